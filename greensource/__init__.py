@@ -1,0 +1,1 @@
+"""A testbed for green sourcing and inventory policies."""

@@ -1,0 +1,1 @@
+"""Experiments, statistics, comparisons, figures and reports."""

@@ -1,0 +1,47 @@
+"""What greensource raises, and the named warnings that travel with its results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+class GreensourceError(Exception):
+    """A failure with a message meant for the user."""
+
+    exit_status = 1
+
+
+class InputError(GreensourceError, ValueError):
+    """A scenario, file or option is wrong."""
+
+    exit_status = 2
+
+
+class InfeasibleError(GreensourceError):
+    """A model's limits cannot all hold. The message names those in conflict."""
+
+    exit_status = 3
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A named warning: the input is legal, but the result deserves care."""
+
+    name: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.message}"
+
+
+def suggest(wrong: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    names = list(known)
+    by_folded = {name.casefold(): name for name in names}
+    if close := get_close_matches(wrong.casefold(), by_folded, n=1):
+        return f"Did you mean {by_folded[close[0]]!r}?"
+    if not names:
+        return "There are none."
+    return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."

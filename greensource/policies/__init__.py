@@ -1,0 +1,1 @@
+"""What to do: rules, the Policy protocol, predictions and promises."""

@@ -1,0 +1,1 @@
+"""The facts: schema, distributions, data files and examples."""

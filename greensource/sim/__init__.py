@@ -1,0 +1,1 @@
+"""From a scenario and a policy to outcomes: sample paths, engines and accounts."""

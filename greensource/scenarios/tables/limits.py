@@ -1,0 +1,32 @@
+"""How large a table may be."""
+
+from __future__ import annotations
+
+from greensource.errors import InputError
+
+MAX_BYTES = 500_000_000
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 16_384
+MAX_CELLS = 50_000_000
+
+_ADVICE = "Export only the rows and columns that you need."
+
+
+def check_bytes(source: str, size: int, verb: str = "is") -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{source} {verb} {size / 1e6:,.0f} MB, past the limit of {MAX_BYTES / 1e6:,.0f} MB. "
+            + _ADVICE
+        )
+
+
+def check_shape(source: str, rows: int, columns: int) -> None:
+    for count, limit, what in (
+        (rows, MAX_ROWS, "rows"),
+        (columns, MAX_COLUMNS, "columns"),
+        (rows * columns, MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"{source} spans at least {count:,} {what}, past the limit of {limit:,}. {_ADVICE}"
+            )

@@ -1,0 +1,184 @@
+"""A whole scenario: its facts, worlds, policies and simulation settings, checked together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from greensource.errors import InputError, suggest
+from greensource.scenarios.checks import faults
+from greensource.scenarios.fields import Known, Name, Table, Whole, name_of
+from greensource.scenarios.overrides import Tables, apply_settings, merge
+from greensource.scenarios.problems import Key, Problems
+from greensource.scenarios.schema import MOST_PERIODS, Facts
+
+FORMAT = 1
+BASE = "base"
+MOST_REPLICATIONS = 100_000_000
+
+# Tables of named things. A world may change their entries, but not add any.
+_NAMED = ("items", "suppliers")
+
+# Given a policy's table, the class that reads it. Raises ValueError for an unknown kind.
+PolicyReader = Callable[[Tables], type[Table]]
+
+
+def _readable(version: int) -> int:
+    if version != FORMAT:
+        raise ValueError(f"this release reads format {FORMAT}; a later format needs an upgrade")
+    return version
+
+
+class Simulation(Table):
+    replications: Annotated[Whole, Field(ge=1, le=MOST_REPLICATIONS)] = 1000
+    seed: Annotated[int, Field(strict=True, ge=0)] = 1
+    baseline: Annotated[str, name_of("policies")] | None = None
+
+
+class Frame(Table):
+    """The keys of a scenario file that are not facts."""
+
+    format: Annotated[Whole, AfterValidator(_readable)]
+    name: Name = "scenario"
+    description: str = ""
+    policies: Annotated[dict[Name, Tables], Field(max_length=100)] = Field(default_factory=dict)
+    worlds: Annotated[dict[Name, Tables], Field(max_length=100)] = Field(default_factory=dict)
+    simulation: Simulation = Simulation()
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A checked scenario. `tables` is its file as read, with any settings applied."""
+
+    name: str
+    description: str
+    facts: Facts
+    worlds: Mapping[str, Facts]
+    policies: Mapping[str, Table]
+    simulation: Simulation
+    tables: Tables
+    origin: str
+    folder: Path
+    policy_reader: PolicyReader
+
+    def with_settings(self, settings: Mapping[str, Any]) -> Scenario:
+        """This scenario with dotted keys replaced, for planner and simulator alike."""
+        if not settings:
+            return self
+        tables = apply_settings(self.tables, settings)
+        return build_scenario(tables, self.origin, self.folder, self.policy_reader)
+
+    def world_tables(self, world: str = BASE) -> Tables:
+        """The facts of a world, as tables."""
+        return dict(merge(_fact_tables(self.tables), self.tables.get("worlds", {}).get(world, {})))
+
+    def variant(self, *changes: Tables, world: str = BASE) -> Facts:
+        """The facts of a world with further changes merged in, as a world's are."""
+        problems = Problems(self.origin)
+        tables = self.world_tables(world)
+        for change in changes:
+            tables = merge(tables, _world_changes(change, tables, problems, ()))
+        facts = _read_facts(tables, _known(self.tables, self.folder), problems)
+        problems.stop_if_any()
+        assert facts is not None
+        return facts
+
+    def select(self, kind: str, names: Sequence[str] | None) -> list[str]:
+        """These names, checked against the scenario's "worlds" or "policies"; all by default."""
+        present, names = list(getattr(self, kind)), [names] if isinstance(names, str) else names
+        for name in names or ():
+            if name not in present:
+                raise InputError(f"{name!r} is not among the {kind}. {suggest(name, present)}")
+        if not present:
+            raise InputError(f"{self.origin} has no {kind}. Add one as [{kind}.NAME].")
+        return [name for name in present if not names or name in names]
+
+
+def _entries(tables: Tables, key: str) -> Tables:
+    entries = tables.get(key)
+    return entries if isinstance(entries, dict) else {}
+
+
+def _fact_tables(tables: Tables) -> Tables:
+    return {key: value for key, value in tables.items() if key in Facts.model_fields}
+
+
+def _known(tables: Tables, folder: Path) -> Known:
+    time = _entries(tables, "time")
+    horizon = time.get("horizon")
+    usable = isinstance(horizon, int | float) and 1 <= horizon <= MOST_PERIODS and not horizon % 1
+    names = {kind: list(_entries(tables, kind)) for kind in (*_NAMED, "centres", "policies")}
+    names["tables"] = list(tables)
+    unit = str(time.get("unit", "period"))
+    return Known(int(time["horizon"]) if usable else None, unit, names, folder)
+
+
+def _read_facts(tables: Tables, known: Known, problems: Problems, within: Key = ()) -> Facts | None:
+    facts = problems.validate(Facts, tables, known, within)
+    for key, message in faults(facts) if facts else ():
+        problems.add(key, message, within=within)
+    return facts
+
+
+def _world_changes(changes: Tables, facts: Tables, problems: Problems, within: Key) -> Tables:
+    """The changes that a world may make. The others are recorded as faults."""
+    allowed = dict(changes)
+    if allowed.pop("time", None) is not None:
+        problems.add(["time"], "is the same in every world; use --set", within=within)
+    for kind in _NAMED:
+        if entries := _entries(changes, kind):
+            names = _entries(facts, kind)
+            allowed[kind] = {name: entry for name, entry in entries.items() if name in names}
+            for name in (name for name in entries if name not in names):
+                message = f"{name!r} is not among the {kind}. {suggest(name, names)}"
+                problems.add([kind, name], message, within=within)
+    return allowed
+
+
+def build_scenario(tables: Tables, origin: str, folder: Path, reader: PolicyReader) -> Scenario:
+    """Check the tables of a scenario file, and raise one error that lists every fault."""
+    problems, known = Problems(origin), _known(tables, folder)
+    keys = [*Frame.model_fields, *Facts.model_fields]
+    for key in (key for key in tables if key not in keys):
+        problems.add([key], f"unknown key. {suggest(key, keys)}", tables[key])
+    framing = {key: value for key, value in tables.items() if key in Frame.model_fields}
+    frame = problems.validate(Frame, {"name": Path(origin).stem} | framing, known)
+    stated = _fact_tables(tables)
+    facts = _read_facts(stated, known, problems)
+
+    policies = {}
+    for name, table in _entries(tables, "policies").items():
+        if isinstance(table, dict):
+            try:
+                kind = reader(table)
+            except ValueError as fault:
+                problems.add(["policies", name], str(fault))
+            else:
+                policies[name] = problems.validate(kind, table, known, ["policies", name])
+
+    worlds = {BASE: facts}
+    for name, changes in list(_entries(tables, "worlds").items())[:100]:
+        if isinstance(changes, dict):
+            within = ["worlds", name]
+            merged = merge(stated, _world_changes(changes, stated, problems, within))
+            worlds[name] = _read_facts(merged, known, problems, within)
+
+    problems.stop_if_any()
+    assert frame is not None
+    assert facts is not None
+    return Scenario(
+        frame.name,
+        frame.description,
+        facts,
+        {name: world for name, world in worlds.items() if world},
+        {name: policy for name, policy in policies.items() if policy},
+        frame.simulation,
+        tables,
+        origin,
+        folder,
+        reader,
+    )

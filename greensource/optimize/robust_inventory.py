@@ -1,0 +1,290 @@
+"""Robust multi-supplier, multi-period ordering under a carbon regime.
+
+Models (B) to (D) of Feng, Liu and Chen (2022), "A robust multi-supplier multi-period inventory
+model with uncertain market demand and carbon emission constraint".
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+import pyomo.environ as pyo
+from pydantic import PlainValidator, TypeAdapter, ValidationInfo, model_validator
+
+from greensource.errors import InputError, Notice, suggest
+from greensource.optimize import ahp, protection
+from greensource.optimize.assumptions import ignored_facts
+from greensource.optimize.carbon import CarbonTerms
+from greensource.optimize.model import Model, ScheduleOptions, SolverOptions
+from greensource.optimize.purchasing import Purchases, Supply
+from greensource.optimize.solver import Solved, solve
+from greensource.optimize.stocking import Stocking
+from greensource.policies.prediction import Limit, Plan, Prediction, Promise, Series
+from greensource.scenarios.fields import (
+    Array,
+    ByPeriod,
+    Number,
+    Probability,
+    Shares,
+    Table,
+    at,
+    dotted,
+    known,
+)
+from greensource.scenarios.quantity import Quantity
+from greensource.scenarios.schema import Facts, Item
+
+
+@cache
+def _given_shares() -> TypeAdapter[dict[str, float]]:
+    return TypeAdapter(Shares)
+
+
+def _shares(value: Any, info: ValidationInfo) -> dict[str, float] | str:
+    if not isinstance(value, str):
+        return _given_shares().validate_python(value, context=info.context)
+    if value not in ("ahp", "free"):
+        raise ValueError(f"must be a table of shares or a word. {suggest(value, ['ahp', 'free'])}")
+    if value == "ahp" and "ahp" not in known(info).names.get("tables", ["ahp"]):
+        raise ValueError("needs the judgments in an [ahp] table")
+    return value
+
+
+class Weights(Table):
+    """The weights of the objective: alpha, beta and psi in the paper."""
+
+    ordering: Number = 1.0
+    stock: Number = 1.0
+    carbon: Number = 1.0
+
+
+@dataclass(frozen=True)
+class _Problem:
+    supply: Supply
+    stocks: dict[str, Stocking]
+    carbon: CarbonTerms
+
+
+class RobustInventory(Model, SolverOptions, ScheduleOptions):
+    """`shares` is omega, `demand_radius` is Omega in (19), and `emission_budget` Gamma in (18).
+
+    `violation` sets both, so that each protected constraint fails at most that often.
+    """
+
+    robustness: ClassVar = ("demand_radius", 0.0, 3.0)
+
+    shares: Annotated[
+        dict[str, float] | str,
+        PlainValidator(_shares, json_schema_input_type=dict[str, float] | Literal["ahp", "free"]),
+    ] = "free"
+    demand_radius: ByPeriod = 0.0
+    emission_budget: Number = 0.0
+    violation: Probability | None = None
+    weights: Weights = Weights()
+
+    @model_validator(mode="after")
+    def _options_agree(self) -> Self:
+        if self.violation and self.model_fields_set & {"demand_radius", "emission_budget"}:
+            raise ValueError("violation sets demand_radius and emission_budget: give it or them")
+        if self.suppliers and isinstance(self.shares, dict):
+            barred = [s for s, share in self.shares.items() if share and s not in self.suppliers]
+            if barred:
+                raise ValueError(f"shares go to {', '.join(barred)}, which suppliers leaves out")
+        return self
+
+    @property
+    def _robust(self) -> bool:
+        return bool(self.violation or self.emission_budget or np.any(self.demand_radius))
+
+    def _split(self, facts: Facts) -> tuple[dict[str, float] | None, list[Notice]]:
+        if isinstance(self.shares, dict):
+            return self.shares, []
+        if self.shares == "free" or facts.ahp is None:
+            return None, []
+        ranking = ahp.analyse(facts.ahp)
+        kept = {s: w for s, w in ranking.shares.items() if s in self.candidates(facts)}
+        if not kept:
+            raise InputError("None of this policy's suppliers is judged in the [ahp] table.")
+        return {s: w / sum(kept.values()) for s, w in kept.items()}, ranking.warnings
+
+    def _demand_margin(self, item: Item, horizon: int) -> Array:
+        """The constants that stand for the cone systems (21) to (24)."""
+        radius = protection.radius_for(self.violation) if self.violation else self.demand_radius
+        radii = np.broadcast_to(at(radius, np.arange(horizon)), horizon)
+        shifts = item.demand.factor_shifts(horizon)
+        if item.leftover == "discard":
+            exposed = list(shifts)
+        elif item.demand.draw == "once":
+            exposed = list(np.cumsum(shifts, axis=0))
+        else:
+            exposed = [shifts[: period + 1] for period in range(horizon)]
+        return np.array([protection.box_ball(*pair) for pair in zip(exposed, radii, strict=True)])
+
+    def _worst_rate(self, rate: Quantity, horizon: int) -> Array:
+        """The constant that stands for the budget system (20)."""
+        shifts, budget = rate.factor_shifts(horizon), self.emission_budget
+        if self.violation:
+            budget = protection.budget_for(self.violation, shifts.shape[1])
+        return rate.means(horizon) + [protection.box_budget(row, budget) for row in shifts]
+
+    def _problem(self, facts: Facts, suppliers: list[str]) -> _Problem:
+        horizon = facts.time.horizon
+
+        def mean(quantity: Quantity) -> Array:
+            return quantity.means(horizon)
+
+        def worst(quantity: Quantity) -> Array:
+            return self._worst_rate(quantity, horizon) if quantity.random else mean(quantity)
+
+        stocks = {
+            name: Stocking(item, mean(item.demand), self._demand_margin(item, horizon), mean)
+            for name, item in facts.items.items()
+        }
+        supply = Supply.of(facts, suppliers, self, mean, worst)
+        return _Problem(supply, stocks, CarbonTerms.of(facts))
+
+    def _optimise(self, problem: _Problem, shares: dict[str, float] | None) -> tuple[Array, Solved]:
+        model = pyo.ConcreteModel()
+        needed = np.array([stock.needed for stock in problem.stocks.values()])
+        purchases = Purchases(model, problem.supply, needed, shares)
+        arrivals = problem.supply.arrivals(purchases.orders)
+        model.stock = pyo.Block(range(len(problem.stocks)))
+        stock_cost, emissions, most = 0, purchases.emissions, purchases.most_emissions()
+        limits: dict[str, list[Any]] = {}
+        for place, (name, stock) in enumerate(problem.stocks.items()):
+            charges = stock.add_to(model.stock[place], arrivals[place])
+            stock_cost, emissions = (
+                stock_cost + charges["cost"].sum(),
+                emissions + charges["emissions"],
+            )
+            reach = (
+                purchases.largest[place].sum()
+                + 2 * needed[place, 0]
+                + abs(stock.item.initial_stock)
+            )
+            most += reach * np.max(sum(stock.rates("emissions")))
+            limits |= _storage_limits(name, stock, model.stock[place])
+        model.objective = pyo.Objective(
+            expr=self.weights.ordering * purchases.cost.sum()
+            + self.weights.stock * stock_cost
+            + self.weights.carbon * problem.carbon.add_to(model, emissions, most)
+            + 0 * model.placed[0]
+        )
+        solved = solve(model, self, limits)
+        return purchases.solution(), solved
+
+    def _forecast(
+        self, problem: _Problem, orders: Array
+    ) -> tuple[dict[str, float], dict[str, float]]:
+        """Totals for these orders, and the three unweighted parts of the objective."""
+        supply = problem.supply
+        costs = supply.cost.parts(*supply.counts(orders))
+        emissions: Any = sum(supply.emissions.parts(*supply.counts(orders)).values())
+        values = {f"{name}_cost": part.sum() for name, part in costs.items()}
+        parts = {"ordering": sum(values.values()), "stock": 0.0}
+        for stock, arrivals in zip(problem.stocks.values(), supply.arrivals(orders), strict=True):
+            outlook = stock.outlook(arrivals)
+            parts["stock"] += stock.charge(outlook, "cost").sum()
+            emissions = emissions + stock.charge(outlook, "emissions")
+            figures = {"units_short": outlook.short, "on_hand": outlook.highest}
+            if not self._robust:
+                amounts = (outlook.highest, outlook.backlog, outlook.short)
+                names = ("holding_cost", "backlog_cost", "shortage_cost")
+                figures |= {
+                    n: r * a for n, r, a in zip(names, stock.rates("cost"), amounts, strict=True)
+                }
+            for name, figure in figures.items():
+                values[name] = values.get(name, 0.0) + figure.sum()
+        values["carbon_cost"] = parts["carbon"] = problem.carbon.cost(emissions)
+        values = {"cost": sum(parts.values()), "emissions": np.sum(emissions)} | values
+        return values, parts
+
+    def _promises(self, facts: Facts, values: dict[str, float]) -> list[Promise]:
+        risk = self.violation or 0.0
+        promises = [
+            Promise(
+                f"stock of {name} stays within {item.max_stock:,.10g}",
+                (Limit({Series("peak_stock", name): 1.0}, item.max_stock),),
+                risk,
+                "period" if risk else "run",
+            )
+            for name, item in facts.items.items()
+            if item.max_stock is not None
+        ]
+        # A total holds when all the constraints behind it do, so their risks add up.
+        rates = sum(q.random for key, q in facts.quantities().items() if key.endswith("emissions"))
+        allowed = risk * facts.time.horizon * (2 * len(facts.items) + rates)
+        if self._robust and allowed < 1:
+            for name, verb in (("cost", "stays"), ("emissions", "stay")):
+                limit = Limit({Series(name): 1.0}, values[name], "horizon")
+                text = f"{name} {verb} within {values[name]:,.{0 if values[name] > 1000 else 2}f}"
+                promises.append(Promise(text, (limit,), allowed))
+        return promises
+
+    def _warnings(self, facts: Facts, supply: Supply) -> list[Notice]:
+        ignored = ["random-lead-times" if self.use_lead_times else "lead-times"]
+        ignored += [] if self.use_defect_rates else ["defects"]
+        ignored += ["random-capacity", "outages", "steps", "warm-up"]
+        ignored += ["autocorrelation", "correlations"] if self._robust else []
+        warnings = ignored_facts(facts, supply.suppliers, ignored)
+        if np.any(supply.lead_time % 1 > 1e-9):
+            message = (
+                "Lead times are rounded up to whole periods; the extra holding is not predicted."
+            )
+            warnings.append(Notice("rounded-lead-times", message))
+        if not self._robust:
+            return warnings
+        for name, item in facts.items.items():
+            if not item.demand.bounded:
+                message = f"Demand for {name} has no bounds; the plan assumes 3 sd either way."
+                warnings.append(Notice("unbounded-demand", message))
+            if item.unmet == "lost" or item.leftover == "discard":
+                message = f"The worst case for {name} assumes that stock and backlog carry over."
+                warnings.append(Notice("approximate-worst-case", message))
+        prices = [
+            k for k, q in facts.quantities().items() if q.random and k.endswith(("cost", "price"))
+        ]
+        if prices:
+            message = f"The worst case uses the mean of {', '.join(prices[:5])}."
+            warnings.append(Notice("ignores-price-risk", message))
+        return warnings
+
+    def plan(self, facts: Facts) -> Plan:
+        shares, warnings = self._split(facts)
+        suppliers = [s for s in self.candidates(facts) if shares is None or shares.get(s)]
+        problem = self._problem(facts, suppliers)
+        orders, solved = self._optimise(problem, shares)
+        totals, parts = self._forecast(problem, orders)
+        values = {name: float(total / facts.time.divisor) for name, total in totals.items()}
+        values["on_hand"] = float(totals["on_hand"] / facts.time.horizon)
+        demand = sum(stock.demand.sum() for stock in problem.stocks.values())
+        values["fill_rate"] = float(max(0, 1 - totals["units_short"] / demand)) if demand else 1.0
+        prediction = Prediction(
+            values,
+            "worst case" if self._robust else "nominal",
+            promises=tuple(self._promises(facts, values)),
+            warnings=(*warnings, *self._warnings(facts, problem.supply), *solved.warnings),
+            status=solved.status,
+            gap=solved.gap,
+            details={
+                "parts": {name: float(part) for name, part in parts.items()},
+                "shares": shares,
+                "demand_margin": {name: s.margin.tolist() for name, s in problem.stocks.items()},
+            },
+        )
+        return Plan(problem.supply.schedule(orders), prediction, self.model)
+
+
+def _storage_limits(name: str, stock: Stocking, block: Any) -> dict[str, list[Any]]:
+    item, key = stock.item, dotted(["items", name])
+    limits = {f"{key}.initial_stock = {item.initial_stock:.10g}": [block.opening_stock]}
+    if item.max_stock is not None:
+        for period, row in enumerate(block.storage_limit.values()):
+            label = f"{key}.max_stock = {item.max_stock:.10g} after period {period + 1}"
+            if margin := stock.margin[period]:
+                label += f", of which demand_radius keeps {margin:,.1f} free for low demand"
+            limits[label] = [row]
+    return limits

@@ -1,0 +1,20 @@
+"""The rules that a scenario can name."""
+
+from __future__ import annotations
+
+from greensource.policies.rules import (
+    OrderUpTo,
+    PythonRule,
+    ReorderPoint,
+    Rule,
+    Schedule,
+    StandingOrder,
+)
+
+RULES: dict[str, type[Rule]] = {
+    "schedule": Schedule,
+    "standing-order": StandingOrder,
+    "reorder-point": ReorderPoint,
+    "order-up-to": OrderUpTo,
+    "python": PythonRule,
+}

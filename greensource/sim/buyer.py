@@ -1,0 +1,92 @@
+"""The simulator for a single buyer: paths, then an engine, then the accounts."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import ndtr
+
+from greensource.errors import Notice
+from greensource.policies.rules import CodeRule, Rule
+from greensource.scenarios.fields import Array
+from greensource.scenarios.sampling import Sampler
+from greensource.scenarios.schema import Facts
+from greensource.scenarios.unbounded import PoissonProcess
+from greensource.sim.accounts import Accounts
+from greensource.sim.code_policy import follow_policy
+from greensource.sim.controls import centred_totals
+from greensource.sim.flows import Flows
+from greensource.sim.instructions import instructions
+from greensource.sim.paths import Paths
+from greensource.sim.simpy_engine import Buyer, Event, follow_rule
+
+# Below this chance of a negative draw, nothing is said.
+_NOTABLE = 0.001
+
+
+class BuyerSimulator:
+    def __init__(self, sampler: Sampler) -> None:
+        self.paths = Paths(sampler)
+
+    @staticmethod
+    def size(facts: Facts) -> int:
+        time, items, suppliers = facts.time, len(facts.items), len(facts.suppliers)
+        periods = np.arange(-time.warm_up, time.horizon)
+        arrivals = sum(
+            item.demand.arrival_rates(periods).sum()
+            for item in facts.items.values()
+            if isinstance(item.demand, PoissonProcess)
+        )
+        drawn = len(facts.outages) + sum(q.random for q in facts.quantities().values())
+        flows = 8 * items + 4 * items * suppliers + 2 * suppliers
+        return int(time.periods * (flows + time.steps * max(items, drawn)) + 3 * arrivals)
+
+    @staticmethod
+    def why_not_compiled(facts: Facts, rule: Rule) -> str | None:
+        return "it calls Python code as it runs" if isinstance(rule, CodeRule) else None
+
+    @staticmethod
+    def warnings(facts: Facts) -> list[Notice]:
+        time, warnings = facts.time, []
+        for key, quantity in facts.quantities().items():
+            if not quantity.signed or not (sds := quantity.sds(time.horizon)).any():
+                continue
+            demand = key.endswith(".demand")
+            ratio = quantity.means(time.horizon)[sds > 0] / sds[sds > 0]
+            chance = float(ndtr(-ratio * np.sqrt(time.step if demand else 1)).mean())
+            if chance > _NOTABLE and demand:
+                message = f"{key} is negative in about {chance:.1%} of steps; those are returns."
+                warnings.append(Notice("negative-demand", message))
+            elif chance > _NOTABLE:
+                message = f"{key} is cut at zero in about {chance:.1%} of draws, raising its mean."
+                warnings.append(Notice("cut-at-zero", message))
+        return warnings
+
+    def _simpy(self, rule: Rule, planned: Facts, trace: list[Event] | None = None) -> Flows:
+        flows = Flows.empty(self.paths.facts, self.paths.rows)
+        buyers = (Buyer(self.paths, row, flows, trace) for row in range(self.paths.rows))
+        if isinstance(rule, CodeRule):
+            for buyer in buyers:
+                follow_policy(buyer, rule.build(planned))
+        else:
+            steps = instructions(rule, planned)
+            for buyer in buyers:
+                follow_rule(buyer, steps)
+        return flows
+
+    def flows(self, rule: Rule, planned: Facts, engine: str) -> Flows:
+        if engine == "simpy":
+            return self._simpy(rule, planned)
+        from greensource.sim.compiled_engine import run_compiled
+
+        return run_compiled(self.paths, instructions(rule, planned))
+
+    def run(self, rule: Rule, planned: Facts, engine: str) -> Accounts:
+        return Accounts(self.paths.sampler, self.flows(rule, planned, engine))
+
+    def trace(self, rule: Rule, planned: Facts) -> list[Event]:
+        events: list[Event] = []
+        self._simpy(rule, planned, events)
+        return events
+
+    def controls(self) -> dict[str, Array]:
+        return centred_totals(self.paths.sampler)

@@ -1,0 +1,44 @@
+"""What the analysis asks of a simulator, and which one a scenario needs."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+from greensource.errors import Notice
+from greensource.policies.rules import Rule
+from greensource.scenarios.fields import Array
+from greensource.scenarios.sampling import Sampler
+from greensource.scenarios.schema import Facts
+from greensource.sim.buyer import BuyerSimulator
+from greensource.sim.outcome import Ledger
+
+
+class Simulator(Protocol):
+    """Runs any number of rules on the sample paths of one world and block of replications."""
+
+    def __init__(self, sampler: Sampler) -> None: ...
+
+    @staticmethod
+    def size(facts: Facts) -> int:
+        """Roughly how many numbers one replication keeps in memory."""
+
+    @staticmethod
+    def why_not_compiled(facts: Facts, rule: Rule) -> str | None:
+        """The reason that only the SimPy engine can run this, if there is one."""
+
+    @staticmethod
+    def warnings(facts: Facts) -> list[Notice]:
+        """What a reader of this world's results should know."""
+
+    def run(self, rule: Rule, planned: Facts, engine: str) -> Ledger:
+        """`planned` is what the planner was told; `engine` is "simpy" or "compiled"."""
+
+    def trace(self, rule: Rule, planned: Facts) -> list[Any]:
+        """The events of the first replication, as named tuples like `simpy_engine.Event`."""
+
+    def controls(self) -> dict[str, Array]:
+        """Sampled totals less their known means, for control variates."""
+
+
+def simulator_for(facts: Facts) -> type[Simulator]:
+    return BuyerSimulator

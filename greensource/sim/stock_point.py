@@ -1,0 +1,100 @@
+"""One item's shelf in the SimPy engine: what is on hand, owed and on order."""
+
+from __future__ import annotations
+
+from greensource.scenarios.schema import Item
+from greensource.sim.clock import SLACK
+
+# The flows that `records` holds for each period, in order.
+RECORDED = ("demand", "held", "waiting", "unmet", "cleared", "peak_stock", "closing")
+
+
+class StockPoint:
+    """Call `advance` with the clock before any change, so time is charged on what was there."""
+
+    __slots__ = (
+        "_cleared",
+        "_demand",
+        "_discards",
+        "_held",
+        "_loses",
+        "_peak",
+        "_period",
+        "_period_end",
+        "_since",
+        "_unmet",
+        "_waiting",
+        "backlog",
+        "on_hand",
+        "on_order",
+        "records",
+    )
+
+    def __init__(self, item: Item, ticks_per_period: int) -> None:
+        self.on_hand = max(item.initial_stock, 0.0)
+        self.backlog = max(-item.initial_stock, 0.0)
+        self.on_order = 0.0
+        self.records: list[tuple[float, ...]] = []
+        self._loses, self._discards = item.unmet == "lost", item.leftover == "discard"
+        self._since, self._period, self._period_end = 0, ticks_per_period, ticks_per_period
+        self._demand = self._held = self._waiting = self._unmet = self._cleared = self._peak = 0.0
+
+    @property
+    def position(self) -> float:
+        return self.on_hand - self.backlog + self.on_order
+
+    def advance(self, now: int) -> None:
+        """Let time pass, and close each period that has ended."""
+        while now >= self._period_end:
+            stay = (self._period_end - self._since) / self._period
+            self.records.append(
+                (
+                    self._demand,
+                    self._held + self.on_hand * stay,
+                    self._waiting + self.backlog * stay,
+                    self._unmet,
+                    self._cleared,
+                    self._peak,
+                    self.on_hand - self.backlog,
+                )
+            )
+            self._demand = self._held = self._waiting = 0.0
+            self._unmet = self._cleared = self._peak = 0.0
+            if self._discards:
+                self.on_hand = 0.0
+            self._since = self._period_end
+            self._period_end += self._period
+        if now > self._since:
+            stay = (now - self._since) / self._period
+            self._held += self.on_hand * stay
+            self._waiting += self.backlog * stay
+            self._since = now
+
+    def _add(self, units: float) -> float:
+        """Serve the backlog first, and shelve the rest. Returns what the backlog took."""
+        if units >= self.backlog * (1 - SLACK):
+            served, self.backlog = self.backlog, 0.0
+            if units > served:
+                self.on_hand += units - served
+            return served
+        self.backlog -= units
+        return units
+
+    def receive(self, usable: float) -> None:
+        self._cleared += self._add(usable)
+
+    def serve(self, units: float) -> None:
+        """Meet a demand from stock as far as it goes. A negative demand is a return."""
+        self._demand += units
+        if units < 0:
+            self._add(-units)
+        elif units <= self.on_hand:
+            self.on_hand -= units
+        else:
+            missing, self.on_hand = units - self.on_hand, 0.0
+            if missing > units * SLACK:
+                self._unmet += missing
+                if not self._loses:
+                    self.backlog += missing
+        if self.on_hand > self._peak:
+            self._peak = self.on_hand

@@ -1,0 +1,154 @@
+"""A run's conclusions in plain sentences."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from greensource.analysis.metrics import in_words, tail_name
+from greensource.analysis.statistics import NO_CLEAR_DIFFERENCE
+from greensource.analysis.text import listing, number, percent, plus_minus
+from greensource.analysis.views import Views, share_of
+
+if TYPE_CHECKING:
+    from greensource.analysis.results import Results
+
+# With more policies than this, sentences rank them instead of taking each in turn.
+FEW = 3
+
+
+def _outcome(views: Views, world: str, policy: str) -> str:
+    row, metric = views.figure(world, policy, views.objective), views.objective
+    realised = views.realised(world, policy, metric)
+    text = f"In the {world} world, the {metric} of {policy} is {realised} {views.basis}"
+    if math.isnan(row.predicted):
+        return text + "."
+    kind = {"worst case": "predicted worst case", "bound": "predicted bound"}.get(
+        views.kind(policy, metric), "prediction"
+    )
+    slack = 1e-9 * abs(row.mean)
+    if min(row.mean, row.ci_low) - slack <= row.predicted <= max(row.mean, row.ci_high) + slack:
+        return f"{text}, in line with its {kind} of {number(row.predicted)}."
+    error = share_of(row.mean - row.predicted, row.predicted)
+    size = number(abs(row.mean)) if math.isnan(error) else percent(abs(error))
+    side = "above" if row.mean > row.predicted else "below"
+    return f"{text}, {size} {side} its {kind} of {number(row.predicted)}."
+
+
+def _price(views: Views, world: str, policy: str) -> str:
+    predicted, realised, *_ = views.price(world, policy)
+    gap = views.gap(world, policy, views.objective)
+    amount = plus_minus(gap.difference, gap.ci_low, gap.ci_high)
+    if gap.verdict == NO_CLEAR_DIFFERENCE:
+        outcome = f"no clear difference in {views.objective} ({amount})"
+    else:
+        outcome = f"{percent(abs(realised))} {gap.verdict} {views.objective} ({amount})"
+    text = f"Against {views.baseline}, the simulation gives {policy} {outcome}."
+    if not math.isnan(predicted):
+        text = (
+            f"The price of {policy} over {views.baseline} was predicted at "
+            f"{percent(predicted, signed=True)}; the simulation finds {outcome}."
+        )
+    changes = [
+        f"{in_words(metric)} {'up' if row.difference > 0 else 'down'} "
+        + number(abs(row.difference), 3)
+        for metric in (tail_name(views.objective), *views.headline[1:])
+        if (row := views.gap(world, policy, metric)).verdict != NO_CLEAR_DIFFERENCE
+    ]
+    return text + (f" What changes with it: {listing(changes)}." if changes else "")
+
+
+def _leaders(views: Views, world: str, metric: str) -> list[str]:
+    ranks = views.results.ranking
+    return list(
+        ranks[(ranks.world == world) & (ranks.metric == metric) & (ranks.best_rank == 1)].policy
+    )
+
+
+def _winner(views: Views, world: str, metric: str) -> str:
+    first, *tied = _leaders(views, world, metric)
+    return first + (f" (which cannot be told apart from {listing(tied)})" if tied else "")
+
+
+def _tournament(views: Views, world: str) -> Iterator[str]:
+    metric = views.objective
+    best = _leaders(views, world, metric)[0]
+    yield (
+        f"In the {world} world, the best {metric} is that of {_winner(views, world, metric)}: "
+        f"{views.realised(world, best, metric)} {views.basis}."
+    )
+    others = [m for m in dict.fromkeys(views.results.ranking.metric) if m != metric]
+    yield " ".join(f"Best on {in_words(m)}: {_winner(views, world, m)}." for m in others)
+    rows = [views.figure(world, policy, metric) for policy in views.policies]
+    errors = {r.policy: share_of(r.predicted - r.mean, r.mean) for r in rows}
+    known = sorted((p for p in errors if not math.isnan(errors[p])), key=lambda p: abs(errors[p]))
+    if len(known) > 1:
+        yield (
+            f"The prediction of {metric} closest to its outcome is that of {known[0]} "
+            f"({percent(errors[known[0]], 2, True)}); the furthest is that of {known[-1]} "
+            f"({percent(errors[known[-1]], 2, True)})."
+        )
+
+
+def _promises(views: Views, world: str) -> Iterator[str]:
+    promises = views.results.promises[views.results.promises.world == world]
+    broken = promises[promises.verdict == "broken"]
+    for row in (
+        broken.sort_values("observed", ascending=False, kind="stable").head(FEW).itertuples()
+    ):
+        allowed = f"{percent(row.allowed)} is allowed" if row.allowed else "it allows for none"
+        yield (
+            f"The promise of {row.policy} that {row.promise} breaks in "
+            f"{percent(row.observed, 2)} of {row.per}s, where {allowed}."
+        )
+    if len(broken) > FEW:
+        yield f"In all, {len(broken)} of the {len(promises)} promises break in the {world} world."
+    if len(promises) and broken.empty:
+        unclear = int((promises.verdict == "unclear").sum())
+        doubt = f", though more replications are needed to be sure of {unclear}" if unclear else ""
+        yield f"No promise is broken in the {world} world{doubt}."
+
+
+def _other_world(views: Views, first: str, world: str) -> str:
+    metric, ranks = views.objective, views.results.ranking
+    best = ranks[(ranks.world == world) & (ranks.metric == metric)].policy.iloc[0]
+    now, before = (views.figure(name, best, metric).mean for name in (world, first))
+    who = (
+        f"the best {metric} is that of {_winner(views, world, metric)}:"
+        if views.rivals
+        else f"the {metric} of {best} is"
+    )
+    text = (
+        f"In the {world} world, {who} {views.realised(world, best, metric)}, "
+        f"{percent(share_of(now - before, before), 2, True)} on the {first} world."
+    )
+    broken = views.results.promises.query("verdict == 'broken'")
+    old = set(zip(*(broken[broken.world == first][c] for c in ("policy", "promise")), strict=True))
+    new = [
+        r for r in broken[broken.world == world].itertuples() if (r.policy, r.promise) not in old
+    ]
+    if new:
+        worst = max(new, key=lambda row: row.observed - row.allowed)
+        more = f", and {len(new) - 1} more" if len(new) > 1 else ""
+        text += (
+            f" Newly broken: the promise of {worst.policy} that {worst.promise}, in "
+            f"{percent(worst.observed, 2)} of {worst.per}s{more}."
+        )
+    return text
+
+
+def findings(results: Results) -> list[str]:
+    views = Views(results)
+    first, *others = views.worlds
+    if len(views.policies) > FEW:
+        sentences = list(_tournament(views, first))
+    else:
+        sentences = [_outcome(views, first, policy) for policy in views.policies]
+        sentences += [_price(views, first, policy) for policy in views.rivals]
+    sentences += [
+        f"{policy} fills only {percent(row.mean)} of demand."
+        for policy in views.policies
+        if (row := views.figure(first, policy, "fill_rate")) and row.mean < 0.8
+    ]
+    return [*sentences, *_promises(views, first), *(_other_world(views, first, w) for w in others)]

@@ -1,0 +1,55 @@
+"""examples, new and check."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import greensource
+from greensource.cli import options, terminal
+from greensource.errors import InputError
+
+
+def examples() -> None:
+    """List the example scenarios."""
+    described = greensource.list_examples()
+    for name, description in described.items():
+        terminal.say(f"{name:<{max(map(len, described))}}  {description}")
+
+
+def new(
+    path: Annotated[Path, Argument(metavar="FILE", help="Where to write.")] = Path("scenario.toml"),
+    example: Annotated[
+        str | None, Option("--from", metavar="EXAMPLE", help="Copy this example.")
+    ] = None,
+) -> None:
+    """Write a commented starter scenario."""
+    written = greensource.new_scenario(path, example)
+    terminal.say(f"Wrote {written}. Edit it, then: greensource run {written}")
+
+
+def check(
+    scenario: Annotated[
+        str | None, Argument(metavar="SCENARIO", help="A file or an example.")
+    ] = None,
+    settings: options.Settings = None,
+    schema: Annotated[
+        bool, Option("--schema", help="Print the JSON Schema of scenario files.")
+    ] = False,
+) -> None:
+    """List everything that is wrong with a scenario."""
+    if scenario is None and not schema:
+        raise InputError("Name a scenario to check, or ask for --schema.")
+    loaded = None if scenario is None else options.scenario_from(scenario, settings)
+    if schema:
+        print(json.dumps(greensource.scenario_schema(), indent=2))
+    elif loaded:
+        policies, worlds = ", ".join(loaded.policies) or "none", ", ".join(loaded.worlds)
+        terminal.say(f"{scenario} is valid. Policies: {policies}. Worlds: {worlds}.")
+
+
+def register(app: typer.Typer) -> None:
+    for command in (examples, new, check):
+        app.command()(command)

@@ -1,0 +1,25 @@
+"""rank."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import greensource
+from greensource.cli import terminal
+
+
+def rank(
+    source: Annotated[
+        str, Argument(metavar="FILE", help="A scenario, an example or a file of judgments.")
+    ],
+    method: Annotated[str | None, Option(help="column-normalisation or eigenvector.")] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Also save the tables here.")] = None,
+) -> None:
+    """Rank suppliers from judgments."""
+    terminal.show_study(greensource.rank(source, method=method), out)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(rank)

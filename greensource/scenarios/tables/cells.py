@@ -38,6 +38,10 @@ def matches(texts: pa.Array, pattern: str) -> Mask:
     return np.asarray(pc.match_substring_regex(texts, pattern), dtype=bool)
 
 
+def _name_keys(texts: pa.Array) -> pa.Array:
+    return pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(texts, "NFKC")), ".")
+
+
 @dataclass(frozen=True)
 class Cells:
     """Row i holds `distinct[codes[i]]`. `stored` marks the texts that were typed numbers."""
@@ -86,15 +90,20 @@ class Cells:
     def matching(self, pattern: str) -> Mask:
         return matches(self.distinct, pattern)[self.codes]
 
+    def naming(self, name: str) -> Mask:
+        """The rows that hold this name, in any of the spellings that `groups` joins."""
+        [key] = _name_keys(pa.array([clean(name)], pa.string()))
+        return np.asarray(pc.equal(_name_keys(self.distinct), key), dtype=bool)[self.codes]
+
     def groups(self) -> tuple[Indices, list[str]]:
-        """Each row's group and the groups' names. Letter case makes no new group."""
-        texts = self.distinct.to_pylist()
+        """Each row's group, and their names. Letter case and a last full stop do not count."""
+        texts, keys = self.distinct.to_pylist(), _name_keys(self.distinct).to_pylist()
         counts = np.bincount(self.codes, minlength=len(texts))
         names: dict[str, str] = {}
-        for _, text in sorted(zip((-counts).tolist(), texts, strict=True)):
-            names.setdefault(text.casefold(), text)
+        for _, text, key in sorted(zip((-counts).tolist(), texts, keys, strict=True)):
+            names.setdefault(key, text)
         order = {key: index for index, key in enumerate(sorted(names))}
-        group = np.array([order[text.casefold()] for text in texts], dtype=np.int32)
+        group = np.array([order[key] for key in keys], dtype=np.int32)
         return group[self.codes], [names[key] for key in order]
 
 

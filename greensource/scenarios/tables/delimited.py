@@ -32,7 +32,7 @@ def read_delimited(source: str, data: bytes, encoding: str | None) -> Grid:
     start = [line[:100_000] for line in islice(lines(), 60)]
     text = "".join(start)
     if len(re.findall(r"[\x00-\x08\x0e-\x1a]", text)) > 2 + len(text) / 20 or re.match(
-        r"\s*(%PDF|<[!?a-zA-Z]|\{\s*\"|\[\s*[\[{])", text
+        r"(?i)\s*(%PDF|<[!?]|<html|<table|\{\s*\"|\[\s*[\[{])", text
     ):
         raise InputError(f"{source} is not a table. Give a CSV, TSV, Excel or Parquet file.")
     separator = _find_separator(start)

@@ -139,7 +139,7 @@ class Table:
                 "year, which cannot be told from a day. Write the years with four digits."
             )
         if calendar.short_years:
-            self.note(f"Two-digit years in {name!r} were read as 1950 to 2049.")
+            self.note("Two-digit years were read as 1950 to 2049.")
         return calendar.read(self._day_comes_first(name, calendar))
 
     def note(self, text: str) -> None:

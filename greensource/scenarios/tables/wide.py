@@ -1,4 +1,4 @@
-"""Tables in which time runs across the columns, turned into one row a date."""
+"""Wide tables, with a column for each period or each series, turned into long ones."""
 
 from __future__ import annotations
 
@@ -29,7 +29,10 @@ def stack_periods(table: Table) -> Table | None:
         return None
     rows = np.tile(np.arange(len(table)), len(periods))
     if periods is dated:
-        dates = Cells.of(periods).take(np.repeat(np.arange(len(periods)), len(table)))
+        above = np.full(len(periods), table.rows[0] - 1)
+        header = replace(table, cells={"header": Cells.of(periods)}, rows=above)
+        days = header.dates_or_nat("header").astype(str).tolist()
+        dates = Cells.of(days).take(np.repeat(np.arange(len(periods)), len(table)))
     else:
         year = next((n for n in labels if table.cells[n].matching(r"^(19|20)\d\d$").all()), None)
         if year is None:
@@ -39,6 +42,16 @@ def stack_periods(table: Table) -> Table | None:
     cells = {name: table.cells[name].take(rows) for name in labels}
     cells |= {DATE: dates, VALUE: _join([table.cells[name] for name in periods])}
     table.note(f"Time runs across {len(periods):,} columns, {periods[0]} to {periods[-1]}.")
+    return replace(table, cells=cells, rows=table.rows[rows])
+
+
+def stack_columns(table: Table, series: list[str], kept: list[str]) -> Table:
+    """The `kept` columns, with the columns `series` and `value` in place of one for each series."""
+    rows = np.tile(np.arange(len(table)), len(series))
+    cells = {name: table.cells[name].take(rows) for name in kept}
+    cells["series"] = Cells.of(series).take(np.repeat(np.arange(len(series)), len(table)))
+    cells[VALUE] = _join([table.cells[name] for name in series])
+    table.note(f"Each of {len(series):,} columns of numbers is a series; --value names just one.")
     return replace(table, cells=cells, rows=table.rows[rows])
 
 

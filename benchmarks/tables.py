@@ -1,0 +1,115 @@
+"""Time and memory to read and fit a million order lines, in each format.
+
+Every case is a fresh process, imports included. The files are synthetic.
+"""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+
+ROWS = 1_000_000
+SECONDS, MEGABYTES = 10, 1000
+# VmHWM starts afresh with the program; getrusage would count the parent's memory too.
+CHILD = """
+import re, sys
+from greensource.scenarios.fitting.fit import fit
+result = fit(sys.argv[1], sys.argv[2], by=sys.argv[3])
+peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
+print(result.as_dict()["values"]["n"], peak)
+"""
+
+
+def order_lines() -> pd.DataFrame:
+    random = np.random.default_rng(1)
+    seconds = random.integers(0, 5 * 365 * 86400, ROWS).astype("timedelta64[s]")
+    return pd.DataFrame(
+        {
+            "Order no": np.arange(ROWS),
+            "Date": np.datetime64("2019-01-01") + seconds,
+            "Product": pd.Series(random.integers(0, 200, ROWS)).map("Pièce {}".format),
+            "Warehouse": random.choice(["North", "South", "East"], ROWS),
+            "Quantity": random.gamma(2, 900, ROWS).round(2),
+        }
+    )
+
+
+def write_workbook(frame: pd.DataFrame, path: Path) -> None:
+    """openpyxl takes minutes over a million rows, so it writes all but the sheet's cells."""
+    book = openpyxl.Workbook()
+    book.active["A1"] = frame["Date"][0].to_pydatetime()
+    book.save(shell := path.with_name("shell.xlsx"))
+
+    def text(place: str, value: str) -> str:
+        return f'<c r="{place}" t="inlineStr"><is><t>{value}</t></is></c>'
+
+    serials = (frame["Date"] - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
+    rows = ["".join(text(f"{letter}1", name) for letter, name in zip("ABCDE", frame, strict=True))]
+    rows += [
+        f'<c r="A{n}"><v>{order}</v></c><c r="B{n}" s="1"><v>{day}</v></c>{text(f"C{n}", product)}'
+        f'{text(f"D{n}", site)}<c r="E{n}"><v>{units}</v></c>'
+        for n, (order, day, product, site, units) in enumerate(
+            frame.assign(Date=serials).itertuples(index=False), 2
+        )
+    ]
+    cells = "".join(f'<row r="{n}">{row}</row>' for n, row in enumerate(rows, 1))
+    space = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    sheet = f'<worksheet xmlns="{space}"><sheetData>{cells}</sheetData></worksheet>'
+    with zipfile.ZipFile(shell) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            new.writestr(name, sheet if name.endswith("sheet1.xml") else old.read(name))
+
+
+def write_files(folder: Path) -> dict[str, tuple[str, str, str]]:
+    frame = order_lines()
+    frame.to_csv(folder / "plain.csv", index=False)
+    frame.to_csv(
+        folder / "european.csv",
+        index=False,
+        sep=";",
+        decimal=",",
+        date_format="%d.%m.%Y %H:%M",
+        encoding="cp1252",
+    )
+    frame.to_csv(folder / "unicode.tsv", index=False, sep="\t", encoding="utf-16")
+    frame.to_parquet(folder / "lines.parquet")
+    write_workbook(frame, folder / "lines.xlsx")
+    delivered = frame["Date"] + pd.to_timedelta(frame["Quantity"] // 60, "D")
+    log = frame.rename(columns={"Date": "Ordered"}).assign(Delivered=delivered.dt.date)
+    log.to_csv(folder / "log.csv", index=False)
+    return {
+        "CSV, UTF-8": ("demand", "plain.csv", "Product"),
+        "CSV, cp1252, decimal commas": ("demand", "european.csv", "Product"),
+        "TSV, UTF-16": ("demand", "unicode.tsv", "Product"),
+        "Parquet": ("demand", "lines.parquet", "Product"),
+        "xlsx": ("demand", "lines.xlsx", "Product"),
+        "CSV, lead times": ("lead-times", "log.csv", "Warehouse"),
+    }
+
+
+def main() -> None:
+    print(f"| {ROWS:,} rows | File, MB | Seconds | Peak MB | Under {SECONDS} s and 1 GB |")
+    print("|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for label, (topic, name, by) in write_files(Path(folder)).items():
+            path, start = Path(folder, name), time.perf_counter()
+            output = subprocess.check_output([sys.executable, "-c", CHILD, topic, path, by])
+            seconds = time.perf_counter() - start
+            count, kilobytes = map(int, output.split())
+            assert count == ROWS
+            peak = kilobytes * 1024 / 1e6
+            verdict = "met" if seconds < SECONDS and peak < MEGABYTES else "missed"
+            size = path.stat().st_size / 1e6
+            print(f"| {label} | {size:.0f} | {seconds:.1f} | {peak:.0f} | {verdict} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""From users' tables to quantities: demand, lead times and prices."""

@@ -1,0 +1,104 @@
+"""Fit every series of a file."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from greensource.errors import InputError, suggest
+from greensource.scenarios.fitting.demand import fit_demand
+from greensource.scenarios.fitting.extraction import extract
+from greensource.scenarios.fitting.history import Extract, History, Topic
+from greensource.scenarios.fitting.lead_times import fit_lead_times, fit_sample
+from greensource.scenarios.fitting.periods import clock_for, summed
+from greensource.scenarios.fitting.prices import fit_prices
+from greensource.scenarios.fitting.result import SeriesFit, inline
+from greensource.scenarios.fitting.selection import Selection
+from greensource.scenarios.fitting.units import DAYS
+
+TOPICS: dict[str, Topic] = {"demand": "demand", "lead-times": "lead-times", "prices": "prices"}
+_KEYS = {"demand": "demand", "lead-times": "lead_time", "prices": "price"}
+COVERAGE = 0.95
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The fit of each series in a file, and in `read` an account of how the file was read."""
+
+    read: Extract
+    series: dict[str, SeriesFit]
+
+    def block(self, name: str | None = None) -> str:
+        """The line to paste into a scenario. The name may be left out for an only series."""
+        if name is None and len(self.series) == 1:
+            [name] = self.series
+        if name not in self.series:
+            raise InputError(f"There is no series {name!r}. {suggest(name or '', self.series)}")
+        if (law := self.series[name].fit) is None:
+            raise InputError(f"The series {name!r} has no usable rows.")
+        return f"{_KEYS[self.read.topic]} = {inline(law)}"
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `fit --json` prints."""
+        read = self.read
+        values = np.concatenate([history.usable().values for history in read.series.values()])
+        return {
+            "format": 1,
+            "file": {"name": read.source, "type": read.format, "rows": read.rows},
+            "columns": read.columns,
+            "skipped": [
+                {"reason": each.reason, "count": each.count, "rows": list(each.rows)}
+                for each in (*read.excluded, *read.skipped)
+            ],
+            "notes": read.notes,
+            "values": {
+                "n": len(values),
+                "mean": float(values.mean()),
+                "sd": float(values.std(ddof=1)) if len(values) > 1 else None,
+            },
+            "series": {name: series.as_dict() for name, series in self.series.items()},
+        }
+
+
+def fit(
+    topic: str, path: str | os.PathLike[str], *, coverage: float = COVERAGE, **options: Any
+) -> Fit:
+    """Fit "demand", "lead-times" or "prices" to a CSV, TSV, Excel or Parquet file.
+
+    The options are those of the command: `date`, `value`, `by`, `select`, `where` (a mapping),
+    `ordered`, `delivered`, `promised`, `every`, `gaps`, `start`, `end`, `day_first`, `sheet`,
+    `encoding` and `decimal`. `coverage` is the share that the suggested uncertainty sets hold.
+    """
+    if topic not in TOPICS:
+        raise InputError(f"{topic!r} cannot be fitted. {suggest(topic, TOPICS)}")
+    if not 0 < coverage < 1:
+        raise InputError(f"coverage is {coverage:g}, and must lie between 0 and 1, as 0.95 does.")
+    selection = Selection(**options)
+    if topic == "lead-times" and selection.every:
+        raise InputError("--every is for demand and prices. Lead times are in days.")
+    read = extract(TOPICS[topic], path, selection)
+    if selection.every and DAYS[selection.every] < DAYS[read.clock.unit]:
+        raise InputError(
+            f"{read.source} has one date a {read.clock.unit}, so it says nothing of single "
+            f"{selection.every}s. Leave --every out: a scenario converts the fit to its own unit."
+        )
+    series = {
+        name: fit_series(each, read, selection, coverage) for name, each in read.series.items()
+    }
+    if not any(each.n for each in series.values()):
+        raise InputError(f"{read.source} covers no whole {selection.every or read.clock.unit}.")
+    return Fit(read, series)
+
+
+def fit_series(
+    history: History, read: Extract, selection: Selection, coverage: float = COVERAGE
+) -> SeriesFit:
+    if read.topic == "demand":
+        periods = summed(history, read, clock_for(read, selection.every), selection.gaps)
+        return fit_demand(history, periods, coverage)
+    if read.topic == "prices":
+        return fit_prices(history, selection.every, coverage)
+    return (fit_lead_times if read.topic == "lead-times" else fit_sample)(history, coverage)

@@ -11,6 +11,8 @@ from greensource.scenarios.bounded import Bounded, Constant, Empirical
 from greensource.scenarios.fields import by_period, known
 from greensource.scenarios.prices import GeometricBrownian, MeanReverting
 from greensource.scenarios.quantity import Quantity
+from greensource.scenarios.records.source import USES, Source
+from greensource.scenarios.resampling import Resample
 from greensource.scenarios.unbounded import Counts, Normal, PoissonProcess, Skewed, StudentT
 
 _CLASSES: tuple[type[Quantity], ...] = (
@@ -24,6 +26,7 @@ _CLASSES: tuple[type[Quantity], ...] = (
     PoissonProcess,
     GeometricBrownian,
     MeanReverting,
+    Resample,
 )
 LAWS = {
     name: law for law in _CLASSES for name in get_args(law.model_fields["distribution"].annotation)
@@ -40,7 +43,13 @@ def read_quantity(value: Any, info: ValidationInfo) -> Quantity:
         return Constant(mean=by_period(value, info))
     name = value.get("distribution", "constant")
     if not isinstance(name, str) or name not in LAWS:
-        raise ValueError(f"unknown distribution {name!r}. {suggest(str(name), LAWS)}")
+        raise ValueError(
+            f"unknown distribution {name!r}. {suggest(str(name), dict.fromkeys([*LAWS, *USES]))}"
+        )
+    if "file" in value:
+        raise ValueError(
+            f"has a file, so its distribution must say how to use it: {', '.join(USES)}"
+        )
     if "distribution" not in value and {"sd", "shift", "values"} & value.keys():
         raise ValueError(f"needs a distribution key. {suggest('', LAWS)}")
     return LAWS[name].model_validate(value, context=info.context)
@@ -58,7 +67,7 @@ def _at_most_one(quantity: Quantity, info: ValidationInfo) -> Quantity:
     return quantity
 
 
-_WRITTEN_AS: Any = Union[float, list[float], *_CLASSES]
+_WRITTEN_AS: Any = Union[float, list[float], *_CLASSES, Source]
 Demand = Annotated[
     SerializeAsAny[Quantity], PlainValidator(read_quantity, json_schema_input_type=_WRITTEN_AS)
 ]

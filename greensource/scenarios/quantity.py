@@ -32,6 +32,11 @@ def _trend(value: Any) -> float | str:
     return number(value, signed=True)
 
 
+def _converted(unit: Any) -> None:
+    if unit is not None:
+        raise ValueError('must be a unit of time such as "day", beside a mean or a distribution')
+
+
 class Surges(Table):
     """In each period, with this probability, the value is multiplied by `size`."""
 
@@ -61,6 +66,8 @@ class Quantity(Table):
     season: Numbers = (1.0,)
     autocorrelation: Annotated[Signed, Field(gt=-1, lt=1)] = 0.0
     surges: Surges | None = None
+    # A scenario converts the law and drops this key before the law is read.
+    unit: Annotated[None, PlainValidator(_converted, json_schema_input_type=str)] = None
     _elapsed: int = PrivateAttr(0)
 
     @model_validator(mode="after")

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from greensource.errors import InputError, suggest
+from greensource.errors import InputError, Notice, suggest
 from greensource.scenarios.checks import faults
 from greensource.scenarios.fields import Known, Name, Table, Whole, name_of
 from greensource.scenarios.overrides import Tables, apply_settings, merge
 from greensource.scenarios.problems import Key, Problems
+from greensource.scenarios.records.resolving import Resolver
+from greensource.scenarios.records.suppliers import SupplierTable, read_suppliers
 from greensource.scenarios.schema import MOST_PERIODS, Facts
 
 FORMAT = 1
@@ -48,11 +51,15 @@ class Frame(Table):
     policies: Annotated[dict[Name, Tables], Field(max_length=100)] = Field(default_factory=dict)
     worlds: Annotated[dict[Name, Tables], Field(max_length=100)] = Field(default_factory=dict)
     simulation: Simulation = Simulation()
+    supplier_table: SupplierTable | None = None
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """A checked scenario. `tables` is its file as read, with any settings applied."""
+    """A checked scenario. `tables` is its file as read, with any settings applied.
+
+    `files` are the data files that it reads, and `notices` say what was skipped or inferred.
+    """
 
     name: str
     description: str
@@ -64,13 +71,28 @@ class Scenario:
     origin: str
     folder: Path
     policy_reader: PolicyReader
+    notices: tuple[Notice, ...] = ()
+    files: tuple[Path, ...] = ()
+
+    def digests(self) -> dict[str, str]:
+        """The SHA-256 of each data file, by its path from the scenario's folder."""
+        found = {}
+        for path in self.files:
+            name = path.relative_to(self.folder) if path.is_relative_to(self.folder) else path
+            with path.open("rb") as file:
+                found[name.as_posix()] = hashlib.file_digest(file, "sha256").hexdigest()
+        return found
 
     def with_settings(self, settings: Mapping[str, Any]) -> Scenario:
         """This scenario with dotted keys replaced, for planner and simulator alike."""
         if not settings:
             return self
         tables = apply_settings(self.tables, settings)
-        return build_scenario(tables, self.origin, self.folder, self.policy_reader)
+        changed = build_scenario(tables, self.origin, self.folder, self.policy_reader)
+        # The supplier table is written out by now, and is not read again.
+        kept = [each for each in self.notices if each.message.startswith("supplier_table")]
+        files = tuple(dict.fromkeys(self.files + changed.files))
+        return replace(changed, notices=(*kept, *changed.notices), files=files)
 
     def world_tables(self, world: str = BASE) -> Tables:
         """The facts of a world, as tables."""
@@ -82,7 +104,7 @@ class Scenario:
         tables = self.world_tables(world)
         for change in changes:
             tables = merge(tables, _world_changes(change, tables, problems, ()))
-        facts = _read_facts(tables, _known(self.tables, self.folder), problems)
+        facts = _read_facts(tables, Resolver(_known(self.tables, self.folder), problems))
         problems.stop_if_any()
         assert facts is not None
         return facts
@@ -117,11 +139,29 @@ def _known(tables: Tables, folder: Path) -> Known:
     return Known(int(time["horizon"]) if usable else None, unit, names, folder)
 
 
-def _read_facts(tables: Tables, known: Known, problems: Problems, within: Key = ()) -> Facts | None:
-    facts = problems.validate(Facts, tables, known, within)
-    for key, message in faults(facts) if facts else ():
-        problems.add(key, message, within=within)
+def _read_facts(tables: Tables, resolver: Resolver, within: Key = ()) -> Facts | None:
+    tables, resolved = resolver.resolve(tables, within)
+    facts = resolver.problems.validate(Facts, tables, resolver.known, within)
+    for key, message in faults(facts) if facts and resolved else ():
+        resolver.problems.add(key, message, within=within)
     return facts
+
+
+def _with_supplier_table(tables: Tables, resolver: Resolver) -> Tables:
+    """The tables with those suppliers written out. Nothing else can be checked without them."""
+    problems, key = resolver.problems, ["supplier_table"]
+    if options := problems.validate(SupplierTable, tables[key[0]], resolver.known, key):
+        path = options.path(resolver.known.folder)
+        try:
+            suppliers, notices = read_suppliers(options, path, _entries(tables, "suppliers"))
+        except InputError as fault:
+            problems.add(key, str(fault))
+    problems.stop_if_any()
+    resolver.notices += notices
+    resolver.files.append(path)
+    return {name: table for name, table in tables.items() if name not in key} | {
+        "suppliers": suppliers
+    }
 
 
 def _world_changes(changes: Tables, facts: Tables, problems: Problems, within: Key) -> Tables:
@@ -141,14 +181,18 @@ def _world_changes(changes: Tables, facts: Tables, problems: Problems, within: K
 
 def build_scenario(tables: Tables, origin: str, folder: Path, reader: PolicyReader) -> Scenario:
     """Check the tables of a scenario file, and raise one error that lists every fault."""
-    problems, known = Problems(origin), _known(tables, folder)
+    problems = Problems(origin)
+    resolver = Resolver(_known(tables, folder), problems)
+    if "supplier_table" in tables:
+        tables = _with_supplier_table(tables, resolver)
+    known = resolver.known = _known(tables, folder)
     keys = [*Frame.model_fields, *Facts.model_fields]
     for key in (key for key in tables if key not in keys):
         problems.add([key], f"unknown key. {suggest(key, keys)}", tables[key])
     framing = {key: value for key, value in tables.items() if key in Frame.model_fields}
     frame = problems.validate(Frame, {"name": Path(origin).stem} | framing, known)
     stated = _fact_tables(tables)
-    facts = _read_facts(stated, known, problems)
+    facts = _read_facts(stated, resolver)
 
     policies = {}
     for name, table in _entries(tables, "policies").items():
@@ -165,7 +209,7 @@ def build_scenario(tables: Tables, origin: str, folder: Path, reader: PolicyRead
         if isinstance(changes, dict):
             within = ["worlds", name]
             merged = merge(stated, _world_changes(changes, stated, problems, within))
-            worlds[name] = _read_facts(merged, known, problems, within)
+            worlds[name] = _read_facts(merged, resolver, within)
 
     problems.stop_if_any()
     assert frame is not None
@@ -181,4 +225,6 @@ def build_scenario(tables: Tables, origin: str, folder: Path, reader: PolicyRead
         origin,
         folder,
         reader,
+        tuple(dict.fromkeys(resolver.notices)),
+        tuple(dict.fromkeys(resolver.files)),
     )

@@ -1,0 +1,1 @@
+"""Scenario keys that point at a user's file, or that come in another unit of time."""

@@ -1,0 +1,1 @@
+"""The scenario format for a network of suppliers, assembly centres and customer zones."""

@@ -18,6 +18,11 @@ MOST_FLOWS = 5_000_000
 
 def faults(facts: Facts) -> Iterator[tuple[Key, str]]:
     yield from _buyer_faults(facts)
+    yield from shared_faults(facts)
+
+
+def shared_faults(facts: Facts) -> Iterator[tuple[Key, str]]:
+    """The checks that hold for a network as for a single buyer."""
     yield from _correlation_faults(facts)
     carbon, horizon = facts.carbon, facts.time.horizon
     if carbon.sell_price and np.any(carbon.sell_price.means(horizon) > carbon.price.means(horizon)):

@@ -21,12 +21,12 @@ from greensource.sim.outcome import Outcome, judge
 from greensource.sim.simulators import simulator_for
 
 # Numbers held at once by one pass of an engine: few enough to stay in the processor's cache.
-_PASS_SIZE = 2**20
+_PASS_SIZE = 2**22
 # Work is counted in numbers moved by the compiled engine. A task is about a third of a second.
 _TASK_WORK = 2**25
 _SIMPY_WORK, _CODE_WORK = 150, 1500
 # Stock over time is kept for this many replications, at no more than this many periods.
-STOCK_SAMPLE, STOCK_POINTS = 1000, 400
+STOCK_SAMPLE, STOCK_POINTS = 1024, 400
 MOST_IN_MEMORY = 20_000_000
 
 
@@ -100,7 +100,7 @@ def blocks(start: int, stop: int, work: int) -> list[tuple[int, int]]:
 
 def _cut(start: int, stop: int, size: int) -> list[tuple[int, int]]:
     edges = [start, *range((start // size + 1) * size, stop, size), stop]
-    return list(pairwise(edges))
+    return list(pairwise(edges)) if start < stop else []
 
 
 def stock_periods(horizon: int) -> slice:
@@ -122,14 +122,19 @@ def simulate(job: Job, start: int, stop: int) -> tuple[dict[str, Outcome], dict[
     time = case.world.time
     outcomes: dict[str, list[Outcome]] = {name: [] for name in case.plans}
     controls = []
-    for first, last in _cut(start, stop, _power_of_two(_PASS_SIZE // kind.size(case.world))):
+    rows, middle = (
+        _power_of_two(_PASS_SIZE // kind.size(case.world)),
+        min(max(start, STOCK_SAMPLE), stop),
+    )
+    for first, last in _cut(start, middle, rows) + _cut(middle, stop, rows):
         simulator = kind(Sampler(case.world, job.seed, first, last, job.purpose))
         keep = job.keep_stock and first < STOCK_SAMPLE
         for name, plan in case.plans.items():
-            ledger = simulator.run(plan.rule, case.planned, job.engines[name])
+            series = bool(keep or plan.prediction.promises or plan.prediction.measures)
+            ledger = simulator.run(plan.rule, case.planned, job.engines[name], series)
             outcome = judge(ledger, plan.prediction, time, keep)
             if outcome.stock is not None:
-                stock = outcome.stock[: STOCK_SAMPLE - first, stock_periods(time.horizon)]
+                stock = outcome.stock[:, stock_periods(time.horizon)]
                 outcome = Outcome(outcome.metrics, outcome.broken, stock.copy())
             outcomes[name].append(outcome)
         controls.append(simulator.controls() if job.with_controls else {})

@@ -4,7 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-HIGHER_IS_BETTER = frozenset({"fill_rate", "profit", "revenue", "greenness", "green_score"})
+HIGHER_IS_BETTER = frozenset(
+    {
+        "fill_rate",
+        "profit",
+        "revenue",
+        "greenness",
+        "green_score",
+        "units_sold",
+        "social_attained",
+        "value_attained",
+    }
+)
 
 
 def objective(metrics: Collection[str]) -> str:

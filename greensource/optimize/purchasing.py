@@ -205,10 +205,9 @@ class Purchases:
             )
             room = supply.truck_size[charged, None] * trucks[charged]
             constrain(block, "whole_trucks", self.orders.sum(axis=0)[charged], room)
-        self.cost: Any = sum(supply.cost.parts(self.orders, sent, trucks, placed).values())
-        self.emissions: Any = sum(
-            supply.emissions.parts(self.orders, sent, trucks, placed).values()
-        )
+        self.decisions = (self.orders, sent, trucks, placed)
+        self.cost: Any = sum(supply.cost.parts(*self.decisions).values())
+        self.emissions: Any = sum(supply.emissions.parts(*self.decisions).values())
         self._chosen, self._trucks, self._charged = chosen, trucks, charged
 
     def most_emissions(self) -> float:

@@ -19,7 +19,7 @@ PLANNING = "planning"
 
 def block_size(columns: int) -> int:
     """How many replications share a stream: a power of two, set by the length of one path."""
-    return min(1024, 1 << (max(1, 2**15 // max(1, columns)).bit_length() - 1))
+    return min(1024, 1 << (max(1, 2**16 // max(1, columns)).bit_length() - 1))
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,7 @@ class Noise:
 
     def normal(self, columns: int, part: str = "") -> Array:
         """Standard normals. The unnamed part drives the source, and carries its correlations."""
-
-        def fill(generator: np.random.Generator, out: Array) -> None:
-            generator.standard_normal(out=out)
+        from greensource.scenarios.loops import fill_normal as fill
 
         if part or not self.partners:
             return self.draw(part, columns, fill)

@@ -13,7 +13,7 @@ from greensource.scenarios.fields import dotted
 Tables = dict[str, Any]
 
 # Adding one of these by a slip of the keyboard would silently change the problem.
-_NAMED = ("items", "suppliers", "policies")
+_NAMED = ("items", "suppliers", "policies", "parts", "products", "centres", "zones", "lanes")
 
 
 def _is_number(value: Any) -> bool:

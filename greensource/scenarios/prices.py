@@ -85,7 +85,7 @@ class PriceProcess(Quantity):
         return np.asarray(self._mean(periods) * np.sqrt(np.expm1(np.clip(excess, 0, 200))))
 
     def _draw(self, noise: Noise, periods: Ints) -> Array:
-        from scipy.signal import lfilter
+        from greensource.scenarios.loops import accumulate
 
         memory, pull, shock = self._recursion()
         earliest = min(0, int(periods[0]))
@@ -94,7 +94,7 @@ class PriceProcess(Quantity):
         if self.jumps.rate:
             moves += self.jumps.sample(noise, columns)
         moves[:, : first + 1] = np.log(self.start)
-        moves[:, first:] = lfilter([1.0], [1.0, -memory], moves[:, first:], axis=1)
+        accumulate(moves, float(memory), 1.0, first)
         return np.asarray(np.exp(moves[:, periods - earliest]))
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from greensource.scenarios.fields import Array, Ints, dotted
 from greensource.scenarios.hazards import Outage, mixing_weights
+from greensource.scenarios.laws import ZERO
 from greensource.scenarios.noise import JUDGING, Noise
 from greensource.scenarios.quantity import Quantity
 from greensource.scenarios.schema import Facts
@@ -27,8 +28,8 @@ class Sampler:
         self.facts, self.seed, self.purpose = facts, seed, purpose
         self.start, self.stop, self.rows = start, stop, stop - start
         self.periods: Ints = np.arange(-facts.time.warm_up, facts.time.horizon)
-        self._quantities = facts.quantities()
-        self._keys = {id(quantity): key for key, quantity in self._quantities.items()}
+        self.quantities = facts.quantities()
+        self._keys = {id(quantity): key for key, quantity in self.quantities.items()}
         self._partners = mixing_weights(facts.correlations.values())
         self._drawn: dict[tuple[int, bool], Array] = {}
 
@@ -44,6 +45,8 @@ class Sampler:
         return self._stream(self._keys.get(id(quantity), ""))
 
     def _values(self, quantity: Quantity, fine: bool) -> Array:
+        if quantity is ZERO:
+            return np.zeros((1, 1))
         if (id(quantity), fine) not in self._drawn:
             if quantity.random:
                 periods = self._period_of_step if fine else self.periods
@@ -72,7 +75,7 @@ class Sampler:
             and quantity.random
             and quantity.memoryless
             and all(
-                key.endswith(_PER_SHIPMENT) and self._quantities[key].memoryless for key in group
+                key.endswith(_PER_SHIPMENT) and self.quantities[key].memoryless for key in group
             )
         )
         values = self._values(quantity, fine)

@@ -16,16 +16,15 @@ from greensource.scenarios.quantity import Quantity
 
 # Values come from a normal driver through the quantile function, so that a changed parameter
 # moves every draw smoothly. Tables of it span this range of the driver.
-_REACH, _KNOTS = 8.25, 8193
+_REACH = 8.25
+_GRID = np.linspace(-_REACH, _REACH, 8193)
 _MOST_TABLES = 512
 
 
-def _groups(
-    first: Array, second: Array, columns: int
-) -> Iterator[tuple[float, float, Ints | slice]]:
+def _groups(first: Array, second: Array, columns: int) -> Iterator[tuple[float, float, Ints]]:
     """Each distinct pair of parameters, with the columns that have it."""
     if np.ndim(first) == 0 and np.ndim(second) == 0:
-        yield float(first), float(second), slice(None)
+        yield float(first), float(second), np.arange(columns)
         return
     pairs, which = np.unique(np.broadcast_to(first + 1j * second, columns), return_inverse=True)
     order = np.argsort(which, kind="stable")
@@ -33,30 +32,21 @@ def _groups(
         yield pair.real, pair.imag, where
 
 
-def _gamma_quantile(shape: Array | float, normals: Array) -> Array:
+def _unit_gamma(shape: float, normals: Array) -> Array:
+    """The quantiles of the gamma law with mean 1."""
+    if shape > 1e10:
+        return np.asarray(1 + (shape < 1e29) * normals / np.sqrt(shape))
     # Each tail is inverted from its own side, where the probability keeps its digits.
-    tail = special.ndtr(-np.abs(normals))
-    low, high = special.gammaincinv(shape, tail), special.gammainccinv(shape, tail)
-    return np.asarray(np.where(normals < 0, low, high))
+    values, tail = np.empty_like(normals), special.ndtr(-np.abs(normals))
+    values[normals < 0] = special.gammaincinv(shape, tail[normals < 0])
+    values[normals >= 0] = special.gammainccinv(shape, tail[normals >= 0])
+    return values / shape
 
 
 @lru_cache(_MOST_TABLES)
-def _gamma_table(shape: float) -> tuple[Array, Array]:
-    values = _gamma_quantile(shape, np.linspace(-_REACH, _REACH, _KNOTS))
-    return values, np.append(np.diff(values), 0.0)
-
-
-def _standard_gamma(shape: float, normals: Array) -> Array:
-    """Interpolating the quantile function is fifty times faster, and shifts the mean by 1e-6."""
-    values, slopes = _gamma_table(shape)
-    place = np.clip(normals, -_REACH, _REACH)
-    place += _REACH
-    place *= (_KNOTS - 1) / (2 * _REACH)
-    knot = place.astype(np.intp)
-    place -= knot
-    place *= slopes.take(knot)
-    place += values.take(knot)
-    return place
+def _gamma_table(shape: float) -> Array:
+    """Reading between these knots is a hundred times faster, and moves the mean by about 1e-6."""
+    return _unit_gamma(shape, _GRID)
 
 
 def _dirichlet(shape: Array, noise: Noise, periods: int, steps: int) -> Array:
@@ -142,15 +132,16 @@ class Skewed(Unbounded):
         if self.distribution == "lognormal":
             variance = np.log1p(1 / shape)
             return np.asarray(mean * np.exp(np.sqrt(variance) * normals - variance / 2))
+        from greensource.scenarios.loops import interpolate
+
         # Rounding lets a season, which scales mean and sd alike, share one table.
         shape = np.minimum(shape, 1e30).astype(np.float32).astype(float)
         groups = list(_groups(shape, np.zeros(()), len(periods)))
-        convert = _standard_gamma if len(groups) <= 24 else _gamma_quantile
         for each, _, where in groups:
-            if each > 1e10:
-                normals[:, where] = 1 + (each < 1e29) * normals[:, where] / np.sqrt(each)
+            if len(groups) <= _MOST_TABLES // 8:
+                interpolate(normals, where, _gamma_table(each), _REACH)
             else:
-                normals[:, where] = convert(each, normals[:, where]) / each
+                normals[:, where] = _unit_gamma(each, normals[:, where])
         normals *= mean
         return normals
 
@@ -163,8 +154,8 @@ class Skewed(Unbounded):
 
 
 @lru_cache(_MOST_TABLES)
-def _count_table(mean: float, variance: float) -> tuple[Array, Array]:
-    """Whole values, and the driver's threshold between each one and the next."""
+def _count_table(mean: float, variance: float) -> tuple[Array, Array, Ints]:
+    """Whole values, the driver's threshold above each, and a guide to the thresholds."""
     sd = np.sqrt(variance)
     low, high = max(0, int(mean - 9 * sd)), int(mean + 9 * sd + 40 * variance / mean + 10)
     # A law too wide to list one by one is listed in strides of under a thousandth of its sd.
@@ -175,7 +166,8 @@ def _count_table(mean: float, variance: float) -> tuple[Array, Array]:
         above = special.pdtrc(edges, mean)
     else:
         above = special.betainc(edges + 1, mean**2 / (variance - mean), 1 - mean / variance)
-    return counts, -special.ndtri(above)
+    thresholds = np.append(-special.ndtri(above), np.inf)
+    return counts, thresholds, np.searchsorted(thresholds, _GRID[::4])
 
 
 class Counts(Quantity):
@@ -214,13 +206,14 @@ class Counts(Quantity):
         return np.where(mean > 0, np.maximum(sd * self.spread, np.sqrt(mean)), 0.0)
 
     def _draw(self, noise: Noise, periods: Ints) -> Array:
+        from greensource.scenarios.loops import look_up
+
         values = self._driver(noise, periods)
         for mean, sd, where in _groups(self._mean(periods), self._sd(periods), len(periods)):
             if mean == 0:
                 values[:, where] = 0
             else:
-                counts, thresholds = _count_table(mean, sd**2)
-                values[:, where] = counts.take(np.searchsorted(thresholds, values[:, where]))
+                look_up(values, where, _count_table(mean, sd**2), _REACH)
         return values
 
     def _split(self, totals: Array, noise: Noise, periods: Ints, steps: int) -> Array:

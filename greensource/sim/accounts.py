@@ -39,12 +39,27 @@ def _total(flow: Array) -> Array:
     return np.asarray(sum(sums.T[1:], sums[:, 0]))
 
 
+def totals_suffice(sampler: Sampler) -> bool:
+    """Whether every metric follows from the flows' totals, which are much quicker to keep."""
+    facts = sampler.facts
+    rates = (
+        q for key, q in sampler.quantities.items() if key.endswith(("cost", "emissions", "price"))
+    )
+    return (
+        facts.carbon.regime in ("none", "tax")
+        and all(item.max_stock is None and item.leftover == "keep" for item in facts.items.values())
+        and all(not rate.random and sampler.per_period(rate).size == 1 for rate in rates)
+    )
+
+
 class Accounts:
     """The measured periods of a block of replications, or of only its replication `row`."""
 
-    def __init__(self, sampler: Sampler, flows: Flows, row: int | None = None) -> None:
+    def __init__(
+        self, sampler: Sampler, flows: Flows, row: int | None = None, by_period: bool = True
+    ) -> None:
         self.sampler, self.facts, self._row = sampler, sampler.facts, row
-        self.flows = flows.since(self.facts.time.warm_up)
+        self.flows = flows.since(self.facts.time.warm_up if by_period else 1)
         self._shape = self.flows.replenishments.shape
 
     def rate(self, quantity: Quantity) -> Array:

@@ -7,11 +7,11 @@ from scipy.special import ndtr
 
 from greensource.errors import Notice
 from greensource.policies.rules import CodeRule, Rule
-from greensource.scenarios.fields import Array
+from greensource.scenarios.fields import Array, Ints
 from greensource.scenarios.sampling import Sampler
 from greensource.scenarios.schema import Facts
 from greensource.scenarios.unbounded import PoissonProcess
-from greensource.sim.accounts import Accounts
+from greensource.sim.accounts import Accounts, totals_suffice
 from greensource.sim.code_policy import follow_policy
 from greensource.sim.controls import centred_totals
 from greensource.sim.flows import Flows
@@ -61,9 +61,11 @@ class BuyerSimulator:
                 warnings.append(Notice("cut-at-zero", message))
         return warnings
 
-    def _simpy(self, rule: Rule, planned: Facts, trace: list[Event] | None = None) -> Flows:
-        flows = Flows.empty(self.paths.facts, self.paths.rows)
-        buyers = (Buyer(self.paths, row, flows, trace) for row in range(self.paths.rows))
+    def _simpy(
+        self, rule: Rule, planned: Facts, spans: Ints, trace: list[Event] | None = None
+    ) -> Flows:
+        flows, ends = Flows.empty(self.paths.facts, self.paths.rows, len(spans)), spans.tolist()
+        buyers = (Buyer(self.paths, row, flows, ends, trace) for row in range(self.paths.rows))
         if isinstance(rule, CodeRule):
             for buyer in buyers:
                 follow_policy(buyer, rule.build(planned))
@@ -73,19 +75,22 @@ class BuyerSimulator:
                 follow_rule(buyer, steps)
         return flows
 
-    def flows(self, rule: Rule, planned: Facts, engine: str) -> Flows:
+    def flows(self, rule: Rule, planned: Facts, engine: str, by_period: bool = True) -> Flows:
+        spans = self.paths.clock.spans(by_period)
         if engine == "simpy":
-            return self._simpy(rule, planned)
+            return self._simpy(rule, planned, spans)
         from greensource.sim.compiled_engine import run_compiled
 
-        return run_compiled(self.paths, instructions(rule, planned))
+        return run_compiled(self.paths, instructions(rule, planned), spans)
 
-    def run(self, rule: Rule, planned: Facts, engine: str) -> Accounts:
-        return Accounts(self.paths.sampler, self.flows(rule, planned, engine))
+    def run(self, rule: Rule, planned: Facts, engine: str, series: bool = True) -> Accounts:
+        sampler = self.paths.sampler
+        by_period = series or isinstance(rule, CodeRule) or not totals_suffice(sampler)
+        return Accounts(sampler, self.flows(rule, planned, engine, by_period), by_period=by_period)
 
     def trace(self, rule: Rule, planned: Facts) -> list[Event]:
         events: list[Event] = []
-        self._simpy(rule, planned, events)
+        self._simpy(rule, planned, self.paths.clock.spans(by_period=True), events)
         return events
 
     def controls(self) -> dict[str, Array]:

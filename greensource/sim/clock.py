@@ -33,6 +33,14 @@ class Clock:
     def end(self) -> int:
         return self.time.periods * self.period
 
+    def spans(self, by_period: bool) -> Ints:
+        """When each column of the flows ends: every period, or just the warm-up and the horizon."""
+        time = self.time
+        ends = (
+            np.arange(1, time.periods + 1) if by_period else np.array([time.warm_up, time.periods])
+        )
+        return np.asarray(ends * self.period, dtype=np.int64)
+
     def ticks(self, periods: ArrayLike) -> Ints:
         """Durations in ticks. Whatever outlasts the run is cut to its length."""
         ticks = np.minimum(periods, self.time.periods) * float(self.period)

@@ -21,7 +21,7 @@ def centred_totals(sampler: Sampler) -> dict[str, Array]:
 
     Demand also enters weighted by the periods still to come, which is how it drives stock.
     """
-    time, quantities = sampler.facts.time, sampler.facts.quantities()
+    time, quantities = sampler.facts.time, sampler.quantities
     controls: dict[str, Array] = {}
     for key in sorted(quantities, key=lambda key: not key.endswith(".demand")):
         quantity = quantities[key]

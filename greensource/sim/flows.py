@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,10 @@ from greensource.scenarios.schema import Facts
 
 
 class Flows(NamedTuple):
-    """Every array has replications on its first axis and, but for the last, periods on its last."""
+    """Every array has replications on its first axis and, but for the last, periods on its last.
+
+    Where only totals are needed, the last axis has two columns: the warm-up and the horizon.
+    """
 
     # By item.
     demand: Array
@@ -35,12 +39,15 @@ class Flows(NamedTuple):
     open_orders: Array
 
     @classmethod
-    def empty(cls, facts: Facts, rows: int) -> Flows:
-        items, suppliers, periods = len(facts.items), len(facts.suppliers), facts.time.periods
+    def empty(cls, facts: Facts, rows: int, periods: int) -> Flows:
+        items, suppliers = len(facts.items), len(facts.suppliers)
         shapes: list[tuple[int, ...]] = [(items, periods)] * 7
         shapes += [(items, suppliers, periods)] * 4
         shapes += [(suppliers, periods)] * 2 + [(periods,), (items,)]
-        return cls._make(np.zeros((rows, *shape)) for shape in shapes)
+        # One allocation is reused from pass to pass, where many would be paged in afresh.
+        ends = np.cumsum([rows * math.prod(shape) for shape in shapes])
+        parts = zip(np.split(np.zeros(ends[-1]), ends[:-1]), shapes, strict=True)
+        return cls._make(part.reshape(rows, *shape) for part, shape in parts)
 
     def row(self, row: int) -> Flows:
         """A view of one replication, without the first axis."""

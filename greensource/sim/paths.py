@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,7 @@ from greensource.scenarios.unbounded import PoissonProcess
 from greensource.sim.clock import TICKS_PER_STEP, Clock
 
 
-@dataclass(frozen=True)
-class Demands:
+class Demands(NamedTuple):
     """All items' demands in time order, a row for each replication.
 
     Without `ticks`, `units` has a column for each step and item. With them, `items` says

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from itertools import count, cycle, repeat
@@ -64,11 +65,19 @@ def _path(array: Array, row: int, steps: int) -> Array:
 class Buyer:
     """One replication: customers, the buyer's stock points and its suppliers."""
 
-    def __init__(self, paths: Paths, row: int, flows: Flows, trace: list[Event] | None = None):
+    def __init__(
+        self,
+        paths: Paths,
+        row: int,
+        flows: Flows,
+        spans: list[int],
+        trace: list[Event] | None = None,
+    ):
         facts, self.clock = paths.facts, paths.clock
         self.env = simpy.Environment()
         self.paths, self.row, self.flows, self.trace = paths, row, flows.row(row), trace
-        self.stocks = [StockPoint(item, self.clock.period) for item in facts.items.values()]
+        self.stocks = [StockPoint(item, self.clock.period, spans) for item in facts.items.values()]
+        self._spans = spans
         self.items, self.suppliers = list(facts.items), list(facts.suppliers)
         self.period, self.end = self.clock.period, self.clock.end
         self.open: dict[int, Pending] = {}
@@ -147,7 +156,7 @@ class Buyer:
 
     def _ship(self, supplier: int, lines: list[Line], copies: float, step: int) -> list[Line]:
         """Load what the supplier can. Returns the usable units of each line."""
-        flows, period, load, usable = self.flows, self.now // self.period, 0.0, []
+        flows, period, load, usable = self.flows, bisect(self._spans, self.now), 0.0, []
         for item, units in lines:
             sent = min(units, self._capacity.item(item, supplier, step))
             spoilt = sent * self._defects.item(item, supplier, step)
@@ -169,7 +178,7 @@ class Buyer:
         return usable
 
     def count_replenishments(self, number: float = 1.0) -> None:
-        self.flows.replenishments[self.now // self.period] += number
+        self.flows.replenishments[bisect(self._spans, self.now)] += number
 
     def advance(self) -> None:
         for stock in self.stocks:

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Iterable
+from itertools import count
+
 from greensource.scenarios.schema import Item
 from greensource.sim.clock import SLACK
 
@@ -16,10 +20,11 @@ class StockPoint:
         "_cleared",
         "_demand",
         "_discards",
+        "_ends",
         "_held",
         "_loses",
         "_peak",
-        "_period",
+        "_per_tick",
         "_period_end",
         "_since",
         "_unmet",
@@ -30,13 +35,18 @@ class StockPoint:
         "records",
     )
 
-    def __init__(self, item: Item, ticks_per_period: int) -> None:
+    def __init__(
+        self, item: Item, ticks_per_period: int, ends: Iterable[int] | None = None
+    ) -> None:
+        """A record is closed at each of `ends`, by default the end of every period."""
         self.on_hand = max(item.initial_stock, 0.0)
         self.backlog = max(-item.initial_stock, 0.0)
         self.on_order = 0.0
         self.records: list[tuple[float, ...]] = []
         self._loses, self._discards = item.unmet == "lost", item.leftover == "discard"
-        self._since, self._period, self._period_end = 0, ticks_per_period, ticks_per_period
+        self._ends = count(ticks_per_period, ticks_per_period) if ends is None else iter(ends)
+        self._since, self._period_end = 0, next(self._ends)
+        self._per_tick = 1 / ticks_per_period
         self._demand = self._held = self._waiting = self._unmet = self._cleared = self._peak = 0.0
 
     @property
@@ -46,7 +56,7 @@ class StockPoint:
     def advance(self, now: int) -> None:
         """Let time pass, and close each period that has ended."""
         while now >= self._period_end:
-            stay = (self._period_end - self._since) / self._period
+            stay = (self._period_end - self._since) * self._per_tick
             self.records.append(
                 (
                     self._demand,
@@ -63,9 +73,9 @@ class StockPoint:
             if self._discards:
                 self.on_hand = 0.0
             self._since = self._period_end
-            self._period_end += self._period
+            self._period_end = next(self._ends, sys.maxsize)
         if now > self._since:
-            stay = (now - self._since) / self._period
+            stay = (now - self._since) * self._per_tick
             self._held += self.on_hand * stay
             self._waiting += self.backlog * stay
             self._since = now

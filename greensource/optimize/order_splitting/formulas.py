@@ -52,7 +52,7 @@ class Formulas:
         self.highest_point = float(self.demand.level_exceeded(0.0).max())
         self.most = np.array([source.capacity for source in sources], dtype=float)
         # A supplier in use ships something, so that a plan's quantities tell its suppliers.
-        self.trace = 1e-7 * self.most
+        self.trace = 1e-7 * np.minimum(self.most, self.rate)
         self.least = np.maximum([source.min_order for source in sources], self.trace)
         if instance.whole_units:
             self.least, self.most = np.ceil(self.least), np.floor(self.most)

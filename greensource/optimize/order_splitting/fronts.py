@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Literal
@@ -96,6 +96,18 @@ def efficient(points: Array) -> Array:
     order = np.lexsort((points[:, 1], points[:, 0]))
     second = points[order, 1]
     return np.asarray(order[second < np.r_[np.inf, np.minimum.accumulate(second)[:-1]]])
+
+
+def combined(fronts: Sequence[Front], most: int = 2000) -> tuple[Array, Array]:
+    """The efficient sums of one plan from each front, thinned to `most`, and which plans."""
+    points, choices = np.zeros((1, 2)), np.zeros((1, 0), int)
+    for front in fronts:
+        sums = (points[:, None] + front.points).reshape(-1, 2)
+        keep = efficient(sums)
+        keep = keep[np.linspace(0, len(keep) - 1, min(most, len(keep))).round().astype(int)]
+        earlier, own = np.divmod(keep, len(front.plans))
+        points, choices = sums[keep], np.column_stack([choices[earlier], own])
+    return points, choices
 
 
 def hypervolume(points: Array, reference: Array) -> float:

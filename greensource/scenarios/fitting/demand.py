@@ -19,6 +19,7 @@ from greensource.scenarios.quantity import BOX_WIDTH_IN_SD
 
 # The usual line between smooth and intermittent demand, in periods for each one with demand.
 _INTERMITTENT = 1.32
+_COUNTING = ("poisson", "negative-binomial")
 _LONGEST_RUN = 12
 _NEARLY_SHUT = 0.2
 
@@ -54,7 +55,10 @@ def fit_demand(history: History, periods: Periods, coverage: float) -> SeriesFit
     busy = factors > _NEARLY_SHUT
     ranked = rank_laws(values[busy], pattern.level, sd, (means[busy], sd * factors[busy]))
     candidates = [replace(each, law=each.law | shape) for each in ranked]
-    sound, box = first_sound(candidates, values[busy]), BOX_WIDTH_IN_SD * sd
+    # A continuous law would never draw the zeros of intermittent demand.
+    sparse = _is_intermittent(values[busy]) and values.min() >= 0
+    eligible = [each for each in candidates if not sparse or each.name in _COUNTING]
+    sound, box = first_sound(eligible, values[busy]), BOX_WIDTH_IN_SD * sd
     if sd < 1e-6 * pattern.level:
         shape.pop("autocorrelation", None)
         law = {"distribution": "constant", "mean": rounded(pattern.level, 6)} | shape
@@ -81,6 +85,10 @@ def fit_demand(history: History, periods: Periods, coverage: float) -> SeriesFit
     )
 
 
+def _is_intermittent(values: Array) -> bool:
+    return bool(len(values) > _INTERMITTENT * np.count_nonzero(values))
+
+
 def _describe(history: History, periods: Periods) -> dict[str, Any]:
     values, unit = periods.values, periods.clock.unit
     known = values[~np.isnan(values)]
@@ -92,7 +100,7 @@ def _describe(history: History, periods: Periods) -> dict[str, Any]:
         "total": float(known.sum()),
         "zeros": int((known == 0).sum()),
         "missing": len(values) - len(known),
-        "intermittent": bool(len(known) > _INTERMITTENT * np.count_nonzero(known)),
+        "intermittent": _is_intermittent(known),
     }
     if cycle := CYCLES.get(unit):
         pairs = np.stack([values[cycle:], values[:-cycle]])

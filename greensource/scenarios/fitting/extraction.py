@@ -53,7 +53,7 @@ def _read(
 
 class _Extraction:
     def __init__(self, topic: Topic, table: Table, selection: Selection) -> None:
-        self.topic, self.selection, self.file_rows = topic, selection, len(table)
+        self.topic, self.selection, self.file = topic, selection, table
         self.roles = Roles(topic, table, selection)
         self.table, self.used = self.roles.table, self.roles.used
         self.wanted: Mask = np.ones(len(self.table), dtype=bool)
@@ -103,8 +103,8 @@ class _Extraction:
             self.topic,
             table.source,
             table.format,
-            self.file_rows,
-            used,
+            len(self.file),
+            {role: name for role, name in used.items() if name in self.file.cells},
             series,
             clock,
             "date" in used,

@@ -20,7 +20,7 @@ from greensource.scenarios.fitting.selection import Selection
 from greensource.scenarios.fitting.units import DAYS
 
 TOPICS: dict[str, Topic] = {"demand": "demand", "lead-times": "lead-times", "prices": "prices"}
-_KEYS = {"demand": "demand", "lead-times": "lead_time", "prices": "price"}
+KEYS = {"demand": "demand", "lead-times": "lead_time", "prices": "price"}
 COVERAGE = 0.95
 
 
@@ -39,7 +39,7 @@ class Fit:
             raise InputError(f"There is no series {name!r}. {suggest(name or '', self.series)}")
         if (law := self.series[name].fit) is None:
             raise InputError(f"The series {name!r} has no usable rows.")
-        return f"{_KEYS[self.read.topic]} = {inline(law)}"
+        return f"{KEYS[self.read.topic]} = {inline(law)}"
 
     def as_dict(self) -> dict[str, Any]:
         """What `fit --json` prints."""
@@ -66,12 +66,7 @@ class Fit:
 def fit(
     topic: str, path: str | os.PathLike[str], *, coverage: float = COVERAGE, **options: Any
 ) -> Fit:
-    """Fit "demand", "lead-times" or "prices" to a CSV, TSV, Excel or Parquet file.
-
-    The options are those of the command: `date`, `value`, `by`, `select`, `where` (a mapping),
-    `ordered`, `delivered`, `promised`, `every`, `gaps`, `start`, `end`, `day_first`, `sheet`,
-    `encoding` and `decimal`. `coverage` is the share that the suggested uncertainty sets hold.
-    """
+    """`options` are the fields of a `Selection`."""
     if topic not in TOPICS:
         raise InputError(f"{topic!r} cannot be fitted. {suggest(topic, TOPICS)}")
     if not 0 < coverage < 1:

@@ -28,7 +28,7 @@ def convert(
 ) -> tuple[Tables, list[Notice]]:
     """`law`, which reads as `quantity`, for periods that are `ratio` times as long as its own."""
     if isinstance(quantity, PriceProcess):
-        return _price(law, ratio), []
+        return price_in_periods(law, ratio), []
     if is_demand(key):
         return (law, []) if ratio == 1 else _demand(law, quantity, ratio, horizon)
     if key[-1] in ("lead_time", "length"):
@@ -41,7 +41,7 @@ def convert(
     )
 
 
-def _price(law: Tables, ratio: float) -> Tables:
+def price_in_periods(law: Tables, ratio: float) -> Tables:
     law = law | {key: law[key] * ratio for key in ("drift", "reversion") if key in law}
     law["volatility"] *= ratio**0.5
     if "jumps" in law:

@@ -52,26 +52,33 @@ class Record:
         self.path = source.path(self.folder)
         self.read = extract(self.topic, self.path, self.selection)
         self.history = self._choose(self.read.series)
+        if not self.timed and (source.as_of is not None or self.first_day is not None):
+            raise InputError(f"{self.read.source} has no dates, so from and as_of cannot apply")
         if self.read.dated or self.topic != "values":
             self.unit = calendar_unit(self.unit, f"to convert {self.read.source}, time.unit")
         if self.replayed or source.as_of is not None:
             # Order lines go on as zeros after their last row, for as long as the file does.
             self.history = replace(self.history, span=(self.history.span[0], self.read.span[1]))
         if source.as_of is not None:
-            if not self.read.dated and self.topic in ("lead-times", "values"):
-                raise InputError(f"{self.read.source} has no dates, so as_of cannot apply")
             self.history = self.history.before(days_of(source.as_of)[0])
         if not len(self.history.usable().values):
             before = f" known before {source.as_of}" if source.as_of else ""
             raise InputError(
                 f"{self.read.source} has no usable rows of {self.history.name}{before}"
             )
-        self.notices += [Notice("skipped-rows", str(each)) for each in self.read.skipped]
+        self.notices += [
+            Notice("skipped-rows", str(each)) for each in self.read.skipped if each.may_be_data
+        ]
         self.notices += [Notice("reading", note) for note in self.read.notes]
 
     @property
     def replayed(self) -> bool:
         return self.source.distribution == "replay"
+
+    @property
+    def timed(self) -> bool:
+        """Demand and prices without dates are still one row a period."""
+        return self.read.dated or self.topic in ("demand", "prices")
 
     def _choose(self, series: dict[str, History]) -> History:
         named = [
@@ -84,7 +91,7 @@ class Record:
             + suggest("", series)
         )
 
-    def law(self, horizon: int) -> Tables:
+    def law(self, horizon: int, warm_up: int) -> Tables:
         """The law. It has a `unit` key where it is not in the scenario's periods already."""
         if self.source.law is not None and self.source.distribution != "fitted":
             raise InputError('law is for distribution = "fitted"')
@@ -92,12 +99,12 @@ class Record:
             raise InputError('block is for distribution = "resample"')
         if self.source.distribution == "fitted":
             return self._fitted()
-        law = self._replayed(horizon) if self.replayed else self._resampled()
+        law = self._replayed(horizon, warm_up) if self.replayed else self._resampled()
         return law | ({"unit": "day"} if self.topic == "lead-times" else {})
 
     def periods(self, anchor: np.datetime64 | None = None) -> Periods:
         """The series in the scenario's periods. Weeks begin on the weekday of `anchor`."""
-        if not self.read.dated and self.topic in ("lead-times", "values"):
+        if not self.timed:
             return Periods(Clock("day"), 0, self.history.values)
         clock = clock_for(self.read, self.unit)
         if anchor is not None and self.unit == "week":
@@ -129,29 +136,34 @@ class Record:
             self.notices.append(Notice("returns", message))
         return list(np.maximum(values, 0).tolist())
 
-    def _replayed(self, horizon: int) -> Tables:
-        periods = self.periods(self.first_day)
-        first, clock = periods.first, periods.clock
+    def _replayed(self, horizon: int, warm_up: int) -> Tables:
+        """`from` is the first measured period, and the warm-up replays those before it."""
+        periods, source = self.periods(self.first_day), self.read.source
+        first, clock, count = periods.first, periods.clock, warm_up + horizon
         if self.first_day is not None:
-            if not self.read.dated and self.topic in ("lead-times", "values"):
-                raise InputError(f"{self.read.source} has no dates, so from cannot apply")
-            first = int(clock.period(self.first_day - ONE_DAY)) + 1
-        values = periods.values[max(0, first - periods.first) :][:horizon]
+            first = int(clock.period(self.first_day - ONE_DAY)) + 1 - warm_up
+        values = periods.values[max(0, first - periods.first) :][:count]
         since = f" from {clock.start(first)}" if self.read.dated else ""
         if first < periods.first:
-            raise InputError(f"{self.read.source} begins only on {periods.edges[0]}")
-        if len(values) < horizon:
             raise InputError(
-                f"{self.read.source} has {len(values):,} {self.unit}s to replay{since}, "
-                f"but time.horizon is {horizon:,}"
+                f"{source} begins only on {periods.edges[0]}, too late to replay{since}"
+            )
+        if len(values) < count:
+            raise InputError(
+                f"{source} has {len(values):,} {self.unit}s to replay{since}, "
+                f"but the scenario runs for {count:,}"
             )
         if np.isnan(values).any():
             raise InputError(
-                f"{self.read.source} has no value for period {np.isnan(values).argmax() + 1}"
-                f"{since}, and a blank is not zero"
+                f"{source} has no value for period {np.isnan(values).argmax() + 1}{since}, "
+                "and a blank is not zero"
             )
         self.notices += periods.warnings
-        return {"distribution": "constant", "mean": self._amounts(values)}
+        if not warm_up:
+            return {"distribution": "constant", "mean": self._amounts(values)}
+        # Only a season may be longer than the horizon, and a warm-up reads it from its end.
+        cycle = self._amounts(np.roll(values, -warm_up))
+        return {"distribution": "constant", "mean": [1.0] * horizon, "season": cycle}
 
     def _resampled(self) -> Tables:
         law: Tables = {"distribution": "resample"}

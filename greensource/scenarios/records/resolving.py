@@ -60,12 +60,17 @@ class Resolver:
     def __init__(self, known: Known, problems: Problems) -> None:
         self.known, self.problems = known, problems
         self._done: list[tuple[Key, Tables, Tables | None]] = []
+        self._warm_up = 0
         self.notices: list[Notice] = []
         self.files: list[Path] = []
 
     def resolve(self, tables: Tables, within: Key = ()) -> tuple[Tables, bool]:
         """The plain tables, and whether all is well. Zero stands in for a quantity at fault."""
-        sound = True
+        sound, time = True, tables.get("time")
+        warm_up = time.get("warm_up") if isinstance(time, dict) else None
+        self._warm_up = (
+            int(warm_up) if isinstance(warm_up, int | float) and 0 < warm_up < 1e9 else 0
+        )
 
         def plain(key: Key, table: Tables) -> Any:
             nonlocal sound
@@ -100,7 +105,7 @@ class Resolver:
         if source is None or known.horizon is None:
             return None
         record = open_record(key, source, known.folder, known.unit)
-        law = record.law(known.horizon)
+        law = record.law(known.horizon, self._warm_up)
         self.files.append(record.path)
         found += record.notices
         if record.replayed and not within:

@@ -181,6 +181,10 @@ def read_suppliers(
                 raise InputError(f"{table.place(row)} gives {name!r} another {key} than before.")
     # Sorted, so that the order of the rows cannot break a tie between suppliers.
     suppliers = {name: suppliers[name] for name in sorted(suppliers)}
-    notices = [Notice("skipped-rows", f"supplier_table: {each}") for each in table.skipped]
+    notices = [
+        Notice("skipped-rows", f"supplier_table: {each}")
+        for each in table.skipped
+        if each.may_be_data
+    ]
     notices += [Notice("reading", f"supplier_table: {note}") for note in table.notes]
     return suppliers | {n: merge(suppliers.get(n), e) for n, e in written.items()}, notices

@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from greensource.errors import InputError, suggest
-from greensource.scenarios.tables.cells import Cells, Grid, Indices, Mask
+from greensource.scenarios.tables.cells import Cells, Grid, Mask
 from greensource.scenarios.tables.delimited import read_delimited
 from greensource.scenarios.tables.layout import HEAD_ROWS, Head, total_rows
 from greensource.scenarios.tables.limits import check_bytes
-from greensource.scenarios.tables.table import Skipped, Table
+from greensource.scenarios.tables.table import COMMENT, EMPTY, Skipped, Table
 
 _DECIMAL_MARKS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
 
@@ -89,6 +89,7 @@ def _lay_out(grid: Grid) -> Table:
         texts = zip(*(cells.take(rows).texts() for cells in grid.columns), strict=True)
         head = Head(dict(zip(rows.tolist(), map(list, texts), strict=True)))
         header = head.header()
+        skip(COMMENT, (numbers <= header) & grid.columns[0].matching("^# "))
         skip("above the header", numbers <= header)
         if head.is_data(header):
             names = [""] * len(grid.columns)
@@ -103,9 +104,15 @@ def _lay_out(grid: Grid) -> Table:
             skip("repeating the header", _equal_to(grid.columns, names))
     gaps = np.flatnonzero((filled == 0) & (numbers > header) & (numbers < numbers[filled > 0][-1]))
     if len(gaps):
-        skipped.append(Skipped.of("empty", numbers[gaps]))
+        skipped.append(Skipped.of(EMPTY, numbers[gaps]))
     if len(grid.columns) > 1:
-        skip("of comment", _comments(grid.columns, filled, gaps))
+        skip(COMMENT, (filled == 1) & grid.columns[0].matching(r"^(?:# |//|```)"))
+        # Lone cells that stand apart below the table.
+        if (
+            len(below := gaps[gaps > np.flatnonzero(filled > 1).max(initial=-1)])
+            and filled.max() > 1
+        ):
+            skip("of footnotes", numbers > below[0])
     if grid.lengths is not None:
         _check_lengths(grid, keep, int(grid.lengths[header]))
     totals = keep.copy()
@@ -124,15 +131,6 @@ def _equal_to(columns: list[Cells], texts: list[str]) -> Mask:
     for cells, text in zip(columns, texts, strict=True):
         same &= np.asarray(pc.equal(cells.distinct, text), dtype=bool)[cells.codes]
     return same
-
-
-def _comments(columns: list[Cells], filled: Indices, gaps: Indices) -> Mask:
-    """Lone cells that are marked as a comment, or that stand apart below the table."""
-    comments: Mask = (filled == 1) & columns[0].matching(r"^(?:# |//|```)")
-    wide = np.flatnonzero(filled > 1)
-    if len(wide) and len(below := gaps[gaps > wide[-1]]):
-        comments[below[0] :] = True
-    return comments
 
 
 def _check_lengths(grid: Grid, keep: Mask, width: int) -> None:

@@ -14,6 +14,7 @@ from greensource.scenarios.tables.dates import Calendar, Dates
 from greensource.scenarios.tables.layout import Kind, kind_of
 from greensource.scenarios.tables.numerals import Numerals
 
+EMPTY, COMMENT = "empty", "marked as a comment"
 _ORDER_OPTION = "--day-first or --month-first (in a scenario: day_first = true or false)"
 _DECIMAL_OPTION = '--decimal point or --decimal comma (in a scenario: decimal = "point" or "comma")'
 
@@ -29,6 +30,10 @@ class Skipped:
     @classmethod
     def of(cls, reason: str, rows: Indices) -> Skipped:
         return cls(reason, len(rows), tuple(np.unique(rows)[:3].tolist()))
+
+    @property
+    def may_be_data(self) -> bool:
+        return self.reason not in (EMPTY, COMMENT)
 
     def __str__(self) -> str:
         rows = ", ".join(map(str, self.rows)) + (", ..." if self.count > len(self.rows) else "")

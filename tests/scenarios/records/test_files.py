@@ -77,6 +77,12 @@ def test_replayed_prices_are_period_averages_and_hold_until_the_next(load):
     assert later.facts.carbon.price.means(3).tolist() == [30, 45, 36]
 
 
+def test_a_warm_up_replays_the_periods_before_the_first(load):
+    table = source("replay", "sales.csv", **{"from": "2023-05"})
+    demand = load({DEMAND: table, "time.warm_up": 2}, FILES).facts.items["bolt"].demand
+    assert demand.means(3, -2).tolist() == [30, 40, 50, 60, 70]
+
+
 def test_any_quantity_may_come_from_a_file(load):
     for use, means in (("replay", [0.01, 0.03, 0.02]), ("resample", [0.02] * 3)):
         facts = load({"suppliers.acme.defect_rate": source(use, "audits.csv")}, FILES).facts

@@ -120,10 +120,9 @@ class Quantity(Table):
         if self.draw == "once":
             return np.repeat(normals[:, :1], len(periods), axis=1)
         if memory := self.autocorrelation:
-            from scipy.signal import lfilter
+            from greensource.scenarios.loops import accumulate
 
-            normals[:, 1:] *= np.sqrt(1 - memory**2)
-            return np.asarray(lfilter([1.0], [1.0, -memory], normals, axis=1))
+            accumulate(normals, memory, (1 - memory**2) ** 0.5, 0)
         return normals
 
     def _multiplier(self, noise: Noise, periods: Ints) -> Array:

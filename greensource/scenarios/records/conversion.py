@@ -31,12 +31,12 @@ def convert(
         return price_in_periods(law, ratio), []
     if is_demand(key):
         return (law, []) if ratio == 1 else _demand(law, quantity, ratio, horizon)
-    if key[-1] in ("lead_time", "length"):
+    if key[-1] in ("lead_time", "delay", "length"):
         return merge(law, {"scale": 1 / ratio}), []
-    if len(key) > 1 and key[-2] in ("holding", "backlog"):
+    if len(key) > 1 and key[-2] in ("holding", "backlog", "lateness"):
         return merge(law, {"scale": ratio}), []
     raise InputError(
-        "unit is for demand, lead times, outage lengths, holding and backlog rates and price "
+        "unit is for demand, durations such as lead times, rates such as holding, and price "
         "processes; nothing else depends on the unit of time"
     )
 

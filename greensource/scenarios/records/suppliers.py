@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from greensource.scenarios import tables
 
 _NAMES = ("supplier", "name", "vendor", "supplier name", "vendor name")
-_LAW_PARTS = ("mean", "sd", "shift", "distribution")
+_LAW_PARTS = ("mean", "sd", "shift", "factors", "distribution")
 _ALIASES = {
     "price": "purchase.cost",
     "cost": "purchase.cost",
@@ -33,7 +33,7 @@ _ALIASES = {
     "moq": "min_order",
 }
 # Where a blank cell has a plain meaning: no limit, no spread, no score.
-_OPTIONAL = ("capacity", "min_order", "sd", "shift", "distribution")
+_OPTIONAL = ("capacity", "min_order", "sd", "shift", "factors", "distribution")
 
 
 class SupplierTable(FileOptions):
@@ -51,10 +51,10 @@ class _Column:
     values: list[Any]
 
 
-def _keys(kind: type[Table]) -> Iterator[str]:
+def keys_of(kind: type[Table]) -> Iterator[str]:
     for name, field in kind.model_fields.items():
         if isinstance(field.default, Table) and not isinstance(field.default, Quantity):
-            yield from (f"{name}.{key}" for key in _keys(type(field.default)))
+            yield from (f"{name}.{key}" for key in keys_of(type(field.default)))
         elif field.default_factory is None:
             yield name
             yield from (f"{name}.{part}" for part in _LAW_PARTS)
@@ -70,14 +70,17 @@ def _key_of(name: str, keys: dict[str, str]) -> tuple[list[str] | None, str | No
         return ["scores", score[1]], None
     found = re.search(rf"(?i)(?<![a-z])(?:in[ _])?({'|'.join(DAYS)})s?(?![a-z])", name)
     plain = _bare(re.sub(r"[(\[].*?[)\]]", "", name.replace(found[0], "") if found else name))
-    key = keys.get(plain) or _ALIASES.get(plain)
+    key = keys.get(plain)
     return key.split(".") if key else None, found[1].casefold() if found else None
 
 
-def _columns(table: tables.Table, options: SupplierTable, taken: list[str | None]) -> list[_Column]:
+def read_columns(
+    table: tables.Table, options: SupplierTable, taken: list[str | None], headings: dict[str, str]
+) -> list[_Column]:
+    """The columns that are not `taken`. `headings` gives the dotted key that each may name."""
     from greensource.scenarios.tables.layout import Kind
 
-    keys = {_bare(key): key for key in _keys(Supplier)}
+    keys = {_bare(heading): key for heading, key in headings.items()}
     given = {table.column(name): key for name, key in options.columns.items()}
     columns: list[_Column] = []
     for name in table.columns:
@@ -87,9 +90,9 @@ def _columns(table: tables.Table, options: SupplierTable, taken: list[str | None
         key = split_key(given[name]) if name in given else key
         if key is None and table.kind(name) is Kind.NUMBER:
             raise InputError(
-                f"{table.source}: column {name!r} names no key of a supplier. "
-                f"{suggest(name, keys.values())} Say what it holds under columns, or leave it "
-                f'out with columns = {{ {dotted([name])} = "" }}.'
+                f"{table.source}: column {name!r} names no key that this table can hold. "
+                f"{suggest(name, dict.fromkeys(keys.values()))} Say what it holds under "
+                f'columns, or leave it out with columns = {{ {dotted([name])} = "" }}.'
             )
         if key is None:
             table.note(f"Column {name!r} was not used.")
@@ -117,7 +120,7 @@ def _has(node: Any, key: list[str]) -> bool:
     return not key or (isinstance(node, dict) and key[0] in node and _has(node[key[0]], key[1:]))
 
 
-def _entry(table: tables.Table, row: int, columns: list[_Column], written: Any) -> Tables:
+def entry_of(table: tables.Table, row: int, columns: list[_Column], written: Any) -> Tables:
     quantities: dict[tuple[str, ...], Tables] = {}
     for column in columns:
         value, key = column.values[row], column.key
@@ -156,7 +159,8 @@ def read_suppliers(
     table = read_table(path, options.sheet, encoding=options.encoding, decimal=options.decimal)
     label = table.column(options.name) if options.name else table.column(*_NAMES)
     item = table.find("item")
-    columns = _columns(table, options, [label, item])
+    headings = {key: key for key in keys_of(Supplier)} | _ALIASES
+    columns = read_columns(table, options, [label, item], headings)
     times = [column for column in columns if column.key[0] == "lead_time"]
     if times and not any(column.unit for column in times):
         table.note(f"{times[0].name!r} names no unit, as in (days), so it is read in periods.")
@@ -171,7 +175,7 @@ def read_suppliers(
         if seen.setdefault((name, product), row) != row:
             first = table.rows[seen[name, product]]
             raise InputError(f"{table.place(row)} repeats {name!r}, which row {first} has.")
-        entry = _entry(table, row, columns, written.get(name))
+        entry = entry_of(table, row, columns, written.get(name))
         own = suppliers.setdefault(name, {})
         if product:
             terms = {key: entry.pop(key) for key in list(entry) if key in Terms.model_fields}

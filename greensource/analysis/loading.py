@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,7 +15,9 @@ from greensource.optimize.registry import find_model, model_names
 from greensource.policies.registry import RULES
 from greensource.scenarios.fields import Table
 from greensource.scenarios.files import locate, read_toml
-from greensource.scenarios.overrides import Tables, apply_settings
+from greensource.scenarios.network.schema import NetworkFacts
+from greensource.scenarios.network.sheets import with_sheets
+from greensource.scenarios.overrides import Tables
 from greensource.scenarios.scenario import Frame, Scenario, build_scenario
 from greensource.scenarios.schema import Facts
 
@@ -51,7 +54,9 @@ def load_scenario(source: Source, settings: Mapping[str, Any] | None = None) -> 
     else:
         path = locate(source)
         tables, origin, folder = read_toml(path), str(source), path.resolve().parent
-    return build_scenario(apply_settings(tables, settings or {}), origin, folder, policy_class)
+    tables, notices, files = with_sheets(tables, settings or {}, folder, origin)
+    built = build_scenario(tables, origin, folder, policy_class)
+    return replace(built, notices=(*notices, *built.notices), files=(*files, *built.files))
 
 
 def scenario_schema() -> dict[str, Any]:
@@ -60,9 +65,13 @@ def scenario_schema() -> dict[str, Any]:
         ("rule", name): rule for name, rule in RULES.items()
     }
     kinds |= {("model", name): model for name in model_names() if (model := find_model(name))}
-    tables: list[type[Table]] = [Frame, Facts, *kinds.values()]
+    tables: list[type[Table]] = [Frame, Facts, NetworkFacts, *kinds.values()]
     references, schema = models_json_schema([(table, "validation") for table in tables])
     frame, facts = schema["$defs"].pop("Frame"), schema["$defs"].pop("Facts")
+    for key, own in schema["$defs"].pop("NetworkFacts")["properties"].items():
+        shared = facts["properties"].setdefault(key, own)
+        if shared != own:
+            facts["properties"][key] = {"anyOf": [shared, own]}
     frame["properties"]["policies"]["additionalProperties"] = {
         "anyOf": [
             {

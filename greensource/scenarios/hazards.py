@@ -31,7 +31,7 @@ class Outage(Table):
     @model_validator(mode="after")
     def _strikes_something(self) -> Self:
         if not self.suppliers and not self.centres:
-            raise ValueError("must list the suppliers that it stops")
+            raise ValueError("must list the suppliers or centres that it stops")
         if not {"rate", "start"} & self.model_fields_set:
             raise ValueError("needs a rate, a start or both")
         return self

@@ -11,8 +11,9 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from greensource.errors import InputError, Notice, suggest
-from greensource.scenarios.checks import faults
 from greensource.scenarios.fields import Known, Name, Table, Whole, name_of
+from greensource.scenarios.network.checks import faults, policy_faults
+from greensource.scenarios.network.schema import facts_class
 from greensource.scenarios.overrides import Tables, apply_settings, merge
 from greensource.scenarios.problems import Key, Problems
 from greensource.scenarios.records.resolving import Resolver
@@ -24,7 +25,7 @@ BASE = "base"
 MOST_REPLICATIONS = 100_000_000
 
 # Tables of named things. A world may change their entries, but not add any.
-_NAMED = ("items", "suppliers")
+_NAMED = ("items", "suppliers", "levels", "parts", "products", "centres", "zones")
 
 # Given a policy's table, the class that reads it. Raises ValueError for an unknown kind.
 PolicyReader = Callable[[Tables], type[Table]]
@@ -89,8 +90,9 @@ class Scenario:
             return self
         tables = apply_settings(self.tables, settings)
         changed = build_scenario(tables, self.origin, self.folder, self.policy_reader)
-        # The supplier table is written out by now, and is not read again.
-        kept = [each for each in self.notices if each.message.startswith("supplier_table")]
+        # Tables from files are written out by now, and are not read again.
+        sources = ("supplier_table", "files.")
+        kept = [each for each in self.notices if each.message.startswith(sources)]
         files = tuple(dict.fromkeys(self.files + changed.files))
         return replace(changed, notices=(*kept, *changed.notices), files=files)
 
@@ -126,14 +128,15 @@ def _entries(tables: Tables, key: str) -> Tables:
 
 
 def _fact_tables(tables: Tables) -> Tables:
-    return {key: value for key, value in tables.items() if key in Facts.model_fields}
+    keys = facts_class(tables).model_fields
+    return {key: value for key, value in tables.items() if key in keys}
 
 
 def _known(tables: Tables, folder: Path) -> Known:
     time = _entries(tables, "time")
     horizon = time.get("horizon")
     usable = isinstance(horizon, int | float) and 1 <= horizon <= MOST_PERIODS and not horizon % 1
-    names = {kind: list(_entries(tables, kind)) for kind in (*_NAMED, "centres", "policies")}
+    names = {kind: list(_entries(tables, kind)) for kind in (*_NAMED, "policies")}
     names["tables"] = list(tables)
     unit = str(time.get("unit", "period"))
     return Known(int(time["horizon"]) if usable else None, unit, names, folder)
@@ -141,7 +144,7 @@ def _known(tables: Tables, folder: Path) -> Known:
 
 def _read_facts(tables: Tables, resolver: Resolver, within: Key = ()) -> Facts | None:
     tables, resolved = resolver.resolve(tables, within)
-    facts = resolver.problems.validate(Facts, tables, resolver.known, within)
+    facts = resolver.problems.validate(facts_class(tables), tables, resolver.known, within)
     for key, message in faults(facts) if facts and resolved else ():
         resolver.problems.add(key, message, within=within)
     return facts
@@ -186,7 +189,7 @@ def build_scenario(tables: Tables, origin: str, folder: Path, reader: PolicyRead
     if "supplier_table" in tables:
         tables = _with_supplier_table(tables, resolver)
     known = resolver.known = _known(tables, folder)
-    keys = [*Frame.model_fields, *Facts.model_fields]
+    keys = [*Frame.model_fields, *facts_class(tables).model_fields]
     for key in (key for key in tables if key not in keys):
         problems.add([key], f"unknown key. {suggest(key, keys)}", tables[key])
     framing = {key: value for key, value in tables.items() if key in Frame.model_fields}
@@ -203,6 +206,9 @@ def build_scenario(tables: Tables, origin: str, folder: Path, reader: PolicyRead
                 problems.add(["policies", name], str(fault))
             else:
                 policies[name] = problems.validate(kind, table, known, ["policies", name])
+    for name, policy in policies.items():
+        for place, message in policy_faults(policy, facts) if policy and facts else ():
+            problems.add(place, message, within=["policies", name])
 
     worlds = {BASE: facts}
     for name, changes in list(_entries(tables, "worlds").items())[:100]:

@@ -12,6 +12,7 @@ from greensource.errors import suggest
 from greensource.scenarios.fields import Name, Number, Positive, Table, known, name_of, number
 from greensource.scenarios.laws import ZERO, Amount, Demand, Proportion
 from greensource.scenarios.quantity import Quantity
+from greensource.scenarios.records.suppliers import SupplierTable
 from greensource.scenarios.schema import Facts, Rate
 
 # A scenario with any of these tables is a network.
@@ -149,15 +150,6 @@ class Lane(Table):
         return rate
 
 
-class Sheet(Table):
-    """A table in a file, with the options that settle how an ambiguous one is read."""
-
-    file: Annotated[str, Field(min_length=1)]
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: Literal["point", "comma"] | None = None
-
-
 SheetName = Literal["suppliers", "offers", "centres", "assembly", "bills", "demand", "lanes"]
 
 
@@ -174,7 +166,7 @@ class NetworkFacts(Facts):
     zones: dict[Name, Zone] = Field(default_factory=dict)
     lanes: dict[Name, dict[Name, Lane]] = Field(default_factory=dict)
     # Loading merges these into the tables above, so only the JSON Schema sees them.
-    files: dict[SheetName, str | Sheet] = Field(default_factory=dict)
+    files: dict[SheetName, str | SupplierTable] = Field(default_factory=dict)
 
     def markets(self) -> Iterator[tuple[str, str, Market]]:
         """Each zone with each product that it buys."""

@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from greensource.errors import InputError, Notice, suggest
-from greensource.scenarios.fields import Known, dotted, number, percentage
-from greensource.scenarios.network.schema import ONLY_LEVEL, Sheet
+from greensource.scenarios import fields
+from greensource.scenarios.network import schema
 from greensource.scenarios.overrides import Tables, apply_settings, merge, split_key
 from greensource.scenarios.problems import Problems
+from greensource.scenarios.records.suppliers import SupplierTable, entry_of, keys_of, read_columns
 
 if TYPE_CHECKING:
     from greensource.scenarios.tables import Table
 
 Key = tuple[str, ...]
 
-_WORDS = ("distribution", "draw")
-_LAW_KEYS = (*_WORDS, "mean", "sd", "shift", "factors", "semi_deviation", "degrees", "scale")
 _SPELLINGS = {"centre": ["center"], "from": ["origin"], "to": ["destination"]}
 
 
@@ -28,30 +27,20 @@ _SPELLINGS = {"centre": ["center"], "from": ["origin"], "to": ["destination"]}
 class _Layout:
     """`place` turns the cells of the `names` and `optional` columns into the key of a row.
 
-    The first of the `quantities` may be headed `cost` alone, and its twin `emissions`.
+    The other columns hold the keys of `kind`, and those of its `rate` may go without a prefix.
     """
 
     names: Key
+    optional: Key
     place: Callable[..., Key]
-    quantities: Key = ()
-    numbers: Key = ()
-    optional: Key = ()
+    kind: type[fields.Table] | None = None
+    rate: str = ""
+    aliases: dict[str, str] = field(default_factory=dict)
 
-    def headings(self) -> dict[str, Key]:
-        """Each column that may hold values, with its key below the row's."""
-        found: dict[str, Key] = {name: (name,) for name in self.numbers}
-        for quantity in self.quantities:
-            key = tuple(quantity.split("."))
-            found[quantity] = key
-            found |= {f"{quantity}.{name}": (*key, name) for name in _LAW_KEYS}
-        main = self.quantities[0].removesuffix("cost") if self.quantities else ""
-        if main.endswith("."):
-            found |= {k.removeprefix(main): v for k, v in found.items() if k.startswith(main)}
-        return found
-
-
-def _rate(name: str) -> Key:
-    return f"{name}.cost", f"{name}.emissions"
+    def headings(self) -> dict[str, str]:
+        keys = list(keys_of(self.kind)) if self.kind else []
+        short = {key.removeprefix(f"{self.rate}."): key for key in keys}
+        return {key: key for key in keys} | short | self.aliases
 
 
 def _bill_line(product: str, part: str, level: str, part_level: str) -> Key:
@@ -59,174 +48,162 @@ def _bill_line(product: str, part: str, level: str, part_level: str) -> Key:
     return (*recipe, "bill", part, *([part_level] if part_level else []))
 
 
-_SITE = (*_rate("fixed"), "capacity", "lead_time")
+def _by_level(sites: str, goods: str) -> Callable[..., Key]:
+    return lambda site, item, level: (sites, site, goods, item, level or schema.ONLY_LEVEL)
+
+
 _LAYOUTS = {
-    "suppliers": _Layout(("supplier",), lambda name: ("suppliers", name), _SITE),
-    "centres": _Layout(("centre",), lambda name: ("centres", name), _SITE),
+    "suppliers": _Layout(("supplier",), (), lambda name: ("suppliers", name), schema.Site, "fixed"),
+    "centres": _Layout(("centre",), (), lambda name: ("centres", name), schema.Site, "fixed"),
     "offers": _Layout(
         ("supplier", "part"),
-        lambda name, part, level: ("suppliers", name, "parts", part, level or ONLY_LEVEL),
-        (*_rate("purchase"), "capacity", "defect_rate"),
-        optional=("level",),
+        ("level",),
+        _by_level("suppliers", "parts"),
+        schema.Offer,
+        "purchase",
+        {"price": "purchase.cost"},
     ),
     "assembly": _Layout(
-        ("centre", "product"),
-        lambda name, product, level: ("centres", name, "products", product, level or ONLY_LEVEL),
-        (*_rate("assembly"), "capacity"),
-        optional=("level",),
+        ("centre", "product"), ("level",), _by_level("centres", "products"), schema.Line, "assembly"
     ),
     "bills": _Layout(
-        ("product", "part"), _bill_line, numbers=("units",), optional=("level", "part_level")
+        ("product", "part"),
+        ("level", "part_level"),
+        _bill_line,
+        aliases={"units": "units", "quantity": "units"},
     ),
     "demand": _Layout(
         ("zone", "product"),
-        lambda name, product: ("zones", name, "products", product),
-        ("demand", "price", *_rate("shortage")),
+        (),
+        lambda zone, product: ("zones", zone, "products", product),
+        schema.Market,
+        "demand",
     ),
     "lanes": _Layout(
         ("from", "to"),
-        lambda origin, end, item: ("lanes", origin, end, *(("items", item) if item else ())),
-        (*_rate("freight"), "lead_time"),
-        ("distance",),
         ("item",),
+        lambda origin, end, item: ("lanes", origin, end, *(("items", item) if item else ())),
+        schema.Lane,
+        "freight",
     ),
 }
 
 
-def _plain(heading: str) -> str:
-    return re.sub(r"[\s._-]+", "", heading.casefold())
-
-
-def _cells(table: Table, column: str, key: Key) -> list[Any]:
-    """The column's values, with None for a blank."""
-    import numpy as np
-
-    texts = table.text(column)
-    if key[-1] in _WORDS:
-        return [text.casefold() or None for text in texts]
-    shares = np.array([text.endswith("%") for text in texts])
-    amounts = iter(table.take(~shares).numbers(column, blank=0.0) if not shares.all() else ())
-    cells: list[Any] = []
-    for index, text in enumerate(texts):
-        try:
-            if not shares[index]:
-                amount = number(next(amounts))
-                cells.append(amount if text else None)
-            elif key[-1] == "shift":
-                cells.append(f"{100 * percentage(text.replace(',', '.')):.12g}%")
-            elif "defect_rate" in key:
-                cells.append(number(percentage(text.replace(",", "."))))
-            else:
-                raise ValueError("must be an amount, not a percentage")
-        except ValueError as fault:
-            raise InputError(f"{table.place(index, column)}: {text[:60]!r} {fault}.") from None
-    return cells
-
-
-def _values(table: Table, layout: _Layout, taken: list[str | None]) -> dict[Key, list[Any]]:
-    headings = layout.headings()
-    keys = {_plain(heading): key for heading, key in headings.items()}
-    values: dict[Key, list[Any]] = {}
-    for column in (column for column in table.columns if column not in taken):
-        key = keys.get(_plain(re.sub(r" \(\d+\)$", "", column)))
-        if key in values:
-            raise InputError(f"{table.source} has several columns for {'.'.join(key)}.")
-        if key is not None:
-            values[key] = _cells(table, column, key)
-            continue
-        choices = [*layout.optional, *layout.numbers, *layout.quantities]
-        advice = suggest(column, [*choices, *headings])
-        if "?" in advice or table.kind(column).name == "NUMBER":
-            advice = advice if "?" in advice else suggest(column, choices)
-            raise InputError(f"{table.source} has an unknown column {column!r}. {advice}")
-        table.note(f"The column {column!r} is not used.")
-    return values
+def _at(tables: Any, key: Key) -> Any:
+    for part in key:
+        tables = tables.get(part) if isinstance(tables, dict) else None
+    return tables
 
 
 def _put(tables: Tables, key: Key, value: Any, where: str) -> None:
     node: Any = tables
     for part in key[:-1]:
-        node = node.setdefault(part, {})
-        if not isinstance(node, dict):
-            break
-    if not isinstance(node, dict) or (key[-1] in node and value != {}):
-        raise InputError(f"{where} gives {dotted(key)} a second time.")
-    node.setdefault(key[-1], value)
+        node = node.setdefault(part, {}) if isinstance(node, dict) else None
+    # The rows for a lane's items may each repeat its distance and lead time.
+    if not isinstance(node, dict) or (node.setdefault(key[-1], value) != value and value != {}):
+        raise InputError(f"{where} gives {fields.dotted(key)} another value than before.")
 
 
-def _entries(table: Table, layout: _Layout) -> Iterator[tuple[Key, Any, str]]:
-    """Each value of the table, with its key in the scenario and its place in the file."""
-    columns: list[str | None] = [table.column(n, *_SPELLINGS.get(n, ())) for n in layout.names]
-    columns += [table.find(name) for name in layout.optional]
-    if not layout.quantities:
-        table.numbers(layout.numbers[0])
+def _naturally(key: Key) -> list[list[str]]:
+    """An order in which centre-10 follows centre-9."""
+    return [[re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name] for name in key]
+
+
+def _rows(table: Table, layout: _Layout, columns: list[str | None]) -> Iterator[tuple[int, Key]]:
+    """Each row's index and key, sorted so that the order of rows cannot break a tie."""
     names = [table.text(column) if column else [""] * len(table) for column in columns]
-    values = _values(table, layout, columns)
     seen: dict[Key, int] = {}
     for index, cells in enumerate(zip(*names, strict=True)):
         for column, cell in zip(columns[: len(layout.names)], cells, strict=False):
             if not cell:
                 raise InputError(f"{table.place(index, column)} is blank, and needs a name.")
-        place, where = layout.place(*cells), table.place(index)
+        place = layout.place(*cells)
         if (first := seen.setdefault(place, index)) != index:
-            raise InputError(f"{where} repeats row {table.rows[first]}: {dotted(place)}.")
-        given = {key: column[index] for key, column in values.items() if column[index] is not None}
-        if not layout.quantities:
-            yield place, *given.values(), where
+            raise InputError(
+                f"{table.place(index)} repeats row {table.rows[first]}: {fields.dotted(place)}."
+            )
+    yield from ((seen[place], place) for place in sorted(seen, key=_naturally))
+
+
+def _read_sheet(
+    table: Table, options: SupplierTable, layout: _Layout, written: Tables, tables: Tables
+) -> None:
+    """Add the table's entries to `tables`. A blank is allowed where `written` has the value."""
+    first = [options.name] if options.name else []
+    taken: list[str | None] = [
+        table.column(*(first if not place else ()), name, *_SPELLINGS.get(name, ()))
+        for place, name in enumerate(layout.names)
+    ]
+    taken += [table.find(name) for name in layout.optional]
+    columns = read_columns(table, options, taken, layout.headings())
+    if layout.kind is None and [column.key for column in columns] != [["units"]]:
+        raise InputError(f"{table.source} needs a column 'units': the parts in one product.")
+    for column in (c for c in columns if c.key[0] == "lead_time" and not c.unit):
+        table.note(f"{column.name!r} names no unit, as in (days), so it is read in periods.")
+    for index, place in _rows(table, layout, taken):
+        # Only freight differs by item; the rest of such a row describes its lane.
+        lane = place[:3] if place[0] == "lanes" else place
+        given = merge(_at(tables, lane), _at(written, lane) or {})
+        entry, where = entry_of(table, index, columns, given), table.place(index)
+        if layout.kind is None:
+            _put(tables, place, entry.get("units"), where)
             continue
-        yield place, {}, where
-        for key, value in given.items():
-            # Beside the other keys of a law, a quantity's own column is its mean.
-            law = any(other[:-1] == key for other in given)
-            # Only freight differs by item; the rest of the row describes the lane.
-            owner = place[:3] if place[0] == "lanes" and key[0] != "freight" else place
-            yield (*owner, *key, *(["mean"] if law else [])), value, where
+        _put(tables, place, {}, where)
+        for key, value in entry.items():
+            _put(tables, (*(place if key == "freight" else lane), key), value, where)
 
 
-def _read(files: Any, folder: Path, origin: str) -> tuple[Tables, list[Notice]]:
-    from greensource.scenarios.tables import read_table
-
-    problems, sheets = Problems(origin), {}
+def _options(files: Any, problems: Problems) -> dict[str, SupplierTable]:
+    sheets = {}
     if not isinstance(files, dict):
         problems.add(["files"], 'must be a table, such as { lanes = "lanes.csv" }', files)
-        problems.stop_if_any()
-    for kind, entry in files.items():
+    for kind, entry in files.items() if isinstance(files, dict) else ():
         if kind not in _LAYOUTS:
             problems.add(["files", kind], f"unknown key. {suggest(kind, _LAYOUTS)}")
         stated = {"file": entry} if isinstance(entry, str) else entry
-        if (sheet := problems.validate(Sheet, stated, Known(), ["files", kind])) is not None:
-            sheets[kind] = sheet
+        if options := problems.validate(SupplierTable, stated, fields.Known(), ["files", kind]):
+            sheets[kind] = options
     problems.stop_if_any()
-    tables: Tables = {}
-    notices = []
-    for kind, sheet in sheets.items():
-        try:
-            path = folder / Path(sheet.file).expanduser()
-            table = read_table(path, sheet.sheet, encoding=sheet.encoding, decimal=sheet.decimal)
-            given: dict[Key, Any] = {}
-            for key, value, where in _entries(table, _LAYOUTS[kind]):
-                # The rows for a lane's items may each repeat its distance and lead time.
-                if key not in given or given[key] != value:
-                    _put(tables, key, value, where)
-                    given[key] = {} if isinstance(value, dict) else value
-        except InputError as error:
-            problems.add(["files", kind], str(error))
-            continue
-        remarks = [*(f"Left out {rows}." for rows in table.skipped), *table.notes]
-        notices += [Notice("table-reading", f"{table.source}: {remark}") for remark in remarks]
-    problems.stop_if_any()
-    return tables, notices
+    return sheets
+
+
+def _laid_over(read: Tables, written: Tables) -> Tables:
+    """Entries come in the order that they are written in, and those only in files after them."""
+    tables: Tables = merge(read, written)
+    for key, own in written.items():
+        if key in read and isinstance(own, dict):
+            tables[key] = {name: tables[key][name] for name in (*own, *tables[key])}
+    return tables
 
 
 def with_sheets(
     tables: Tables, settings: Mapping[str, Any], folder: Path, origin: str
-) -> tuple[Tables, list[Notice]]:
-    """The scenario's own keys laid over those of its files, and the settings over both."""
+) -> tuple[Tables, list[Notice], list[Path]]:
+    """The scenario's own keys laid over those of its files, and the settings over both.
+
+    Also returns what was skipped or inferred, and the files that were read.
+    """
     early = {key: value for key, value in settings.items() if split_key(key)[0] == "files"}
-    notices: list[Notice] = []
-    if early or "files" in tables:
-        own = apply_settings(tables, early)
-        read, notices = _read(own.pop("files", {}), folder, origin)
-        tables = merge(read, own)
+    if not early and "files" not in tables:
+        return apply_settings(tables, settings), [], []
+    from greensource.scenarios.tables import read_table
+
+    written, problems = apply_settings(tables, early), Problems(origin)
+    read: Tables = {}
+    notices, paths = [], []
+    for kind, options in _options(written.pop("files", {}), problems).items():
+        paths.append(options.path(folder))
+        try:
+            table = read_table(
+                paths[-1], options.sheet, encoding=options.encoding, decimal=options.decimal
+            )
+            _read_sheet(table, options, _LAYOUTS[kind], written, read)
+        except InputError as fault:
+            problems.add(["files", kind], str(fault))
+            continue
+        skipped = (each for each in table.skipped if each.may_be_data)
+        notices += [Notice("skipped-rows", f"files.{kind}: {each}") for each in skipped]
+        notices += [Notice("reading", f"files.{kind}: {note}") for note in table.notes]
+    problems.stop_if_any()
     later = {key: value for key, value in settings.items() if key not in early}
-    return apply_settings(tables, later), notices
+    return apply_settings(_laid_over(read, written), later), notices, paths

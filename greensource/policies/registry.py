@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from greensource.policies.network import NetworkRule
 from greensource.policies.rules import (
     OrderUpTo,
     PythonRule,
@@ -16,5 +17,6 @@ RULES: dict[str, type[Rule]] = {
     "standing-order": StandingOrder,
     "reorder-point": ReorderPoint,
     "order-up-to": OrderUpTo,
+    "network": NetworkRule,
     "python": PythonRule,
 }

@@ -7,9 +7,11 @@ from typing import Any, Protocol
 from greensource.errors import Notice
 from greensource.policies.rules import Rule
 from greensource.scenarios.fields import Array
+from greensource.scenarios.network.schema import NetworkFacts
 from greensource.scenarios.sampling import Sampler
 from greensource.scenarios.schema import Facts
 from greensource.sim.buyer import BuyerSimulator
+from greensource.sim.network.simulator import NetworkSimulator
 from greensource.sim.outcome import Ledger
 
 
@@ -30,8 +32,11 @@ class Simulator(Protocol):
     def warnings(facts: Facts) -> list[Notice]:
         """What a reader of this world's results should know."""
 
-    def run(self, rule: Rule, planned: Facts, engine: str) -> Ledger:
-        """`planned` is what the planner was told; `engine` is "simpy" or "compiled"."""
+    def run(self, rule: Rule, planned: Facts, engine: str, series: bool = True) -> Ledger:
+        """`planned` is what the planner was told; `engine` is "simpy" or "compiled".
+
+        `series=False` promises that no series will be asked for, so totals may do.
+        """
 
     def trace(self, rule: Rule, planned: Facts) -> list[Any]:
         """The events of the first replication, as named tuples like `simpy_engine.Event`."""
@@ -41,4 +46,4 @@ class Simulator(Protocol):
 
 
 def simulator_for(facts: Facts) -> type[Simulator]:
-    return BuyerSimulator
+    return NetworkSimulator if isinstance(facts, NetworkFacts) else BuyerSimulator

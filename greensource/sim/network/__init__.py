@@ -1,0 +1,1 @@
+"""The simulator for a network of suppliers, assembly centres and customer zones."""

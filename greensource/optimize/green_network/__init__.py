@@ -1,0 +1,1 @@
+"""The green supply network of Ma and Du (2018)."""

@@ -1,0 +1,1 @@
+"""Sequential splitting against sequential delivery, predicted and simulated."""

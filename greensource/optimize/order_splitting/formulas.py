@@ -143,7 +143,8 @@ class Formulas:
         left = (total - least.sum(axis=1))[:, None] - (room.cumsum(axis=1) - room)
         extra = np.empty_like(room)
         np.put_along_axis(extra, order, np.clip(left, 0, room), axis=1)
-        return np.where(extra < used * self.most - least - self.trace, least + extra, used * self.most)
+        full = extra >= used * self.most - least - self.trace
+        return np.asarray(np.where(full, used * self.most, least + extra))
 
     def limits(self, used: Array) -> tuple[Array, Array]:
         """The lowest and highest value of each variable, for plans with these suppliers."""

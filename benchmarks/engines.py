@@ -1,4 +1,7 @@
-"""The engines against their peers, and how runs scale. Usage: engines.py PEERS_PYTHON [NAME...]"""
+"""The engines against their peers, and how runs scale.
+
+Usage: python -m benchmarks.engines PEERS_PYTHON [NAME...]
+"""
 
 import os
 import subprocess
@@ -105,7 +108,7 @@ RACES = {
 
 
 def our_rate(tables: dict, engine: str, replications: int) -> float:
-    """Periods a second, from drawing the paths to every metric of every replication."""
+    """Periods a second, from drawing the paths to every metric."""
     scenario = greensource.load_scenario(tables)
     case = Case(scenario.facts, scenario.facts, make_plans(scenario))
     job = Job.of(case, greensource.Compute(engine), seed=1)

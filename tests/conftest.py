@@ -1,6 +1,13 @@
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
+
+from greensource.cli.main import main
+
+# The same examples on every machine, and no time limit: the first call compiles.
+settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
+settings.load_profile("repeatable")
 
 
 @pytest.fixture(scope="session")
@@ -10,3 +17,17 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the reference data in ../shared is absent")
     return folder
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs the command line in an empty folder. Returns (status, output, errors)."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("GREENSOURCE_DEBUG", raising=False)
+
+    def call(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return (stop.value.code, *capsys.readouterr())
+
+    return call

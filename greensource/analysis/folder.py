@@ -75,7 +75,7 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 def read_csv(path: Path, text: tuple[str, ...]) -> pd.DataFrame:
     """What `write_csv` wrote. The `text` columns stay text, whatever they look like."""
     restore = dict.fromkeys(text, lambda cell: cell.removeprefix("'"))
-    return pd.read_csv(path, converters=restore, float_precision="round_trip")
+    return pd.read_csv(path, converters=restore)
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:

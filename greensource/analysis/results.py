@@ -44,7 +44,9 @@ class Results:
 
     def replications(self) -> pd.DataFrame:
         """A row for each world, policy and replication."""
-        return self._parts.table().to_pandas()
+        rows = self._parts.table().to_pandas()
+        groups = rows.groupby(["world", "policy"], sort=False).ngroup()
+        return rows.iloc[groups.argsort(kind="stable")].reset_index(drop=True)
 
 
 def load_results(folder: str | Path) -> Results:

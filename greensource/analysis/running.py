@@ -38,19 +38,6 @@ def _fingerprint(
 ) -> dict[str, str]:
     """Digests of everything that decides the numbers, so that `resume` can say what changed."""
     job = next(iter(jobs.values()))
-    horizon = scenario.facts.time.horizon
-    # Data files reach the results through quantities, so a few of their draws stand for them.
-    data = [
-        (
-            repr(j.case.world),
-            [
-                q.scenario_points(4, horizon).tolist()
-                for q in j.case.world.quantities().values()
-                if q.random
-            ],
-        )
-        for j in jobs.values()
-    ]
     aspects = {
         "the scenario": scenario.tables,
         "the seed": job.seed,
@@ -59,7 +46,7 @@ def _fingerprint(
         "the version of greensource or NumPy": [
             files.versions()[p] for p in ("greensource", "numpy")
         ],
-        "the data": data,
+        "a data file": scenario.digests(),
         "a plan": [plan.rule.as_table() for plan in plans.values()],
         "a policy's code": [
             p.rule.source() for p in plans.values() if isinstance(p.rule, PythonRule)
@@ -123,9 +110,10 @@ def _warnings(jobs: Mapping[str, Job], compute: Compute) -> list[str]:
     for world, job in jobs.items():
         for notice in simulator_for(job.case.world).warnings(job.case.world):
             found.setdefault(f"{notice} (world", []).append(world)
+        # A network has only the SimPy engine, so there is no faster one to miss.
         for name, (_, reason) in job.case.engines(compute).items():
             key = f"slower-engine: The SimPy engine ran, because {reason}. (policy"
-            if reason and name not in found.setdefault(key, []):
+            if reason and job.case.world.items and name not in found.setdefault(key, []):
                 found[key].append(name)
     return [f"{text} {', '.join(names)})" for text, names in found.items()]
 
@@ -231,6 +219,7 @@ def run(
         "name": scenario.name,
         "description": scenario.description,
         "scenario": scenario.tables,
+        "data": scenario.digests(),
         "time": clock.model_dump(mode="json"),
         "worlds": world_names,
         "baseline": baseline,
@@ -241,7 +230,7 @@ def run(
         "engine": "mixed" if len(set(engines.values())) > 1 else engines[baseline],
         "engines": engines,
         "backend": backend.name,
-        "warnings": _warnings(jobs, compute) + warnings,
+        "warnings": [*map(str, scenario.notices), *_warnings(jobs, compute), *warnings],
         "versions": files.versions(),
         "timings": {
             "plan": planned - started,

@@ -261,7 +261,8 @@ class RobustInventory(Model, SolverOptions, ScheduleOptions):
         values = {name: float(total / facts.time.divisor) for name, total in totals.items()}
         values["on_hand"] = float(totals["on_hand"] / facts.time.horizon)
         demand = sum(stock.demand.sum() for stock in problem.stocks.values())
-        values["fill_rate"] = float(max(0, 1 - totals["units_short"] / demand)) if demand else 1.0
+        missed = totals["units_short"] / demand if demand else totals["units_short"] > 0
+        values["fill_rate"] = max(0.0, 1 - float(missed))
         prediction = Prediction(
             values,
             "worst case" if self._robust else "nominal",

@@ -85,7 +85,7 @@ def _kernel(
             defective[at] += spoilt * copies
         if units < drawn(least, supplier, step) * (1 - slack):
             small[at] += copies
-        due = now + np.int64(np.rint(min(drawn(takes, supplier, step) * period_ticks, end)))
+        due = now + int(np.rint(min(drawn(takes, supplier, step) * period_ticks, end)))
         expect(2 * due + 1, supplier, units * copies, (sent - spoilt) * copies)
         return sent
 
@@ -125,7 +125,7 @@ def _kernel(
                             cleared += add(amount)
                             on_order -= units
                         else:
-                            supplier, step = np.int64(entries[place, 0]), (key >> 1) // step_ticks
+                            supplier, step = int(entries[place, 0]), (key >> 1) // step_ticks
                             dispatch(
                                 supplier, ship(supplier, units, amount, key >> 1, step), amount
                             )

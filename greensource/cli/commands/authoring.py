@@ -46,6 +46,7 @@ def check(
     if schema:
         print(json.dumps(greensource.scenario_schema(), indent=2))
     elif loaded:
+        terminal.warn(loaded.notices)
         policies, worlds = ", ".join(loaded.policies) or "none", ", ".join(loaded.worlds)
         terminal.say(f"{scenario} is valid. Policies: {policies}. Worlds: {worlds}.")
 

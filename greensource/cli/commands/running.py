@@ -86,7 +86,9 @@ def solve(
     from greensource.analysis.plan_text import describe_rule
     from greensource.analysis.text import number
 
-    plans = greensource.solve(options.scenario_from(scenario, settings), policies=policies)
+    loaded = options.scenario_from(scenario, settings)
+    terminal.warn(loaded.notices)
+    plans = greensource.solve(loaded, policies=policies)
     if as_json:
         print(to_json({"format": FORMAT, "policies": plans}))
     for name, plan in plans.items():

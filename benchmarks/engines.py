@@ -122,7 +122,8 @@ def our_rate(tables: dict, engine: str, replications: int) -> float:
 
 def row(measure: str, ours: str, reference: str, result: str, target: str, met: bool) -> None:
     print(
-        f"| {measure} | {ours} | {reference} | {result} | {target} | {'met' if met else 'MISSED'} |",
+        f"| {measure} | {ours} | {reference} | {result} | {target} |",
+        "met |" if met else "MISSED |",
         flush=True,
     )
 

@@ -10,6 +10,10 @@ from typing import Any
 
 _HOMES = {
     "analysis.compute": ["Compute"],
+    "analysis.backtesting": ["backtest"],
+    "analysis.fit_report": ["Fit", "fit"],
+    "analysis.front": ["front"],
+    "analysis.schedule_map": ["schedule_map"],
     "analysis.loading": ["load_scenario", "scenario_schema"],
     "analysis.planning": ["solve"],
     "analysis.ranking": ["rank"],

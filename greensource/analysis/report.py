@@ -20,6 +20,7 @@ EXTRA_SECTIONS = {"network": "greensource.analysis.network_report:sections"}
 
 # Figures take a while to draw, so worlds beyond these get tables only.
 _MOST_WORLDS_DRAWN = 12
+_MOST_PROMISES_SHOWN = 20
 
 
 def _world(views: Views, world: str, drawn: bool) -> Section:
@@ -43,9 +44,10 @@ def _world(views: Views, world: str, drawn: bool) -> Section:
     tables["Predicted and realised"] = views.outcomes(
         world, [*views.headline, "fill_rate", "on_hand"]
     )
+    folded: dict[str, pd.DataFrame] = {}
     if not (promises := views.promises(world)).empty:
-        tables["Promises"] = promises
-    folded = {"Every metric": views.outcomes(world, views.metrics)}
+        (tables if len(promises) <= _MOST_PROMISES_SHOWN else folded)["Promises"] = promises
+    folded["Every metric"] = views.outcomes(world, views.metrics)
     return Section(f"World: {world}", figures=figures, tables=tables, folded_tables=folded)
 
 

@@ -12,7 +12,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 
 from greensource.optimize.order_splitting.formulas import Formulas
-from greensource.optimize.order_splitting.fronts import hypervolume
+from greensource.optimize.order_splitting.fronts import hypervolume_share
 from greensource.optimize.order_splitting.generator import generate_instance
 from greensource.optimize.order_splitting.instance import SCHEDULES
 from greensource.optimize.order_splitting.solve import pareto_front
@@ -67,11 +67,8 @@ def main():
         for schedule in SCHEDULES:
             listed, slow = timed(instance, schedule, "enumeration")
             front, quick = timed(instance, schedule)
-            worst = listed.points.max(axis=0)
-            reference = worst + np.maximum(0.1 * np.ptp(listed.points, axis=0), 1e-6 * worst)
-            whole = hypervolume(listed.points, reference)
-            share = hypervolume(front.points, reference) / whole
-            rival = hypervolume(nsga2(instance, schedule, 10 * quick), reference) / whole
+            share = hypervolume_share(front.points, listed.points)
+            rival = hypervolume_share(nsga2(instance, schedule, 10 * quick), listed.points)
             speed_ups.append(slow / quick)
             shares.append(share)
             leads.append(share > rival)

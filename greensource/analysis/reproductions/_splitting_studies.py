@@ -15,7 +15,7 @@ from greensource.analysis.compute import Backend
 from greensource.analysis.figures import key, panels, plain_numbers, styled
 from greensource.analysis.splitting.figures import COLOURS
 from greensource.analysis.splitting.setup import NAMES
-from greensource.optimize.order_splitting.fronts import Front, beaten, dominance, hypervolume
+from greensource.optimize.order_splitting.fronts import Front, beaten, dominance, hypervolume_share
 from greensource.optimize.order_splitting.generator import generate_instance
 from greensource.optimize.order_splitting.instance import SCHEDULES, Schedule
 from greensource.optimize.order_splitting.solve import ALGORITHMS, pareto_front
@@ -46,9 +46,7 @@ def _race(suppliers: int, seed: int, schedule: Schedule) -> list[dict[str, Any]]
         fronts[algorithm] = pareto_front(instance, schedule, algorithm, seed)
         seconds[algorithm] = time.process_time() - start
     listed = fronts["enumeration"]
-    worst = listed.points.max(axis=0)
-    reference = worst + np.maximum(0.1 * np.ptp(listed.points, axis=0), 1e-6 * worst)
-    whole, sets = hypervolume(listed.points, reference), set(listed.supplier_sets)
+    sets = set(listed.supplier_sets)
     return [
         {
             "schedule": schedule,
@@ -58,7 +56,7 @@ def _race(suppliers: int, seed: int, schedule: Schedule) -> list[dict[str, Any]]
             "sets": len(front.supplier_sets),
             "seconds": seconds[algorithm],
             "sets_recovered": 100 * len(sets & set(front.supplier_sets)) / len(sets),
-            "hypervolume": 100 * hypervolume(front.points, reference) / whole,
+            "hypervolume": 100 * hypervolume_share(front.points, listed.points),
         }
         for algorithm, front in fronts.items()
     ]

@@ -119,6 +119,13 @@ def hypervolume(points: Array, reference: Array) -> float:
     return float(np.diff(np.r_[cost, reference[0]]) @ (reference[1] - emissions))
 
 
+def hypervolume_share(points: Array, benchmark: Array) -> float:
+    """Hypervolume as a share of the benchmark's, from a tenth of its range beyond its worst."""
+    worst = benchmark.max(axis=0)
+    reference = worst + np.maximum(0.1 * np.ptp(benchmark, axis=0), 1e-6 * abs(worst))
+    return hypervolume(points, reference) / hypervolume(benchmark, reference)
+
+
 def beaten(front: Front, rival: Front) -> Array:
     """Which plans of `front` the rival beats."""
     return _beaten(front.points, rival)

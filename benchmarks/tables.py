@@ -1,10 +1,12 @@
 """Time and memory to read and fit a million order lines, in each format.
 
-Every case is a fresh process, imports included. The files are synthetic.
+Each case is a whole `greensource fit` command, imports and figure included, on a synthetic file.
+Memory is read from /proc, so this needs Linux.
 """
 
 from __future__ import annotations
 
+import json
 import subprocess
 import sys
 import tempfile
@@ -20,11 +22,10 @@ ROWS = 1_000_000
 SECONDS, MEGABYTES = 10, 1000
 # VmHWM starts afresh with the program; getrusage would count the parent's memory too.
 CHILD = """
-import re, sys
-from greensource.scenarios.fitting.fit import fit
-result = fit(sys.argv[1], sys.argv[2], by=sys.argv[3])
-peak = re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]
-print(result.as_dict()["values"]["n"], peak)
+import atexit, re
+from greensource.cli.main import main
+atexit.register(lambda: print(re.search(r"VmHWM:(.*)kB", open("/proc/self/status").read())[1]))
+main()
 """
 
 
@@ -101,11 +102,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for label, (topic, name, by) in write_files(Path(folder)).items():
             path, start = Path(folder, name), time.perf_counter()
-            output = subprocess.check_output([sys.executable, "-c", CHILD, topic, path, by])
+            options = ["--by", by, "--json", "--out", Path(folder, "results")]
+            command = [sys.executable, "-c", CHILD, "fit", topic, path, *options]
+            output = subprocess.run(command, capture_output=True, check=True).stdout
             seconds = time.perf_counter() - start
-            count, kilobytes = map(int, output.split())
-            assert count == ROWS
-            peak = kilobytes * 1024 / 1e6
+            printed, kilobytes = output.rsplit(maxsplit=1)
+            assert json.loads(printed)["values"]["n"] == ROWS
+            peak = int(kilobytes) * 1024 / 1e6
             verdict = "met" if seconds < SECONDS and peak < MEGABYTES else "missed"
             size = path.stat().st_size / 1e6
             print(f"| {label} | {size:.0f} | {seconds:.1f} | {peak:.0f} | {verdict} |", flush=True)

@@ -38,6 +38,15 @@ def matches(texts: pa.Array, pattern: str) -> Mask:
     return np.asarray(pc.match_substring_regex(texts, pattern), dtype=bool)
 
 
+def stored_numbers(numbers: pa.Array) -> pa.Array:
+    """Typed numbers as cell texts. A whole one keeps all its digits, since it may be a code."""
+    values = np.asarray(numbers.cast(pa.float64()))
+    whole = (values == np.round(values)) & (np.abs(values) < 1e15)
+    digits = pa.array(np.where(whole, values, 0).astype(np.int64)).cast(pa.string())
+    texts = digits if whole.all() else pc.if_else(whole, digits, numbers.cast(pa.string()))
+    return pc.binary_join_element_wise(STORED_NUMBER, pc.if_else(np.isnan(values), "", texts), "")
+
+
 def _name_keys(texts: pa.Array) -> pa.Array:
     return pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(texts, "NFKC")), ".")
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from greensource.errors import InputError
-from greensource.scenarios.tables.cells import STORED_NUMBER, Cells, Grid, clean
+from greensource.scenarios.tables.cells import Cells, Grid, clean, stored_numbers
 from greensource.scenarios.tables.limits import check_bytes, check_shape
 
 
@@ -41,10 +40,7 @@ def read_parquet(path: Path, source: str) -> Grid:
 def _cells(column: pa.ChunkedArray) -> Cells:
     encoded = column.dictionary_encode().combine_chunks()
     values = encoded.dictionary
-    texts = pc.cast(values, pa.string())
-    if pa.types.is_floating(values.type):
-        texts = pc.if_else(pc.is_nan(values), "", texts)
-    if pa.types.is_floating(values.type) or pa.types.is_decimal(values.type):
-        texts = pc.binary_join_element_wise(STORED_NUMBER, texts, "")
+    fractional = pa.types.is_floating(values.type) or pa.types.is_decimal(values.type)
+    texts = stored_numbers(values) if fractional else values.cast(pa.string())
     distinct = Cells.of(pa.concat_arrays([texts, pa.array([""])]))
     return distinct.take(encoded.indices.cast(pa.int32()).fill_null(len(values)).to_numpy())

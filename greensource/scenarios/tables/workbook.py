@@ -15,7 +15,7 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from greensource.errors import InputError, suggest
-from greensource.scenarios.tables.cells import STORED_NUMBER, Cells, Grid, fold
+from greensource.scenarios.tables.cells import STORED_NUMBER, Cells, Grid, fold, stored_numbers
 from greensource.scenarios.tables.limits import check_bytes, check_shape
 
 # Only references past column Z or row 999,999 can make a sheet too large, and they are rare.
@@ -110,6 +110,13 @@ def _rows(sheet: CalamineSheet, first_column: int) -> Iterator[list[Any]]:
 
 
 def _texts(values: tuple[Any, ...]) -> pa.Array:
+    kinds = set(map(type, values))
+    if kinds == {str}:
+        return pa.array(values, pa.string())
+    if kinds == {datetime.datetime}:
+        return pa.array(values, pa.timestamp("ms")).cast(pa.string())
+    if kinds == {float}:
+        return stored_numbers(pa.array(values, pa.float64()))
     known = {value: _text(value) for value in set(values)}
     return pa.array([known[value] for value in values], pa.string())
 

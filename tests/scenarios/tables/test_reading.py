@@ -98,6 +98,21 @@ def test_stored_numbers_are_never_ambiguous(tmp_path):
         assert table.numbers("x", blank=-1).tolist() == [1.234, -1, 5.678]
 
 
+def test_a_long_code_keeps_its_digits(tmp_path):
+    pd.DataFrame({"ean": [4006381333931.0, 0.5], "n": 1}).to_parquet(tmp_path / "a.parquet")
+    assert read_table(tmp_path / "a.parquet").text("ean") == ["4006381333931", "0.5"]
+
+
+def test_a_workbook_longer_than_one_batch_reads_alike_throughout(tmp_path):
+    stamp = datetime.datetime(2024, 1, 5, 12, 30, 1, 250000)
+    workbook(tmp_path / "a.xlsx", data=[list("abcd"), *[[stamp, "x", 7, 1.234]] * 5100])
+    table = read_table(tmp_path / "a.xlsx")
+    assert set(table.dates("a").tolist()) == {DAYS[0]}
+    assert set(zip(table.text("b"), table.text("c"), table.numbers("d"), strict=True)) == {
+        ("x", "7", 1.234)
+    }
+
+
 def test_a_merged_label_stands_for_each_of_its_rows(tmp_path):
     book = workbook(tmp_path / "a.xlsx", data=[["item", "n"], ["a", 1], [None, 2], ["b", 3]])
     book["data"].merge_cells("A2:A3")

@@ -14,7 +14,7 @@ from greensource.errors import Notice
 from greensource.scenarios.fields import Array
 from greensource.scenarios.fitting.result import Candidate, Law, rounded
 
-_LEVELS = np.linspace(0.01, 0.99, 99)[:, None]
+_LEVELS = np.linspace(0.01, 0.99, 99)
 _MOST_VALUES = 40
 POOR_FIT = Notice("poor-fit", "no standard law fits, so the values themselves are the law")
 
@@ -40,8 +40,17 @@ def distribution_function(name: str, x: Array, mean: Array | float, sd: Array | 
 
 def distance(lower: Array, upper: Array, weights: Array | None = None) -> float:
     """How far from uniform the values' probability intervals are: Kolmogorov's statistic."""
-    share = np.clip((_LEVELS - lower) / np.maximum(upper - lower, 1e-12), 0, 1)
-    return float(np.abs(np.average(share, axis=1, weights=weights) - _LEVELS[:, 0]).max())
+    weights = np.ones(len(lower)) if weights is None else weights
+    slopes = weights / weights.sum() / np.maximum(upper - lower, 1e-7)
+
+    def ramps(corners: Array) -> Array:
+        """At each level, the sum of the slopes times its height above their corners."""
+        cell = np.searchsorted(_LEVELS, corners)
+        rise, offset = (np.bincount(cell, w, 100)[:99].cumsum() for w in (slopes, slopes * corners))
+        return np.asarray(_LEVELS * rise - offset)
+
+    below = ramps(lower) - ramps(np.maximum(upper, lower + 1e-7))
+    return float(np.abs(below - _LEVELS).max())
 
 
 def _resolution(values: Array, sd: float) -> float:

@@ -7,7 +7,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -85,9 +85,9 @@ def _columns(sheet: CalamineSheet) -> list[Cells]:
         return []
     pieces: list[list[pa.Array]] = [[] for _ in range(sheet.width)]
     rows = _rows(sheet, sheet.start[1])
-    while batch := list(islice(rows, 1 + 20_000 // sheet.width)):
-        for piece, values in zip(pieces, zip(*batch, strict=True), strict=True):
-            piece.append(_texts(values))
+    while batch := list(chain.from_iterable(islice(rows, 1 + 20_000 // sheet.width))):
+        for column, piece in enumerate(pieces):
+            piece.append(_texts(batch[column :: len(pieces)]))
     return [Cells.of(pa.chunked_array(piece, pa.string())) for piece in pieces]
 
 
@@ -97,8 +97,14 @@ def _rows(sheet: CalamineSheet, first_column: int) -> Iterator[list[Any]]:
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
         if bottom > top and 0 <= left - first_column < sheet.width:
             merges.setdefault(top, []).append((left - first_column, bottom))
+    return _filled_down(sheet.iter_rows(), merges) if merges else sheet.iter_rows()
+
+
+def _filled_down(
+    rows: Iterator[list[Any]], merges: dict[int, list[tuple[int, int]]]
+) -> Iterator[list[Any]]:
     carried: list[tuple[int, int, Any]] = []
-    for index, row in enumerate(sheet.iter_rows()):
+    for index, row in enumerate(rows):
         if carried:
             carried = [merge for merge in carried if merge[1] >= index]
             for column, _, label in carried:
@@ -109,7 +115,7 @@ def _rows(sheet: CalamineSheet, first_column: int) -> Iterator[list[Any]]:
         yield row
 
 
-def _texts(values: tuple[Any, ...]) -> pa.Array:
+def _texts(values: list[Any]) -> pa.Array:
     kinds = set(map(type, values))
     if kinds == {str}:
         return pa.array(values, pa.string())

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from greensource.scenarios.fitting.candidates import distribution_function, empirical
+from greensource.scenarios.fitting.candidates import distance, distribution_function, empirical
 from greensource.scenarios.fitting.patterns import rank_patterns
 
 
@@ -28,6 +28,14 @@ def test_distribution_functions_match_scipy():
         "negative-binomial": stats.nbinom(12, 2 / 3),
     }.items():
         np.testing.assert_allclose(distribution_function(name, x, 6.0, 3.0), law.cdf(x), atol=1e-12)
+
+
+def test_the_distance_is_that_of_kolmogorov(random):
+    shares = random.beta(2, 3, 500)
+    assert distance(shares, shares) == pytest.approx(stats.kstest(shares, "uniform")[0], abs=0.01)
+    # A coin that should be fair, and fell on one side three times in four.
+    sides = np.array([0, 0.5]), np.array([0.5, 1])
+    assert distance(*sides, np.array([3.0, 1])) == pytest.approx(0.25)
 
 
 def test_trend_and_season_continue_from_the_end_of_the_data(only):

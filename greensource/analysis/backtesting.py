@@ -126,7 +126,9 @@ def _comparisons(outcomes: pd.DataFrame, baseline: str) -> pd.DataFrame:
 def _warnings(scenario: Scenario, timeline: Timeline, windows: Sequence[Window]) -> list[str]:
     """What holds for the files, then what the models warned of, with how often."""
     found = [
-        str(each) for each in (*timeline.notices, *scenario.notices) if each.name != "foresight"
+        str(each)
+        for each in (*timeline.notices, *scenario.notices)
+        if each.name != "foresight" and not each.message.startswith("worlds.")
     ]
     found += [str(each) for each in windows[0].actual.notices if each.name in _REPLAY_NOTICES]
     found += [

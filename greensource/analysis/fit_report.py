@@ -148,7 +148,7 @@ def sentences(series: SeriesFit) -> Iterator[str]:
             share = percent(facts["zeros"] / series.n, 2)
             found.append(f"intermittent demand ({share} of {unit}s are zero)")
         yield (
-            f"{series.n:,} {unit}s, the last from {facts['last']}, show "
+            f"{series.n:,} {unit}s from {facts['first']} show "
             f"{listing(found) or 'no trend or season'}. The law is for the {unit}s that follow."
         )
         if sizes:

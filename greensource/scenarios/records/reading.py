@@ -9,8 +9,9 @@ import numpy as np
 
 from greensource.errors import InputError, Notice, suggest
 from greensource.scenarios.fields import Array
+from greensource.scenarios.fitting.demand import fit_demand
 from greensource.scenarios.fitting.extraction import extract
-from greensource.scenarios.fitting.fit import fit_series
+from greensource.scenarios.fitting.fit import COVERAGE, fit_series
 from greensource.scenarios.fitting.history import History, Topic
 from greensource.scenarios.fitting.patterns import rank_patterns
 from greensource.scenarios.fitting.periods import Periods, clock_for, daily_means, levels, summed
@@ -60,7 +61,10 @@ class Record:
             # Order lines go on as zeros after their last row, for as long as the file does.
             self.history = replace(self.history, span=(self.history.span[0], self.read.span[1]))
         if source.as_of is not None:
-            self.history = self.history.before(days_of(source.as_of)[0])
+            day, own = days_of(source.as_of)[0], self.read.clock
+            # A row that stands for a week or a month is known only when that has ended.
+            whole = np.datetime64(own.start(own.period(day)).item(), "D")
+            self.history = self.history.before(day if self.topic == "lead-times" else whole)
         if not len(self.history.usable().values):
             before = f" known before {source.as_of}" if source.as_of else ""
             raise InputError(
@@ -113,14 +117,25 @@ class Record:
             return summed(self.history, self.read, clock, self.selection.gaps)
         return levels(self.history, clock, averaged=self.topic != "lead-times")
 
+    def _past_demand(self) -> Periods:
+        """The periods up to `as_of`, so that trend and season go on from there."""
+        unit = max(self.selection.every or self.unit, self.read.clock.unit, key=DAYS.__getitem__)
+        periods = summed(self.history, self.read, clock_for(self.read, unit), self.selection.gaps)
+        if self.source.as_of is None:
+            return periods
+        unknown = (days_of(self.source.as_of)[0] - periods.edges[-1]) / ONE_DAY / DAYS[unit]
+        values = np.append(periods.values, np.full(max(0, round(unknown)), np.nan))
+        return replace(periods, values=values)
+
     def _fitted(self) -> Tables:
-        selection, native = self.selection, self.read.clock.unit
         if self.topic == "demand":
-            every = max(selection.every or self.unit, native, key=DAYS.__getitem__)
-            selection = replace(selection, every=every)
-        result = fit_series(self.history, self.read, selection)
+            result = fit_demand(self.history, self._past_demand(), COVERAGE)
+        else:
+            result = fit_series(self.history, self.read, self.selection)
         if result.fit is None:
-            raise InputError(f"{self.read.source} covers no whole {selection.every}")
+            raise InputError(
+                f"{self.read.source} covers no whole {self.selection.every or self.unit}"
+            )
         wanted = self.source.law
         self.notices += [n for n in result.warnings if not (wanted and n.name == "poor-fit")]
         laws = {result.fit["distribution"]: result.fit} | {c.name: c.law for c in result.candidates}

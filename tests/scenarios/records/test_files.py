@@ -48,6 +48,17 @@ def test_as_of_hides_what_was_not_yet_known(load):
     assert facts.suppliers["acme"].lead_time.average(3) == pytest.approx(10.5 / 30.4375)
 
 
+def test_a_month_is_not_known_until_it_has_ended(load):
+    files = {"sales.csv": "Month,Units\n2023-01,70\n2023-02,70\n2023-03,9000\n"}
+    facts = load({DEMAND: source("fitted", "sales.csv", as_of="2023-03-06")}, files, "week").facts
+    assert facts.items["bolt"].demand.average(3) == pytest.approx(70 * 7 / 30.4375)
+
+
+def test_the_trend_goes_on_from_as_of_across_a_gap(load):
+    facts = load({DEMAND: source("fitted", "sales.csv", as_of="2024-03")}, FILES).facts
+    assert facts.items["bolt"].demand.means(3) == pytest.approx([150, 160, 170])
+
+
 def test_a_changed_file_is_read_again(load):
     for units in (1, 2):
         files = {"sales.csv": f"Month,Units\n2024-01,{units}\n2024-02,{units}\n" + "\n" * units}

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
+import greensource
 from greensource.cli import options, terminal
 from greensource.errors import InputError
 
@@ -102,14 +103,13 @@ def fit(
     as_json: options.Json = False,
 ) -> None:
     """Fit a law to a sales export, an order log or a price download."""
-    from greensource.analysis import fit_report
     from greensource.analysis.folder import to_json
     from greensource.analysis.text import printable
 
     if day_first and month_first:
         raise InputError("Give --day-first or --month-first, not both.")
     folder = options.folder_for(out, file.stem, "fit")
-    result = fit_report.fit(
+    result = greensource.fit(
         topic,
         file,
         coverage=options.fraction(coverage, "--coverage"),
@@ -162,12 +162,10 @@ def backtest(
     allow_code: options.AllowCode = False,
 ) -> None:
     """Walk through history: fit, plan, and replay what came next."""
-    from greensource.analysis import backtesting
-
     loaded = options.scenario_from(scenario, settings)
     folder = options.folder_for(out, loaded.name, "backtest")
     with terminal.computing(engine, workers, scheduler, allow_code) as compute:
-        study = backtesting.backtest(
+        study = greensource.backtest(
             loaded,
             start=start,
             end=end,

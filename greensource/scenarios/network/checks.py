@@ -15,6 +15,9 @@ from greensource.scenarios.schema import Facts
 
 Faults = Iterator[tuple[Key, str]]
 
+# Possible flows times periods: the size of a planner's tables.
+MOST_FLOWS = 10_000_000
+
 _SHARED_TABLES = ("time", "suppliers", "transport", "carbon", "outages", "correlations")
 _NOT_HERE = "is for a single buyer, and this scenario is a network"
 
@@ -37,6 +40,7 @@ def faults(facts: Facts) -> Faults:
     found = [*_name_faults(facts), *_lane_faults(facts), *_bill_faults(facts)]
     # One missing name or part would otherwise be reported again by every zone.
     yield from found or _reach_faults(facts)
+    yield from _size_faults(facts)
 
 
 def policy_faults(policy: object, facts: Facts) -> Faults:
@@ -56,6 +60,14 @@ def _foreign_keys(facts: NetworkFacts) -> Faults:
         yield ["transport", key], f"{_NOT_HERE}; use per_unit_distance or a lane's freight"
     if facts.files:
         yield ["files"], "is read once, as the scenario is loaded, and cannot change afterwards"
+
+
+def _size_faults(facts: NetworkFacts) -> Faults:
+    kinds = {name: sum(map(len, site.parts.values())) for name, site in facts.suppliers.items()}
+    kinds |= {name: sum(map(len, site.products.values())) for name, site in facts.centres.items()}
+    flows = sum(len(ends) * kinds.get(origin, 0) for origin, ends in facts.lanes.items())
+    if (size := flows * facts.time.periods) > MOST_FLOWS:
+        yield ["time"], f"possible flows x periods is {size:,}; the limit is {MOST_FLOWS:,}"
 
 
 def _name_faults(facts: NetworkFacts) -> Faults:

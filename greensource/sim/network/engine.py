@@ -80,6 +80,9 @@ class Engine:
         rows = self.layout.sampler.rows if trace is None else 1
         networks = (_Network(self, row, trace).run() for row in range(rows))
         sent, shelved, records, parts, transit = map(np.array, zip(*networks, strict=True))
+        # Rounding leaves dust where everything was used or has arrived.
+        parts[parts < SLACK * self.shipped[:rows].sum(axis=(1, 2))] = 0
+        transit[transit < SLACK * sent.sum(axis=(1, 2))] = 0
         recorded = (records[..., RECORDED.index(name)] for name in Flows._fields[4:8])
         moved = (flow.transpose(0, 2, 1) for flow in (sent, shelved))
         return Flows._make([self.shipped, self.defective, *moved, *recorded, parts, transit])
@@ -197,8 +200,8 @@ class _Network:
         self.env.process(self.customers())
         self.env.run(until=self.layout.clock.end)
         records = [shelf.records for shelf in self.shelves]
-        transit = max(0.0, sum(shelf.on_order for shelf in self.shelves))
-        return self.sent, self.shelved, records, sum(self.parts), transit
+        transit = sum(shelf.on_order for shelf in self.shelves)
+        return self.sent, self.shelved, records, sum(self.parts, 0.0), transit
 
 
 class _Centre:

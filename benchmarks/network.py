@@ -1,0 +1,68 @@
+"""Time to plan and simulate networks: the example, and large synthetic ones.
+
+Planning times run from the loaded scenario to the checked plan, on one thread.
+"""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+import greensource
+from greensource.analysis.cases import Case, evaluate
+from greensource.analysis.compute import Backend, Compute
+from greensource.analysis.planning import make_plans
+from greensource.scenarios.network.instances import random_network
+
+EXAMPLE_SECONDS, LARGE_SECONDS, LARGE_GAP = 3, 60, 0.01
+REPLICATIONS = 200
+
+
+def large(seed: int, **options: object) -> greensource.Scenario:
+    """50 suppliers, 10 centres, 100 zones, 5 products and 5 parts, at two levels each."""
+    demands = np.random.default_rng(seed).integers(600, 1500, (5, 100)).tolist()
+    tables = random_network(seed, suppliers=50, centres=10, parts=5, demands=demands)
+    policy = {"model": "green-network", "time_limit": LARGE_SECONDS, **options}
+    return greensource.load_scenario(tables | {"policies": {"large": policy}})
+
+
+def measure(
+    label: str, scenario: greensource.Scenario, policy: str, seconds: int, gap: float
+) -> None:
+    started = time.perf_counter()
+    plans = make_plans(scenario, [policy])
+    planned = time.perf_counter()
+    with Backend(Compute(workers=1)) as backend:
+        evaluate([Case(scenario.facts, scenario.facts, plans)], REPLICATIONS, 1, backend)
+    each = 1000 * (time.perf_counter() - planned) / REPLICATIONS
+    found = plans[policy].prediction.gap
+    met = planned - started < seconds and found is not None and found <= gap
+    target = f"under {seconds} s" + (f", within {gap:.0%}" if gap > 1e-6 else ", optimal")
+    print(
+        f"| {label} | {planned - started:.2f} | {found:.3%} | {target} | "
+        f"{'met' if met else 'missed'} | {each:.1f} |",
+        flush=True,
+    )
+
+
+def main() -> None:
+    print("| Network | Plan (s) | Proven gap | Target | Result | Simulation (ms a replication) |")
+    print("|---|---:|---:|---|---|---:|")
+    example = greensource.load_scenario("network")
+    for policy in example.policies:
+        measure(f"example, {policy}", example, policy, EXAMPLE_SECONDS, 1e-6)
+    for seed, (label, options) in enumerate(
+        {
+            "hard service, profit only": {"hard": True, "gap": LARGE_GAP},
+            "soft service, weight 0.7": {"profit_weight": 0.7, "gap": LARGE_GAP},
+            "hard service, default gap": {"hard": True},
+        }.items(),
+        1,
+    ):
+        name = f"50 x 10 x 100 x 5, seed {seed}, {label}"
+        measure(name, large(seed, **options), "large", LARGE_SECONDS, LARGE_GAP)
+
+
+if __name__ == "__main__":
+    main()

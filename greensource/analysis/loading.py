@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 
 from pydantic.json_schema import models_json_schema
 
+from greensource.analysis.catalogue import find_model, model_names
 from greensource.errors import suggest
-from greensource.optimize.registry import find_model, model_names
 from greensource.policies.registry import RULES
 from greensource.scenarios.fields import Table
 from greensource.scenarios.files import locate, read_toml

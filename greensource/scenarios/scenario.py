@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from greensource.errors import InputError, Notice, suggest
-from greensource.scenarios.fields import Known, Name, Table, Whole, name_of
+from greensource.scenarios.fields import Flag, Known, Name, Table, Whole, name_of
 from greensource.scenarios.network.checks import faults, policy_faults
 from greensource.scenarios.network.schema import facts_class
 from greensource.scenarios.overrides import Tables, apply_settings, merge
@@ -41,6 +41,7 @@ class Simulation(Table):
     replications: Annotated[Whole, Field(ge=1, le=MOST_REPLICATIONS)] = 1000
     seed: Annotated[int, Field(strict=True, ge=0)] = 1
     baseline: Annotated[str, name_of("policies")] | None = None
+    regret: Flag = False
 
 
 class Frame(Table):

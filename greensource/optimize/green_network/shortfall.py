@@ -57,8 +57,8 @@ def least_shortfall(programme: Programme, options: SolverOptions) -> str:
     return (
         f"\nWith every site that this policy may use open, supply still falls short by "
         f"{_units(np.sum(list(gaps.values()), axis=0).max())} units a "
-        f"{programme.problem.facts.time.unit}, for instance of {', '.join(short[:_MOST_NAMED])}"
-        f"{more}. Add capacity, lower service_level, or set hard = false."
+        f"{programme.problem.facts.time.unit} over all products ({', '.join(short[:_MOST_NAMED])}"
+        f"{more}). Add capacity, lower service_level, or set hard = false."
     )
 
 

@@ -37,9 +37,10 @@ def faults(facts: Facts) -> Faults:
         return
     yield from checks.shared_faults(facts)
     yield from _foreign_keys(facts)
-    found = [*_name_faults(facts), *_lane_faults(facts), *_bill_faults(facts)]
+    names, bills = [*_name_faults(facts), *_lane_faults(facts)], list(_bill_faults(facts))
     # One missing name or part would otherwise be reported again by every zone.
-    yield from found or _reach_faults(facts)
+    yield from names or _reach_faults(facts, {key[1] for key, _ in bills})
+    yield from bills
     yield from _size_faults(facts)
 
 
@@ -129,7 +130,7 @@ def _bill_faults(facts: NetworkFacts) -> Faults:
                 yield [*key, "bill", need[0]], f"no supplier offers {_words(need)}"
 
 
-def _reach_faults(facts: NetworkFacts) -> Faults:
+def _reach_faults(facts: NetworkFacts, faulty: set[str | int]) -> Faults:
     supplied: dict[str, set[Need]] = {name: set() for name in facts.centres}
     for supplier in facts.suppliers:
         offered = _offered(facts, supplier)
@@ -141,7 +142,7 @@ def _reach_faults(facts: NetworkFacts) -> Faults:
             example = dotted(["lanes", next(iter(facts.centres)), name])
             yield ["zones", name], f"no lane reaches it. Add one from a centre, such as [{example}]"
             continue
-        for product in zone.products:
+        for product in (product for product in zone.products if product not in faulty):
             needs = facts.products[product].needs
             lacking = [
                 (centre, [need for need in needs(level) if need not in supplied[centre]])

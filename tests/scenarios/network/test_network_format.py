@@ -29,6 +29,7 @@ GREEN = {"levels": {"standard": 1, "green": 2}}
         ({"products.bike.bill": {"frame": 0}}, "products.bike: has no bill of materials"),
         ({"products.trike": {}}, "products.trike: has no bill of materials"),
         (VILLAGE, "zones.village: no lane reaches it"),
+        (VILLAGE | {"products.bike.bill": None}, "has 2 errors"),
         ({"lanes.rims": None}, "no lane brings wheel to plant"),
         ({"centres.plant.products": {}}, "no centre with a lane to town assembles bike"),
         ({"suppliers.rims.parts": {}}, "products.bike.bill.wheel: no supplier offers wheel"),

@@ -94,14 +94,28 @@ class Rule(Table):
         return dict(_plain(self))
 
 
+def _one_a_period(values: tuple[_T, ...], info: ValidationInfo) -> tuple[_T, ...]:
+    if (horizon := known(info).horizon) not in (None, len(values)):
+        raise ValueError(f"has {len(values)} values, but time.horizon is {horizon}")
+    return values
+
+
 class Schedule(Rule):
-    """Fixed orders, placed as each period starts."""
+    """Fixed orders, placed as each period starts.
+
+    `trucks` names the type that carries each supplier's load in each period; "" takes the
+    smallest that holds it. `trades` are allowances to buy in each period, or to sell if negative.
+    """
 
     rule: Literal["schedule"] = "schedule"
     orders: Annotated[
         dict[str, dict[str, tuple[float, ...]]],
         per_item(dict[SupplierName, PeriodList], table=True),
     ]
+    trucks: dict[SupplierName, Annotated[tuple[str, ...], AfterValidator(_one_a_period)]] | None = (
+        None
+    )
+    trades: Annotated[tuple[Signed, ...], AfterValidator(_one_a_period)] | None = None
 
 
 class StandingOrder(Rule):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from greensource.errors import suggest
+from greensource.scenarios.fields import sums_to_one
 from greensource.scenarios.hazards import mixing_weights
 from greensource.scenarios.problems import Key
 from greensource.scenarios.schema import MOST_STEPS, Facts
@@ -14,6 +15,12 @@ from greensource.scenarios.unbounded import PoissonProcess
 
 # Items times suppliers times periods: the size of one replication's flows.
 MOST_FLOWS = 5_000_000
+
+_ARBITRAGE = (
+    "the bid (sell_price) is above the offer (price), "
+    "so buying to sell again would earn without limit"
+)
+_PROPORTIONS = (".defect_rate", ".rejected", ".rejected_usable", ".collected", ".collected_usable")
 
 
 def faults(facts: Facts) -> Iterator[tuple[Key, str]]:
@@ -24,15 +31,39 @@ def faults(facts: Facts) -> Iterator[tuple[Key, str]]:
 def shared_faults(facts: Facts) -> Iterator[tuple[Key, str]]:
     """The checks that hold for a network as for a single buyer."""
     yield from _correlation_faults(facts)
-    carbon, horizon = facts.carbon, facts.time.horizon
-    if carbon.sell_price and np.any(carbon.sell_price.means(horizon) > carbon.price.means(horizon)):
-        yield (
-            ["carbon", "sell_price"],
-            (
-                "the bid (sell_price) is above the offer (price), "
-                "so buying to sell again would earn without limit"
-            ),
-        )
+    if _bid_above_offer(facts):
+        yield ["carbon", "sell_price"], _ARBITRAGE
+    yield from _listed_faults(facts)
+
+
+def _bid_above_offer(facts: Facts) -> bool:
+    bid, horizon = facts.carbon.sell_price, facts.time.horizon
+    return bid is not None and bool(np.any(bid.means(horizon) > facts.carbon.price.means(horizon)))
+
+
+def _listed_faults(facts: Facts) -> Iterator[tuple[Key, str]]:
+    if facts.replay is not None:
+        advice = suggest(facts.replay, facts.scenarios)
+        yield ["replay"], f"{facts.replay!r} is not among the scenarios. {advice}"
+    if not facts.scenarios:
+        return
+    try:
+        sums_to_one({name: listed.probability for name, listed in facts.scenarios.items()})
+    except ValueError as fault:
+        yield ["scenarios"], f"the probabilities {fault}"
+    stated, horizon = facts.unlisted().quantities(), facts.time.horizon
+    for name, listed in facts.scenarios.items():
+        for table, keys in (("values", listed.values), ("scale", listed.scale)):
+            for key in (key for key in keys if key not in stated):
+                message = f"{key} is not a quantity that the facts state. {suggest(key, stated)}"
+                yield ["scenarios", name, table], message
+        paths = listed.paths(stated, horizon)
+        for key, path in paths.items():
+            if key.endswith(_PROPORTIONS) and path.means(horizon).max() > 1:
+                yield ["scenarios", name], f"{key} is a fraction, and must not exceed 1"
+        prices = {key: path for key, path in paths.items() if key.startswith("carbon.")}
+        if prices and not _bid_above_offer(facts) and _bid_above_offer(facts.fixed(prices)):
+            yield ["scenarios", name], _ARBITRAGE
 
 
 def _buyer_faults(facts: Facts) -> Iterator[tuple[Key, str]]:
@@ -63,6 +94,8 @@ def _buyer_faults(facts: Facts) -> Iterator[tuple[Key, str]]:
         charged = rate.cost.average(time.horizon) or rate.emissions.average(time.horizon)
         if charged and haulage.truck_size is None:
             yield ["transport", "truck_size"], "is required to charge per_truck_distance"
+        if haulage.trucks and haulage.truck_size is not None:
+            yield ["suppliers", name, "transport"], "has both truck_size and trucks: give one"
 
 
 def _correlation_faults(facts: Facts) -> Iterator[tuple[Key, str]]:

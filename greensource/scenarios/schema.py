@@ -22,13 +22,17 @@ from greensource.scenarios.fields import (
     dotted,
 )
 from greensource.scenarios.hazards import Correlation, Outage
+from greensource.scenarios.interest import with_interest
 from greensource.scenarios.judgments import Hierarchy
 from greensource.scenarios.laws import ZERO, Amount, Demand, Proportion
+from greensource.scenarios.listed import Listed
 from greensource.scenarios.quantity import Quantity
+from greensource.scenarios.ratings import Panel
 from greensource.scenarios.tree import replaced, walk
 
 MOST_PERIODS = 100_000
 MOST_STEPS = 10_000_000
+MOST_SCENARIOS = 500
 
 
 class Time(Table):
@@ -39,6 +43,7 @@ class Time(Table):
     warm_up: Annotated[Whole, Field(le=MOST_PERIODS)] = 0
     step: Annotated[Positive, Field(ge=1 / MOST_STEPS, le=1)] = 1.0
     basis: Literal["total", "rate"] = "total"
+    interest: Fraction = 0.0
 
     @field_validator("step")
     @classmethod
@@ -79,6 +84,23 @@ class Rate(Table):
     emissions: Amount = ZERO
 
 
+class Returns(Table):
+    """Shares of an item that come back. All are taken apart; the usable share is sold again.
+
+    They follow the sales of `lag` periods before, or else come with each purchase.
+    """
+
+    rejected: Proportion = ZERO
+    rejected_usable: Proportion = ZERO
+    collected: Proportion = ZERO
+    collected_usable: Proportion = ZERO
+    follow: Literal["sales", "purchases"] = "sales"
+    lag: Annotated[Whole, Field(ge=1, le=MOST_PERIODS)] = 1
+    disassembly: Rate = Rate()
+    remanufacturing: Rate = Rate()
+    disposal: Rate = Rate()
+
+
 class Item(Table):
     demand: Demand
     initial_stock: Signed = 0.0
@@ -88,10 +110,24 @@ class Item(Table):
     holding: Rate = Rate()
     backlog: Rate = Rate()
     shortage: Rate = Rate()
+    returns: Returns | None = None
+
+
+class Truck(Table):
+    """A type of truck. The buyer pays for any, but answers for the emissions of its own only."""
+
+    size: Positive
+    owner: Literal["buyer", "supplier"] = "buyer"
+    per_trip: Rate = Rate()
+    per_distance: Rate = Rate()
 
 
 class Transport(Table):
+    """With `delays = "fine-only"`, a supplier's delay is charged but its goods come on time."""
+
     truck_size: Positive | None = None
+    trucks: Annotated[dict[Name, Truck], Field(max_length=20)] = Field(default_factory=dict)
+    delays: Literal["real", "fine-only"] = "real"
     per_unit_distance: Rate = Rate()
     per_truck_distance: Rate = Rate()
 
@@ -101,20 +137,23 @@ class Terms(Table):
 
     purchase: Rate = Rate()
     freight: Rate = Rate()
+    lateness: Rate = Rate()
+    rejection: Rate = Rate()
     capacity: Amount | None = None
     min_order: Amount = ZERO
     defect_rate: Proportion = ZERO
+    scores: dict[Name, Number] = Field(default_factory=dict)
 
 
 class Supplier(Terms):
     """Its own terms hold for every item, except where `items` says otherwise."""
 
     lead_time: Amount = ZERO
+    delay: Amount = ZERO
     distance: Number = 0.0
     delivery: Rate = Rate()
     transport: Transport = Transport()
     items: dict[ItemName, Terms] = Field(default_factory=dict)
-    scores: dict[Name, Number] = Field(default_factory=dict)
 
 
 class Carbon(Table):
@@ -168,6 +207,45 @@ class Facts(Table):
     outages: dict[Name, Outage] = Field(default_factory=dict)
     correlations: dict[Name, Correlation] = Field(default_factory=dict)
     ahp: Hierarchy | None = None
+    topsis: Panel | None = None
+    scenarios: Annotated[dict[Name, Listed], Field(max_length=MOST_SCENARIOS)] = Field(
+        default_factory=dict
+    )
+    replay: Name | None = None
+
+    @model_validator(mode="after")
+    def _apply_interest_and_replay(self) -> Self:
+        facts, time = self, self.time
+        if time.interest:
+            grown = with_interest(facts.quantities(), time.interest, time.horizon)
+            facts = facts.with_quantities(grown)
+        return facts.listed(facts.replay) if facts.replay in facts.scenarios else facts
+
+    def unlisted(self) -> Self:
+        """These facts without their listed scenarios."""
+        return self.model_copy(update={"scenarios": {}, "replay": None})
+
+    def fixed(self, constants: Mapping[str, Quantity]) -> Self:
+        """One future: these facts with constants in the place of all that is drawn."""
+        return self.unlisted().with_quantities(constants).model_copy(update={"correlations": {}})
+
+    def listed(self, name: str) -> Self:
+        """The facts in one of the listed scenarios."""
+        stated = self.unlisted().quantities()
+        return self.fixed(self.scenarios[name].paths(stated, self.time.horizon))
+
+    @property
+    def loop_features(self) -> list[str]:
+        """Those facts present that only the closed-loop model plans for."""
+        suppliers = [s for s in self.suppliers.values() if isinstance(s, Supplier)]
+        present = {
+            "returns": any(item.returns for item in self.items.values()),
+            "truck types": self.transport.trucks or any(s.transport.trucks for s in suppliers),
+            "delays": any(
+                s.delay is not ZERO and s.delay.average(self.time.horizon) for s in suppliers
+            ),
+        }
+        return [name for name, found in present.items() if found]
 
     def terms(self, supplier: str, item: str) -> Terms:
         """The terms on which this supplier sells this item."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -9,14 +10,17 @@ import numpy as np
 
 from greensource.errors import GreensourceError
 from greensource.policies.prediction import Series
+from greensource.policies.rules import Schedule
 from greensource.scenarios.bounded import Constant
 from greensource.scenarios.fields import Array
 from greensource.scenarios.quantity import Quantity
 from greensource.scenarios.sampling import Sampler
 from greensource.scenarios.schema import Rate
 from greensource.sim.clock import SLACK
+from greensource.sim.fleet import trips
 from greensource.sim.flows import Flows
-from greensource.sim.settlement import Settlement, settle
+from greensource.sim.returns import ReturnShares, exposed
+from greensource.sim.settlement import Settlement, settle, trade
 
 COMPONENTS = (
     "purchase",
@@ -28,6 +32,8 @@ COMPONENTS = (
     "backlog",
     "shortage",
 )
+# The parts of buying, as against those of keeping stock or of returns.
+_BUYING = COMPONENTS[:5]
 _BY_ITEM_AND_SUPPLIER = ("ordered", "shipped", "defective", "small_orders")
 _BY_SUPPLIER = ("shipments", "trucks")
 _BY_ITEM = ("demand", "held", "waiting", "unmet", "peak_stock", "closing")
@@ -47,20 +53,34 @@ def totals_suffice(sampler: Sampler) -> bool:
     )
     return (
         facts.carbon.regime in ("none", "tax")
+        and not facts.loop_features
         and all(item.max_stock is None and item.leftover == "keep" for item in facts.items.values())
         and all(not rate.random and sampler.per_period(rate).size == 1 for rate in rates)
     )
 
 
 class Accounts:
-    """The measured periods of a block of replications, or of only its replication `row`."""
+    """The measured periods of a block of replications, or of only its replication `row`.
+
+    `schedule` is the rule, where it may name trucks or plan trades.
+    """
 
     def __init__(
-        self, sampler: Sampler, flows: Flows, row: int | None = None, by_period: bool = True
+        self,
+        sampler: Sampler,
+        flows: Flows,
+        row: int | None = None,
+        by_period: bool = True,
+        schedule: Schedule | None = None,
     ) -> None:
         self.sampler, self.facts, self._row = sampler, sampler.facts, row
         self.flows = flows.since(self.facts.time.warm_up if by_period else 1)
         self._shape = self.flows.replenishments.shape
+        self._with_warm_up, self._features = flows, self.facts.loop_features
+        self._named = (schedule and schedule.trucks) or {}
+        self._trades = None
+        if schedule and schedule.trades and self.facts.carbon.regime == "cap-and-trade":
+            self._trades = np.array([schedule.trades])
 
     def rate(self, quantity: Quantity) -> Array:
         values = self.sampler.measured(quantity)
@@ -80,6 +100,62 @@ class Accounts:
     def short(self) -> Array:
         return self._short(final=True)
 
+    @cached_property
+    def _trips(self) -> dict[str, dict[str, Array]]:
+        """By supplier and type of truck."""
+        if "truck types" not in self._features and not self._named:
+            return {}
+        return {
+            name: trips(
+                name,
+                self.facts.haulage(name).trucks,
+                self._named.get(name, ()),
+                self.flows.shipped[:, :, s].sum(axis=1),
+                self.flows.shipments[:, s],
+            )
+            for s, name in enumerate(self.facts.suppliers)
+        }
+
+    @cached_property
+    def _returns(self) -> dict[str, tuple[Array, Array, Array]]:
+        """By item: the share rejected, the units returned, and those of them remanufactured."""
+        found, first = {}, self.facts.time.warm_up
+        rows = slice(None) if self._row is None else slice(self._row, self._row + 1)
+        for place, (name, item) in enumerate(self.facts.items.items()):
+            if item.returns:
+                rejected, returned, recovered = (
+                    share[rows, first:] for share in ReturnShares.drawn(self.sampler, item.returns)
+                )
+                units = exposed(self._with_warm_up, place, item.returns)[:, first:]
+                found[name] = rejected, units * returned, units * recovered
+        return found
+
+    def _loop_activities(self) -> Iterator[tuple[str, Rate, float, Array]]:
+        facts = self.facts
+        for name, item in facts.items.items():
+            if item.returns:
+                _, returned, recovered = self._returns[name]
+                yield "disassembly", item.returns.disassembly, 1.0, returned
+                yield "remanufacturing", item.returns.remanufacturing, 1.0, recovered
+                yield "disposal", item.returns.disposal, 1.0, returned - recovered
+        for s, (name, supplier) in enumerate(facts.suppliers.items()):
+            fleet = facts.haulage(name).trucks
+            for kind, count in self._trips.get(name, {}).items():
+                truck = fleet[kind]
+                for rate, distance in (
+                    (truck.per_trip, 1.0),
+                    (truck.per_distance, supplier.distance),
+                ):
+                    if truck.owner == "supplier":
+                        rate = Rate.model_construct(cost=rate.cost)
+                    yield "transport", rate, distance, count
+            for i, item_name in enumerate(facts.items):
+                terms, shipped = facts.terms(name, item_name), self.flows.shipped[:, i, s]
+                if "delays" in self._features:
+                    yield "lateness", terms.lateness, 1.0, shipped * self.rate(supplier.delay)
+                if item_name in self._returns:
+                    yield "rejection", terms.rejection, 1.0, shipped * self._returns[item_name][0]
+
     def _activities(self, short: Array) -> Iterator[tuple[str, Rate, float, Array]]:
         """Each component's rates, with a distance (or 1) and the flow that they apply to."""
         facts, flows = self.facts, self.flows
@@ -97,15 +173,23 @@ class Accounts:
                 yield "purchase", terms.purchase, 1.0, shipped
                 yield "freight", terms.freight, 1.0, shipped
                 yield "transport", haulage.per_unit_distance, supplier.distance, shipped
+        if self._features:
+            yield from self._loop_activities()
 
-    def _charges(self, side: str, short: Array) -> Iterator[tuple[str, Array, Array]]:
+    def _charges(
+        self, side: str, short: Array, centred: bool = False
+    ) -> Iterator[tuple[str, Array, Array]]:
+        """With `centred`, each rate is given less its mean."""
         for component, rate, distance, flow in self._activities(short):
             quantity = getattr(rate, side)
             free = isinstance(quantity, Constant) and not (
                 quantity.mean or quantity.plus or quantity.trend
             )
             if distance and not free:
-                yield component, self.rate(quantity) * distance, flow
+                values = self.rate(quantity)
+                if centred:
+                    values = values - quantity.means(self.facts.time.horizon)
+                yield component, values * distance, flow
 
     def _by_period(self, side: str, short: Array) -> Array:
         charges = (rate * flow for _, rate, flow in self._charges(side, short))
@@ -115,7 +199,8 @@ class Accounts:
         totals = {component: np.zeros(self._shape[0]) for component in COMPONENTS}
         for component, rate, flow in self._charges(side, self.short):
             steady = rate.shape[1] == 1
-            totals[component] += rate[:, 0] * _total(flow) if steady else _total(rate * flow)
+            charge = rate[:, 0] * _total(flow) if steady else _total(rate * flow)
+            totals[component] = totals.get(component, 0) + charge
         return {f"{component}_{side}": total for component, total in totals.items()}
 
     def emissions(self, final: bool = True) -> Array:
@@ -133,7 +218,23 @@ class Accounts:
     def _settlement(self) -> Settlement:
         carbon = self.facts.carbon
         price, bid = self.rate(carbon.price), self.rate(carbon.sell_price or carbon.price)
-        return settle(carbon, self.emissions(), self.granted(), price, bid)
+        if self._trades is None:
+            return settle(carbon, self.emissions(), self.granted(), price, bid)
+        rest = settle(carbon, self.emissions(), self.granted() + self._trades, price, bid)
+        return rest._replace(cost=rest.cost + trade(self._trades, price, bid))
+
+    def _loop_totals(self) -> dict[str, Array]:
+        totals = {}
+        if self._returns:
+            _, returned, recovered = np.sum(list(self._returns.values()), axis=0)
+            totals = {"units_returned": _total(returned), "units_remanufactured": _total(recovered)}
+        if self._trips:
+            counts = (count for kinds in self._trips.values() for count in kinds.values())
+            totals["trucks"] = _total(sum(counts, self.flows.trucks.sum(axis=1)))
+        if self._trades is not None:
+            totals["unplanned_allowances_bought"] = _total(self._settlement.bought)
+            totals["unplanned_allowances_sold"] = _total(self._settlement.sold)
+        return totals
 
     def metrics(self) -> dict[str, Array]:
         """One value of each metric for each replication, on the scenario's basis."""
@@ -164,6 +265,7 @@ class Accounts:
             "trucks": _total(flows.trucks),
             "stock_breaches": overfull,
             "min_order_breaches": _total(flows.small_orders),
+            **self._loop_totals(),
         }
         last = flows.closing[:, :, -1]
         kept = [item.leftover == "keep" for item in facts.items.values()]
@@ -201,4 +303,11 @@ class Accounts:
             return self.emissions()
         if name == "cost":
             return self._by_period("cost", self.short) + self._settlement.cost
+        if name == "uncovered":
+            return self._settlement.bought
+        if found := re.fullmatch("buying_(cost|emissions)(_swing)?", name):
+            # A swing is what the drawn rates add to the same goods at their mean rates.
+            charges = self._charges(found[1], self.short, centred=bool(found[2]))
+            parts = (rate * flow for component, rate, flow in charges if component in _BUYING)
+            return sum(parts, np.zeros(self._shape))
         raise GreensourceError(f"The simulator records no series called {name!r}.")

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from greensource.errors import Notice
-from greensource.policies.rules import CodeRule, Rule
+from greensource.policies.rules import CodeRule, Rule, Schedule
 from greensource.scenarios.fields import Array, Ints
 from greensource.scenarios.sampling import Sampler
 from greensource.scenarios.schema import Facts
@@ -42,7 +42,9 @@ class BuyerSimulator:
 
     @staticmethod
     def why_not_compiled(facts: Facts, rule: Rule) -> str | None:
-        return "it calls Python code as it runs" if isinstance(rule, CodeRule) else None
+        if isinstance(rule, CodeRule):
+            return "it calls Python code as it runs"
+        return "goods are returned" if any(item.returns for item in facts.items.values()) else None
 
     @staticmethod
     def warnings(facts: Facts) -> list[Notice]:
@@ -86,7 +88,10 @@ class BuyerSimulator:
     def run(self, rule: Rule, planned: Facts, engine: str, series: bool = True) -> Accounts:
         sampler = self.paths.sampler
         by_period = series or isinstance(rule, CodeRule) or not totals_suffice(sampler)
-        return Accounts(sampler, self.flows(rule, planned, engine, by_period), by_period=by_period)
+        flows, schedule = self.flows(rule, planned, engine, by_period), None
+        if isinstance(rule, Schedule):
+            schedule = rule
+        return Accounts(sampler, flows, by_period=by_period, schedule=schedule)
 
     def trace(self, rule: Rule, planned: Facts) -> list[Event]:
         events: list[Event] = []

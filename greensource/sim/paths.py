@@ -12,6 +12,7 @@ from greensource.scenarios.fields import Array, Ints
 from greensource.scenarios.sampling import Sampler
 from greensource.scenarios.unbounded import PoissonProcess
 from greensource.sim.clock import TICKS_PER_STEP, Clock
+from greensource.sim.returns import ReturnShares
 
 
 class Demands(NamedTuple):
@@ -106,8 +107,27 @@ class Paths:
     @cached_property
     def lead_time(self) -> Array:
         """In periods. A shipment's items travel together, so the item axis has length 1."""
-        suppliers = self.facts.suppliers.values()
-        return _stack([self.sampler.per_step(s.lead_time) for s in suppliers], 1, len(suppliers))
+        times = []
+        for name, supplier in self.facts.suppliers.items():
+            time, delay = (
+                self.sampler.per_step(supplier.lead_time),
+                self.sampler.per_period(supplier.delay),
+            )
+            if delay.any() and self.facts.haulage(name).delays == "real":
+                time = time + np.repeat(
+                    delay, self.facts.time.steps if delay.shape[1] > 1 else 1, axis=1
+                )
+            times.append(time)
+        return _stack(times, 1, len(times))
+
+    @cached_property
+    def recovered(self) -> dict[int, Array]:
+        """By the place of each item with returns, (replications, periods): the share sold again."""
+        return {
+            place: ReturnShares.drawn(self.sampler, item.returns).recovered
+            for place, item in enumerate(self.facts.items.values())
+            if item.returns
+        }
 
     @cached_property
     def truck_size(self) -> Array:

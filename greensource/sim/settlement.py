@@ -36,3 +36,8 @@ def settle(carbon: Carbon, emitted: Array, granted: Array, price: Array, bid: Ar
         bought, spare = np.maximum(deficit, 0), np.maximum(-deficit, 0)
     sold = spare if carbon.regime == "cap-and-trade" else nothing
     return Settlement(bought * price - sold * np.minimum(bid, price), bought, sold)
+
+
+def trade(planned: Array, price: Array, bid: Array) -> Array:
+    """What planned trades cost at the prices of their periods. Sales are negative."""
+    return np.asarray(planned * np.where(planned > 0, price, np.minimum(bid, price)))

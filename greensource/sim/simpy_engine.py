@@ -87,6 +87,14 @@ class Buyer:
             _path(array, row, steps)
             for array in (paths.capacity, paths.defect_rate, paths.min_order, paths.lead_time)
         )
+        self._with_purchases: dict[int, Array] = {}
+        for place, item in enumerate(facts.items.values()):
+            if item.returns and item.returns.follow == "sales":
+                self.env.process(
+                    self._returns(place, item.returns.lag, paths.recovered[place][row])
+                )
+            elif item.returns:
+                self._with_purchases[place] = paths.recovered[place][row]
 
     @property
     def now(self) -> int:
@@ -121,6 +129,16 @@ class Buyer:
                 self.note("demand", item, None, units)
             if react:
                 react(item)
+
+    def _returns(self, item: int, lag: int, recovered: Array) -> Process:
+        """As a period starts, part of an earlier one's sales comes back, and is remanufactured."""
+        stock = self.stocks[item]
+        for period in range(lag, len(recovered)):
+            yield Moment(self.env, period * self.period - self.now, DELIVERIES)
+            stock.advance(self.now)
+            if units := stock.sold_in(period - lag) * recovered.item(period):
+                stock.receive(units)
+                self.note("return", item, None, units)
 
     def order(self, supplier: int, lines: list[Line], delay: int = 0, copies: float = 1.0) -> None:
         """Commit to `copies` equal orders, to be released after `delay` ticks."""
@@ -168,7 +186,10 @@ class Buyer:
             if units < self._min_order.item(item, supplier, step) * (1 - SLACK):
                 flows.small_orders[place] += copies
             load += sent
-            usable.append((item, (sent - spoilt) * copies))
+            good = sent - spoilt
+            if item in self._with_purchases:
+                good += sent * self._with_purchases[item].item(period)
+            usable.append((item, good * copies))
             if self.trace is not None:
                 self.note("shipment", item, supplier, sent * copies)
         if load > 0:

@@ -93,6 +93,11 @@ class StockPoint:
     def receive(self, usable: float) -> None:
         self._cleared += self._add(usable)
 
+    def sold_in(self, period: int) -> float:
+        """Units that reached customers in a period that has ended."""
+        record = dict(zip(RECORDED, self.records[period], strict=True))
+        return max(0.0, record["demand"] - record["unmet"] + record["cleared"])
+
     def serve(self, units: float) -> None:
         """Meet a demand from stock as far as it goes. A negative demand is a return."""
         self._demand += units

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -13,45 +13,127 @@ from greensource.analysis.page import Section
 from greensource.analysis.study import Study
 from greensource.analysis.text import listing, percent
 from greensource.errors import InputError, suggest
-from greensource.optimize import ahp
-from greensource.scenarios.fields import Known
+from greensource.optimize import ahp, topsis
+from greensource.scenarios.fields import Known, Table
 from greensource.scenarios.files import locate, read_toml
 from greensource.scenarios.judgments import Hierarchy
 from greensource.scenarios.problems import Problems
+from greensource.scenarios.ratings import OVERALL, Panel
 from greensource.scenarios.scenario import Scenario
 
-_METHODS = ("column-normalisation", "eigenvector")
+_METHODS = ("column-normalisation", "eigenvector", "topsis")
+_NORMALISATIONS = ("vector", "min-max")
 
 
-def _hierarchy(source: Source) -> Hierarchy:
-    """The [ahp] table of a scenario, or of a file that has nothing else."""
+class _Judgments(Table):
+    """A file that holds nothing but judgments."""
+
+    format: Literal[1] = 1
+    name: str = ""
+    description: str = ""
+    ahp: Hierarchy | None = None
+    topsis: Panel | None = None
+
+
+def _judgments(source: Source) -> tuple[str, Hierarchy | None, Panel | None]:
     if not isinstance(source, Scenario):
         tables: Mapping[str, Any] = (
             read_toml(locate(source)) if isinstance(source, str | Path) else source
         )
-        if "ahp" in tables and "time" not in tables:
+        if {"ahp", "topsis"} & tables.keys() and "time" not in tables:
             problems = Problems(str(source) if isinstance(source, str | Path) else "judgments")
-            hierarchy = problems.validate(Hierarchy, tables["ahp"], Known(), ["ahp"])
+            found = problems.validate(_Judgments, dict(tables), Known())
             problems.stop_if_any()
-            assert hierarchy is not None
-            return hierarchy
+            assert found is not None
+            return problems.origin, found.ahp, found.topsis
     scenario = load_scenario(source)
-    if scenario.facts.ahp is None:
-        raise InputError(f"{scenario.origin} has no [ahp] table. The example phones-ahp shows one.")
-    return scenario.facts.ahp
+    return scenario.origin, scenario.facts.ahp, scenario.facts.topsis
 
 
-def rank(source: Source, *, method: str | None = None) -> Study:
-    """Supplier shares by the analytic hierarchy process, with consistency ratios.
+def rank(source: Source, *, method: str | None = None, normalisation: str | None = None) -> Study:
+    """Rank suppliers by AHP from an [ahp] table, or by TOPSIS from a [topsis] table.
 
-    `method` is "column-normalisation" or "eigenvector", and defaults to the file's.
+    `method` is "column-normalisation" or "eigenvector" for AHP, or "topsis"; by default every
+    table that is there is used, as it asks. `normalisation` is "vector" or "min-max", for TOPSIS.
 
     >>> rank("phones-ahp").tables["shares"].share.round(3).tolist()
     [0.627, 0.233, 0.14]
+    >>> list(rank("limestone").tables["scores"].columns)
+    ['supplier', 'economic', 'environmental', 'social', 'overall']
     """
-    if method is not None and method not in _METHODS:
-        raise InputError(f"Unknown method {method!r}. {suggest(method, _METHODS)}")
-    result = ahp.analyse(_hierarchy(source), method)
+    for kind, choice, choices in (
+        ("method", method, _METHODS),
+        ("normalisation", normalisation, _NORMALISATIONS),
+    ):
+        if choice is not None and choice not in choices:
+            raise InputError(f"Unknown {kind} {choice!r}. {suggest(choice, choices)}")
+    origin, hierarchy, panel = _judgments(source)
+    wants_ahp, wants_topsis = method not in (None, "topsis"), method == "topsis" or normalisation
+    if hierarchy is None and wants_ahp:
+        raise InputError(f"{origin} has no [ahp] table. The example phones-ahp shows one.")
+    if panel is None and wants_topsis:
+        raise InputError(f"{origin} has no [topsis] table. The example limestone shows one.")
+    studies = [_by_ahp(hierarchy, method)] if hierarchy and method != "topsis" else []
+    studies += [_by_topsis(panel, normalisation)] if panel and (wants_topsis or not method) else []
+    if not studies:
+        raise InputError(
+            f"{origin} has no [ahp] table and no [topsis] table. "
+            "The examples phones-ahp and limestone show one each."
+        )
+    if len(studies) == 1:
+        return studies[0]
+    first, second = studies
+    return Study(
+        "Supplier ranking by AHP and by TOPSIS",
+        first.findings + second.findings,
+        first.tables | second.tables,
+        sections=first.sections + second.sections,
+        warnings=first.warnings + second.warnings,
+        settings=first.settings | second.settings,
+    )
+
+
+def _by_topsis(panel: Panel, normalisation: str | None) -> Study:
+    normalisation = normalisation or panel.normalisation
+    result = topsis.analyse(panel, normalisation)
+    scores = pd.DataFrame({"supplier": name, **own} for name, own in result.scores.items())
+    scores = scores.sort_values(OVERALL, ascending=False, kind="stable", ignore_index=True)
+    groups = [group for group, names in panel.criteria.items() for _ in names]
+    ratings = pd.DataFrame(
+        [
+            [group, name, weight, *row]
+            for group, (name, weight), row in zip(
+                groups, result.weights.items(), result.ratings.T, strict=True
+            )
+        ],
+        columns=["group", "criterion", "weight", *result.scores],
+    )
+    ranked = listing(
+        [f"{s} {x:.3f}" for s, x in zip(scores.supplier, scores[OVERALL], strict=True)]
+    )
+    best = [
+        f"{group}, {listing(list(scores.supplier[scores[group] >= scores[group].max() - 1e-12]))}"
+        for group in panel.criteria
+    ]
+    weights = listing([f"{name} {percent(share)}" for name, share in result.group_weights.items()])
+    scale = ", ".join(f"{word} = {value:g}" for word, value in panel.scale.items())
+    shown = {"Scores": scores.round(4), "Mean ratings": ratings.round(4)}
+    return Study(
+        f"Supplier ranking by TOPSIS ({normalisation} normalisation)",
+        [
+            f"By TOPSIS, closeness to the ideal supplier is {ranked}.",
+            f"The best in each group: {'; '.join(best)}.",
+            f"The groups weigh {weights}.",
+            f"Ratings are averaged over a panel of {len(panel.raters)}, on the scale {scale}.",
+        ],
+        {"scores": scores, "ratings": ratings},
+        sections=[Section("Closeness to the ideal", tables=shown)],
+        settings={"normalisation": normalisation},
+    )
+
+
+def _by_ahp(hierarchy: Hierarchy, method: str | None) -> Study:
+    result = ahp.analyse(hierarchy, method)
     shares = pd.DataFrame(result.shares.items(), columns=["supplier", "share"])
     shares = shares.sort_values("share", ascending=False, kind="stable", ignore_index=True)
     weights = pd.DataFrame(

@@ -14,11 +14,14 @@ def rank(
     source: Annotated[
         str, Argument(metavar="FILE", help="A scenario, an example or a file of judgments.")
     ],
-    method: Annotated[str | None, Option(help="column-normalisation or eigenvector.")] = None,
+    method: Annotated[
+        str | None, Option(help="column-normalisation or eigenvector (AHP), or topsis.")
+    ] = None,
+    normalisation: Annotated[str | None, Option(help="For TOPSIS: vector or min-max.")] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Also save the tables here.")] = None,
 ) -> None:
-    """Rank suppliers from judgments."""
-    terminal.show_study(greensource.rank(source, method=method), out)
+    """Rank suppliers by AHP from pairwise judgments, or by TOPSIS from verbal ratings."""
+    terminal.show_study(greensource.rank(source, method=method, normalisation=normalisation), out)
 
 
 def register(app: typer.Typer) -> None:

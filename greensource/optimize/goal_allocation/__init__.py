@@ -1,0 +1,1 @@
+"""The distributionally robust goal programme for choosing suppliers and quantities."""

@@ -1,0 +1,1 @@
+"""The scenario-robust model of purchases, returns, trucks and allowance trades."""

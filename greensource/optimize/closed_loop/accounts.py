@@ -1,0 +1,82 @@
+"""What a plan comes to in each scenario: by the model's own books, and with stock as it falls."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from greensource.optimize.carbon import CarbonTerms
+from greensource.optimize.closed_loop.futures import SIDES, Decisions, Future
+from greensource.optimize.closed_loop.problem import Problem
+from greensource.optimize.totals import plain_stocks, stock_totals, total_cost
+from greensource.scenarios.fields import Array
+
+
+@dataclass(frozen=True)
+class Books:
+    """`cost` and `emissions` are (15) and (16). `outcome` has the simulator's metrics as totals.
+
+    The two differ because imbalance really stays in stock or backlog, and spare allowances sell.
+    """
+
+    cost: float
+    emissions: float
+    imbalance: float
+    outcome: dict[str, float]
+
+
+def _trades(carbon: CarbonTerms, excess: Array) -> Array:
+    """Allowances to buy in each period, or to sell, given each scenario's excess over its grant."""
+    if not carbon.each_period:
+        return np.append(np.zeros(excess.shape[1] - 1), excess.sum(axis=1).max())
+    trades, banked = excess.max(axis=0), 0.0
+    for period in range(len(trades) if carbon.banking else 0):
+        owed = trades[period] - banked
+        banked = max(0.0, -owed) if period < len(trades) - 1 else 0.0
+        trades[period] = owed + banked
+    return np.asarray(trades)
+
+
+def _price_of(trades: Array, carbon: CarbonTerms) -> float:
+    return float(trades @ np.where(trades > 0, carbon.offer, carbon.bid))
+
+
+def _outcome(future: Future, decisions: Decisions, trades: Array | None) -> dict[str, float]:
+    stocks = plain_stocks(future.facts, future.demand)
+    totals, emissions = stock_totals(stocks, future.arrivals(decisions.orders))
+    emissions = emissions + sum(future.parts("emissions", decisions).values())
+    totals |= {f"{name}_cost": part.sum() for name, part in future.parts("cost", decisions).items()}
+    carbon, paid = future.carbon, 0.0
+    if trades is not None:
+        carbon, paid = replace(carbon, granted=carbon.granted + trades), _price_of(trades, carbon)
+    totals["carbon_cost"] = paid + carbon.cost(emissions)
+    found = {"cost": total_cost(totals), "emissions": emissions.sum(), **totals}
+    return {name: float(value) for name, value in found.items()}
+
+
+def keep_books(
+    problem: Problem, decisions: Decisions, planned: Array
+) -> tuple[dict[str, Books], Array | None]:
+    """Each scenario's books, and the trades to plan where there is a market."""
+    futures, (stock, stock_emissions) = problem.futures, stock_totals(problem.stocks, planned)
+    flows: dict[str, Any] = {
+        side: np.array([sum(f.parts(side, decisions).values()) for f in futures.values()])
+        for side in SIDES
+    }
+    emitted = flows["emissions"] + stock_emissions
+    cover = _trades(problem.carbon, emitted - [f.carbon.granted for f in futures.values()])
+    market = next(iter(futures.values())).facts.carbon.regime == "cap-and-trade"
+    trades = cover if market else None
+    expected_net = planned - np.array([stock.demand for stock in problem.stocks])
+    books = {}
+    for (name, future), spent, own in zip(futures.items(), flows["cost"], emitted, strict=True):
+        carbon = _price_of(cover, problem.carbon) if problem.capped else future.carbon.cost(own)
+        books[name] = Books(
+            float(spent.sum() + total_cost(stock) + carbon),
+            float(own.sum()),
+            float(np.abs(future.arrivals(decisions.orders) - future.demand - expected_net).sum()),
+            _outcome(future, decisions, trades),
+        )
+    return books, trades

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -24,7 +24,7 @@ from greensource.sim.simulators import simulator_for
 _PASS_SIZE = 2**22
 # Work is counted in numbers moved by the compiled engine. A task is about a third of a second.
 _TASK_WORK = 2**25
-_SIMPY_WORK, _CODE_WORK = 150, 1500
+_SIMPY_WORK, _CODE_WORK, _HINDSIGHT_WORK = 50, 300, 6000
 # Stock over time is kept for this many replications, at no more than this many periods.
 STOCK_SAMPLE, STOCK_POINTS = 1024, 400
 MOST_IN_MEMORY = 20_000_000
@@ -68,6 +68,7 @@ class Job:
     purpose: str = JUDGING
     keep_stock: bool = False
     with_controls: bool = False
+    with_regret: bool = False
 
     @classmethod
     def of(cls, case: Case, compute: Compute, seed: int, purpose: str = JUDGING) -> Job:
@@ -86,7 +87,9 @@ class Job:
             else 1
             for name, plan in self.case.plans.items()
         )
-        return simulator_for(self.case.world).size(self.case.world) * sum(weights)
+        return 1 + simulator_for(self.case.world).size(self.case.world) * (
+            sum(weights) + self.with_regret * _HINDSIGHT_WORK
+        )
 
 
 def _power_of_two(most: int) -> int:
@@ -116,6 +119,13 @@ def join(parts: Sequence[Outcome]) -> Outcome:
     )
 
 
+def _hindsight(sampler: Sampler, case: Case) -> Array:
+    # Imported late, so that workers which only simulate never load the solver.
+    from greensource.optimize.hindsight import hindsight_costs
+
+    return hindsight_costs(sampler, case.planned)
+
+
 def simulate(job: Job, start: int, stop: int) -> tuple[dict[str, Outcome], dict[str, Array]]:
     """Each policy's outcome in these replications, and the world's control variates."""
     case, kind = job.case, simulator_for(job.case.world)
@@ -127,7 +137,8 @@ def simulate(job: Job, start: int, stop: int) -> tuple[dict[str, Outcome], dict[
         min(max(start, STOCK_SAMPLE), stop),
     )
     for first, last in _cut(start, middle, rows) + _cut(middle, stop, rows):
-        simulator = kind(Sampler(case.world, job.seed, first, last, job.purpose))
+        sampler = Sampler(case.world, job.seed, first, last, job.purpose)
+        simulator, best = kind(sampler), _hindsight(sampler, case) if job.with_regret else None
         keep = job.keep_stock and first < STOCK_SAMPLE
         for name, plan in case.plans.items():
             series = bool(keep or plan.prediction.promises or plan.prediction.measures)
@@ -135,7 +146,10 @@ def simulate(job: Job, start: int, stop: int) -> tuple[dict[str, Outcome], dict[
             outcome = judge(ledger, plan.prediction, time, keep)
             if outcome.stock is not None:
                 stock = outcome.stock[:, stock_periods(time.horizon)]
-                outcome = Outcome(outcome.metrics, outcome.broken, stock.copy())
+                outcome = replace(outcome, stock=stock.copy())
+            if best is not None:
+                regret = {"regret": outcome.metrics["cost"] - best, "hindsight": best}
+                outcome = replace(outcome, metrics={**outcome.metrics, **regret})
             outcomes[name].append(outcome)
         controls.append(simulator.controls() if job.with_controls else {})
     joined = {key: np.concatenate([part[key] for part in controls]) for key in controls[0]}
@@ -164,6 +178,14 @@ def check_replications(replications: int, least: int = 1) -> int:
     return int(replications)
 
 
+def check_study_size(points: int, policies: int, replications: int) -> None:
+    if (runs := points * policies * check_replications(replications)) > MOST_IN_MEMORY:
+        raise InputError(
+            f"This study has {runs:,} runs ({points:,} points x {policies} policies x "
+            f"{replications:,} replications); the limit is {MOST_IN_MEMORY:,}."
+        )
+
+
 def evaluate(
     cases: Sequence[Case],
     replications: int,
@@ -177,12 +199,7 @@ def evaluate(
 
     Whatever tunes a policy passes `purpose=TUNING`. `metrics` keeps only those named.
     """
-    runs = check_replications(replications) * sum(len(case.plans) for case in cases)
-    if runs > MOST_IN_MEMORY:
-        raise InputError(
-            f"This study needs {runs:,} runs at once; the limit is {MOST_IN_MEMORY:,}. "
-            "Use fewer replications, points or policies."
-        )
+    check_study_size(len(cases), max((len(case.plans) for case in cases), default=0), replications)
     batches: list[list[tuple[Job, int, int]]] = []
     owners, load = [], _TASK_WORK
     for place, case in enumerate(cases):

@@ -97,9 +97,15 @@ def plain_numbers(axis: Any, ticks: int = 4) -> None:
     axis.set_major_formatter(FuncFormatter(tick))
 
 
-def rows_named(axes: Any, names: Sequence[str]) -> None:
+def band(axes: Any, xs: Any, rows: Any, shade: str) -> None:
+    """A line through the column mean, with ci_low to ci_high shaded."""
+    axes.fill_between(xs, rows.ci_low, rows.ci_high, color=shade, alpha=0.2, lw=0)
+    axes.plot(xs, rows["mean"], color=shade, marker="o", ms=3)
+
+
+def rows_named(axes: Any, names: Sequence[str], width: int = 28) -> None:
     """Names down the side, the first on top."""
-    axes.set_yticks(range(len(names)), [label(name) for name in names])
+    axes.set_yticks(range(len(names)), [label(name, width) for name in names])
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(axis="y", visible=False)
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from greensource.analysis.metrics import in_words, tail_name
 from greensource.analysis.statistics import NO_CLEAR_DIFFERENCE
@@ -16,6 +17,17 @@ if TYPE_CHECKING:
 
 # With more policies than this, sentences rank them instead of taking each in turn.
 FEW = 3
+
+# Rules and models with more to tell: a module with `sections`, `findings` or both.
+_EXTRAS = {"network": "network_report", "goal-allocation": "goal_report"}
+
+
+def extras(results: Results, part: str) -> list[Any]:
+    used = {
+        name for p in results.policies.values() for name in (p["model"], p["policy"].get("rule"))
+    }
+    modules = [import_module(f"{__package__}.{_EXTRAS[name]}") for name in _EXTRAS if name in used]
+    return [each for m in modules if hasattr(m, part) for each in getattr(m, part)(results)]
 
 
 def _outcome(views: Views, world: str, policy: str) -> str:
@@ -110,6 +122,15 @@ def _promises(views: Views, world: str) -> Iterator[str]:
         yield f"No promise is broken in the {world} world{doubt}."
 
 
+def _regret(views: Views, world: str) -> Iterator[str]:
+    if "regret" in views.metrics:
+        best = min(views.policies, key=lambda policy: views.figure(world, policy, "regret").mean)
+        yield (
+            f"With hindsight the cost would be {views.realised(world, best, 'hindsight')}; "
+            f"{best} has the least regret, {views.realised(world, best, 'regret')}."
+        )
+
+
 def _other_world(views: Views, first: str, world: str) -> str:
     metric, ranks = views.objective, views.results.ranking
     best = ranks[(ranks.world == world) & (ranks.metric == metric)].policy.iloc[0]
@@ -146,9 +167,15 @@ def findings(results: Results) -> list[str]:
     else:
         sentences = [_outcome(views, first, policy) for policy in views.policies]
         sentences += [_price(views, first, policy) for policy in views.rivals]
+    sentences += _regret(views, first)
     sentences += [
         f"{policy} fills only {percent(row.mean)} of demand."
         for policy in views.policies
         if (row := views.figure(first, policy, "fill_rate")) and row.mean < 0.8
     ]
-    return [*sentences, *_promises(views, first), *(_other_world(views, first, w) for w in others)]
+    return [
+        *sentences,
+        *_promises(views, first),
+        *extras(results, "findings"),
+        *(_other_world(views, first, w) for w in others),
+    ]

@@ -16,6 +16,8 @@ HIGHER_IS_BETTER = frozenset(
         "value_attained",
     }
 )
+# What studies keep of each replication.
+KEY_METRICS = ("cost", "profit", "emissions", "units_short", "fill_rate")
 
 
 def objective(metrics: Collection[str]) -> str:

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pydantic import PrivateAttr
 
 from greensource.analysis.loading import Source, load_scenario
-from greensource.errors import GreensourceError
-from greensource.optimize.model import Model
+from greensource.analysis.text import listing
+from greensource.errors import GreensourceError, InfeasibleError, Notice
+from greensource.optimize.model import Model, ScheduleOptions
+from greensource.optimize.replanning import replanning
 from greensource.policies.prediction import Plan
 from greensource.policies.protocol import Policy
 from greensource.policies.rules import CodeRule, Rule
 from greensource.scenarios.fields import Table
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema import Facts
+
+_PLAN_FOR_LOOPS = ("closed-loop", "tuned-order-up-to")
 
 
 class FactoryRule(CodeRule):
@@ -40,9 +45,24 @@ def plan_policy(name: str, policy: Table, facts: Facts) -> Plan:
         return Plan(policy)
     assert isinstance(policy, Model)
     try:
-        return policy.plan(facts)
+        plan = policy.plan(facts)
     except GreensourceError as error:
         raise type(error)(f"Policy {name!r}: {error}") from error
+    if facts.items and facts.loop_features and policy.model not in _PLAN_FOR_LOOPS:
+        notice = Notice("ignores-closed-loop", f"The plan ignores {listing(facts.loop_features)}.")
+        plan = replace(
+            plan, prediction=replace(plan.prediction, warnings=(*plan.prediction.warnings, notice))
+        )
+    if isinstance(policy, ScheduleOptions) and policy.replan:
+        return replanning(policy, policy.replan, plan)
+    return plan
+
+
+def plan_if_feasible(name: str, policy: Table, facts: Facts) -> Plan | None:
+    try:
+        return plan_policy(name, policy, facts)
+    except InfeasibleError:
+        return None
 
 
 def make_plans(scenario: Scenario, policies: Sequence[str] | None = None) -> dict[str, Plan]:

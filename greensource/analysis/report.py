@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from pathlib import Path
-from pkgutil import resolve_name
 
 import pandas as pd
 
 from greensource.analysis import run_figures as draw
-from greensource.analysis.findings import FEW
+from greensource.analysis.findings import FEW, extras
 from greensource.analysis.folder import write_bytes
 from greensource.analysis.page import Section, render_page
 from greensource.analysis.plan_text import describe_rule
 from greensource.analysis.results import Results, load_results
 from greensource.analysis.views import Views
-
-# For a rule with more to show: a function from the results to further sections.
-EXTRA_SECTIONS = {"network": "greensource.analysis.network_report:sections"}
 
 # Figures take a while to draw, so worlds beyond these get tables only.
 _MOST_WORLDS_DRAWN = 12
@@ -92,9 +88,7 @@ def report_page(results: Results) -> str:
                 {"": views.prices()},
             )
         )
-    rules = {plan["policy"].get("rule") for plan in results.policies.values()}
-    for rule, target in EXTRA_SECTIONS.items():
-        sections += resolve_name(target)(results) if rule in rules else []
+    sections += extras(results, "sections")
     return render_page(
         views.manifest["name"],
         views.manifest["description"],

@@ -21,6 +21,7 @@ from greensource.analysis.results import Results, load_results
 from greensource.analysis.summaries import COLUMNS, Summariser
 from greensource.analysis.text import percent
 from greensource.errors import InputError
+from greensource.optimize.hindsight import check_applies
 from greensource.policies.prediction import Plan
 from greensource.policies.protocol import Policy
 from greensource.policies.rules import PythonRule
@@ -42,7 +43,7 @@ def _fingerprint(
         "the scenario": scenario.tables,
         "the seed": job.seed,
         "the choice of worlds and policies": [list(jobs), list(plans)],
-        "the use of control variates": job.with_controls,
+        "the use of control variates or regret": [job.with_controls, job.with_regret],
         "the version of greensource or NumPy": [
             files.versions()[p] for p in ("greensource", "numpy")
         ],
@@ -149,6 +150,7 @@ def run(
     worlds: Sequence[str] | None = None,
     custom_policies: Mapping[str, Callable[[], Policy]] | None = None,
     control_variates: bool = False,
+    regret: bool | None = None,
     resume: bool = False,
     compute: Compute | None = None,
 ) -> Results:
@@ -157,7 +159,8 @@ def run(
     With `out`, results stream to that folder and end with a report; `resume` continues an
     interrupted run there. `precision` (0.001 for 0.1%) runs until the intervals of mean cost and
     emissions are that tight, up to `max_replications`. `custom_policies` adds Python policies,
-    each given as a class or function that makes a fresh one.
+    each given as a class or function that makes a fresh one. `regret` also solves each path
+    with hindsight, and defaults to the scenario's `simulation.regret`.
 
     >>> results = run("phones", replications=100, worlds=["base"])
     >>> results.summary.query("metric == 'cost'").predicted.round().tolist()
@@ -175,6 +178,9 @@ def run(
         target.check()
     elif resume:
         raise InputError("resume needs the folder of the interrupted run.")
+    regret = scenario.simulation.regret if regret is None else regret
+    for name in world_names if regret else ():
+        check_applies(scenario.worlds[name])
     if taken := custom.keys() & scenario.policies.keys():
         raise InputError(f"The scenario already has a policy called {min(taken)!r}.")
 
@@ -185,6 +191,7 @@ def run(
             Job.of(Case(scenario.worlds[name], scenario.facts, plans), compute, seed),
             keep_stock=True,
             with_controls=control_variates,
+            with_regret=regret,
         )
         for name in world_names
     }

@@ -82,7 +82,9 @@ def assess(promise: Promise, broken: Array, horizon: int) -> Row:
     }
 
 
-def _ranks(values: Mapping[str, Array], higher: bool, controls: stats.Controls | None) -> list[Row]:
+def ranks(
+    values: Mapping[str, Array], higher: bool, controls: stats.Controls | None = None
+) -> list[Row]:
     """Each policy's rank, and the range of ranks that the evidence leaves open."""
     means = {name: stats.mean(column, controls) for name, column in values.items()}
     order = sorted(values, key=lambda name: means[name].value, reverse=higher)
@@ -191,7 +193,7 @@ class Summariser:
                     rows["comparisons"] += self._compare(name, columns, baseline, controls)
                     if metric in (self._objective, "fill_rate", "emissions"):
                         rows["ranking"] += [
-                            {"metric": name} | r for r in _ranks(columns, higher, controls)
+                            {"metric": name} | r for r in ranks(columns, higher, controls)
                         ]
         order = {name: place for place, name in enumerate(self._plans)}
         for group, (policy, plan) in enumerate(

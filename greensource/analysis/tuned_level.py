@@ -35,19 +35,25 @@ class TunedOrderUpTo(Model):
             return
         horizon = facts.time.horizon
         terms = {s: [facts.terms(s, item) for item in facts.items] for s in self.candidates(facts)}
-        cheapest = sorted(terms, key=lambda s: sum(t.purchase.cost.average(horizon) for t in terms[s]))
+        cheapest = sorted(
+            terms, key=lambda s: sum(t.purchase.cost.average(horizon) for t in terms[s])
+        )
         most = sum(item.demand.means(horizon).max() for item in facts.items.values())
         sizes: dict[str, float] = {}
         for name in cheapest[:_MOST_SPLITS]:
             yield {name: 1.0}
-            sizes[name] = sum(t.capacity.average(horizon) if t.capacity else most for t in terms[name])
+            sizes[name] = sum(
+                t.capacity.average(horizon) if t.capacity else most for t in terms[name]
+            )
             if len(sizes) > 1 and (total := sum(sizes.values())):
                 yield {supplier: size / total for supplier, size in sizes.items()}
 
     def _forecasts(self, facts: Facts, rules: Sequence[OrderUpTo]) -> list[dict[str, float]]:
         case = Case(facts, facts, {str(place): Plan(rule) for place, rule in enumerate(rules)})
         with Backend(Compute(workers=1)) as backend:
-            [found] = evaluate([case], self.replications, self.seed, backend, purpose=TUNING, metrics=_FORECAST)
+            [found] = evaluate(
+                [case], self.replications, self.seed, backend, purpose=TUNING, metrics=_FORECAST
+            )
         return [{name: float(v.mean()) for name, v in o.metrics.items()} for o in found.values()]
 
     def _tuned(self, facts: Facts, shares: dict[str, float]) -> tuple[OrderUpTo, dict[str, float]]:
@@ -64,10 +70,15 @@ class TunedOrderUpTo(Model):
             for item, top in most.items():
                 grid = levels[item] + np.linspace(-1, 1, _POINTS) * top / 2 / narrowing
                 rules = [
-                    OrderUpTo.model_construct(level=levels | {item: max(0.0, level)}, shares={ONLY: shares})
+                    OrderUpTo.model_construct(
+                        level=levels | {item: max(0.0, level)}, shares={ONLY: shares}
+                    )
                     for level in grid.tolist()
                 ]
-                rule, forecast = min(zip(rules, self._forecasts(facts, rules), strict=True), key=lambda pair: pair[1]["cost"])
+                rule, forecast = min(
+                    zip(rules, self._forecasts(facts, rules), strict=True),
+                    key=lambda pair: pair[1]["cost"],
+                )
                 levels = rule.level
         return rule, forecast
 

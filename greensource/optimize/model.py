@@ -24,6 +24,10 @@ class Model(Table):
         """The suppliers that this policy may use, in the scenario's order."""
         return [name for name in facts.suppliers if not self.suppliers or name in self.suppliers]
 
+    def knob(self) -> tuple[str, float, float] | None:
+        """`robustness`, unless the options in use call for another."""
+        return self.robustness
+
     def plan(self, facts: Facts) -> Plan:
         raise NotImplementedError
 

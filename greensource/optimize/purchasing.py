@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from greensource.errors import Notice
 from greensource.optimize.model import ScheduleOptions
 from greensource.policies.rules import ONLY, Schedule
 from greensource.scenarios.fields import Array, Ints
@@ -106,6 +107,11 @@ class Supply:
         horizon = self.lead_time.shape[1]
         lag = np.ceil(np.minimum(self.lead_time, horizon) - 1e-9)
         return np.asarray(np.arange(horizon) + lag, dtype=np.int64)
+
+    @property
+    def warnings(self) -> list[Notice]:
+        message = "Lead times are rounded up to whole periods, so the stock is predicted roughly."
+        return [Notice("rounded-lead-times", message)] if np.any(self.lead_time % 1 > 1e-9) else []
 
     def arrivals(self, orders: Any) -> Any:
         """(item, period): usable units that arrive in time for each period's demand."""
@@ -206,14 +212,7 @@ class Purchases:
             room = supply.truck_size[charged, None] * trucks[charged]
             constrain(block, "whole_trucks", self.orders.sum(axis=0)[charged], room)
         self.decisions = (self.orders, sent, trucks, placed)
-        self.cost: Any = sum(supply.cost.parts(*self.decisions).values())
-        self.emissions: Any = sum(supply.emissions.parts(*self.decisions).values())
         self._chosen, self._trucks, self._charged = chosen, trucks, charged
-
-    def most_emissions(self) -> float:
-        """A bound on what one period's orders can emit."""
-        parts = self.supply.emissions.parts(*self.supply.counts(self.largest))
-        return float(np.max(sum(parts.values())))
 
     def solution(self) -> Array:
         """The orders, cleared of the solver's rounding noise so that no switch or truck tips."""

@@ -15,6 +15,8 @@ _BUILT_IN = {
     "goal-allocation": "greensource.optimize.goal_allocation.model:GoalAllocation",
     "closed-loop": "greensource.optimize.closed_loop.model:ClosedLoop",
     "green-network": "greensource.optimize.green_network.model:GreenNetwork",
+    "best-single-supplier": "greensource.optimize.single_supplier:BestSingleSupplier",
+    "sample-average": "greensource.optimize.sample_average:SampleAverage",
 }
 
 

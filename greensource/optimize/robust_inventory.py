@@ -6,7 +6,6 @@ model with uncertain market demand and carbon emission constraint".
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -21,8 +20,11 @@ from greensource.optimize.carbon import CarbonTerms
 from greensource.optimize.model import Model, ScheduleOptions, SolverOptions
 from greensource.optimize.purchasing import Purchases, Supply
 from greensource.optimize.solver import Solved, solve
-from greensource.optimize.stocking import Stocking
+from greensource.optimize.stocking import Problem, Stocking
+from greensource.optimize.worst_demand import worst_demand
 from greensource.policies.prediction import Limit, Plan, Prediction, Promise, Series
+from greensource.policies.rules import Schedule, for_item
+from greensource.scenarios.bounded import Constant
 from greensource.scenarios.fields import (
     Array,
     ByPeriod,
@@ -61,13 +63,6 @@ class Weights(Table):
     carbon: Number = 1.0
 
 
-@dataclass(frozen=True)
-class _Problem:
-    supply: Supply
-    stocks: dict[str, Stocking]
-    carbon: CarbonTerms
-
-
 class RobustInventory(Model, SolverOptions, ScheduleOptions):
     """`shares` is omega, `demand_radius` is Omega in (19), and `emission_budget` Gamma in (18).
 
@@ -99,6 +94,9 @@ class RobustInventory(Model, SolverOptions, ScheduleOptions):
     def _robust(self) -> bool:
         return bool(self.violation or self.emission_budget or np.any(self.demand_radius))
 
+    def knob(self) -> tuple[str, float, float] | None:
+        return ("violation", 0.99, 0.01) if self.violation else self.robustness
+
     def _split(self, facts: Facts) -> tuple[dict[str, float] | None, list[Notice]]:
         if isinstance(self.shares, dict):
             return self.shares, []
@@ -110,11 +108,13 @@ class RobustInventory(Model, SolverOptions, ScheduleOptions):
             raise InputError("None of this policy's suppliers is judged in the [ahp] table.")
         return {s: w / sum(kept.values()) for s, w in kept.items()}, ranking.warnings
 
+    def _radii(self, horizon: int) -> Array:
+        radius = protection.radius_for(self.violation) if self.violation else self.demand_radius
+        return np.broadcast_to(at(radius, np.arange(horizon)), horizon)
+
     def _demand_margin(self, item: Item, horizon: int) -> Array:
         """The constants that stand for the cone systems (21) to (24)."""
-        radius = protection.radius_for(self.violation) if self.violation else self.demand_radius
-        radii = np.broadcast_to(at(radius, np.arange(horizon)), horizon)
-        shifts = item.demand.factor_shifts(horizon)
+        radii, shifts = self._radii(horizon), item.demand.factor_shifts(horizon)
         if item.leftover == "discard":
             exposed = list(shifts)
         elif item.demand.draw == "once":
@@ -130,7 +130,7 @@ class RobustInventory(Model, SolverOptions, ScheduleOptions):
             budget = protection.budget_for(self.violation, shifts.shape[1])
         return rate.means(horizon) + [protection.box_budget(row, budget) for row in shifts]
 
-    def _problem(self, facts: Facts, suppliers: list[str]) -> _Problem:
+    def _problem(self, facts: Facts, suppliers: list[str]) -> Problem:
         horizon = facts.time.horizon
 
         def mean(quantity: Quantity) -> Array:
@@ -144,63 +144,18 @@ class RobustInventory(Model, SolverOptions, ScheduleOptions):
             for name, item in facts.items.items()
         }
         supply = Supply.of(facts, suppliers, self, mean, worst)
-        return _Problem(supply, stocks, CarbonTerms.of(facts))
+        return Problem(supply, stocks, CarbonTerms.of(facts))
 
-    def _optimise(self, problem: _Problem, shares: dict[str, float] | None) -> tuple[Array, Solved]:
+    def _optimise(self, problem: Problem, shares: dict[str, float] | None) -> tuple[Array, Solved]:
         model = pyo.ConcreteModel()
         needed = np.array([stock.needed for stock in problem.stocks.values()])
         purchases = Purchases(model, problem.supply, needed, shares)
-        arrivals = problem.supply.arrivals(purchases.orders)
-        model.stock = pyo.Block(range(len(problem.stocks)))
-        stock_cost, emissions, most = 0, purchases.emissions, purchases.most_emissions()
-        limits: dict[str, list[Any]] = {}
-        for place, (name, stock) in enumerate(problem.stocks.items()):
-            charges = stock.add_to(model.stock[place], arrivals[place])
-            stock_cost, emissions = (
-                stock_cost + charges["cost"].sum(),
-                emissions + charges["emissions"],
-            )
-            reach = (
-                purchases.largest[place].sum()
-                + 2 * needed[place, 0]
-                + abs(stock.item.initial_stock)
-            )
-            most += reach * np.max(sum(stock.rates("emissions")))
-            limits |= _storage_limits(name, stock, model.stock[place])
-        model.objective = pyo.Objective(
-            expr=self.weights.ordering * purchases.cost.sum()
-            + self.weights.stock * stock_cost
-            + self.weights.carbon * problem.carbon.add_to(model, emissions, most)
-            + 0 * model.placed[0]
-        )
+        parts, limits = problem.add_to(model, purchases)
+        weighted = sum(getattr(self.weights, name) * part for name, part in parts.items())
+        # The idle term keeps this an expression even when nothing costs anything.
+        model.objective = pyo.Objective(expr=weighted + 0 * model.placed[0])
         solved = solve(model, self, limits)
         return purchases.solution(), solved
-
-    def _forecast(
-        self, problem: _Problem, orders: Array
-    ) -> tuple[dict[str, float], dict[str, float]]:
-        """Totals for these orders, and the three unweighted parts of the objective."""
-        supply = problem.supply
-        costs = supply.cost.parts(*supply.counts(orders))
-        emissions: Any = sum(supply.emissions.parts(*supply.counts(orders)).values())
-        values = {f"{name}_cost": part.sum() for name, part in costs.items()}
-        parts = {"ordering": sum(values.values()), "stock": 0.0}
-        for stock, arrivals in zip(problem.stocks.values(), supply.arrivals(orders), strict=True):
-            outlook = stock.outlook(arrivals)
-            parts["stock"] += stock.charge(outlook, "cost").sum()
-            emissions = emissions + stock.charge(outlook, "emissions")
-            figures = {"units_short": outlook.short, "on_hand": outlook.highest}
-            if not self._robust:
-                amounts = (outlook.highest, outlook.backlog, outlook.short)
-                names = ("holding_cost", "backlog_cost", "shortage_cost")
-                figures |= {
-                    n: r * a for n, r, a in zip(names, stock.rates("cost"), amounts, strict=True)
-                }
-            for name, figure in figures.items():
-                values[name] = values.get(name, 0.0) + figure.sum()
-        values["carbon_cost"] = parts["carbon"] = problem.carbon.cost(emissions)
-        values = {"cost": sum(parts.values()), "emissions": np.sum(emissions)} | values
-        return values, parts
 
     def _promises(self, facts: Facts, values: dict[str, float]) -> list[Promise]:
         risk = self.violation or 0.0
@@ -230,11 +185,7 @@ class RobustInventory(Model, SolverOptions, ScheduleOptions):
         ignored += ["random-capacity", "outages", "steps", "warm-up"]
         ignored += ["autocorrelation", "correlations"] if self._robust else []
         warnings = ignored_facts(facts, supply.suppliers, ignored)
-        if np.any(supply.lead_time % 1 > 1e-9):
-            message = (
-                "Lead times are rounded up to whole periods; the extra holding is not predicted."
-            )
-            warnings.append(Notice("rounded-lead-times", message))
+        warnings += supply.warnings
         if not self._robust:
             return warnings
         for name, item in facts.items.items():
@@ -257,12 +208,11 @@ class RobustInventory(Model, SolverOptions, ScheduleOptions):
         suppliers = [s for s in self.candidates(facts) if shares is None or shares.get(s)]
         problem = self._problem(facts, suppliers)
         orders, solved = self._optimise(problem, shares)
-        totals, parts = self._forecast(problem, orders)
-        values = {name: float(total / facts.time.divisor) for name, total in totals.items()}
-        values["on_hand"] = float(totals["on_hand"] / facts.time.horizon)
-        demand = sum(stock.demand.sum() for stock in problem.stocks.values())
-        missed = totals["units_short"] / demand if demand else totals["units_short"] > 0
-        values["fill_rate"] = max(0.0, 1 - float(missed))
+        values, parts = problem.forecast(orders, facts.time)
+        if self._robust:
+            # The worst case fixes only the sum of these.
+            for name in ("holding_cost", "backlog_cost", "shortage_cost"):
+                del values[name]
         prediction = Prediction(
             values,
             "worst case" if self._robust else "nominal",
@@ -271,21 +221,34 @@ class RobustInventory(Model, SolverOptions, ScheduleOptions):
             status=solved.status,
             gap=solved.gap,
             details={
-                "parts": {name: float(part) for name, part in parts.items()},
+                "parts": parts,
                 "shares": shares,
                 "demand_margin": {name: s.margin.tolist() for name, s in problem.stocks.items()},
             },
         )
         return Plan(problem.supply.schedule(orders), prediction, self.model)
 
+    def worst_case(self, facts: Facts, plan: Plan) -> Facts | None:
+        if not self._robust or not isinstance(plan.rule, Schedule):
+            return None
+        horizon, suppliers = facts.time.horizon, list(facts.suppliers)
+        problem, idle = self._problem(facts, suppliers), (0.0,) * horizon
+        placed = [for_item(plan.rule.orders, item) or {} for item in facts.items]
+        orders = np.array([[by_supplier.get(s, idle) for s in suppliers] for by_supplier in placed])
+        paths = {
+            key: self._worst_rate(q, horizon) if _is_protected_rate(key) else q.means(horizon)
+            for key, q in facts.quantities().items()
+            if q.random and key != "carbon.cap"
+        }
+        for (name, stock), arrivals in zip(
+            problem.stocks.items(), problem.supply.arrivals(orders), strict=True
+        ):
+            paths[dotted(["items", name, "demand"])] = worst_demand(
+                stock, arrivals, self._radii(horizon)
+            )
+        constants = {key: Constant.model_construct(mean=tuple(path)) for key, path in paths.items()}
+        return facts.fixed(constants).model_copy(update={"outages": {}})
 
-def _storage_limits(name: str, stock: Stocking, block: Any) -> dict[str, list[Any]]:
-    item, key = stock.item, dotted(["items", name])
-    limits = {f"{key}.initial_stock = {item.initial_stock:.10g}": [block.opening_stock]}
-    if item.max_stock is not None:
-        for period, row in enumerate(block.storage_limit.values()):
-            label = f"{key}.max_stock = {item.max_stock:.10g} after period {period + 1}"
-            if margin := stock.margin[period]:
-                label += f", of which demand_radius keeps {margin:,.1f} free for low demand"
-            limits[label] = [row]
-    return limits
+
+def _is_protected_rate(key: str) -> bool:
+    return key.endswith("emissions") and not key.startswith("items.")

@@ -178,8 +178,7 @@ def solve(
             "differ too much in size. Use units that bring them closer together."
         )
     objective, bound = results.incumbent_objective, results.objective_bound
-    gap = None
-    if bound is not None and abs(bound) < float("inf"):
-        gap = abs(objective - bound) / max(abs(objective), 1.0)
+    bound = bound if bound is not None and abs(bound) < float("inf") else None
+    gap = None if bound is None else abs(objective - bound) / max(abs(objective), 1.0)
     proven = results.solution_status == SolutionStatus.optimal and (gap or 0) <= _TOLERANCE
     return Solved("optimal" if proven else "feasible", objective, bound, gap)

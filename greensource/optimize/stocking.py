@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from greensource.optimize.purchasing import Reader, constrain, variables
-from greensource.scenarios.fields import Array
-from greensource.scenarios.schema import Item
+from greensource.optimize.carbon import CarbonTerms
+from greensource.optimize.purchasing import Purchases, Reader, Supply, constrain, variables
+from greensource.scenarios.fields import Array, dotted
+from greensource.scenarios.schema import Item, Time
 
 
 @dataclass(frozen=True)
@@ -107,3 +109,70 @@ class Stocking:
         holding, backlog, shortage = self.rates(side)
         worst = np.maximum(holding * outlook.highest, backlog * outlook.backlog)
         return np.asarray(worst + shortage * outlook.short)
+
+    def limits(self, name: str, block: Any) -> dict[str, list[Any]]:
+        """The constraints of `add_to` that can conflict, in the user's words."""
+        item, key = self.item, dotted(["items", name])
+        limits = {f"{key}.initial_stock = {item.initial_stock:.10g}": [block.opening_stock]}
+        if item.max_stock is not None:
+            for period, row in enumerate(block.storage_limit.values()):
+                label = f"{key}.max_stock = {item.max_stock:.10g} after period {period + 1}"
+                if margin := self.margin[period]:
+                    label += f", of which demand_radius keeps {margin:,.1f} free for low demand"
+                limits[label] = [row]
+        return limits
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One view of the future: its suppliers, each item's stock, and the carbon regime."""
+
+    supply: Supply
+    stocks: dict[str, Stocking]
+    carbon: CarbonTerms
+
+    def add_to(
+        self, block: Any, purchases: Purchases
+    ) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+        """The ordering, stock and carbon cost of these purchases, and the limits on them."""
+        supply, decisions = self.supply, purchases.decisions
+        parts = {"ordering": np.sum(sum(supply.cost.parts(*decisions).values())), "stock": 0}
+        emissions: Any = sum(supply.emissions.parts(*decisions).values())
+        most = np.max(sum(supply.emissions.parts(*supply.counts(purchases.largest)).values()))
+        arrivals = supply.arrivals(purchases.orders)
+        limits: dict[str, list[Any]] = {}
+        block.stock = pyo.Block(range(len(self.stocks)))
+        for place, (name, stock) in enumerate(self.stocks.items()):
+            charges = stock.add_to(block.stock[place], arrivals[place])
+            parts["stock"] += charges["cost"].sum()
+            emissions = emissions + charges["emissions"]
+            reach = (
+                purchases.largest[place].sum() + 2 * stock.needed[0] + abs(stock.item.initial_stock)
+            )
+            most += reach * np.max(sum(stock.rates("emissions")))
+            limits |= stock.limits(name, block.stock[place])
+        return parts | {"carbon": self.carbon.add_to(block, emissions, float(most))}, limits
+
+    def forecast(self, orders: Array, time: Time) -> tuple[dict[str, float], dict[str, float]]:
+        """Each metric for these orders, and the totals of the three parts of the cost."""
+        supply = self.supply
+        costs = supply.cost.parts(*supply.counts(orders))
+        emissions: Any = sum(supply.emissions.parts(*supply.counts(orders)).values())
+        totals = defaultdict(float, {f"{name}_cost": part.sum() for name, part in costs.items()})
+        parts, on_hand, demand = {"ordering": sum(totals.values()), "stock": 0.0}, 0.0, 0.0
+        for stock, arrivals in zip(self.stocks.values(), supply.arrivals(orders), strict=True):
+            outlook = stock.outlook(arrivals)
+            parts["stock"] += stock.charge(outlook, "cost").sum()
+            emissions = emissions + stock.charge(outlook, "emissions")
+            holding, backlog, shortage = stock.rates("cost")
+            totals["holding_cost"] += holding @ outlook.highest
+            totals["backlog_cost"] += backlog @ outlook.backlog
+            totals["shortage_cost"] += shortage @ outlook.short
+            totals["units_short"] += outlook.short.sum()
+            on_hand, demand = on_hand + outlook.highest.mean(), demand + stock.demand.sum()
+        totals["carbon_cost"] = parts["carbon"] = self.carbon.cost(emissions)
+        missed = totals["units_short"] / demand if demand > 0 else totals["units_short"] > 0
+        whole = {"cost": sum(parts.values()), "emissions": emissions.sum(), **totals}
+        values = {name: float(total) / time.divisor for name, total in whole.items()}
+        values |= {"on_hand": float(on_hand), "fill_rate": max(0.0, 1 - float(missed))}
+        return values, {name: float(part) for name, part in parts.items()}

@@ -28,6 +28,10 @@ def run(
     control_variates: Annotated[
         bool, Option("--control-variates", help="Narrow the intervals with totals of known mean.")
     ] = False,
+    regret: Annotated[
+        bool | None,
+        Option("--regret/--no-regret", help="Compare with each path's hindsight optimum."),
+    ] = None,
     resume: Annotated[
         bool, Option("--resume", help="Continue the interrupted run in --out.")
     ] = False,
@@ -54,6 +58,7 @@ def run(
                 policies=policies,
                 worlds=worlds,
                 control_variates=control_variates,
+                regret=regret,
                 resume=resume,
                 compute=compute,
             )

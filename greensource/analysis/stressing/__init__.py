@@ -1,0 +1,1 @@
+"""Stress tests: standard shocks, breaking points, sensitivity and worst cases."""

@@ -1,0 +1,105 @@
+"""`replan = N`: solve a multi-period model again every N periods, from what has been seen."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from pydantic import PrivateAttr
+
+from greensource.errors import InfeasibleError, Notice
+from greensource.optimize.carbon import CarbonTerms
+from greensource.optimize.model import Model
+from greensource.policies.prediction import Plan
+from greensource.policies.protocol import Order, Past, State
+from greensource.policies.rules import CodeRule, Schedule, for_item
+from greensource.scenarios.bounded import Constant
+from greensource.scenarios.prices import PriceProcess
+from greensource.scenarios.schema import Carbon, Facts
+
+
+def _carbon_ahead(facts: Facts, later: Carbon, past: Past) -> Carbon:
+    """The regime for the remaining periods, with the allowances left and the last price seen."""
+    changes: dict[str, Any] = {}
+    if isinstance(price := facts.carbon.price, PriceProcess):
+        seen = max(past.carbon_price[-1] - price.plus, 1e-9) / (price.scale or 1)
+        changes["price"] = price.model_copy(update={"start": seen}).advanced(1)
+    if later.cap is not None and later.regime in ("cap-and-trade", "penalty"):
+        terms, balance = CarbonTerms.of(facts), 0.0
+        for unused in past.allowances - past.emissions:
+            balance += unused
+            if terms.each_period:
+                balance = max(balance, 0.0) if terms.banking else 0.0
+        granted = terms.granted[len(past.emissions) :].copy()
+        granted[0] += balance
+        changes |= {"cap": Constant.model_construct(mean=tuple(granted)), "tightening": 0.0}
+    return later.model_copy(update=changes)
+
+
+def facts_ahead(facts: Facts, state: State) -> Facts:
+    """The planner's facts for the remaining periods. Open orders count as stock."""
+    elapsed = state.period
+    later = facts.with_quantities(
+        {key: q.advanced(elapsed) for key, q in facts.quantities().items()}
+    )
+    items = {}
+    for name, item in later.items.items():
+        stock = state.position[name]
+        # What is already on its way cannot be sent back, so it must fit.
+        room = None if item.max_stock is None else max(item.max_stock, stock)
+        items[name] = item.model_copy(update={"initial_stock": stock, "max_stock": room})
+    time = facts.time.model_copy(update={"horizon": facts.time.horizon - elapsed, "warm_up": 0})
+    carbon = _carbon_ahead(facts, later.carbon, state.past())
+    return later.model_copy(update={"time": time, "items": items, "carbon": carbon})
+
+
+class _Replanner:
+    def __init__(self, model: Model, every: int, facts: Facts, first: Schedule) -> None:
+        self._model, self._every, self._facts = model, every, facts
+        self._schedule, self._began = first, 0
+
+    def decide(self, state: State) -> list[Order]:
+        if state.period > 0 and state.period % self._every == 0:
+            try:
+                rule = self._model.plan(facts_ahead(self._facts, state)).rule
+            except InfeasibleError:
+                pass  # no new plan meets the limits from here, so the last one stands
+            else:
+                assert isinstance(rule, Schedule)
+                self._schedule, self._began = rule, state.period
+        return [
+            Order(supplier, units[(state.period - self._began) % len(units)], item)
+            for item in self._facts.items
+            for supplier, units in (for_item(self._schedule.orders, item) or {}).items()
+        ]
+
+
+class Replanning(CodeRule):
+    """Has no orders of its own to show, so it is written as the model and its options."""
+
+    effort: ClassVar[int] = 20
+
+    rule: str = "replan"
+    every: int
+    _model: Model = PrivateAttr()
+    _first: Schedule = PrivateAttr()
+
+    def as_table(self) -> dict[str, Any]:
+        return self._model.model_dump(mode="json", exclude_unset=True, warnings=False)
+
+    def build(self, facts: Facts) -> _Replanner:
+        return _Replanner(self._model, self.every, facts, self._first)
+
+
+def replanning(model: Model, every: int, first: Plan) -> Plan:
+    """`first`, made into a plan that is renewed every few periods."""
+    assert isinstance(first.rule, Schedule)
+    rule = Replanning(every=every)
+    rule._model, rule._first = model, first.rule
+    notice = Notice("replanned", "The prediction and promises are those of the first plan.")
+    prediction = replace(
+        first.prediction,
+        warnings=(*first.prediction.warnings, notice),
+        details={**first.prediction.details, "first_plan": first.rule.as_table()},
+    )
+    return Plan(rule, prediction, first.model)

@@ -239,9 +239,10 @@ class _Extraction:
         elif self.topic != "demand":
             self._drop("with a negative value", values < 0)
         if self.topic == "lead-times":
-            unit = next((u for u in DAYS if columns.words(used["value"]) & {u, u + "s"}), "day")
+            days, said = DAYS | {"hour": 1 / 24}, columns.words(used["value"])
+            unit = next((unit for unit in days if said & {unit, unit + "s"}), "day")
             self.table.note(f"{used['value']!r} was read as {unit}s.")
-            values = values * DAYS[unit]
+            values = values * days[unit]
             known = dates + np.ceil(np.where(self.sound, values, 0)).astype("timedelta64[D]")
         return values, known, delays
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -66,9 +67,10 @@ def _bare(name: str) -> str:
 
 def _key_of(name: str, keys: dict[str, str]) -> tuple[list[str] | None, str | None]:
     """The key that a heading names, and its unit of time: `Lead time (days)`, `price [EUR]`."""
+    name = unicodedata.normalize("NFKC", name)
     if score := re.fullmatch(r"(?i)scores?[ ._:]+(.+)", name):
         return ["scores", score[1]], None
-    found = re.search(rf"(?i)(?<![a-z])(?:in[ _])?({'|'.join(DAYS)})s?(?![a-z])", name)
+    found = re.search(rf"(?i)(?<![a-z])(?:in[ _])?(hour|{'|'.join(DAYS)})s?(?![a-z])", name)
     plain = _bare(re.sub(r"[(\[].*?[)\]]", "", name.replace(found[0], "") if found else name))
     key = keys.get(plain)
     return key.split(".") if key else None, found[1].casefold() if found else None

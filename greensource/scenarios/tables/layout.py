@@ -119,7 +119,8 @@ class Head:
             return False
         if all(re.fullmatch(r"[(\[].*[)\]]|:?-+:?", self.rows[row][i]) for i in filled):
             return True
-        return filled <= self._typed_below(row) and filled < self._filled(self._below(row)[0])
+        used = set().union(*map(self._filled, self._below(row)))
+        return filled <= self._typed_below(row) and filled < used
 
 
 def total_rows(columns: list[Cells]) -> Mask:

@@ -87,6 +87,7 @@ def test_lead_times_keep_zero_days_and_account_for_every_row(fitted):
 
 def test_lead_times_in_weeks_become_days(only):
     assert only("lead-times", "PO,Lead time (weeks)\nx,1\ny,3\n").values.tolist() == [7, 21]
+    assert only("lead-times", "PO,lead_hours\nx,12\n").values.tolist() == [0.5]
 
 
 @pytest.mark.parametrize(

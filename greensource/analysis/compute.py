@@ -77,8 +77,8 @@ class Backend:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *failure: object) -> None:
-        self._stack.close()
+    def __exit__(self, *failure: Any) -> None:
+        self._stack.__exit__(*failure)
 
     def _start_pool(self, workers: int) -> None:
         import loky
@@ -87,7 +87,7 @@ class Backend:
         pool = loky.ProcessPoolExecutor(
             workers, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
         )
-        self._stack.callback(pool.shutdown, kill_workers=True)
+        self._stack.push(lambda failure, *_: pool.shutdown(kill_workers=failure is not None))
         self._executor, self._width, self.name = pool, workers, f"{workers} processes"
 
     def _connect(self, address: str) -> None:

@@ -28,7 +28,7 @@ class SampleAverage(Model, SolverOptions, ScheduleOptions):
 
     samples: Annotated[Whole, Field(ge=1, le=2000)] = 100
     seed: Whole = 0
-    gap: Fraction = 1e-4
+    gap: Fraction = 1e-6
 
     def _futures(self, facts: Facts) -> list[Problem]:
         drawn = Futures(Sampler(facts, self.seed, 0, self.samples, PLANNING))

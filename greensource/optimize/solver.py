@@ -19,6 +19,19 @@ _REFUSED_COEFFICIENT = 1e15
 _TOLERANCE = 1e-6
 _NO_SOLUTION = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 
+# On a model this small, the heuristics of HiGHS take several times as long as the proof.
+_SMALL_MODEL = 500
+_PLAIN_SEARCH = dict.fromkeys(
+    (
+        "mip_heuristic_run_feasibility_jump",
+        "mip_heuristic_run_rins",
+        "mip_heuristic_run_rens",
+        "mip_heuristic_run_root_reduced_cost",
+        "mip_allow_restart",
+    ),
+    False,
+)
+
 # The user's limits in the user's words, each with the constraints that state it.
 Limits = Mapping[str, Iterable[Any]]
 
@@ -42,6 +55,7 @@ class Solved:
 
 
 def _run(model: Any, options: SolverOptions, extra: Mapping[str, Any] | None = None) -> Any:
+    plain = _PLAIN_SEARCH if model.nvariables() <= _SMALL_MODEL else {}
     # A new solver each time, because options persist. One thread, so results repeat.
     return Highs().solve(
         model,
@@ -50,7 +64,7 @@ def _run(model: Any, options: SolverOptions, extra: Mapping[str, Any] | None = N
         rel_gap=options.gap,
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
-        solver_options={"small_matrix_value": 1e-12, **(extra or {})},
+        solver_options={"small_matrix_value": 1e-12, **plain, **(extra or {})},
     )
 
 

@@ -129,11 +129,12 @@ class BreakingPoints:
 
     def _next_sizes(self, shock: Shock, policy: str) -> Iterator[float]:
         if not self._seen[shock, policy]:
-            yield from (_FIRST_SIZES * shock.most).tolist()
+            yield from map(shock.snapped, (_FIRST_SIZES * shock.most).tolist())
         for level, resolution in _RESOLUTION.items():
             passing, failing = self._bracket(shock, policy, level)
-            if math.inf > failing - passing > max(resolution * failing, shock.most / 2**13):
-                yield (passing + failing) / 2
+            finest = max(resolution * failing, shock.most / 2**13, 1.5 * shock.grain)
+            if math.inf > failing - passing > finest:
+                yield shock.snapped((passing + failing) / 2)
 
     def search(self, shocks: Sequence[Shock]) -> pd.DataFrame:
         """Bisects between the sizes of a coarse grid, all shocks and policies at once."""
@@ -174,5 +175,6 @@ class BreakingPoints:
             self._bracket(shock, policy, _MAYBE)[0],
             self._bracket(shock, policy, _SURELY)[1],
         )
+        low = min(low + shock.grain, point)
         fails = self._seen[shock, policy].get(point, (0, ""))[1]
         return [policy, shock.name, point, low, high, float(shock.most), shock.unit, fails]

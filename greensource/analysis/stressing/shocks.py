@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -23,6 +24,7 @@ class Shock:
 
     `usual` is the size in the table of shocks, and `most` ends the search for a breaking point.
     With `span`, it is also an input of the sensitivity analysis, called `input` there.
+    Sizes that matter only in whole multiples have that `grain`.
     """
 
     name: str
@@ -34,11 +36,16 @@ class Shock:
     span: tuple[float, float] | None = None
     input: str = ""
     unit: str = "%"
+    grain: float = 0.0
 
     def size_in_words(self, size: float) -> str:
         if self.unit == "%":
             return percent(size)
-        return f"{number(size, 3)} {self.unit}".strip()
+        unit = self.unit.removesuffix("s") if size == 1 else self.unit
+        return f"{number(size, 3)} {unit}".strip()
+
+    def snapped(self, size: float) -> float:
+        return math.ceil(size / self.grain - 1e-9) * self.grain if self.grain else size
 
 
 def _times(sign: int) -> Change:
@@ -196,7 +203,7 @@ class ShockedWorlds:
     def outage(self, suppliers: Sequence[str]) -> Shock:
         """A stop that begins a third of the way in. Its size is its length."""
         time, alone = self.facts.time, len(suppliers) == 1
-        usual = max(time.step, time.horizon / (6 if alone else 12))
+        usual = math.ceil(time.horizon * time.steps / (6 if alone else 12)) / time.steps
         name = f"outage of {suppliers[0] if alone else 'all suppliers'}"
         longest = time.horizon - time.horizon // 3
         span = (0, usual) if alone else None
@@ -207,6 +214,7 @@ class ShockedWorlds:
             stops=tuple(suppliers),
             span=span,
             input=name,
+            grain=time.step,
             unit=f"{time.unit}s",
         )
 

@@ -22,9 +22,11 @@ def _point(row: Any, shock: Shock) -> str:
     if math.isinf(row.breaking_point):
         return f"holds to {shock.size_in_words(shock.most)}"
     ends = [
-        number(100 * x if shock.unit == "%" else x, 2)
+        number(100 * x if shock.unit == "%" else x, 3)
         for x in (row.ci_low, min(row.ci_high, shock.most))
     ]
+    if row.ci_low == row.ci_high:
+        return shock.size_in_words(row.breaking_point)
     beyond = "+" if math.isinf(row.ci_high) else ""
     return f"{shock.size_in_words(row.breaking_point)} ({ends[0]} to {ends[1]}{beyond})"
 

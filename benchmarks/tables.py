@@ -7,6 +7,7 @@ Memory is read from /proc, so this needs Linux.
 from __future__ import annotations
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -97,11 +98,14 @@ def write_files(folder: Path) -> dict[str, tuple[str, str, str]]:
 
 
 def main() -> None:
-    print(f"| {ROWS:,} rows | File, MB | Seconds | Peak MB | Under {SECONDS} s and 1 GB |")
-    print("|---|---|---|---|---|")
+    print(
+        f"| {ROWS:,} rows | File, MB | Seconds | CPU seconds | Peak MB | Under {SECONDS} s and 1 GB |"
+    )
+    print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for label, (topic, name, by) in write_files(Path(folder)).items():
             path, start = Path(folder, name), time.perf_counter()
+            used = sum(os.times()[2:4])
             options = ["--by", by, "--json", "--out", Path(folder, "results")]
             command = [sys.executable, "-c", CHILD, "fit", topic, path, *options]
             output = subprocess.run(command, capture_output=True, check=True).stdout
@@ -111,7 +115,8 @@ def main() -> None:
             peak = int(kilobytes) * 1024 / 1e6
             verdict = "met" if seconds < SECONDS and peak < MEGABYTES else "missed"
             size = path.stat().st_size / 1e6
-            print(f"| {label} | {size:.0f} | {seconds:.1f} | {peak:.0f} | {verdict} |", flush=True)
+            times = f"{seconds:.1f} | {sum(os.times()[2:4]) - used:.1f}"
+            print(f"| {label} | {size:.0f} | {times} | {peak:.0f} | {verdict} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from greensource.analysis.text import listing, number, percent, plus_minus
 from greensource.scenarios.scenario import Scenario
 
 RANGE = (0.05, 0.95)
-_MOST_PANELS = 6
+_MOST_PANELS, _MOST_PROMISES = 6, 4
 _METHOD = (
     "Each window is planned from the rows known before its first day, and starts from the "
     "scenario's opening stock. 'Predicted' is the model's own figure. 'Expected' and its 90% range "
@@ -68,7 +68,10 @@ def _findings(tables: dict[str, pd.DataFrame], metric: str) -> Iterator[str]:
             f"Policy {row.policy} beat {row.baseline} in {wins} of {count} windows: {verdict} "
             f"({amount} a window){', with ' + listing(changes) if changes else ''}."
         )
-    yield from _broken(tables["promises"])
+    broken = list(_broken(tables["promises"]))
+    yield from broken[:_MOST_PROMISES]
+    if more := broken[_MOST_PROMISES:]:
+        yield f"Broken promises not named here: {len(more)}. The table of promises has them all."
 
 
 def _broken(promises: pd.DataFrame) -> Iterator[str]:

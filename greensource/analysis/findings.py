@@ -142,7 +142,7 @@ def _other_world(views: Views, first: str, world: str) -> str:
     )
     text = (
         f"In the {world} world, {who} {views.realised(world, best, metric)}, "
-        f"{percent(share_of(now - before, before), 2, True)} on the {first} world."
+        f"{percent(round(share_of(now - before, before), 3), 2, True)} on the {first} world."
     )
     broken = views.results.promises.query("verdict == 'broken'")
     old = set(zip(*(broken[broken.world == first][c] for c in ("policy", "promise")), strict=True))

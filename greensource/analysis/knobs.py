@@ -87,10 +87,7 @@ def _default_knobs(scenario: Scenario, policy: str) -> list[Knob]:
         return [
             Knob(key, *_level_range(scenario, next(iter(scenario.facts.items)), table[key], review))
         ]
-    raise InputError(
-        f"Policy {policy!r} has no robustness option. Name one with --vary KEY=LOW:HIGH, or paste "
-        "the rule that `solve --json` prints into the scenario and tune that."
-    )
+    raise InputError(f"Name what to tune in policy {policy!r}, with --vary KEY=LOW:HIGH.")
 
 
 def knobs_of(

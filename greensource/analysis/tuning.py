@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from greensource.analysis import figures
 from greensource.analysis import statistics as stats
@@ -20,11 +20,12 @@ from greensource.analysis.knobs import Knob, knobs_of
 from greensource.analysis.loading import Source, load_scenario
 from greensource.analysis.metrics import KEY_METRICS, objective
 from greensource.analysis.page import Section
-from greensource.analysis.planning import plan_if_feasible
+from greensource.analysis.planning import make_plans, plan_if_feasible
 from greensource.analysis.running import seed_of
 from greensource.analysis.study import Study
 from greensource.analysis.text import listing, number, percent, plus_minus
 from greensource.errors import InfeasibleError, InputError, suggest
+from greensource.optimize.model import Model
 from greensource.policies.prediction import Plan
 from greensource.scenarios.fields import Array, dotted
 from greensource.scenarios.noise import JUDGING, TUNING
@@ -138,7 +139,7 @@ def _curve(
 
 @figures.styled
 def _figure(curve: pd.DataFrame, knob: str, metric: str) -> Figure:
-    figure, (left, right) = figures.panels(2, 3.6)
+    figure, (left, middle, right) = figures.panels(3, 3.4)
     chosen, ring = (
         curve[curve.chosen],
         {"marker": "o", "ms": 12, "mfc": "none", "color": figures.INK, "ls": "none"},
@@ -152,21 +153,17 @@ def _figure(curve: pd.DataFrame, knob: str, metric: str) -> Figure:
     left.plot(curve[knob], curve.predicted, color=figures.INK, ls="--", lw=1)
     left.set(title=f"{metric} on fresh paths", xlabel=figures.label(knob, 50))
     figures.plain_numbers(left.yaxis)
-    errors = {
-        "xerr": curve.fill_rate_high - curve.fill_rate,
-        "yerr": curve.price_high - curve.price,
-    }
-    right.errorbar(
-        curve.fill_rate, curve.price, **errors, color=figures.colour(0), marker="o", ms=3
-    )
-    right.plot(chosen.fill_rate, chosen.price, **ring)
-    right.set(
-        title="realised price against protection",
-        xlabel="fill rate",
-        ylabel="price over the least protection",
-    )
-    for axis in (right.xaxis, right.yaxis):
-        axis.set_major_formatter(PercentFormatter(1))
+    for panel, name in ((middle, knob), (right, "fill_rate")):
+        across = curve.fill_rate_high - curve.fill_rate if panel is right else None
+        up = curve.price_high - curve.price
+        panel.errorbar(
+            curve[name], curve.price, up, across, color=figures.colour(0), marker="o", ms=3
+        )
+        panel.plot(chosen[name], chosen.price, **ring)
+        panel.yaxis.set_major_formatter(PercentFormatter(1))
+    middle.set(title="realised price of protection", xlabel=figures.label(knob, 40))
+    right.set(title="the price against the service", xlabel="fill rate")
+    right.xaxis.set(major_locator=MaxNLocator(4), major_formatter=PercentFormatter(1))
     entries: list[tuple[str, dict[str, Any]]] = [
         ("mean", {"color": figures.colour(0)}),
         ("worst 5% (CVaR)", {"color": figures.colour(1)}),
@@ -192,7 +189,7 @@ def _findings(
         [f"{k.name} = {number(k.value(x), 5)}" for k, x in zip(search.knobs, best, strict=True)]
     )
     sentences = [
-        f"For {aim}, give {search.policy} {values}. On fresh paths its {metric} is "
+        f"For {aim}, {search.policy} needs {values}. On fresh paths its {metric} is "
         f"{_estimate(row, metric)}, or {_estimate(row, 'cvar95')} in the worst 5% of runs, "
         f"and its fill rate {_estimate(row, 'fill_rate')}.",
         f"Its realised price over the least protection tried is {percent(row.price, 2, True)} "
@@ -216,7 +213,7 @@ def _aim(goal: str, target: float | None) -> str:
         raise InputError(
             f"The target fill rate must be above 0 and at most 100%, not {target:.0%}."
         )
-    aims = {"cost": "the best mean", "cvar": "the best CVaR"}
+    aims = {"cost": "the best mean outcome", "cvar": "the best CVaR"}
     return aims.get(goal) or f"a fill rate of {percent(target)} at least cost"
 
 
@@ -235,8 +232,8 @@ def tune(
 ) -> Study:
     """Tune a policy for mean "cost", for "cvar", or for the "service" `target` (a fill rate).
 
-    `vary` maps the policy's keys to ranges; by default it is the model's robustness option or
-    the rule's level. `policy` defaults to the scenario's last.
+    `vary` maps the policy's keys to ranges; by default it is the model's robustness option or,
+    failing that, the level of its rule. `policy` defaults to the scenario's last.
 
     >>> curve = tune("phones", "robust", replications=100).tables["curve"]
     >>> int(curve.chosen.sum())
@@ -244,6 +241,11 @@ def tune(
     """
     aim, scenario = _aim(goal, target), load_scenario(scenario, settings)
     policy = scenario.select("policies", [policy] if policy else None)[-1]
+    options = scenario.policies[policy]
+    if isinstance(options, Model) and not vary and not options.knob():
+        # A model with no robustness option leaves its rule to be tuned.
+        rule = make_plans(scenario, [policy])[policy].rule.as_table()
+        scenario = scenario.with_settings({dotted(["policies", policy]): rule})
     [world], knobs = scenario.select("worlds", [world]), knobs_of(scenario, policy, vary)
     usual = min(scenario.simulation.replications, _DEFAULT_REPLICATIONS)
     count, seed = (

@@ -183,7 +183,6 @@ def test_a_sweep_survives_an_infeasible_point(cli):
         ("tune phones --for service", "needs a target"),
         ("tune phones --vary demand_radius=1", "LOW:HIGH"),
         ("tune phones --vary demand_radios=0:1", "Did you mean 'demand_radius'?"),
-        ("tune splitting", "no robustness option"),
     ],
 )
 def test_bad_requests(cli, arguments, message):
@@ -238,6 +237,14 @@ def test_tuning_is_judged_on_paths_that_it_was_not_tuned_on():
     assert chosen(study).cost == pytest.approx(judged.cost.mean())
     # Had it seen these two demands, it would have stocked the larger.
     assert abs(chosen(study).level - judged.demand.max()) > 1
+
+
+def test_a_model_with_no_robustness_option_has_its_rule_tuned():
+    item = NORMAL | {"shortage": {"cost": 20}}
+    tables = shop(9, item, {"lead_time": 1}, {"model": "order-splitting"}, ordering={"cost": 99})
+    study = greensource.tune(tables, replications=200)
+    assert list(study.settings["tuned"]) == ["policies.p.reorder_point"]
+    assert study.findings[-1].endswith("lower.")
 
 
 def test_tuning_refuses_an_unknown_goal():

@@ -105,6 +105,8 @@ def breaking_points(
             mfc="none" if holds else None,
             ms=5,
         )
+    for place in range(0, len(shocks), 2):
+        axes.axhspan(place - 0.5, place + 0.5, color=MUTED, alpha=0.07, lw=0)
     axes.axvline(1, color=INK, lw=0.8)
     axes.set(xscale="log", xlabel="breaking point, as a multiple of the standard shock")
     axes.xaxis.set(

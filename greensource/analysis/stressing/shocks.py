@@ -226,7 +226,8 @@ class ShockedWorlds:
                 for key in shock.keys:
                     changed[key] = shock.change(changed.get(key, self._quantities[key]), size)
             elif size:
-                start, length = facts.time.horizon // 3, Constant.model_construct(mean=size)
+                whole_steps = round(size / shock.grain) * shock.grain
+                start, length = facts.time.horizon // 3, Constant.model_construct(mean=whole_steps)
                 outage = Outage.model_construct(suppliers=shock.stops, start=start, length=length)
                 facts = facts.model_copy(update={"outages": facts.outages | {shock.name: outage}})
         for key, quantity in changed.items():

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from pkgutil import resolve_name
 from typing import Any
 
 import pandas as pd
@@ -21,7 +20,8 @@ from greensource.errors import InputError, Notice
 from greensource.optimize.order_splitting.fronts import Front, Plan
 from greensource.optimize.order_splitting.instance import Schedule
 from greensource.optimize.order_splitting.market import Market
-from greensource.scenarios.scenario import BASE, Scenario
+from greensource.scenarios.network.schema import NetworkFacts
+from greensource.scenarios.scenario import BASE
 
 POINTS, MOST_POINTS = 14, 200
 
@@ -49,19 +49,14 @@ def front(
     loaded = load_scenario(scenario, settings)
     if points is not None and (not isinstance(points, int) or not 2 <= points <= MOST_POINTS):
         raise InputError(f"points must be a whole number from 2 to {MOST_POINTS}, not {points}.")
-    if _is_network(loaded):
+    if isinstance(loaded.facts, NetworkFacts):
         if world != BASE or algorithm is not None:
             raise InputError("The front of a network takes neither a world nor an algorithm.")
-        network_front = resolve_name("greensource.analysis.network_front:front")
-        study: Study = network_front(loaded, policy, points, replications, seed, compute)
-        return study
+        from greensource.analysis import network_front
+
+        return network_front.front(loaded, policy, points, replications, seed, compute)
     setup = Setup.of(loaded, policy, world, algorithm, replications, seed)
     return _schedule_fronts(setup, points or POINTS, compute)
-
-
-def _is_network(scenario: Scenario) -> bool:
-    models = (getattr(policy, "model", None) for policy in scenario.policies.values())
-    return "green-network" in models
 
 
 def _schedule_fronts(setup: Setup, count: int, compute: Compute | None) -> Study:

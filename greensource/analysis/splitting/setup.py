@@ -99,7 +99,7 @@ class Setup:
         for notice in notices:
             first.setdefault(notice.name, notice)
         others = simulator_for(self.world).warnings(self.world)
-        return [str(notice) for notice in (*first.values(), *others)]
+        return [str(notice) for notice in (*self.scenario.notices, *first.values(), *others)]
 
     def settings(self, more: Mapping[str, Any]) -> dict[str, Any]:
         """What the manifest records."""

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
+import greensource
 from greensource.cli import options, terminal
 from greensource.errors import InputError
 
@@ -33,12 +34,10 @@ def front(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Trace cost against emissions, predicted and simulated."""
-    from greensource.analysis.front import front as trace_front
-
     loaded = options.scenario_from(scenario, settings)
     folder = options.folder_for(out, loaded.name, "front")
     with terminal.computing(engine, workers, scheduler) as compute:
-        study = trace_front(
+        study = greensource.front(
             loaded,
             policy=policy,
             world=world,
@@ -78,12 +77,10 @@ def map_schedules(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Map where sequential splitting or sequential delivery wins."""
-    from greensource.analysis.schedule_map import schedule_map
-
     loaded = options.scenario_from(scenario, settings)
     folder = options.folder_for(out, loaded.name, "map")
     with terminal.computing(engine, workers, scheduler) as compute:
-        study = schedule_map(
+        study = greensource.schedule_map(
             loaded,
             policy=policy,
             world=world,

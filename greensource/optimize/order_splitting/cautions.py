@@ -24,11 +24,12 @@ def _of_the_plan(market: Market, plan: Plan) -> Iterator[tuple[str, str]]:
     item, total = market.name, plan.order_quantity
     longest = max(market.offers[name].lead_time for name in plan.suppliers)
     demand = LeadTimeDemand(market.instance(), np.array([longest]))
-    if demand.loss_and_tail(np.array([total]))[1][0] > _NOTABLE:
+    mean, sd = market.mean * longest, market.sd * longest**0.5
+    if mean > 0.8 * total or demand.loss_and_tail(np.array([total]))[1][0] > _NOTABLE:
         yield (
             "overlapping-orders",
             f"The formulas assume one order outstanding, but lead-time demand for {item} "
-            f"({market.mean * longest:,.4g} on average) is near or above Q ({total:,.6g}).",
+            f"(mean {mean:,.6g}, sd {round(sd, 1):,.6g}) is near or above Q ({total:,.6g}).",
         )
     frequent = plan.units_short > _NOTABLE * market.mean
     unguarded = plan.reorder_point < 1e-6 * total or plan.net_stock < 0
@@ -90,7 +91,7 @@ def _of_demand(market: Market, plan: Plan) -> Iterator[tuple[str, str]]:
         yield (
             "lumpy-demand",
             f"The formulas assume that demand for {item} meets R exactly, but it varies so much "
-            f"that {effect} about {jump:,.3g} units {'above' if demand.signed else 'below'} "
+            f"that {effect} about {round(jump, 1):,.6g} units {'above' if demand.signed else 'below'} "
             "what they expect at each order.",
         )
 

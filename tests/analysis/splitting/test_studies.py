@@ -3,14 +3,11 @@ import pandas as pd
 import pytest
 from scipy.stats import poisson
 
-from greensource import Compute, InputError, load_scenario
+from greensource import Compute, InputError, front, load_scenario, reproduce, schedule_map
 from greensource.analysis import statistics as stats
 from greensource.analysis.cases import Case
 from greensource.analysis.compute import Backend
-from greensource.analysis.front import front
 from greensource.analysis.planning import make_plans
-from greensource.analysis.reproductions import reproduce
-from greensource.analysis.schedule_map import schedule_map
 from greensource.analysis.splitting.advice import conclusion
 from greensource.analysis.splitting.realised import Contest, Point, _answer
 from greensource.analysis.splitting.retuning import retune

@@ -165,6 +165,7 @@ def test_defects_are_warned_of_or_planned_for():
     [
         ({"holding": {}}, {}, {}, "unlimited-order long-run-average"),
         ({}, {}, {"ordering": {}}, "free-ordering ignores-review-period"),
+        ({}, {"lead_time": 0.09}, {}, "overlapping-orders"),
         ({"backlog": {"cost": 1}}, {}, {}, "approximate-backlog"),
         ({"unmet": "lost"}, {}, {}, "ignores-lost-sales"),
         ({"leftover": "discard"}, {}, {}, "ignores-discarding"),

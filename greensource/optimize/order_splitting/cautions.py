@@ -88,10 +88,11 @@ def _of_demand(market: Market, plan: Plan) -> Iterator[tuple[str, str]]:
     jump = market.sd**2 / (2 * market.mean)
     if market.distribution != "poisson" and jump > _NOTABLE * total:
         effect = "returns lift stock" if demand.signed else "large demands leave stock"
+        side = "above" if demand.signed else "below"
         yield (
             "lumpy-demand",
             f"The formulas assume that demand for {item} meets R exactly, but it varies so much "
-            f"that {effect} about {round(jump, 1):,.6g} units {'above' if demand.signed else 'below'} "
+            f"that {effect} about {round(jump, 1):,.6g} units {side} "
             "what they expect at each order.",
         )
 

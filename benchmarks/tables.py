@@ -98,9 +98,7 @@ def write_files(folder: Path) -> dict[str, tuple[str, str, str]]:
 
 
 def main() -> None:
-    print(
-        f"| {ROWS:,} rows | File, MB | Seconds | CPU seconds | Peak MB | Under {SECONDS} s and 1 GB |"
-    )
+    print(f"| {ROWS:,} rows | File, MB | Seconds | CPU s | Peak MB | Under {SECONDS} s and 1 GB |")
     print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for label, (topic, name, by) in write_files(Path(folder)).items():

@@ -51,7 +51,7 @@ class Engine:
             for draws in (
                 self.shipped - self.defective,
                 layout.earmarked(self.shipped - self.defective),
-                layout.lead_times(layout.purchases),
+                layout.waits + layout.lead_times(layout.purchases),
                 layout.assembly_orders(),
                 layout.lead_times(layout.deliveries),
                 layout.demands(),
@@ -140,7 +140,7 @@ class _Network:
             yield Moment(self.env, self.engine.period, ORDERS)
 
     def shipments(self, period: int, loads: dict[float, list[int]]) -> Process:
-        """A period's parts leave together, and each load arrives after its own lead time."""
+        """Each load of a period's parts arrives after its own wait and lead time."""
         left = self.now
         for lead_time in sorted(loads):
             yield Moment(self.env, left + int(lead_time) - self.now, DELIVERIES)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from greensource.scenarios.fields import Array, at
 from greensource.scenarios.network.schema import Need, NetworkFacts
 from greensource.scenarios.quantity import Quantity
 from greensource.scenarios.sampling import Sampler
-from greensource.sim.clock import Clock
+from greensource.sim.clock import TICKS_PER_STEP, Clock
 
 
 class Bin(NamedTuple):
@@ -116,8 +117,8 @@ class Layout:
         return units
 
     def shipped(self) -> Array:
-        """What the suppliers send: no more than they can, and nothing while they are down."""
-        suppliers, time = self.facts.suppliers, self.facts.time
+        """What the suppliers send: no more than they can, and nothing for a period already over."""
+        suppliers = self.facts.suppliers
         limits = [
             ((r.origin, r.item, r.level), suppliers[r.origin].parts[r.item][r.level].capacity)
             for r in self.purchases
@@ -126,12 +127,23 @@ class Layout:
         units = self._rationed(
             units, [(r.origin, suppliers[r.origin].capacity) for r in self.purchases]
         )
+        return np.asarray(units * (self.waits < (self.rule.advance + 1) * self.clock.period))
+
+    @cached_property
+    def waits(self) -> Array:
+        """In ticks: how long each order waits for its supplier's outage to end."""
+        time = self.facts.time
+        waits = np.zeros((self.sampler.rows, len(self.purchases), time.periods))
         early = min(self.rule.advance, time.periods)
-        for place, route in enumerate(self.purchases):
-            down = self.sampler.down(route.origin)
-            if down.any():
-                units[:, place, early:] *= ~down[:, :: time.steps][:, : time.periods - early]
-        return units
+        for supplier in dict.fromkeys(route.origin for route in self.purchases):
+            if (down := self.sampler.down(supplier)).any():
+                steps = np.arange(down.shape[1])
+                working = np.where(down, len(steps), steps)
+                resumes = np.minimum.accumulate(working[:, ::-1], axis=1)[:, ::-1]
+                own = [route.origin == supplier for route in self.purchases]
+                at_orders = (resumes - steps)[:, None, :: time.steps][..., : time.periods - early]
+                waits[:, own, early:] = at_orders * TICKS_PER_STEP
+        return waits
 
     def defect_rates(self) -> Array:
         offers = [self.facts.suppliers[r.origin].parts[r.item][r.level] for r in self.purchases]

@@ -94,6 +94,15 @@ def test_an_outage_strikes_the_orders_placed_during_it():
     assert _metrics(scenario, outage)["units_short"] == 8
 
 
+@pytest.mark.parametrize(
+    ("length", "shipped", "short"), [(0.5, 30, 0), (0.75, 30, 10), (1, 20, 10)]
+)
+def test_an_order_waits_for_its_supplier_until_its_period_ends(length, shipped, short):
+    outage = {"outages": {"fire": {"suppliers": ["forge"], "start": 0, "length": length}}}
+    found = _metrics(chain(LEAD_TIMES | {"time.step": 0.25}), outage)
+    assert (found["parts_shipped"], found["units_short"]) == (shipped, short)
+
+
 @pytest.mark.parametrize(("length", "short"), [(0.5, 0), (0.75, 10)])
 def test_a_centre_resumes_after_an_outage(length, short):
     outage = {"outages": {"strike": {"centres": ["plant"], "start": 0, "length": length}}}

@@ -12,7 +12,9 @@ import greensource
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- (\S+) -->\s*)?^```(\w*)\n(.*?)^```", re.S | re.M)
-RUNNABLE = [page for page in PAGES if re.search(r"^```(python$|sh\ngreensource )", page.read_text(), re.M)]
+RUNNABLE = [
+    page for page in PAGES if re.search(r"^```(python$|sh\ngreensource )", page.read_text(), re.M)
+]
 
 
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.stem)
@@ -45,6 +47,8 @@ def test_links_lead_somewhere(page):
 
 def test_every_key_and_public_name_is_documented():
     schema = greensource.scenario_schema()
-    keys = {key for table in (schema, *schema["$defs"].values()) for key in table.get("properties", ())}
+    keys = {
+        key for table in (schema, *schema["$defs"].values()) for key in table.get("properties", ())
+    }
     words = set(re.findall(r"\w+", " ".join(page.read_text() for page in PAGES)))
     assert {*keys, *greensource.__all__} - words == set()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from textwrap import shorten
 
 import pandas as pd
 
@@ -55,7 +56,11 @@ def _method(views: Views) -> Section:
             "model": plan["model"] or "written by hand",
             "status": plan["status"],
             "engine": manifest["engines"][name],
-            "rule": "; ".join(describe_rule(plan["policy"])),
+            "rule": shorten(
+                "; ".join(describe_rule(plan["policy"])),
+                400,
+                placeholder=" ... (see policies.json)",
+            ),
         }
         for name, plan in views.results.policies.items()
     )

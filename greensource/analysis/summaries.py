@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -173,6 +173,14 @@ class Summariser:
             for name, gap, verdict in zip(others, gaps, stats.verdicts(gaps), strict=True)
         ]
 
+    def _promises(self, world: str, horizon: int) -> Iterator[Row]:
+        first = self._worlds.index(world) * len(self._plans)
+        for group, (policy, plan) in enumerate(self._plans.items(), first):
+            made = {f"{PROMISE}{n}": each for n, each in enumerate(plan.prediction.promises, 1)}
+            for batch in self._reader.batches(list(made), 1):
+                for name, broken in self._reader.read(group, batch).items():
+                    yield {"policy": policy} | assess(made[name], broken, horizon)
+
     def _world(self, world: str, baseline: str, horizon: int) -> dict[str, list[Row]]:
         rows: dict[str, list[Row]] = defaultdict(list)
         controls, reader = self._controls(world), self._reader
@@ -195,13 +203,8 @@ class Summariser:
                         rows["ranking"] += [
                             {"metric": name} | r for r in ranks(columns, higher, controls)
                         ]
+        rows["promises"] = list(self._promises(world, horizon))
         order = {name: place for place, name in enumerate(self._plans)}
-        for group, (policy, plan) in enumerate(
-            self._plans.items(), self._worlds.index(world) * len(order)
-        ):
-            for n, promise in enumerate(plan.prediction.promises, 1):
-                [broken] = reader.read(group, [f"{PROMISE}{n}"]).values()
-                rows["promises"].append({"policy": policy} | assess(promise, broken, horizon))
         for table in ("summary", "comparisons"):
             rows[table].sort(key=lambda row: order[row["policy"]])
         return rows

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -72,7 +73,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{path} is nested too deeply to be a scenario.") from None
     except ValueError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        place = re.search(r"at line (\d+)", str(error))
+        # repr shows what the eye misses, such as a no-break space.
+        line = text.split("\n")[int(place[1]) - 1][:120] if place else None
+        shown = f"\n  {line!r}" if line else ""
+        raise InputError(f"{path} is not valid TOML: {error}{shown}") from None
 
 
 def new_scenario(path: str | Path, example: str | None = None) -> Path:

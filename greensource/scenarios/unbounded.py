@@ -121,7 +121,7 @@ class Skewed(Unbounded):
     def _shape(self, periods: Ints) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):
             sd = self._sd(periods)
-            return np.where(sd > 0, (self._mean(periods) / sd) ** 2, np.inf)
+            return np.where(sd > 0, np.clip(self._mean(periods) / sd, 1e-15, 1e15) ** 2, np.inf)
 
     def _draw(self, noise: Noise, periods: Ints) -> Array:
         normals, mean, shape = (

@@ -99,11 +99,12 @@ def test_however_a_file_is_saved_it_reads_the_same(tmp_path, encoding, line_end)
     [
         (b"format = 1\nname = 'caf\xe9'", "line 2: the byte 0xe9"),
         (b"format = = 1", "not valid TOML"),
+        ("format =\xa01".encode(), r"format =\\xa01"),
         (b"", "format: is required"),
         (b"a = " + b"[" * 5000, "nested too deeply|not valid TOML"),
         (b" " * 10_000_001, "limit of 10 MB"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_unreadable_files(tmp_path, content, expected):
     (tmp_path / "s.toml").write_bytes(content)

@@ -150,16 +150,19 @@ def sections(results: Results) -> list[Section]:
         f"Goals, per {views.unit}": pd.DataFrame(_goal_rows(views)),
         f"Risk limits, per {views.unit}": pd.DataFrame(_risk_rows(views)),
     }
+    tables = {caption: table for caption, table in tables.items() if not table.empty}
+    first, *others = views.worlds
     return [
         Section(
             "Goals and limits",
             "A goal or a risk limit is judged on the mean over all periods and runs. "
-            "The figures leave out limits that no world comes to use.",
+            "Chance constraints that never break are not drawn.",
             {
                 f"How near each limit of {policy} comes to breaking, which it does past the red "
                 "line.": _strain_figure(rows, views.worlds[:_MOST_DRAWN])
                 for policy, rows in _strain(views).groupby("policy", sort=False)
             },
-            {caption: table for caption, table in tables.items() if not table.empty},
+            {caption: table[table.world == first] for caption, table in tables.items()},
+            {f"{caption}, in every world": table for caption, table in tables.items() if others},
         )
     ]

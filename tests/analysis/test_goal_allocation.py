@@ -77,7 +77,9 @@ def test_the_report_says_what_breaks_first_outside_the_set(results):
     assert "semi-deviation of emissions" in first
     assert "in the wider world" in first
     [section] = goal_report.sections(results)
-    risks = section.tables["Risk limits, per week"].query("policy in @ROBUST")
+    risks = section.folded_tables["Risk limits, per week, in every world"].query(
+        "policy in @ROBUST"
+    )
     assert set(risks[risks.verdict == "broken"].world) == {"wider", "twice-as-wide"}
 
 

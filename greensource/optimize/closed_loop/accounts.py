@@ -43,11 +43,18 @@ def _price_of(trades: Array, carbon: CarbonTerms) -> float:
     return float(trades @ np.where(trades > 0, carbon.offer, carbon.bid))
 
 
-def _outcome(future: Future, decisions: Decisions, trades: Array | None) -> dict[str, float]:
+def _replayed(future: Future, decisions: Decisions) -> tuple[dict[str, float], Array]:
+    """The totals before carbon, and the emissions by period, with stock as it really falls."""
     stocks = plain_stocks(future.facts, future.demand)
     totals, emissions = stock_totals(stocks, future.arrivals(decisions.orders))
     emissions = emissions + sum(future.parts("emissions", decisions).values())
     totals |= {f"{name}_cost": part.sum() for name, part in future.parts("cost", decisions).items()}
+    return totals, emissions
+
+
+def _outcome(
+    future: Future, totals: dict[str, float], emissions: Array, trades: Array | None
+) -> dict[str, float]:
     carbon, paid = future.carbon, 0.0
     if trades is not None:
         carbon, paid = replace(carbon, granted=carbon.granted + trades), _price_of(trades, carbon)
@@ -66,9 +73,13 @@ def keep_books(
         for side in SIDES
     }
     emitted = flows["emissions"] + stock_emissions
-    cover = _trades(problem.carbon, emitted - [f.carbon.granted for f in futures.values()])
+    granted = np.array([future.carbon.granted for future in futures.values()])
+    cover = _trades(problem.carbon, emitted - granted)
+    replays = {name: _replayed(future, decisions) for name, future in futures.items()}
+    # Imbalance that stays in stock may emit too, and the trades must cover that.
+    real = np.array([emissions for _, emissions in replays.values()])
     market = next(iter(futures.values())).facts.carbon.regime == "cap-and-trade"
-    trades = cover if market else None
+    trades = _trades(problem.carbon, real - granted) if market else None
     expected_net = planned - np.array([stock.demand for stock in problem.stocks])
     books = {}
     for (name, future), spent, own in zip(futures.items(), flows["cost"], emitted, strict=True):
@@ -77,6 +88,6 @@ def keep_books(
             float(spent.sum() + total_cost(stock) + carbon),
             float(own.sum()),
             float(np.abs(future.arrivals(decisions.orders) - future.demand - expected_net).sum()),
-            _outcome(future, decisions, trades),
+            _outcome(future, *replays[name], trades),
         )
     return books, trades

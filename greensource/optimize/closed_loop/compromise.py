@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import pyomo.environ as pyo
 
-from greensource.errors import GreensourceError
 from greensource.optimize.closed_loop.programme import Programme
-from greensource.optimize.solver import Solved, solve
+from greensource.optimize.solver import Solved
+from greensource.optimize.stages import Stages
 
 # Objectives that differ by less than this share of their size are taken to be equal.
 _SAME = 1e-6
@@ -36,8 +36,9 @@ class Compromise:
 class _Search:
     def __init__(self, programme: Programme) -> None:
         self.programme, self.objectives = programme, programme.objectives
-        self.reports: list[Solved] = []
+        self.stages = Stages(programme.model, programme.problem.options, programme.limits, _HIGHS)
         self.optima: dict[str, dict[str, float]] = {}
+        self.service: list[tuple[Any, float]] = []
 
     def settle_service(self) -> None:
         """Let no plan serve demand worse than the cheapest does, at the price of imbalance.
@@ -45,31 +46,16 @@ class _Search:
         Adding that price to the emissions, as (19) does, would drown them once it is high.
         """
         self.optima["cost"] = self.minimise({"cost": 1.0}, {})
-        imbalance = self.programme.imbalance
-        most = pyo.value(imbalance)
-        self.programme.model.service = pyo.Constraint(expr=imbalance <= most * (1 + 1e-9))
+        self.service = [(self.programme.imbalance, pyo.value(self.programme.imbalance))]
 
     def minimise(self, weights: Mapping[str, float], held: Mapping[str, float]) -> dict[str, float]:
         """Each objective's value where the weighted sum is least, with those `held` no worse."""
-        model, options = self.programme.model, self.programme.problem.options
-        model.del_component("objective")
-        model.del_component("held")
         # With the least weight at 1, no coefficient falls under the solver's tolerances.
         least = max(min(weights.values()), 1e-6 * max(weights.values()))
-        total: Any = sum(weight / least * self.objectives[name] for name, weight in weights.items())
-        model.objective = pyo.Objective(expr=total)
-        model.held = pyo.ConstraintList()
-        for name, value in held.items():
-            model.held.add(self.objectives[name] <= value + 1e-9 * (1 + abs(value)))
-        try:
-            self.reports.append(
-                solve(model, options, {} if self.reports else self.programme.limits, _HIGHS)
-            )
-        except GreensourceError:
-            if not self.reports:
-                raise
-            # Time ran out. The variables still hold the last plan, which meets every limit.
-            self.reports.append(replace(self.reports[-1], status="feasible", bound=None, gap=None))
+        self.stages.minimise(
+            sum(weight / least * self.objectives[name] for name, weight in weights.items()),
+            self.service + [(self.objectives[name], value) for name, value in held.items()],
+        )
         return {name: pyo.value(objective) for name, objective in self.objectives.items()}
 
     def best(self, name: str, among: Mapping[str, float], efficient: bool) -> dict[str, float]:
@@ -103,5 +89,4 @@ def find_compromise(programme: Programme) -> Compromise:
         held = {n: max(row[n] for row in payoff.values()) for n in weights if n not in scales}
         if scales:
             search.minimise({name: weights[name] / scale for name, scale in scales.items()}, held)
-    worst = max(search.reports, key=lambda report: (report.status != "optimal", report.gap or 0))
-    return Compromise(payoff, scales, worst)
+    return Compromise(payoff, scales, search.stages.solved)

@@ -8,7 +8,16 @@ from pydantic import AfterValidator, Field, model_validator
 
 from greensource.optimize.model import Model, ScheduleOptions, SolverOptions
 from greensource.optimize.scoring import ScoreSource
-from greensource.scenarios.fields import Flag, Fraction, Name, Number, Table, Whole, distinct
+from greensource.scenarios.fields import (
+    Flag,
+    Fraction,
+    Name,
+    Number,
+    Positive,
+    Table,
+    Whole,
+    distinct,
+)
 from greensource.scenarios.schema import MOST_SCENARIOS
 
 
@@ -36,6 +45,8 @@ class DeviationWeights(Table):
 class LoopOptions(Model, SolverOptions, ScheduleOptions):
     """`imbalance_price` is omega. `samples` draws that many scenarios in place of listed ones."""
 
+    # A plan takes up to seven solves, and trucks cost little beside the goods that they carry.
+    time_limit: Positive = 30.0
     gap: Fraction = 1e-6
     weights: ObjectiveWeights = ObjectiveWeights()
     deviation_weights: DeviationWeights = DeviationWeights()

@@ -155,7 +155,9 @@ class Programme:
         constrain(self.model, "only_what_arrives", orders[unused], 0)
         supplied, room = problem.expected_supply(orders), multiple * problem.most_of_use()
         for i, name in enumerate(problem.supply.items):
-            rows = constrain(self.model, f"wanted_{i}", supplied[i], room[i])
+            # Where nothing can arrive in time the sum is a number, which makes no constraint.
+            total = supplied[i] + 0 * orders[i, 0, 0]
+            rows = constrain(self.model, f"wanted_{i}", total, room[i])
             self.limits[f"max_supply = {multiple:g} for {name}"] = list(rows.values())
 
     def _carbon(self, emitted: Any) -> Any:

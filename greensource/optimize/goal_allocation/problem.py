@@ -14,7 +14,7 @@ from greensource.optimize.purchasing import Supply, Tariff
 from greensource.optimize.scoring import Scores
 from greensource.scenarios.fields import Array
 from greensource.scenarios.quantity import Quantity
-from greensource.scenarios.schema import Facts
+from greensource.scenarios.schema import Facts, Time
 
 # Orders, shipments, trucks and replenishments of one period: numbers or Pyomo variables.
 Decisions = tuple[Any, Any, Any, Any]
@@ -64,9 +64,13 @@ class Problem:
             violation = options.allowed(kind)
             return np.array([safe(i.demand, violation, upward) for i in facts.items.values()])
 
-        wanted = ScheduleOptions(use_defect_rates=options.use_defect_rates)
+        defects = np.array(
+            [[[q.means(horizon).max()] for q in row] for row in terms("defect_rate")]
+        )
+        once = facts.model_copy(update={"time": Time(horizon=1)})
         supply = replace(
-            Supply.of(facts, suppliers, wanted, average),
+            Supply.of(once, suppliers, ScheduleOptions(), average),
+            usable=1 - defects * options.use_defect_rates,
             capacity=safe_terms("capacity", upward=False),
             min_order=safe_terms("min_order", upward=True),
         )
@@ -78,7 +82,7 @@ class Problem:
             _scores_per_unit(scores, options),
             safe_demand("demand", upward=True),
             safe_demand("defects", upward=False),
-            np.array([[average(rate) for rate in row] for row in terms("defect_rate")]),
+            defects,
             options.as_published,
         )
 

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from greensource.errors import GreensourceError, InputError
+from greensource.errors import InputError
 from greensource.optimize.goal_allocation.options import GoalOptions
 from greensource.optimize.goal_allocation.problem import Problem, overshoot
 from greensource.optimize.purchasing import constrain, variables
-from greensource.optimize.solver import Solved, solve
+from greensource.optimize.solver import Solved
+from greensource.optimize.stages import Stages
 from greensource.scenarios.fields import Array
-
-# A settled goal may slip by this share of its size, or rounding would make the next infeasible.
-_SLIP = 1e-10
 
 
 class Programme:
@@ -126,41 +123,28 @@ class Programme:
             token = min(1.0, self.problem.high_demand.sum() / 1000) or 1.0
             constrain(self.model, "chosen_when_used", token * self.chosen, self.orders.sum(axis=0))
 
-    def _stages(self) -> list[tuple[Any, float]]:
-        """What to minimise, in turn, each with its size. Cost settles any tie at the end."""
+    def _objectives(self) -> list[Any]:
+        """What to minimise, in turn. Cost settles any tie at the end."""
         goals, figures = self.options.ranked_goals, self.problem.judged(self.decisions)
         self.model.deviation = deviation = pyo.Var(list(goals), within=pyo.NonNegativeReals)
         self.model.goals = pyo.ConstraintList()
         for name, target in goals.items():
             self.model.goals.add(overshoot(name, figures[name], target) <= deviation[name])
-        stages = [(deviation[name], target) for name, target in goals.items()]
+        stages = [deviation[name] for name in goals]
         if self.options.goal_weights is not None:
             weights = {k: w for k, w in self.options.goal_weights.stated().items() if w}
             lightest = min(weights.values(), default=1.0)
             total = sum(weight / lightest * deviation[name] for name, weight in weights.items())
-            stages = [(total, max(goals.values()))] if weights else []
-        return [*stages, (figures["cost"] + 0 * self.chosen[0, 0], 0.0)]
+            stages = [total] if weights else []
+        return [*stages, figures["cost"] + 0 * self.chosen[0, 0]]
 
     def solve(self) -> tuple[Array, Solved]:
-        """The orders, and the report of the stage that is least certainly optimal."""
-        model, reports = self.model, []
-        model.settled = pyo.ConstraintList()
-        orders = np.zeros(self.orders.shape)
-        for objective, size in self._stages():
-            model.del_component("objective")
-            model.objective = pyo.Objective(expr=objective)
-            try:
-                reports.append(solve(model, self.options, self.limits))
-            except GreensourceError:
-                if not reports:
-                    raise
-                # The plan in hand meets every limit, so running out of time loses nothing.
-                return orders, replace(reports[-1], status="feasible", bound=None, gap=None)
-            orders, best = self._orders(), pyo.value(objective)
-            model.settled.add(objective <= best + (_SLIP * (size + best) if best > 0 else 0))
-        return orders, max(
-            reports, key=lambda report: (report.status != "optimal", report.gap or 0)
-        )
+        stages = Stages(self.model, self.options, self.limits)
+        settled: list[tuple[Any, float]] = []
+        for objective in self._objectives():
+            stages.minimise(objective, settled)
+            settled.append((objective, pyo.value(objective)))
+        return self._orders(), stages.solved
 
     def _orders(self) -> Array:
         """The orders, cleared of the solver's noise so that no truck or minimum order tips."""

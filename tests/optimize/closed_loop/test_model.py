@@ -55,6 +55,12 @@ def test_lead_times_and_defects_can_be_planned_for():
     assert solve(tables)["policy"]["orders"]["cheap"] == pytest.approx([37.5, 37.5, 0])
 
 
+def test_nothing_is_ordered_that_cannot_arrive_in_time():
+    plan = solve(plain(use_lead_times=True, suppliers=["cheap"]), {"suppliers.cheap.lead_time": 3})
+    assert plan["policy"]["orders"] == {"cheap": [0, 0, 0]}
+    assert "demand-not-served" in warned(plan)
+
+
 def test_returns_that_follow_sales_reduce_later_orders():
     returns = {"items.unit.returns": {"collected": 0.5, "collected_usable": 0.4}}
     plan = solve(plain(**COST_ONLY), returns)

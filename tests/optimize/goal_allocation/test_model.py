@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 import greensource
 from greensource import InfeasibleError, InputError
 from greensource.errors import GreensourceError
-from greensource.optimize.goal_allocation import programme
+from greensource.optimize import stages
 
 NAMES = ("a", "b", "c")
 PRICE, DELIVERY, DISTANCE = np.array([4, 6, 9]), np.array([7, 3, 5]), np.array([9, 5, 2])
@@ -138,6 +138,19 @@ def test_without_goals_it_covers_demand_at_least_cost():
     assert plan["predicted"]["cost"] == 160 + 90 + 7 + 3 + 4 * 9 + 2 * 5
 
 
+def test_a_supplier_may_have_no_capacity():
+    plan = solve(tiny(), **{"suppliers.a.capacity": None})
+    assert plan["policy"]["quantities"] == {"a": 55, "b": 0, "c": 0}
+
+
+def test_the_period_with_most_defects_decides():
+    plan = solve(
+        tiny(use_defect_rates=True, suppliers=["b"]),
+        **{"suppliers.b.defect_rate": [0, 0.5, 0.1], "items.ore.demand": 20},
+    )
+    assert plan["policy"]["quantities"] == {"b": 40}
+
+
 def test_nominal_takes_every_mean():
     assert sum(solve(tiny(nominal=True))["policy"]["quantities"].values()) == 50
 
@@ -237,14 +250,14 @@ def test_a_loose_gap_is_not_called_optimal():
 
 
 def test_a_later_goal_that_runs_out_of_time_keeps_the_plan_in_hand(monkeypatch):
-    solvers = iter([programme.solve])
+    solvers = iter([stages.solve])
 
     def only_once(*arguments):
         if solver := next(solvers, None):
             return solver(*arguments)
         raise GreensourceError("out of time")
 
-    monkeypatch.setattr(programme, "solve", only_once)
+    monkeypatch.setattr(stages, "solve", only_once)
     plan = solve(tiny(goals=GOALS))
     assert plan["status"] == "feasible"
     assert plan["details"]["deviations"]["cost"] == 0

@@ -24,6 +24,7 @@ INK, MUTED, GOOD, BAD = "#1f2a30", "#6b777d", "#1b7f5c", "#c0392b"
 PALETTE = (
     "#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc",
     "#7a5230", "#56b4e9", "#7f7f7f", "#b5a400", "#332288",
+    "#000000", "#f4a582", "#a6d854", "#882255", "#cccccc",
 )  # fmt: skip
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign

@@ -80,7 +80,12 @@ def _leaders(views: Views, world: str, metric: str) -> list[str]:
 
 def _winner(views: Views, world: str, metric: str) -> str:
     first, *tied = _leaders(views, world, metric)
-    return first + (f" (which cannot be told apart from {listing(tied)})" if tied else "")
+    remarks = [f"cannot be told apart from {listing(tied)}"] if tied else []
+    fills = [views.figure(world, policy, "fill_rate").mean for policy in views.policies]
+    # Buying little is the easy way to cost and emit little.
+    if (own := fills[views.policies.index(first)]) < max(fills) - 0.1:
+        remarks.append(f"fills only {percent(own)} of demand")
+    return first + (f" (which {' and '.join(remarks)})" if remarks else "")
 
 
 def _tournament(views: Views, world: str) -> Iterator[str]:

@@ -125,11 +125,12 @@ def stock_fans(views: Views, world: str) -> Figure:
 def components(views: Views, world: str) -> Figure:
     figure, [axes] = panels(1, 0.2 + _height(len(views.policies)))
     right, left = np.zeros((2, len(views.policies)))
-    entries = []
-    for place, metric in enumerate(m for m in views.metrics if m.endswith("_cost")):
+    entries: list[tuple[str, dict[str, Any]]] = []
+    for metric in (m for m in views.metrics if m.endswith("_cost")):
         rows = (views.figure(world, policy, metric) for policy in views.policies)
         sizes = np.array([row.mean if row else 0.0 for row in rows])
         if sizes.any():
+            place = len(entries)
             axes.barh(
                 range(len(sizes)),
                 sizes,

@@ -7,7 +7,6 @@ Memory is read from /proc, so this needs Linux.
 from __future__ import annotations
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -18,6 +17,8 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pandas as pd
+
+from greensource.scenarios.tables import read_table
 
 ROWS = 1_000_000
 SECONDS, MEGABYTES = 10, 1000
@@ -98,12 +99,15 @@ def write_files(folder: Path) -> dict[str, tuple[str, str, str]]:
 
 
 def main() -> None:
-    print(f"| {ROWS:,} rows | File, MB | Seconds | CPU s | Peak MB | Under {SECONDS} s and 1 GB |")
+    print(
+        f"| {ROWS:,} rows | File, MB | Reading, s | All of fit, s | Peak MB | Under {SECONDS} s and 1 GB |"
+    )
     print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for label, (topic, name, by) in write_files(Path(folder)).items():
             path, start = Path(folder, name), time.perf_counter()
-            used = sum(os.times()[2:4])
+            read_table(path)
+            reading, start = time.perf_counter() - start, time.perf_counter()
             options = ["--by", by, "--json", "--out", Path(folder, "results")]
             command = [sys.executable, "-c", CHILD, "fit", topic, path, *options]
             output = subprocess.run(command, capture_output=True, check=True).stdout
@@ -113,7 +117,7 @@ def main() -> None:
             peak = int(kilobytes) * 1024 / 1e6
             verdict = "met" if seconds < SECONDS and peak < MEGABYTES else "missed"
             size = path.stat().st_size / 1e6
-            times = f"{seconds:.1f} | {sum(os.times()[2:4]) - used:.1f}"
+            times = f"{reading:.1f} | {seconds:.1f}"
             print(f"| {label} | {size:.0f} | {times} | {peak:.0f} | {verdict} |", flush=True)
 
 

@@ -127,4 +127,6 @@ def render(figure: Figure, kind: str = "svg") -> bytes:
     with _style():
         anonymous = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
         figure.savefig(buffer, format=kind, dpi=120, metadata=anonymous)
+        # Laying out is half the work, and a second rendering can keep the first one's.
+        figure.set_layout_engine(None)
     return buffer.getvalue()

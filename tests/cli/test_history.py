@@ -7,20 +7,12 @@ import pytest
 
 from greensource import load_scenario, new_scenario
 from greensource.analysis.fit_report import fit
-from greensource.cli.main import main
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def command(cli):
     new_scenario("s.toml", "own-data")
-
-    def command(line):
-        with pytest.raises(SystemExit) as stop:
-            main(line.split())
-        return stop.value.code, *capsys.readouterr()
-
-    return command
+    return lambda line: cli(*line.split())
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -87,8 +88,15 @@ def _columns(sheet: CalamineSheet) -> list[Cells]:
     rows = _rows(sheet, sheet.start[1])
     while batch := list(chain.from_iterable(islice(rows, 1 + 20_000 // sheet.width))):
         for column, piece in enumerate(pieces):
-            piece.append(_texts(batch[column :: len(pieces)]))
-    return [Cells.of(pa.chunked_array(piece, pa.string())) for piece in pieces]
+            piece.append(_typed(batch[column :: len(pieces)]))
+    # Arrow works without the interpreter's lock, so columns are encoded side by side.
+    with ThreadPoolExecutor(2) as threads:
+        return list(threads.map(_cells, pieces))
+
+
+def _cells(pieces: list[pa.Array]) -> Cells:
+    texts = (stored_numbers(p) if p.type == pa.float64() else p.cast(pa.string()) for p in pieces)
+    return Cells.of(pa.chunked_array(texts, pa.string()))
 
 
 def _rows(sheet: CalamineSheet, first_column: int) -> Iterator[list[Any]]:
@@ -115,14 +123,14 @@ def _filled_down(
         yield row
 
 
-def _texts(values: list[Any]) -> pa.Array:
+def _typed(values: list[Any]) -> pa.Array:
     kinds = set(map(type, values))
     if kinds == {str}:
         return pa.array(values, pa.string())
     if kinds == {datetime.datetime}:
-        return pa.array(values, pa.timestamp("ms")).cast(pa.string())
+        return pa.array(values, pa.timestamp("ms"))
     if kinds == {float}:
-        return stored_numbers(pa.array(values, pa.float64()))
+        return pa.array(values, pa.float64())
     known = {value: _text(value) for value in set(values)}
     return pa.array([known[value] for value in values], pa.string())
 

@@ -100,7 +100,8 @@ def write_files(folder: Path) -> dict[str, tuple[str, str, str]]:
 
 def main() -> None:
     print(
-        f"| {ROWS:,} rows | File, MB | Reading, s | All of fit, s | Peak MB | Under {SECONDS} s and 1 GB |"
+        f"| {ROWS:,} rows | File, MB | Reading, s | All of fit, s | Peak MB |",
+        f"Under {SECONDS} s and 1 GB |",
     )
     print("|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:

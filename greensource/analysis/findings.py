@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 # With more policies than this, sentences rank them instead of taking each in turn.
 FEW = 3
+_UNCHANGED = 0.0005
 
 # Rules and models with more to tell: a module with `sections`, `findings` or both.
 _EXTRAS = {"network": "network_report", "goal-allocation": "goal_report"}
@@ -136,32 +137,42 @@ def _regret(views: Views, world: str) -> Iterator[str]:
         )
 
 
-def _other_world(views: Views, first: str, world: str) -> str:
-    metric, ranks = views.objective, views.results.ranking
-    best = ranks[(ranks.world == world) & (ranks.metric == metric)].policy.iloc[0]
-    now, before = (views.figure(name, best, metric).mean for name in (world, first))
-    who = (
-        f"the best {metric} is that of {_winner(views, world, metric)}:"
-        if views.rivals
-        else f"the {metric} of {best} is"
-    )
-    text = (
-        f"In the {world} world, {who} {views.realised(world, best, metric)}, "
-        f"{percent(round(share_of(now - before, before), 3), 2, True)} on the {first} world."
-    )
+def _other_worlds(views: Views, first: str, others: list[str]) -> Iterator[str]:
+    metric, alike = views.objective, []
     broken = views.results.promises.query("verdict == 'broken'")
-    old = set(zip(*(broken[broken.world == first][c] for c in ("policy", "promise")), strict=True))
-    new = [
-        r for r in broken[broken.world == world].itertuples() if (r.policy, r.promise) not in old
-    ]
-    if new:
-        worst = max(new, key=lambda row: row.observed - row.allowed)
-        more = f", and {len(new) - 1} more" if len(new) > 1 else ""
-        text += (
-            f" Newly broken: the promise of {worst.policy} that {worst.promise}, in "
-            f"{percent(worst.observed, 2)} of {worst.per}s{more}."
+    old = {(row.policy, row.promise) for row in broken[broken.world == first].itertuples()}
+    for world in others:
+        changes = {
+            policy: share_of(views.figure(world, policy, metric).mean - before, before)
+            for policy in views.policies
+            for before in [views.figure(first, policy, metric).mean]
+        }
+        rows = broken[broken.world == world].itertuples()
+        new = [row for row in rows if (row.policy, row.promise) not in old]
+        if not new and all(abs(change) < _UNCHANGED for change in changes.values()):
+            alike.append(world)
+            continue
+        best = _leaders(views, world, metric)[0]
+        who = f"the {metric} of {best} is"
+        if views.rivals:
+            who = f"the best {metric} is that of {_winner(views, world, metric)}:"
+        text = (
+            f"In the {world} world, {who} {views.realised(world, best, metric)}, "
+            f"{percent(round(changes[best], 3), 2, True)} on the {first} world."
         )
-    return text
+        if new:
+            worst = max(new, key=lambda row: row.observed - row.allowed)
+            more = f", and {len(new) - 1} more" if len(new) > 1 else ""
+            text += (
+                f" Newly broken: the promise of {worst.policy} that {worst.promise}, in "
+                f"{percent(worst.observed, 2)} of {worst.per}s{more}."
+            )
+        yield text
+    if alike:
+        yield (
+            f"In the {listing(alike)} world{'s' * (len(alike) > 1)}, every mean {metric} is within "
+            f"{percent(_UNCHANGED)} of the {first} world's, and no other promise breaks."
+        )
 
 
 def findings(results: Results) -> list[str]:
@@ -174,7 +185,7 @@ def findings(results: Results) -> list[str]:
         sentences += [_price(views, first, policy) for policy in views.rivals]
     sentences += _regret(views, first)
     sentences += [
-        f"{policy} fills only {percent(row.mean)} of demand."
+        f"The policy {policy} fills only {percent(row.mean)} of demand."
         for policy in views.policies
         if (row := views.figure(first, policy, "fill_rate")) and row.mean < 0.8
     ]
@@ -182,5 +193,5 @@ def findings(results: Results) -> list[str]:
         *sentences,
         *_promises(views, first),
         *extras(results, "findings"),
-        *(_other_world(views, first, w) for w in others),
+        *_other_worlds(views, first, others),
     ]

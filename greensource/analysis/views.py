@@ -71,19 +71,12 @@ class Views:
         row = self.figure(world, policy, metric)
         return plus_minus(row.mean, row.ci_low, row.ci_high) if row else MISSING
 
-    def overview(self) -> pd.DataFrame:
+    def overview(self, world: str) -> pd.DataFrame:
         rows = []
-        for world in self.worlds:
-            for policy in self.policies:
-                predicted = self.figure(world, policy, self.objective).predicted
-                row = {
-                    "world": world,
-                    "policy": policy,
-                    f"predicted {self.objective}": number(predicted),
-                }
-                rows.append(
-                    row | {in_words(m): self.realised(world, policy, m) for m in self.headline}
-                )
+        for policy in self.policies:
+            predicted = self.figure(world, policy, self.objective).predicted
+            row = {"policy": policy, f"predicted {self.objective}": number(predicted)}
+            rows.append(row | {in_words(m): self.realised(world, policy, m) for m in self.headline})
         return pd.DataFrame(rows)
 
     def outcomes(self, world: str, metrics: list[str]) -> pd.DataFrame:
@@ -162,7 +155,7 @@ class Views:
         for policy, cells in rows.items():
             figure = self.figure(world, policy, self.objective)
             error = share_of(figure.predicted - figure.mean, figure.mean)
-            cells["prediction off by"] = percent(error, 2, signed=True)
+            cells["forecast error"] = percent(error, 2, signed=True)
             if self.figure(world, policy, "regret"):
                 cells["regret"] = self.realised(world, policy, "regret")
         return pd.DataFrame(rows.values()).fillna(MISSING)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from greensource.analysis.compute import Compute
     from greensource.analysis.study import Study
 
-_MOST_ROWS = 80
+_MOST_ROWS, _LONGEST_WORD = 80, 24
 
 
 def _console(stderr: bool = False) -> Console:
@@ -54,9 +54,16 @@ def show_table(frame: pd.DataFrame, title: str = "") -> None:
     ]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for place, name in enumerate(frame.columns):
-        numeric = is_numeric([row[place] for row in rows])
+        cells = [row[place] for row in rows]
+        numeric = is_numeric(cells)
+        # On a narrow screen, cells fold between words; a name or a number stays whole.
+        word = max((len(word) for text in (str(name), *cells) for word in text.split()), default=1)
+        whole = word <= _LONGEST_WORD and all(" " not in text for text in cells)
         table.add_column(
-            Text(printable(name)), justify="right" if numeric else "left", overflow="fold"
+            Text(printable(name)),
+            justify="right" if numeric else "left",
+            overflow="fold",
+            width=word if whole and " " not in str(name) else None,
         )
     for row in rows:
         table.add_row(*map(Text, row))

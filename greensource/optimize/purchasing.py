@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from greensource.errors import Notice
+from greensource.errors import InputError, Notice
 from greensource.optimize.model import ScheduleOptions
 from greensource.policies.rules import ONLY, Schedule
 from greensource.scenarios.fields import Array, Ints
 from greensource.scenarios.quantity import Quantity
 from greensource.scenarios.schema import Facts, Rate
+
+MOST_PERIODS, MOST_ORDERS = 2000, 50_000
 
 # Gives a quantity's value in each period: its mean, its worst case or one sampled path.
 Reader = Callable[[Quantity], Array]
@@ -82,6 +84,12 @@ class Supply:
         read_emissions: Reader | None = None,
     ) -> Supply:
         horizon = facts.time.horizon
+        if horizon > MOST_PERIODS or len(facts.items) * len(suppliers) * horizon > MOST_ORDERS:
+            raise InputError(
+                f"{len(facts.items)} items x {len(suppliers)} suppliers x {horizon:,} periods is "
+                f"too large to plan: the limits are {MOST_PERIODS:,} periods, "
+                f"and {MOST_ORDERS:,} in all."
+            )
 
         def table(key: str) -> Array:
             stated = [[getattr(facts.terms(s, i), key) for s in suppliers] for i in facts.items]

@@ -139,11 +139,11 @@ class RobustInventory(Model, SolverOptions, ScheduleOptions):
         def worst(quantity: Quantity) -> Array:
             return self._worst_rate(quantity, horizon) if quantity.random else mean(quantity)
 
+        supply = Supply.of(facts, suppliers, self, mean, worst)
         stocks = {
             name: Stocking(item, mean(item.demand), self._demand_margin(item, horizon), mean)
             for name, item in facts.items.items()
         }
-        supply = Supply.of(facts, suppliers, self, mean, worst)
         return Problem(supply, stocks, CarbonTerms.of(facts))
 
     def _optimise(self, problem: Problem, shares: dict[str, float] | None) -> tuple[Array, Solved]:

@@ -9,11 +9,12 @@ import numpy as np
 import pyomo.environ as pyo
 from pydantic import Field
 
+from greensource.errors import InputError
 from greensource.optimize.assumptions import ignored_facts
 from greensource.optimize.carbon import CarbonTerms
 from greensource.optimize.futures import Futures
 from greensource.optimize.model import Model, ScheduleOptions, SolverOptions
-from greensource.optimize.purchasing import Purchases, Supply
+from greensource.optimize.purchasing import MOST_ORDERS, Purchases, Supply
 from greensource.optimize.solver import solve
 from greensource.optimize.stocking import Problem, Stocking
 from greensource.policies.prediction import Plan, Prediction
@@ -44,7 +45,12 @@ class SampleAverage(Model, SolverOptions, ScheduleOptions):
         return futures
 
     def plan(self, facts: Facts) -> Plan:
-        horizon, futures = facts.time.horizon, self._futures(facts)
+        horizon = facts.time.horizon
+        if (size := self.samples * len(facts.items) * horizon) > MOST_ORDERS:
+            raise InputError(
+                f"samples x items x periods is {size:,}; the limit is {MOST_ORDERS:,}."
+            )
+        futures = self._futures(facts)
         usual = Supply.of(facts, self.candidates(facts), self, lambda q: q.means(horizon))
         model = pyo.ConcreteModel()
         needed = np.max([[stock.needed for stock in f.stocks.values()] for f in futures], axis=0)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import signal
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,6 +57,28 @@ class Solved:
         return (Notice("not-proven-optimal", message),)
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """HiGHS swallows Ctrl-C, and would pass off its best plan so far as a result."""
+    pressed = []
+
+    def interrupt(*_: object) -> None:
+        pressed.append(True)
+        raise KeyboardInterrupt
+
+    in_main = threading.current_thread() is threading.main_thread()
+    if ours := in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed:
+        raise KeyboardInterrupt
+
+
+@_interruptible()
 def _run(model: Any, options: SolverOptions, extra: Mapping[str, Any] | None = None) -> Any:
     plain = _PLAIN_SEARCH if model.nvariables() <= _SMALL_MODEL else {}
     # A new solver each time, because options persist. One thread, so results repeat.

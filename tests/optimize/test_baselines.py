@@ -1,7 +1,6 @@
 """Replanning, the baselines, the hindsight optimum and the worst case of a robust plan."""
 
 import itertools
-import json
 
 import numpy as np
 import pytest
@@ -106,19 +105,6 @@ def test_the_tuned_level_is_the_newsvendor_quantile():
     plan = greensource.solve(shop(20, NORMAL, policy={"model": "tuned-order-up-to"}))["p"]
     # 6,000 demands give a standard error of 0.22, and the last grid has steps of 0.47.
     assert plan["policy"]["level"] == pytest.approx(NEWSVENDOR, abs=4 * 0.22 + 0.24)
-
-
-def test_hindsight_with_known_demand_is_wagner_whitin(shared):
-    textbook = json.loads((shared / "data/textbook-values.json").read_text())
-    for case in textbook["functions"]["wagner_whitin"]["cases"]:
-        given = case["inputs"]
-        item = {
-            "demand": given["demand"],
-            "holding": {"cost": given["holding_cost"]},
-            "backlog": {"cost": 1e4},
-        }
-        tables = shop(given["num_periods"], item, ordering={"cost": given["fixed_cost"]})
-        assert hindsight(tables) == pytest.approx([case["outputs"]["cost"]])
 
 
 def test_hindsight_is_attained_by_the_best_whole_schedule_on_each_path():

@@ -87,9 +87,11 @@ def test_wagner_whitin_costs(shared):
             "holding": {"cost": given["holding_cost"]},
             "backlog": {"cost": 1e6},
         }
-        plan = solved(
-            shop(given["num_periods"], item, policy=MODEL, ordering={"cost": given["fixed_cost"]})
+        tables = shop(
+            given["num_periods"], item, policy=MODEL, ordering={"cost": given["fixed_cost"]}
         )
+        plan, replayed = solved(tables), greensource.run(tables, replications=1, regret=True)
+        assert figure(replayed, "hindsight")["mean"] == pytest.approx(case["outputs"]["cost"])
         assert plan["predicted"]["cost"] == pytest.approx(case["outputs"]["cost"])
         assert plan["policy"]["orders"]["a"] == pytest.approx(
             case["outputs"]["order_quantities"][1:]
@@ -228,6 +230,12 @@ def test_numbers_that_multiply_past_the_solver_are_refused():
     }
     with pytest.raises(InputError, match="too large for the solver"):
         solved("phones", "nominal", **huge)
+
+
+@pytest.mark.parametrize("model", ["robust-inventory", "sample-average", "closed-loop"])
+def test_a_horizon_too_long_to_plan_is_refused(model):
+    with pytest.raises(InputError, match="limit"):
+        solved(shop(100_000, policy={"model": model}))
 
 
 def test_ignored_facts_are_named():

@@ -69,12 +69,11 @@ def run(
     title = (
         f"{loaded.name}: {results.manifest['replications']:,} replications, figures {views.basis}"
     )
-    if len(views.policies) > FEW:
-        terminal.say(f"{title}, ranks in brackets\n", "bold")
-        for world in views.worlds:
-            terminal.show_table(views.ranking(world), f"World: {world}")
-    else:
-        terminal.show_table(views.overview(), f"{title}, ± 95% interval")
+    ranked = len(views.policies) > FEW
+    terminal.say(f"{title}, {'ranks in brackets' if ranked else '± 95% interval'}\n", "bold")
+    for world in views.worlds:
+        table = views.ranking(world) if ranked else views.overview(world)
+        terminal.show_table(table, f"World: {world}")
     terminal.show_findings(results.findings)
     terminal.warn(results.warnings)
     terminal.say(f"\nReport: {folder / 'report.html'}")

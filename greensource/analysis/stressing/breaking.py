@@ -22,12 +22,13 @@ from greensource.errors import InputError, suggest
 from greensource.sim.outcome import Outcome
 
 COLUMNS = ["policy", "shock", "breaking_point", "ci_low", "ci_high", "searched_to", "unit", "fails"]
-# A policy that promises nothing, and has no limit, fails when it does this much worse.
+# A policy with no promise or limit left to break fails when it does this much worse.
 DEFAULT_WORSENING = 0.1
 
 # A check may fail (its interval reaches past the limit), fails as estimated, or surely fails.
 _MAYBE, _LIKELY, _SURELY = 1, 2, 3
 _RESOLUTION = {_MAYBE: 0.06, _LIKELY: 0.01, _SURELY: 0.06}
+FINEST = 2.0**-13
 _FIRST_SIZES = 4.0 ** np.arange(-4, 1)
 
 
@@ -68,14 +69,10 @@ class UserLimit:
         return sum(value > slack for value in (excess.high, excess.value, excess.low))
 
 
-def limits_for(
-    policy_promises: bool, limits: Sequence[UserLimit], calm: Outcome
-) -> list[UserLimit]:
-    if limits or policy_promises:
-        return [limit for limit in limits if limit.metric in calm.metrics]
+def _default_limit(calm: Outcome) -> UserLimit:
     metric = objective(calm.metrics)
     usual, sign = float(calm.metrics[metric].mean()), -1 if metric == "profit" else 1
-    return [UserLimit(metric, False, sign > 0, usual + sign * DEFAULT_WORSENING * abs(usual))]
+    return UserLimit(metric, False, sign > 0, usual + sign * DEFAULT_WORSENING * abs(usual))
 
 
 class BreakingPoints:
@@ -85,10 +82,11 @@ class BreakingPoints:
         self, bench: Bench, calm: dict[str, Outcome], limits: Sequence[UserLimit], tolerance: float
     ) -> None:
         self._bench, self._tolerance = bench, tolerance
-        self._limits = {
-            name: limits_for(bool(plan.prediction.promises), limits, calm[name])
-            for name, plan in bench.case.plans.items()
-        }
+        self._limits: dict[str, list[UserLimit]] = {}
+        for name, outcome in calm.items():
+            self._limits[name] = [limit for limit in limits if limit.metric in outcome.metrics]
+            if all(level >= _LIKELY for level in self.failures(name, outcome).values()):
+                self._limits[name].append(_default_limit(outcome))
         self._calm = {name: self.failures(name, outcome) for name, outcome in calm.items()}
         # For each shock and policy: at each size tried, the worst failure and its check.
         self._seen: dict[tuple[Shock, str], dict[float, tuple[int, str]]] = defaultdict(dict)
@@ -132,17 +130,13 @@ class BreakingPoints:
             yield from map(shock.snapped, (_FIRST_SIZES * shock.most).tolist())
         for level, resolution in _RESOLUTION.items():
             passing, failing = self._bracket(shock, policy, level)
-            finest = max(resolution * failing, shock.most / 2**13, 1.5 * shock.grain)
+            finest = max(resolution * failing, shock.most * FINEST, 1.5 * shock.grain)
             if math.inf > failing - passing > finest:
                 yield shock.snapped((passing + failing) / 2)
 
     def search(self, shocks: Sequence[Shock]) -> pd.DataFrame:
         """Bisects between the sizes of a coarse grid, all shocks and policies at once."""
-        policies = [
-            name
-            for name, calm in self._calm.items()
-            if min(calm.values(), default=_LIKELY) < _LIKELY
-        ]
+        policies = list(self._calm)
         while True:
             wanted: dict[tuple[Shock, float], list[str]] = defaultdict(list)
             for shock in shocks:

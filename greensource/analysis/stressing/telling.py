@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from greensource.analysis.page import Section
 from greensource.analysis.stressing import pictures
+from greensource.analysis.stressing.breaking import FINEST
 from greensource.analysis.stressing.shocks import Shock
 from greensource.analysis.stressing.worst import FORESEEN, SAMPLED
 from greensource.analysis.text import listing, number, percent, plus_minus
@@ -25,6 +26,8 @@ def _point(row: Any, shock: Shock) -> str:
         number(100 * x if shock.unit == "%" else x, 3)
         for x in (row.ci_low, min(row.ci_high, shock.most))
     ]
+    if row.ci_low == 0 and row.ci_high <= shock.most * FINEST:
+        return f"under {shock.size_in_words(row.ci_high)}"
     if row.ci_low == row.ci_high:
         return shock.size_in_words(row.breaking_point)
     beyond = "+" if math.isinf(row.ci_high) else ""
@@ -74,7 +77,13 @@ def findings(tables: Tables, shocks: Mapping[str, Shock]) -> list[str]:
     sentences = [" ".join(_of_policy(policy, tables, shocks)) for policy in policies]
     if len(policies) > 1:
         wins = table[table.among_best].policy.value_counts()
-        counts = listing([f"{name} under {count}" for name, count in wins.items()])
+        fills = table.groupby("policy").fill_rate.mean()
+        thin = {
+            n: f" (filling only {percent(f)})" for n, f in fills.items() if f < fills.max() - 0.1
+        }
+        counts = listing(
+            [f"{name} under {count}{thin.get(name, '')}" for name, count in wins.items()]
+        )
         sentences.insert(
             0, f"Best or tied for best on {metric}, of {len(shocks)} standard shocks: {counts}."
         )

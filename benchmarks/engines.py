@@ -168,10 +168,10 @@ def against_numpy() -> None:
 
 
 def command(*arguments: str) -> tuple[float, float]:
-    """The seconds and peak megabytes of a whole `greensource run`, report and files included."""
+    """The seconds and peak megabytes of a whole command, report and files included."""
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
-        line = [sys.executable, "-m", "greensource", "run", *arguments, "--out", folder]
+        line = [sys.executable, "-m", "greensource", *arguments, "--out", folder]
         process = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         if status:
@@ -182,7 +182,9 @@ def command(*arguments: str) -> tuple[float, float]:
 
 
 def two_workers() -> None:
-    one, two = (command("splitting", "--replications", "3000", "--workers", n)[0] for n in "12")
+    one, two = (
+        command("run", "splitting", "--replications", "3000", "--workers", n)[0] for n in "12"
+    )
     row(
         "Two workers against one, `splitting` at 3,000 replications",
         f"{two:.1f} s",
@@ -195,7 +197,7 @@ def two_workers() -> None:
 
 def a_million() -> None:
     (short, _), (long, memory) = (
-        command("phones", "--replications", str(count), "--workers", "1")
+        command("run", "phones", "--replications", str(count), "--workers", "1")
         for count in (10**5, 10**6)
     )
     met = long <= 11 * short and memory < 1000
@@ -212,7 +214,7 @@ def a_million() -> None:
 def demo() -> None:
     with tempfile.TemporaryDirectory() as cache:
         os.environ["NUMBA_CACHE_DIR"] = cache
-        first, again = command("phones")[0], command("phones")[0]
+        first, again = command("run", "phones")[0], command("run", "phones")[0]
         del os.environ["NUMBA_CACHE_DIR"]
     row(
         "`run phones`, the first time (compiling) and again",
@@ -224,6 +226,12 @@ def demo() -> None:
     )
 
 
+def studies() -> None:
+    for line in ("stress phones", "run tournament"):
+        seconds = command(*line.split())[0]
+        row(f"`{line}`, all cores", f"{seconds:.0f} s", "", "", "120 s", seconds < 120)
+
+
 def main(peers: str, *names: str) -> None:
     print(
         "| Measure | greensource | Compared with | Result | Target | |\n|---|---|---|---|---|---|"
@@ -231,7 +239,7 @@ def main(peers: str, *names: str) -> None:
     for peer in RACES:
         if not names or peer in names:
             race(str(Path(peers).absolute()), peer)
-    for measure in (against_numpy, two_workers, a_million, demo):
+    for measure in (against_numpy, two_workers, a_million, demo, studies):
         if not names or measure.__name__ in names:
             measure()
 

@@ -53,7 +53,7 @@ def _of_policy(policy: str, tables: Tables, shocks: Mapping[str, Shock]) -> Iter
         first = min(found, key=lambda row: row.breaking_point / shocks[row.shock].usual)
         point = _point(first, shocks[first.shock])
         yield f'It breaks soonest under {first.shock}, at {point}, where "{first.fails}" fails.'
-    elif len(points) > len(already):
+    else:
         yield "No shock in the range searched breaks " + ("anything else." if already else "it.")
     leading = own["sobol"].nlargest(2, "total").query("total > 0.005")
     if len(leading):
@@ -127,9 +127,7 @@ def layout(
             "with a 95% interval. A promise that allows for no failures "
             f"counts as failing above {percent(tolerance)}.",
             {"Further left breaks sooner.": drawn["breaking_points"]},
-            {"Breaking points": _grid(searched, breaks, {name: name for name in shocks})}
-            if breaks
-            else {},
+            {"Breaking points": _grid(searched, breaks, {name: name for name in shocks})},
             {"What fails first": points},
         ),
         Section(

@@ -211,7 +211,7 @@ def test_the_default_plan_serves_demand_and_the_published_one_does_not(example):
     filled = example.summary.query("world == 'base' and metric == 'fill_rate'").set_index("policy")
     assert filled.ci_low["default"] >= 0.9
     assert filled.ci_high["published"] < 0.9
-    assert any(finding.startswith("published fills only") for finding in example.findings)
+    assert any("policy published fills only" in finding for finding in example.findings)
 
 
 def test_the_example_replays_to_its_own_accounts(example):

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
@@ -12,13 +12,15 @@ from greensource.analysis.loading import Source, load_scenario
 from greensource.analysis.page import Section
 from greensource.analysis.study import Study
 from greensource.analysis.text import listing, percent
-from greensource.errors import InputError, suggest
+from greensource.errors import InputError, Notice, suggest
 from greensource.optimize import ahp, topsis
 from greensource.scenarios.fields import Known, Table
 from greensource.scenarios.files import locate, read_toml
 from greensource.scenarios.judgments import Hierarchy
 from greensource.scenarios.problems import Problems
 from greensource.scenarios.ratings import OVERALL, Panel
+from greensource.scenarios.records.ratings import with_ratings_table
+from greensource.scenarios.records.resolving import Resolver
 from greensource.scenarios.scenario import Scenario
 
 _METHODS = ("column-normalisation", "eigenvector", "topsis")
@@ -35,19 +37,20 @@ class _Judgments(Table):
     topsis: Panel | None = None
 
 
-def _judgments(source: Source) -> tuple[str, Hierarchy | None, Panel | None]:
+def _judgments(source: Source) -> tuple[str, Hierarchy | None, Panel | None, Sequence[Notice]]:
     if not isinstance(source, Scenario):
-        tables: Mapping[str, Any] = (
-            read_toml(locate(source)) if isinstance(source, str | Path) else source
-        )
+        if isinstance(source, Mapping):
+            tables, origin, folder = dict(source), "judgments", Path.cwd()
+        else:
+            tables, origin, folder = read_toml(locate(source)), str(source), locate(source).parent
         if {"ahp", "topsis"} & tables.keys() and "time" not in tables:
-            problems = Problems(str(source) if isinstance(source, str | Path) else "judgments")
-            found = problems.validate(_Judgments, dict(tables), Known())
+            resolver = Resolver(Known(folder=folder), problems := Problems(origin))
+            found = problems.validate(_Judgments, with_ratings_table(tables, resolver), Known())
             problems.stop_if_any()
             assert found is not None
-            return problems.origin, found.ahp, found.topsis
+            return origin, found.ahp, found.topsis, resolver.notices
     scenario = load_scenario(source)
-    return scenario.origin, scenario.facts.ahp, scenario.facts.topsis
+    return scenario.origin, scenario.facts.ahp, scenario.facts.topsis, scenario.notices
 
 
 def rank(source: Source, *, method: str | None = None, normalisation: str | None = None) -> Study:
@@ -67,7 +70,7 @@ def rank(source: Source, *, method: str | None = None, normalisation: str | None
     ):
         if choice is not None and choice not in choices:
             raise InputError(f"Unknown {kind} {choice!r}. {suggest(choice, choices)}")
-    origin, hierarchy, panel = _judgments(source)
+    origin, hierarchy, panel, notices = _judgments(source)
     wants_ahp, wants_topsis = method not in (None, "topsis"), method == "topsis" or normalisation
     if hierarchy is None and wants_ahp:
         raise InputError(f"{origin} has no [ahp] table. The example phones-ahp shows one.")
@@ -80,6 +83,7 @@ def rank(source: Source, *, method: str | None = None, normalisation: str | None
             f"{origin} has no [ahp] table and no [topsis] table. "
             "The examples phones-ahp and limestone show one each."
         )
+    studies[0].warnings.extend(map(str, notices))
     if len(studies) == 1:
         return studies[0]
     first, second = studies

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
@@ -13,6 +13,8 @@ from greensource.scenarios.fields import Array
 
 LEVEL = 0.95
 TAIL = 0.05
+# With fewer replications, the tail holds too few of them to say how sure a CVaR is.
+FEWEST_FOR_TAIL = 100
 NO_CLEAR_DIFFERENCE = "no clear difference"
 _Z = 1.959963984540054
 
@@ -88,6 +90,15 @@ def tail_scores(values: Array, higher_is_better: bool = False) -> Array:
         return -tail_scores(-values)
     edge = np.quantile(values, 1 - TAIL, method="inverted_cdf")
     return np.asarray(edge + np.maximum(values - edge, 0) / TAIL)
+
+
+def of_tail(estimate: Estimate, count: int) -> Estimate:
+    """An estimate made from `count` tail scores, without its error if they are too few."""
+    return estimate if count >= FEWEST_FOR_TAIL else replace(estimate, error=math.nan)
+
+
+def cvar(values: Array, higher_is_better: bool = False) -> Estimate:
+    return of_tail(mean(tail_scores(values, higher_is_better)), len(values))
 
 
 def spread(values: Array) -> tuple[float, float, float]:

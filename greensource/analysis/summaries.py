@@ -59,7 +59,7 @@ def interval(estimate: stats.Estimate, name: str = "mean") -> Row:
 def describe(metric: str, values: Array, controls: stats.Controls | None = None) -> Row:
     """The figures of summary.csv for one metric."""
     ordered = np.sort(values)
-    tail = stats.mean(stats.tail_scores(ordered, metric in HIGHER_IS_BETTER))
+    tail = stats.cvar(ordered, metric in HIGHER_IS_BETTER)
     figures = {"sd": stats.spread(values), "cvar95": (tail.value, tail.low, tail.high)}
     figures |= {name: stats.quantile(ordered, share) for name, share in _QUANTILES.items()}
     row = interval(stats.mean(values, controls)) | {"n": len(values)}
@@ -82,14 +82,24 @@ def assess(promise: Promise, broken: Array, horizon: int) -> Row:
     }
 
 
+def _gap(
+    values: Array, others: Array, controls: stats.Controls | None, tail: bool
+) -> stats.Estimate:
+    gap = stats.difference(values, others, controls)
+    return stats.of_tail(gap, len(values)) if tail else gap
+
+
 def ranks(
-    values: Mapping[str, Array], higher: bool, controls: stats.Controls | None = None
+    values: Mapping[str, Array],
+    higher: bool,
+    controls: stats.Controls | None = None,
+    tail: bool = False,
 ) -> list[Row]:
     """Each policy's rank, and the range of ranks that the evidence leaves open."""
-    means = {name: stats.mean(column, controls) for name, column in values.items()}
+    means = {name: _gap(column, 0 * column, controls, tail) for name, column in values.items()}
     order = sorted(values, key=lambda name: means[name].value, reverse=higher)
     pairs = list(combinations(order, 2))
-    found = stats.verdicts([stats.difference(values[a], values[b], controls) for a, b in pairs])
+    found = stats.verdicts([_gap(values[a], values[b], controls, tail) for a, b in pairs])
     clear = [
         pair
         for pair, verdict in zip(pairs, found, strict=True)
@@ -162,7 +172,8 @@ class Summariser:
         controls: stats.Controls | None,
     ) -> list[Row]:
         others = [name for name in values if name != baseline] if baseline in values else []
-        gaps = [stats.difference(values[name], values[baseline], controls) for name in others]
+        tail = metric == tail_name(self._objective)
+        gaps = [_gap(values[name], values[baseline], controls, tail) for name in others]
         predicted = {
             n: plan.prediction.values.get(metric, math.nan) for n, plan in self._plans.items()
         }
@@ -201,7 +212,8 @@ class Summariser:
                     rows["comparisons"] += self._compare(name, columns, baseline, controls)
                     if metric in (self._objective, "fill_rate", "emissions"):
                         rows["ranking"] += [
-                            {"metric": name} | r for r in ranks(columns, higher, controls)
+                            {"metric": name} | r
+                            for r in ranks(columns, higher, controls, name != metric)
                         ]
         rows["promises"] = list(self._promises(world, horizon))
         order = {name: place for place, name in enumerate(self._plans)}

@@ -124,7 +124,7 @@ def _curve(
         assert plan is not None
         estimates = {
             name: stats.mean(metrics[name]),
-            "cvar95": stats.mean(stats.tail_scores(metrics[name], name == "profit")),
+            "cvar95": stats.cvar(metrics[name], name == "profit"),
             "fill_rate": stats.mean(metrics["fill_rate"]),
             "emissions": stats.mean(metrics["emissions"]),
             "price": stats.mean((_loss(metrics) - reference) / scale),

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from greensource.errors import suggest
 from greensource.scenarios.fields import Name, Number, Positive, SupplierName, Table, dotted
@@ -17,13 +17,23 @@ OVERALL = "overall"
 class Rater(Table):
     """One decision maker. Each list has a word for each criterion, in the order of `criteria`."""
 
+    model_config = ConfigDict(json_schema_extra={"required": []})
+
     weight: Positive = 1.0
     importance: tuple[str, ...] | None = None
     ratings: Annotated[dict[SupplierName, tuple[str, ...]], Field(min_length=2)]
 
 
+def _allow_a_file(schema: dict[str, Any]) -> None:
+    schema["properties"] |= {key: {"type": "string"} for key in ("file", "sheet", "encoding")}
+    schema["required"].remove("raters")
+
+
 class Panel(Table):
     """`scale` gives each word its number, and `criteria` lists the criteria of each group."""
+
+    # In a file, `file` may stand for `raters`; loading writes the ratings out.
+    model_config = ConfigDict(json_schema_extra=_allow_a_file)
 
     scale: Annotated[dict[Name, Number], Field(min_length=2)]
     criteria: Annotated[

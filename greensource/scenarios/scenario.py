@@ -16,6 +16,7 @@ from greensource.scenarios.network.checks import faults, policy_faults
 from greensource.scenarios.network.schema import facts_class
 from greensource.scenarios.overrides import Tables, apply_settings, merge
 from greensource.scenarios.problems import Key, Problems
+from greensource.scenarios.records.ratings import with_ratings_table
 from greensource.scenarios.records.resolving import Resolver
 from greensource.scenarios.records.suppliers import SupplierTable, read_suppliers
 from greensource.scenarios.schema import MOST_PERIODS, Facts
@@ -92,7 +93,7 @@ class Scenario:
         tables = apply_settings(self.tables, settings)
         changed = build_scenario(tables, self.origin, self.folder, self.policy_reader)
         # Tables from files are written out by now, and are not read again.
-        sources = ("supplier_table", "files.")
+        sources = ("supplier_table", "files.", "topsis")
         kept = [each for each in self.notices if each.message.startswith(sources)]
         files = tuple(dict.fromkeys(self.files + changed.files))
         return replace(changed, notices=(*kept, *changed.notices), files=files)
@@ -190,6 +191,7 @@ def build_scenario(tables: Tables, origin: str, folder: Path, reader: PolicyRead
     if "supplier_table" in tables:
         tables = _with_supplier_table(tables, resolver)
     known = resolver.known = _known(tables, folder)
+    tables = with_ratings_table(tables, resolver)
     keys = [*Frame.model_fields, *facts_class(tables).model_fields]
     for key in (key for key in tables if key not in keys):
         problems.add([key], f"unknown key. {suggest(key, keys)}", tables[key])

@@ -82,3 +82,11 @@ def test_precision_runs_until_it_is_reached_or_says_that_it_was_not():
     capped = greensource.run(NEWSVENDOR, precision=0.0001, max_replications=300)
     assert capped.manifest["replications"] == 300
     assert "precision-not-reached" in capped.warnings[0]
+
+
+def test_a_tail_of_too_few_runs_gets_no_interval_and_no_verdict():
+    rival = {"policies.q": {"rule": "standing-order", "quantities": {"a": 111}}}
+    results = greensource.run(NEWSVENDOR, settings=rival, replications=19)
+    assert np.isnan(figure(results, "cost").cvar95_high)
+    [tail] = results.comparisons.query("metric == 'cost_cvar95'").itertuples()
+    assert (tail.difference, tail.verdict) == (pytest.approx(-10), "no clear difference")

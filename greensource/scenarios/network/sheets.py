@@ -13,6 +13,7 @@ from greensource.scenarios import fields
 from greensource.scenarios.network import schema
 from greensource.scenarios.overrides import Tables, apply_settings, merge, split_key
 from greensource.scenarios.problems import Problems
+from greensource.scenarios.records.source import reading_notices
 from greensource.scenarios.records.suppliers import SupplierTable, entry_of, keys_of, read_columns
 
 if TYPE_CHECKING:
@@ -201,9 +202,7 @@ def with_sheets(
         except InputError as fault:
             problems.add(["files", kind], str(fault))
             continue
-        skipped = (each for each in table.skipped if each.may_be_data)
-        notices += [Notice("skipped-rows", f"files.{kind}: {each}") for each in skipped]
-        notices += [Notice("reading", f"files.{kind}: {note}") for note in table.notes]
+        notices += reading_notices(table, f"files.{kind}")
     problems.stop_if_any()
     later = {key: value for key, value in settings.items() if key not in early}
     return apply_settings(_laid_over(read, written), later), notices, paths

@@ -9,7 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, create_model
 
+from greensource.errors import Notice
 from greensource.scenarios.fields import Flag, Table, Whole
+
+if TYPE_CHECKING:
+    from greensource.scenarios import tables
 
 USES = ("fitted", "replay", "resample")
 
@@ -32,6 +36,14 @@ class FileOptions(Table):
 
     def path(self, folder: Path) -> Path:
         return folder / os.path.expanduser(self.file)
+
+
+def reading_notices(table: tables.Table, key: str) -> list[Notice]:
+    """What was skipped or inferred in the table that this key points at."""
+    skipped = [
+        Notice("skipped-rows", f"{key}: {each}") for each in table.skipped if each.may_be_data
+    ]
+    return skipped + [Notice("reading", f"{key}: {note}") for note in table.notes]
 
 
 class _Source(FileOptions):

@@ -17,7 +17,7 @@ from greensource.scenarios.fields import Table, dotted
 from greensource.scenarios.fitting.units import DAYS
 from greensource.scenarios.overrides import Tables, merge, split_key
 from greensource.scenarios.quantity import Quantity
-from greensource.scenarios.records.source import FileOptions
+from greensource.scenarios.records.source import FileOptions, reading_notices
 from greensource.scenarios.schema import Supplier, Terms
 
 if TYPE_CHECKING:
@@ -187,10 +187,5 @@ def read_suppliers(
                 raise InputError(f"{table.place(row)} gives {name!r} another {key} than before.")
     # Sorted, so that the order of the rows cannot break a tie between suppliers.
     suppliers = {name: suppliers[name] for name in sorted(suppliers)}
-    notices = [
-        Notice("skipped-rows", f"supplier_table: {each}")
-        for each in table.skipped
-        if each.may_be_data
-    ]
-    notices += [Notice("reading", f"supplier_table: {note}") for note in table.notes]
+    notices = reading_notices(table, "supplier_table")
     return suppliers | {n: merge(suppliers.get(n), e) for n, e in written.items()}, notices

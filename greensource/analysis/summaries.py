@@ -119,9 +119,9 @@ def _histograms(values: Mapping[str, Array]) -> list[Row]:
         low, high = np.quantile(column, [0.0005, 0.9995])
         flat = high - low <= 1e-9 * max(1.0, abs(high))
         bins = min(_BINS, max(5, math.isqrt(len(column))))
-        counts, edges = (
-            ([len(column)], [low, low]) if flat else np.histogram(column, bins, (low, high))
-        )
+        counts, edges = np.array([len(column)]), np.array([low, low])
+        if not flat:
+            counts, edges = np.histogram(column, bins, (low, high))
         rows += [
             {"policy": policy, "left": left, "right": right, "share": count / len(column)}
             for left, right, count in zip(edges, edges[1:], counts, strict=False)

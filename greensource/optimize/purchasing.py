@@ -132,8 +132,9 @@ class Supply:
     def counts(self, orders: Array) -> tuple[Array, Array, Array, Array]:
         """The orders, with the shipments, trucks and replenishments that they take."""
         load = orders.sum(axis=0)
+        sent = (load > 0).astype(float)
         trucks = np.ceil(load / self.truck_size[:, None] - 1e-9).clip(min=0)
-        return orders, 1.0 * (load > 0), trucks, 1.0 * (load > 0).any(axis=0)
+        return orders, sent, trucks, sent.max(axis=0)
 
     def schedule(self, orders: Array) -> Schedule:
         table = {

@@ -53,7 +53,7 @@ class SampleAverage(Model, SolverOptions, ScheduleOptions):
         futures = self._futures(facts)
         usual = Supply.of(facts, self.candidates(facts), self, lambda q: q.means(horizon))
         model = pyo.ConcreteModel()
-        needed = np.max([[stock.needed for stock in f.stocks.values()] for f in futures], axis=0)
+        needed = np.array([[s.needed for s in f.stocks.values()] for f in futures]).max(axis=0)
         purchases = Purchases(model, usual, needed)
         model.future = pyo.Block(range(self.samples))
         total: Any = 0

@@ -72,7 +72,7 @@ class PriceProcess(Quantity):
 
     def _log_moment(self, power: int, periods: Ints) -> Array:
         memory, pull, shock = self._recursion()
-        weights = power * memory ** np.arange(max(0, periods.max()) + 1)
+        weights = power * memory ** np.arange(max(0, int(periods.max())) + 1)
         terms = weights * pull + (weights * shock) ** 2 / 2 + self.jumps.growth(weights)
         moments = weights * np.log(self.start) + np.cumsum(terms) - terms
         return np.asarray(moments[np.maximum(periods, 0)])

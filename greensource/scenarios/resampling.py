@@ -56,7 +56,7 @@ class Resample(Quantity):
 
     def _price_moment(self, power: int, periods: Ints) -> Array:
         whole, rest = np.divmod(np.maximum(periods, 0), self.block)
-        lengths = range(min(self.block, int(max(0, periods.max()))) + 1)
+        lengths = range(min(self.block, max(0, int(periods.max()))) + 1)
         runs = np.array([np.exp(power * self._sums(length)).mean() for length in lengths])
         return np.asarray((self.start or 1) ** power * runs[-1] ** whole * runs[rest])
 

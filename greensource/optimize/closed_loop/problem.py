@@ -55,8 +55,8 @@ class Problem:
             each[0].supply,
             cost=tariff("cost"),
             emissions=tariff("emissions"),
-            capacity=np.min([future.supply.capacity for future in each], axis=0),
-            min_order=np.max([future.supply.min_order for future in each], axis=0),
+            capacity=np.stack([future.supply.capacity for future in each]).min(axis=0),
+            min_order=np.stack([future.supply.min_order for future in each]).max(axis=0),
             usable=mean(lambda future: future.supply.usable),
             lead_time=mean(lambda future: future.supply.lead_time),
         )

@@ -110,7 +110,8 @@ def empirical(values: Array) -> Law:
         above = 1 - (np.cumsum(counts) - counts) / counts.sum()
         group = (_MOST_VALUES * (1 - np.sqrt(above))).astype(int) + (distinct > 0)
         group = np.unique(group + (distinct == distinct[-1]), return_inverse=True)[1]
-        totals, counts = np.bincount(group, distinct * counts), np.bincount(group, counts)
+        totals = np.bincount(group, distinct * counts)
+        counts = np.bincount(group, counts).astype(np.intp)
         distinct = totals / counts
     return {
         "distribution": "empirical",

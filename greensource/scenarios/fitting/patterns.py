@@ -78,7 +78,7 @@ def _fit(values: Array, times: Ints, trended: bool, cycle: int, waves: int) -> P
             weights = season[place]
             centre = weights @ times / weights.sum()
             offsets = times - centre
-            trend = float(offsets @ values / max(weights @ offsets**2, 1e-12))
+            trend = float(offsets @ values / max(float(weights @ offsets**2), 1e-12))
             level = float(values.sum() / weights.sum() - trend * centre)
         line = level + trend * times
         if min(level, line[0]) <= 0:

@@ -22,6 +22,12 @@ if TYPE_CHECKING:
 Key = tuple[str, ...]
 
 _SPELLINGS = {"centre": ["center"], "from": ["origin"], "to": ["destination"]}
+_KINDS = {
+    "from": ("suppliers", "centres"),
+    "to": ("centres", "zones"),
+    "item": ("parts", "products"),
+    "part_level": ("levels",),
+}
 
 
 @dataclass(frozen=True)
@@ -110,9 +116,20 @@ def _naturally(key: Key) -> list[list[str]]:
     return [[re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name] for name in key]
 
 
-def _rows(table: Table, layout: _Layout, columns: list[str | None]) -> Iterator[tuple[int, Key]]:
+def _names(tables: Tables, role: str) -> list[str]:
+    """The names so far that a column in this role can refer to."""
+    entries = (tables.get(kind) for kind in _KINDS.get(role, (f"{role}s",)))
+    return [name for each in entries if isinstance(each, dict) for name in each]
+
+
+def _rows(
+    table: Table, layout: _Layout, columns: list[str | None], known: Tables
+) -> Iterator[tuple[int, Key]]:
     """Each row's index and key, sorted so that the order of rows cannot break a tie."""
-    names = [table.text(column) if column else [""] * len(table) for column in columns]
+    names = [
+        table.cells[column].spelt_as(_names(known, role)) if column else [""] * len(table)
+        for column, role in zip(columns, (*layout.names, *layout.optional), strict=True)
+    ]
     seen: dict[Key, int] = {}
     for index, cells in enumerate(zip(*names, strict=True)):
         for column, cell in zip(columns[: len(layout.names)], cells, strict=False):
@@ -141,7 +158,7 @@ def _read_sheet(
         raise InputError(f"{table.source} needs a column 'units': the parts in one product.")
     for column in (c for c in columns if c.key[0] == "lead_time" and not c.unit):
         table.note(f"{column.name!r} names no unit, as in (days), so it is read in periods.")
-    for index, place in _rows(table, layout, taken):
+    for index, place in _rows(table, layout, taken, merge(tables, written)):
         # Only freight differs by item; the rest of such a row describes its lane.
         lane = place[:3] if place[0] == "lanes" else place
         given = merge(_at(tables, lane), _at(written, lane) or {})
@@ -165,7 +182,8 @@ def _options(files: Any, problems: Problems) -> dict[str, SupplierTable]:
         if options := problems.validate(SupplierTable, stated, fields.Known(), ["files", kind]):
             sheets[kind] = options
     problems.stop_if_any()
-    return sheets
+    # Sites come before the lanes that name them.
+    return {kind: sheets[kind] for kind in _LAYOUTS if kind in sheets}
 
 
 def _laid_over(read: Tables, written: Tables) -> Tables:

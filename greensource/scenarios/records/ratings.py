@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from greensource.errors import InputError, suggest
@@ -19,26 +19,20 @@ _IMPORTANCE = "importance"
 _RATERS = ("rater", "decision maker", "expert")
 
 
-def _spelt(text: str, names: Iterable[str]) -> str:
-    """The scenario's spelling of a name, if it has one."""
-    from greensource.scenarios.tables.cells import fold
-
-    found = [name for name in names if name == text] or [n for n in names if fold(n) == fold(text)]
-    return found[0] if len(found) == 1 else text
-
-
 def _labels(table: Table, column: str, known: list[str]) -> list[str]:
-    group, names = table.cells[column].groups()
-    names = [_spelt(name, known) for name in names]
-    if "" in (labels := [names[each] for each in group]):
+    if "" in (labels := table.cells[column].spelt_as(known)):
         raise InputError(f"{table.place(labels.index(''), column)} is blank, and needs a name.")
     return labels
 
 
-def _cells(table: Table, criteria: list[str]) -> Iterator[tuple[int, str, str, str]]:
+def _cells(
+    table: Table, criteria: list[str], scale: list[str]
+) -> Iterator[tuple[int, str, str, str]]:
     """Each rating's row, column, criterion and word."""
     if (named := table.find("criterion")) and (column := table.find("rating")):
-        pairs = zip(_labels(table, named, criteria), table.text(column), strict=True)
+        pairs = zip(
+            _labels(table, named, criteria), table.cells[column].spelt_as(scale), strict=True
+        )
         for row, (criterion, word) in enumerate(pairs):
             if criterion not in criteria:
                 advice = suggest(criterion, criteria)
@@ -50,7 +44,10 @@ def _cells(table: Table, criteria: list[str]) -> Iterator[tuple[int, str, str, s
     if others := [name for name in table.columns if name not in used]:
         table.note(f"These columns are not criteria, and were left out: {', '.join(others)}.")
     for criterion, column in columns.items():
-        yield from ((row, column, criterion, word) for row, word in enumerate(table.text(column)))
+        yield from (
+            (row, column, criterion, word)
+            for row, word in enumerate(table.cells[column].spelt_as(scale))
+        )
 
 
 def _raters(table: Table, panel: Tables, suppliers: list[str]) -> Tables:
@@ -60,10 +57,10 @@ def _raters(table: Table, panel: Tables, suppliers: list[str]) -> Tables:
     raters = _labels(table, who, list(written)) if who else ["panel"] * len(table)
     rated = _labels(table, table.column("supplier", "vendor"), [*suppliers, _IMPORTANCE])
     words: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
-    for row, column, criterion, text in _cells(table, criteria):
-        if (word := _spelt(text, scale)) not in scale:
-            fault = f": {text!r} is not on the scale" if text else " is blank"
-            raise InputError(f"{table.place(row, column)}{fault}. {suggest(text, scale)}")
+    for row, column, criterion, word in _cells(table, criteria, scale):
+        if word not in scale:
+            fault = f": {word!r} is not on the scale" if word else " is blank"
+            raise InputError(f"{table.place(row, column)}{fault}. {suggest(word, scale)}")
         if criterion in words[raters[row], rated[row]]:
             raise InputError(f"{table.place(row)} rates {rated[row]} on {criterion} again.")
         words[raters[row], rated[row]][criterion] = word

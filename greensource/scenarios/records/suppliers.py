@@ -166,13 +166,11 @@ def read_suppliers(
     times = [column for column in columns if column.key[0] == "lead_time"]
     if times and not any(column.unit for column in times):
         table.note(f"{times[0].name!r} names no unit, as in (days), so it is read in periods.")
-    group, names = table.cells[label].groups()
-    spelt = {name.casefold(): name for name in written}
-    names = [spelt.get(name.casefold(), name) for name in names]
+    names = table.cells[label].spelt_as(list(written))
     suppliers: Tables = {}
     seen: dict[tuple[str, str], int] = {}
     for row, product in enumerate(table.text(item) if item else [""] * len(table)):
-        if not (name := names[group[row]]):
+        if not (name := names[row]):
             raise InputError(f"{table.place(row, label)} is blank, and needs a name.")
         if seen.setdefault((name, product), row) != row:
             first = table.rows[seen[name, product]]

@@ -104,6 +104,16 @@ class Cells:
         [key] = _name_keys(pa.array([clean(name)], pa.string()))
         return np.asarray(pc.equal(_name_keys(self.distinct), key), dtype=bool)[self.codes]
 
+    def spelt_as(self, known: Sequence[str]) -> list[str]:
+        """Each row's name: as `known` spells it, or else as most rows do."""
+        keys = _name_keys(pa.array([clean(name) for name in known], pa.string())).to_pylist()
+        group, names = self.groups()
+        usual, exact = dict(zip(keys, known, strict=True)), set(known)
+        found = zip(_name_keys(pa.array(names, pa.string())).to_pylist(), names, strict=True)
+        names = [usual.get(key, name) for key, name in found]
+        rows = zip(self.texts(), group, strict=True)
+        return [text if text in exact else names[each] for text, each in rows]
+
     def groups(self) -> tuple[Indices, list[str]]:
         """Each row's group, and their names. Letter case and a last full stop do not count."""
         texts, keys = self.distinct.to_pylist(), _name_keys(self.distinct).to_pylist()

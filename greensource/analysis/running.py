@@ -195,7 +195,7 @@ def run(
         )
         for name in world_names
     }
-    planned = time.perf_counter()
+    planned, data = time.perf_counter(), scenario.digests()
 
     request = {"replications": count, "precision": precision}
     fingerprint, staging = _fingerprint(scenario, jobs, plans) if target else {}, None
@@ -226,7 +226,7 @@ def run(
         "name": scenario.name,
         "description": scenario.description,
         "scenario": scenario.tables,
-        "data": scenario.digests(),
+        "data": data,
         "time": clock.model_dump(mode="json"),
         "worlds": world_names,
         "baseline": baseline,

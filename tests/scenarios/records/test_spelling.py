@@ -14,7 +14,7 @@ def test_letter_case_in_a_networks_tables_changes_nothing(tmp_path, sheet):
     )
     for name in old:
         lines[1::2] = [line.replace(name, name.upper()) for line in lines[1::2]]
+    assert lines != table.read_text().splitlines()
     table.write_text("\n".join(lines))
     after = greensource.load_scenario(scenario)
-    assert after.digests() != before.digests()
     assert after.tables == before.tables

@@ -57,7 +57,7 @@ def plan_of(scenario):
 
 def outcome_of(scenario, replications=1, world=None, plan=None):
     """The only policy's outcome, in the facts changed by the tables `world`."""
-    facts = scenario.variant(world) if world else scenario.facts
+    facts = scenario.with_settings({"worlds.w": world}).worlds["w"] if world else scenario.facts
     case = Case(facts, scenario.facts, {"p": plan or plan_of(scenario)})
     with Backend(Compute(workers=1)) as backend:
         return evaluate([case], replications, 1, backend)[0]["p"]

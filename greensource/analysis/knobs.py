@@ -10,7 +10,7 @@ from typing import Any
 from greensource.errors import InputError
 from greensource.optimize.model import Model
 from greensource.scenarios.fields import dotted, number
-from greensource.scenarios.overrides import split_key
+from greensource.scenarios.overrides import split_key, value_at
 from greensource.scenarios.scenario import Scenario
 
 _LEVELS = {"reorder-point": "reorder_point", "order-up-to": "level"}
@@ -52,12 +52,6 @@ class Knob:
         return value if self.written is None else _scaled(self.written, value)
 
 
-def _written(table: Any, key: str) -> Any:
-    for part in split_key(key):
-        table = table.get(part) if isinstance(table, dict) else None
-    return table
-
-
 def _level_range(scenario: Scenario, item: str, level: float, review: float) -> tuple[float, float]:
     facts, horizon = scenario.facts, scenario.facts.time.horizon
     cover = review + max(s.lead_time.average(horizon) for s in facts.suppliers.values())
@@ -69,7 +63,7 @@ def _level_range(scenario: Scenario, item: str, level: float, review: float) -> 
 def _default_knobs(scenario: Scenario, policy: str) -> list[Knob]:
     table, options = scenario.tables["policies"][policy], scenario.policies[policy]
     if isinstance(options, Model) and (knob := options.knob()):
-        written = _written(table, knob[0])
+        written = value_at(table, split_key(knob[0]))
         return [
             Knob(knob[0], 0.0, 2.0, written)
             if isinstance(written, list) and any(written)
@@ -102,7 +96,7 @@ def knobs_of(
             least, most = (number(end, signed=True) for end in ends)
         except (ValueError, TypeError):
             raise InputError(f"The range of {key} must be two numbers, not {ends}.") from None
-        written = _written(scenario.tables["policies"][policy], key)
+        written = value_at(scenario.tables["policies"][policy], split_key(key))
         whole = (key in fields and fields[key].annotation is int) or key == "replan"
         knobs.append(
             Knob(key, least, most, written if isinstance(written, list | dict) else None, whole)

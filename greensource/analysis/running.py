@@ -35,7 +35,7 @@ _PROGRESS = "progress.json"
 
 
 def _fingerprint(
-    scenario: Scenario, jobs: Mapping[str, Job], plans: Mapping[str, Plan]
+    scenario: Scenario, jobs: Mapping[str, Job], plans: Mapping[str, Plan], data: Mapping[str, str]
 ) -> dict[str, str]:
     """Digests of everything that decides the numbers, so that `resume` can say what changed."""
     job = next(iter(jobs.values()))
@@ -47,7 +47,7 @@ def _fingerprint(
         "the version of greensource or NumPy": [
             files.versions()[p] for p in ("greensource", "numpy")
         ],
-        "a data file": scenario.digests(),
+        "a data file": data,
         "a plan": [plan.rule.as_table() for plan in plans.values()],
         "a policy's code": [
             p.rule.source() for p in plans.values() if isinstance(p.rule, PythonRule)
@@ -198,7 +198,7 @@ def run(
     planned, data = time.perf_counter(), scenario.digests()
 
     request = {"replications": count, "precision": precision}
-    fingerprint, staging = _fingerprint(scenario, jobs, plans) if target else {}, None
+    fingerprint, staging = _fingerprint(scenario, jobs, plans, data) if target else {}, None
     if target:
         earlier = files.read_manifest(target.path) if resume and not target.unfinished() else None
         if earlier:

@@ -17,6 +17,7 @@ from greensource.analysis.metrics import HIGHER_IS_BETTER, objective, tail_name
 from greensource.analysis.parts import CONTROL, PROMISE, Reader
 from greensource.policies.prediction import Plan, Promise
 from greensource.scenarios.fields import Array
+from greensource.sim.outcome import Outcome
 
 _QUANTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 _FAN = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
@@ -111,6 +112,13 @@ def ranks(
         | {"worst_rank": len(order) - sum(name == better for better, _ in clear)}
         for rank, name in enumerate(order, 1)
     ]
+
+
+def among_best(outcomes: Mapping[str, Outcome]) -> set[str]:
+    """The policies that no other clearly beats on cost (or profit)."""
+    metric = objective(next(iter(outcomes.values())).metrics)
+    values = {name: outcome.metrics[metric] for name, outcome in outcomes.items()}
+    return {r["policy"] for r in ranks(values, metric in HIGHER_IS_BETTER) if r["best_rank"] == 1}
 
 
 def _histograms(values: Mapping[str, Array]) -> list[Row]:

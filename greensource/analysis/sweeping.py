@@ -20,7 +20,7 @@ from greensource.analysis.page import Section
 from greensource.analysis.planning import make_plans, plan_if_feasible
 from greensource.analysis.running import seed_of
 from greensource.analysis.study import Study
-from greensource.analysis.summaries import assess, describe, ranks
+from greensource.analysis.summaries import among_best, assess, describe
 from greensource.analysis.text import listing, number, plus_minus
 from greensource.errors import InfeasibleError, InputError
 from greensource.policies.prediction import Plan
@@ -73,9 +73,7 @@ def _case(
 def _rows(case: Case, outcomes: dict[str, Outcome]) -> Iterator[dict[str, Any]]:
     if not outcomes:
         return
-    metric = objective(next(iter(outcomes.values())).metrics)
-    order = ranks({name: o.metrics[metric] for name, o in outcomes.items()}, metric == "profit")
-    best = {row["policy"] for row in order if row["best_rank"] == 1}
+    best = among_best(outcomes)
     for name, outcome in outcomes.items():
         prediction = case.plans[name].prediction
         judged = zip(prediction.promises, outcome.broken, strict=True)

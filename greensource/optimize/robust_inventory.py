@@ -20,7 +20,7 @@ from greensource.optimize.carbon import CarbonTerms
 from greensource.optimize.model import Model, ScheduleOptions, SolverOptions
 from greensource.optimize.purchasing import Purchases, Supply
 from greensource.optimize.solver import Solved, solve
-from greensource.optimize.stocking import Problem, Stocking
+from greensource.optimize.stocking import Problem, Stocking, storage_promises
 from greensource.optimize.worst_demand import worst_demand
 from greensource.policies.prediction import Limit, Plan, Prediction, Promise, Series
 from greensource.policies.rules import Schedule, for_item
@@ -159,16 +159,7 @@ class RobustInventory(Model, SolverOptions, ScheduleOptions):
 
     def _promises(self, facts: Facts, values: dict[str, float]) -> list[Promise]:
         risk = self.violation or 0.0
-        promises = [
-            Promise(
-                f"stock of {name} stays within {item.max_stock:,.10g}",
-                (Limit({Series("peak_stock", name): 1.0}, item.max_stock),),
-                risk,
-                "period" if risk else "run",
-            )
-            for name, item in facts.items.items()
-            if item.max_stock is not None
-        ]
+        promises = storage_promises(facts, risk)
         # A total holds when all the constraints behind it do, so their risks add up.
         rates = sum(q.random for key, q in facts.quantities().items() if key.endswith("emissions"))
         allowed = risk * facts.time.horizon * (2 * len(facts.items) + rates)

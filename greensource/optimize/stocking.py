@@ -11,8 +11,23 @@ import pyomo.environ as pyo
 
 from greensource.optimize.carbon import CarbonTerms
 from greensource.optimize.purchasing import Purchases, Reader, Supply, constrain, variables
+from greensource.policies.prediction import Limit, Promise, Series
 from greensource.scenarios.fields import Array, dotted
-from greensource.scenarios.schema import Item, Time
+from greensource.scenarios.schema import Facts, Item, Time
+
+
+def storage_promises(facts: Facts, risk: float = 0.0) -> list[Promise]:
+    """Each `max_stock` holds throughout or, given a risk, in all but that share of periods."""
+    return [
+        Promise(
+            f"stock of {name} stays within {item.max_stock:,.10g}",
+            (Limit({Series("peak_stock", name): 1.0}, item.max_stock),),
+            risk,
+            "period" if risk else "run",
+        )
+        for name, item in facts.items.items()
+        if item.max_stock is not None
+    ]
 
 
 @dataclass(frozen=True)

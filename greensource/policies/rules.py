@@ -208,8 +208,3 @@ class PythonRule(CodeRule):
         if not hasattr(policy, "decide"):
             raise InputError(f"{self.python} is not a policy: it has no decide(state) method.")
         return policy  # type: ignore[no-any-return]
-
-
-def by_item(values: dict[str, _T]) -> _T | dict[str, _T]:
-    """Values keyed by item, in the form that a rule is written: bare when there is one item."""
-    return next(iter(values.values())) if len(values) == 1 else values

@@ -14,7 +14,7 @@ EXAMPLES = Path(__file__).parent / "examples"
 LARGEST_FILE = 10_000_000
 
 # UTF-32 comes first because its little-endian mark begins like that of UTF-16.
-_MARKS = (
+WIDE_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -46,7 +46,7 @@ def locate(source: str | Path) -> Path:
 
 
 def _decode(data: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = next((name for mark, name in WIDE_MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:

@@ -62,6 +62,13 @@ def nested(key: str, value: Any) -> Tables:
     return dict(value)
 
 
+def value_at(tables: Any, parts: Iterable[str]) -> Any:
+    """What the tables hold at this key, or None."""
+    for part in parts:
+        tables = tables.get(part) if isinstance(tables, dict) else None
+    return tables
+
+
 def parse_value(text: str) -> Any:
     """A TOML value. A bare word is text, since shells strip the quotes."""
     try:

@@ -98,20 +98,9 @@ class Scenario:
         files = tuple(dict.fromkeys(self.files + changed.files))
         return replace(changed, notices=(*kept, *changed.notices), files=files)
 
-    def world_tables(self, world: str = BASE) -> Tables:
-        """The facts of a world, as tables."""
-        return dict(merge(_fact_tables(self.tables), self.tables.get("worlds", {}).get(world, {})))
-
-    def variant(self, *changes: Tables, world: str = BASE) -> Facts:
-        """The facts of a world with further changes merged in, as a world's are."""
-        problems = Problems(self.origin)
-        tables = self.world_tables(world)
-        for change in changes:
-            tables = merge(tables, _world_changes(change, tables, problems, ()))
-        facts = _read_facts(tables, Resolver(_known(self.tables, self.folder), problems))
-        problems.stop_if_any()
-        assert facts is not None
-        return facts
+    def fact_tables(self) -> Tables:
+        """The facts that planners see, as tables."""
+        return _fact_tables(self.tables)
 
     def select(self, kind: str, names: Sequence[str] | None) -> list[str]:
         """These names, checked against the scenario's "worlds" or "policies"; all by default."""

@@ -23,7 +23,7 @@ from greensource.analysis.stressing.sensitivity import sobol, tornado
 from greensource.analysis.stressing.shocks import Shock, ShockedWorlds
 from greensource.analysis.stressing.worst import replay_worst
 from greensource.analysis.study import Study
-from greensource.analysis.summaries import ranks
+from greensource.analysis.summaries import among_best
 from greensource.analysis.text import listing
 from greensource.errors import InputError
 from greensource.scenarios.scenario import BASE, Scenario
@@ -64,13 +64,11 @@ def _outages(bench: Bench) -> list[Shock]:
 def _policy_by_shock(
     bench: Bench, shocks: Sequence[Shock], calm: dict[str, Outcome], checks: BreakingPoints
 ) -> pd.DataFrame:
-    rows = []
+    rows, metric = [], objective(next(iter(calm.values())).metrics)
     for shock, outcomes in zip(
         shocks, bench.run([({s: s.usual}, None) for s in shocks]), strict=True
     ):
-        metric = objective(next(iter(calm.values())).metrics)
-        order = ranks({name: o.metrics[metric] for name, o in outcomes.items()}, metric == "profit")
-        best = {row["policy"] for row in order if row["best_rank"] == 1}
+        best = among_best(outcomes)
         for policy, outcome in outcomes.items():
             before = calm[policy].metrics[metric]
             gap = stats.difference(outcome.metrics[metric], before)

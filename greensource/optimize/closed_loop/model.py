@@ -21,6 +21,7 @@ from greensource.optimize.closed_loop.futures import SIDES, Decisions, scenarios
 from greensource.optimize.closed_loop.options import LoopOptions
 from greensource.optimize.closed_loop.problem import Problem
 from greensource.optimize.closed_loop.programme import Programme
+from greensource.optimize.stocking import storage_promises
 from greensource.optimize.totals import on_basis
 from greensource.policies.prediction import Limit, Measure, Plan, Prediction, Promise, Series
 from greensource.scenarios.fields import Array
@@ -80,10 +81,7 @@ class ClosedLoop(LoopOptions):
         }
 
     def _promises(self, facts: Facts, problem: Problem, trades: Array | None) -> Iterator[Promise]:
-        for name, item in facts.items.items():
-            if item.max_stock is not None:
-                limit = Limit({Series("peak_stock", name): 1.0}, item.max_stock)
-                yield Promise(f"stock of {name} stays within {item.max_stock:,.10g}", (limit,))
+        yield from storage_promises(facts)
         if trades is not None:
             limit = Limit({Series("uncovered"): 1.0}, 1e-7 * float(problem.carbon.granted.sum()))
             yield Promise("the planned trades cover the emissions", (limit,))

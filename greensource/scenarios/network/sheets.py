@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from greensource.errors import InputError, Notice, suggest
 from greensource.scenarios import fields
 from greensource.scenarios.network import schema
-from greensource.scenarios.overrides import Tables, apply_settings, merge, split_key
+from greensource.scenarios.overrides import Tables, apply_settings, merge, split_key, value_at
 from greensource.scenarios.problems import Problems
 from greensource.scenarios.records.source import reading_notices
 from greensource.scenarios.records.suppliers import SupplierTable, entry_of, keys_of, read_columns
@@ -96,12 +96,6 @@ _LAYOUTS = {
 }
 
 
-def _at(tables: Any, key: Key) -> Any:
-    for part in key:
-        tables = tables.get(part) if isinstance(tables, dict) else None
-    return tables
-
-
 def _put(tables: Tables, key: Key, value: Any, where: str) -> None:
     node: Any = tables
     for part in key[:-1]:
@@ -161,7 +155,7 @@ def _read_sheet(
     for index, place in _rows(table, layout, taken, merge(tables, written)):
         # Only freight differs by item; the rest of such a row describes its lane.
         lane = place[:3] if place[0] == "lanes" else place
-        given = merge(_at(tables, lane), _at(written, lane) or {})
+        given = merge(value_at(tables, lane), value_at(written, lane) or {})
         entry, where = entry_of(table, index, columns, given), table.place(index)
         if layout.kind is None:
             _put(tables, place, entry.get("units"), where)

@@ -40,7 +40,7 @@ class Timeline:
         self._scenario, self.horizon = scenario, scenario.facts.time.horizon
         self._reaches: dict[str, _Reach] = {}
         self.notices: list[Notice] = []
-        map_quantities(scenario.world_tables(), self._survey)
+        map_quantities(scenario.fact_tables(), self._survey)
         self.walking = list(self._reaches)
         if not self.walking:
             raise InputError(

@@ -7,14 +7,9 @@ import re
 from itertools import islice
 
 from greensource.errors import InputError
+from greensource.scenarios.files import WIDE_MARKS
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_MARKS = (*WIDE_MARKS, (codecs.BOM_UTF8, "utf-8-sig"))
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257")
 _DOUBLE_BYTE = ("cp932", "gbk", "cp949", "cp950")
 # What other scripts look like when read as cp1252: runs of accents, or signs inside a word.

@@ -24,7 +24,6 @@ from greensource.optimize.stocking import Problem, Stocking, storage_promises
 from greensource.optimize.worst_demand import worst_demand
 from greensource.policies.prediction import Limit, Plan, Prediction, Promise, Series
 from greensource.policies.rules import Schedule, for_item
-from greensource.scenarios.bounded import Constant
 from greensource.scenarios.fields import (
     Array,
     ByPeriod,
@@ -36,6 +35,7 @@ from greensource.scenarios.fields import (
     dotted,
     known,
 )
+from greensource.scenarios.listed import steady
 from greensource.scenarios.quantity import Quantity
 from greensource.scenarios.schema import Facts, Item
 
@@ -226,10 +226,11 @@ class RobustInventory(Model, SolverOptions, ScheduleOptions):
         problem, idle = self._problem(facts, suppliers), (0.0,) * horizon
         placed = [for_item(plan.rule.orders, item) or {} for item in facts.items]
         orders = np.array([[by_supplier.get(s, idle) for s in suppliers] for by_supplier in placed])
+        stated = facts.unlisted().quantities()
         paths = {
             key: self._worst_rate(q, horizon) if _is_protected_rate(key) else q.means(horizon)
-            for key, q in facts.quantities().items()
-            if q.random and key != "carbon.cap"
+            for key, q in stated.items()
+            if q.random
         }
         for (name, stock), arrivals in zip(
             problem.stocks.items(), problem.supply.arrivals(orders), strict=True
@@ -237,7 +238,7 @@ class RobustInventory(Model, SolverOptions, ScheduleOptions):
             paths[dotted(["items", name, "demand"])] = worst_demand(
                 stock, arrivals, self._radii(horizon)
             )
-        constants = {key: Constant.model_construct(mean=tuple(path)) for key, path in paths.items()}
+        constants = {key: steady(stated[key], path) for key, path in paths.items()}
         return facts.fixed(constants).model_copy(update={"outages": {}})
 
 

@@ -50,6 +50,9 @@ class Listed(Table):
 
 
 def steady(quantity: Quantity, path: Array) -> Constant:
-    """A path as a constant. A single value stays single, since a cap's meaning rests on that."""
-    single = path.min() == path.max() and not isinstance(getattr(quantity, "mean", None), tuple)
-    return Constant.model_construct(mean=float(path[0]) if single else tuple(path.tolist()))
+    """A path as a constant. Only a list stays a list, since a cap's meaning rests on that."""
+    if isinstance(getattr(quantity, "mean", None), tuple):
+        return Constant.model_construct(mean=tuple(path.tolist()))
+    if path.min() == path.max():
+        return Constant.model_construct(mean=float(path[0]))
+    return Constant.model_construct(mean=1.0, season=tuple(path.tolist()))

@@ -181,3 +181,26 @@ def test_the_worst_case_is_in_the_set_above_every_sample_of_it_and_within_the_pr
     ([worst], [in_set]), (costs, inside) = replay(world, 1), replay(scenario.facts, 50_000)
     assert in_set
     assert costs[inside].max() < worst <= plan.prediction.values["cost"]
+
+
+@pytest.mark.parametrize(
+    "model",
+    [{"model": "closed-loop", "nominal": True}, {"model": "robust-inventory", "demand_radius": 1}],
+)
+def test_a_random_cap_with_a_trend_stays_one_cap_for_the_horizon(model):
+    # 40, 36, 32 and 28, a quarter of each, grant 34 allowances against emissions of 40.
+    cap = {"distribution": "uniform", "mean": 40, "shift": 5, "trend": "-10%"}
+    carbon = {"regime": "cap-and-trade", "cap": cap, "price": 1}
+    tables = shop(
+        4,
+        {"backlog": {"cost": 99}},
+        {"purchase": {"cost": 1, "emissions": 1}},
+        model,
+        carbon=carbon,
+    )
+    scenario = greensource.load_scenario(tables)
+    plan = make_plans(scenario)["p"]
+    assert plan.prediction.values["carbon_cost"] == pytest.approx(6)
+    if world := scenario.policies["p"].worst_case(scenario.facts, plan):
+        replayed = BuyerSimulator(Sampler(world, 1, 0, 2)).run(plan.rule, world, "compiled")
+        assert replayed.metrics()["carbon_cost"] == pytest.approx([6, 6])

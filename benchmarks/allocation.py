@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from greensource.analysis.loading import load_scenario
-from greensource.analysis.reproductions._loop_instance import instance
-from greensource.optimize.closed_loop import problem as loop_problem
-from greensource.optimize.closed_loop import programme as loop_programme
-from greensource.optimize.goal_allocation import problem as goal_problem
-from greensource.optimize.goal_allocation import programme as goal_programme
+from greensource.analysis.execution.loading import load_scenario
+from greensource.analysis.models.closed_loop.paper_instances import instance
+from greensource.optimize.models.closed_loop import formulation as loop_programme
+from greensource.optimize.models.closed_loop import inputs as loop_problem
+from greensource.optimize.models.goal_allocation import formulation as goal_programme
+from greensource.optimize.models.goal_allocation import inputs as goal_problem
 from greensource.scenarios.scenario import Scenario
 
 TARGET_SECONDS = 3.0

@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 import greensource
-from greensource.analysis.cases import Case, Job, simulate
-from greensource.analysis.planning import make_plans
+from greensource.analysis.execution.evaluation import Case, Job, simulate
+from greensource.analysis.execution.planning import make_plans
 
 
 def best_time(work: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:

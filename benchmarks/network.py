@@ -10,10 +10,10 @@ import time
 import numpy as np
 
 import greensource
-from greensource.analysis.cases import Case, evaluate
-from greensource.analysis.compute import Backend, Compute
-from greensource.analysis.planning import make_plans
-from greensource.scenarios.network.instances import random_network
+from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.evaluation import Case, evaluate
+from greensource.analysis.execution.planning import make_plans
+from greensource.analysis.models.green_network.paper_instances import random_network
 
 EXAMPLE_SECONDS, LARGE_SECONDS, LARGE_GAP = 3, 60, 0.01
 REPLICATIONS = 200

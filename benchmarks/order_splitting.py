@@ -11,11 +11,11 @@ import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 
-from greensource.optimize.order_splitting.formulas import Formulas
-from greensource.optimize.order_splitting.fronts import hypervolume_share
-from greensource.optimize.order_splitting.generator import generate_instance
-from greensource.optimize.order_splitting.instance import SCHEDULES
-from greensource.optimize.order_splitting.solve import pareto_front
+from greensource.analysis.models.order_splitting.paper_instances import generate_instance
+from greensource.optimize.models.order_splitting.formulation import Formulas
+from greensource.optimize.models.order_splitting.front import hypervolume_share
+from greensource.optimize.models.order_splitting.instance import SCHEDULES
+from greensource.optimize.models.order_splitting.solve import pareto_front
 
 
 class SplitOrder(Problem):

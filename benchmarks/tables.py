@@ -18,7 +18,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from greensource.scenarios.tables import read_table
+from greensource.data.tables import read_table
 
 ROWS = 1_000_000
 SECONDS, MEGABYTES = 10, 1000

@@ -27,10 +27,14 @@ class InfeasibleError(GreensourceError):
 
 @dataclass(frozen=True)
 class Notice:
-    """A named warning: the input is legal, but the result deserves care."""
+    """A named warning: the input is legal, but the result deserves care.
+
+    `key` is the place in the scenario that it is about, in parts, where there is one.
+    """
 
     name: str
     message: str
+    key: tuple[str | int, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.name}: {self.message}"

@@ -3,10 +3,10 @@
 import numpy as np
 
 import greensource
-from greensource.analysis.planning import make_plans
+from greensource.analysis.execution.planning import make_plans
 from greensource.scenarios.overrides import merge
-from greensource.scenarios.sampling import Sampler
-from greensource.sim.buyer import BuyerSimulator
+from greensource.scenarios.sampling.sampler import Sampler
+from greensource.sim.buyer.simulator import BuyerSimulator
 
 
 def shop(horizon=4, item=None, supplier=None, policy=None, **tables):

@@ -5,9 +5,9 @@ import copy
 import numpy as np
 
 import greensource
-from greensource.analysis.cases import Case, evaluate
-from greensource.analysis.compute import Backend, Compute
-from greensource.analysis.planning import make_plans
+from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.evaluation import Case, evaluate
+from greensource.analysis.execution.planning import make_plans
 
 MODEL = {"model": "green-network"}
 

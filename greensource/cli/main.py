@@ -56,7 +56,7 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         if os.environ.get("GREENSOURCE_DEBUG"):
             raise
-        from greensource.analysis.text import printable
+        from greensource.formatting import printable
 
         if isinstance(error, GreensourceError | OSError):
             message = str(error)

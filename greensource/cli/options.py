@@ -44,7 +44,7 @@ Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
 def scenario_from(source: str, settings: list[str] | None) -> Scenario:
-    from greensource.analysis.loading import load_scenario
+    from greensource.analysis.execution.loading import load_scenario
     from greensource.scenarios.overrides import parse_settings
 
     return load_scenario(source, parse_settings(settings or ()))
@@ -52,7 +52,7 @@ def scenario_from(source: str, settings: list[str] | None) -> Scenario:
 
 def folder_for(out: Path | None, name: str, command: str = "") -> Path:
     """The folder for a command's results, checked before any work is done."""
-    from greensource.analysis.folder import ResultsFolder
+    from greensource.analysis.results.folder import ResultsFolder
 
     safe = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "scenario"
     folder = out or Path("results", f"{safe}-{command}" if command else safe)

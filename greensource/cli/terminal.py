@@ -11,14 +11,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from greensource.analysis.text import printable
+from greensource.formatting import printable
 
 if TYPE_CHECKING:
     import pandas as pd
     from rich.console import Console
 
-    from greensource.analysis.compute import Compute
-    from greensource.analysis.study import Study
+    from greensource.analysis.execution.backends import Compute
+    from greensource.analysis.results.study import Study
 
 _MOST_ROWS, _LONGEST_WORD = 80, 24
 
@@ -47,7 +47,7 @@ def show_table(frame: pd.DataFrame, title: str = "") -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from greensource.analysis.page import cell, is_numeric
+    from greensource.analysis.reporting.html_page import cell, is_numeric
 
     rows = [
         [cell(value) for value in row] for row in frame.head(_MOST_ROWS).itertuples(index=False)
@@ -104,7 +104,7 @@ def computing(
     """The options for running, with a progress bar attached."""
     from rich import progress
 
-    from greensource.analysis.compute import Compute
+    from greensource.analysis.execution.backends import Compute
 
     columns = (
         progress.TextColumn("Simulating"),

@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from greensource.arrays import Array
 from greensource.errors import InputError
-from greensource.optimize.carbon import CarbonTerms
-from greensource.optimize.futures import Futures
+from greensource.optimize.blocks.carbon import CarbonTerms
+from greensource.optimize.blocks.inventory import Stocking
+from greensource.optimize.blocks.purchasing import Supply, constrain, variables
+from greensource.optimize.blocks.sampled_paths import Futures
 from greensource.optimize.model import ScheduleOptions, SolverOptions
-from greensource.optimize.purchasing import Supply, constrain, variables
-from greensource.optimize.solver import solve
-from greensource.optimize.stocking import Stocking
-from greensource.scenarios.fields import Array
-from greensource.scenarios.sampling import Sampler
-from greensource.scenarios.schema import Facts
+from greensource.optimize.solver.highs import solve
+from greensource.scenarios.sampling.sampler import Sampler
+from greensource.scenarios.schema.buyer import Facts
 
 _KNOWS_ALL = ScheduleOptions(use_lead_times=True, use_defect_rates=True)
 _SOLVER = SolverOptions(time_limit=60, gap=1e-6)
@@ -29,14 +29,17 @@ _UNITS, _COUNTS = pyo.NonNegativeReals, pyo.NonNegativeIntegers
 
 
 def check_applies(facts: Facts) -> None:
+    if not isinstance(facts, Facts):
+        raise InputError(
+            "Regret needs one buyer who orders once a period; this scenario is a network."
+        )
     reasons = {
-        "is a network": not facts.items,
         "has steps within a period": facts.time.steps > 1,
         "has a warm-up": facts.time.warm_up,
         "has demand at random instants": any(
             item.demand.distribution == "poisson-process" for item in facts.items.values()
         ),
-        f"has {' and '.join(facts.loop_features)}": facts.items and facts.loop_features,
+        f"has {' and '.join(facts.loop_features)}": facts.loop_features,
     }
     if reason := next((text for text, holds in reasons.items() if holds), None):
         raise InputError(

@@ -2,41 +2,82 @@
 
 from __future__ import annotations
 
-from typing import Annotated, ClassVar
+from dataclasses import replace
+from typing import Annotated, ClassVar, Generic, TypeVar
 
 from pydantic import Field
 
-from greensource.policies.prediction import Plan
-from greensource.scenarios.fields import Flag, Fraction, Positive, SupplierNames, Table, Whole
-from greensource.scenarios.schema import Facts
+from greensource.errors import Notice
+from greensource.formatting import listing
+from greensource.policies.plan import Plan
+from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.common import CommonFacts
+from greensource.scenarios.schema.fields import (
+    Flag,
+    Fraction,
+    Positive,
+    SupplierNames,
+    Table,
+    Whole,
+)
+from greensource.scenarios.schema.network import NetworkFacts
+
+FactsT = TypeVar("FactsT", bound=CommonFacts)
 
 
-class Model(Table):
+class Planner(Table, Generic[FactsT]):
     """The options under [policies.NAME]. A model adds its own, and `plan`."""
 
     # The option that `tune` varies by default, with its range from least to most protection.
     robustness: ClassVar[tuple[str, float, float] | None] = None
 
+    # A model that tunes its rule in the simulator meets every fact, and so ignores none.
+    plans_by_simulation: ClassVar[bool] = False
+
     model: str
     suppliers: SupplierNames | None = None
-
-    def candidates(self, facts: Facts) -> list[str]:
-        """The suppliers that this policy may use, in the scenario's order."""
-        return [name for name in facts.suppliers if not self.suppliers or name in self.suppliers]
 
     def knob(self) -> tuple[str, float, float] | None:
         """`robustness`, unless the options in use call for another."""
         return self.robustness
 
-    def plan(self, facts: Facts) -> Plan:
+    def plan(self, facts: FactsT) -> Plan:
         raise NotImplementedError
 
-    def worst_case(self, facts: Facts, plan: Plan) -> Facts | None:
+    def make_plan(self, facts: FactsT) -> Plan:
+        """`plan`, with a warning for each fact that the model does not plan for."""
+        return self.plan(facts)
+
+    def worst_case(self, facts: FactsT, plan: Plan) -> FactsT | None:
         """The facts at the point of the model's uncertainty set that is worst for its plan.
 
         The uncertain quantities become constants. None means that the model has no such set.
         """
         return None
+
+
+class Model(Planner[Facts]):
+    """A model for a single buyer."""
+
+    def candidates(self, facts: Facts) -> list[str]:
+        """The suppliers that this policy may use, in the scenario's order."""
+        return [name for name in facts.suppliers if not self.suppliers or name in self.suppliers]
+
+    def make_plan(self, facts: Facts) -> Plan:
+        plan = self.plan(facts)
+        if not facts.loop_features or self.plans_by_simulation or self.model == "closed-loop":
+            return plan
+        notice = Notice("ignores-closed-loop", f"The plan ignores {listing(facts.loop_features)}.")
+        warnings = (*plan.prediction.warnings, notice)
+        return replace(plan, prediction=replace(plan.prediction, warnings=warnings))
+
+
+class NetworkModel(Planner[NetworkFacts]):
+    """A model for a network."""
+
+    def candidates(self, facts: NetworkFacts) -> list[str]:
+        """The suppliers that this policy may use, in the scenario's order."""
+        return [name for name in facts.suppliers if not self.suppliers or name in self.suppliers]
 
 
 class SolverOptions(Table):

@@ -10,13 +10,13 @@ from greensource.optimize.model import Model
 ENTRY_POINT_GROUP = "greensource.models"
 
 _BUILT_IN = {
-    "robust-inventory": "greensource.optimize.robust_inventory:RobustInventory",
-    "order-splitting": "greensource.optimize.order_splitting.model:OrderSplitting",
-    "goal-allocation": "greensource.optimize.goal_allocation.model:GoalAllocation",
-    "closed-loop": "greensource.optimize.closed_loop.model:ClosedLoop",
-    "green-network": "greensource.optimize.green_network.model:GreenNetwork",
-    "best-single-supplier": "greensource.optimize.single_supplier:BestSingleSupplier",
-    "sample-average": "greensource.optimize.sample_average:SampleAverage",
+    "robust-inventory": "greensource.optimize.models.robust_inventory.model:RobustInventory",
+    "order-splitting": "greensource.optimize.models.order_splitting.model:OrderSplitting",
+    "goal-allocation": "greensource.optimize.models.goal_allocation.model:GoalAllocation",
+    "closed-loop": "greensource.optimize.models.closed_loop.model:ClosedLoop",
+    "green-network": "greensource.optimize.models.green_network.model:GreenNetwork",
+    "best-single-supplier": "greensource.optimize.models.single_supplier.model:BestSingleSupplier",
+    "sample-average": "greensource.optimize.models.sample_average.model:SampleAverage",
 }
 
 

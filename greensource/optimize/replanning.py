@@ -8,14 +8,15 @@ from typing import Any, ClassVar
 from pydantic import PrivateAttr
 
 from greensource.errors import InfeasibleError, Notice
-from greensource.optimize.carbon import CarbonTerms
+from greensource.optimize.blocks.carbon import CarbonTerms
 from greensource.optimize.model import Model
-from greensource.policies.prediction import Plan
+from greensource.policies.plan import Plan
 from greensource.policies.protocol import Order, Past, State
-from greensource.policies.rules import CodeRule, Schedule, for_item
-from greensource.scenarios.bounded import Constant
-from greensource.scenarios.prices import PriceProcess
-from greensource.scenarios.schema import Carbon, Facts
+from greensource.policies.rules.buyer import CodeRule, Schedule, for_item
+from greensource.scenarios.distributions.bounded import Constant
+from greensource.scenarios.distributions.price_processes import PriceProcess
+from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.common import Carbon
 
 
 def _carbon_ahead(facts: Facts, later: Carbon, past: Past) -> Carbon:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
-from greensource.scenarios.fields import Array
+from greensource.arrays import Array
 
 
 @dataclass(frozen=True)

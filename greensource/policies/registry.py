@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from greensource.policies.network import NetworkRule
-from greensource.policies.rules import (
+from greensource.policies.rules.buyer import (
     OrderUpTo,
     PythonRule,
     ReorderPoint,
@@ -11,6 +10,7 @@ from greensource.policies.rules import (
     Schedule,
     StandingOrder,
 )
+from greensource.policies.rules.network import NetworkRule
 
 RULES: dict[str, type[Rule]] = {
     "schedule": Schedule,

@@ -11,15 +11,16 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from greensource.errors import InputError, Notice, suggest
-from greensource.scenarios.fields import Flag, Known, Name, Table, Whole, name_of
-from greensource.scenarios.network.checks import faults, policy_faults
-from greensource.scenarios.network.schema import facts_class
+from greensource.scenarios.error_report import Key, Problems
+from greensource.scenarios.linked.ratings_table import with_ratings_table
+from greensource.scenarios.linked.resolver import Resolver
+from greensource.scenarios.linked.supplier_table import SupplierTable, read_suppliers
 from greensource.scenarios.overrides import Tables, apply_settings, merge
-from greensource.scenarios.problems import Key, Problems
-from greensource.scenarios.records.ratings import with_ratings_table
-from greensource.scenarios.records.resolving import Resolver
-from greensource.scenarios.records.suppliers import SupplierTable, read_suppliers
-from greensource.scenarios.schema import MOST_PERIODS, Facts
+from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.common import MOST_PERIODS, CommonFacts
+from greensource.scenarios.schema.fields import Flag, Known, Name, Table, Whole, name_of
+from greensource.scenarios.schema.network import facts_class
+from greensource.scenarios.schema.network_checks import faults, policy_faults
 
 FORMAT = 1
 BASE = "base"
@@ -66,8 +67,8 @@ class Scenario:
 
     name: str
     description: str
-    facts: Facts
-    worlds: Mapping[str, Facts]
+    facts: CommonFacts
+    worlds: Mapping[str, CommonFacts]
     policies: Mapping[str, Table]
     simulation: Simulation
     tables: Tables
@@ -133,7 +134,7 @@ def _known(tables: Tables, folder: Path) -> Known:
     return Known(int(time["horizon"]) if usable else None, unit, names, folder)
 
 
-def _read_facts(tables: Tables, resolver: Resolver, within: Key = ()) -> Facts | None:
+def _read_facts(tables: Tables, resolver: Resolver, within: Key = ()) -> CommonFacts | None:
     tables, resolved = resolver.resolve(tables, within)
     facts = resolver.problems.validate(facts_class(tables), tables, resolver.known, within)
     for key, message in faults(facts) if facts and resolved else ():
@@ -183,7 +184,10 @@ def build_scenario(tables: Tables, origin: str, folder: Path, reader: PolicyRead
     tables = with_ratings_table(tables, resolver)
     keys = [*Frame.model_fields, *facts_class(tables).model_fields]
     for key in (key for key in tables if key not in keys):
-        problems.add([key], f"unknown key. {suggest(key, keys)}", tables[key])
+        if key in Facts.model_fields:
+            problems.add([key], "is for a single buyer, and this scenario is a network")
+        else:
+            problems.add([key], f"unknown key. {suggest(key, keys)}", tables[key])
     framing = {key: value for key, value in tables.items() if key in Frame.model_fields}
     frame = problems.validate(Frame, {"name": Path(origin).stem} | framing, known)
     stated = _fact_tables(tables)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from greensource.scenarios.fields import Ints
-from greensource.scenarios.schema import Time
+from greensource.arrays import Ints
+from greensource.scenarios.schema.common import Time
 
 TICKS_PER_STEP = 1_000_000
 

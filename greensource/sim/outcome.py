@@ -8,9 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
-from greensource.policies.prediction import Limit, Measure, Prediction, Promise, Series, Terms
-from greensource.scenarios.fields import Array
-from greensource.scenarios.schema import Time
+from greensource.arrays import Array
+from greensource.policies.plan import Limit, Measure, Prediction, Promise, Series, Terms
+from greensource.scenarios.schema.common import Time
 
 # A limit is broken only by more than this share of the amounts involved: solvers round too.
 _ROUNDING = 1e-7

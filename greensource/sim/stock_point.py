@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable
 from itertools import count
 
-from greensource.scenarios.schema import Item
+from greensource.scenarios.schema.buyer import Item
 from greensource.sim.clock import SLACK
 
 # The flows that `records` holds for each period, in order.

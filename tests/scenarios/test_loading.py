@@ -6,8 +6,8 @@ import pytest
 
 import greensource
 from greensource import InputError
-from greensource.scenarios.files import EXAMPLES
 from greensource.scenarios.overrides import parse_settings
+from greensource.scenarios.scenario_files import EXAMPLES
 
 PHONES = (EXAMPLES / "phones.toml").read_text()
 

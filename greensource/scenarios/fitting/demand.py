@@ -7,15 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from greensource.arrays import Array
+from greensource.data.series.aggregation import Periods
+from greensource.data.series.calendar_units import DAYS, YEAR
+from greensource.data.series.history import History
 from greensource.errors import Notice
-from greensource.scenarios.fields import Array
-from greensource.scenarios.fitting.candidates import POOR_FIT, empirical, first_sound, rank_laws
-from greensource.scenarios.fitting.history import History
-from greensource.scenarios.fitting.patterns import CYCLES, Pattern, memory, rank_patterns
-from greensource.scenarios.fitting.periods import Periods
+from greensource.scenarios.distributions.quantity import BOX_WIDTH_IN_SD
+from greensource.scenarios.fitting.goodness_of_fit import (
+    POOR_FIT,
+    empirical,
+    first_sound,
+    rank_laws,
+)
 from greensource.scenarios.fitting.result import Law, SeriesFit, rounded, short_history
-from greensource.scenarios.fitting.units import DAYS, YEAR
-from greensource.scenarios.quantity import BOX_WIDTH_IN_SD
+from greensource.scenarios.fitting.trend_season import CYCLES, Pattern, memory, rank_patterns
 
 # The usual line between smooth and intermittent demand, in periods for each one with demand.
 _INTERMITTENT = 1.32

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from greensource.data.series.aggregation import clock_for, summed
+from greensource.data.series.calendar_units import DAYS
+from greensource.data.series.extract import extract
+from greensource.data.series.history import Extract, History, Topic
+from greensource.data.series.selection import Selection
 from greensource.errors import InputError, suggest
 from greensource.scenarios.fitting.demand import fit_demand
-from greensource.scenarios.fitting.extraction import extract
-from greensource.scenarios.fitting.history import Extract, History, Topic
 from greensource.scenarios.fitting.lead_times import fit_lead_times, fit_sample
-from greensource.scenarios.fitting.periods import clock_for, summed
 from greensource.scenarios.fitting.prices import fit_prices
 from greensource.scenarios.fitting.result import SeriesFit, inline
-from greensource.scenarios.fitting.selection import Selection
-from greensource.scenarios.fitting.units import DAYS
 
 TOPICS: dict[str, Topic] = {"demand": "demand", "lead-times": "lead-times", "prices": "prices"}
 KEYS = {"demand": "demand", "lead-times": "lead_time", "prices": "price"}

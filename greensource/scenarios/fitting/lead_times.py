@@ -7,10 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from greensource.arrays import Array
+from greensource.data.series.history import History
 from greensource.errors import Notice
-from greensource.scenarios.fields import Array
-from greensource.scenarios.fitting.candidates import POOR_FIT, empirical, first_sound, rank_laws
-from greensource.scenarios.fitting.history import History
+from greensource.scenarios.fitting.goodness_of_fit import (
+    POOR_FIT,
+    empirical,
+    first_sound,
+    rank_laws,
+)
 from greensource.scenarios.fitting.result import Law, SeriesFit, rounded, short_history
 
 

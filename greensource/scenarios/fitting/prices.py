@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from greensource.arrays import Array
+from greensource.data.series.aggregation import daily_means
+from greensource.data.series.calendar_units import DAYS, ONE_DAY, YEAR, Clock, Dates, native_clock
+from greensource.data.series.history import History
 from greensource.errors import Notice
-from greensource.scenarios.fields import Array
-from greensource.scenarios.fitting.candidates import distance
-from greensource.scenarios.fitting.history import History
-from greensource.scenarios.fitting.periods import daily_means
+from greensource.scenarios.fitting.goodness_of_fit import distance
 from greensource.scenarios.fitting.result import (
     FEW,
     Candidate,
@@ -21,7 +22,6 @@ from greensource.scenarios.fitting.result import (
     rounded,
     short_history,
 )
-from greensource.scenarios.fitting.units import DAYS, ONE_DAY, YEAR, Clock, Dates, native_clock
 
 TRADING_DAYS = 252
 # The 5% point of the Dickey-Fuller test with a constant.

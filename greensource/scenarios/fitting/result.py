@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from greensource.arrays import Array
+from greensource.data.series.calendar_units import Dates
 from greensource.errors import Notice
-from greensource.scenarios.fields import Array, dotted
-from greensource.scenarios.fitting.units import Dates
+from greensource.scenarios.schema.fields import dotted
 
 Law = dict[str, Any]
 FEW = 12

@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
+from greensource.arrays import Array
 from greensource.errors import GreensourceError
-from greensource.policies.network import Route
-from greensource.policies.prediction import Series
-from greensource.scenarios.fields import Array
-from greensource.scenarios.quantity import Quantity
-from greensource.sim.network.engine import Flows
-from greensource.sim.network.paths import Layout
-from greensource.sim.settlement import settle
+from greensource.policies.plan import Series
+from greensource.policies.rules.network import Route
+from greensource.scenarios.distributions.quantity import Quantity
+from greensource.sim.carbon import settle
+from greensource.sim.network.layout import Layout
+from greensource.sim.network.simpy_engine import Flows
 
 COMPONENTS = ("fixed", "purchase", "assembly", "freight", "transport", "shortage", "unsold")
 # Demand counts as met where less than this share of it is missing: solvers round.

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from scipy.special import ndtr
 
+from greensource.arrays import Array
 from greensource.errors import InputError, Notice
-from greensource.policies.network import NetworkRule
-from greensource.policies.rules import Rule
-from greensource.scenarios.fields import Array, dotted
-from greensource.scenarios.network.schema import NetworkFacts
-from greensource.scenarios.sampling import Sampler
-from greensource.scenarios.schema import Facts
-from greensource.sim.controls import centred_totals
+from greensource.policies.rules.buyer import Rule
+from greensource.policies.rules.network import NetworkRule
+from greensource.scenarios.sampling.sampler import Sampler
+from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.fields import dotted
+from greensource.scenarios.schema.network import NetworkFacts
+from greensource.sim.buyer.simpy_engine import Event
+from greensource.sim.control_variates import centred_totals
 from greensource.sim.network.accounts import NetworkAccounts
-from greensource.sim.network.engine import Engine
-from greensource.sim.network.paths import Layout
-from greensource.sim.simpy_engine import Event
+from greensource.sim.network.layout import Layout
+from greensource.sim.network.simpy_engine import Engine
 
 # Below this chance of a negative draw, nothing is said.
 _NOTABLE = 0.001

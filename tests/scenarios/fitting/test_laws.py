@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from greensource.scenarios.fitting.candidates import distance, distribution_function, empirical
-from greensource.scenarios.fitting.patterns import rank_patterns
+from greensource.scenarios.fitting.goodness_of_fit import distance, distribution_function, empirical
+from greensource.scenarios.fitting.trend_season import rank_patterns
 
 
 @pytest.fixture

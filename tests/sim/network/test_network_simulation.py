@@ -4,8 +4,8 @@ from scipy import stats
 
 import greensource
 from greensource import InputError
-from greensource.analysis.cases import Case
-from greensource.analysis.tracing import events_of
+from greensource.analysis.execution.evaluation import Case
+from greensource.analysis.studies.trace.trace import events_of
 from tests.networks import CHAIN, DEMAND, chain, outcome_of, plan_of, tangled
 
 REGIMES = [

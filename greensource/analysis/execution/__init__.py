@@ -1,0 +1,1 @@
+"""Loading, planning and simulating: the work behind every study."""

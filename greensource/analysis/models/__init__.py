@@ -1,0 +1,1 @@
+"""What a model adds that needs both the optimiser and the simulator."""

@@ -1,0 +1,1 @@
+"""The goal-allocation model's report section, and its paper's results."""

@@ -1,0 +1,1 @@
+"""What runs and studies return, and the folders that hold it."""

@@ -1,0 +1,50 @@
+"""A conclusion as data. It is put into words only when somebody reads it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeAlias
+
+from pydantic import BaseModel, ConfigDict, Field
+
+# How much a finding matters to a decision. A short report keeps the heaviest.
+VERDICT = 3.0
+EVIDENCE = 2.0
+DETAIL = 1.0
+
+
+class Finding(BaseModel):
+    """One conclusion of a run or a study.
+
+    Attributes:
+        kind: What sort of conclusion it is, such as "promise-broken". Each has one wording.
+        subject: What it is about, by name: {"world": "base", "policy": "robust"}.
+        figures: The numbers behind it, unrounded: {"observed": 0.12, "allowed": 0.05}.
+        weight: How much it matters: `VERDICT`, `EVIDENCE`, `DETAIL`, or something between.
+    """
+
+    model_config = ConfigDict(frozen=True, ser_json_inf_nan="constants")
+
+    kind: str
+    subject: dict[str, str | tuple[str, ...]] = Field(default_factory=dict)
+    figures: dict[str, float] = Field(default_factory=dict)
+    weight: float = EVIDENCE
+
+    def name(self, key: str) -> str:
+        """The one name that the subject has under this key."""
+        [name] = self.names(key)
+        return name
+
+    def names(self, key: str) -> tuple[str, ...]:
+        """The names that the subject has under this key, which may be none."""
+        names = self.subject.get(key, ())
+        return (names,) if isinstance(names, str) else names
+
+
+# For each kind of finding, the function that says it.
+Wording: TypeAlias = Mapping[str, Callable[[Finding], str]]
+
+
+def in_sentences(findings: Iterable[Finding], wording: Wording) -> list[str]:
+    """The findings in words, in their order."""
+    return [wording[finding.kind](finding) for finding in findings]

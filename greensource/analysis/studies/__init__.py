@@ -1,0 +1,1 @@
+"""One folder for each kind of experiment that a user can ask for."""

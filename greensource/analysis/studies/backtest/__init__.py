@@ -1,0 +1,1 @@
+"""Replaying policies on the history in a scenario's data files."""

@@ -1,0 +1,1 @@
+"""Fitting a law to a data file, and showing how well it fits."""

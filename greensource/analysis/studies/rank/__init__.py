@@ -1,0 +1,1 @@
+"""Ranking suppliers by AHP and TOPSIS."""

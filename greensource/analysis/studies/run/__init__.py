@@ -1,0 +1,1 @@
+"""The main study: plan, simulate, and set outcome against prediction."""

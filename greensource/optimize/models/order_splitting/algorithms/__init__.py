@@ -1,0 +1,1 @@
+"""The searches for the best plan and for the Pareto front."""

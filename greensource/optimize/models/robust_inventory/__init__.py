@@ -1,0 +1,1 @@
+"""Robust ordering from several suppliers under a carbon regime."""

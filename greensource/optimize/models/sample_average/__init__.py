@@ -1,0 +1,1 @@
+"""The baseline schedule that is cheapest on average over sampled paths."""

@@ -1,0 +1,1 @@
+"""The baseline that buys from the best single supplier."""

@@ -1,0 +1,1 @@
+"""Supplier shares by AHP, and scores by TOPSIS."""

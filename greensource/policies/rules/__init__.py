@@ -1,0 +1,1 @@
+"""The rules that a policy can follow, a file for each."""

@@ -1,0 +1,95 @@
+"""Laws that draw runs of consecutive values from a history, which keeps its short memory."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy.special import ndtr
+
+from greensource.arrays import Array, Ints
+from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.sampling.streams import Noise
+from greensource.scenarios.schema.fields import Numbers, Positive, Whole
+
+
+class Resample(Quantity):
+    """Blocks of `block` consecutive values, which wrap from the history's end to its beginning.
+
+    With `start`, the values are ratios of each price to the last, and the price walks from there.
+    """
+
+    distribution: Literal["resample"]
+    values: Numbers
+    block: Annotated[Whole, Field(ge=1)] = 1
+    start: Positive | None = None
+
+    @model_validator(mode="after")
+    def _blocks_fit(self) -> Self:
+        self._refuse("autocorrelation", "draw")
+        if self.block > len(self.values):
+            raise ValueError(f"block is {self.block}, but there are {len(self.values)} values")
+        if self.start is not None:
+            self._refuse("trend", "season")
+            if min(self.values) <= 0:
+                raise ValueError("with start, the values are ratios and must be above 0")
+        return self
+
+    @property
+    def memoryless(self) -> bool:
+        return self.block == 1 and self.start is None and self.surges is None
+
+    @property
+    def bounded(self) -> bool:
+        return self.start is None and self.surges is None
+
+    def _terms(self) -> Array:
+        """The values or, for a price, their logarithms; `spread` stretches them about the mean."""
+        terms = np.array(self.values) if self.start is None else np.log(self.values)
+        return np.asarray(terms.mean() + self.spread * (terms - terms.mean()))
+
+    def _sums(self, length: int) -> Array:
+        """The sum of the run of this length that begins at each place."""
+        terms = self._terms()
+        running = np.cumsum(np.concatenate([[0.0], terms, terms]))
+        return np.asarray(running[length : length + len(terms)] - running[: len(terms)])
+
+    def _price_moment(self, power: int, periods: Ints) -> Array:
+        whole, rest = np.divmod(np.maximum(periods, 0), self.block)
+        lengths = range(min(self.block, max(0, int(periods.max()))) + 1)
+        runs = np.array([np.exp(power * self._sums(length)).mean() for length in lengths])
+        return np.asarray((self.start or 1) ** power * runs[-1] ** whole * runs[rest])
+
+    def _mean(self, periods: Ints) -> Array:
+        if self.start is not None:
+            return self._price_moment(1, periods)
+        return self._shaped(float(np.mean(self.values)), periods)
+
+    def _sd(self, periods: Ints) -> Array:
+        if self.start is not None:
+            return np.sqrt(np.maximum(self._price_moment(2, periods) - self._mean(periods) ** 2, 0))
+        return np.asarray(self._terms().std() * self._season(periods))
+
+    def factor_shifts(self, horizon: int) -> Array:
+        if self.start is not None:
+            return super().factor_shifts(horizon)
+        reach = np.abs(self._terms() - np.mean(self.values)).max() * self.scale
+        return np.broadcast_to(reach * self._season(self._periods(horizon)), horizon)[
+            :, None
+        ].copy()
+
+    def _draw(self, noise: Noise, periods: Ints) -> Array:
+        terms, count = self._terms(), len(self.values)
+        # Blocks are ranked by their sums, so that a correlation with another source holds.
+        ranked = np.argsort(self._sums(self.block), kind="stable")
+        chances = ndtr(noise.normal(len(periods)))
+        starts = ranked[np.minimum((chances * count).astype(int), count - 1)]
+        # A block begins in the first measured period, or for a price with the move after it.
+        first = int(np.searchsorted(periods, 0)) + (self.start is not None)
+        into = (np.arange(len(periods)) - first) % self.block
+        drawn = terms[(starts[:, np.maximum(np.arange(len(periods)) - into, 0)] + into) % count]
+        if self.start is None:
+            return np.asarray((drawn - terms.mean()) * self._season(periods) + self._mean(periods))
+        drawn[:, :first] = 0
+        return np.asarray(self.start * np.exp(np.cumsum(drawn, axis=1)))

@@ -1,0 +1,219 @@
+"""Quantities that stay in a known range: constants, sums of factors in [-1, 1], and samples."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, ValidationInfo, model_validator
+from scipy.special import ndtr, ndtri
+
+from greensource.arrays import Array, Ints
+from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.sampling.streams import Noise
+from greensource.scenarios.schema.fields import (
+    ByPeriod,
+    Fraction,
+    Numbers,
+    Positive,
+    Signed,
+    Whole,
+    at,
+    by_period,
+    known,
+    number,
+    percentage,
+)
+
+# E[max(z, 0)] and the variance of each law when it fills [-1, 1].
+_FULL_WIDTH = {"uniform": (1 / 4, 1 / 3), "triangular": (1 / 6, 1 / 6), "two-point": (1 / 2, 1.0)}
+
+
+class Constant(Quantity):
+    """A number, or a list with one value a period."""
+
+    distribution: Literal["constant"] = "constant"
+    mean: ByPeriod
+
+    @property
+    def random(self) -> bool:
+        return self.surges is not None
+
+    @property
+    def bounded(self) -> bool:
+        return self.surges is None
+
+    def _mean(self, periods: Ints) -> Array:
+        return self._shaped(self.mean, periods)
+
+    def _sd(self, periods: Ints) -> Array:
+        return np.zeros(())
+
+    def _draw(self, noise: Noise, periods: Ints) -> Array:
+        return self._mean(periods)
+
+
+def _read_shift(value: Any, info: ValidationInfo) -> float | tuple[float, ...] | str:
+    if isinstance(value, str):
+        number(percentage(value))
+        return value
+    return by_period(value, info)
+
+
+class Bounded(Quantity):
+    """mean + shift * (z1 + ... + zL), for L factors in [-1, 1].
+
+    `semi_deviation` is E[max(z - E z, 0)] of one factor. It sets the mass at the ends of the
+    three-point law, and narrows the others.
+    """
+
+    distribution: Literal["uniform", "triangular", "two-point", "three-point"]
+    mean: ByPeriod
+    shift: Annotated[
+        float | tuple[float, ...] | str,
+        PlainValidator(_read_shift, json_schema_input_type=float | list[float] | str),
+    ]
+    factors: Annotated[Whole, Field(ge=1, le=100)] = 1
+    semi_deviation: Positive | None = None
+    factor_mean: Annotated[Signed, Field(gt=-1, lt=1)] = 0.0
+    factor_correlation: Fraction = 0.0
+
+    @model_validator(mode="after")
+    def _law_exists(self, info: ValidationInfo) -> Self:
+        if self.distribution != "three-point":
+            self._refuse("factor_mean")
+        most = (1 - self.factor_mean**2) / 2
+        if self.factor_semi_deviation > most:
+            raise ValueError(
+                f"semi_deviation {self.factor_semi_deviation:g} is impossible: no law on [-1, 1] "
+                f"with mean {self.factor_mean:g} has one above {most:g}"
+            )
+        if self._reach > 1 + 1e-12:
+            raise ValueError(
+                f"semi_deviation is at most {_FULL_WIDTH[self.distribution][0]:.4g} for a "
+                f"{self.distribution} law on [-1, 1]; use three-point for more"
+            )
+        periods = np.arange(known(info).horizon or 1)
+        reach = self.factors * self._stated_shift(periods)
+        if np.any(reach > self._shaped(self.mean, periods) * (1 + 1e-12)):
+            raise ValueError("can go negative: factors times shift must not exceed the mean")
+        return self
+
+    @property
+    def factor_semi_deviation(self) -> float:
+        if self.semi_deviation is not None:
+            return self.semi_deviation
+        # By default the three points are equally likely.
+        return _FULL_WIDTH.get(self.distribution, (1 / 3, 0))[0]
+
+    @property
+    def _reach(self) -> float:
+        if self.distribution == "three-point":
+            return 1.0
+        return self.factor_semi_deviation / _FULL_WIDTH[self.distribution][0]
+
+    @property
+    def bounded(self) -> bool:
+        return self.surges is None
+
+    def _stated_shift(self, periods: Ints) -> Array:
+        if isinstance(self.shift, str):
+            return self._shaped(self.mean, periods) * percentage(self.shift)
+        return at(self.shift, periods) * self._season(periods)
+
+    def _shift(self, periods: Ints) -> Array:
+        return self._stated_shift(periods) * self.spread
+
+    def factor_shifts(self, horizon: int) -> Array:
+        shift = np.broadcast_to(self._shift(self._periods(horizon)) * self.scale, horizon)
+        return np.repeat(shift[:, None], self.factors, axis=1)
+
+    def _factor(self, chance: Array) -> Array:
+        """The quantile function of one factor."""
+        if self.distribution == "three-point":
+            low = self.factor_semi_deviation / (1 + self.factor_mean)
+            high = self.factor_semi_deviation / (1 - self.factor_mean)
+            return np.where(chance < low, -1.0, np.where(chance > 1 - high, 1.0, self.factor_mean))
+        even = 2 * chance - 1
+        if self.distribution == "triangular":
+            even = np.sign(even) * (1 - np.sqrt(1 - np.abs(even)))
+        elif self.distribution == "two-point":
+            even = np.where(even < 0, -1.0, 1.0)
+        return even * self._reach
+
+    def _mean(self, periods: Ints) -> Array:
+        drift = self.factors * self.factor_mean * self._shift(periods)
+        return self._shaped(self.mean, periods) + drift
+
+    def _sd(self, periods: Ints) -> Array:
+        if self.distribution == "three-point":
+            variance = 2 * self.factor_semi_deviation
+        else:
+            variance = _FULL_WIDTH[self.distribution][1] * self._reach**2
+        covariance = 0.0
+        if link := self.factor_correlation:
+            grid = ndtri((np.arange(1000) + 0.5) / 1000)
+            normals = np.sqrt(link) * grid[:, None] + np.sqrt(1 - link) * grid
+            covariance = float(self._factor(ndtr(normals)).mean(axis=1).var())
+        total = self.factors * (variance + (self.factors - 1) * covariance)
+        return np.asarray(self._shift(periods) * np.sqrt(total))
+
+    def _draw(self, noise: Noise, periods: Ints) -> Array:
+        normals = self._driver(noise, periods)[..., None]
+        if (count := self.factors) > 1:
+            # Build the factors around the driver, which then steers their sum.
+            columns = 1 if self.draw == "once" else len(periods)
+            own = noise.normal(columns * count, "factors").reshape(-1, columns, count)
+            link = self.factor_correlation
+            normals = normals * np.sqrt((1 + (count - 1) * link) / count)
+            normals = normals + np.sqrt(1 - link) * (own - own.mean(axis=2, keepdims=True))
+        total = self._factor(ndtr(normals)).sum(axis=2)
+        return np.asarray(self._shaped(self.mean, periods) + self._shift(periods) * total)
+
+
+class Empirical(Quantity):
+    """Draws from the listed values, equally likely unless `weights` says otherwise."""
+
+    distribution: Literal["empirical"]
+    values: Numbers
+    weights: Numbers | None = None
+
+    @model_validator(mode="after")
+    def _weights_fit(self) -> Self:
+        if self.weights is not None and len(self.weights) != len(self.values):
+            raise ValueError(f"has {len(self.values)} values but {len(self.weights)} weights")
+        if self.weights is not None and not sum(self.weights):
+            raise ValueError("the weights are all zero")
+        return self
+
+    @property
+    def bounded(self) -> bool:
+        return self.surges is None
+
+    @property
+    def _centre(self) -> float:
+        return float(np.average(self.values, weights=self.weights))
+
+    def _mean(self, periods: Ints) -> Array:
+        return self._shaped(self._centre, periods)
+
+    def _stretch(self, periods: Ints) -> Array:
+        return self.spread * self._season(periods)
+
+    def _sd(self, periods: Ints) -> Array:
+        variance = np.average((np.array(self.values) - self._centre) ** 2, weights=self.weights)
+        return np.asarray(np.sqrt(variance) * self._stretch(periods))
+
+    def factor_shifts(self, horizon: int) -> Array:
+        reach = np.abs(np.array(self.values) - self._centre).max() * self.scale
+        return np.broadcast_to(reach * self._stretch(self._periods(horizon)), horizon)[
+            :, None
+        ].copy()
+
+    def _draw(self, noise: Noise, periods: Ints) -> Array:
+        order = np.argsort(self.values, kind="stable")
+        weights = np.array(self.weights or np.ones(len(order)))[order]
+        steps = ndtri(np.minimum(1, np.cumsum(weights)[:-1] / weights.sum()))
+        values = np.array(self.values)[order][np.searchsorted(steps, self._driver(noise, periods))]
+        stretch = self._stretch(periods)
+        return np.asarray(values * stretch + (self._mean(periods) - self._centre * stretch))

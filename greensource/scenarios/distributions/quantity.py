@@ -1,0 +1,201 @@
+"""What every quantity has in common: its modifiers, its moments and its sampling."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, PrivateAttr, model_validator
+
+from greensource.arrays import Array, Ints
+from greensource.scenarios.sampling.streams import PLANNING, Noise, StratifiedNoise
+from greensource.scenarios.schema.fields import (
+    Fraction,
+    Number,
+    Numbers,
+    Signed,
+    Table,
+    at,
+    number,
+    percentage,
+)
+
+# A planner that needs a box around an unbounded law gets this many standard deviations.
+BOX_WIDTH_IN_SD = 3.0
+
+
+def _trend(value: Any) -> float | str:
+    if isinstance(value, str):
+        percentage(value)
+        return value
+    return number(value, signed=True)
+
+
+def _converted(unit: Any) -> None:
+    if unit is not None:
+        raise ValueError('must be a unit of time such as "day", beside a mean or a distribution')
+
+
+class Surges(Table):
+    """In each period, with this probability, the value is multiplied by `size`."""
+
+    probability: Fraction
+    size: Number
+
+    def moment(self, power: int) -> float:
+        return 1 + self.probability * (self.size**power - 1)
+
+
+class Quantity(Table):
+    """A fact that may vary by period and at random.
+
+    A law supplies `_mean`, `_sd` and `_draw`. Their argument holds period numbers, 0 being the
+    first measured one, and they may return anything that broadcasts against it.
+    """
+
+    # Whether negative values stand as returns when this is a demand. Others are cut at zero.
+    signed: ClassVar[bool] = False
+
+    distribution: str
+    scale: Number = 1.0
+    plus: Number = 0.0
+    spread: Number = 1.0
+    draw: Literal["period", "once"] = "period"
+    trend: Annotated[float | str, PlainValidator(_trend, json_schema_input_type=float | str)] = 0.0
+    season: Numbers = (1.0,)
+    autocorrelation: Annotated[Signed, Field(gt=-1, lt=1)] = 0.0
+    surges: Surges | None = None
+    # A scenario converts the law and drops this key before the law is read.
+    unit: Annotated[None, PlainValidator(_converted, json_schema_input_type=str)] = None
+    _elapsed: int = PrivateAttr(0)
+
+    @model_validator(mode="after")
+    def _one_draw_has_no_memory(self) -> Self:
+        if self.draw == "once" and self.autocorrelation:
+            raise ValueError('autocorrelation cannot be combined with draw = "once"')
+        return self
+
+    def advanced(self, periods: int) -> Self:
+        """This quantity as seen `periods` later: that period becomes the first."""
+        later = self.model_copy()
+        later._elapsed += periods
+        return later
+
+    def _periods(self, horizon: int, first: int = 0) -> Ints:
+        return np.arange(first, horizon) + self._elapsed
+
+    def _refuse(self, *keys: str) -> None:
+        for key in keys:
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f"{key} does not apply to {self.distribution}")
+
+    def _mean(self, periods: Ints) -> Array:
+        raise NotImplementedError
+
+    def _sd(self, periods: Ints) -> Array:
+        raise NotImplementedError
+
+    def _draw(self, noise: Noise, periods: Ints) -> Array:
+        raise NotImplementedError
+
+    def _split(self, totals: Array, noise: Noise, periods: Ints, steps: int) -> Array:
+        """Each period's total divided among its steps: (rows, periods, steps). Evenly, here."""
+        return np.repeat(totals[..., None] / steps, steps, axis=2)
+
+    def _season(self, periods: Ints) -> Array:
+        return at(self.season[0] if len(self.season) == 1 else self.season, periods)
+
+    def _shaped(self, mean: float | tuple[float, ...], periods: Ints) -> Array:
+        """The stated mean with its trend and season."""
+        level = at(mean, periods)
+        if self.trend:
+            slope = level * percentage(self.trend) if isinstance(self.trend, str) else self.trend
+            level = np.maximum(0, level + slope * periods)
+        return level * self._season(periods)
+
+    def _driver(self, noise: Noise, periods: Ints) -> Array:
+        """The standard normals that a law transforms, with their memory."""
+        normals = noise.normal(len(periods))
+        if self.draw == "once":
+            return np.repeat(normals[:, :1], len(periods), axis=1)
+        if memory := self.autocorrelation:
+            from greensource.scenarios.sampling.kernels import accumulate
+
+            accumulate(normals, memory, (1 - memory**2) ** 0.5, 0)
+        return normals
+
+    def _multiplier(self, noise: Noise, periods: Ints) -> Array:
+        if self.surges is None:
+            return np.asarray(self.scale)
+        struck = noise.uniform(len(periods), "surges") < self.surges.probability
+        return self.scale * np.where(struck, self.surges.size, 1.0)
+
+    def sample(self, noise: Noise, periods: Ints) -> Array:
+        """A row of values for each replication, a column for each entry of `periods`."""
+        values = self._draw(noise, periods + self._elapsed if self._elapsed else periods)
+        if self.scale != 1 or self.plus or self.surges:
+            values = values * self._multiplier(noise, periods) + self.plus
+        return np.broadcast_to(values, (noise.rows, len(periods)))
+
+    def sample_steps(self, noise: Noise, periods: Ints, steps: int) -> Array:
+        """As `sample`, with each period's amount divided among `steps` columns."""
+        if steps == 1:
+            return self.sample(noise, periods)
+        periods = periods + self._elapsed
+        totals = np.broadcast_to(self._draw(noise, periods), (noise.rows, len(periods)))
+        parts = self._split(totals, noise, periods, steps)
+        if self.scale != 1 or self.plus or self.surges:
+            parts = parts * self._multiplier(noise, periods)[..., None] + self.plus / steps
+        return parts.reshape(noise.rows, -1)
+
+    @property
+    def random(self) -> bool:
+        """False only where no random number is needed."""
+        return True
+
+    @property
+    def bounded(self) -> bool:
+        """Whether every value lies within `half_widths` of the mean."""
+        return False
+
+    @property
+    def memoryless(self) -> bool:
+        """Whether each draw stands alone, so that one may be made at every step."""
+        return self.draw == "period" and not self.autocorrelation and self.surges is None
+
+    def means(self, horizon: int, first: int = 0) -> Array:
+        """The expected value in each period."""
+        surge = self.surges.moment(1) if self.surges else 1.0
+        mean = self._mean(self._periods(horizon, first)) * surge * self.scale + self.plus
+        return np.broadcast_to(mean, horizon - first).astype(float)
+
+    def average(self, horizon: int) -> float:
+        """The expected value, averaged over the periods."""
+        return float(self.means(horizon).mean())
+
+    def sds(self, horizon: int) -> Array:
+        """The standard deviation in each period."""
+        periods = self._periods(horizon)
+        variance = self._sd(periods) ** 2
+        if self.surges:
+            first, second = self.surges.moment(1), self.surges.moment(2)
+            variance = variance * second + self._mean(periods) ** 2 * max(0, second - first**2)
+        return np.broadcast_to(np.sqrt(variance) * self.scale, horizon).astype(float)
+
+    def factor_shifts(self, horizon: int) -> Array:
+        """(periods, factors): how far each factor in [-1, 1] moves the value."""
+        return BOX_WIDTH_IN_SD * self.sds(horizon)[:, None]
+
+    def half_widths(self, horizon: int) -> Array:
+        """The half-width of the box that a robust planner assumes in each period."""
+        return np.asarray(self.factor_shifts(horizon).sum(axis=1))
+
+    def scenario_points(self, count: int, horizon: int) -> Array:
+        """(count, periods): equally likely paths that span the law, always the same ones."""
+        points = self.sample(StratifiedNoise(0, "points", 0, count, PLANNING), np.arange(horizon))
+        return np.array(points) if self.signed else np.maximum(points, 0)
+
+    def semi_deviations(self, horizon: int) -> Array:
+        """The expected excess over the mean in each period, from 4,096 stratified points."""
+        points = self.scenario_points(4096, horizon)
+        return np.asarray(np.maximum(points - self.means(horizon), 0).mean(axis=0))

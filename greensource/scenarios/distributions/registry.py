@@ -1,0 +1,81 @@
+"""The registry of distributions, and the field type that reads any of them."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Union, get_args
+
+from pydantic import AfterValidator, PlainValidator, SerializeAsAny, ValidationInfo
+
+from greensource.errors import suggest
+from greensource.scenarios.distributions.bootstrap import Resample
+from greensource.scenarios.distributions.bounded import Bounded, Constant, Empirical
+from greensource.scenarios.distributions.price_processes import GeometricBrownian, MeanReverting
+from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.distributions.unbounded import (
+    Counts,
+    Normal,
+    PoissonProcess,
+    Skewed,
+    StudentT,
+)
+from greensource.scenarios.linked.file_keys import USES, Source
+from greensource.scenarios.schema.fields import by_period, known
+
+_CLASSES: tuple[type[Quantity], ...] = (
+    Constant,
+    Bounded,
+    Empirical,
+    Normal,
+    StudentT,
+    Skewed,
+    Counts,
+    PoissonProcess,
+    GeometricBrownian,
+    MeanReverting,
+    Resample,
+)
+LAWS = {
+    name: law for law in _CLASSES for name in get_args(law.model_fields["distribution"].annotation)
+}
+ZERO = Constant(mean=0.0)
+
+
+def read_quantity(value: Any, info: ValidationInfo) -> Quantity:
+    if isinstance(value, Quantity):
+        return value
+    if isinstance(value, str):
+        raise ValueError("must be a number (without quotes), a list or a distribution table")
+    if not isinstance(value, dict):
+        return Constant(mean=by_period(value, info))
+    name = value.get("distribution", "constant")
+    if not isinstance(name, str) or name not in LAWS:
+        raise ValueError(
+            f"unknown distribution {name!r}. {suggest(str(name), dict.fromkeys([*LAWS, *USES]))}"
+        )
+    if "file" in value:
+        raise ValueError(
+            f"has a file, so its distribution must say how to use it: {', '.join(USES)}"
+        )
+    if "distribution" not in value and {"sd", "shift", "values"} & value.keys():
+        raise ValueError(f"needs a distribution key. {suggest('', LAWS)}")
+    return LAWS[name].model_validate(value, context=info.context)
+
+
+def _not_a_process(quantity: Quantity) -> Quantity:
+    if isinstance(quantity, PoissonProcess):
+        raise ValueError("poisson-process is for demand only; use poisson")
+    return quantity
+
+
+def _at_most_one(quantity: Quantity, info: ValidationInfo) -> Quantity:
+    if quantity.means(known(info).horizon or 1).max() > 1:
+        raise ValueError("is a fraction, and must not exceed 1")
+    return quantity
+
+
+_WRITTEN_AS: Any = Union[float, list[float], *_CLASSES, Source]
+Demand = Annotated[
+    SerializeAsAny[Quantity], PlainValidator(read_quantity, json_schema_input_type=_WRITTEN_AS)
+]
+Amount = Annotated[Demand, AfterValidator(_not_a_process)]
+Proportion = Annotated[Amount, AfterValidator(_at_most_one)]

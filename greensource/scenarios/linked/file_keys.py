@@ -1,0 +1,83 @@
+"""The keys of a quantity that points at a file."""
+
+from __future__ import annotations
+
+import datetime
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field, create_model
+
+from greensource.errors import Notice
+from greensource.scenarios.schema.fields import Flag, Table, Whole
+
+if TYPE_CHECKING:
+    from greensource.scenarios import tables
+
+USES = ("fitted", "replay", "resample")
+
+
+def _text(value: Any) -> Any:
+    """TOML's dates, and codes that are written without quotes, as text."""
+    return str(value) if type(value) is int or isinstance(value, datetime.date) else value
+
+
+_Text = Annotated[str, BeforeValidator(_text)]
+
+
+class FileOptions(Table):
+    """A file beside the scenario, with what may be needed to read it."""
+
+    file: Annotated[str, Field(min_length=1)]
+    sheet: _Text | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+
+    def path(self, folder: Path) -> Path:
+        return folder / os.path.expanduser(self.file)
+
+
+def reading_notices(table: tables.Table, key: str) -> list[Notice]:
+    """What was skipped or inferred in the table that this key points at."""
+    skipped = [
+        Notice("skipped-rows", f"{key}: {each}") for each in table.skipped if each.may_be_data
+    ]
+    return skipped + [Notice("reading", f"{key}: {note}") for note in table.notes]
+
+
+class _Source(FileOptions):
+    # A law's own keys may stand beside these, and are taken off before this table is read.
+    model_config = ConfigDict(json_schema_extra={"additionalProperties": True})
+
+    distribution: Literal["fitted", "resample", "replay"]
+    series: Literal["demand", "lead-times", "prices", "values"] | None = None
+    date: _Text | None = None
+    value: _Text | None = None
+    by: _Text | None = None
+    select: _Text | None = None
+    where: dict[str, _Text] = Field(default_factory=dict)
+    ordered: str | None = None
+    delivered: str | None = None
+    every: str | None = None
+    gaps: Literal["zero", "missing"] = "zero"
+    to: _Text | None = None
+    day_first: Flag | None = None
+    law: str | None = None
+    block: Annotated[Whole, Field(ge=1)] | None = None
+    as_of: _Text | None = None
+    walk: Flag = True
+
+
+if TYPE_CHECKING:
+    Source = _Source
+else:
+    # A class body cannot name a field `from`.
+    Source = create_model("Source", __base__=_Source, **{"from": (_Text | None, None)})
+
+
+def points_at_file(node: Any) -> bool:
+    if not isinstance(node, dict):
+        return False
+    use = node.get("distribution")
+    return use in ("fitted", "replay") or (use == "resample" and "values" not in node)

@@ -1,1 +1,0 @@
-"""The scenario format for a network of suppliers, assembly centres and customer zones."""

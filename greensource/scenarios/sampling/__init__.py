@@ -1,0 +1,1 @@
+"""Drawing sample paths from keyed random streams."""

@@ -1,0 +1,1 @@
+"""The tables of a scenario file, and the checks that span them."""

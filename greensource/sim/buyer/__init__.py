@@ -1,0 +1,1 @@
+"""The simulator for a single buyer: sample paths, engines and accounts."""

@@ -1,0 +1,176 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import poisson
+
+from greensource import Compute, InputError, front, load_scenario, reproduce, schedule_map
+from greensource.analysis.execution.backends import Backend
+from greensource.analysis.execution.evaluation import Case
+from greensource.analysis.execution.planning import make_plans
+from greensource.analysis.execution.search import retune
+from greensource.analysis.models.order_splitting.comparison import Setup
+from greensource.analysis.models.order_splitting.findings import conclusion
+from greensource.analysis.models.order_splitting.simulated_fronts import Contest, Point, _answer
+from greensource.analysis.stats import estimates as stats
+from greensource.cli.main import main
+from greensource.optimize.models.order_splitting.front import Plan
+
+HERE = Compute(workers=1)
+QUICK = {"time.step": 0.001}
+EXAMPLE_1 = QUICK | {"policies.splitting.suppliers": ["s1", "s2"]}
+
+
+def test_simulation_reverses_the_verdict_on_example_1():
+    study = front("splitting", settings=EXAMPLE_1, world="lumpy-demand", points=4, compute=HERE)
+    assert study.findings[0].startswith("Choose sequential delivery for any target")
+    assert study.findings[0].endswith("the formula disagrees: it favours splitting.")
+    assert study.findings[1] == "By the formulas, sequential splitting dominates."
+    assert (study.tables["verdicts"].ci_low > 0).all()
+
+
+def test_the_front_command_writes_both_fronts(tmp_path, capsys):
+    settings = [
+        "--set",
+        "time.step=0.001",
+        "--set",
+        'policies.splitting.suppliers=["s1","s2","s3"]',
+    ]
+    with pytest.raises(SystemExit, match="0"):
+        main(["front", "splitting", *settings, "--replications", "20", "--out", str(tmp_path)])
+    shown = capsys.readouterr()
+    assert "the fronts cross: splitting is better for emission targets below 8,01" in shown.out
+    assert "overlapping-orders" in shown.err
+    assert (tmp_path / "fronts.png").read_bytes().startswith(b"\x89PNG")
+    fronts, simulated = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("fronts", "simulated"))
+    assert fronts.groupby("schedule").cost.min().round(2).tolist() == [5755.12, 5755.92]
+    assert set(simulated.suppliers) == set(fronts.suppliers) == {"s1 + s2", "s1 + s2 + s3"}
+    assert ((simulated.cost_low < simulated.cost) & (simulated.cost < simulated.cost_high)).all()
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"policies.splitting.suppliers": ["s2"]},
+        {f"suppliers.s{i}.lead_time": 0 for i in range(1, 5)},
+        {f"suppliers.s{i}.lead_time": 0.03 for i in range(1, 5)},
+    ],
+    ids=["one supplier", "no lead time", "equal lead times"],
+)
+def test_either_schedule_will_do_when_they_coincide(settings):
+    study = front("splitting", settings=QUICK | settings, points=3, replications=4, compute=HERE)
+    assert study.findings[0].startswith("Either schedule will do")
+    assert study.findings[1] == "By the formulas, the two fronts are the same."
+    assert not study.tables["simulated"].isna().any(axis=None)
+
+
+def test_a_rival_is_interpolated_between_its_plans():
+    def point(cost, emissions, supplier="a"):
+        plan, pilot = Plan("sequential-delivery", 0, {supplier: 1}, 0, 0, 0, 0), [cost, emissions]
+        return Point(plan, np.array(pilot), np.array(pilot)[:, None] + [[0, 0], [-9, 9]], (), 0)
+
+    rivals = [point(10, 8), point(14, 4), point(30, 2, "b")]
+    answers = [_answer(point(0, cap), rivals)[:2] for cap in (9, 7, 3, 1)]
+    assert [(metric, series.tolist()) for metric, series in answers] == [
+        (0, [10, 10]),
+        (0, [11, 11]),
+        (0, [30, 30]),
+        (1, [-7, 11]),
+    ]
+
+
+def test_a_split_verdict_names_each_target():
+    def contest(target, cap, metric, value, winner, formula):
+        return Contest(target, cap, metric, stats.Estimate(value, 0.51, 999), winner, formula, {})
+
+    contests = [
+        contest("least cost", None, "cost", 5, "delivery", "delivery"),
+        contest("emission target", 8030, "cost", 4, "delivery", "delivery"),
+        contest("emission target", 8020, "cost", 0, "neither", "delivery"),
+        contest("least emissions", None, "emissions", -7, "splitting", "delivery"),
+    ]
+    setup = Setup.of(load_scenario("splitting"), None, "base", None, None, None)
+    assert conclusion(contests, setup) == (
+        "Choose sequential delivery for least cost and an emission target of 8,030 (it costs "
+        "5.0 ± 1.0 less at least cost) and sequential splitting for least emissions (it emits "
+        "7.0 ± 1.0 less), with no clear difference elsewhere; figures are per year, with 95% "
+        "intervals from 200 paired runs, and the formula agrees except for least emissions."
+    )
+
+
+@pytest.mark.parametrize("start", [-20, 45, 300])
+def test_retuning_finds_the_exact_poisson_optimum(start):
+    item = {"holding": {"cost": 1}, "backlog": {"cost": 9}}
+    scenario = load_scenario(
+        {
+            "format": 1,
+            "time": {"horizon": 100, "warm_up": 5},
+            "items": {"x": item | {"demand": {"distribution": "poisson-process", "mean": 40}}},
+            "suppliers": {"a": {"lead_time": 1}},
+            "policies": {
+                "p": {"rule": "reorder-point", "reorder_point": start, "quantities": {"a": 10}}
+            },
+        }
+    )
+    net = np.arange(100)[:, None, None] + np.arange(1, 11)[:, None] - np.arange(120)
+    costs = (np.maximum(net, -9 * net) @ poisson.pmf(np.arange(120), 40)).mean(axis=1)
+    with Backend(HERE) as backend:
+        case = Case(scenario.facts, scenario.facts, make_plans(scenario))
+        [tuned] = retune([case], [9], "cost", 20, 1, backend)
+    assert costs[round(tuned["p"].rule.as_table()["reorder_point"])] <= 1.01 * costs.min()
+
+
+def test_the_map_separates_the_schedule_from_a_poor_reorder_point():
+    study = schedule_map(
+        "splitting",
+        settings=EXAMPLE_1,
+        world="lumpy-demand",
+        demand_spreads=[1, 0.5],
+        lead_time_cvs=[0, 1],
+        replications=40,
+        compute=HERE,
+    )
+    predicted, simulated, retuned = (
+        rows.reset_index() for _, rows in study.tables["map"].groupby("comparison", sort=False)
+    )
+    assert predicted.demand_sd.tolist() == [250, 500, 250, 500]
+    assert predicted.difference[[1, 3]].tolist() == pytest.approx([5836.78 - 5838.60] * 2, abs=0.01)
+    # Gamma demand has a longer tail than the plan assumed, and random lead times lengthen it.
+    assert (retuned.splitting_reorder_point > simulated.splitting_reorder_point).all()
+    assert retuned.splitting[1] < simulated.splitting[1] - 50
+    assert simulated.splitting[2] > simulated.splitting[0]
+    assert study.findings[2] == "By the formulas, splitting wins 4 of 4 cells."
+
+
+@pytest.mark.parametrize(
+    ("study", "options", "words"),
+    [
+        (front, {"points": 1}, "points must be"),
+        (front, {"replications": 1}, "from 2"),
+        (front, {"seed": -1}, "seed must be"),
+        (front, {"world": "lumpy"}, "not among the worlds"),
+        (front, {"policy": "split"}, "Did you mean 'splitting'"),
+        (front, {"algorithm": "enumerate"}, "Did you mean 'enumeration'"),
+        (front, {"settings": {"items.product.demand": 0}}, "one item"),
+        (schedule_map, {"objective": "costs"}, "Did you mean 'cost'"),
+        (schedule_map, {"demand_spreads": []}, "1 to 12 numbers"),
+        (schedule_map, {"lead_time_cvs": [float("nan")]}, "from 0 to 10"),
+    ],
+)
+def test_bad_options_are_named(study, options, words):
+    with pytest.raises(InputError, match=words):
+        study("splitting", **options)
+
+
+def test_the_reproduction_matches_the_paper():
+    tables = reproduce("order-splitting", size=1, compute=HERE).tables
+    assert tables["verdicts"].status.tolist() == ["matches"] * 6
+    assert tables["optima"].cost[:4].round(2).tolist() == [5836.78, 5854.52, 5838.60, 5856.34]
+    races = tables["algorithms"]
+    assert set(races.suppliers) == {3, 4, 5}
+    assert (races[races.algorithm == "default"].hypervolume >= 99.99).all()
+    # Section 5.2: cost and emissions rise with the variance, and the advantage moves to splitting.
+    means = tables["variance"].groupby("demand_sd").mean()
+    assert means.splitting_cost.is_monotonic_increasing
+    assert means.delivery_emissions.is_monotonic_increasing
+    assert means.splitting_share[1600] > means.splitting_share[200]
+    assert means.delivery_share[1600] < means.delivery_share[200]

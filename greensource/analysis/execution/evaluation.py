@@ -15,7 +15,7 @@ from greensource.policies.plan import Plan
 from greensource.policies.rules.buyer import CodeRule, PythonRule
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.sampling.streams import JUDGING
-from greensource.scenarios.scenario import MOST_REPLICATIONS
+from greensource.scenarios.scenario import MOST_REPLICATIONS, Scenario
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.sim.outcome import Outcome, judge
 from greensource.sim.simulator import simulator_for
@@ -176,6 +176,15 @@ def check_replications(replications: int, least: int = 1) -> int:
             f"not {replications}."
         )
     return int(replications)
+
+
+def seed_of(scenario: Scenario, seed: int | None) -> int:
+    """The seed to draw from: the one given, or else the scenario's own."""
+    if seed is None:
+        return scenario.simulation.seed
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"The seed must be a whole number, 0 or more, not {seed}.")
+    return seed
 
 
 def check_study_size(points: int, policies: int, replications: int) -> None:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from greensource.analysis.reporting.html_page import Section
+from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.stats.estimates import promise_verdict
-from greensource.analysis.studies.run.tables import Views
 from greensource.formatting import listing, number, percent
 
 if TYPE_CHECKING:
@@ -21,19 +21,19 @@ _CEILINGS = ("cost", "emissions")
 _MOST_DRAWN = 12
 
 
-def _plans(views: Views) -> dict[str, dict[str, Any]]:
+def _plans(views: RunLookup) -> dict[str, dict[str, Any]]:
     plans = views.results.policies.items()
     return {name: plan["details"] for name, plan in plans if plan["model"] == "goal-allocation"}
 
 
-def _per_period(views: Views, world: str, policy: str, metric: str) -> list[float]:
+def _per_period(views: RunLookup, world: str, policy: str, metric: str) -> list[float]:
     """The predicted figure, the realised mean and its interval, each for one period."""
     time, row = views.manifest["time"], views.figure(world, policy, metric)
     periods = 1 if time["basis"] == "rate" else time["horizon"]
     return [x / periods for x in (row.predicted, row.mean, row.ci_low, row.ci_high)]
 
 
-def _goal_rows(views: Views) -> Iterator[dict[str, Any]]:
+def _goal_rows(views: RunLookup) -> Iterator[dict[str, Any]]:
     for world in views.worlds:
         for policy, details in _plans(views).items():
             for goal, target in details["goals"].items():
@@ -58,7 +58,7 @@ def _goal_rows(views: Views) -> Iterator[dict[str, Any]]:
                 }
 
 
-def _risk_rows(views: Views) -> Iterator[dict[str, Any]]:
+def _risk_rows(views: RunLookup) -> Iterator[dict[str, Any]]:
     for world in views.worlds:
         for policy, details in _plans(views).items():
             for side, limit in details["risk_limits"].items():
@@ -75,7 +75,7 @@ def _risk_rows(views: Views) -> Iterator[dict[str, Any]]:
                 }
 
 
-def _strain(views: Views) -> pd.DataFrame:
+def _strain(views: RunLookup) -> pd.DataFrame:
     """For each chance constraint and risk limit, the share of its allowance that was used."""
     plans = _plans(views)
     rows = [
@@ -93,7 +93,7 @@ def _strain(views: Views) -> pd.DataFrame:
 
 
 def findings(results: Results) -> list[str]:
-    views = Views(results)
+    views = RunLookup(results)
     goals, sentences, first = list(_goal_rows(views)), [], views.worlds[0]
     for policy in _plans(views):
         own = [row for row in goals if (row["world"], row["policy"]) == (first, policy)]
@@ -145,7 +145,7 @@ def _strain_figure(rows: pd.DataFrame, worlds: list[str]) -> Figure:
 
 
 def sections(results: Results) -> list[Section]:
-    views = Views(results)
+    views = RunLookup(results)
     tables = {
         f"Goals, per {views.unit}": pd.DataFrame(_goal_rows(views)),
         f"Risk limits, per {views.unit}": pd.DataFrame(_risk_rows(views)),

@@ -10,14 +10,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from greensource.analysis.execution.backends import Backend, Compute
-from greensource.analysis.execution.evaluation import Case, check_replications, evaluate
+from greensource.analysis.execution.evaluation import Case, check_replications, evaluate, seed_of
 from greensource.analysis.execution.planning import plan_policy
 from greensource.analysis.models.green_network.report import picture
 from greensource.analysis.reporting import plot_style as figures
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.study import Study
 from greensource.analysis.stats import estimates as stats
-from greensource.analysis.studies.run.run import seed_of
 from greensource.errors import InputError
 from greensource.formatting import number, percent, plus_minus
 from greensource.optimize.models.green_network.model import GreenNetwork

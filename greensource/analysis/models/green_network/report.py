@@ -17,8 +17,8 @@ from greensource.analysis.models.green_network.figures import (
     service_figure,
 )
 from greensource.analysis.reporting.html_page import Section
+from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.results.run_results import Results
-from greensource.analysis.studies.run.tables import Views
 from greensource.formatting import MISSING, percent
 from greensource.policies.rules.network import flows_of
 from greensource.scenarios.overrides import Tables
@@ -54,7 +54,7 @@ def picture(tables: Tables, rule: Mapping[str, Any]) -> Figure:
     )
 
 
-def _service_rows(views: Views) -> Iterator[dict[str, Any]]:
+def _service_rows(views: RunLookup) -> Iterator[dict[str, Any]]:
     zones = views.manifest["scenario"]["zones"]
     markets = [(name, product) for name in zones for product in zones[name].get("products", ())]
     judged = {(r.world, r.policy, r.promise): r for r in views.results.promises.itertuples()}
@@ -80,7 +80,7 @@ def _service_rows(views: Views) -> Iterator[dict[str, Any]]:
                 }
 
 
-def _service(views: Views) -> Section:
+def _service(views: RunLookup) -> Section:
     service = pd.DataFrame(_service_rows(views))
     shares = ("promised", "assured", "delivered", "low", "high")
     shown = service.assign(**{name: service[name].map(percent) for name in shares})
@@ -102,7 +102,7 @@ def _service(views: Views) -> Section:
     )
 
 
-def _goods(views: Views) -> Section:
+def _goods(views: RunLookup) -> Section:
     levels = _levels(views.manifest["scenario"])
     rows = [
         {"world": world, "policy": policy}
@@ -130,7 +130,7 @@ def _goods(views: Views) -> Section:
 
 
 def sections(results: Results) -> list[Section]:
-    views, tables = Views(results), results.manifest["scenario"]
+    views, tables = RunLookup(results), results.manifest["scenario"]
     rules = {name: plan["policy"] for name, plan in results.policies.items()}
     chosen = Section(
         "The chosen networks",

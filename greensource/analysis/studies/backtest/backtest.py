@@ -12,14 +12,13 @@ import numpy as np
 import pandas as pd
 
 from greensource.analysis.execution.backends import Backend, Compute
-from greensource.analysis.execution.evaluation import Case, check_replications, evaluate
+from greensource.analysis.execution.evaluation import Case, check_replications, evaluate, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.results.study import Study
 from greensource.analysis.stats import estimates as stats
 from greensource.analysis.stats.summaries import COLUMNS, Row, assess, interval
 from greensource.analysis.studies.backtest.report import RANGE, write_up
-from greensource.analysis.studies.run.run import seed_of
 from greensource.data.series.calendar_units import ONE_DAY, Dates
 from greensource.data.series.selection import Day
 from greensource.errors import InfeasibleError, InputError

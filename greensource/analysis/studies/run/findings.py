@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from greensource.analysis.results.run_lookup import share_of
 from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE
 from greensource.analysis.stats.metrics import in_words, tail_name
-from greensource.analysis.studies.run.tables import Views, share_of
+from greensource.analysis.studies.run.tables import Views
 from greensource.formatting import listing, number, percent, plus_minus
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from greensource.analysis.execution.backends import Backend, Compute
-from greensource.analysis.execution.evaluation import Case, Job, blocks, check_replications
+from greensource.analysis.execution.evaluation import Case, Job, blocks, check_replications, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import FactoryRule, make_plans
 from greensource.analysis.results import folder as files
@@ -129,12 +129,6 @@ def _size(scenario: Scenario, replications: int | None, precision: float | None,
     if not 0 < precision < 1:
         raise InputError(f"precision must be between 0 and 100%, not {precision:.3%}.")
     return check_replications(most, least=2)
-
-
-def seed_of(scenario: Scenario, seed: int | None) -> int:
-    if seed is not None and (not isinstance(seed, int) or seed < 0):
-        raise InputError(f"The seed must be a whole number, 0 or more, not {seed}.")
-    return scenario.simulation.seed if seed is None else seed
 
 
 def run(

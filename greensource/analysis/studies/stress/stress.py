@@ -10,14 +10,19 @@ from typing import Any
 import pandas as pd
 
 from greensource.analysis.execution.backends import Backend, Compute
-from greensource.analysis.execution.evaluation import Case, Job, check_replications, evaluate
+from greensource.analysis.execution.evaluation import (
+    Case,
+    Job,
+    check_replications,
+    evaluate,
+    seed_of,
+)
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.results.study import Study
 from greensource.analysis.stats import estimates as stats
 from greensource.analysis.stats.metrics import KEY_METRICS, objective
 from greensource.analysis.stats.summaries import among_best
-from greensource.analysis.studies.run.run import seed_of
 from greensource.analysis.studies.stress import report as telling
 from greensource.analysis.studies.stress.breaking_points import BreakingPoints, UserLimit
 from greensource.analysis.studies.stress.sensitivity import sobol, tornado

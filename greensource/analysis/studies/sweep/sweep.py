@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from greensource.analysis.execution.backends import Backend, Compute
-from greensource.analysis.execution.evaluation import Case, check_study_size, evaluate
+from greensource.analysis.execution.evaluation import Case, check_study_size, evaluate, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import make_plans, plan_if_feasible
 from greensource.analysis.reporting import plot_style as figures
@@ -20,7 +20,6 @@ from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.study import Study
 from greensource.analysis.stats.metrics import KEY_METRICS, in_words, objective
 from greensource.analysis.stats.summaries import among_best, assess, describe
-from greensource.analysis.studies.run.run import seed_of
 from greensource.errors import InfeasibleError, InputError
 from greensource.formatting import listing, number, plus_minus
 from greensource.policies.plan import Plan

@@ -9,13 +9,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from greensource.analysis.execution.backends import Compute
-from greensource.analysis.execution.evaluation import Case
+from greensource.analysis.execution.evaluation import Case, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.reporting import plot_style as figures
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.study import Study
-from greensource.analysis.studies.run.run import seed_of
 from greensource.errors import InputError
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.scenario import BASE, MOST_REPLICATIONS

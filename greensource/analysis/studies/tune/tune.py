@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from greensource.analysis.execution.backends import Backend, Compute
-from greensource.analysis.execution.evaluation import Case, check_replications, evaluate
+from greensource.analysis.execution.evaluation import Case, check_replications, evaluate, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import make_plans, plan_if_feasible
 from greensource.analysis.reporting import plot_style as figures
@@ -21,7 +21,6 @@ from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.study import Study
 from greensource.analysis.stats import estimates as stats
 from greensource.analysis.stats.metrics import KEY_METRICS, objective
-from greensource.analysis.studies.run.run import seed_of
 from greensource.analysis.studies.tune.parameters import Knob, knobs_of
 from greensource.arrays import Array
 from greensource.errors import InfeasibleError, InputError, suggest

@@ -10,9 +10,7 @@ from pydantic import Field
 from greensource.errors import Notice
 from greensource.formatting import listing
 from greensource.policies.plan import Plan
-from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.common import CommonFacts
-from greensource.scenarios.schema.fields import (
+from greensource.scenarios.fields import (
     Flag,
     Fraction,
     Positive,
@@ -20,6 +18,8 @@ from greensource.scenarios.schema.fields import (
     Table,
     Whole,
 )
+from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.common import CommonFacts
 from greensource.scenarios.schema.network import NetworkFacts
 
 FactsT = TypeVar("FactsT", bound=CommonFacts)

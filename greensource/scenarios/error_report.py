@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from greensource.errors import InputError, suggest
-from greensource.scenarios.schema.fields import Known, Misplaced, dotted
+from greensource.scenarios.fields import Known, Misplaced, dotted
 
 Key = Sequence[str | int]
 _Model = TypeVar("_Model", bound=BaseModel)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from greensource.errors import InputError, suggest
-from greensource.scenarios.schema.fields import dotted
+from greensource.scenarios.fields import dotted
 
 Tables = dict[str, Any]
 

@@ -12,13 +12,13 @@ from pydantic import AfterValidator, Field
 
 from greensource.errors import InputError, Notice, suggest
 from greensource.scenarios.error_report import Key, Problems
+from greensource.scenarios.fields import Flag, Known, Name, Table, Whole, name_of
 from greensource.scenarios.linked.ratings_table import with_ratings_table
 from greensource.scenarios.linked.resolver import Resolver
 from greensource.scenarios.linked.supplier_table import SupplierTable, read_suppliers
 from greensource.scenarios.overrides import Tables, apply_settings, merge
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import MOST_PERIODS, CommonFacts
-from greensource.scenarios.schema.fields import Flag, Known, Name, Table, Whole, name_of
 from greensource.scenarios.schema.network import facts_class
 from greensource.scenarios.schema.network_checks import faults, policy_faults
 

@@ -13,8 +13,8 @@ from greensource.arrays import Array
 from greensource.errors import InputError
 from greensource.policies.plan import Plan
 from greensource.policies.rules.buyer import CodeRule, PythonRule
+from greensource.scenarios.randomness.streams import JUDGING
 from greensource.scenarios.sampling.sampler import Sampler
-from greensource.scenarios.sampling.streams import JUDGING
 from greensource.scenarios.scenario import MOST_REPLICATIONS, Scenario
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.sim.outcome import Outcome, judge

@@ -13,12 +13,12 @@ from pydantic.json_schema import models_json_schema
 from greensource.analysis.execution.catalogue import find_model, model_names
 from greensource.errors import suggest
 from greensource.policies.registry import RULES
+from greensource.scenarios.fields import Table
 from greensource.scenarios.linked.network_tables import with_sheets
 from greensource.scenarios.overrides import Tables
 from greensource.scenarios.scenario import Frame, Scenario, build_scenario
 from greensource.scenarios.scenario_files import locate, read_toml
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.fields import Table
 from greensource.scenarios.schema.network import NetworkFacts
 
 # What every public function takes: a scenario, its path, an example's name, or its tables.

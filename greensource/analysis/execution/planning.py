@@ -14,9 +14,9 @@ from greensource.optimize.replanning import replanning
 from greensource.policies.plan import Plan
 from greensource.policies.protocol import Policy
 from greensource.policies.rules.buyer import CodeRule, Rule
+from greensource.scenarios.fields import Table
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema.common import CommonFacts
-from greensource.scenarios.schema.fields import Table
 
 
 class FactoryRule(CodeRule):

@@ -9,7 +9,7 @@ from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Case, evaluate
 from greensource.policies.plan import Plan
 from greensource.policies.rules.buyer import ReorderPoint
-from greensource.scenarios.sampling.streams import TUNING
+from greensource.scenarios.randomness.streams import TUNING
 
 # Shifts are whole numbers of this share of the scale, so that none is simulated twice.
 _FINEST = 1 / 9

@@ -13,9 +13,9 @@ from greensource.arrays import Array
 from greensource.optimize.blocks.carbon import CarbonTerms
 from greensource.optimize.blocks.purchasing import Purchases, Reader, Supply, constrain, variables
 from greensource.policies.plan import Limit, Promise, Series
+from greensource.scenarios.fields import dotted
 from greensource.scenarios.schema.buyer import Facts, Item
 from greensource.scenarios.schema.common import Time
-from greensource.scenarios.schema.fields import dotted
 
 
 def storage_promises(facts: Facts, risk: float = 0.0) -> list[Promise]:

@@ -13,8 +13,8 @@ from greensource.arrays import Array
 from greensource.errors import InputError, suggest
 from greensource.optimize.ranking import topsis
 from greensource.policies.plan import Series, Terms
+from greensource.scenarios.fields import known
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.fields import known
 
 
 def _has_ratings(source: str, info: ValidationInfo) -> str:

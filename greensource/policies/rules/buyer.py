@@ -20,8 +20,7 @@ from pydantic import (
 
 from greensource.errors import InputError
 from greensource.policies.protocol import Policy
-from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.fields import (
+from greensource.scenarios.fields import (
     ItemName,
     Number,
     PeriodList,
@@ -32,6 +31,7 @@ from greensource.scenarios.schema.fields import (
     Table,
     known,
 )
+from greensource.scenarios.schema.buyer import Facts
 
 _T = TypeVar("_T")
 

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import AfterValidator, Field
 
 from greensource.policies.rules.buyer import Rule
-from greensource.scenarios.schema.fields import ByPeriod, SupplierName, Whole, distinct
+from greensource.scenarios.fields import ByPeriod, SupplierName, Whole, distinct
 from greensource.scenarios.schema.network import (
     CentreName,
     LevelName,

@@ -10,8 +10,8 @@ from scipy.special import ndtr
 
 from greensource.arrays import Array, Ints
 from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.sampling.streams import Noise
-from greensource.scenarios.schema.fields import Numbers, Positive, Whole
+from greensource.scenarios.fields import Numbers, Positive, Whole
+from greensource.scenarios.randomness.streams import Noise
 
 
 class Resample(Quantity):

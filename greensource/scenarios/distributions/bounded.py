@@ -10,8 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from greensource.arrays import Array, Ints
 from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.sampling.streams import Noise
-from greensource.scenarios.schema.fields import (
+from greensource.scenarios.fields import (
     ByPeriod,
     Fraction,
     Numbers,
@@ -24,6 +23,7 @@ from greensource.scenarios.schema.fields import (
     number,
     percentage,
 )
+from greensource.scenarios.randomness.streams import Noise
 
 # E[max(z, 0)] and the variance of each law when it fills [-1, 1].
 _FULL_WIDTH = {"uniform": (1 / 4, 1 / 3), "triangular": (1 / 6, 1 / 6), "two-point": (1 / 2, 1.0)}

@@ -10,8 +10,8 @@ from scipy.special import pdtr
 
 from greensource.arrays import LARGEST, Array, Ints
 from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.sampling.streams import Noise
-from greensource.scenarios.schema.fields import Number, Positive, Signed, Table, known
+from greensource.scenarios.fields import Number, Positive, Signed, Table, known
+from greensource.scenarios.randomness.streams import Noise
 
 
 class Jumps(Table):
@@ -77,7 +77,7 @@ class PriceProcess(Quantity):
         return np.asarray(self._mean(periods) * np.sqrt(np.expm1(np.clip(excess, 0, 200))))
 
     def _draw(self, noise: Noise, periods: Ints) -> Array:
-        from greensource.scenarios.sampling.kernels import accumulate
+        from greensource.scenarios.randomness.kernels import accumulate
 
         memory, pull, shock = self._recursion()
         earliest = min(0, int(periods[0]))

@@ -8,8 +8,7 @@ import numpy as np
 from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 
 from greensource.arrays import Array, Ints
-from greensource.scenarios.sampling.streams import PLANNING, Noise, StratifiedNoise
-from greensource.scenarios.schema.fields import (
+from greensource.scenarios.fields import (
     Fraction,
     Number,
     Numbers,
@@ -19,6 +18,7 @@ from greensource.scenarios.schema.fields import (
     number,
     percentage,
 )
+from greensource.scenarios.randomness.streams import PLANNING, Noise, StratifiedNoise
 
 # A planner that needs a box around an unbounded law gets this many standard deviations.
 BOX_WIDTH_IN_SD = 3.0
@@ -119,7 +119,7 @@ class Quantity(Table):
         if self.draw == "once":
             return np.repeat(normals[:, :1], len(periods), axis=1)
         if memory := self.autocorrelation:
-            from greensource.scenarios.sampling.kernels import accumulate
+            from greensource.scenarios.randomness.kernels import accumulate
 
             accumulate(normals, memory, (1 - memory**2) ** 0.5, 0)
         return normals

@@ -18,8 +18,8 @@ from greensource.scenarios.distributions.unbounded import (
     Skewed,
     StudentT,
 )
-from greensource.scenarios.linked.file_keys import USES, Source
-from greensource.scenarios.schema.fields import by_period, known
+from greensource.scenarios.fields import by_period, known
+from greensource.scenarios.file_keys import USES, Source
 
 _CLASSES: tuple[type[Quantity], ...] = (
     Constant,

@@ -12,8 +12,8 @@ from scipy import special
 
 from greensource.arrays import Array, Ints
 from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.sampling.streams import Noise
-from greensource.scenarios.schema.fields import ByPeriod, Number, at
+from greensource.scenarios.fields import ByPeriod, Number, at
+from greensource.scenarios.randomness.streams import Noise
 
 # Values come from a normal driver through the quantile function, so that a changed parameter
 # moves every draw smoothly. Tables of it span this range of the driver.
@@ -133,7 +133,7 @@ class Skewed(Unbounded):
         if self.distribution == "lognormal":
             variance = np.log1p(1 / shape)
             return np.asarray(mean * np.exp(np.sqrt(variance) * normals - variance / 2))
-        from greensource.scenarios.sampling.kernels import interpolate
+        from greensource.scenarios.randomness.kernels import interpolate
 
         # Rounding lets a season, which scales mean and sd alike, share one table.
         shape = np.minimum(shape, 1e30).astype(np.float32).astype(float)
@@ -207,7 +207,7 @@ class Counts(Quantity):
         return np.where(mean > 0, np.maximum(sd * self.spread, np.sqrt(mean)), 0.0)
 
     def _draw(self, noise: Noise, periods: Ints) -> Array:
-        from greensource.scenarios.sampling.kernels import look_up
+        from greensource.scenarios.randomness.kernels import look_up
 
         values = self._driver(noise, periods)
         for mean, sd, where in _groups(self._mean(periods), self._sd(periods), len(periods)):

@@ -12,7 +12,7 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.data.series.calendar_units import Dates
 from greensource.errors import Notice
-from greensource.scenarios.schema.fields import dotted
+from greensource.scenarios.fields import dotted
 
 Law = dict[str, Any]
 FEW = 12

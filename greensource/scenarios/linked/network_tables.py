@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from greensource.errors import InputError, Notice, suggest
+from greensource.scenarios import fields
 from greensource.scenarios.error_report import Problems
-from greensource.scenarios.linked.file_keys import reading_notices
+from greensource.scenarios.file_keys import reading_notices
 from greensource.scenarios.linked.supplier_table import (
     SupplierTable,
     entry_of,
@@ -18,7 +19,6 @@ from greensource.scenarios.linked.supplier_table import (
     read_columns,
 )
 from greensource.scenarios.overrides import Tables, apply_settings, merge, split_key, value_at
-from greensource.scenarios.schema import fields
 from greensource.scenarios.schema import network as schema
 
 if TYPE_CHECKING:

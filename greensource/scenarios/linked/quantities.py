@@ -14,12 +14,12 @@ from greensource.data.series.extract import extract
 from greensource.data.series.history import History, Topic
 from greensource.data.series.selection import Selection, days_of
 from greensource.errors import InputError, Notice, suggest
+from greensource.scenarios.file_keys import Source
 from greensource.scenarios.fitting.demand import fit_demand
 from greensource.scenarios.fitting.fit import COVERAGE, fit_series
 from greensource.scenarios.fitting.prices import breaks_in
 from greensource.scenarios.fitting.result import short_history
 from greensource.scenarios.fitting.trend_season import rank_patterns
-from greensource.scenarios.linked.file_keys import Source
 from greensource.scenarios.overrides import Tables
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from greensource.errors import InputError, suggest
-from greensource.scenarios.linked.file_keys import FileOptions, reading_notices
+from greensource.scenarios.file_keys import FileOptions, reading_notices
 from greensource.scenarios.linked.resolver import Resolver
 from greensource.scenarios.overrides import Tables, merge
 

@@ -11,10 +11,10 @@ from greensource.data.series.calendar_units import DAYS, calendar_unit
 from greensource.errors import InputError, Notice
 from greensource.scenarios.distributions.registry import LAWS
 from greensource.scenarios.error_report import Key, Problems
-from greensource.scenarios.linked.file_keys import Source, points_at_file
+from greensource.scenarios.fields import Known, dotted
+from greensource.scenarios.file_keys import Source, points_at_file
 from greensource.scenarios.linked.time_units import convert, is_demand
 from greensource.scenarios.overrides import Tables, merge
-from greensource.scenarios.schema.fields import Known, dotted
 
 if TYPE_CHECKING:
     from greensource.data.series.history import Topic
@@ -93,7 +93,9 @@ class Resolver:
         except InputError as fault:
             self.problems.add(place, str(fault))
             return None
-        self.notices += [Notice(each.name, f"{dotted(place)}: {each.message}") for each in found]
+        self.notices += [
+            Notice(each.name, f"{dotted(place)}: {each.message}", tuple(place)) for each in found
+        ]
         return law
 
     def _from_file(

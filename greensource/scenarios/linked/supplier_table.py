@@ -10,15 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pydantic import Field
 
 from greensource.data.series.calendar_units import DAYS
 from greensource.errors import InputError, Notice, suggest
 from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.linked.file_keys import FileOptions, reading_notices
+from greensource.scenarios.fields import Table, dotted
+from greensource.scenarios.file_keys import SupplierTable, reading_notices
 from greensource.scenarios.overrides import Tables, merge, split_key
 from greensource.scenarios.schema.buyer import Supplier, Terms
-from greensource.scenarios.schema.fields import Table, dotted
 
 if TYPE_CHECKING:
     from greensource.scenarios import tables
@@ -35,13 +34,6 @@ _ALIASES = {
 }
 # Where a blank cell has a plain meaning: no limit, no spread, no score.
 _OPTIONAL = ("capacity", "min_order", "sd", "shift", "factors", "distribution")
-
-
-class SupplierTable(FileOptions):
-    """`columns` gives the key that a column holds, where its name does not; "" leaves it out."""
-
-    name: str | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)

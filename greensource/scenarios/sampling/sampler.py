@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from greensource.arrays import Array, Ints
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.distributions.registry import ZERO
-from greensource.scenarios.sampling.streams import JUDGING, Noise
+from greensource.scenarios.fields import dotted
+from greensource.scenarios.randomness.streams import JUDGING, Noise
 from greensource.scenarios.schema.common import CommonFacts
-from greensource.scenarios.schema.fields import dotted
 from greensource.scenarios.schema.outages import Outage, mixing_weights
 
 # These belong to a shipment, so they are drawn afresh at every step.

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from greensource.errors import suggest
-from greensource.scenarios.schema.fields import Name, SupplierNames, Table, distinct, number
+from greensource.scenarios.fields import Name, SupplierNames, Table, distinct, number
 
 # Random indices, and so consistency ratios, are tabulated up to this size.
 LARGEST_MATRIX = 15

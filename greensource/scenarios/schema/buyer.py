@@ -7,9 +7,7 @@ from typing import Annotated, ClassVar, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from greensource.scenarios.distributions.registry import ZERO, Amount, Demand, Proportion
-from greensource.scenarios.schema.ahp_judgments import Hierarchy
-from greensource.scenarios.schema.common import MOST_PERIODS, CommonFacts, Rate, Transport
-from greensource.scenarios.schema.fields import (
+from greensource.scenarios.fields import (
     ItemName,
     Name,
     Number,
@@ -17,6 +15,8 @@ from greensource.scenarios.schema.fields import (
     Table,
     Whole,
 )
+from greensource.scenarios.schema.ahp_judgments import Hierarchy
+from greensource.scenarios.schema.common import MOST_PERIODS, CommonFacts, Rate, Transport
 from greensource.scenarios.schema.listed_futures import Listed
 from greensource.scenarios.schema.roles import Meaning, Role
 from greensource.scenarios.schema.topsis_ratings import Panel

@@ -9,9 +9,9 @@ import numpy as np
 from greensource.errors import suggest
 from greensource.scenarios.distributions.unbounded import PoissonProcess
 from greensource.scenarios.error_report import Key
+from greensource.scenarios.fields import sums_to_one
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import MOST_STEPS, CommonFacts
-from greensource.scenarios.schema.fields import sums_to_one
 from greensource.scenarios.schema.outages import mixing_weights
 
 # Items times suppliers times periods: the size of one replication's flows.

@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from greensource.arrays import Array
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.distributions.registry import ZERO, Amount
-from greensource.scenarios.schema.fields import (
+from greensource.scenarios.fields import (
     Flag,
     Fraction,
     Name,

@@ -8,7 +8,7 @@ import numpy as np
 
 from greensource.arrays import LARGEST
 from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.schema.fields import at
+from greensource.scenarios.fields import at
 
 
 def with_interest(stated: Mapping[str, Quantity], rate: float, horizon: int) -> dict[str, Quantity]:

@@ -11,7 +11,7 @@ from greensource.arrays import Array
 from greensource.scenarios.distributions.bounded import Constant
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.distributions.registry import Amount
-from greensource.scenarios.schema.fields import Number, Positive, Table, dotted
+from greensource.scenarios.fields import Number, Positive, Table, dotted
 
 
 def _leaves(node: Any, key: tuple[str, ...]) -> Iterator[tuple[str, Any]]:

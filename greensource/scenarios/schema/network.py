@@ -18,10 +18,7 @@ from pydantic import (
 from greensource.errors import suggest
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.distributions.registry import ZERO, Amount, Demand, Proportion
-from greensource.scenarios.linked.supplier_table import SupplierTable
-from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.common import CommonFacts, Rate
-from greensource.scenarios.schema.fields import (
+from greensource.scenarios.fields import (
     Name,
     Number,
     Positive,
@@ -30,6 +27,9 @@ from greensource.scenarios.schema.fields import (
     name_of,
     number,
 )
+from greensource.scenarios.file_keys import SupplierTable
+from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.common import CommonFacts, Rate
 from greensource.scenarios.schema.roles import Meaning, Role
 
 # A scenario with any of these tables is a network.

@@ -8,9 +8,9 @@ from typing import Protocol, runtime_checkable
 
 from greensource.errors import suggest
 from greensource.scenarios.error_report import Key
+from greensource.scenarios.fields import dotted
 from greensource.scenarios.schema import buyer_checks as checks
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.fields import dotted
 from greensource.scenarios.schema.network import NETWORK_TABLES, Need, NetworkFacts
 
 Faults = Iterator[tuple[Key, str]]

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from greensource.scenarios.distributions.registry import Amount
-from greensource.scenarios.schema.fields import (
+from greensource.scenarios.fields import (
     Number,
     Signed,
     SupplierName,

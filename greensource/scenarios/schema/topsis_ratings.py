@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from greensource.errors import suggest
-from greensource.scenarios.schema.fields import Name, Number, Positive, SupplierName, Table, dotted
+from greensource.scenarios.fields import Name, Number, Positive, SupplierName, Table, dotted
 
 # The name under which all the criteria are scored together.
 OVERALL = "overall"

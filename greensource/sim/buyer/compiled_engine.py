@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from greensource.arrays import Ints
-from greensource.scenarios.sampling.kernels import compiled
+from greensource.scenarios.randomness.kernels import compiled
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.rule_arrays import BATCHES, TOP_UP, Instructions

@@ -12,8 +12,8 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.policies.rules.network import FlowTable, NetworkRule, Route, flows_of
 from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.fields import at
 from greensource.scenarios.sampling.sampler import Sampler
-from greensource.scenarios.schema.fields import at
 from greensource.scenarios.schema.network import Need, NetworkFacts
 from greensource.sim.clock import TICKS_PER_STEP, Clock
 

@@ -8,9 +8,9 @@ from greensource.arrays import Array
 from greensource.errors import InputError, Notice
 from greensource.policies.rules.buyer import Rule
 from greensource.policies.rules.network import NetworkRule
+from greensource.scenarios.fields import dotted
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.fields import dotted
 from greensource.scenarios.schema.network import NetworkFacts
 from greensource.sim.buyer.simpy_engine import Event
 from greensource.sim.control_variates import centred_totals

@@ -7,7 +7,7 @@ import pytest
 from greensource import InputError, load_scenario, solve
 from greensource.analysis.execution.backends import Compute
 from greensource.analysis.studies.backtest.backtest import backtest, plan_windows
-from greensource.scenarios.linked.timeline import Timeline
+from greensource.scenarios.timeline import Timeline
 
 QUICK = {"replications": 20, "compute": Compute(engine="simpy", workers=1)}
 MONTHS = pd.date_range("2020-01-01", periods=36, freq="MS")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from greensource import InputError
-from greensource.scenarios.sampling.streams import Noise
+from greensource.scenarios.randomness.streams import Noise
 
 DEMAND, LEAD_TIME = "items.bolt.demand", "suppliers.acme.lead_time"
 SALES = "Month,Units\n" + "".join(f"2023-{month:02},{10 * month}\n" for month in range(1, 13))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from greensource import InputError
-from greensource.scenarios.sampling.streams import Noise
+from greensource.scenarios.randomness.streams import Noise
 
 DEMAND = "items.bolt.demand"
 

@@ -25,9 +25,9 @@ from greensource.policies.plan import Plan
 from greensource.scenarios.distributions.bounded import Constant
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.distributions.unbounded import Skewed
+from greensource.scenarios.fields import dotted
 from greensource.scenarios.scenario import BASE
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.fields import dotted
 from greensource.sim.outcome import Outcome
 
 PREDICTED, SIMULATED, RETUNED = "predicted", "simulated", "simulated, R re-tuned"

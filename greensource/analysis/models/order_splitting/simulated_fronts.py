@@ -18,7 +18,7 @@ from greensource.optimize.models.order_splitting import front as fronts
 from greensource.optimize.models.order_splitting.instance import DELIVERY, SPLITTING, Schedule
 from greensource.optimize.models.order_splitting.model import reorder_rule
 from greensource.policies.plan import Plan
-from greensource.scenarios.sampling.streams import JUDGING, TUNING
+from greensource.scenarios.randomness.streams import JUDGING, TUNING
 
 LEAST_COST, CAP, LEAST_EMISSIONS = "least cost", "emission target", "least emissions"
 METRICS = ("cost", "emissions")

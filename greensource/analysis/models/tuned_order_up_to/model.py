@@ -13,9 +13,9 @@ from greensource.analysis.execution.evaluation import Case, evaluate
 from greensource.optimize.model import Model
 from greensource.policies.plan import Plan, Prediction
 from greensource.policies.rules.buyer import ONLY, OrderUpTo
-from greensource.scenarios.sampling.streams import TUNING
+from greensource.scenarios.fields import Shares, Whole
+from greensource.scenarios.randomness.streams import TUNING
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.fields import Shares, Whole
 
 _FORECAST = ("cost", "emissions", "units_short", "fill_rate", "on_hand")
 _POINTS, _ROUNDS, _MOST_SPLITS = 9, 4, 6

@@ -23,8 +23,8 @@ from greensource.data.series.calendar_units import ONE_DAY, Dates
 from greensource.data.series.selection import Day
 from greensource.errors import InfeasibleError, InputError
 from greensource.policies.plan import Plan
-from greensource.scenarios.linked.timeline import Timeline
 from greensource.scenarios.scenario import Scenario
+from greensource.scenarios.timeline import Timeline
 from greensource.sim.outcome import Outcome
 
 _METRICS = ("cost", "profit", "emissions", "units_short", "fill_rate", "on_hand", "greenness")

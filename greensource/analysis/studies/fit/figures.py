@@ -15,7 +15,7 @@ from greensource.data.series.history import Topic
 from greensource.scenarios.distributions.registry import LAWS
 from greensource.scenarios.fitting.result import SeriesFit
 from greensource.scenarios.linked.time_units import price_in_periods
-from greensource.scenarios.sampling.streams import PLANNING, StratifiedNoise
+from greensource.scenarios.randomness.streams import PLANNING, StratifiedNoise
 
 _MOST_POINTS, _DRAWS = 6000, 20_000
 _DATA: dict[str, Any] = {"color": figures.colour(0), "lw": 1}

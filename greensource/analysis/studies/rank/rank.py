@@ -15,13 +15,13 @@ from greensource.errors import InputError, Notice, suggest
 from greensource.formatting import listing, percent
 from greensource.optimize.ranking import ahp, topsis
 from greensource.scenarios.error_report import Problems
+from greensource.scenarios.fields import Known, Table
 from greensource.scenarios.linked.ratings_table import with_ratings_table
 from greensource.scenarios.linked.resolver import Resolver
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.scenario_files import locate, read_toml
 from greensource.scenarios.schema.ahp_judgments import Hierarchy
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.fields import Known, Table
 from greensource.scenarios.schema.topsis_ratings import OVERALL, Panel
 
 _METHODS = ("column-normalisation", "eigenvector", "topsis")

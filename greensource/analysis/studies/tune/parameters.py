@@ -9,9 +9,9 @@ from typing import Any
 
 from greensource.errors import InputError
 from greensource.optimize.model import Planner
+from greensource.scenarios.fields import dotted, number
 from greensource.scenarios.overrides import split_key, value_at
 from greensource.scenarios.scenario import Scenario
-from greensource.scenarios.schema.fields import dotted, number
 
 _LEVELS = {"reorder-point": "reorder_point", "order-up-to": "level"}
 _AMOUNTS = {"standing-order": "quantities", "schedule": "orders"}

@@ -27,9 +27,9 @@ from greensource.errors import InfeasibleError, InputError, suggest
 from greensource.formatting import listing, number, percent, plus_minus
 from greensource.optimize.model import Planner
 from greensource.policies.plan import Plan
-from greensource.scenarios.sampling.streams import JUDGING, TUNING
+from greensource.scenarios.fields import dotted
+from greensource.scenarios.randomness.streams import JUDGING, TUNING
 from greensource.scenarios.scenario import BASE, Scenario
-from greensource.scenarios.schema.fields import dotted
 
 GOALS = ("cost", "cvar", "service")
 _POINTS, _REFINEMENTS, _DEFAULT_REPLICATIONS = 13, 3, 2000

@@ -11,7 +11,7 @@ from greensource.arrays import Array
 from greensource.optimize.blocks.purchasing import Purchases, constrain, variables
 from greensource.optimize.models.closed_loop.inputs import Problem
 from greensource.optimize.models.closed_loop.scenario_set import SIDES, Decisions
-from greensource.scenarios.schema.fields import dotted
+from greensource.scenarios.fields import dotted
 
 
 class Programme:

@@ -8,8 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from greensource.optimize.model import Model, ScheduleOptions, SolverOptions
 from greensource.optimize.ranking.supplier_scores import ScoreSource
-from greensource.scenarios.schema.buyer import MOST_SCENARIOS
-from greensource.scenarios.schema.fields import (
+from greensource.scenarios.fields import (
     Flag,
     Fraction,
     Name,
@@ -19,6 +18,7 @@ from greensource.scenarios.schema.fields import (
     Whole,
     distinct,
 )
+from greensource.scenarios.schema.buyer import MOST_SCENARIOS
 
 
 class ObjectiveWeights(Table):

@@ -13,8 +13,8 @@ from greensource.optimize.blocks.carbon import CarbonTerms
 from greensource.optimize.blocks.purchasing import Supply
 from greensource.optimize.models.closed_loop.options import LoopOptions
 from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.randomness.streams import PLANNING, StratifiedNoise
 from greensource.scenarios.sampling.sampler import Sampler
-from greensource.scenarios.sampling.streams import PLANNING, StratifiedNoise
 from greensource.scenarios.schema.buyer import Facts, Returns
 from greensource.scenarios.schema.common import Rate, Truck
 from greensource.scenarios.schema.listed_futures import steady

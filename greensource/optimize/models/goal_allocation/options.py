@@ -8,7 +8,7 @@ from pydantic import AfterValidator, model_validator
 
 from greensource.optimize.model import Model, SolverOptions
 from greensource.optimize.ranking.supplier_scores import ScoreSource
-from greensource.scenarios.schema.fields import (
+from greensource.scenarios.fields import (
     Flag,
     Fraction,
     Name,

@@ -30,8 +30,8 @@ from greensource.policies.plan import Limit, Plan, Prediction, Promise, Series
 from greensource.policies.rules.network import MOST_ADVANCE, FlowTable, NetworkRule, Route, flows_of
 from greensource.scenarios.distributions.bounded import Constant
 from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.fields import Flag, Fraction, Number, distinct, dotted
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.fields import Flag, Fraction, Number, distinct, dotted
 from greensource.scenarios.schema.network import CentreName, NetworkFacts
 from greensource.scenarios.schema.network_checks import Faults
 

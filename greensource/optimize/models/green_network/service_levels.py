@@ -15,7 +15,7 @@ from greensource.errors import Notice
 from greensource.optimize.blocks import uncertainty_sets as protection
 from greensource.scenarios.distributions.bounded import Bounded
 from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.schema.fields import Flag, Number, Positive, Probability, Table
+from greensource.scenarios.fields import Flag, Number, Positive, Probability, Table
 from greensource.scenarios.schema.network import ProductName, ZoneName
 
 

@@ -24,8 +24,8 @@ from greensource.optimize.models.order_splitting.instance import DELIVERY, Sched
 from greensource.optimize.models.order_splitting.solve import Algorithm, Objective, best_plan
 from greensource.policies.plan import Plan, Prediction
 from greensource.policies.rules.buyer import ONLY, ReorderPoint, Rule, StandingOrder
+from greensource.scenarios.fields import Flag, Number, Signed, Table, Whole, number
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.fields import Flag, Number, Signed, Table, Whole, number
 
 _WORDS = ("cost", "emissions", "operating-cost")
 _IGNORED = (

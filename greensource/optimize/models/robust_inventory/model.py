@@ -27,8 +27,7 @@ from greensource.optimize.solver.highs import Solved, solve
 from greensource.policies.plan import Limit, Plan, Prediction, Promise, Series
 from greensource.policies.rules.buyer import Schedule, for_item
 from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.schema.buyer import Facts, Item
-from greensource.scenarios.schema.fields import (
+from greensource.scenarios.fields import (
     ByPeriod,
     Number,
     Probability,
@@ -38,6 +37,7 @@ from greensource.scenarios.schema.fields import (
     dotted,
     known,
 )
+from greensource.scenarios.schema.buyer import Facts, Item
 from greensource.scenarios.schema.listed_futures import steady
 
 

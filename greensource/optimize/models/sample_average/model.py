@@ -18,10 +18,10 @@ from greensource.optimize.blocks.sampled_paths import Futures
 from greensource.optimize.model import Model, ScheduleOptions, SolverOptions
 from greensource.optimize.solver.highs import solve
 from greensource.policies.plan import Plan, Prediction
+from greensource.scenarios.fields import Fraction, Whole
+from greensource.scenarios.randomness.streams import PLANNING
 from greensource.scenarios.sampling.sampler import Sampler
-from greensource.scenarios.sampling.streams import PLANNING
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.fields import Fraction, Whole
 
 
 class SampleAverage(Model, SolverOptions, ScheduleOptions):

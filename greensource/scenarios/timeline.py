@@ -11,13 +11,13 @@ from greensource.data.series.calendar_units import ONE_DAY, Clock, Dates
 from greensource.data.series.selection import Day, days_of
 from greensource.errors import InputError, Notice
 from greensource.scenarios.error_report import Key
+from greensource.scenarios.fields import dotted
+from greensource.scenarios.file_keys import Source, points_at_file
 from greensource.scenarios.fitting.result import FEW
 from greensource.scenarios.fitting.trend_season import CYCLES
-from greensource.scenarios.linked.file_keys import Source, points_at_file
 from greensource.scenarios.linked.resolver import map_quantities, open_record, split_source
 from greensource.scenarios.overrides import Tables
 from greensource.scenarios.scenario import Scenario, build_scenario
-from greensource.scenarios.schema.fields import dotted
 
 MOST_WINDOWS = 500
 _ONLY_FOR_PLANNERS = ("law", "block", "as_of")
@@ -62,7 +62,7 @@ class Timeline:
                 f"{dotted(key)} stands outside the timeline: every window knows all of "
                 f"{record.read.source}, and its outcome is sampled"
             )
-            self.notices.append(Notice("not-walked", message))
+            self.notices.append(Notice("not-walked", message, tuple(key)))
             return
         periods = record.periods()
         edges = periods.edges

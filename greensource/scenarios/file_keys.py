@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import BeforeValidator, ConfigDict, Field, create_model
 
 from greensource.errors import Notice
-from greensource.scenarios.schema.fields import Flag, Table, Whole
+from greensource.scenarios.fields import Flag, Table, Whole
 
 if TYPE_CHECKING:
     from greensource.scenarios import tables
@@ -36,6 +36,13 @@ class FileOptions(Table):
 
     def path(self, folder: Path) -> Path:
         return folder / os.path.expanduser(self.file)
+
+
+class SupplierTable(FileOptions):
+    """`columns` gives the key that a column holds, where its name does not; "" leaves it out."""
+
+    name: str | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
 
 
 def reading_notices(table: tables.Table, key: str) -> list[Notice]:

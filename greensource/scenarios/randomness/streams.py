@@ -65,7 +65,7 @@ class Noise:
 
     def normal(self, columns: int, part: str = "") -> Array:
         """Standard normals. The unnamed part drives the source, and carries its correlations."""
-        from greensource.scenarios.sampling.kernels import fill_normal as fill
+        from greensource.scenarios.randomness.kernels import fill_normal as fill
 
         if part or not self.partners:
             return self.draw(part, columns, fill)

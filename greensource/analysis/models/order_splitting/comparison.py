@@ -9,14 +9,18 @@ from typing import Any
 from greensource.analysis.execution.evaluation import check_replications
 from greensource.errors import InputError, Notice, suggest
 from greensource.optimize.models.order_splitting.inputs import Market
-from greensource.optimize.models.order_splitting.instance import DELIVERY, SPLITTING, Schedule
+from greensource.optimize.models.order_splitting.instance import (
+    DELIVERY,
+    SPLITTING,
+    DeliverySchedule,
+)
 from greensource.optimize.models.order_splitting.model import OrderSplitting
 from greensource.optimize.models.order_splitting.solve import ALGORITHMS
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema.buyer import Facts
 from greensource.sim.simulator import simulator_for
 
-NAMES: dict[Schedule, str] = {SPLITTING: "splitting", DELIVERY: "delivery"}
+NAMES: dict[DeliverySchedule, str] = {SPLITTING: "splitting", DELIVERY: "delivery"}
 NEITHER = "neither"
 
 

@@ -24,12 +24,12 @@ from greensource.analysis.reporting.plot_style import (
 )
 from greensource.formatting import number, plus_minus
 from greensource.optimize.models.order_splitting.front import Front
-from greensource.optimize.models.order_splitting.instance import Schedule
+from greensource.optimize.models.order_splitting.instance import DeliverySchedule
 
 COLOURS = dict(zip(NAMES.values(), PALETTE, strict=False)) | {NEITHER: "#b9c0c4"}
 _MARKERS = "osD^vP*X<>ph"
 
-Fronts = Mapping[Schedule, Front]
+Fronts = Mapping[DeliverySchedule, Front]
 
 
 class _Marks:

@@ -9,7 +9,7 @@ from greensource.analysis.models.order_splitting.comparison import NEITHER, Setu
 from greensource.analysis.models.order_splitting.simulated_fronts import CAP, WINNERS, Contest
 from greensource.formatting import listing, number, percent, plus_minus
 from greensource.optimize.models.order_splitting.front import Front, dominance, stretches
-from greensource.optimize.models.order_splitting.instance import Schedule
+from greensource.optimize.models.order_splitting.instance import DeliverySchedule
 
 _VERBS = {"cost": "costs", "emissions": "emits"}
 
@@ -93,7 +93,7 @@ def _agreement(contests: Sequence[Contest]) -> str:
     return f"the formula agrees except {listing(where)}"
 
 
-def predicted_verdict(fronts: Mapping[Schedule, Front], periods: float = 1.0) -> str:
+def predicted_verdict(fronts: Mapping[DeliverySchedule, Front], periods: float = 1.0) -> str:
     """Which predicted front dominates, or where they cross."""
     verdict = dominance(*fronts.values())
     if verdict == "tie":
@@ -116,7 +116,7 @@ def predicted_verdict(fronts: Mapping[Schedule, Front], periods: float = 1.0) ->
     return f"By the formulas, the fronts {'cross' if crossing else 'meet'}: {listing(parts)}."
 
 
-def proof(fronts: Mapping[Schedule, Front]) -> str:
+def proof(fronts: Mapping[DeliverySchedule, Front]) -> str:
     gaps = [front.gap for front in fronts.values() if front.gap is not None]
     proven = all(front.status == "proven" for front in fronts.values())
     opening = f"The predicted fronts are {'proven' if proven else 'heuristic'}"

@@ -22,9 +22,9 @@ from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.study import Study
 from greensource.errors import InputError, Notice
 from greensource.formatting import number, plus_minus
-from greensource.optimize.models.order_splitting.front import Front, Plan
+from greensource.optimize.models.order_splitting.front import Front, SplitPlan
 from greensource.optimize.models.order_splitting.inputs import Market
-from greensource.optimize.models.order_splitting.instance import Schedule
+from greensource.optimize.models.order_splitting.instance import DeliverySchedule
 from greensource.scenarios.scenario import BASE
 from greensource.scenarios.schema.network import NetworkFacts
 
@@ -112,7 +112,7 @@ def _schedule_fronts(setup: Setup, count: int, compute: Compute | None) -> Study
     )
 
 
-def _described(market: Market, plan: Plan) -> dict[str, Any]:
+def _described(market: Market, plan: SplitPlan) -> dict[str, Any]:
     orders = market.orders(plan)
     return {
         "schedule": plan.schedule,
@@ -122,7 +122,9 @@ def _described(market: Market, plan: Plan) -> dict[str, Any]:
     }
 
 
-def _fronts_table(setup: Setup, market: Market, fronts: Mapping[Schedule, Front]) -> pd.DataFrame:
+def _fronts_table(
+    setup: Setup, market: Market, fronts: Mapping[DeliverySchedule, Front]
+) -> pd.DataFrame:
     return pd.DataFrame(
         _described(market, plan)
         | {metric: setup.periods * getattr(plan, metric) for metric in METRICS}
@@ -144,7 +146,7 @@ def _simulated_table(setup: Setup, market: Market, points: Sequence[Point]) -> p
     return pd.DataFrame(rows)
 
 
-def _advised(contest: Contest) -> Plan:
+def _advised(contest: Contest) -> SplitPlan:
     """The winner's plan; without a winner, that of the schedule which is ahead."""
     ahead = "splitting" if contest.difference.value < 0 else "delivery"
     return contest.plans[ahead if contest.winner == NEITHER else contest.winner]

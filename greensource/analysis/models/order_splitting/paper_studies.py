@@ -22,7 +22,7 @@ from greensource.optimize.models.order_splitting.front import (
     dominance,
     hypervolume_share,
 )
-from greensource.optimize.models.order_splitting.instance import SCHEDULES, Schedule
+from greensource.optimize.models.order_splitting.instance import SCHEDULES, DeliverySchedule
 from greensource.optimize.models.order_splitting.solve import ALGORITHMS, pareto_front
 
 DEMAND_SDS = tuple(range(200, 1601, 200))
@@ -44,7 +44,7 @@ def _instance_seed(seed: int, suppliers: int, number: int) -> int:
     return int(np.random.SeedSequence([seed, suppliers, number]).generate_state(1)[0])
 
 
-def _race(suppliers: int, seed: int, schedule: Schedule) -> list[dict[str, Any]]:
+def _race(suppliers: int, seed: int, schedule: DeliverySchedule) -> list[dict[str, Any]]:
     instance, fronts, seconds = generate_instance(suppliers, seed), {}, {}
     for algorithm in ALGORITHMS:
         start = time.process_time()

@@ -15,7 +15,11 @@ from greensource.analysis.models.order_splitting.comparison import NAMES, NEITHE
 from greensource.analysis.stats import estimates as stats
 from greensource.arrays import Array
 from greensource.optimize.models.order_splitting import front as fronts
-from greensource.optimize.models.order_splitting.instance import DELIVERY, SPLITTING, Schedule
+from greensource.optimize.models.order_splitting.instance import (
+    DELIVERY,
+    SPLITTING,
+    DeliverySchedule,
+)
 from greensource.optimize.models.order_splitting.model import reorder_rule
 from greensource.policies.plan import Plan
 from greensource.scenarios.randomness.streams import JUDGING, TUNING
@@ -32,7 +36,7 @@ class Point:
     `pilot` is their mean on other paths, by which plans are chosen before they are judged.
     """
 
-    plan: fronts.Plan
+    plan: fronts.SplitPlan
     pilot: Array
     runs: Array
     estimates: tuple[stats.Estimate, ...]
@@ -49,7 +53,7 @@ class Contest:
     difference: stats.Estimate
     winner: str
     formula: str
-    plans: Mapping[str, fronts.Plan]
+    plans: Mapping[str, fronts.SplitPlan]
 
     @property
     def agreement(self) -> str:
@@ -58,7 +62,7 @@ class Contest:
         return "agrees" if self.winner == self.formula else "disagrees"
 
 
-def spread_along(front: fronts.Front, count: int) -> list[fronts.Plan]:
+def spread_along(front: fronts.Front, count: int) -> list[fronts.SplitPlan]:
     """Up to `count` plans: the two ends, the ends of each supplier set, then the widest gaps."""
     points = front.points / np.maximum(np.ptp(front.points, axis=0), 1e-100)
     runs = [list(run) for _, run in groupby(range(len(points)), lambda i: front.plans[i].suppliers)]
@@ -71,7 +75,7 @@ def spread_along(front: fronts.Front, count: int) -> list[fronts.Plan]:
 
 
 def simulate_fronts(
-    setup: Setup, predicted: Mapping[Schedule, fronts.Front], count: int, backend: Backend
+    setup: Setup, predicted: Mapping[DeliverySchedule, fronts.Front], count: int, backend: Backend
 ) -> tuple[list[Point], list[Contest]]:
     plans = [plan for front in predicted.values() for plan in spread_along(front, count)]
     market = setup.market
@@ -102,7 +106,9 @@ def simulate_fronts(
     return points, contests(points, predicted)
 
 
-def contests(points: Sequence[Point], predicted: Mapping[Schedule, fronts.Front]) -> list[Contest]:
+def contests(
+    points: Sequence[Point], predicted: Mapping[DeliverySchedule, fronts.Front]
+) -> list[Contest]:
     """Least cost, the emissions of each plan that no other beats, and least emissions."""
     sides = {s: [point for point in points if point.plan.schedule == s] for s in NAMES}
     stretches = fronts.stretches(predicted[SPLITTING], predicted[DELIVERY])
@@ -157,8 +163,8 @@ class _Bout:
     target: str
     emissions: float | None
     column: int
-    series: Mapping[Schedule, Array]
-    points: Mapping[Schedule, Point]
+    series: Mapping[DeliverySchedule, Array]
+    points: Mapping[DeliverySchedule, Point]
     formula: str
 
 

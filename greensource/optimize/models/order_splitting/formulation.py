@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from greensource.errors import InputError, suggest
-from greensource.optimize.models.order_splitting.front import Plan
+from greensource.optimize.models.order_splitting.front import SplitPlan
 from greensource.optimize.models.order_splitting.instance import (
     SCHEDULES,
     SPLITTING,
+    DeliverySchedule,
     Instance,
-    Schedule,
 )
 from greensource.optimize.models.order_splitting.lead_time_demand import Array, LeadTimeDemand
 
@@ -39,7 +39,7 @@ class Formulas:
     used. `weights` has a row of two numbers for each plan, which price cost and emissions.
     """
 
-    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+    def __init__(self, instance: Instance, schedule: DeliverySchedule) -> None:
         if schedule not in SCHEDULES:
             raise InputError(f"Unknown schedule {schedule!r}. {suggest(schedule, SCHEDULES)}")
         self.instance, self.schedule = instance, schedule
@@ -174,13 +174,15 @@ class Formulas:
         no_worse = (self.values(lean) <= before + 1e-6 * abs(before)).all(axis=1, keepdims=True)
         return np.where(no_worse, lean, rows)
 
-    def plans(self, rows: Array) -> list[Plan]:
+    def plans(self, rows: Array) -> list[SplitPlan]:
         terms = self.terms(rows)
         columns = {s.name: 1 + self.names.index(s.name) for s in self.instance.suppliers}
         short = self.rate * terms.short / terms.total
         figures = np.column_stack([terms.values, terms.stock, short]).tolist()
         return [
-            Plan(self.schedule, row[0], {n: row[i] for n, i in columns.items() if row[i]}, *rest)
+            SplitPlan(
+                self.schedule, row[0], {n: row[i] for n, i in columns.items() if row[i]}, *rest
+            )
             for row, rest in zip(rows.tolist(), figures, strict=True)
         ]
 
@@ -189,8 +191,11 @@ class Formulas:
 
 
 def evaluate(
-    instance: Instance, schedule: Schedule, reorder_point: float, quantities: Mapping[str, float]
-) -> Plan:
+    instance: Instance,
+    schedule: DeliverySchedule,
+    reorder_point: float,
+    quantities: Mapping[str, float],
+) -> SplitPlan:
     """What the formulas predict for this reorder point and these quantities."""
     formulas = Formulas(instance, schedule)
     for name in quantities.keys() - set(formulas.names):

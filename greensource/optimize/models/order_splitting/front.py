@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from greensource.optimize.models.order_splitting.instance import Schedule
+from greensource.optimize.models.order_splitting.instance import DeliverySchedule
 from greensource.optimize.models.order_splitting.lead_time_demand import Array
 
 Status = Literal["proven", "heuristic"]
@@ -21,10 +21,10 @@ TIE = 3e-5
 
 
 @dataclass(frozen=True)
-class Plan:
+class SplitPlan:
     """A reorder point and a split of the order, with the formulas' figures a time unit."""
 
-    schedule: Schedule
+    schedule: DeliverySchedule
     reorder_point: float
     quantities: Mapping[str, float]
     cost: float
@@ -49,12 +49,12 @@ class Front:
     of these in cost or emissions.
     """
 
-    plans: tuple[Plan, ...]
+    plans: tuple[SplitPlan, ...]
     status: Status = "heuristic"
     gap: float | None = None
 
     @classmethod
-    def of(cls, plans: Iterable[Plan]) -> Front:
+    def of(cls, plans: Iterable[SplitPlan]) -> Front:
         """The efficient ones among `plans` (appendix A.3)."""
         given = list(plans)
         return cls(tuple(given[i] for i in efficient(cls(tuple(given)).points)))

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from greensource.errors import Notice
-from greensource.optimize.models.order_splitting.front import Plan
+from greensource.optimize.models.order_splitting.front import SplitPlan
 from greensource.optimize.models.order_splitting.inputs import Market
 from greensource.optimize.models.order_splitting.lead_time_demand import LeadTimeDemand
 
@@ -15,12 +15,12 @@ from greensource.optimize.models.order_splitting.lead_time_demand import LeadTim
 _NOTABLE = 0.05
 
 
-def cautions(market: Market, plan: Plan) -> list[Notice]:
+def cautions(market: Market, plan: SplitPlan) -> list[Notice]:
     found = (*_of_the_plan(market, plan), *_of_demand(market, plan), *_of_the_store(market, plan))
     return [Notice(name, message) for name, message in found]
 
 
-def _of_the_plan(market: Market, plan: Plan) -> Iterator[tuple[str, str]]:
+def _of_the_plan(market: Market, plan: SplitPlan) -> Iterator[tuple[str, str]]:
     item, total = market.name, plan.order_quantity
     longest = max(market.offers[name].lead_time for name in plan.suppliers)
     demand = LeadTimeDemand(market.instance(), np.array([longest]))
@@ -66,7 +66,7 @@ def _of_the_plan(market: Market, plan: Plan) -> Iterator[tuple[str, str]]:
         )
 
 
-def _of_demand(market: Market, plan: Plan) -> Iterator[tuple[str, str]]:
+def _of_demand(market: Market, plan: SplitPlan) -> Iterator[tuple[str, str]]:
     item, demand, total = market.name, market.item.demand, plan.order_quantity
     law, time = demand.distribution, market.facts.time
     if market.sd and law.removesuffix("-process") != market.distribution:
@@ -97,7 +97,7 @@ def _of_demand(market: Market, plan: Plan) -> Iterator[tuple[str, str]]:
         )
 
 
-def _of_the_store(market: Market, plan: Plan) -> Iterator[tuple[str, str]]:
+def _of_the_store(market: Market, plan: SplitPlan) -> Iterator[tuple[str, str]]:
     name, item, facts = market.name, market.item, market.facts
     time, top = facts.time, plan.reorder_point + plan.order_quantity
     if market.backlog.any():

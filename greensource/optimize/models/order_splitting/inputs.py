@@ -11,13 +11,13 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.errors import InfeasibleError
 from greensource.optimize.models.order_splitting.formulation import evaluate
-from greensource.optimize.models.order_splitting.front import Front, Plan
+from greensource.optimize.models.order_splitting.front import Front, SplitPlan
 from greensource.optimize.models.order_splitting.instance import (
     SPLITTING,
     Charge,
+    DeliverySchedule,
     Distribution,
     Instance,
-    Schedule,
     Source,
 )
 from greensource.optimize.models.order_splitting.solve import Algorithm, pareto_front
@@ -153,25 +153,25 @@ class Market:
             self.mean, self.sd, holding, shortage, ordering, tuple(sources), self.distribution
         )
 
-    def trucks(self, plan: Plan) -> dict[str, int]:
+    def trucks(self, plan: SplitPlan) -> dict[str, int]:
         return {name: self.offers[name].trucks(units) for name, units in self.orders(plan).items()}
 
-    def repriced(self, plan: Plan) -> Plan:
+    def repriced(self, plan: SplitPlan) -> SplitPlan:
         """The same plan, paying for whole trucks."""
         instance = self.instance(self.trucks(plan))
         return evaluate(instance, plan.schedule, plan.reorder_point, plan.quantities)
 
-    def front(self, schedule: Schedule, algorithm: Algorithm, seed: int) -> Front:
+    def front(self, schedule: DeliverySchedule, algorithm: Algorithm, seed: int) -> Front:
         front = pareto_front(self.instance(), schedule, algorithm, seed)
         return Front.of(map(self.repriced, front.plans)) if self.part_loads else front
 
-    def orders(self, plan: Plan) -> dict[str, float]:
+    def orders(self, plan: SplitPlan) -> dict[str, float]:
         return {
             name: min(units / self.offers[name].usable, self.offers[name].capacity)
             for name, units in plan.quantities.items()
         }
 
-    def reorder_point(self, plan: Plan) -> float:
+    def reorder_point(self, plan: SplitPlan) -> float:
         """The plan's point, raised by the defective units that the position counts as on order."""
         waits = {name: self.offers[name].lead_time for name in plan.suppliers}
         if plan.schedule == SPLITTING:
@@ -181,7 +181,7 @@ class Market:
             for name, units in self.orders(plan).items()
         )
 
-    def forecast(self, plan: Plan) -> dict[str, float]:
+    def forecast(self, plan: SplitPlan) -> dict[str, float]:
         """The plan's figures a time unit, under the simulator's names, before any carbon price."""
         cycles, orders = self.mean / plan.order_quantity, self.orders(plan)
         parts = dict.fromkeys(("purchase", "freight", "transport", "delivery"), np.zeros(2))

@@ -9,11 +9,11 @@ from typing import Literal, NamedTuple, get_args
 
 from greensource.errors import InputError, suggest
 
-Schedule = Literal["sequential-splitting", "sequential-delivery"]
+DeliverySchedule = Literal["sequential-splitting", "sequential-delivery"]
 Distribution = Literal["normal", "gamma", "poisson"]
 
-SPLITTING: Schedule = "sequential-splitting"
-DELIVERY: Schedule = "sequential-delivery"
+SPLITTING: DeliverySchedule = "sequential-splitting"
+DELIVERY: DeliverySchedule = "sequential-delivery"
 SCHEDULES = (SPLITTING, DELIVERY)
 
 

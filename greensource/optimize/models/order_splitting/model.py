@@ -20,7 +20,7 @@ from greensource.optimize.models.order_splitting.algorithms.best_plan import Sol
 from greensource.optimize.models.order_splitting.algorithms.local_search import within
 from greensource.optimize.models.order_splitting.ignored_facts import cautions
 from greensource.optimize.models.order_splitting.inputs import Market
-from greensource.optimize.models.order_splitting.instance import DELIVERY, Schedule
+from greensource.optimize.models.order_splitting.instance import DELIVERY, DeliverySchedule
 from greensource.optimize.models.order_splitting.solve import Algorithm, Objective, best_plan
 from greensource.policies.plan import Plan, Prediction
 from greensource.policies.rules.buyer import ONLY, ReorderPoint, Rule, StandingOrder
@@ -71,7 +71,7 @@ class OrderSplitting(Model):
     Cost includes the carbon regime (section 3.3), except as "operating-cost".
     """
 
-    schedule: Schedule = DELIVERY
+    schedule: DeliverySchedule = DELIVERY
     objective: Annotated[
         str | float | Caps,
         PlainValidator(
@@ -152,7 +152,7 @@ class OrderSplitting(Model):
 
     def _from_fronts(
         self, facts: Facts, markets: Sequence[Market], aim: Objective
-    ) -> dict[Market, fronts.Plan]:
+    ) -> dict[Market, fronts.SplitPlan]:
         """The best combination of one efficient plan for each item."""
         found = [market.front(self.schedule, self.algorithm, self.seed) for market in markets]
         points, choices = fronts.combined(found)
@@ -181,7 +181,7 @@ class OrderSplitting(Model):
             f"the least found is {periods * cost[clean].min():,.8g}."
         )
 
-    def warnings(self, facts: Facts, plans: Mapping[Market, fronts.Plan]) -> list[Notice]:
+    def warnings(self, facts: Facts, plans: Mapping[Market, fronts.SplitPlan]) -> list[Notice]:
         """The assumptions that these facts and plans break."""
         used = [s for s in facts.suppliers if any(s in plan.quantities for plan in plans.values())]
         ignored = _IGNORED if self.use_defect_rates else (*_IGNORED, "defects")
@@ -191,7 +191,7 @@ class OrderSplitting(Model):
     def predict(
         self,
         facts: Facts,
-        plans: Mapping[Market, fronts.Plan],
+        plans: Mapping[Market, fronts.SplitPlan],
         proven: bool = True,
         gap: float | None = None,
     ) -> Plan:
@@ -216,7 +216,7 @@ class OrderSplitting(Model):
         return Plan(reorder_rule(facts, plans), prediction, self.model)
 
 
-def reorder_rule(facts: Facts, plans: Mapping[Market, fronts.Plan]) -> Rule:
+def reorder_rule(facts: Facts, plans: Mapping[Market, fronts.SplitPlan]) -> Rule:
     if not plans:
         return StandingOrder.model_construct(quantities={item: {} for item in facts.items})
     keys = {market: market.name if len(facts.items) > 1 else ONLY for market in plans}

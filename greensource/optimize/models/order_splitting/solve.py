@@ -23,8 +23,8 @@ from greensource.optimize.models.order_splitting.algorithms.local_search import 
 )
 from greensource.optimize.models.order_splitting.algorithms.published import PUBLISHED
 from greensource.optimize.models.order_splitting.formulation import Formulas
-from greensource.optimize.models.order_splitting.front import Front, Plan
-from greensource.optimize.models.order_splitting.instance import Instance, Schedule
+from greensource.optimize.models.order_splitting.front import Front, SplitPlan
+from greensource.optimize.models.order_splitting.instance import DeliverySchedule, Instance
 
 Algorithm = Literal["default", "enumeration", "adaptive-epsilon", "evolutionary"]
 ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
@@ -58,16 +58,16 @@ class Objective:
         above = self.emissions_weight
         return above, above if self.surplus_weight is None else self.surplus_weight
 
-    def value(self, plan: Plan) -> float:
+    def value(self, plan: SplitPlan) -> float:
         excess = plan.emissions - self.allowance
         return self.cost_weight * plan.cost + self.slopes[excess < 0] * excess
 
-    def allows(self, plan: Plan) -> bool:
+    def allows(self, plan: SplitPlan) -> bool:
         return bool(within(plan.cost, self.max_cost) and within(plan.emissions, self.max_emissions))
 
 
 def pareto_front(
-    instance: Instance, schedule: Schedule, algorithm: Algorithm = "default", seed: int = 0
+    instance: Instance, schedule: DeliverySchedule, algorithm: Algorithm = "default", seed: int = 0
 ) -> Front:
     """The plans that no other beats in both cost and emissions."""
     if algorithm not in ALGORITHMS:
@@ -80,7 +80,7 @@ def pareto_front(
 
 def best_plan(
     instance: Instance,
-    schedule: Schedule,
+    schedule: DeliverySchedule,
     objective: Objective | None = None,
     algorithm: Algorithm = "default",
     seed: int = 0,
@@ -108,7 +108,7 @@ def _by_one_weighting(formulas: Formulas, objective: Objective) -> Solution | No
     return None
 
 
-def best_on_front(instance: Instance, front: Front, objective: Objective) -> Plan:
+def best_on_front(instance: Instance, front: Front, objective: Objective) -> SplitPlan:
     """The best plan for `objective`, refined between the points that `front` happens to hold."""
     formulas = Formulas(instance, front.plans[0].schedule)
     pieces = with_tie_break(
@@ -131,7 +131,7 @@ def best_on_front(instance: Instance, front: Front, objective: Objective) -> Pla
     raise InfeasibleError(_conflict(front, objective))
 
 
-def _overrun(plan: Plan, objective: Objective) -> float:
+def _overrun(plan: SplitPlan, objective: Objective) -> float:
     return max(0, plan.cost - objective.max_cost, plan.emissions - objective.max_emissions)
 
 

@@ -13,7 +13,7 @@ from greensource.analysis.models.order_splitting.findings import conclusion
 from greensource.analysis.models.order_splitting.simulated_fronts import Contest, Point, _answer
 from greensource.analysis.stats import estimates as stats
 from greensource.cli.main import main
-from greensource.optimize.models.order_splitting.front import Plan
+from greensource.optimize.models.order_splitting.front import SplitPlan
 
 HERE = Compute(workers=1)
 QUICK = {"time.step": 0.001}
@@ -65,7 +65,10 @@ def test_either_schedule_will_do_when_they_coincide(settings):
 
 def test_a_rival_is_interpolated_between_its_plans():
     def point(cost, emissions, supplier="a"):
-        plan, pilot = Plan("sequential-delivery", 0, {supplier: 1}, 0, 0, 0, 0), [cost, emissions]
+        plan, pilot = (
+            SplitPlan("sequential-delivery", 0, {supplier: 1}, 0, 0, 0, 0),
+            [cost, emissions],
+        )
         return Point(plan, np.array(pilot), np.array(pilot)[:, None] + [[0, 0], [-9, 9]], (), 0)
 
     rivals = [point(10, 8), point(14, 4), point(30, 2, "b")]

@@ -3,7 +3,7 @@ import pytest
 
 from greensource.optimize.models.order_splitting.front import (
     Front,
-    Plan,
+    SplitPlan,
     dominance,
     efficient,
     hypervolume,
@@ -14,7 +14,7 @@ from greensource.optimize.models.order_splitting.instance import SPLITTING
 
 def front(*points):
     """A front of (supplier, cost, emissions)."""
-    return Front.of(Plan(SPLITTING, 0, {name: 1}, *figures, 0, 0) for name, *figures in points)
+    return Front.of(SplitPlan(SPLITTING, 0, {name: 1}, *figures, 0, 0) for name, *figures in points)
 
 
 def test_efficient_points_match_pairwise_comparison():

@@ -9,7 +9,7 @@ import numpy as np
 from greensource.optimize.models.order_splitting.algorithms.local_search import polish
 from greensource.optimize.models.order_splitting.algorithms.lower_bounds import Lattice
 from greensource.optimize.models.order_splitting.formulation import Formulas
-from greensource.optimize.models.order_splitting.front import Plan, Status
+from greensource.optimize.models.order_splitting.front import SplitPlan, Status
 from greensource.optimize.models.order_splitting.lead_time_demand import Array
 
 # A plan is called proven when no other can beat it by more than this share.
@@ -22,7 +22,7 @@ _TIE_BREAK = 1e-7  # the weight that keeps the other objective from being wasted
 class Solution:
     """The best plan found, and by what share of the objective another could beat it, if known."""
 
-    plan: Plan
+    plan: SplitPlan
     status: Status
     gap: float | None
 

@@ -4,19 +4,26 @@ from __future__ import annotations
 
 import io
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias, TypedDict
 
+import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic_core import to_jsonable_python
 
 from greensource.analysis.results.finding import Finding
 from greensource.analysis.results.folder import FORMAT, write_bytes
-from greensource.errors import Notice
+from greensource.errors import InputError, Notice
 
 DATA_FOLDER = "data"
 _RECORD = "study.json"
 _TABLE_GROUPS = ("tables", "details")
+
+# An object of a JSON file. What each key holds is checked by whoever reads it.
+JsonObject: TypeAlias = dict[str, Any]
 
 
 class StudyData(BaseModel):
@@ -30,11 +37,10 @@ class StudyData(BaseModel):
         details: Further tables that only the figures and display tables need.
         findings: The conclusions, in the order in which to tell them.
         warnings: What a reader should know before trusting them.
+        settings: How the study was asked for, as the folder's manifest records it.
     """
 
-    model_config = ConfigDict(
-        frozen=True, arbitrary_types_allowed=True, ser_json_inf_nan="constants"
-    )
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True)
 
     kind: ClassVar[str]
 
@@ -42,36 +48,112 @@ class StudyData(BaseModel):
     details: dict[str, pd.DataFrame] = Field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    settings: JsonObject = Field(default_factory=dict)
 
     def store(self, folder: Path) -> None:
         """Write this into a results folder, with every digit and type kept."""
         target = folder / DATA_FOLDER
         target.mkdir()
-        record = json.loads(self.model_dump_json(exclude=set(_TABLE_GROUPS)))
+        record = self.model_dump(exclude=set(_TABLE_GROUPS))
         for group in _TABLE_GROUPS:
             tables: dict[str, pd.DataFrame] = getattr(self, group)
-            record[group] = list(tables)
-            for index, table in enumerate(tables.values()):
-                buffer = io.BytesIO()
-                table.to_parquet(buffer)
-                write_bytes(target / f"{group}-{index}.parquet", buffer.getvalue())
+            record[group] = {
+                name: _write_table(target / f"{group}-{index}.parquet", table)
+                for index, (name, table) in enumerate(tables.items())
+            }
         stored = {"format": FORMAT, "kind": self.kind, "study": record}
-        write_bytes(target / _RECORD, json.dumps(stored, indent=2).encode())
+        write_bytes(target / _RECORD, json.dumps(stored, indent=2, default=_plain).encode())
 
     @classmethod
     def restore(cls, folder: Path) -> Self:
-        """What `store` wrote into this results folder."""
+        """What `store` wrote into this results folder.
+
+        Raises:
+            InputError: The data are missing, damaged, or in a later format.
+        """
         source = folder / DATA_FOLDER
-        record = json.loads((source / _RECORD).read_bytes())["study"]
-        for group in _TABLE_GROUPS:
-            record[group] = {
-                name: pd.read_parquet(source / f"{group}-{index}.parquet")
-                for index, name in enumerate(record[group])
-            }
-        return cls.model_validate(record)
+        stored = _read_record(folder)
+        with _reading(source / _RECORD):
+            record = stored["study"]
+            for group in _TABLE_GROUPS:
+                record[group] = {
+                    name: _read_table(source / f"{group}-{index}.parquet", layout)
+                    for index, (name, layout) in enumerate(record[group].items())
+                }
+            return cls.model_validate(record)
 
 
 def stored_kind(folder: Path) -> str | None:
-    """The kind of study whose data this folder holds, or None if it holds none."""
+    """The kind of study whose data this folder holds, or None if it holds none.
+
+    Raises:
+        InputError: The data are damaged, or in a later format.
+    """
     path = folder / DATA_FOLDER / _RECORD
-    return str(json.loads(path.read_bytes())["kind"]) if path.is_file() else None
+    if not path.is_file():
+        return None
+    with _reading(path):
+        return str(_read_record(folder)["kind"])
+
+
+def _read_record(folder: Path) -> JsonObject:
+    path = folder / DATA_FOLDER / _RECORD
+    with _reading(path):
+        stored: JsonObject = json.loads(path.read_bytes())
+        version = stored["format"]
+    if version != FORMAT:
+        raise InputError(
+            f"{folder} has a study in format {version}, and this release reads "
+            f"format {FORMAT}. Upgrade greensource."
+        )
+    return stored
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    """Blames this file for whatever goes wrong while it is read."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is missing or has been changed: {error}") from None
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return to_jsonable_python(value, fallback=str)
+
+
+class _Layout(TypedDict):
+    """What Parquet cannot hold of a table.
+
+    Its columns need distinct names and one type each, while a user's names may repeat a heading,
+    and a swept key may take both numbers and words. So columns are stored by position, and those
+    of no one type (`mixed`) as JSON.
+    """
+
+    columns: list[str]
+    mixed: list[str]
+
+
+def _write_table(path: Path, table: pd.DataFrame) -> _Layout:
+    by_position = table.set_axis([str(index) for index in range(table.shape[1])], axis="columns")
+    mixed = [name for name in by_position if pd.api.types.is_object_dtype(by_position[name])]
+    encoded = {
+        name: [json.dumps(cell, default=_plain) for cell in by_position[name]] for name in mixed
+    }
+    buffer = io.BytesIO()
+    by_position.assign(**encoded).to_parquet(buffer)
+    write_bytes(path, buffer.getvalue())
+    return _Layout(columns=list(table.columns), mixed=mixed)
+
+
+def _read_table(path: Path, layout: _Layout) -> pd.DataFrame:
+    with _reading(path):
+        table = pd.read_parquet(path)
+        for name in layout["mixed"]:
+            cells = [json.loads(text) for text in table[name]]
+            table[name] = pd.Series(cells, index=table.index, dtype=object)
+        return table.set_axis(layout["columns"], axis="columns")

@@ -3,60 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from greensource.analysis.execution.backends import Compute
 from greensource.analysis.execution.evaluation import Case, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import make_plans
-from greensource.analysis.reporting import plot_style as figures
-from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.study import Study
+from greensource.analysis.studies.trace.data import TraceData
+from greensource.analysis.studies.trace.findings import find
+from greensource.analysis.studies.trace.report import present
 from greensource.errors import InputError
 from greensource.scenarios.sampling.sampler import Sampler
-from greensource.scenarios.scenario import BASE, MOST_REPLICATIONS
+from greensource.scenarios.scenario import BASE, MOST_REPLICATIONS, Scenario
 from greensource.sim.buyer.simpy_engine import Event
 from greensource.sim.simulator import simulator_for
-
-_MOST_PANELS, _MOST_DRAWN = 6, 4000
-
-
-def events_of(case: Case, policy: str, seed: int, replication: int) -> pd.DataFrame:
-    simulator = simulator_for(case.world)(Sampler(case.world, seed, replication, replication + 1))
-    events = simulator.trace(case.plans[policy].rule, case.planned)
-    return pd.DataFrame(events, columns=list(events[0]._fields if events else Event._fields))
-
-
-@figures.styled
-def trace_figure(events: pd.DataFrame, unit: str, horizon: int) -> Figure:
-    """Stock and position of each item. A long trace is drawn only as far as can be seen."""
-    items = list(dict.fromkeys(events["item"]))[:_MOST_PANELS]
-    figure, axes = figures.panels(max(1, len(items)), 2.8, 1, sharex=True)
-    net: dict[str, Any] = {"color": figures.colour(0)}
-    position: dict[str, Any] = {"color": figures.colour(1), "ls": "--", "lw": 1}
-    arrival: dict[str, Any] = {"color": figures.GOOD, "marker": "^", "ls": "none", "ms": 5}
-    for panel, item in zip(axes, items, strict=False):
-        own = events[events["item"] == item]
-        if len(own) > _MOST_DRAWN:
-            own = own[own.time >= 0].head(_MOST_DRAWN)
-        else:
-            own = pd.concat([own, own.tail(1).assign(time=float(horizon), event="end")])
-        panel.step(own.time, own.position, where="post", **position)
-        panel.step(own.time, own.on_hand - own.backlog, where="post", **net)
-        arrived = own[own.event == "delivery"]
-        panel.plot(arrived.time, arrived.on_hand - arrived.backlog, **arrival)
-        panel.axhline(0, color=figures.INK, lw=0.8)
-        panel.set_title(figures.label(item, 60))
-        figures.plain_numbers(panel.yaxis)
-    axes[-1].set_xlabel(figures.label(unit))
-    figures.key(
-        figure,
-        [("on hand less backlog", net), ("inventory position", position), ("delivery", arrival)],
-    )
-    return figure
 
 
 def trace(
@@ -66,32 +28,69 @@ def trace(
     world: str = BASE,
     replication: int = 0,
     seed: int | None = None,
-    settings: Mapping[str, Any] | None = None,
+    settings: Mapping[str, object] | None = None,
     compute: Compute | None = None,
 ) -> Study:
-    """Every event of one replication, numbered as in `Results.replications()`.
+    """Every event of one replication: each order, delivery and demand, with the stock it left.
+
+    Args:
+        scenario: A scenario, its path, an example's name, or its tables.
+        policy: The policy to follow. By default, the scenario's first.
+        world: The world to simulate.
+        replication: Which one, numbered from 0 as in `Results.replications()`.
+        seed: The seed of the sampled futures. By default, the scenario's.
+        settings: Dotted keys to replace, as `--set` does.
+        compute: Says whether a policy's Python code may run.
+
+    Returns:
+        A study whose table "trace" has a row for each event.
+
+    Raises:
+        InputError: The scenario, a name or the replication is wrong.
+        InfeasibleError: The policy's model has no plan.
 
     >>> trace("phones", policy="robust").tables["trace"].event.iloc[0]
     'order'
     """
-    scenario = load_scenario(scenario, settings)
+    loaded = load_scenario(scenario, settings)
     if not 0 <= replication < MOST_REPLICATIONS:
         raise InputError(
             f"replication must be from 0 to {MOST_REPLICATIONS - 1:,}, not {replication}."
         )
-    name = scenario.select("policies", [policy] if policy else None)[0]
-    [world] = scenario.select("worlds", [world])
-    case = Case(scenario.worlds[world], scenario.facts, make_plans(scenario, [name]))
-    case.engines(compute or Compute())
-    seed, time = seed_of(scenario, seed), scenario.facts.time
-    events = events_of(case, name, seed, replication)
-    figure = trace_figure(events, time.unit, time.horizon)
-    counts = ", ".join(f"{kind} {count:,}" for kind, count in events.event.value_counts().items())
-    return Study(
-        f"{scenario.name}: replication {replication} of {name}",
-        [f"In the {world} world this replication has {len(events):,} events ({counts})."],
-        {"trace": events},
-        {"trace": figure},
-        [Section("Trace", figures={"Stock over time.": figure}, folded_tables={"Events": events})],
+    name = loaded.select("policies", [policy] if policy else None)[0]
+    [world] = loaded.select("worlds", [world])
+    return present(_record(loaded, name, world, replication, seed, compute or Compute()))
+
+
+def _record(
+    scenario: Scenario,
+    policy: str,
+    world: str,
+    replication: int,
+    seed: int | None,
+    compute: Compute,
+) -> TraceData:
+    case = Case(scenario.worlds[world], scenario.facts, make_plans(scenario, [policy]))
+    # Choosing an engine is what refuses Python code that has not been allowed.
+    case.engines(compute)
+    seed = seed_of(scenario, seed)
+    events = events_of(case, policy, seed, replication)
+    return TraceData(
+        scenario=scenario.name,
+        policy=policy,
+        replication=replication,
+        time_unit=scenario.facts.time.unit,
+        horizon=scenario.facts.time.horizon,
+        tables={"trace": events},
+        findings=find(events, world),
         settings={"scenario": scenario.tables, "seed": seed, "world": world},
     )
+
+
+def events_of(case: Case, policy: str, seed: int, replication: int) -> pd.DataFrame:
+    """A row for each event that one of the case's policies meets in one replication."""
+    sampler = Sampler(case.world, seed, replication, replication + 1)
+    simulator = simulator_for(case.world)(sampler)
+    events = simulator.trace(case.plans[policy].rule, case.planned)
+    columns = events[0]._fields if events else Event._fields
+    return pd.DataFrame(events, columns=list(columns))

@@ -1,0 +1,23 @@
+"""Pieces that the figures of several studies share."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+# Matplotlib's keyword arguments for a line or a marker.
+Style: TypeAlias = dict[str, Any]
+
+
+def date_axis(panel: Axes, ticks: int = 6) -> None:
+    """Mark the x axis with at most this many dates, each as short as it can be."""
+    locator = AutoDateLocator(minticks=2, maxticks=ticks)
+    panel.xaxis.set_major_locator(locator)
+    panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def lane_offset(index: int, count: int, height: float) -> float:
+    """How far from a row's middle to draw one of `count` series that share `height` of the row."""
+    return height * ((index + 0.5) / count - 0.5)

@@ -1,0 +1,28 @@
+"""A trace as a page."""
+
+from __future__ import annotations
+
+from greensource.analysis.reporting.html_page import Section
+from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.study import Study
+from greensource.analysis.studies.trace.data import TraceData
+from greensource.analysis.studies.trace.figures import stock_over_time
+from greensource.analysis.studies.trace.findings import WORDING
+
+
+def present(data: TraceData) -> Study:
+    """Word and draw a trace."""
+    events = data.tables["trace"]
+    figure = stock_over_time(events, data.time_unit, data.horizon)
+    section = Section(
+        "Trace", figures={"Stock over time.": figure}, folded_tables={"Events": events}
+    )
+    return Study(
+        title=f"{data.scenario}: replication {data.replication} of {data.policy}",
+        findings=in_sentences(data.findings, WORDING),
+        tables=data.tables,
+        figures={"trace": figure},
+        sections=[section],
+        settings=data.settings,
+        data=data,
+    )

@@ -8,7 +8,8 @@ from itertools import groupby
 from greensource.analysis.models.order_splitting.comparison import NEITHER, Setup
 from greensource.analysis.models.order_splitting.simulated_fronts import CAP, WINNERS, Contest
 from greensource.formatting import listing, number, percent, plus_minus
-from greensource.optimize.models.order_splitting.front import Front, dominance, stretches
+from greensource.optimize.models.order_splitting.dominance import dominance, stretches
+from greensource.optimize.models.order_splitting.front import Front
 from greensource.optimize.models.order_splitting.instance import DeliverySchedule
 
 _VERBS = {"cost": "costs", "emissions": "emits"}

@@ -16,14 +16,11 @@ from greensource.analysis.models.order_splitting.comparison import NAMES
 from greensource.analysis.models.order_splitting.figures import COLOURS
 from greensource.analysis.models.order_splitting.paper_instances import generate_instance
 from greensource.analysis.reporting.plot_style import key, panels, plain_numbers, styled
-from greensource.optimize.models.order_splitting.front import (
-    Front,
-    beaten,
-    dominance,
-    hypervolume_share,
-)
+from greensource.optimize.models.order_splitting.dominance import beaten, dominance
+from greensource.optimize.models.order_splitting.front import Front
 from greensource.optimize.models.order_splitting.instance import SCHEDULES, DeliverySchedule
 from greensource.optimize.models.order_splitting.solve import ALGORITHMS, pareto_front
+from greensource.optimize.pareto import hypervolume_share
 
 DEMAND_SDS = tuple(range(200, 1601, 200))
 
@@ -78,7 +75,7 @@ def algorithm_study(sizes: Sequence[int], count: int, seed: int, backend: Backen
 
 def _shares(split: Front, delivered: Front) -> tuple[float, float]:
     """Of the joint front's points, the per cent that only splitting, or only delivery, has."""
-    kept = ~beaten(split, delivered), ~beaten(delivered, split)
+    kept = ~beaten(split.points, delivered), ~beaten(delivered.points, split)
     # With one supplier the schedules are the same, so such a plan belongs to both.
     alone = [np.array([len(p.suppliers) == 1 for p in f.plans]) for f in (split, delivered)]
     own = [float((k & ~single).sum()) for k, single in zip(kept, alone, strict=True)]

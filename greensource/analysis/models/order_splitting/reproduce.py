@@ -16,7 +16,7 @@ from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.study import Study
 from greensource.errors import InputError
 from greensource.formatting import listing, number
-from greensource.optimize.models.order_splitting.front import dominance
+from greensource.optimize.models.order_splitting.dominance import dominance
 from greensource.optimize.models.order_splitting.instance import Instance
 from greensource.optimize.models.order_splitting.solve import Objective, best_plan, pareto_front
 

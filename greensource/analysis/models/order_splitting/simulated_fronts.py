@@ -14,6 +14,7 @@ from greensource.analysis.execution.evaluation import Case, evaluate
 from greensource.analysis.models.order_splitting.comparison import NAMES, NEITHER, Setup
 from greensource.analysis.stats import estimates as stats
 from greensource.arrays import Array
+from greensource.optimize.models.order_splitting import dominance
 from greensource.optimize.models.order_splitting import front as fronts
 from greensource.optimize.models.order_splitting.instance import (
     DELIVERY,
@@ -21,6 +22,7 @@ from greensource.optimize.models.order_splitting.instance import (
     DeliverySchedule,
 )
 from greensource.optimize.models.order_splitting.model import reorder_rule
+from greensource.optimize.pareto import efficient
 from greensource.policies.plan import Plan
 from greensource.scenarios.randomness.streams import JUDGING, TUNING
 
@@ -111,7 +113,7 @@ def contests(
 ) -> list[Contest]:
     """Least cost, the emissions of each plan that no other beats, and least emissions."""
     sides = {s: [point for point in points if point.plan.schedule == s] for s in NAMES}
-    stretches = fronts.stretches(predicted[SPLITTING], predicted[DELIVERY])
+    stretches = dominance.stretches(predicted[SPLITTING], predicted[DELIVERY])
 
     def extreme(target: str, column: int) -> _Bout:
         best = {s: min(side, key=_by_pilot(column)) for s, side in sides.items()}
@@ -134,7 +136,7 @@ def contests(
             formula,
         )
 
-    unbeaten = fronts.efficient(np.array([point.pilot for point in points]))
+    unbeaten = efficient(np.array([point.pilot for point in points]))
     between = sorted((capped(points[i]) for i in unbeaten[1:-1]), key=lambda b: -(b.emissions or 0))
     bouts = [extreme(LEAST_COST, 0), *between, extreme(LEAST_EMISSIONS, 1)]
     differences = [stats.difference(b.series[SPLITTING], b.series[DELIVERY]) for b in bouts]

@@ -11,7 +11,7 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.errors import InfeasibleError
 from greensource.optimize.models.order_splitting.formulation import evaluate
-from greensource.optimize.models.order_splitting.front import Front, SplitPlan
+from greensource.optimize.models.order_splitting.front import COST, EMISSIONS, Front, SplitPlan
 from greensource.optimize.models.order_splitting.instance import (
     SPLITTING,
     Charge,
@@ -21,17 +21,36 @@ from greensource.optimize.models.order_splitting.instance import (
     Source,
 )
 from greensource.optimize.models.order_splitting.solve import Algorithm, pareto_front
+from greensource.policies.metrics import component
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import Rate
 
-_SKEWED = ("gamma", "lognormal", "negative-binomial", "poisson", "poisson-process")
+_POISSON = ("poisson", "poisson-process")
+_SKEWED = ("gamma", "lognormal", "negative-binomial", *_POISSON)
+# Demand counts as Poisson while its variance is within this share of its mean.
+_POISSON_DISPERSION = 0.05
 # Beyond this many units the grid of whole units is slow, and gamma demand is as good.
 _MOST_WHOLE_UNITS = 20_000
+_LARGEST_WHOLE_ORDER = 5 * _MOST_WHOLE_UNITS
+# An order may be this many times the economic quantity plus lead-time demand, so that the limit
+# binds only where nothing else does.
+_ORDER_HEADROOM = 4
+# The smallest order, as a share of the demand in one step of the simulator.
+_SMALLEST_ORDER = 0.001
+# A load this share above a whole number of trucks is round-off, and needs no further truck.
+_ROUND_OFF = 1e-9
 
 
 @dataclass(frozen=True)
 class Offer:
-    """A supplier's mean terms. Each charge is an array of cost and emissions."""
+    """A supplier's mean terms. Each charge is an array of cost and emissions.
+
+    Attributes:
+        usable: The share of what it ships that the plan counts on.
+        per_unit: The charges for a unit shipped, by activity.
+        delivery: The charge for a shipment.
+        truck: The charge for each truck of a shipment.
+    """
 
     lead_time: float
     capacity: float
@@ -42,118 +61,181 @@ class Offer:
     delivery: Array
     truck: Array
 
+    @property
+    def can_ship(self) -> bool:
+        return self.capacity * self.usable > 0 and self.min_order <= self.capacity
+
+    @property
+    def ships_whole_units(self) -> bool:
+        return self.usable == 1 and max(1, math.ceil(self.min_order)) <= self.capacity
+
     def trucks(self, units: float) -> int:
-        return math.ceil(units / self.truck_size * (1 - 1e-9))
+        """The trucks that so many units take."""
+        return math.ceil(units / self.truck_size * (1 - _ROUND_OFF))
 
 
 class Market:
     """What the buyer of one item faces, at its mean over the horizon.
 
-    Instances and plans count usable units; `orders` turns them into what is ordered.
+    Instances and plans count usable units; `orders` turns them into what is ordered. Each charge
+    is an array of cost and emissions.
+
+    Attributes:
+        mean: Mean demand a time unit.
+        sd: Its standard deviation.
+        offers: The terms of each supplier that can ship.
+        wait: How long a unit short is taken to wait. The formulas charge a shortage once, so a
+            backlog is charged for this time.
+        backlog: The charge for that wait.
+        largest: The largest order. It keeps an order finite where holding is free.
+        smallest: The smallest order. It keeps an order from vanishing where ordering is free.
+        distribution: The law that the formulas take demand to have.
+
+    Raises:
+        InfeasibleError: None of `suppliers` can ship a usable unit.
     """
 
     def __init__(self, facts: Facts, item: str, suppliers: Sequence[str], defects: bool) -> None:
-        self.facts, self.name, self.item = facts, item, facts.items[item]
+        self.facts = facts
+        self.name = item
+        self.item = facts.items[item]
         horizon = facts.time.horizon
         self.mean = self.item.demand.average(horizon)
         self.sd = float(np.sqrt(np.mean(self.item.demand.sds(horizon) ** 2)))
-        self.holding, self.ordering = self._mean(self.item.holding), self._mean(facts.ordering)
-        self.shortage = self._mean(self.item.shortage)
+        self.holding = self._mean_charge(self.item.holding)
+        self.ordering = self._mean_charge(facts.ordering)
+        self.shortage = self._mean_charge(self.item.shortage)
+
         offers = {name: self._offer(name, defects) for name in suppliers}
-        self.offers = {
-            name: offer
-            for name, offer in offers.items()
-            if offer.capacity * offer.usable > 0 and offer.min_order <= offer.capacity
-        }
+        self.offers = {name: offer for name, offer in offers.items() if offer.can_ship}
         if not self.offers:
             raise InfeasibleError(
                 f"No supplier can ship usable units of {item}: check capacity, min_order and "
                 f"defect_rate at {', '.join(suppliers)}."
             )
-        longest = max(offer.lead_time for offer in self.offers.values())
-        # The formulas charge a shortage once, so a backlog is charged for an assumed wait.
-        self.wait = max(facts.time.step, longest / 2) * (self.item.unmet == "backlog")
-        self.backlog = self._mean(self.item.backlog) * self.wait
-        # Where holding or ordering is free, these keep the order from growing or shrinking forever.
-        fixed = self.ordering + sum(o.delivery + o.truck for o in self.offers.values())
-        held = self.holding > 0
-        economic = np.sqrt(2 * self.mean * fixed[held] / self.holding[held]).max(initial=0)
-        self.largest = max(self.mean * horizon, 4 * (economic + self.mean * longest + self.sd))
-        self.smallest = 0.001 * self.mean * facts.time.step
-        self.distribution = self._distribution(longest)
+        self.longest_lead_time = max(offer.lead_time for offer in self.offers.values())
 
-    def _mean(self, rate: Rate) -> Array:
+        self.wait = 0.0
+        if self.item.unmet == "backlog":
+            self.wait = max(facts.time.step, self.longest_lead_time / 2)
+        self.backlog = self._mean_charge(self.item.backlog) * self.wait
+
+        self.smallest = _SMALLEST_ORDER * self.mean * facts.time.step
+        self.largest = self._largest_order()
+        self.distribution = self._distribution()
+        if self.distribution == "poisson":
+            self.largest = max(1, min(self.largest, _LARGEST_WHOLE_ORDER))
+
+    def _mean_charge(self, rate: Rate) -> Array:
         horizon = self.facts.time.horizon
         return np.array([rate.cost.average(horizon), rate.emissions.average(horizon)])
 
     def _offer(self, name: str, defects: bool) -> Offer:
-        horizon, supplier = self.facts.time.horizon, self.facts.suppliers[name]
-        terms, haulage = self.facts.terms(name, self.name), self.facts.haulage(name)
+        horizon = self.facts.time.horizon
+        supplier = self.facts.suppliers[name]
+        terms = self.facts.terms(name, self.name)
+        haulage = self.facts.haulage(name)
         return Offer(
-            supplier.lead_time.average(horizon),
-            math.inf if terms.capacity is None else terms.capacity.average(horizon),
-            terms.min_order.average(horizon),
-            1 - terms.defect_rate.average(horizon) * defects,
-            haulage.truck_size or math.inf,
-            {
-                "purchase": self._mean(terms.purchase),
-                "freight": self._mean(terms.freight),
-                "transport": supplier.distance * self._mean(haulage.per_unit_distance),
+            lead_time=supplier.lead_time.average(horizon),
+            capacity=math.inf if terms.capacity is None else terms.capacity.average(horizon),
+            min_order=terms.min_order.average(horizon),
+            usable=1 - terms.defect_rate.average(horizon) if defects else 1.0,
+            truck_size=haulage.truck_size or math.inf,
+            per_unit={
+                "purchase": self._mean_charge(terms.purchase),
+                "freight": self._mean_charge(terms.freight),
+                "transport": supplier.distance * self._mean_charge(haulage.per_unit_distance),
             },
-            self._mean(supplier.delivery),
-            supplier.distance * self._mean(haulage.per_truck_distance),
+            delivery=self._mean_charge(supplier.delivery),
+            truck=supplier.distance * self._mean_charge(haulage.per_truck_distance),
         )
 
-    def _distribution(self, longest: float) -> Distribution:
-        demand, offers = self.item.demand, self.offers.values()
-        counts = demand.distribution in ("poisson", "poisson-process") and demand.scale == 1
-        reach = self.mean * longest + sum(min(offer.capacity, self.largest) for offer in offers)
-        small = reach < _MOST_WHOLE_UNITS or (
-            self.holding[0] > 0 and self.mean * max(1, longest) < _MOST_WHOLE_UNITS
+    def _largest_order(self) -> float:
+        """The demand of the whole horizon, or more if a sensible order could come near that."""
+        fixed = self.ordering + sum(offer.delivery + offer.truck for offer in self.offers.values())
+        charged = self.holding > 0
+        economic = np.sqrt(2 * self.mean * fixed[charged] / self.holding[charged]).max(initial=0)
+        sensible = economic + self.mean * self.longest_lead_time + self.sd
+        return float(max(self.mean * self.facts.time.horizon, _ORDER_HEADROOM * sensible))
+
+    def _distribution(self) -> Distribution:
+        demand = self.item.demand
+        is_poisson = (
+            demand.distribution in _POISSON
+            and demand.scale == 1
+            and math.isclose(self.sd**2, self.mean, rel_tol=_POISSON_DISPERSION)
         )
-        whole = all(
-            offer.usable == 1 and max(1, math.ceil(offer.min_order)) <= offer.capacity
-            for offer in offers
-        )
-        if counts and small and whole and math.isclose(self.sd**2, self.mean, rel_tol=0.05):
-            self.largest = max(1, min(self.largest, 5 * _MOST_WHOLE_UNITS))
+        if is_poisson and self._whole_units_are_workable():
             return "poisson"
         return "gamma" if demand.distribution in _SKEWED else "normal"
+
+    def _whole_units_are_workable(self) -> bool:
+        """Whether every supplier ships whole units, and the levels to search are few enough."""
+        offers = self.offers.values()
+        if not all(offer.ships_whole_units for offer in offers):
+            return False
+        largest_order = sum(min(offer.capacity, self.largest) for offer in offers)
+        if self.mean * self.longest_lead_time + largest_order < _MOST_WHOLE_UNITS:
+            return True
+        # A holding cost keeps the order near demand, whatever the capacities.
+        slow_demand = self.mean * max(1, self.longest_lead_time) < _MOST_WHOLE_UNITS
+        return bool(self.holding[COST] > 0 and slow_demand)
 
     @property
     def part_loads(self) -> bool:
         """Whether the number of trucks that a shipment takes depends on its size."""
-        return any(o.truck.any() and o.capacity > o.truck_size for o in self.offers.values())
+        offers = self.offers.values()
+        return any(offer.truck.any() and offer.capacity > offer.truck_size for offer in offers)
 
     def instance(self, trucks: Mapping[str, int] | None = None) -> Instance:
-        """With `trucks`, only the suppliers named, each sending just that many.
+        """The problem for the solvers.
 
-        Otherwise a truck's charge is spread over its load.
+        Args:
+            trucks: If given, only the suppliers named, each sending just that many trucks.
+                Otherwise a truck's charge is spread over its load.
         """
-        sources = []
-        for name in trucks or self.offers:
-            offer = self.offers[name]
-            unit, shipment = sum(offer.per_unit.values(), np.zeros(2)), offer.delivery
-            most = min(offer.capacity, max(self.largest / offer.usable, math.ceil(offer.min_order)))
-            least = max(offer.min_order, min(self.smallest, most))
-            if offer.truck.any() and (trucks or offer.capacity <= offer.truck_size):
-                count = max(trucks[name] if trucks else 1, offer.trucks(least))
-                shipment = shipment + count * offer.truck
-                most = max(least, min(most, count * offer.truck_size))
-                if self.distribution == "poisson":
-                    most = max(most, math.ceil(least))
-            else:
-                unit = unit + offer.truck / offer.truck_size
-            limits = most * offer.usable, least * offer.usable
-            charges = Charge(*unit / offer.usable), Charge(*shipment)
-            sources.append(Source(name, offer.lead_time, limits[0], *charges, limits[1]))
-        buyer = (Charge(*c) for c in (self.holding, self.shortage + self.backlog, self.ordering))
-        holding, shortage, ordering = buyer
+        if trucks:
+            sources = [self._source(name, count) for name, count in trucks.items()]
+        else:
+            sources = [self._source(name, None) for name in self.offers]
         return Instance(
-            self.mean, self.sd, holding, shortage, ordering, tuple(sources), self.distribution
+            self.mean,
+            self.sd,
+            holding=Charge(*self.holding),
+            shortage=Charge(*(self.shortage + self.backlog)),
+            ordering=Charge(*self.ordering),
+            suppliers=tuple(sources),
+            distribution=self.distribution,
+        )
+
+    def _source(self, name: str, trucks: int | None) -> Source:
+        """A supplier's terms in usable units, for so many trucks if that is given."""
+        offer = self.offers[name]
+        per_unit = sum(offer.per_unit.values(), np.zeros(2))
+        per_shipment = offer.delivery
+        capacity = min(offer.capacity, max(self.largest / offer.usable, math.ceil(offer.min_order)))
+        min_order = max(offer.min_order, min(self.smallest, capacity))
+        if trucks is None and offer.capacity <= offer.truck_size:
+            trucks = 1
+        if offer.truck.any() and trucks is not None:
+            trucks = max(trucks, offer.trucks(min_order))
+            per_shipment = per_shipment + trucks * offer.truck
+            capacity = max(min_order, min(capacity, trucks * offer.truck_size))
+            if self.distribution == "poisson":
+                capacity = max(capacity, math.ceil(min_order))
+        else:
+            per_unit = per_unit + offer.truck / offer.truck_size
+        return Source(
+            name,
+            offer.lead_time,
+            capacity=capacity * offer.usable,
+            per_unit=Charge(*per_unit / offer.usable),
+            per_shipment=Charge(*per_shipment),
+            min_order=min_order * offer.usable,
         )
 
     def trucks(self, plan: SplitPlan) -> dict[str, int]:
+        """The trucks that each supplier's part takes."""
         return {name: self.offers[name].trucks(units) for name, units in self.orders(plan).items()}
 
     def repriced(self, plan: SplitPlan) -> SplitPlan:
@@ -162,10 +244,12 @@ class Market:
         return evaluate(instance, plan.schedule, plan.reorder_point, plan.quantities)
 
     def front(self, schedule: DeliverySchedule, algorithm: Algorithm, seed: int) -> Front:
+        """The item's Pareto front, paying for whole trucks."""
         front = pareto_front(self.instance(), schedule, algorithm, seed)
         return Front.of(map(self.repriced, front.plans)) if self.part_loads else front
 
     def orders(self, plan: SplitPlan) -> dict[str, float]:
+        """What to order from each supplier, so that the plan's quantities are usable."""
         return {
             name: min(units / self.offers[name].usable, self.offers[name].capacity)
             for name, units in plan.quantities.items()
@@ -176,28 +260,40 @@ class Market:
         waits = {name: self.offers[name].lead_time for name in plan.suppliers}
         if plan.schedule == SPLITTING:
             waits = dict.fromkeys(waits, max(waits.values()))
-        return plan.reorder_point + sum(
-            (units - plan.quantities[name]) * (self.mean * waits[name] // plan.order_quantity)
-            for name, units in self.orders(plan).items()
-        )
+        defective_on_order = []
+        for name, units in self.orders(plan).items():
+            open_orders = self.mean * waits[name] // plan.order_quantity
+            defective_on_order.append((units - plan.quantities[name]) * open_orders)
+        return plan.reorder_point + sum(defective_on_order)
 
     def forecast(self, plan: SplitPlan) -> dict[str, float]:
         """The plan's figures a time unit, under the simulator's names, before any carbon price."""
-        cycles, orders = self.mean / plan.order_quantity, self.orders(plan)
-        parts = dict.fromkeys(("purchase", "freight", "transport", "delivery"), np.zeros(2))
-        for name, units in orders.items():
-            offer = self.offers[name]
-            shipment = {part: rate * units for part, rate in offer.per_unit.items()}
-            shipment["transport"] = shipment["transport"] + offer.truck * offer.trucks(units)
-            for part, charge in (shipment | {"delivery": offer.delivery}).items():
-                parts[part] = parts[part] + cycles * charge
-        parts["ordering"] = cycles * self.ordering
-        parts["holding"] = plan.net_stock * self.holding
-        parts["backlog"] = plan.units_short * self.backlog
-        parts["shortage"] = plan.units_short * self.shortage
-        values = {"units_short": plan.units_short, "replenishments": cycles}
-        values |= {"demand": self.mean, "shipments": cycles * len(orders)}
-        for side, name in enumerate(("cost", "emissions")):
-            values[name] = float(sum(part[side] for part in parts.values()))
-            values |= {f"{part}_{name}": float(charge[side]) for part, charge in parts.items()}
+        cycles = self.mean / plan.order_quantity
+        values = {
+            "units_short": plan.units_short,
+            "replenishments": cycles,
+            "demand": self.mean,
+            "shipments": cycles * len(plan.suppliers),
+        }
+        charges = self._charges(plan, cycles)
+        for total, column in (("cost", COST), ("emissions", EMISSIONS)):
+            values[total] = float(sum(charge[column] for charge in charges.values()))
+            for activity, charge in charges.items():
+                values[component(activity, total).name] = float(charge[column])
         return values
+
+    def _charges(self, plan: SplitPlan, cycles: float) -> dict[str, Array]:
+        """Cost and emissions a time unit, by activity."""
+        charges: dict[str, Array] = {}
+        for name, units in self.orders(plan).items():
+            offer = self.offers[name]
+            shipment = {activity: rate * units for activity, rate in offer.per_unit.items()}
+            shipment["transport"] = shipment["transport"] + offer.truck * offer.trucks(units)
+            shipment["delivery"] = offer.delivery
+            for activity, charge in shipment.items():
+                charges[activity] = charges.get(activity, 0.0) + cycles * charge
+        charges["ordering"] = cycles * self.ordering
+        charges["holding"] = plan.net_stock * self.holding
+        charges["backlog"] = plan.units_short * self.backlog
+        charges["shortage"] = plan.units_short * self.shortage
+        return charges

@@ -9,6 +9,8 @@ from typing import Literal, NamedTuple, get_args
 
 from greensource.errors import InputError, suggest
 
+# Under sequential splitting the parts of an order are released so as to arrive together. Under
+# sequential delivery they are released together, and arrive one by one.
 DeliverySchedule = Literal["sequential-splitting", "sequential-delivery"]
 Distribution = Literal["normal", "gamma", "poisson"]
 
@@ -29,8 +31,16 @@ FREE = Charge()
 
 @dataclass(frozen=True)
 class Source:
-    """A supplier: lead time (tau), capacity an order (w), and charges a unit (c + e) and a
-    shipment (a). If it is used at all, it ships at least `min_order`."""
+    """A supplier.
+
+    Attributes:
+        name: What plans call it.
+        lead_time: The time from the release of its part to its arrival (tau).
+        capacity: The most that it ships in one order (w).
+        per_unit: The charge for buying and carrying a unit (c + e).
+        per_shipment: The charge for each order in which it has a part (a).
+        min_order: The least that it ships, if it is used at all.
+    """
 
     name: str
     lead_time: float
@@ -41,7 +51,7 @@ class Source:
 
     def __post_init__(self) -> None:
         numbers = (self.lead_time, self.capacity, self.min_order)
-        _check(f"supplier {self.name!r}", (*numbers, *self.per_unit, *self.per_shipment))
+        _check_figures(f"supplier {self.name!r}", (*numbers, *self.per_unit, *self.per_shipment))
         if self.capacity <= 0 or self.min_order > self.capacity:
             raise InputError(
                 f"Supplier {self.name!r} can ship nothing: its capacity is {self.capacity:g} "
@@ -51,9 +61,19 @@ class Source:
 
 @dataclass(frozen=True)
 class Instance:
-    """Demand a time unit (lambda, nu), the buyer's charges (h, p, A) and the suppliers.
+    """The buyer of one item, and its suppliers.
 
-    Poisson demand ignores `demand_sd`, and makes the reorder point and quantities whole.
+    Attributes:
+        demand_mean: Mean demand a time unit (lambda).
+        demand_sd: Its standard deviation (nu). Poisson demand ignores it.
+        holding: The charge for holding a unit for a time unit (h).
+        shortage: The charge for a unit short, however long it waits (p).
+        ordering: The charge for an order, however it is split (A).
+        suppliers: Those among whom an order may be split.
+        distribution: The law of demand.
+
+    Raises:
+        InputError: A figure is negative or not finite, or nothing can be ordered.
     """
 
     demand_mean: float
@@ -65,8 +85,8 @@ class Instance:
     distribution: Distribution = "normal"
 
     def __post_init__(self) -> None:
-        _check("demand", (self.demand_mean, self.demand_sd))
-        _check("the buyer's charges", (*self.holding, *self.shortage, *self.ordering))
+        _check_figures("demand", (self.demand_mean, self.demand_sd))
+        _check_figures("the buyer's charges", (*self.holding, *self.shortage, *self.ordering))
         if self.demand_mean == 0:
             raise InputError("Order splitting needs a mean demand above zero.")
         if self.distribution not in get_args(Distribution):
@@ -84,6 +104,7 @@ class Instance:
 
     @property
     def whole_units(self) -> bool:
+        """Whether the reorder point and the quantities must be whole numbers."""
         return self.distribution == "poisson"
 
     def only(self, names: Iterable[str]) -> Instance:
@@ -92,7 +113,7 @@ class Instance:
         return replace(self, suppliers=tuple(s for s in self.suppliers if s.name in kept))
 
 
-def _check(what: str, numbers: Iterable[float]) -> None:
+def _check_figures(what: str, numbers: Iterable[float]) -> None:
     for number in numbers:
         if not 0 <= number < math.inf:
             raise InputError(f"The figures of {what} must be finite and not negative: {number}.")

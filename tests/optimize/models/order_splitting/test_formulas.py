@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -45,22 +44,22 @@ def test_example_1_matches_the_equations_worked_by_hand(law, schedule):
     assert (plan.net_stock, plan.units_short) == pytest.approx((stock, 30 * short))
 
 
-def test_loss_functions_match_the_textbook(shared):
-    functions = json.loads((shared / "data/textbook-values.json").read_text())["functions"]
-    for law in LAWS:
-        for case in functions[f"{law}_loss"]["cases"]:
-            given = case["inputs"]
-            if law == "gamma":
-                given |= {"mean": given["a"] * given["b"], "sd": given["a"] ** 0.5 * given["b"]}
-            shift = 100 * (given["mean"] == 0)  # an instance's mean must be positive
-            instance = replace(
-                paper_example(1),
-                demand_mean=given["mean"] + shift,
-                demand_sd=given.get("sd", 0),
-                distribution=law,
-            )
-            loss, _ = LeadTimeDemand(instance, np.ones(1)).loss_and_tail(given["x"] + shift)
-            assert loss[0] == pytest.approx(case["outputs"]["n"], rel=1e-10)
+@pytest.mark.parametrize(
+    ("law", "mean", "sd", "level", "expected"),
+    [
+        ("normal", 100, 1, 100, 0.3989422804014327),
+        ("normal", 15, 3, 18.6, 0.1683073521514889),
+        ("gamma", 6, 18**0.5, 4, 2.635971381157268),
+        ("gamma", 10, 10, 10, 3.6787944117144233),
+        ("poisson", 15, 0, 18, 0.5176095282584722),
+        ("poisson", 3, 0, 0, 3.0),
+    ],
+)
+def test_loss_functions_match_the_textbook(law, mean, sd, level, expected):
+    """The values are those of `normal_loss`, `gamma_loss` and `poisson_loss` in stockpyl 1.0.2."""
+    instance = replace(paper_example(1), demand_mean=mean, demand_sd=sd, distribution=law)
+    [loss] = LeadTimeDemand(instance, np.ones(1)).loss_and_tail(level).loss
+    assert loss == pytest.approx(expected, rel=1e-10)
 
 
 @pytest.mark.parametrize("law", LAWS)

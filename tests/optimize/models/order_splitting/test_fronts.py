@@ -1,38 +1,14 @@
 import numpy as np
 import pytest
 
-from greensource.optimize.models.order_splitting.front import (
-    Front,
-    SplitPlan,
-    dominance,
-    efficient,
-    hypervolume,
-    stretches,
-)
+from greensource.optimize.models.order_splitting.dominance import dominance, stretches
+from greensource.optimize.models.order_splitting.front import Front, SplitPlan
 from greensource.optimize.models.order_splitting.instance import SPLITTING
 
 
 def front(*points):
     """A front of (supplier, cost, emissions)."""
     return Front.of(SplitPlan(SPLITTING, 0, {name: 1}, *figures, 0, 0) for name, *figures in points)
-
-
-def test_efficient_points_match_pairwise_comparison():
-    rng = np.random.default_rng(0)
-    cost = rng.integers(0, 20, 200)
-    points = np.c_[cost, 20 - cost + rng.integers(0, 9, 200)]
-    unbeaten = {
-        tuple(point)
-        for point in points
-        if not any((other <= point).all() and (other < point).any() for other in points)
-    }
-    assert [tuple(point) for point in points[efficient(points)]] == sorted(unbeaten)
-
-
-def test_hypervolume_of_a_staircase():
-    points = np.array([[1, 4], [2, 2], [3, 3], [4, 1], [9, 0]])
-    assert hypervolume(points, np.array([5, 5])) == 1 * 1 + 2 * 3 + 1 * 4
-    assert hypervolume(points, np.array([1, 1])) == 0
 
 
 def test_least_cost_joins_one_set_but_not_two():

@@ -1,4 +1,3 @@
-import json
 import math
 from dataclasses import replace
 from itertools import combinations, product
@@ -10,10 +9,12 @@ from greensource.analysis.models.order_splitting.paper_examples import gamma_exa
 from greensource.analysis.models.order_splitting.paper_instances import generate_instance
 from greensource.errors import InfeasibleError, InputError
 from greensource.optimize.models.order_splitting.algorithms.exact_front import FRONT_GAP
-from greensource.optimize.models.order_splitting.algorithms.lower_bounds import Lattice
+from greensource.optimize.models.order_splitting.algorithms.lower_bounds import lower_bounds
+from greensource.optimize.models.order_splitting.algorithms.open_sets import sets_below
 from greensource.optimize.models.order_splitting.algorithms.published import Subproblems, survivors
+from greensource.optimize.models.order_splitting.algorithms.stock_grid import StockGrid
+from greensource.optimize.models.order_splitting.dominance import dominance, stretches
 from greensource.optimize.models.order_splitting.formulation import Formulas
-from greensource.optimize.models.order_splitting.front import dominance, hypervolume, stretches
 from greensource.optimize.models.order_splitting.instance import (
     DELIVERY,
     SCHEDULES,
@@ -28,6 +29,7 @@ from greensource.optimize.models.order_splitting.solve import (
     best_plan,
     pareto_front,
 )
+from greensource.optimize.pareto import hypervolume
 
 LEAST_COST, LEAST_EMISSIONS = Objective(), Objective(0, 1)
 
@@ -88,16 +90,25 @@ def test_example_3_has_the_sets_of_figure_5():
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES)
-def test_one_supplier_gives_the_textbook_policy(shared, schedule):
-    functions = json.loads((shared / "data/textbook-values.json").read_text())["functions"]
-    for case in functions["r_q_eil_approximation"]["cases"]:
-        given = case["inputs"]
-        charges = (Charge(given[f"{name}_cost"]) for name in ("holding", "stockout", "fixed"))
-        supplier = Source("only", given["lead_time"], 1e6)
-        instance = Instance(given["demand_mean"], given["demand_sd"], *charges, (supplier,))
-        plan = best_plan(instance, schedule).plan
-        for name, expected in case["outputs"].items():
-            assert getattr(plan, name) == pytest.approx(expected, rel=1e-6)
+@pytest.mark.parametrize(
+    ("mean", "sd", "lead_time", "charges", "expected"),
+    [
+        (
+            1300,
+            150,
+            1 / 12,
+            (0.225, 7.5, 8),
+            (213.97044213580244, 318.5901810768729, 95.45114022285196),
+        ),
+        (200, 35.36, 0.5, (2, 25, 50), (142.57364920050688, 110.77525032167947, 306.6977990443727)),
+    ],
+)
+def test_one_supplier_gives_the_textbook_policy(schedule, mean, sd, lead_time, charges, expected):
+    """R, Q and the cost are those of `r_q_eil_approximation` in stockpyl 1.0.2."""
+    holding, shortage, ordering = map(Charge, charges)
+    instance = Instance(mean, sd, holding, shortage, ordering, (Source("only", lead_time, 1e6),))
+    plan = best_plan(instance, schedule).plan
+    assert (plan.reorder_point, plan.order_quantity, plan.cost) == pytest.approx(expected, rel=1e-6)
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES)
@@ -136,7 +147,7 @@ def every_plan(formulas):
     """A grid over all plans, which for whole units is all of them."""
     axes = [
         np.r_[0, np.arange(max(1, round(a)), b), b]
-        for a, b in zip(formulas.least, formulas.most, strict=True)
+        for a, b in zip(formulas.min_order, formulas.capacity, strict=True)
     ]
     rows = np.array(list(product(range(30), *axes)), dtype=float)
     return rows[rows[:, 1:].any(axis=1)]
@@ -171,13 +182,13 @@ def test_bounds_hold_even_on_a_coarse_grid(seed, law, schedule):
     values = formulas.values(rows) @ weights[0]
     sets, member = np.unique(rows[:, 1:] > 0, axis=0, return_inverse=True)
     best = [np.flatnonzero(member == k)[values[member == k].argmin()] for k in range(7)]
-    lattice = Lattice(formulas, formulas.most.sum(), cells=24)
-    bounds, _ = lattice.solve(np.repeat(weights, 7, axis=0), rows[best], any_set=False)
+    grid = StockGrid(formulas, formulas.capacity.sum(), cells=24)
+    bounds, _ = lower_bounds(grid, np.repeat(weights, 7, axis=0), rows[best], any_set=False)
     assert (bounds <= values[best] * (1 + 1e-9)).all()
     if law == "poisson":
         assert bounds == pytest.approx(values[best])
     target = np.median(values[best]) * (1 + 1e-9)
-    listed, complete = lattice.sets_below(weights, np.array([target]), 99)
+    listed, complete = sets_below(grid, weights, np.array([target]), 99)
     assert complete
     assert set(map(tuple, sets[values[best] < target])) <= set(map(tuple, listed))
 
@@ -230,7 +241,7 @@ def test_properties_1_to_3_prune_but_keep_every_efficient_set(seed):
 )
 def test_caps_and_carbon_prices_match_a_scan_of_full_shipments(objective, algorithm):
     formulas = Formulas(paper_example(3), SPLITTING)
-    sets = np.array(list(product((0, 1), repeat=4))[1:]) * formulas.most
+    sets = np.array(list(product((0, 1), repeat=4))[1:]) * formulas.capacity
     points = np.arange(150, 700, 0.05)
     rows = np.c_[np.tile(points, 15), np.repeat(sets, len(points), axis=0)]
     cost, emissions = formulas.values(rows).T

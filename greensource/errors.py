@@ -6,9 +6,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+# A longer list of names would bury the error that it belongs to.
+_MOST_NAMES_LISTED = 30
+
 
 class GreensourceError(Exception):
-    """A failure with a message meant for the user."""
+    """A failure with a message meant for the user.
+
+    Attributes:
+        exit_status: What the command line exits with when it meets this error.
+    """
 
     exit_status = 1
 
@@ -29,7 +36,10 @@ class InfeasibleError(GreensourceError):
 class Notice:
     """A named warning: the input is legal, but the result deserves care.
 
-    `key` is the place in the scenario that it is about, in parts, where there is one.
+    Attributes:
+        name: What kind of warning it is, such as "cut-at-zero".
+        message: What is the matter, in a sentence.
+        key: The place in the scenario that it is about, in parts, where there is one.
     """
 
     name: str
@@ -41,11 +51,19 @@ class Notice:
 
 
 def suggest(wrong: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, or else lists them."""
+    """A sentence that offers the nearest known name, or else lists them.
+
+    >>> suggest("robst", ["nominal", "robust"])
+    "Did you mean 'robust'?"
+    """
     names = list(known)
-    by_folded = {name.casefold(): name for name in names}
-    if close := get_close_matches(wrong.casefold(), by_folded, n=1):
-        return f"Did you mean {by_folded[close[0]]!r}?"
     if not names:
         return "There are none."
-    return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
+    by_folded = {name.casefold(): name for name in names}
+    close = get_close_matches(wrong.casefold(), by_folded, n=1)
+    if close:
+        return f"Did you mean {by_folded[close[0]]!r}?"
+    listed = names[:_MOST_NAMES_LISTED]
+    if len(names) > len(listed):
+        listed.append("...")
+    return f"Choose from: {', '.join(listed)}."

@@ -2,19 +2,52 @@
 
 from __future__ import annotations
 
-import importlib
 import os
-import pkgutil
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from greensource.cli import commands
+from greensource.cli.commands.backtest import backtest
+from greensource.cli.commands.fit import fit
+from greensource.cli.commands.front import front
+from greensource.cli.commands.rank import rank
+from greensource.cli.commands.report import report
+from greensource.cli.commands.reproduce import reproduce
+from greensource.cli.commands.run import run
+from greensource.cli.commands.scenario import check, examples, new
+from greensource.cli.commands.schedule_map import schedule_map
+from greensource.cli.commands.solve import solve
+from greensource.cli.commands.stress import stress
+from greensource.cli.commands.sweep import sweep
+from greensource.cli.commands.trace import trace
+from greensource.cli.commands.tune import tune
 from greensource.errors import GreensourceError
+from greensource.formatting import printable
+
+# In the order in which --help lists them.
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "examples": examples,
+    "new": new,
+    "check": check,
+    "front": front,
+    "map": schedule_map,
+    "fit": fit,
+    "backtest": backtest,
+    "rank": rank,
+    "reproduce": reproduce,
+    "run": run,
+    "solve": solve,
+    "report": report,
+    "trace": trace,
+    "sweep": sweep,
+    "stress": stress,
+    "tune": tune,
+}
 
 
-def _version(wanted: bool) -> None:
+def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
@@ -23,6 +56,7 @@ def _version(wanted: bool) -> None:
 
 
 def application() -> typer.Typer:
+    """The command line, with all its commands."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -34,7 +68,9 @@ def application() -> typer.Typer:
     def greensource(
         version: Annotated[
             bool,
-            typer.Option("--version", callback=_version, is_eager=True, help="Print the version."),
+            typer.Option(
+                "--version", callback=_print_version, is_eager=True, help="Print the version."
+            ),
         ] = False,
     ) -> None:
         """Solve a sourcing model, replay its policy in sampled futures, and compare.
@@ -42,12 +78,20 @@ def application() -> typer.Typer:
         Start with: greensource run phones
         """
 
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for name, command in _COMMANDS.items():
+        app.command(name)(command)
     return app
 
 
+def _message(error: Exception) -> str:
+    if isinstance(error, GreensourceError | OSError):
+        return str(error)
+    return f"{type(error).__name__}: {error}\nSet GREENSOURCE_DEBUG=1 to see where."
+
+
 def main(arguments: list[str] | None = None) -> None:
+    """Run a command, by default the process's own, and exit with its status."""
+    # A terminal that lacks a character of a user's name must not end the run.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
@@ -56,11 +100,5 @@ def main(arguments: list[str] | None = None) -> None:
     except Exception as error:
         if os.environ.get("GREENSOURCE_DEBUG"):
             raise
-        from greensource.formatting import printable
-
-        if isinstance(error, GreensourceError | OSError):
-            message = str(error)
-        else:
-            message = f"{type(error).__name__}: {error}\nSet GREENSOURCE_DEBUG=1 to see where."
-        print(f"Error: {printable(message)}", file=sys.stderr)
-        sys.exit(getattr(error, "exit_status", 1))
+        print(f"Error: {printable(_message(error))}", file=sys.stderr)
+        sys.exit(error.exit_status if isinstance(error, GreensourceError) else 1)

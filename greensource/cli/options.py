@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from greensource.errors import InputError
-
 if TYPE_CHECKING:
     from greensource.scenarios.scenario import Scenario
 
@@ -28,6 +26,9 @@ Settings = Annotated[
 Policies = Annotated[
     list[str] | None, Option("--policy", metavar="NAME", help="Only this policy. Repeatable.")
 ]
+PolicyOptions = Annotated[
+    str | None, Option(metavar="NAME", help="The policy whose options to use. Default: the first.")
+]
 Worlds = Annotated[
     list[str] | None, Option("--world", metavar="NAME", help="Only this world. Repeatable.")
 ]
@@ -41,9 +42,17 @@ Workers = Annotated[
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 AllowCode = Annotated[bool, Option("--allow-code", help="Let the scenario's Python policies run.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
+FirstDay = Annotated[
+    str | None, Option("--from", metavar="DATE", help="The first day: 2021, 2021-03 or 2021-03-15.")
+]
+LastDay = Annotated[str | None, Option("--to", metavar="DATE", help="The last day, month or year.")]
+
+# Well within what any file system allows.
+_LONGEST_FOLDER_NAME = 60
 
 
 def scenario_from(source: str, settings: list[str] | None) -> Scenario:
+    """The scenario that the argument names, with each --set applied."""
     from greensource.analysis.execution.loading import load_scenario
     from greensource.scenarios.overrides import parse_settings
 
@@ -51,18 +60,13 @@ def scenario_from(source: str, settings: list[str] | None) -> Scenario:
 
 
 def folder_for(out: Path | None, name: str, command: str = "") -> Path:
-    """The folder for a command's results, checked before any work is done."""
+    """The folder for a command's results, checked before any work is done.
+
+    Without --out, it is results/NAME-COMMAND.
+    """
     from greensource.analysis.results.folder import ResultsFolder
 
-    safe = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "scenario"
+    safe = re.sub(r"[^\w-]+", "-", name).strip("-")[:_LONGEST_FOLDER_NAME] or "scenario"
     folder = out or Path("results", f"{safe}-{command}" if command else safe)
     ResultsFolder(folder).check()
     return folder
-
-
-def fraction(text: str, option: str) -> float:
-    """0.001 from "0.1%" or "0.001"."""
-    try:
-        return float(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
-    except ValueError:
-        raise InputError(f"{option} takes a percentage such as 0.1%, not {text!r}.") from None

@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from greensource.formatting import printable
+from greensource.errors import Notice
+from greensource.formatting import number, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,58 +21,70 @@ if TYPE_CHECKING:
     from greensource.analysis.execution.backends import Compute
     from greensource.analysis.results.study import Study
 
-_MOST_ROWS, _LONGEST_WORD = 80, 24
+_MOST_ROWS = 80
+# A longer word may be folded, so that one name cannot crowd out the other columns.
+_LONGEST_WORD = 24
+# Piped output is for other programs to read, so it is wide enough that rows are not folded.
+_PIPED_WIDTH = 400
 
 
 def _console(stderr: bool = False) -> Console:
     from rich.console import Console
 
-    # Piped output is for other programs to read, so its rows are never folded.
-    width = None if (sys.stderr if stderr else sys.stdout).isatty() else 400
+    stream = sys.stderr if stderr else sys.stdout
+    width = None if stream.isatty() else _PIPED_WIDTH
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
 def say(text: str = "", style: str = "") -> None:
+    """Print a line of the results, in a style of Rich's such as "bold"."""
     _console().print(printable(text), style=style, soft_wrap=not sys.stdout.isatty())
 
 
-def warn(warnings: Iterable[object]) -> None:
+def warn(warnings: Iterable[Notice | str]) -> None:
+    """Print warnings, apart from the results."""
     for warning in warnings:
         _console(stderr=True).print(
             printable(f"Warning: {warning}"), style="yellow", soft_wrap=True
         )
 
 
+def _fixed_width(heading: str, cells: list[str]) -> int | None:
+    """The width that keeps a column of single names or numbers whole on a narrow screen.
+
+    Other columns get None, and fold between words.
+    """
+    texts = [heading, *cells]
+    if any(" " in text for text in texts):
+        return None
+    longest = max((len(word) for text in texts for word in text.split()), default=1)
+    return longest if longest <= _LONGEST_WORD else None
+
+
 def show_table(frame: pd.DataFrame, title: str = "") -> None:
+    """Print the first rows of a table, and say how many more there are."""
     from rich import box
     from rich.table import Table
     from rich.text import Text
 
-    from greensource.analysis.reporting.html_page import cell, is_numeric
+    from greensource.analysis.reporting.text_table import TextTable
 
-    rows = [
-        [cell(value) for value in row] for row in frame.head(_MOST_ROWS).itertuples(index=False)
-    ]
+    shown = TextTable.of(frame, _MOST_ROWS)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for place, name in enumerate(frame.columns):
-        cells = [row[place] for row in rows]
-        numeric = is_numeric(cells)
-        # On a narrow screen, cells fold between words; a name or a number stays whole.
-        word = max((len(word) for text in (str(name), *cells) for word in text.split()), default=1)
-        whole = word <= _LONGEST_WORD and all(" " not in text for text in cells)
+    for index, heading in enumerate(shown.header):
         table.add_column(
-            Text(printable(name)),
-            justify="right" if numeric else "left",
+            Text(printable(heading)),
+            justify="right" if shown.numeric[index] else "left",
             overflow="fold",
-            width=word if whole and " " not in str(name) else None,
+            width=_fixed_width(heading, shown.column(index)),
         )
-    for row in rows:
+    for row in shown.rows:
         table.add_row(*map(Text, row))
     if title:
         say(title, "bold")
     _console().print(table)
-    if len(frame) > len(rows):
-        say(f"and {len(frame) - len(rows):,} more rows")
+    if shown.left_out:
+        say(f"and {number(shown.left_out)} more rows")
     say()
 
 

@@ -1,10 +1,16 @@
-"""Simulating plans in a world: the unit of work behind every command."""
+"""Simulating plans in a world: the unit of work behind every command.
+
+A `Case` says what to simulate, and a `Job` adds how. `simulate` runs a block of a job's
+replications, and `evaluate` spreads whole cases over a back end.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,49 +24,78 @@ from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.scenario import MOST_REPLICATIONS, Scenario
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.sim.outcome import Outcome, judge
-from greensource.sim.simulator import simulator_for
+from greensource.sim.simulator import Simulator, simulator_for
+
+# Stock over time is kept for this many replications, at no more than this many periods.
+STOCK_SAMPLE = 1024
+STOCK_POINTS = 400
+# A study holds the metrics of all its runs at once.
+MOST_IN_MEMORY = 20_000_000
 
 # Numbers held at once by one pass of an engine: few enough to stay in the processor's cache.
 _PASS_SIZE = 2**22
 # Work is counted in numbers moved by the compiled engine. A task is about a third of a second.
 _TASK_WORK = 2**25
-_SIMPY_WORK, _CODE_WORK, _HINDSIGHT_WORK = 50, 300, 6000
-# Stock over time is kept for this many replications, at no more than this many periods.
-STOCK_SAMPLE, STOCK_POINTS = 1024, 400
-MOST_IN_MEMORY = 20_000_000
+_MOST_REPLICATIONS_PER_TASK = 2**15
+# Setting a plan up takes time however few its replications: a task has time for this many.
+_SET_UPS_PER_TASK = 200
+# How many times slower than the compiled engine each other way of simulating is.
+_SIMPY_SLOWDOWN = 50
+_PYTHON_SLOWDOWN = 300
+_HINDSIGHT_SLOWDOWN = 6000
+
+
+class EngineChoice(NamedTuple):
+    """The engine for a policy and, if "auto" had to settle for SimPy, the reason."""
+
+    engine: str
+    why_slower: str | None = None
 
 
 @dataclass(frozen=True)
 class Case:
-    """Plans made for the facts `planned`, to be replayed in `world`."""
+    """Plans, by policy, made for the facts `planned` and to be replayed in `world`."""
 
     world: CommonFacts
     planned: CommonFacts
     plans: Mapping[str, Plan]
 
-    def engines(self, compute: Compute) -> dict[str, tuple[str, str | None]]:
-        """The engine for each policy, and why it is not the compiled one where `auto` asked."""
-        chosen: dict[str, tuple[str, str | None]] = {}
-        for name, plan in self.plans.items():
-            if isinstance(plan.rule, PythonRule) and not compute.allow_code:
-                raise InputError(
-                    f"Policy {name!r} runs the Python code {plan.rule.python}. "
-                    "If you trust it, pass --allow-code."
-                )
-            reason = simulator_for(self.world).why_not_compiled(self.world, plan.rule)
-            if reason and compute.engine == "compiled":
-                raise InputError(f"Policy {name!r} cannot use the compiled engine: {reason}.")
-            simpy = reason is not None or compute.engine == "simpy"
-            chosen[name] = (
-                "simpy" if simpy else "compiled",
-                reason if compute.engine == "auto" else None,
+    def engines(self, compute: Compute) -> dict[str, EngineChoice]:
+        """The engine for each policy.
+
+        Raises:
+            InputError: A policy runs code that is not allowed, or cannot use the engine asked for.
+        """
+        return {policy: self._engine(policy, compute) for policy in self.plans}
+
+    def _engine(self, policy: str, compute: Compute) -> EngineChoice:
+        rule = self.plans[policy].rule
+        if isinstance(rule, PythonRule) and not compute.allow_code:
+            raise InputError(
+                f"Policy {policy!r} runs the Python code {rule.python}. "
+                "If you trust it, pass --allow-code."
             )
-        return chosen
+        if compute.engine == "simpy":
+            return EngineChoice("simpy")
+        obstacle = simulator_for(self.world).why_not_compiled(self.world, rule)
+        if obstacle is None:
+            return EngineChoice("compiled")
+        if compute.engine == "compiled":
+            raise InputError(f"Policy {policy!r} cannot use the compiled engine: {obstacle}.")
+        return EngineChoice("simpy", obstacle)
 
 
 @dataclass(frozen=True)
 class Job:
-    """A case, with the streams to draw from and the engine for each policy."""
+    """A case, with everything else that a worker needs to simulate it.
+
+    Attributes:
+        engines: The engine for each policy.
+        purpose: Which random streams to draw from: those that judge, or those that tune.
+        keep_stock: Whether to keep stock over time, for the first `STOCK_SAMPLE` replications.
+        with_controls: Whether to work out control variates.
+        with_regret: Whether to solve each sample path with hindsight too.
+    """
 
     case: Case
     engines: Mapping[str, str]
@@ -72,110 +107,31 @@ class Job:
 
     @classmethod
     def of(cls, case: Case, compute: Compute, seed: int, purpose: str = JUDGING) -> Job:
-        return cls(
-            case, {name: pair[0] for name, pair in case.engines(compute).items()}, seed, purpose
-        )
+        """The job that runs this case on the engines that `compute` allows."""
+        engines = {policy: choice.engine for policy, choice in case.engines(compute).items()}
+        return cls(case, engines, seed, purpose)
 
     @property
     def work(self) -> int:
-        """The rough effort of one replication."""
-        weights = (
-            _CODE_WORK * plan.rule.effort
-            if isinstance(plan.rule, CodeRule)
-            else _SIMPY_WORK
-            if self.engines[name] == "simpy"
-            else 1
-            for name, plan in self.case.plans.items()
-        )
-        return 1 + simulator_for(self.case.world).size(self.case.world) * (
-            sum(weights) + self.with_regret * _HINDSIGHT_WORK
-        )
+        """The rough effort of one replication, which is at least 1."""
+        slowdown = sum(map(self._slowdown, self.case.plans))
+        if self.with_regret:
+            slowdown += _HINDSIGHT_SLOWDOWN
+        world = self.case.world
+        return 1 + simulator_for(world).size(world) * slowdown
+
+    def _slowdown(self, policy: str) -> int:
+        rule = self.case.plans[policy].rule
+        if isinstance(rule, CodeRule):
+            return _PYTHON_SLOWDOWN * rule.effort
+        return _SIMPY_SLOWDOWN if self.engines[policy] == "simpy" else 1
 
 
-def _power_of_two(most: int) -> int:
-    return 1 << (max(1, most).bit_length() - 1)
+class Simulated(NamedTuple):
+    """Each policy's outcome in some replications, and the world's control variates in them."""
 
-
-def blocks(start: int, stop: int, work: int) -> list[tuple[int, int]]:
-    """A range of replications cut into tasks."""
-    return _cut(start, stop, min(_power_of_two(_TASK_WORK // work), 2**15))
-
-
-def _cut(start: int, stop: int, size: int) -> list[tuple[int, int]]:
-    edges = [start, *range((start // size + 1) * size, stop, size), stop]
-    return list(pairwise(edges)) if start < stop else []
-
-
-def stock_periods(horizon: int) -> slice:
-    return slice(None, None, -(-horizon // STOCK_POINTS))
-
-
-def join(parts: Sequence[Outcome]) -> Outcome:
-    stock = [part.stock for part in parts if part.stock is not None]
-    return Outcome(
-        {name: np.concatenate([part.metrics[name] for part in parts]) for name in parts[0].metrics},
-        tuple(map(np.concatenate, zip(*(part.broken for part in parts), strict=True))),
-        np.concatenate(stock) if stock else None,
-    )
-
-
-def _hindsight(sampler: Sampler, case: Case) -> Array:
-    # Imported late, so that workers which only simulate never load the solver.
-    from greensource.optimize.hindsight import hindsight_costs
-
-    return hindsight_costs(sampler, case.planned)
-
-
-def simulate(job: Job, start: int, stop: int) -> tuple[dict[str, Outcome], dict[str, Array]]:
-    """Each policy's outcome in these replications, and the world's control variates."""
-    case, kind = job.case, simulator_for(job.case.world)
-    time = case.world.time
-    outcomes: dict[str, list[Outcome]] = {name: [] for name in case.plans}
-    controls = []
-    rows, middle = (
-        _power_of_two(_PASS_SIZE // kind.size(case.world)),
-        min(max(start, STOCK_SAMPLE), stop),
-    )
-    for first, last in _cut(start, middle, rows) + _cut(middle, stop, rows):
-        sampler = Sampler(case.world, job.seed, first, last, job.purpose)
-        simulator, best = kind(sampler), _hindsight(sampler, case) if job.with_regret else None
-        keep = job.keep_stock and first < STOCK_SAMPLE
-        for name, plan in case.plans.items():
-            series = bool(keep or plan.prediction.promises or plan.prediction.measures)
-            ledger = simulator.run(plan.rule, case.planned, job.engines[name], series)
-            outcome = judge(ledger, plan.prediction, time, keep)
-            if outcome.stock is not None:
-                stock = outcome.stock[:, stock_periods(time.horizon)]
-                outcome = replace(outcome, stock=stock.copy())
-            if best is not None:
-                regret = {"regret": outcome.metrics["cost"] - best, "hindsight": best}
-                outcome = replace(outcome, metrics={**outcome.metrics, **regret})
-            outcomes[name].append(outcome)
-        controls.append(simulator.controls() if job.with_controls else {})
-    joined = {key: np.concatenate([part[key] for part in controls]) for key in controls[0]}
-    return {name: join(parts) for name, parts in outcomes.items()}, joined
-
-
-def _simulate_batch(
-    batch: list[tuple[Job, int, int]], metrics: Sequence[str] | None
-) -> list[dict[str, Outcome]]:
-    def trimmed(outcome: Outcome) -> Outcome:
-        kept = {k: v for k, v in outcome.metrics.items() if metrics is None or k in metrics}
-        return Outcome(kept, outcome.broken, outcome.stock)
-
-    return [{name: trimmed(o) for name, o in simulate(*piece)[0].items()} for piece in batch]
-
-
-def check_replications(replications: int, least: int = 1) -> int:
-    if (
-        not isinstance(replications, int | np.integer)
-        or not least <= replications <= MOST_REPLICATIONS
-    ):
-        raise InputError(
-            f"replications must be a whole number from {least} to {MOST_REPLICATIONS:,}, "
-            f"not {replications}."
-        )
-    return int(replications)
+    outcomes: dict[str, Outcome]
+    controls: dict[str, Array]
 
 
 def seed_of(scenario: Scenario, seed: int | None) -> int:
@@ -187,12 +143,159 @@ def seed_of(scenario: Scenario, seed: int | None) -> int:
     return seed
 
 
+def check_replications(replications: int, least: int = 1) -> int:
+    """The number of replications, or an `InputError` if it is not a whole number in range."""
+    is_whole = isinstance(replications, int | np.integer)
+    if not is_whole or not least <= replications <= MOST_REPLICATIONS:
+        raise InputError(
+            f"replications must be a whole number from {least} to {MOST_REPLICATIONS:,}, "
+            f"not {replications}."
+        )
+    return int(replications)
+
+
 def check_study_size(points: int, policies: int, replications: int) -> None:
-    if (runs := points * policies * check_replications(replications)) > MOST_IN_MEMORY:
+    """Raise `InputError` if a study's outcomes would not fit in memory."""
+    runs = points * policies * check_replications(replications)
+    if runs > MOST_IN_MEMORY:
         raise InputError(
             f"This study has {runs:,} runs ({points:,} points x {policies} policies x "
             f"{replications:,} replications); the limit is {MOST_IN_MEMORY:,}."
         )
+
+
+def _round_down_to_power_of_two(size: int) -> int:
+    return 1 << (max(1, size).bit_length() - 1)
+
+
+def _cut(replications: range, size: int) -> list[range]:
+    """The replications, cut at every multiple of `size`."""
+    if not replications:
+        return []
+    first_cut = (replications.start // size + 1) * size
+    edges = [replications.start, *range(first_cut, replications.stop, size), replications.stop]
+    return [range(start, stop) for start, stop in pairwise(edges)]
+
+
+def blocks(replications: range, work: int) -> list[range]:
+    """The replications in blocks that are each one task, given the work of one replication."""
+    size = _round_down_to_power_of_two(_TASK_WORK // work)
+    return _cut(replications, min(size, _MOST_REPLICATIONS_PER_TASK))
+
+
+def stock_periods(horizon: int) -> slice:
+    """The periods at which stock is kept: all, or evenly spaced ones of a long horizon."""
+    return slice(None, None, math.ceil(horizon / STOCK_POINTS))
+
+
+def _join_columns(pieces: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+
+
+def _join_outcomes(pieces: Sequence[Outcome]) -> Outcome:
+    broken_by_promise = zip(*(piece.broken for piece in pieces), strict=True)
+    stock = [piece.stock for piece in pieces if piece.stock is not None]
+    return Outcome(
+        metrics=_join_columns([piece.metrics for piece in pieces]),
+        broken=tuple(map(np.concatenate, broken_by_promise)),
+        stock=np.concatenate(stock) if stock else None,
+    )
+
+
+def _join_by_policy(pieces: Sequence[Mapping[str, Outcome]]) -> dict[str, Outcome]:
+    """Each policy's outcomes in consecutive blocks of replications, as one."""
+    return {policy: _join_outcomes([piece[policy] for piece in pieces]) for policy in pieces[0]}
+
+
+def _replay(job: Job, simulator: Simulator, policy: str, keep_stock: bool) -> Outcome:
+    """One policy's outcome on the simulator's sample paths."""
+    plan = job.case.plans[policy]
+    time = job.case.world.time
+    needs_series = bool(keep_stock or plan.prediction.promises or plan.prediction.measures)
+    ledger = simulator.run(plan.rule, job.case.planned, job.engines[policy], needs_series)
+    outcome = judge(ledger, plan.prediction, time, keep_stock)
+    if outcome.stock is None:
+        return outcome
+    # The copy lets go of the periods in between.
+    return replace(outcome, stock=outcome.stock[:, stock_periods(time.horizon)].copy())
+
+
+def _with_regret(outcomes: Mapping[str, Outcome], hindsight: Array) -> dict[str, Outcome]:
+    extended = {}
+    for policy, outcome in outcomes.items():
+        regret = outcome.metrics["cost"] - hindsight
+        metrics = {**outcome.metrics, "regret": regret, "hindsight": hindsight}
+        extended[policy] = replace(outcome, metrics=metrics)
+    return extended
+
+
+def _simulate_pass(job: Job, replications: range) -> Simulated:
+    """Draw these replications' sample paths once, and replay every policy on them."""
+    case = job.case
+    sampler = Sampler(case.world, job.seed, replications.start, replications.stop, job.purpose)
+    simulator = simulator_for(case.world)(sampler)
+    keep_stock = job.keep_stock and replications.start < STOCK_SAMPLE
+    outcomes = {policy: _replay(job, simulator, policy, keep_stock) for policy in case.plans}
+    if job.with_regret:
+        # Imported late, so that workers which only simulate never load the solver.
+        from greensource.optimize.hindsight import hindsight_costs
+
+        outcomes = _with_regret(outcomes, hindsight_costs(sampler, case.planned))
+    return Simulated(outcomes, simulator.controls() if job.with_controls else {})
+
+
+def simulate(job: Job, start: int, stop: int) -> Simulated:
+    """Run a job's replications from `start` up to `stop`, in this process."""
+    world = job.case.world
+    size = _round_down_to_power_of_two(_PASS_SIZE // simulator_for(world).size(world))
+    # A pass keeps the stock of all its replications or of none, so one ends with the sample.
+    end_of_sample = min(max(start, STOCK_SAMPLE), stop)
+    passes = _cut(range(start, end_of_sample), size) + _cut(range(end_of_sample, stop), size)
+    pieces = [_simulate_pass(job, replications) for replications in passes]
+    return Simulated(
+        _join_by_policy([piece.outcomes for piece in pieces]),
+        _join_columns([piece.controls for piece in pieces]),
+    )
+
+
+class _Piece(NamedTuple):
+    """A block of the replications of one of a study's cases."""
+
+    case_index: int
+    job: Job
+    replications: range
+
+
+def _batches(jobs: Iterable[Job], replications: int) -> list[list[_Piece]]:
+    """The jobs as tasks of similar size: large jobs are cut up, and small ones go together."""
+    batches: list[list[_Piece]] = []
+    room = 0
+    for case_index, job in enumerate(jobs):
+        work = job.work
+        set_up = len(job.case.plans) * _TASK_WORK // _SET_UPS_PER_TASK
+        for block in blocks(range(replications), work):
+            if room <= 0:
+                batches.append([])
+                # The last piece may overshoot, so a batch closes when it is half full.
+                room = _TASK_WORK // 2
+            batches[-1].append(_Piece(case_index, job, block))
+            room -= work * len(block) + set_up
+    return batches
+
+
+def _keeping(outcome: Outcome, metrics: Sequence[str] | None) -> Outcome:
+    if metrics is None:
+        return outcome
+    kept = {name: values for name, values in outcome.metrics.items() if name in metrics}
+    return replace(outcome, metrics=kept)
+
+
+def _simulate_batch(batch: list[_Piece], metrics: Sequence[str] | None) -> list[dict[str, Outcome]]:
+    results = []
+    for piece in batch:
+        outcomes = simulate(piece.job, piece.replications.start, piece.replications.stop).outcomes
+        results.append({policy: _keeping(outcome, metrics) for policy, outcome in outcomes.items()})
+    return results
 
 
 def evaluate(
@@ -204,26 +307,28 @@ def evaluate(
     purpose: str = JUDGING,
     metrics: Sequence[str] | None = None,
 ) -> list[dict[str, Outcome]]:
-    """Every case's outcomes, by policy, on common random numbers and held in memory.
+    """Simulate several cases on common random numbers, and hold the outcomes in memory.
 
-    Whatever tunes a policy passes `purpose=TUNING`. `metrics` keeps only those named.
+    Args:
+        cases: What to simulate.
+        replications: How many sample paths each case meets.
+        seed: The seed of those paths.
+        backend: Where to run.
+        purpose: `TUNING` for whatever tunes a policy, so that it is judged on other paths.
+        metrics: The only metrics to keep. By default, all.
+
+    Returns:
+        For each case, each policy's outcome.
+
+    Raises:
+        InputError: The study is too large, or a policy may not run as `backend` asks.
     """
-    check_study_size(len(cases), max((len(case.plans) for case in cases), default=0), replications)
-    batches: list[list[tuple[Job, int, int]]] = []
-    owners, load = [], _TASK_WORK
-    for place, case in enumerate(cases):
-        job = Job.of(case, backend.compute, seed, purpose)
-        work = job.work
-        for start, stop in blocks(0, replications, work):
-            if load >= _TASK_WORK // 2:
-                batches.append([])
-                load = 0
-            batches[-1].append((job, start, stop))
-            owners.append(place)
-            load += work * (stop - start) + len(case.plans) * _TASK_WORK // 200
-    done = backend.map(_simulate_batch, [(batch, metrics) for batch in batches])
-    pieces = zip(owners, (piece for batch in done for piece in batch), strict=True)
-    by_case = [[piece for _, piece in group] for _, group in groupby(pieces, lambda pair: pair[0])]
-    return [
-        {name: join([piece[name] for piece in parts]) for name in parts[0]} for parts in by_case
-    ]
+    most_policies = max((len(case.plans) for case in cases), default=0)
+    check_study_size(len(cases), most_policies, replications)
+    jobs = [Job.of(case, backend.compute, seed, purpose) for case in cases]
+    batches = _batches(jobs, replications)
+    results = backend.map(_simulate_batch, [(batch, metrics) for batch in batches])
+    by_case: list[list[dict[str, Outcome]]] = [[] for _ in cases]
+    for piece, outcomes in zip(chain(*batches), chain(*results), strict=True):
+        by_case[piece.case_index].append(outcomes)
+    return [_join_by_policy(pieces) for pieces in by_case]

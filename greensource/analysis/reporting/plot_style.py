@@ -3,30 +3,57 @@
 from __future__ import annotations
 
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
-from typing import Any, ParamSpec
+from typing import Any, Literal, ParamSpec, TypeAlias
 
 import matplotlib as mpl
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
 
 from greensource.formatting import number, printable
 
 _P = ParamSpec("_P")
+
+# Keyword arguments for a Matplotlib line, such as {"color": INK, "ls": "--"}.
+LineStyle: TypeAlias = dict[str, Any]
+# Which panels have the same scale on an axis: all, none, or those in one row or column.
+Sharing: TypeAlias = bool | Literal["row", "col"]
+
+# Sizes are in inches.
 WIDTH = 10.0
-INK, MUTED, GOOD, BAD = "#1f2a30", "#6b777d", "#1b7f5c", "#c0392b"
+_LEGEND_HEIGHT = 0.3
+_DOTS_PER_INCH = 120
+_MOST_LEGEND_COLUMNS = 5
+# Names are wrapped at so many characters, and cut after so many lines.
+_NAME_WIDTH = 28
+_LEGEND_NAME_WIDTH = 40
+_MOST_NAME_LINES = 3
+# Enough digits that neighbouring ticks never read the same.
+_TICK_DIGITS = 7
+_ABBREVIATIONS = {"bn": 1e9, "M": 1e6}
+
+INK = "#1f2a30"
+MUTED = "#6b777d"
+GOOD = "#1b7f5c"
+BAD = "#c0392b"
 # Distinguishable with the common kinds of colour blindness.
 PALETTE = (
     "#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc",
     "#7a5230", "#56b4e9", "#7f7f7f", "#b5a400", "#332288",
     "#000000", "#f4a582", "#a6d854", "#882255", "#cccccc",
 )  # fmt: skip
-_STYLE: dict[Any, Any] = {
+# Matplotlib types its settings with a name that only its latest releases have.
+_STYLE: dict[Any, object] = {
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
     "svg.fonttype": "none",  # the browser has fonts for every script
     "svg.hashsalt": "greensource",
@@ -64,69 +91,81 @@ def styled(draw: Callable[_P, Figure]) -> Callable[_P, Figure]:
 
 
 def panels(
-    count: int = 1, height: float = 3.2, columns: int = 3, **shared: Any
-) -> tuple[Figure, list[Any]]:
-    """A page-wide figure with `count` panels, each row `height` inches tall."""
+    count: int = 1,
+    height: float = 3.2,
+    columns: int = 3,
+    *,
+    sharex: Sharing = False,
+    sharey: Sharing = False,
+    width_ratios: Sequence[float] | None = None,
+) -> tuple[Figure, list[Axes]]:
+    """A page-wide figure and its `count` panels, in rows that are each `height` inches tall."""
     columns = min(count, columns)
-    rows = -(-count // columns)
-    figure = Figure(figsize=(WIDTH, rows * height + 0.3), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(WIDTH, rows * height + _LEGEND_HEIGHT), layout="constrained")
+    grid = figure.subplots(
+        rows, columns, squeeze=False, sharex=sharex, sharey=sharey, width_ratios=width_ratios
+    )
+    axes = list(grid.flat)
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
 
 
-def label(text: object, width: int = 28) -> str:
+def label(text: object, width: int = _NAME_WIDTH) -> str:
     """A user's name for something, safe and short enough to draw."""
-    return "\n".join(textwrap.wrap(printable(text), width, max_lines=3, placeholder="..."))
+    lines = textwrap.wrap(printable(text), width, max_lines=_MOST_NAME_LINES, placeholder="...")
+    return "\n".join(lines)
 
 
-def colour(place: int) -> str:
-    return PALETTE[place % len(PALETTE)]
+def colour(index: int) -> str:
+    """The colour of the series with this index. The palette repeats."""
+    return PALETTE[index % len(PALETTE)]
 
 
-def plain_numbers(axis: Any, ticks: int = 4) -> None:
-    """Few ticks, written as 3.25M or 12,500."""
+def _tick_text(value: float, _position: int) -> str:
+    for suffix, size in _ABBREVIATIONS.items():
+        if abs(value) >= size:
+            return number(value / size, _TICK_DIGITS) + suffix
+    return number(value, _TICK_DIGITS)
 
-    def tick(value: float, _: int) -> str:
-        for size, suffix in ((1e9, "bn"), (1e6, "M")):
-            if abs(value) >= size:
-                return number(value / size, 7) + suffix
-        return number(value, 7)
 
+def plain_numbers(axis: Axis, ticks: int = 4) -> None:
+    """Give an axis few ticks, written as 3.25M or 12,500."""
     axis.set_major_locator(MaxNLocator(ticks))
-    axis.set_major_formatter(FuncFormatter(tick))
+    axis.set_major_formatter(FuncFormatter(_tick_text))
 
 
-def band(axes: Any, xs: Any, rows: Any, shade: str) -> None:
-    """A line through the column mean, with ci_low to ci_high shaded."""
+def band(axes: Axes, xs: ArrayLike, rows: pd.DataFrame, shade: str) -> None:
+    """Draw a line through the column mean, with ci_low to ci_high shaded."""
     axes.fill_between(xs, rows.ci_low, rows.ci_high, color=shade, alpha=0.2, lw=0)
     axes.plot(xs, rows["mean"], color=shade, marker="o", ms=3)
 
 
-def rows_named(axes: Any, names: Sequence[str], width: int = 28) -> None:
-    """Names down the side, the first on top."""
+def rows_named(axes: Axes, names: Sequence[str], width: int = _NAME_WIDTH) -> None:
+    """Write names down the side, the first on top."""
     axes.set_yticks(range(len(names)), [label(name, width) for name in names])
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(axis="y", visible=False)
 
 
-def key(figure: Figure, entries: Sequence[tuple[str, dict[str, Any]]]) -> None:
-    """A legend under the figure. Each entry is a name and the properties of its line."""
+def key(figure: Figure, entries: Sequence[tuple[str, LineStyle]]) -> None:
+    """Put a legend under the figure. Each entry is a name and the style of its line."""
     handles = [Line2D([], [], **style) for _, style in entries]
-    legend = figure.legend(
-        handles, ["x"] * len(entries), loc="outside lower center", ncols=min(len(entries), 5)
-    )
-    # Set afterwards, since a legend drops names that begin with an underscore.
+    # A legend drops names that begin with an underscore, so the real ones are set afterwards.
+    placeholders = ["x"] * len(entries)
+    columns = min(len(entries), _MOST_LEGEND_COLUMNS)
+    legend = figure.legend(handles, placeholders, loc="outside lower center", ncols=columns)
     for text, (name, _) in zip(legend.get_texts(), entries, strict=True):
-        text.set_text(label(name, 40))
+        text.set_text(label(name, _LEGEND_NAME_WIDTH))
 
 
 def render(figure: Figure, kind: str = "svg") -> bytes:
+    """The figure as an "svg" or "png" file, which is the same whenever it is drawn."""
     buffer = io.BytesIO()
+    no_stamps = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
     with _style():
-        anonymous = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
-        figure.savefig(buffer, format=kind, dpi=120, metadata=anonymous)
+        figure.savefig(buffer, format=kind, dpi=_DOTS_PER_INCH, metadata=no_stamps)
         # Laying out is half the work, and a second rendering can keep the first one's.
         figure.set_layout_engine(None)
     return buffer.getvalue()

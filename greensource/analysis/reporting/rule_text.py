@@ -3,31 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from greensource.formatting import number
 
-_MOST_VALUES, _MOST_LINES = 12, 24
+_MOST_VALUES = 12
+_MOST_LINES = 24
+_DIGITS = 5
 
 
-def _value(value: Any) -> str:
+def _on_one_line(value: object) -> str:
     if isinstance(value, list):
-        more = ", ..." if len(value) > _MOST_VALUES else ""
-        return "[" + " | ".join(map(_value, value[:_MOST_VALUES])) + more + "]"
+        shown = " | ".join(map(_on_one_line, value[:_MOST_VALUES]))
+        return f"[{shown}, ...]" if len(value) > _MOST_VALUES else f"[{shown}]"
     if isinstance(value, dict):
-        return ", ".join(f"{key} {_value(entry)}" for key, entry in value.items())
-    return number(value, 5) if isinstance(value, float) else str(value)
+        return ", ".join(f"{key} {_on_one_line(entry)}" for key, entry in value.items())
+    if isinstance(value, float):
+        return number(value, _DIGITS)
+    return str(value)
 
 
-def _lines(prefix: str, table: Mapping[str, Any]) -> Iterator[str]:
+def _is_nested(table: Mapping[str, object]) -> bool:
+    return any(isinstance(value, dict | list) for value in table.values())
+
+
+def _lines(prefix: str, table: Mapping[str, object]) -> Iterator[str]:
     for key, value in table.items():
-        if isinstance(value, dict) and any(isinstance(v, dict | list) for v in value.values()):
+        if isinstance(value, dict) and _is_nested(value):
             yield from _lines(f"{prefix}{key}.", value)
         elif value not in ({}, []):
-            yield f"{prefix}{key}: {_value(value)}"
+            yield f"{prefix}{key}: {_on_one_line(value)}"
 
 
-def describe_rule(rule: Mapping[str, Any]) -> list[str]:
+def describe_rule(rule: Mapping[str, object]) -> list[str]:
+    """A line for each key of a rule's table. A long rule is cut short, and says so.
+
+    >>> describe_rule({"rule": "schedule", "orders": {"mill": [10.0, 12.5]}})
+    ['rule: schedule', 'orders.mill: [10 | 12.5]']
+    """
     lines = list(_lines("", rule))
     left_out = len(lines) - _MOST_LINES
-    return lines[:_MOST_LINES] + [f"and {left_out} more lines in the JSON"] * (left_out > 0)
+    if left_out > 0:
+        return [*lines[:_MOST_LINES], f"and {left_out} more lines in the JSON"]
+    return lines

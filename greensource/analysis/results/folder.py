@@ -3,31 +3,32 @@
 from __future__ import annotations
 
 import json
-import os
 import platform
-import re
 import shutil
 import uuid
+from collections.abc import Iterator, Mapping
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
-
+from greensource.analysis.results.files import write_json
+from greensource.analysis.results.records import JsonObject
 from greensource.errors import InputError
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+REPORT = "report.html"
+
 _GENERATOR = "greensource"
-_UNFINISHED, _FINISHED = ".unfinished-", ".finished"
+# New results are written in a folder with the first name, and get the second once whole.
+_UNFINISHED = ".unfinished-"
+_FINISHED = ".finished"
+# What file browsers leave behind is nobody's work.
 _CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 _PACKAGES = ("greensource", "numpy", "scipy", "simpy", "numba", "pyomo", "highspy", "pandas")
 
-# A spreadsheet would run a cell that starts like a formula, so it gets a leading apostrophe.
-_FORMULA = re.compile(r"^(?='|\s*[=+\-@]|[\t\r])")
-
 
 def versions() -> dict[str, str]:
+    """The versions of Python and of the packages that decide a result's digits."""
     found = {"python": platform.python_version()}
     for package in _PACKAGES:
         try:
@@ -37,65 +38,37 @@ def versions() -> dict[str, str]:
     return found
 
 
-def write_bytes(path: Path, data: bytes) -> None:
-    """The file appears whole or not at all."""
-    draft = path.with_name(f".{path.name}.draft")
-    with draft.open("wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
-
-
-def to_json(data: Any) -> str:
-    def plain(value: Any) -> Any:
-        return value.tolist() if hasattr(value, "tolist") else str(value)
-
-    # The round trip turns NaN and infinity, which JSON lacks, into null.
-    finite = json.loads(json.dumps(data, default=plain), parse_constant=lambda _: None)
-    return json.dumps(finite, indent=2)
-
-
-def write_json(path: Path, data: Any) -> None:
-    write_bytes(path, (to_json(data) + "\n").encode())
-
-
-def write_csv(path: Path, table: pd.DataFrame) -> None:
-    def defused(value: Any) -> Any:
-        return _FORMULA.sub("'", value) if isinstance(value, str) else value
-
-    safe = table.apply(
-        lambda column: column if column.dtype.kind in "biufM" else column.map(defused)
-    )
-    write_bytes(
-        path, safe.rename(columns=defused).to_csv(index=False, lineterminator="\r\n").encode()
-    )
-
-
-def read_csv(path: Path, text: tuple[str, ...]) -> pd.DataFrame:
-    """What `write_csv` wrote. The `text` columns stay text, whatever they look like."""
-    restore = dict.fromkeys(text, lambda cell: cell.removeprefix("'"))
-    return pd.read_csv(path, converters=restore)
-
-
-def read_manifest(folder: Path) -> dict[str, Any] | None:
+def read_manifest(folder: Path) -> JsonObject | None:
     """The manifest of the results in this folder, if it has one of ours."""
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
     except (OSError, ValueError):
         return None
-    return (
-        manifest if isinstance(manifest, dict) and manifest.get("generator") == _GENERATOR else None
-    )
+    if isinstance(manifest, dict) and manifest.get("generator") == _GENERATOR:
+        return manifest
+    return None
 
 
-def _files(folder: Path) -> list[str]:
-    found = (path for path in folder.rglob("*") if not path.is_dir())
-    return sorted(path.relative_to(folder).as_posix() for path in found)
+def _files_under(folder: Path) -> list[str]:
+    """Every file in the folder and below it, by its path from there."""
+    files = (path for path in folder.rglob("*") if not path.is_dir())
+    return sorted(path.relative_to(folder).as_posix() for path in files)
+
+
+def _top_level_names(manifest: JsonObject) -> set[str]:
+    """The entries of a results folder that are, or hold, the files that its manifest lists."""
+    return {str(name).partition("/")[0] for name in manifest.get("files", ())}
 
 
 class ResultsFolder:
-    """New results grow in a hidden folder inside, and replace the old only when they are whole."""
+    """Where a run or a study is saved.
+
+    New results grow in a hidden folder inside it (`begin`), and replace the old only when they
+    are whole (`publish`). The manifest lists the files, so that no other file is ever removed.
+
+    Raises:
+        InputError: The path is a file.
+    """
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path).expanduser()
@@ -103,33 +76,54 @@ class ResultsFolder:
             raise InputError(f"{self.path} is a file, not a folder.")
         self._complete_publishing()
 
-    def _stranger(self) -> str | None:
-        ours = set((read_manifest(self.path) or {}).get("files", ()))
-        folders = {name.partition("/")[0] for name in ours}
-        for entry in sorted(self.path.iterdir()) if self.path.exists() else ():
-            if entry.name.startswith(_UNFINISHED):
-                continue
-            inside = entry.is_dir() and entry.name in folders
-            for name in [f"{entry.name}/{n}" for n in _files(entry)] if inside else [entry.name]:
-                if name not in ours and Path(name).name not in _CLUTTER:
-                    return name
-        return None
+    def manifest(self) -> JsonObject:
+        """The manifest of the finished results here.
+
+        Raises:
+            InputError: There are none, or they are in a format that this release cannot read.
+        """
+        manifest = read_manifest(self.path)
+        if manifest is None:
+            message = f"{self.path} holds no results: it has no manifest.json of a run."
+            if self.unfinished():
+                message += " Its run is unfinished: repeat it with --resume."
+            raise InputError(message)
+        if manifest.get("format") != FORMAT:
+            raise InputError(
+                f"{self.path} has results in format {manifest.get('format')}, and this release "
+                f"reads format {FORMAT}. Upgrade greensource."
+            )
+        return manifest
 
     def check(self) -> None:
-        """Refuse a folder that holds anything but earlier results."""
-        if stranger := self._stranger():
-            raise InputError(
-                f"{self.path} holds {stranger!r}, which is not among earlier results, "
-                "so it will not be overwritten. Choose another folder."
-            )
+        """Raise `InputError` if the folder holds anything but earlier results."""
+        if not self.path.exists():
+            return
+        manifest = read_manifest(self.path) or {}
+        ours = set(manifest.get("files", ()))
+        for name in self._contents(look_inside=_top_level_names(manifest)):
+            if name not in ours and Path(name).name not in _CLUTTER:
+                raise InputError(
+                    f"{self.path} holds {name!r}, which is not among earlier results, "
+                    "so it will not be overwritten. Choose another folder."
+                )
+
+    def _contents(self, look_inside: set[str]) -> Iterator[str]:
+        """What the folder holds, apart from unfinished runs, with the named folders opened."""
+        for entry in sorted(self.path.iterdir()):
+            if entry.is_dir() and entry.name in look_inside:
+                yield from (f"{entry.name}/{name}" for name in _files_under(entry))
+            elif not entry.name.startswith(_UNFINISHED):
+                yield entry.name
 
     def unfinished(self) -> Path | None:
+        """The hidden folder of results that were begun here and never published."""
         return next(self.path.glob(f"{_UNFINISHED}*"), None)
 
     def begin(self) -> Path:
         """A new place to write in. Its name is unique, so two runs can never mix their files."""
         self.check()
-        while abandoned := self.unfinished():
+        for abandoned in list(self.path.glob(f"{_UNFINISHED}*")):
             shutil.rmtree(abandoned)
         staging = self.path / f"{_UNFINISHED}{uuid.uuid4().hex[:12]}"
         try:
@@ -138,9 +132,14 @@ class ResultsFolder:
             raise InputError(f"Cannot write to {self.path}: {error.strerror}.") from None
         return staging
 
-    def publish(self, staging: Path, manifest: dict[str, Any]) -> dict[str, Any]:
-        files = sorted({*_files(staging), MANIFEST})
-        manifest = {"format": FORMAT, "generator": _GENERATOR, **manifest, "files": files}
+    def publish(self, staging: Path, description: Mapping[str, object]) -> JsonObject:
+        """Put what was written in `staging` in place of earlier results.
+
+        Returns:
+            The manifest: the description, with the format and the list of files.
+        """
+        files = sorted({*_files_under(staging), MANIFEST})
+        manifest = {"format": FORMAT, "generator": _GENERATOR, **description, "files": files}
         write_json(staging / MANIFEST, manifest)
         staging.rename(self.path / _FINISHED)
         self._complete_publishing()
@@ -149,13 +148,24 @@ class ResultsFolder:
     def _complete_publishing(self) -> None:
         """Move finished results into place. If this is cut short, the next look finishes it."""
         finished = self.path / _FINISHED
-        if finished.is_dir() and read_manifest(finished):
-            if old := read_manifest(self.path):
-                owned = {str(name).partition("/")[0] for name in old.get("files", ())} - {MANIFEST}
-                for entry in (entry for entry in self.path.iterdir() if entry.name in owned):
-                    shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
-                (self.path / MANIFEST).unlink()
+        if not finished.is_dir():
+            return
+        if read_manifest(finished):
+            self._remove_earlier_results()
+            # The manifest moves last, since its place says whether the move is complete.
             for entry in sorted(finished.iterdir(), key=lambda entry: entry.name == MANIFEST):
                 entry.replace(self.path / entry.name)
-        if finished.is_dir() and not any(finished.iterdir()):
+        if not any(finished.iterdir()):
             finished.rmdir()
+
+    def _remove_earlier_results(self) -> None:
+        manifest = read_manifest(self.path)
+        if manifest is None:
+            return
+        ours = _top_level_names(manifest) - {MANIFEST}
+        for entry in [entry for entry in self.path.iterdir() if entry.name in ours]:
+            if entry.is_dir():
+                shutil.rmtree(entry)
+            else:
+                entry.unlink()
+        (self.path / MANIFEST).unlink()

@@ -1,147 +1,212 @@
-"""Per-replication results as Parquet parts, each a block of replications, on disk or in memory."""
+"""The results of single replications, kept as Parquet parts on disk or in memory.
+
+A part holds a block of consecutive replications, given as a `range`. Inside it, each world and
+policy has a row group: world by world, and within a world policy by policy.
+"""
 
 from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from greensource.analysis.execution.evaluation import Job, simulate
-from greensource.analysis.results.folder import write_bytes
+from greensource.analysis.results.files import DRAFTS, write_bytes
 from greensource.arrays import Array
+from greensource.sim.outcome import Outcome
 
 FOLDER = "replications.parquet"
-PROMISE, CONTROL = "promise_", "control_"
-_KEYS = ("world", "policy", "replication")
-# Not shown to users, and gone when the run ends: stock over time, for the report's fan.
-_STOCK = "stock"
+
+_NAME_COLUMNS = ["world", "policy"]
+_KEY_COLUMNS = [*_NAME_COLUMNS, "replication"]
+# Beside its metrics, a row says which promises it broke, and holds the control variates.
+_PROMISE_COLUMN = re.compile(r"promise_\d+")
+_CONTROL_COLUMN = re.compile(r"control_\d+")
+_PART_NAME = re.compile(r"part-(?P<start>\d+)-(?P<stop>\d+)")
+# How many numbers to read at once: 32 MB.
 _VALUES_AT_ONCE = 4_000_000
 
 
-def make_part(jobs: Mapping[str, Job], start: int, stop: int) -> tuple[bytes, bytes]:
-    """Simulate and encode a block: a row group for each world and policy, and the stock."""
-    groups, stocks = [], []
-    for world, job in jobs.items():
-        outcomes, controls = simulate(job, start, stop)
-        for policy, outcome in outcomes.items():
-            names = [pa.repeat(pa.scalar(name), stop - start) for name in (world, policy)]
-            columns = dict(zip(_KEYS, (*names, np.arange(start, stop)), strict=True))
-            columns |= outcome.metrics
-            columns |= {f"{PROMISE}{n}": v for n, v in enumerate(outcome.broken, 1)}
-            columns |= {f"{CONTROL}{n}": v for n, v in enumerate(controls.values(), 1)}
-            groups.append(pa.table(columns))
-            stocks += [] if outcome.stock is None else [outcome.stock]
-    table, stock = io.BytesIO(), io.BytesIO()
-    whole = pa.concat_tables(groups, promote_options="default")
-    pq.write_table(
-        whole,
-        table,
-        row_group_size=stop - start,
-        use_dictionary=list(_KEYS[:2]),
-        write_statistics=list(_KEYS),
-    )
-    if stocks:
-        np.save(stock, np.array(stocks))
-    return table.getvalue(), stock.getvalue()
+def promise_column(number: int) -> str:
+    """The column of a plan's promise, counting from 1."""
+    return f"promise_{number}"
+
+
+class Part(NamedTuple):
+    """A block of replications, encoded by the worker that simulated it.
+
+    Attributes:
+        table: A Parquet file.
+        stock: A NumPy file of stock over time, or nothing. It serves the report's fan chart, and
+            is gone when the run ends.
+    """
+
+    table: bytes
+    stock: bytes
+
+
+class PartWriter:
+    """Gathers the outcomes of one block of replications, world by world, into a part."""
+
+    def __init__(self, block: range) -> None:
+        self._block = block
+        self._row_groups: list[pa.Table] = []
+        self._stocks: list[Array] = []
+
+    def add(self, world: str, policy: str, outcome: Outcome, controls: Mapping[str, Array]) -> None:
+        columns = {
+            "world": pa.repeat(pa.scalar(world), len(self._block)),
+            "policy": pa.repeat(pa.scalar(policy), len(self._block)),
+            "replication": np.arange(self._block.start, self._block.stop),
+            **outcome.metrics,
+        }
+        for number, broken in enumerate(outcome.broken, 1):
+            columns[promise_column(number)] = broken
+        for number, control in enumerate(controls.values(), 1):
+            columns[f"control_{number}"] = control
+        self._row_groups.append(pa.table(columns))
+        if outcome.stock is not None:
+            self._stocks.append(outcome.stock)
+
+    def encode(self) -> Part:
+        table = io.BytesIO()
+        pq.write_table(
+            # A column that only some policies have is null for the others.
+            pa.concat_tables(self._row_groups, promote_options="default"),
+            table,
+            row_group_size=len(self._block),
+            use_dictionary=_NAME_COLUMNS,
+            write_statistics=_KEY_COLUMNS,
+        )
+        stock = io.BytesIO()
+        if self._stocks:
+            np.save(stock, np.array(self._stocks))
+        return Part(table.getvalue(), stock.getvalue())
+
+
+def _stock_file(folder: Path, block: range) -> Path:
+    return folder / f"stock-{block.start}-{block.stop}.npy"
 
 
 class Parts:
-    """The blocks finished so far. Given a folder, each is on disk as soon as it is added."""
+    """The blocks finished so far.
+
+    Given a folder, it starts from the parts that are there, and writes each new one at once.
+    """
 
     def __init__(self, folder: Path | None = None) -> None:
         self._folder = folder
-        self._tables: dict[tuple[int, int], Path | bytes] = {}
-        self._stocks: dict[tuple[int, int], bytes] = {}
-        for path in (folder / FOLDER).glob("part-*.parquet") if folder else ():
-            if found := re.fullmatch(r"part-(\d+)-(\d+)", path.stem):
-                self._tables[int(found[1]), int(found[2])] = path
-
-    def _stock_file(self, block: tuple[int, int]) -> Path:
-        assert self._folder is not None
-        return self._folder / f"{_STOCK}-{block[0]}-{block[1]}.npy"
-
-    def add(self, block: tuple[int, int], table: bytes, stock: bytes) -> None:
-        if self._folder is None:
-            self._tables[block], self._stocks[block] = table, stock
+        self._tables: dict[range, Path | bytes] = {}
+        self._stocks_in_memory: dict[range, bytes] = {}
+        if folder is None:
             return
-        if stock:
-            write_bytes(self._stock_file(block), stock)
-        (self._folder / FOLDER).mkdir(exist_ok=True)
-        self._tables[block] = path = (
-            self._folder / FOLDER / f"part-{block[0]:09}-{block[1]:09}.parquet"
-        )
-        write_bytes(path, table)
+        for path in (folder / FOLDER).glob("part-*.parquet"):
+            name = _PART_NAME.fullmatch(path.stem)
+            if name:
+                self._tables[range(int(name["start"]), int(name["stop"]))] = path
 
-    def _drop(self, unwanted: list[tuple[int, int]]) -> None:
-        for block in unwanted:
-            if isinstance(table := self._tables.pop(block), Path):
+    def add(self, block: range, part: Part) -> None:
+        if self._folder is None:
+            self._tables[block] = part.table
+            self._stocks_in_memory[block] = part.stock
+            return
+        # The table comes last, since it is what marks a block as finished.
+        if part.stock:
+            write_bytes(_stock_file(self._folder, block), part.stock)
+        path = self._folder / FOLDER / f"part-{block.start:09}-{block.stop:09}.parquet"
+        path.parent.mkdir(exist_ok=True)
+        write_bytes(path, part.table)
+        self._tables[block] = path
+
+    def _blocks(self, count: int | None = None) -> list[range]:
+        """The finished blocks in order: all, or those within the first `count` replications."""
+        within = (block for block in self._tables if count is None or block.stop <= count)
+        return sorted(within, key=attrgetter("start", "stop"))
+
+    def _drop(self, blocks: Iterable[range]) -> None:
+        for block in blocks:
+            table = self._tables.pop(block)
+            if isinstance(table, Path):
                 table.unlink()
 
-    def missing(self, stop: int) -> list[tuple[int, int]]:
-        """The ranges below `stop` still to run. A block that straddles it is run again."""
-        self._drop([block for block in self._tables if block[0] < stop < block[1]])
-        edges = [
-            0,
-            *(edge for block in sorted(self._tables) if block[1] <= stop for edge in block),
-            stop,
-        ]
-        return [gap for gap in zip(edges[::2], edges[1::2], strict=True) if gap[0] < gap[1]]
+    def missing(self, count: int) -> list[range]:
+        """The gaps in the first `count` replications. A block that runs past them is dropped."""
+        self._drop(block for block in self._blocks() if block.start < count < block.stop)
+        gaps = []
+        reached = 0
+        for block in self._blocks(count):
+            gaps.append(range(reached, block.start))
+            reached = block.stop
+        gaps.append(range(reached, count))
+        return [gap for gap in gaps if gap]
 
-    def finish(self, stop: int) -> None:
-        """Remove whatever is not a part of the first `stop` replications."""
-        self._drop([block for block in self._tables if block[1] > stop])
-        for pattern in (f"{_STOCK}-*.npy", "**/.*.draft") if self._folder else ():
-            for path in list(self._folder.glob(pattern)):  # type: ignore[union-attr]
+    def finish(self, count: int) -> None:
+        """Remove whatever is not a part of the first `count` replications."""
+        self._drop(block for block in self._blocks() if block.stop > count)
+        if self._folder is not None:
+            for path in [*self._folder.glob("stock-*.npy"), *self._folder.glob(DRAFTS)]:
                 path.unlink()
 
-    def stock(self, stop: int) -> Array:
-        """(world and policy, replications, periods)."""
-        found = []
-        for block in (block for block in sorted(self._tables) if block[1] <= stop):
-            if self._folder and self._stock_file(block).exists():
-                found.append(np.load(self._stock_file(block)))
-            elif self._stocks.get(block):
-                found.append(np.load(io.BytesIO(self._stocks[block])))
-        return np.concatenate(found, axis=1)
+    def stock(self, count: int) -> Array:
+        """Stock over time, by row group, replication and period, where it was kept."""
+        kept = []
+        for block in self._blocks(count):
+            if self._folder and _stock_file(self._folder, block).exists():
+                kept.append(np.load(_stock_file(self._folder, block)))
+            elif self._stocks_in_memory.get(block):
+                kept.append(np.load(io.BytesIO(self._stocks_in_memory[block])))
+        return np.concatenate(kept, axis=1)
 
-    def _sources(self, stop: int | None) -> Iterator[Path | pa.BufferReader]:
-        for block, table in sorted(self._tables.items()):
-            if stop is None or block[1] <= stop:
-                yield table if isinstance(table, Path) else pa.BufferReader(table)
+    def _source(self, block: range) -> Path | pa.BufferReader:
+        table = self._tables[block]
+        return table if isinstance(table, Path) else pa.BufferReader(table)
 
     def table(self) -> pa.Table:
-        return pa.concat_tables(pq.ParquetFile(source).read() for source in self._sources(None))
+        """Every part, in one table."""
+        files = (pq.ParquetFile(self._source(block)) for block in self._blocks())
+        return pa.concat_tables(file.read() for file in files)
 
-    def reader(self, stop: int) -> Reader:
-        return Reader(list(self._sources(stop)), stop)
+    def reader(self, count: int) -> Reader:
+        """A reader of the first `count` replications."""
+        return Reader([self._source(block) for block in self._blocks(count)], count)
 
 
 class Reader:
-    """Reads a few columns at a time, so that a long run never has to fit in memory."""
+    """Reads a few columns at a time, so that a long run never has to fit in memory.
+
+    Attributes:
+        metrics: The columns that hold metrics.
+        controls: The columns that hold control variates.
+    """
 
     def __init__(self, sources: list[Path | pa.BufferReader], count: int) -> None:
-        self._files = [(source, pq.read_metadata(source)) for source in sources]
-        self.count = count
-        self.names: list[str] = [n for n in self._files[0][1].schema.names if n not in _KEYS]
+        self._sources = sources
+        self._metadata = [pq.read_metadata(source) for source in sources]
+        self._count = count
+        self.metrics: list[str] = []
+        self.controls: list[str] = []
+        for column in self._metadata[0].schema.names:
+            if _CONTROL_COLUMN.fullmatch(column):
+                self.controls.append(column)
+            elif column not in _KEY_COLUMNS and not _PROMISE_COLUMN.fullmatch(column):
+                self.metrics.append(column)
 
-    @property
-    def metrics(self) -> list[str]:
-        return [name for name in self.names if not re.fullmatch(rf"({PROMISE}|{CONTROL})\d+", name)]
+    def batches(self, columns: Sequence[str], row_groups: int) -> list[Sequence[str]]:
+        """The columns in batches that are small enough to hold for so many row groups."""
+        size = max(1, _VALUES_AT_ONCE // (self._count * row_groups))
+        return [columns[first : first + size] for first in range(0, len(columns), size)]
 
-    def batches(self, names: Sequence[str], groups: int) -> list[Sequence[str]]:
-        size = max(1, _VALUES_AT_ONCE // (self.count * groups))
-        return [names[first : first + size] for first in range(0, len(names), size)]
-
-    def read(self, group: int, names: Sequence[str]) -> dict[str, Array]:
-        """Those of the named columns that this world and policy has."""
+    def read(self, row_group: int, columns: Sequence[str]) -> dict[str, Array]:
+        """Those of the columns that this row group's policy has."""
         pieces = []
-        for source, layout in self._files:
-            file = pq.ParquetFile(source, metadata=layout)
-            pieces.append(file.read_row_group(group, columns=list(names), use_threads=False))
+        for source, metadata in zip(self._sources, self._metadata, strict=True):
+            file = pq.ParquetFile(source, metadata=metadata)
+            pieces.append(file.read_row_group(row_group, list(columns), use_threads=False))
         table = pa.concat_tables(pieces)
-        return {name: table[name].to_numpy() for name in names if not table[name].null_count}
+        return {name: table[name].to_numpy() for name in columns if not table[name].null_count}

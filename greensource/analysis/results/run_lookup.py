@@ -2,69 +2,139 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple, TypeVar
 
-from greensource.analysis.stats.metrics import headline, objective
+import pandas as pd
+
+from greensource.analysis.results.records import restore_metric
+from greensource.analysis.results.rows import ComparisonRow, PromiseRow, RankRow, SummaryRow
+from greensource.analysis.results.run_results import Results
 from greensource.formatting import MISSING, plus_minus
+from greensource.policies.metrics import Metric, headline, metric_named, objective
 
-if TYPE_CHECKING:
-    from greensource.analysis.results.run_results import Results
+_Row = TypeVar("_Row", SummaryRow, ComparisonRow, PromiseRow, RankRow)
+
+
+class Price(NamedTuple):
+    """How much worse a policy's objective is than the baseline's, as a share of the baseline's.
+
+    `low` and `high` bound the realised share.
+    """
+
+    predicted: float
+    realised: float
+    low: float
+    high: float
 
 
 def share_of(amount: float, whole: float) -> float:
-    return amount / abs(whole) if whole else float("nan")
+    """The amount as a share of the whole's size, or NaN if that is zero."""
+    return amount / abs(whole) if whole else math.nan
+
+
+def _typed_rows(table: pd.DataFrame, row_type: type[_Row]) -> Iterator[_Row]:
+    for cells in table[list(row_type._fields)].itertuples(index=False):
+        yield row_type(*cells)
 
 
 class RunLookup:
+    """A run's results, by world, policy and metric.
+
+    Attributes:
+        worlds: The worlds that were simulated, the main one first.
+        policies: Every policy. `rivals` are those other than the `baseline`.
+        metrics: The names of the metrics that any policy reports.
+        objective: The metric by which the scenario is judged first.
+        headline: The few metrics that every overview shows, the objective first.
+        unit: What a period is called, such as "week".
+        basis: What the figures cover: "in total", or such as "per week".
+    """
+
     def __init__(self, results: Results) -> None:
-        self.results, self.manifest = results, results.manifest
-        self.worlds: list[str] = self.manifest["worlds"]
-        self.baseline: str = self.manifest["baseline"]
+        self.results = results
+        self.manifest = results.manifest
+        self.worlds = self.manifest["worlds"]
+        self.baseline = self.manifest["baseline"]
         self.policies = list(results.policies)
-        self.rivals = [name for name in self.policies if name != self.baseline]
-        self.metrics = list(dict.fromkeys(results.summary.metric))
-        self.objective, self.headline = objective(self.metrics), headline(self.metrics)
-        time = self.manifest["time"]
-        self.unit: str = time["unit"]
-        self.basis = f"per {self.unit}" if time["basis"] == "rate" else "in total"
+        self.rivals = [policy for policy in self.policies if policy != self.baseline]
+        self.metrics: list[str] = list(dict.fromkeys(results.summary.metric))
+        self.objective = objective(self.metrics)
+        self.headline = headline(self.metrics)
+        self.unit = self.manifest["time"]["unit"]
+        is_rate = self.manifest["time"]["basis"] == "rate"
+        self.basis = f"per {self.unit}" if is_rate else "in total"
 
     @cached_property
-    def _summary(self) -> dict[tuple[str, str, str], Any]:
-        return {(r.world, r.policy, r.metric): r for r in self.results.summary.itertuples()}
+    def _summary(self) -> dict[tuple[str, str, str], SummaryRow]:
+        rows = _typed_rows(self.results.summary, SummaryRow)
+        return {(row.world, row.policy, row.metric): row for row in rows}
 
     @cached_property
-    def _comparisons(self) -> dict[tuple[str, str, str], Any]:
-        return {(r.world, r.policy, r.metric): r for r in self.results.comparisons.itertuples()}
+    def _comparisons(self) -> dict[tuple[str, str, str], ComparisonRow]:
+        rows = _typed_rows(self.results.comparisons, ComparisonRow)
+        return {(row.world, row.policy, row.metric): row for row in rows}
 
-    def figure(self, world: str, policy: str, metric: str) -> Any:
-        """A row of the summary, or None."""
-        return self._summary.get((world, policy, metric))
+    def metric(self, name: str) -> Metric:
+        """A metric's declaration: the one that a model stored with the run, or the usual one."""
+        stored = self.manifest.get("metrics", {})
+        return restore_metric(name, stored[name]) if name in stored else metric_named(name)
 
-    def gap(self, world: str, policy: str, metric: str) -> Any:
-        """A row of the comparisons."""
+    def reports(self, world: str, policy: str, metric: str) -> bool:
+        """Whether the policy has this metric. A model's own metrics belong to its policies."""
+        return (world, policy, metric) in self._summary
+
+    def figure(self, world: str, policy: str, metric: str) -> SummaryRow:
+        """The row of the summary for a metric that the policy reports."""
+        return self._summary[world, policy, metric]
+
+    def gap(self, world: str, policy: str, metric: str) -> ComparisonRow:
+        """How a rival differs from the baseline in a metric."""
         return self._comparisons[world, policy, metric]
 
-    def kind(self, policy: str, metric: str) -> str:
-        return str(self.results.policies[policy]["kinds"].get(metric, ""))
+    def promises(self, world: str) -> list[PromiseRow]:
+        """Every policy's promises, as they fared in this world."""
+        table = self.results.promises
+        return list(_typed_rows(table[table.world == world], PromiseRow))
 
-    def price(self, world: str, policy: str) -> tuple[float, float, float, float]:
-        """The price of robustness as a share of the baseline: predicted, realised, low, high."""
-        base, gap = (
-            self.figure(world, self.baseline, self.objective),
-            self.gap(world, policy, self.objective),
-        )
-        sign = -1 if self.objective == "profit" else 1
-        realised, *ends = (
-            share_of(sign * x, base.mean) for x in (gap.difference, gap.ci_low, gap.ci_high)
-        )
-        return (
-            share_of(sign * gap.predicted_difference, base.predicted),
-            realised,
-            min(ends),
-            max(ends),
+    def broken_promises(self, world: str) -> list[PromiseRow]:
+        return [row for row in self.promises(world) if row.verdict == "broken"]
+
+    def ranks(self, world: str) -> dict[str, list[RankRow]]:
+        """For each metric on which policies are ranked, their ranks, the best first."""
+        table = self.results.ranking
+        by_metric: dict[str, list[RankRow]] = {}
+        for row in _typed_rows(table[table.world == world], RankRow):
+            by_metric.setdefault(row.metric, []).append(row)
+        return by_metric
+
+    def kind_of_prediction(self, policy: str, metric: str) -> str:
+        """Such as "expectation" or "worst case"; empty if the metric was not predicted."""
+        return self.results.policies[policy]["kinds"].get(metric, "")
+
+    def forecast_error(self, world: str, policy: str) -> float:
+        """The predicted objective less the realised, as a share of the realised."""
+        row = self.figure(world, policy, self.objective.name)
+        return share_of(row.predicted - row.mean, row.mean)
+
+    def price(self, world: str, policy: str) -> Price:
+        """The price of robustness: what a rival gives up against the baseline."""
+        loss = self.objective.loss
+        baseline = self.figure(world, self.baseline, self.objective.name)
+        gap = self.gap(world, policy, self.objective.name)
+        ends = [share_of(loss(end), baseline.mean) for end in (gap.ci_low, gap.ci_high)]
+        return Price(
+            predicted=share_of(loss(gap.predicted_difference), baseline.predicted),
+            realised=share_of(loss(gap.difference), baseline.mean),
+            low=min(ends),
+            high=max(ends),
         )
 
     def realised(self, world: str, policy: str, metric: str) -> str:
+        """A metric's mean and interval as text, or a dash if the policy does not report it."""
+        if not self.reports(world, policy, metric):
+            return MISSING
         row = self.figure(world, policy, metric)
-        return plus_minus(row.mean, row.ci_low, row.ci_high) if row else MISSING
+        return plus_minus(row.mean, row.ci_low, row.ci_high)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from greensource.analysis.reporting.html_page import Section, render_page
-from greensource.analysis.results.folder import ResultsFolder, versions, write_bytes, write_csv
+from greensource.analysis.results.files import write_bytes, write_csv
+from greensource.analysis.results.folder import REPORT, ResultsFolder, versions
+from greensource.analysis.results.records import JsonObject
 from greensource.analysis.results.study_data import StudyData
 
 if TYPE_CHECKING:
@@ -18,9 +20,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Study:
-    """`tables` and `figures` are keyed by the names of their files, and hold every digit.
+    """What `stress`, `sweep`, `tune` and the other studies return.
 
-    `sections` lay them out for reading; the terminal shows each section's unfolded tables.
+    Attributes:
+        title: The heading of its report.
+        findings: The conclusions, in sentences.
+        tables: The results with every digit, by the names of their CSV files.
+        figures: Matplotlib figures, by the names of their PNG files.
+        sections: The report's layout. The terminal shows each section's unfolded tables.
+        warnings: What a reader should know before trusting the results.
+        subtitle: A line under the title.
+        settings: How the study was made, for its manifest.
+        data: What the rest was made from. It is saved too, so that `report` can rebuild the page.
     """
 
     title: str
@@ -30,26 +41,47 @@ class Study:
     sections: list[Section] = field(default_factory=list, repr=False)
     warnings: list[str] = field(default_factory=list)
     subtitle: str = ""
-    settings: dict[str, Any] = field(default_factory=dict, repr=False)
+    settings: JsonObject = field(default_factory=dict, repr=False)
     data: StudyData | None = field(default=None, repr=False)
 
     def save(self, folder: str | Path) -> Path:
-        """Write report.html, a CSV file for each table and a PNG for each figure."""
+        """Write report.html, a CSV file for each table, a PNG for each figure, and a manifest.
+
+        Args:
+            folder: Where to write. It may be new, empty, or hold earlier results to replace.
+
+        Returns:
+            The path of report.html.
+
+        Raises:
+            InputError: The folder holds other files, or cannot be written to.
+        """
+        # Imported late, so that a study that is never saved need not load Matplotlib.
         from greensource.analysis.reporting.plot_style import render
 
-        page = render_page(self.title, self.subtitle, self.findings, self.warnings, self.sections)
+        page = study_page(self)
         pictures = {name: render(figure, "png") for name, figure in self.figures.items()}
         target = ResultsFolder(folder)
         staging = target.begin()
-        write_bytes(staging / "report.html", page.encode())
+        write_bytes(staging / REPORT, page.encode())
         for name, table in self.tables.items():
             write_csv(staging / f"{name}.csv", table)
         for name, picture in pictures.items():
             write_bytes(staging / f"{name}.png", picture)
         if self.data is not None:
             self.data.store(staging)
-        described = {"title": self.title, "findings": self.findings, "warnings": self.warnings}
-        target.publish(
-            staging, {"kind": "study", **described, **self.settings, "versions": versions()}
-        )
-        return target.path / "report.html"
+        description = {
+            "kind": "study",
+            "title": self.title,
+            "findings": self.findings,
+            "warnings": self.warnings,
+            **self.settings,
+            "versions": versions(),
+        }
+        target.publish(staging, description)
+        return target.path / REPORT
+
+
+def study_page(study: Study) -> str:
+    """The HTML of a study's report."""
+    return render_page(study.title, study.subtitle, study.findings, study.warnings, study.sections)

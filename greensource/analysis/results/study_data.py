@@ -7,23 +7,22 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, ClassVar, Self, TypeAlias, TypedDict
+from typing import ClassVar, Self, TypedDict
 
 import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import to_jsonable_python
 
+from greensource.analysis.results.files import write_bytes
 from greensource.analysis.results.finding import Finding
-from greensource.analysis.results.folder import FORMAT, write_bytes
+from greensource.analysis.results.folder import FORMAT
+from greensource.analysis.results.records import JsonObject
 from greensource.errors import InputError, Notice
 
 DATA_FOLDER = "data"
 _RECORD = "study.json"
 _TABLE_GROUPS = ("tables", "details")
-
-# An object of a JSON file. What each key holds is checked by whoever reads it.
-JsonObject: TypeAlias = dict[str, Any]
 
 
 class StudyData(BaseModel):

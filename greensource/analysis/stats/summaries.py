@@ -1,247 +1,233 @@
-"""The tables of a run, made from its per-replication results."""
+"""The figures that sum up a metric, a promise or a field of policies over replications.
+
+They are keyed as the result tables spell their columns.
+"""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
-from typing import Any
+from collections.abc import Mapping
+from itertools import combinations, pairwise
+from typing import NamedTuple, TypedDict
 
 import numpy as np
-import pandas as pd
 
-from greensource.analysis.execution.evaluation import stock_periods
-from greensource.analysis.results.replications import CONTROL, PROMISE, Reader
-from greensource.analysis.stats import estimates as stats
-from greensource.analysis.stats.metrics import HIGHER_IS_BETTER, objective, tail_name
+from greensource.analysis.stats import estimates
+from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE, Controls, Estimate
 from greensource.arrays import Array
-from greensource.policies.plan import Plan, Promise
+from greensource.policies.metrics import Metric, metric_named, objective
+from greensource.policies.plan import Promise
 from greensource.sim.outcome import Outcome
 
-_QUANTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
-_FAN = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
-_BINS = 60
-COLUMNS = {
-    "summary": [
-        *("world", "policy", "metric", "predicted", "mean", "ci_low", "ci_high", "sd"),
-        *(*_QUANTILES, "cvar95", "n"),
-        *(f"{name}_{end}" for name in ("sd", *_QUANTILES, "cvar95") for end in ("low", "high")),
-    ],
-    "comparisons": [
-        *("world", "policy", "baseline", "metric", "predicted_difference", "difference"),
-        *("ci_low", "ci_high", "verdict"),
-    ],
-    "promises": [
-        *("world", "policy", "promise", "allowed", "observed", "ci_low", "ci_high", "verdict"),
-        "per",
-    ],
-    "ranking": [
-        "world",
-        "metric",
-        "rank",
-        "policy",
-        "value",
-        "ci_low",
-        "ci_high",
-        "best_rank",
-        "worst_rank",
-    ],
-    "histograms": ["world", "policy", "left", "right", "share"],
-    "stock": ["world", "policy", "period", *_FAN],
-}
-Row = dict[str, Any]
+_FEWEST_BINS = 5
+_MOST_BINS = 60
+# A histogram leaves out the rarest runs at each end, which would squeeze the rest together.
+_HISTOGRAM_RANGE = (0.0005, 0.9995)
+# Values that span less than this share of their size are all the same.
+_ROUNDING = 1e-9
 
 
-def interval(estimate: stats.Estimate, name: str = "mean") -> Row:
+class Description(TypedDict):
+    """A metric's distribution over `n` replications. Each figure has its interval."""
+
+    mean: float
+    ci_low: float
+    ci_high: float
+    n: int
+    sd: float
+    sd_low: float
+    sd_high: float
+    cvar95: float
+    cvar95_low: float
+    cvar95_high: float
+    p05: float
+    p05_low: float
+    p05_high: float
+    p50: float
+    p50_low: float
+    p50_high: float
+    p95: float
+    p95_low: float
+    p95_high: float
+
+
+class Assessment(TypedDict):
+    """How often a promise broke, as a share of runs or of periods (`per`), and its verdict."""
+
+    promise: str
+    allowed: float
+    observed: float
+    ci_low: float
+    ci_high: float
+    verdict: str
+    per: str
+
+
+class Rank(TypedDict):
+    """A policy's rank from 1, and the range of ranks that the evidence leaves open."""
+
+    rank: int
+    policy: str
+    value: float
+    ci_low: float
+    ci_high: float
+    best_rank: int
+    worst_rank: int
+
+
+class Bin(NamedTuple):
+    """A bar of a histogram: its edges, and the share of runs between them."""
+
+    left: float
+    right: float
+    share: float
+
+
+def interval(estimate: Estimate, name: str = "mean") -> dict[str, float]:
+    """An estimate as three columns: `name`, ci_low and ci_high."""
     return {name: estimate.value, "ci_low": estimate.low, "ci_high": estimate.high}
 
 
-def describe(metric: str, values: Array, controls: stats.Controls | None = None) -> Row:
-    """The figures of summary.csv for one metric."""
+def describe(metric: Metric | str, values: Array, controls: Controls | None = None) -> Description:
+    """The figures of summary.csv for one metric, given by its declaration or by its name."""
+    if isinstance(metric, str):
+        metric = metric_named(metric)
     ordered = np.sort(values)
-    tail = stats.cvar(ordered, metric in HIGHER_IS_BETTER)
-    figures = {"sd": stats.spread(values), "cvar95": (tail.value, tail.low, tail.high)}
-    figures |= {name: stats.quantile(ordered, share) for name, share in _QUANTILES.items()}
-    row = interval(stats.mean(values, controls)) | {"n": len(values)}
-    for name, (value, low, high) in figures.items():
-        row |= {name: value, f"{name}_low": low, f"{name}_high": high}
-    return row
+    mean = estimates.mean(values, controls)
+    sd = estimates.spread(values)
+    tail = estimates.cvar(ordered, metric.higher_is_better)
+    p05 = estimates.quantile(ordered, 0.05)
+    p50 = estimates.quantile(ordered, 0.5)
+    p95 = estimates.quantile(ordered, 0.95)
+    return Description(
+        mean=mean.value,
+        ci_low=mean.low,
+        ci_high=mean.high,
+        n=len(values),
+        sd=sd.value,
+        sd_low=sd.low,
+        sd_high=sd.high,
+        cvar95=tail.value,
+        cvar95_low=tail.low,
+        cvar95_high=tail.high,
+        p05=p05.value,
+        p05_low=p05.low,
+        p05_high=p05.high,
+        p50=p50.value,
+        p50_low=p50.low,
+        p50_high=p50.high,
+        p95=p95.value,
+        p95_low=p95.low,
+        p95_high=p95.high,
+    )
 
 
-def assess(promise: Promise, broken: Array, horizon: int) -> Row:
-    """The figures of promises.csv for one promise."""
-    observed, low, high = stats.frequency(broken, horizon if promise.per == "period" else 1)
-    return {
-        "promise": promise.text,
-        "allowed": promise.allowed,
-        "observed": observed,
-        "ci_low": low,
-        "ci_high": high,
-        "verdict": stats.promise_verdict(promise.allowed, observed, low, high),
-        "per": promise.per,
-    }
+def assess(promise: Promise, broken: Array, horizon: int) -> Assessment:
+    """The figures of promises.csv for one promise.
+
+    Args:
+        promise: What was promised.
+        broken: For each run, 0 or 1, or the share of its periods in which the promise broke.
+        horizon: The periods in a run.
+    """
+    periods = horizon if promise.per == "period" else 1
+    observed, low, high = estimates.frequency(broken, periods)
+    return Assessment(
+        promise=promise.text,
+        allowed=promise.allowed,
+        observed=observed,
+        ci_low=low,
+        ci_high=high,
+        verdict=estimates.promise_verdict(promise.allowed, observed, low, high),
+        per=promise.per,
+    )
 
 
-def _gap(
-    values: Array, others: Array, controls: stats.Controls | None, tail: bool
-) -> stats.Estimate:
-    gap = stats.difference(values, others, controls)
-    return stats.of_tail(gap, len(values)) if tail else gap
+class Contest:
+    """Policies set against each other on one metric, over common random numbers.
 
+    Args:
+        metric: What is compared.
+        values: Each policy's value in each replication.
+        controls: Control variates from the same replications.
+        in_tail: Whether to compare the worst 5% of each policy's runs, instead of all.
+    """
 
-def ranks(
-    values: Mapping[str, Array],
-    higher: bool,
-    controls: stats.Controls | None = None,
-    tail: bool = False,
-) -> list[Row]:
-    """Each policy's rank, and the range of ranks that the evidence leaves open."""
-    means = {name: _gap(column, 0 * column, controls, tail) for name, column in values.items()}
-    order = sorted(values, key=lambda name: means[name].value, reverse=higher)
-    pairs = list(combinations(order, 2))
-    found = stats.verdicts([_gap(values[a], values[b], controls, tail) for a, b in pairs])
-    clear = [
-        pair
-        for pair, verdict in zip(pairs, found, strict=True)
-        if verdict != stats.NO_CLEAR_DIFFERENCE
-    ]
-    return [
-        {"rank": rank, "policy": name, **interval(means[name], "value")}
-        | {"best_rank": 1 + sum(name == worse for _, worse in clear)}
-        | {"worst_rank": len(order) - sum(name == better for better, _ in clear)}
-        for rank, name in enumerate(order, 1)
-    ]
+    def __init__(
+        self,
+        metric: Metric,
+        values: Mapping[str, Array],
+        controls: Controls | None = None,
+        in_tail: bool = False,
+    ) -> None:
+        self.metric = metric.tail if in_tail else metric
+        self.policies = list(values)
+        self._controls = controls
+        self._in_tail = in_tail
+        self._values = dict(values)
+        if in_tail:
+            for policy, column in values.items():
+                self._values[policy] = estimates.tail_scores(column, metric.higher_is_better)
+
+    def _excess(self, values: Array, others: Array) -> Estimate:
+        excess = estimates.difference(values, others, self._controls)
+        return estimates.of_tail(excess, len(values)) if self._in_tail else excess
+
+    def level(self, policy: str) -> Estimate:
+        """The policy's own figure."""
+        values = self._values[policy]
+        return self._excess(values, np.zeros_like(values))
+
+    def difference(self, policy: str, other: str) -> Estimate:
+        """The policy's figure less the other's."""
+        return self._excess(self._values[policy], self._values[other])
+
+    def _clear_wins(self, order: list[str]) -> list[tuple[str, str]]:
+        """The (winner, loser) pairs that can be told apart, among policies listed best first."""
+        pairs = list(combinations(order, 2))
+        verdicts = estimates.verdicts([self.difference(*pair) for pair in pairs])
+        return [
+            pair
+            for pair, verdict in zip(pairs, verdicts, strict=True)
+            if verdict != NO_CLEAR_DIFFERENCE
+        ]
+
+    def ranks(self) -> list[Rank]:
+        """Every policy's rank, the best first."""
+        levels = {policy: self.level(policy) for policy in self.policies}
+        order = sorted(levels, key=lambda policy: self.metric.loss(levels[policy].value))
+        clear_wins = self._clear_wins(order)
+        winners = [winner for winner, _ in clear_wins]
+        losers = [loser for _, loser in clear_wins]
+        return [
+            Rank(
+                rank=rank,
+                policy=policy,
+                value=levels[policy].value,
+                ci_low=levels[policy].low,
+                ci_high=levels[policy].high,
+                best_rank=1 + losers.count(policy),
+                worst_rank=len(order) - winners.count(policy),
+            )
+            for rank, policy in enumerate(order, 1)
+        ]
 
 
 def among_best(outcomes: Mapping[str, Outcome]) -> set[str]:
-    """The policies that no other clearly beats on cost (or profit)."""
+    """The policies that no other clearly beats on the scenario's objective."""
     metric = objective(next(iter(outcomes.values())).metrics)
-    values = {name: outcome.metrics[metric] for name, outcome in outcomes.items()}
-    return {r["policy"] for r in ranks(values, metric in HIGHER_IS_BETTER) if r["best_rank"] == 1}
+    values = {policy: outcome.metrics[metric.name] for policy, outcome in outcomes.items()}
+    return {rank["policy"] for rank in Contest(metric, values).ranks() if rank["best_rank"] == 1}
 
 
-def _histograms(values: Mapping[str, Array]) -> list[Row]:
-    rows = []
-    for policy, column in values.items():
-        low, high = np.quantile(column, [0.0005, 0.9995])
-        flat = high - low <= 1e-9 * max(1.0, abs(high))
-        bins = min(_BINS, max(5, math.isqrt(len(column))))
-        counts, edges = np.array([len(column)]), np.array([low, low])
-        if not flat:
-            counts, edges = np.histogram(column, bins, (low, high))
-        rows += [
-            {"policy": policy, "left": left, "right": right, "share": count / len(column)}
-            for left, right, count in zip(edges, edges[1:], counts, strict=False)
-        ]
-    return rows
-
-
-class Summariser:
-    """Row groups follow the order of `worlds`, and within each that of `plans`."""
-
-    def __init__(self, reader: Reader, worlds: Sequence[str], plans: Mapping[str, Plan]) -> None:
-        self._reader, self._worlds, self._plans = reader, list(worlds), plans
-        self._objective = objective(reader.metrics)
-
-    def _read(self, world: str, names: Sequence[str]) -> dict[str, dict[str, Array]]:
-        """Columns by name, then by policy."""
-        first = self._worlds.index(world) * len(self._plans)
-        columns: dict[str, dict[str, Array]] = defaultdict(dict)
-        for group, policy in enumerate(self._plans, first):
-            for name, values in self._reader.read(group, names).items():
-                columns[name][policy] = values
-        return columns
-
-    def _controls(self, world: str) -> stats.Controls | None:
-        names = [
-            n for n in self._reader.names if n.startswith(CONTROL) and n not in self._reader.metrics
-        ]
-        group = self._worlds.index(world) * len(self._plans)
-        columns = list(self._reader.read(group, names).values()) if names else []
-        return stats.Controls(columns) if columns else None
-
-    def looseness(self) -> float:
-        """The widest interval of mean cost (or profit) and emissions, as a share of the mean."""
-        widest = 0.0
-        for world in self._worlds:
-            controls = self._controls(world)
-            for by_policy in self._read(world, [self._objective, "emissions"]).values():
-                for estimate in (stats.mean(values, controls) for values in by_policy.values()):
-                    if estimate.half_width:
-                        widest = max(widest, estimate.half_width / max(abs(estimate.value), 1e-300))
-        return widest
-
-    def _compare(
-        self,
-        metric: str,
-        values: Mapping[str, Array],
-        baseline: str,
-        controls: stats.Controls | None,
-    ) -> list[Row]:
-        others = [name for name in values if name != baseline] if baseline in values else []
-        tail = metric == tail_name(self._objective)
-        gaps = [_gap(values[name], values[baseline], controls, tail) for name in others]
-        predicted = {
-            n: plan.prediction.values.get(metric, math.nan) for n, plan in self._plans.items()
-        }
-        return [
-            {"policy": name, "baseline": baseline, "metric": metric, "verdict": verdict}
-            | {"predicted_difference": predicted[name] - predicted[baseline]}
-            | interval(gap, "difference")
-            for name, gap, verdict in zip(others, gaps, stats.verdicts(gaps), strict=True)
-        ]
-
-    def _promises(self, world: str, horizon: int) -> Iterator[Row]:
-        first = self._worlds.index(world) * len(self._plans)
-        for group, (policy, plan) in enumerate(self._plans.items(), first):
-            made = {f"{PROMISE}{n}": each for n, each in enumerate(plan.prediction.promises, 1)}
-            for batch in self._reader.batches(list(made), 1):
-                for name, broken in self._reader.read(group, batch).items():
-                    yield {"policy": policy} | assess(made[name], broken, horizon)
-
-    def _world(self, world: str, baseline: str, horizon: int) -> dict[str, list[Row]]:
-        rows: dict[str, list[Row]] = defaultdict(list)
-        controls, reader = self._controls(world), self._reader
-        for batch in reader.batches(reader.metrics, len(self._plans)):
-            for metric, values in self._read(world, batch).items():
-                higher = metric in HIGHER_IS_BETTER
-                for policy, column in values.items():
-                    predicted = self._plans[policy].prediction.values.get(metric, math.nan)
-                    named = {"policy": policy, "metric": metric, "predicted": predicted}
-                    rows["summary"].append(named | describe(metric, column, controls))
-                compared = {metric: values}
-                if metric == self._objective:
-                    rows["histograms"] = _histograms(values)
-                    compared[tail_name(metric)] = {
-                        p: stats.tail_scores(v, higher) for p, v in values.items()
-                    }
-                for name, columns in compared.items():
-                    rows["comparisons"] += self._compare(name, columns, baseline, controls)
-                    if metric in (self._objective, "fill_rate", "emissions"):
-                        rows["ranking"] += [
-                            {"metric": name} | r
-                            for r in ranks(columns, higher, controls, name != metric)
-                        ]
-        rows["promises"] = list(self._promises(world, horizon))
-        order = {name: place for place, name in enumerate(self._plans)}
-        for table in ("summary", "comparisons"):
-            rows[table].sort(key=lambda row: order[row["policy"]])
-        return rows
-
-    def tables(self, baseline: str, horizon: int, stock: Array) -> dict[str, pd.DataFrame]:
-        rows: dict[str, list[Row]] = defaultdict(list)
-        periods, samples = range(1, horizon + 1)[stock_periods(horizon)], iter(stock)
-        for world in self._worlds:
-            for table, found in self._world(world, baseline, horizon).items():
-                rows[table] += [{"world": world} | row for row in found]
-            for policy in self._plans:
-                fan = np.quantile(next(samples), list(_FAN.values()), axis=0).T
-                rows["stock"] += [
-                    {"world": world, "policy": policy, "period": period}
-                    | dict(zip(_FAN, levels, strict=True))
-                    for period, levels in zip(periods, fan, strict=True)
-                ]
-        return {
-            name: pd.DataFrame(rows[name], columns=columns) for name, columns in COLUMNS.items()
-        }
+def histogram(values: Array) -> list[Bin]:
+    """The distribution of the values. If they are all the same, one bin of no width holds them."""
+    low, high = np.quantile(values, _HISTOGRAM_RANGE)
+    if high - low <= _ROUNDING * max(1.0, abs(high)):
+        return [Bin(low, low, 1.0)]
+    bins = min(_MOST_BINS, max(_FEWEST_BINS, math.isqrt(len(values))))
+    counts, edges = np.histogram(values, bins, (low, high))
+    return [
+        Bin(left, right, count / len(values))
+        for (left, right), count in zip(pairwise(edges), counts, strict=True)
+    ]

@@ -1,1 +1,4 @@
-"""Each module here adds its commands to the application in `register`."""
+"""A function for each command. Its docstring and annotations are the command's help.
+
+They import what is heavy only when they run, so that `--help` is quick.
+"""

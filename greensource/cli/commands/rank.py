@@ -1,9 +1,8 @@
-"""rank."""
+"""`greensource rank`."""
 
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Argument, Option
 
 import greensource
@@ -22,7 +21,3 @@ def rank(
 ) -> None:
     """Rank suppliers by AHP from pairwise judgments, or by TOPSIS from verbal ratings."""
     terminal.show_study(greensource.rank(source, method=method, normalisation=normalisation), out)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(rank)

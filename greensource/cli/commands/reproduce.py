@@ -1,8 +1,7 @@
-"""reproduce."""
+"""`greensource reproduce`."""
 
 from typing import Annotated
 
-import typer
 from typer import Argument, Option
 
 import greensource
@@ -23,7 +22,3 @@ def reproduce(
     with terminal.computing(workers=workers) as compute:
         study = greensource.reproduce(model, size=size, seed=seed, compute=compute)
     terminal.show_study(study, folder)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(reproduce)

@@ -1,10 +1,9 @@
-"""examples, new and check."""
+"""`greensource examples`, `new` and `check`: writing a scenario."""
 
 import json
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Argument, Option
 
 import greensource
@@ -15,8 +14,9 @@ from greensource.errors import InputError
 def examples() -> None:
     """List the example scenarios."""
     described = greensource.list_examples()
+    width = max(map(len, described))
     for name, description in described.items():
-        terminal.say(f"{name:<{max(map(len, described))}}  {description}")
+        terminal.say(f"{name.ljust(width)}  {description}")
 
 
 def new(
@@ -47,10 +47,6 @@ def check(
         print(json.dumps(greensource.scenario_schema(), indent=2))
     elif loaded:
         terminal.warn(loaded.notices)
-        policies, worlds = ", ".join(loaded.policies) or "none", ", ".join(loaded.worlds)
+        policies = ", ".join(loaded.policies) or "none"
+        worlds = ", ".join(loaded.worlds)
         terminal.say(f"{scenario} is valid. Policies: {policies}. Worlds: {worlds}.")
-
-
-def register(app: typer.Typer) -> None:
-    for command in (examples, new, check):
-        app.command()(command)

@@ -13,8 +13,7 @@ import pytest
 
 import greensource
 from greensource import Compute, GreensourceError, InputError
-from greensource.analysis.execution import backends as compute
-from greensource.analysis.execution import evaluation as cases
+from greensource.analysis.execution import backends, cluster, evaluation
 from tests.builders import shop
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -28,7 +27,7 @@ def alone():
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(cases, "_TASK_WORK", 2**15)
+    monkeypatch.setattr(evaluation, "_TASK_WORK", 2**15)
 
 
 @pytest.fixture
@@ -75,7 +74,7 @@ def free_address():
 def test_a_large_job_moves_to_a_pool_by_itself_with_identical_results(
     alone, small_blocks, monkeypatch
 ):
-    monkeypatch.setattr(compute, "_WORTH_A_POOL", 0)
+    monkeypatch.setattr(backends, "_WORTH_A_POOL", 0)
     results = greensource.run("phones", **JOB)
     assert results.manifest["backend"].endswith("processes")
     assert_identical(results, alone)
@@ -95,7 +94,7 @@ def test_a_dead_pool_worker_is_an_error_not_a_hang(small_blocks):
 
 
 def test_an_unreachable_scheduler_is_an_error_not_a_hang(monkeypatch):
-    monkeypatch.setattr(compute, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
     with pytest.raises(GreensourceError, match="Cannot reach a Dask scheduler"):
         greensource.run(shop(), compute=Compute(scheduler=free_address()))
 
@@ -130,11 +129,11 @@ def test_a_cluster_that_loses_a_worker_and_then_everything(
     assert_identical(greensource.run("phones", **JOB, compute=killing(workers[0])), alone)
     assert workers[0].poll() is not None
 
-    monkeypatch.setattr(compute, "_WORKERLESS_SECONDS", 1)
+    monkeypatch.setattr(cluster, "_WORKERLESS_SECONDS", 1)
     with pytest.raises(GreensourceError, match="no workers"):
         greensource.run("phones", **JOB, compute=killing(workers[1]))
-    monkeypatch.setattr(compute, "_WORKERLESS_SECONDS", 60)
-    monkeypatch.setattr(compute, "_CONNECT_SECONDS", 2)
+    monkeypatch.setattr(cluster, "_WORKERLESS_SECONDS", 60)
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2)
     start(*worker)
     with pytest.raises(GreensourceError, match="Dask"):
         greensource.run("phones", **JOB, compute=killing(scheduler))

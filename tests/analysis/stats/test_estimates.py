@@ -55,7 +55,7 @@ def test_intervals_of_the_other_figures_cover_too():
 def test_wilson_matches_scipy():
     for hits in (0, 3, 40):
         expected = peer.binomtest(hits, 40).proportion_ci(method="wilson")
-        assert stats.wilson(hits / 40, 40) == pytest.approx(tuple(expected))
+        assert stats.wilson(hits / 40, 40) == pytest.approx((hits / 40, *expected))
 
 
 def test_periods_that_move_together_count_as_one_trial():

@@ -21,7 +21,7 @@ from greensource.errors import InputError
 from greensource.formatting import number, percent, plus_minus
 from greensource.optimize.models.green_network.model import GreenNetwork
 from greensource.policies.plan import Plan
-from greensource.scenarios.scenario import Scenario
+from greensource.scenarios.scenario import BASE, Scenario
 from greensource.sim.outcome import Outcome
 
 DEFAULT_POINTS, MOST_POINTS, DEFAULT_REPLICATIONS = 12, 200, 200
@@ -185,13 +185,18 @@ def _findings(table: pd.DataFrame, name: str, basis: str) -> list[str]:
 
 def front(
     scenario: Scenario,
+    *,
     policy: str | None,
+    world: str,
     points: int | None,
+    algorithm: str | None,
     replications: int | None,
     seed: int | None,
     compute: Compute | None,
 ) -> Study:
     """The most profit at each of `points` evenly spaced floors on greenness."""
+    if world != BASE or algorithm is not None:
+        raise InputError("The front of a network takes neither a world nor an algorithm.")
     name, model = _chosen(scenario, policy)
     points = DEFAULT_POINTS if points is None else points
     if not isinstance(points, int) or not 2 <= points <= MOST_POINTS:

@@ -26,7 +26,6 @@ from greensource.optimize.models.order_splitting.front import Front, SplitPlan
 from greensource.optimize.models.order_splitting.inputs import Market
 from greensource.optimize.models.order_splitting.instance import DeliverySchedule
 from greensource.scenarios.scenario import BASE
-from greensource.scenarios.schema.network import NetworkFacts
 
 POINTS, MOST_POINTS = 14, 200
 
@@ -54,12 +53,6 @@ def front(
     loaded = load_scenario(scenario, settings)
     if points is not None and (not isinstance(points, int) or not 2 <= points <= MOST_POINTS):
         raise InputError(f"points must be a whole number from 2 to {MOST_POINTS}, not {points}.")
-    if isinstance(loaded.facts, NetworkFacts):
-        if world != BASE or algorithm is not None:
-            raise InputError("The front of a network takes neither a world nor an algorithm.")
-        from greensource.analysis.models.green_network import front as network_front
-
-        return network_front.front(loaded, policy, points, replications, seed, compute)
     setup = Setup.of(loaded, policy, world, algorithm, replications, seed)
     return _schedule_fronts(setup, points or POINTS, compute)
 

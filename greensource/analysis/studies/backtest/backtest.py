@@ -15,9 +15,11 @@ from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.evaluation import Case, check_replications, evaluate, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import make_plans
+from greensource.analysis.reporting.display_tables import Row
+from greensource.analysis.results.rows import COLUMNS
 from greensource.analysis.results.study import Study
 from greensource.analysis.stats import estimates as stats
-from greensource.analysis.stats.summaries import COLUMNS, Row, assess, interval
+from greensource.analysis.stats.summaries import assess, interval
 from greensource.analysis.studies.backtest.report import RANGE, write_up
 from greensource.data.series.calendar_units import ONE_DAY, Dates
 from greensource.data.series.selection import Day

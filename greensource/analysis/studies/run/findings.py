@@ -1,202 +1,283 @@
-"""A run's conclusions in plain sentences."""
+"""What a run's tables show, as typed findings. `wording.py` puts them into sentences."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
 
-from greensource.analysis.results.run_lookup import share_of
+from greensource.analysis.results.finding import DETAIL, EVIDENCE, VERDICT, Finding
+from greensource.analysis.results.rows import PromiseRow, SummaryRow
+from greensource.analysis.results.run_lookup import RunLookup, share_of
 from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE
-from greensource.analysis.stats.metrics import in_words, tail_name
-from greensource.analysis.studies.run.tables import Views
-from greensource.formatting import listing, number, percent, plus_minus
 
-if TYPE_CHECKING:
-    from greensource.analysis.results.run_results import Results
-
-# With more policies than this, sentences rank them instead of taking each in turn.
-FEW = 3
+# With more policies than this, a report ranks them instead of taking each in turn.
+_MOST_TAKEN_IN_TURN = 3
+_MOST_BROKEN_PROMISES_TOLD = 3
+# A mean that moves by less than this share is the same for any decision.
 _UNCHANGED = 0.0005
-
-# Rules and models with more to tell: a module with `sections`, `findings` or both.
-_EXTRAS = {"network": "green_network", "goal-allocation": "goal_allocation"}
-
-
-def extras(results: Results, part: str) -> list[Any]:
-    used = {
-        name for p in results.policies.values() for name in (p["model"], p["policy"].get("rule"))
-    }
-    modules = [
-        import_module(f"greensource.analysis.models.{_EXTRAS[name]}.report")
-        for name in _EXTRAS
-        if name in used
-    ]
-    return [each for m in modules if hasattr(m, part) for each in getattr(m, part)(results)]
+# Buying little is the easy way to cost and emit little. So a fill rate is pointed out when it is
+# below the first figure, or when a winner's is more than the second below the best.
+_POOR_FILL_RATE = 0.8
+_FILL_RATE_SHORTFALL = 0.1
+# Where nothing is random, an interval has no width, and a prediction may miss it by rounding.
+_ROUNDING = 1e-9
 
 
-def _outcome(views: Views, world: str, policy: str) -> str:
-    row, metric = views.figure(world, policy, views.objective), views.objective
-    realised = views.realised(world, policy, metric)
-    text = f"In the {world} world, the {metric} of {policy} is {realised} {views.basis}"
-    if math.isnan(row.predicted):
-        return text + "."
-    kind = {"worst case": "predicted worst case", "bound": "predicted bound"}.get(
-        views.kind(policy, metric), "prediction"
-    )
-    slack = 1e-9 * abs(row.mean)
-    if min(row.mean, row.ci_low) - slack <= row.predicted <= max(row.mean, row.ci_high) + slack:
-        return f"{text}, in line with its {kind} of {number(row.predicted)}."
-    error = share_of(row.mean - row.predicted, row.predicted)
-    size = number(abs(row.mean)) if math.isnan(error) else percent(abs(error))
-    side = "above" if row.mean > row.predicted else "below"
-    return f"{text}, {size} {side} its {kind} of {number(row.predicted)}."
+def is_tournament(run: RunLookup) -> bool:
+    """Whether there are so many policies that they are ranked, not taken in turn."""
+    return len(run.policies) > _MOST_TAKEN_IN_TURN
 
 
-def _price(views: Views, world: str, policy: str) -> str:
-    predicted, realised, *_ = views.price(world, policy)
-    gap = views.gap(world, policy, views.objective)
-    amount = plus_minus(gap.difference, gap.ci_low, gap.ci_high)
-    if gap.verdict == NO_CLEAR_DIFFERENCE:
-        outcome = f"no clear difference in {views.objective} ({amount})"
+def main_findings(run: RunLookup) -> list[Finding]:
+    """The findings in the run's first world, in the order in which to tell them."""
+    world = run.worlds[0]
+    if is_tournament(run):
+        findings = [_best(run, world), _best_on_others(run, world), *_forecasts(run, world)]
     else:
-        outcome = f"{percent(abs(realised))} {gap.verdict} {views.objective} ({amount})"
-    text = f"Against {views.baseline}, the simulation gives {policy} {outcome}."
-    if not math.isnan(predicted):
-        text = (
-            f"The price of {policy} over {views.baseline} was predicted at "
-            f"{percent(predicted, signed=True)}; the simulation finds {outcome}."
-        )
-    changes = [
-        f"{in_words(metric)} {'up' if row.difference > 0 else 'down'} "
-        + number(abs(row.difference), 3)
-        for metric in (tail_name(views.objective), *views.headline[1:])
-        if (row := views.gap(world, policy, metric)).verdict != NO_CLEAR_DIFFERENCE
-    ]
-    return text + (f" What changes with it: {listing(changes)}." if changes else "")
+        findings = [_outcome(run, world, policy) for policy in run.policies]
+        findings += [_price(run, world, policy) for policy in run.rivals]
+    return [*findings, *_regret(run, world), *_poor_service(run, world), *_promises(run, world)]
 
 
-def _leaders(views: Views, world: str, metric: str) -> list[str]:
-    ranks = views.results.ranking
-    return list(
-        ranks[(ranks.world == world) & (ranks.metric == metric) & (ranks.best_rank == 1)].policy
-    )
-
-
-def _winner(views: Views, world: str, metric: str) -> str:
-    first, *tied = _leaders(views, world, metric)
-    remarks = [f"cannot be told apart from {listing(tied)}"] if tied else []
-    fills = [views.figure(world, policy, "fill_rate").mean for policy in views.policies]
-    # Buying little is the easy way to cost and emit little.
-    if (own := fills[views.policies.index(first)]) < max(fills) - 0.1:
-        remarks.append(f"fills only {percent(own)} of demand")
-    return first + (f" (which {' and '.join(remarks)})" if remarks else "")
-
-
-def _tournament(views: Views, world: str) -> Iterator[str]:
-    metric = views.objective
-    best = _leaders(views, world, metric)[0]
-    yield (
-        f"In the {world} world, the best {metric} is that of {_winner(views, world, metric)}: "
-        f"{views.realised(world, best, metric)} {views.basis}."
-    )
-    others = [m for m in dict.fromkeys(views.results.ranking.metric) if m != metric]
-    yield " ".join(f"Best on {in_words(m)}: {_winner(views, world, m)}." for m in others)
-    rows = [views.figure(world, policy, metric) for policy in views.policies]
-    errors = {r.policy: share_of(r.predicted - r.mean, r.mean) for r in rows}
-    known = sorted((p for p in errors if not math.isnan(errors[p])), key=lambda p: abs(errors[p]))
-    if len(known) > 1:
-        yield (
-            f"The prediction of {metric} closest to its outcome is that of {known[0]} "
-            f"({percent(errors[known[0]], 2, True)}); the furthest is that of {known[-1]} "
-            f"({percent(errors[known[-1]], 2, True)})."
-        )
-
-
-def _promises(views: Views, world: str) -> Iterator[str]:
-    promises = views.results.promises[views.results.promises.world == world]
-    broken = promises[promises.verdict == "broken"]
-    for row in (
-        broken.sort_values("observed", ascending=False, kind="stable").head(FEW).itertuples()
-    ):
-        allowed = f"{percent(row.allowed)} is allowed" if row.allowed else "it allows for none"
-        yield (
-            f"The promise of {row.policy} that {row.promise} breaks in "
-            f"{percent(row.observed, 2)} of {row.per}s, where {allowed}."
-        )
-    if len(broken) > FEW:
-        yield f"In all, {len(broken)} of the {len(promises)} promises break in the {world} world."
-    if len(promises) and broken.empty:
-        unclear = int((promises.verdict == "unclear").sum())
-        doubt = f", though more replications are needed to be sure of {unclear}" if unclear else ""
-        yield f"No promise is broken in the {world} world{doubt}."
-
-
-def _regret(views: Views, world: str) -> Iterator[str]:
-    if "regret" in views.metrics:
-        best = min(views.policies, key=lambda policy: views.figure(world, policy, "regret").mean)
-        yield (
-            f"With hindsight the cost would be {views.realised(world, best, 'hindsight')}; "
-            f"{best} has the least regret, {views.realised(world, best, 'regret')}."
-        )
-
-
-def _other_worlds(views: Views, first: str, others: list[str]) -> Iterator[str]:
-    metric, alike = views.objective, []
-    broken = views.results.promises.query("verdict == 'broken'")
-    old = {(row.policy, row.promise) for row in broken[broken.world == first].itertuples()}
+def world_findings(run: RunLookup) -> list[Finding]:
+    """How each further world differs from the first. Those that do not are told together."""
+    first, *others = run.worlds
+    findings = []
+    alike = []
     for world in others:
-        changes = {
-            policy: share_of(views.figure(world, policy, metric).mean - before, before)
-            for policy in views.policies
-            for before in [views.figure(first, policy, metric).mean]
-        }
-        rows = broken[broken.world == world].itertuples()
-        new = [row for row in rows if (row.policy, row.promise) not in old]
-        if not new and all(abs(change) < _UNCHANGED for change in changes.values()):
+        changes = {policy: _change(run, policy, first, world) for policy in run.policies}
+        newly_broken = _newly_broken(run, first, world)
+        if newly_broken or not all(abs(change) < _UNCHANGED for change in changes.values()):
+            findings.append(_world_differs(run, first, world, newly_broken))
+        else:
             alike.append(world)
-            continue
-        best = _leaders(views, world, metric)[0]
-        who = f"the {metric} of {best} is"
-        if views.rivals:
-            who = f"the best {metric} is that of {_winner(views, world, metric)}:"
-        text = (
-            f"In the {world} world, {who} {views.realised(world, best, metric)}, "
-            f"{percent(round(changes[best], 3), 2, True)} on the {first} world."
-        )
-        if new:
-            worst = max(new, key=lambda row: row.observed - row.allowed)
-            more = f", and {len(new) - 1} more" if len(new) > 1 else ""
-            text += (
-                f" Newly broken: the promise of {worst.policy} that {worst.promise}, in "
-                f"{percent(worst.observed, 2)} of {worst.per}s{more}."
-            )
-        yield text
     if alike:
-        yield (
-            f"In the {listing(alike)} world{'s' * (len(alike) > 1)}, every mean {metric} is within "
-            f"{percent(_UNCHANGED)} of the {first} world's, and no other promise breaks."
+        findings.append(
+            Finding(
+                kind="worlds-alike",
+                subject={"worlds": tuple(alike), "first": first, "metric": run.objective.name},
+                figures={"tolerance": _UNCHANGED},
+                weight=DETAIL,
+            )
+        )
+    return findings
+
+
+def _mean_with_interval(row: SummaryRow) -> dict[str, float]:
+    return {"mean": row.mean, "ci_low": row.ci_low, "ci_high": row.ci_high}
+
+
+def _covers_prediction(row: SummaryRow) -> bool:
+    slack = _ROUNDING * abs(row.mean)
+    # After one replication the interval's ends are NaN, and the mean stands in for both.
+    low = min(row.mean, row.ci_low)
+    high = max(row.mean, row.ci_high)
+    return low - slack <= row.predicted <= high + slack
+
+
+def _outcome(run: RunLookup, world: str, policy: str) -> Finding:
+    """A policy's objective, against its prediction if it has one."""
+    row = run.figure(world, policy, run.objective.name)
+    if math.isnan(row.predicted):
+        kind = "outcome"
+    elif _covers_prediction(row):
+        kind = "prediction-held"
+    else:
+        kind = "prediction-missed"
+    return Finding(
+        kind=kind,
+        subject={
+            "world": world,
+            "policy": policy,
+            "metric": row.metric,
+            "basis": run.basis,
+            "prediction": run.kind_of_prediction(policy, row.metric),
+        },
+        figures={**_mean_with_interval(row), "predicted": row.predicted},
+        weight=VERDICT,
+    )
+
+
+def _price(run: RunLookup, world: str, policy: str) -> Finding:
+    """A rival's objective against the baseline's, and the other metrics that clearly differ.
+
+    Those are listed under "changes", and each one's difference is the figure of its own name.
+    """
+    gap = run.gap(world, policy, run.objective.name)
+    price = run.price(world, policy)
+    others = [run.objective.tail, *(each for each in run.headline if each != run.objective)]
+    other_gaps = [run.gap(world, policy, metric.name) for metric in others]
+    changes = {
+        row.metric: row.difference for row in other_gaps if row.verdict != NO_CLEAR_DIFFERENCE
+    }
+    return Finding(
+        kind="price",
+        subject={
+            "world": world,
+            "policy": policy,
+            "baseline": run.baseline,
+            "metric": gap.metric,
+            "verdict": gap.verdict,
+            "changes": tuple(changes),
+        },
+        figures={
+            "predicted_price": price.predicted,
+            "realised_price": price.realised,
+            "difference": gap.difference,
+            "ci_low": gap.ci_low,
+            "ci_high": gap.ci_high,
+            **changes,
+        },
+        weight=VERDICT,
+    )
+
+
+def _leaders(run: RunLookup, world: str, metric: str) -> tuple[str, ...]:
+    """The best policy on a metric, then those that cannot be told apart from it."""
+    return tuple(row.policy for row in run.ranks(world)[metric] if row.best_rank == 1)
+
+
+def _with_leaders(finding: Finding, run: RunLookup, metrics: Sequence[str]) -> Finding:
+    """The finding, with the leaders on each metric as the subject of that metric's name.
+
+    Where the first leader fills far less demand than another policy, its fill rate is the figure
+    of that name.
+    """
+    world = finding.name("world")
+    fill_rates = {policy: run.figure(world, policy, "fill_rate").mean for policy in run.policies}
+    subject = dict(finding.subject)
+    figures = dict(finding.figures)
+    for metric in metrics:
+        leaders = _leaders(run, world, metric)
+        subject[metric] = leaders
+        if fill_rates[leaders[0]] < max(fill_rates.values()) - _FILL_RATE_SHORTFALL:
+            figures[metric] = fill_rates[leaders[0]]
+    return finding.model_copy(update={"subject": subject, "figures": figures})
+
+
+def _best(run: RunLookup, world: str) -> Finding:
+    metric = run.objective.name
+    winner = _leaders(run, world, metric)[0]
+    finding = Finding(
+        kind="best",
+        subject={"world": world, "metric": metric, "basis": run.basis},
+        figures=_mean_with_interval(run.figure(world, winner, metric)),
+        weight=VERDICT,
+    )
+    return _with_leaders(finding, run, [metric])
+
+
+def _best_on_others(run: RunLookup, world: str) -> Finding:
+    metrics = tuple(metric for metric in run.ranks(world) if metric != run.objective.name)
+    finding = Finding(kind="best-on-others", subject={"world": world, "metrics": metrics})
+    return _with_leaders(finding, run, metrics)
+
+
+def _forecasts(run: RunLookup, world: str) -> Iterator[Finding]:
+    """The predictions closest to and furthest from their outcomes, if there are two to compare."""
+    errors = {policy: run.forecast_error(world, policy) for policy in run.policies}
+    forecasters = [policy for policy in errors if not math.isnan(errors[policy])]
+    if len(forecasters) < 2:
+        return
+    closest, *_, furthest = sorted(forecasters, key=lambda policy: abs(errors[policy]))
+    yield Finding(
+        kind="forecast-errors",
+        subject={
+            "world": world,
+            "metric": run.objective.name,
+            "closest": closest,
+            "furthest": furthest,
+        },
+        figures={"closest": errors[closest], "furthest": errors[furthest]},
+    )
+
+
+def _regret(run: RunLookup, world: str) -> Iterator[Finding]:
+    if "regret" not in run.metrics:
+        return
+    rows = [run.figure(world, policy, "regret") for policy in run.policies]
+    least = min(rows, key=lambda row: row.mean)
+    hindsight = run.figure(world, least.policy, "hindsight")
+    yield Finding(
+        kind="least-regret",
+        subject={"world": world, "policy": least.policy},
+        figures={
+            **_mean_with_interval(least),
+            "hindsight": hindsight.mean,
+            "hindsight_low": hindsight.ci_low,
+            "hindsight_high": hindsight.ci_high,
+        },
+    )
+
+
+def _poor_service(run: RunLookup, world: str) -> Iterator[Finding]:
+    for policy in run.policies:
+        fill_rate = run.figure(world, policy, "fill_rate").mean
+        if fill_rate < _POOR_FILL_RATE:
+            yield Finding(
+                kind="poor-service",
+                subject={"world": world, "policy": policy},
+                figures={"fill_rate": fill_rate},
+                weight=VERDICT,
+            )
+
+
+def _promise_subject(row: PromiseRow) -> dict[str, str]:
+    return {"policy": row.policy, "promise": row.promise, "per": row.per}
+
+
+def _promises(run: RunLookup, world: str) -> Iterator[Finding]:
+    """The promises that break most often, or that none does."""
+    promises = run.promises(world)
+    broken = sorted(run.broken_promises(world), key=lambda row: row.observed, reverse=True)
+    for row in broken[:_MOST_BROKEN_PROMISES_TOLD]:
+        yield Finding(
+            kind="promise-broken",
+            subject={"world": world, **_promise_subject(row)},
+            figures={"observed": row.observed, "allowed": row.allowed},
+            weight=VERDICT,
+        )
+    if len(broken) > _MOST_BROKEN_PROMISES_TOLD:
+        yield Finding(
+            kind="promises-broken-in-all",
+            subject={"world": world},
+            figures={"broken": len(broken), "promises": len(promises)},
+        )
+    if promises and not broken:
+        unclear = [row for row in promises if row.verdict == "unclear"]
+        yield Finding(
+            kind="no-promise-broken", subject={"world": world}, figures={"unclear": len(unclear)}
         )
 
 
-def findings(results: Results) -> list[str]:
-    views = Views(results)
-    first, *others = views.worlds
-    if len(views.policies) > FEW:
-        sentences = list(_tournament(views, first))
-    else:
-        sentences = [_outcome(views, first, policy) for policy in views.policies]
-        sentences += [_price(views, first, policy) for policy in views.rivals]
-    sentences += _regret(views, first)
-    sentences += [
-        f"The policy {policy} fills only {percent(row.mean)} of demand."
-        for policy in views.policies
-        if (row := views.figure(first, policy, "fill_rate")) and row.mean < 0.8
-    ]
-    return [
-        *sentences,
-        *_promises(views, first),
-        *extras(results, "findings"),
-        *_other_worlds(views, first, others),
-    ]
+def _change(run: RunLookup, policy: str, first: str, world: str) -> float:
+    """The share by which a policy's mean objective moves from the first world to another."""
+    before = run.figure(first, policy, run.objective.name).mean
+    after = run.figure(world, policy, run.objective.name).mean
+    return share_of(after - before, before)
+
+
+def _newly_broken(run: RunLookup, first: str, world: str) -> list[PromiseRow]:
+    already = {(row.policy, row.promise) for row in run.broken_promises(first)}
+    return [row for row in run.broken_promises(world) if (row.policy, row.promise) not in already]
+
+
+def _world_differs(
+    run: RunLookup, first: str, world: str, newly_broken: Sequence[PromiseRow]
+) -> Finding:
+    """The best policy in another world, and the worst of the promises that break only there."""
+    metric = run.objective.name
+    winner = _leaders(run, world, metric)[0]
+    subject = {"world": world, "first": first, "metric": metric}
+    figures = {
+        **_mean_with_interval(run.figure(world, winner, metric)),
+        "change": _change(run, winner, first, world),
+        "policies": len(run.policies),
+        "newly_broken": len(newly_broken),
+    }
+    if newly_broken:
+        worst = max(newly_broken, key=lambda row: row.observed - row.allowed)
+        subject |= _promise_subject(worst)
+        figures["observed"] = worst.observed
+    finding = Finding(kind="world-differs", subject={**subject}, figures=figures, weight=EVIDENCE)
+    return _with_leaders(finding, run, [metric])

@@ -2,133 +2,41 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
-import math
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from greensource.analysis.execution.backends import Backend, Compute
-from greensource.analysis.execution.evaluation import Case, Job, blocks, check_replications, seed_of
+from greensource.analysis.execution.evaluation import Case, Job, check_replications, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
-from greensource.analysis.execution.planning import FactoryRule, make_plans
-from greensource.analysis.results import folder as files
-from greensource.analysis.results.replications import Parts, make_part
-from greensource.analysis.results.run_results import Results, load_results
-from greensource.analysis.stats.summaries import COLUMNS, Summariser
+from greensource.analysis.execution.planning import FactoryRule, make_plans, stored_plans
+from greensource.analysis.results.files import to_json
+from greensource.analysis.results.folder import ResultsFolder, versions
+from greensource.analysis.results.records import (
+    Manifest,
+    Request,
+    StoredTime,
+    Timings,
+    store_metric,
+)
+from greensource.analysis.results.replications import Parts
+from greensource.analysis.results.run_results import Results
+from greensource.analysis.studies.run.notices import job_notices
+from greensource.analysis.studies.run.replicating import replicate
+from greensource.analysis.studies.run.resuming import fingerprint_of, is_already_done, open_staging
+from greensource.analysis.studies.run.storage import load_results, save_results
+from greensource.analysis.studies.run.summarising import Summariser, declared_metrics
+from greensource.analysis.studies.run.wording import conclusions
 from greensource.errors import InputError
-from greensource.formatting import percent
 from greensource.optimize.hindsight import check_applies
 from greensource.policies.plan import Plan
 from greensource.policies.protocol import Policy
-from greensource.policies.rules.buyer import PythonRule
 from greensource.scenarios.scenario import Scenario
-from greensource.sim.simulator import simulator_for
 
 DEFAULT_MAX_REPLICATIONS = 1_000_000
-# `precision` first looks at this many, which is enough to trust the intervals.
-_FIRST_ROUND = 100
-_PROGRESS = "progress.json"
-
-
-def _fingerprint(
-    scenario: Scenario, jobs: Mapping[str, Job], plans: Mapping[str, Plan], data: Mapping[str, str]
-) -> dict[str, str]:
-    """Digests of everything that decides the numbers, so that `resume` can say what changed."""
-    job = next(iter(jobs.values()))
-    aspects = {
-        "the scenario": scenario.tables,
-        "the seed": job.seed,
-        "the choice of worlds and policies": [list(jobs), list(plans)],
-        "the use of control variates or regret": [job.with_controls, job.with_regret],
-        "the version of greensource or NumPy": [
-            files.versions()[p] for p in ("greensource", "numpy")
-        ],
-        "a data file": data,
-        "a plan": [plan.rule.as_table() for plan in plans.values()],
-        "a policy's code": [
-            p.rule.source() for p in plans.values() if isinstance(p.rule, PythonRule)
-        ],
-    }
-    return {
-        name: hashlib.sha256(json.dumps(value, default=str).encode()).hexdigest()[:16]
-        for name, value in aspects.items()
-    }
-
-
-def _refuse_changes(
-    target: files.ResultsFolder, then: Mapping[str, str], now: Mapping[str, str]
-) -> None:
-    if changed := next((name for name in now if then.get(name) != now[name]), None):
-        raise InputError(
-            f"Cannot resume in {target.path}: {changed} has changed since that run began. "
-            "Undo the change, or run without --resume to start afresh."
-        )
-
-
-def _staging(target: files.ResultsFolder, fingerprint: dict[str, str], resume: bool) -> Path:
-    staging = target.unfinished() if resume else None
-    if staging and (staging / _PROGRESS).exists():
-        _refuse_changes(target, json.loads((staging / _PROGRESS).read_bytes()), fingerprint)
-        return staging
-    staging = target.begin()
-    files.write_json(staging / _PROGRESS, fingerprint)
-    return staging
-
-
-def _simulate(
-    jobs: Mapping[str, Job], parts: Parts, count: int, precision: float | None, backend: Backend
-) -> tuple[int, list[str]]:
-    """Run `count` replications or, given a precision, as few of them as reach it."""
-    work, plans = sum(job.work for job in jobs.values()), next(iter(jobs.values())).case.plans
-    stop = count if precision is None else min(count, _FIRST_ROUND)
-    while True:
-        todo = [block for gap in parts.missing(stop) for block in blocks(*gap, work)]
-        for place, encoded in backend.as_done(make_part, [(jobs, *block) for block in todo]):
-            parts.add(todo[place], *encoded)
-        if precision is None:
-            return stop, []
-        reached = Summariser(parts.reader(stop), list(jobs), plans).looseness()
-        if reached <= precision:
-            return stop, []
-        if stop == count:
-            return stop, [
-                f"precision-not-reached: At the maximum of {count:,} replications the widest "
-                f"interval is ±{percent(reached)}, not ±{percent(precision)}."
-            ]
-        stop = min(count, math.ceil(stop * 1.1 * min(reached / precision, 5) ** 2))
-
-
-def _warnings(jobs: Mapping[str, Job], compute: Compute) -> list[str]:
-    case = next(iter(jobs.values())).case
-    found: dict[str, list[str]] = {}
-    for name, plan in case.plans.items():
-        for notice in plan.prediction.warnings:
-            found.setdefault(f"{notice} (policy", []).append(name)
-    for world, job in jobs.items():
-        for notice in simulator_for(job.case.world).warnings(job.case.world):
-            found.setdefault(f"{notice} (world", []).append(world)
-        # A network has only the SimPy engine, so there is no faster one to miss.
-        for name, (_, reason) in job.case.engines(compute).items():
-            key = f"slower-engine: The SimPy engine ran, because {reason}. (policy"
-            if reason and job.case.world.kind == "buyer" and name not in found.setdefault(key, []):
-                found[key].append(name)
-    return [f"{text} {', '.join(names)})" for text, names in found.items()]
-
-
-def _size(scenario: Scenario, replications: int | None, precision: float | None, most: int) -> int:
-    if precision is None:
-        return check_replications(
-            scenario.simulation.replications if replications is None else replications
-        )
-    if replications is not None:
-        raise InputError("Give replications or a precision, not both.")
-    if not 0 < precision < 1:
-        raise InputError(f"precision must be between 0 and 100%, not {precision:.3%}.")
-    return check_replications(most, least=2)
 
 
 def run(
@@ -139,7 +47,7 @@ def run(
     precision: float | None = None,
     max_replications: int = DEFAULT_MAX_REPLICATIONS,
     seed: int | None = None,
-    settings: Mapping[str, Any] | None = None,
+    settings: Mapping[str, object] | None = None,
     policies: Sequence[str] | None = None,
     worlds: Sequence[str] | None = None,
     custom_policies: Mapping[str, Callable[[], Policy]] | None = None,
@@ -150,111 +58,178 @@ def run(
 ) -> Results:
     """Plan each policy, replay it in each world, and compare the outcome with the prediction.
 
-    With `out`, results stream to that folder and end with a report; `resume` continues an
-    interrupted run there. `precision` (0.001 for 0.1%) runs until the intervals of mean cost and
-    emissions are that tight, up to `max_replications`. `custom_policies` adds Python policies,
-    each given as a class or function that makes a fresh one. `regret` also solves each path
-    with hindsight, and defaults to the scenario's `simulation.regret`.
+    Args:
+        scenario: A path, an example's name, the tables of a scenario file, or a `Scenario`.
+        out: A folder to which the results stream, and in which they end with a report.
+        replications: How many sample paths to simulate. By default, the scenario's number.
+        precision: In place of `replications`, run until the intervals of mean cost (or profit)
+            and emissions are within this share of the mean: 0.001 for 0.1%.
+        max_replications: Where a precision gives up, with a warning.
+        seed: The seed of the sample paths. By default, the scenario's.
+        settings: Values by dotted key, which replace the scenario's own as `--set` does.
+        policies: The only policies of the scenario to run. By default, all.
+        worlds: The only worlds to simulate. By default, all.
+        custom_policies: Further policies written in Python, by name. Each is a class or function
+            that makes a fresh one.
+        control_variates: Whether to narrow the intervals with sampled totals of known mean.
+        regret: Whether to solve each sample path with hindsight too, and report what each policy
+            loses against that. By default, the scenario's `simulation.regret`.
+        resume: Whether to continue the interrupted run in `out`.
+        compute: How to run.
+
+    Returns:
+        The tables, plans and findings.
+
+    Raises:
+        InputError: The scenario or an option is wrong, `out` holds other files, or the run to
+            resume was a different one.
+        InfeasibleError: A model's limits cannot all hold.
+        GreensourceError: A solver, a worker or the cluster failed.
 
     >>> results = run("phones", replications=100, worlds=["base"])
     >>> results.summary.query("metric == 'cost'").predicted.round().tolist()
     [3109189.0, 3840462.0]
     """
-    started, compute = time.perf_counter(), compute or Compute()
-    scenario, custom = load_scenario(scenario, settings), custom_policies or {}
-    count, seed = (
-        _size(scenario, replications, precision, max_replications),
-        seed_of(scenario, seed),
-    )
-    world_names = scenario.select("worlds", worlds)
-    target = None if out is None else files.ResultsFolder(out)
-    if target:
-        target.check()
-    elif resume:
-        raise InputError("resume needs the folder of the interrupted run.")
-    regret = scenario.simulation.regret if regret is None else regret
-    for name in world_names if regret else ():
-        check_applies(scenario.worlds[name])
-    if taken := custom.keys() & scenario.policies.keys():
-        raise InputError(f"The scenario already has a policy called {min(taken)!r}.")
+    started = time.perf_counter()
+    compute = compute or Compute()
+    scenario = load_scenario(scenario, settings)
+    request = _request(scenario, replications, precision, max_replications)
+    seed = seed_of(scenario, seed)
+    worlds = scenario.select("worlds", worlds)
+    target = _target(out, resume)
+    regret = _wants_regret(scenario, worlds, regret)
 
-    plans = make_plans(scenario, policies) if scenario.policies or not custom else {}
-    plans |= {name: Plan(FactoryRule.of(factory)) for name, factory in custom.items()}
-    jobs = {
-        name: replace(
-            Job.of(Case(scenario.worlds[name], scenario.facts, plans), compute, seed),
-            keep_stock=True,
-            with_controls=control_variates,
-            with_regret=regret,
+    plans = _plans(scenario, policies, custom_policies or {})
+    jobs = {}
+    for world in worlds:
+        job = Job.of(Case(scenario.worlds[world], scenario.facts, plans), compute, seed)
+        jobs[world] = replace(
+            job, keep_stock=True, with_controls=control_variates, with_regret=regret
         )
-        for name in world_names
-    }
-    planned, data = time.perf_counter(), scenario.digests()
+    planned = time.perf_counter()
 
-    request = {"replications": count, "precision": precision}
-    fingerprint, staging = _fingerprint(scenario, jobs, plans, data) if target else {}, None
+    data_digests = scenario.digests()
+    fingerprint = {}
+    staging = None
     if target:
-        earlier = files.read_manifest(target.path) if resume and not target.unfinished() else None
-        if earlier:
-            _refuse_changes(target, earlier.get("fingerprint", {}), fingerprint)
-            if earlier.get("request") == request:
-                return load_results(target.path)
-        staging = _staging(target, fingerprint, resume)
+        fingerprint = fingerprint_of(scenario, jobs, data_digests)
+        if resume and is_already_done(target, fingerprint, request):
+            return load_results(target.path)
+        staging = open_staging(target, fingerprint, resume)
     parts = Parts(staging)
     with Backend(compute) as backend:
-        count, warnings = _simulate(jobs, parts, count, precision, backend)
+        replicated = replicate(jobs, parts, request, backend)
     simulated = time.perf_counter()
 
-    baseline = scenario.simulation.baseline
-    baseline = baseline if baseline is not None and baseline in plans else next(iter(plans))
-    clock = scenario.facts.time
-    tables = Summariser(parts.reader(count), world_names, plans).tables(
-        baseline, clock.horizon, parts.stock(count)
+    baseline = _baseline(scenario, plans)
+    tables = Summariser(parts, replicated.replications, jobs).tables(baseline)
+    engines = {policy: _slowest_engine(jobs, policy) for policy in plans}
+    notices = [*scenario.notices, *job_notices(jobs, compute), *replicated.warnings]
+    manifest = Manifest(
+        kind="run",
+        name=scenario.name,
+        description=scenario.description,
+        scenario=scenario.tables,
+        data=data_digests,
+        time=cast(StoredTime, scenario.facts.time.model_dump(mode="json")),
+        worlds=list(worlds),
+        baseline=baseline,
+        seed=seed,
+        replications=replicated.replications,
+        request=request,
+        control_variates=control_variates,
+        engine=_common_engine(engines),
+        engines=engines,
+        backend=backend.name,
+        warnings=list(map(str, notices)),
+        versions=versions(),
+        timings=Timings(
+            plan=planned - started,
+            simulate=simulated - planned,
+            summarise=time.perf_counter() - simulated,
+        ),
+        fingerprint=fingerprint,
     )
-    engines = {
-        name: "simpy" if any(j.engines[name] == "simpy" for j in jobs.values()) else "compiled"
-        for name in plans
-    }
-    manifest = {
-        "kind": "run",
-        "name": scenario.name,
-        "description": scenario.description,
-        "scenario": scenario.tables,
-        "data": data,
-        "time": clock.model_dump(mode="json"),
-        "worlds": world_names,
-        "baseline": baseline,
-        "seed": seed,
-        "replications": count,
-        "request": request,
-        "control_variates": control_variates,
-        "engine": "mixed" if len(set(engines.values())) > 1 else engines[baseline],
-        "engines": engines,
-        "backend": backend.name,
-        "warnings": [*map(str, scenario.notices), *_warnings(jobs, compute), *warnings],
-        "versions": files.versions(),
-        "timings": {
-            "plan": planned - started,
-            "simulate": simulated - planned,
-            "summarise": time.perf_counter() - simulated,
-        },
-        "fingerprint": fingerprint,
-    }
-    described = json.loads(files.to_json({name: plan.as_dict() for name, plan in plans.items()}))
-    results = Results(**tables, policies=described, manifest=manifest, _parts=parts)
-    return _save(results, target, staging, parts) if target and staging else results
-
-
-def _save(results: Results, target: files.ResultsFolder, staging: Path, parts: Parts) -> Results:
-    from greensource.analysis.studies.run.report import report_page
-
-    for name in COLUMNS:
-        files.write_csv(staging / f"{name}.csv", getattr(results, name))
-    files.write_json(
-        staging / "policies.json", {"format": files.FORMAT, "policies": results.policies}
+    _record_declarations(manifest, plans)
+    # Through JSON and back, the plans are what `load_results` would read.
+    described = json.loads(to_json(stored_plans(plans)))
+    results = Results(
+        **tables, policies=described, manifest=manifest, _parts=parts, _conclude=conclusions
     )
-    files.write_bytes(staging / "report.html", report_page(results).encode())
-    (staging / _PROGRESS).unlink()
-    parts.finish(results.manifest["replications"])
-    manifest = target.publish(staging, results.manifest)
-    return replace(results, manifest=manifest, _parts=Parts(target.path))
+    if target and staging:
+        return save_results(results, target, staging)
+    return results
+
+
+def _request(
+    scenario: Scenario, replications: int | None, precision: float | None, max_replications: int
+) -> Request:
+    if precision is None:
+        count = scenario.simulation.replications if replications is None else replications
+        return Request(replications=check_replications(count), precision=None)
+    if replications is not None:
+        raise InputError("Give replications or a precision, not both.")
+    if not 0 < precision < 1:
+        raise InputError(f"precision must be between 0 and 100%, not {precision:.3%}.")
+    # One replication has no interval to judge.
+    return Request(replications=check_replications(max_replications, least=2), precision=precision)
+
+
+def _target(out: str | Path | None, resume: bool) -> ResultsFolder | None:
+    """The folder to write to, checked before any work is done."""
+    if out is None:
+        if resume:
+            raise InputError("resume needs the folder of the interrupted run.")
+        return None
+    target = ResultsFolder(out)
+    target.check()
+    return target
+
+
+def _wants_regret(scenario: Scenario, worlds: Sequence[str], regret: bool | None) -> bool:
+    """Whether to work out regret, having checked that hindsight can solve these worlds."""
+    wanted = scenario.simulation.regret if regret is None else regret
+    if wanted:
+        for world in worlds:
+            check_applies(scenario.worlds[world])
+    return wanted
+
+
+def _plans(
+    scenario: Scenario,
+    policies: Sequence[str] | None,
+    custom_policies: Mapping[str, Callable[[], Policy]],
+) -> dict[str, Plan]:
+    """The plans of the scenario's policies, then those of the caller's own."""
+    clashes = custom_policies.keys() & scenario.policies.keys()
+    if clashes:
+        raise InputError(f"The scenario already has a policy called {min(clashes)!r}.")
+    custom = {name: Plan(FactoryRule.of(factory)) for name, factory in custom_policies.items()}
+    if custom and not scenario.policies:
+        return custom
+    return make_plans(scenario, policies) | custom
+
+
+def _baseline(scenario: Scenario, plans: Mapping[str, Plan]) -> str:
+    """The scenario's baseline if it is among the plans, or else the first of them."""
+    stated = scenario.simulation.baseline
+    if stated is not None and stated in plans:
+        return stated
+    return next(iter(plans))
+
+
+def _slowest_engine(jobs: Mapping[str, Job], policy: str) -> str:
+    used = {job.engines[policy] for job in jobs.values()}
+    return "simpy" if "simpy" in used else "compiled"
+
+
+def _common_engine(engines: Mapping[str, str]) -> str:
+    used = set(engines.values())
+    return used.pop() if len(used) == 1 else "mixed"
+
+
+def _record_declarations(manifest: Manifest, plans: Mapping[str, Plan]) -> None:
+    """Keep what models say of their own metrics, since a rebuilt report cannot ask them."""
+    declared = declared_metrics(plans)
+    if declared:
+        manifest["metrics"] = {name: store_metric(metric) for name, metric in declared.items()}

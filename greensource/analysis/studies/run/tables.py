@@ -2,99 +2,165 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
+from textwrap import shorten
+
 import pandas as pd
 
-from greensource.analysis.results.run_lookup import RunLookup, share_of
-from greensource.analysis.stats.metrics import in_words, tail_name
-from greensource.formatting import MISSING, number, percent, plus_minus
+from greensource.analysis.reporting.display_tables import Column, Row, display_table
+from greensource.analysis.reporting.rule_text import describe_rule
+from greensource.analysis.results.rows import RankRow, SummaryRow
+from greensource.analysis.results.run_lookup import RunLookup
+from greensource.formatting import number, percent, plus_minus
+from greensource.policies.metrics import Metric, Unit
+
+_MOST_RULE_CHARACTERS = 400
 
 
-class Views(RunLookup):
-    def overview(self, world: str) -> pd.DataFrame:
-        rows = []
-        for policy in self.policies:
-            predicted = self.figure(world, policy, self.objective).predicted
-            row = {"policy": policy, f"predicted {self.objective}": number(predicted)}
-            rows.append(row | {in_words(m): self.realised(world, policy, m) for m in self.headline})
-        return pd.DataFrame(rows)
+def _realised_column(run: RunLookup, world: str, metric: Metric) -> Column:
+    return Column(metric.label, lambda row: run.realised(world, row["policy"], metric.name))
 
-    def outcomes(self, world: str, metrics: list[str]) -> pd.DataFrame:
-        return pd.DataFrame(
-            {
-                "metric": in_words(metric),
-                "policy": policy,
-                "predicted": number(row.predicted),
-                "as": self.kind(policy, metric),
-                "realised": self.realised(world, policy, metric),
-                "5th percentile": number(row.p05),
-                "95th percentile": number(row.p95),
-                "worst 5% (CVaR)": plus_minus(row.cvar95, row.cvar95_low, row.cvar95_high),
-            }
-            for metric in metrics
-            for policy in self.policies
-            if (row := self.figure(world, policy, metric))
-            and (metric in self.headline or row.mean or row.sd > 0 or abs(row.predicted) > 0)
-        )
 
-    def promises(self, world: str) -> pd.DataFrame:
-        return pd.DataFrame(
-            {
-                "policy": row.policy,
-                "promise": row.promise,
-                "share of": f"{row.per}s",
-                "may break in": percent(row.allowed),
-                "broke in": percent(row.observed),
-                "from": percent(row.ci_low, 2),
-                "to": percent(row.ci_high, 2),
-                "verdict": row.verdict,
-            }
-            for row in self.results.promises.itertuples()
-            if row.world == world
-        )
+def overview_table(run: RunLookup, world: str) -> pd.DataFrame:
+    """For each policy, the predicted objective beside the realised headline metrics."""
+    rows = [run.figure(world, policy, run.objective.name)._asdict() for policy in run.policies]
+    columns = [
+        Column.text("policy"),
+        Column.number(f"predicted {run.objective.label}", "predicted"),
+        *(_realised_column(run, world, metric) for metric in run.headline),
+    ]
+    return display_table(rows, columns)
 
-    def prices(self) -> pd.DataFrame:
-        """The price of robustness in each world, beside what it bought."""
-        broken = (
-            self.results.promises.query("verdict == 'broken'").groupby(["world", "policy"]).size()
-        )
-        rows = []
-        for world in self.worlds:
-            for policy in self.rivals:
-                predicted, realised, low, high = self.price(world, policy)
-                row = {
+
+def _is_worth_showing(run: RunLookup, row: SummaryRow) -> bool:
+    """A metric that is zero in every run, and was predicted to be, only clutters a table."""
+    is_headline = any(metric.name == row.metric for metric in run.headline)
+    return is_headline or row.mean != 0 or row.sd > 0 or abs(row.predicted) > 0
+
+
+def outcomes_table(run: RunLookup, world: str, metrics: Sequence[str]) -> pd.DataFrame:
+    """The prediction and distribution of these metrics, for each policy that reports them."""
+    reported = [
+        run.figure(world, policy, metric)
+        for metric in metrics
+        for policy in run.policies
+        if run.reports(world, policy, metric)
+    ]
+    columns = [
+        Column("metric", lambda row: run.metric(row["metric"]).label),
+        Column.text("policy"),
+        Column.number("predicted"),
+        Column("as", lambda row: run.kind_of_prediction(row["policy"], row["metric"])),
+        Column.interval("realised", "mean"),
+        Column.number("5th percentile", "p05"),
+        Column.number("95th percentile", "p95"),
+        Column.interval("worst 5% (CVaR)", "cvar95", "cvar95_low", "cvar95_high"),
+    ]
+    rows = [row._asdict() for row in reported if _is_worth_showing(run, row)]
+    return display_table(rows, columns)
+
+
+def promises_table(run: RunLookup, world: str) -> pd.DataFrame:
+    """How often each promise may break, and how often it did."""
+    columns = [
+        Column.text("policy"),
+        Column.text("promise"),
+        Column("share of", lambda row: f"{row['per']}s"),
+        Column.percent("may break in", "allowed"),
+        Column.percent("broke in", "observed"),
+        Column.percent("from", "ci_low", digits=2),
+        Column.percent("to", "ci_high", digits=2),
+        Column.text("verdict"),
+    ]
+    return display_table([row._asdict() for row in run.promises(world)], columns)
+
+
+def _realised_price(row: Row) -> str:
+    half_width = (row["high"] - row["low"]) / 2
+    return f"{percent(row['realised'], digits=2, signed=True)} ± {percent(half_width, digits=2)}"
+
+
+def _change_column(run: RunLookup, metric: Metric) -> Column:
+    def cell(row: Row) -> str:
+        gap = run.gap(row["world"], row["policy"], metric.name)
+        return plus_minus(gap.difference, gap.ci_low, gap.ci_high)
+
+    return Column(f"change in {metric.label}", cell)
+
+
+def prices_table(run: RunLookup) -> pd.DataFrame:
+    """The price of robustness of each rival in each world, beside what it bought."""
+    rows = []
+    for world in run.worlds:
+        broken = Counter(row.policy for row in run.broken_promises(world))
+        for policy in run.rivals:
+            made = len(run.results.policies[policy]["promises"])
+            rows.append(
+                {
                     "world": world,
                     "policy": policy,
-                    "predicted price": percent(predicted, signed=True),
+                    "verdict": run.gap(world, policy, run.objective.name).verdict,
+                    "promises broken": f"{broken[policy]}/{made}",
+                    **run.price(world, policy)._asdict(),
                 }
-                row["realised price"] = (
-                    f"{percent(realised, 2, True)} ± {percent((high - low) / 2, 2)}"
-                )
-                row["verdict"] = self.gap(world, policy, self.objective).verdict
-                for metric in (tail_name(self.objective), "units_short"):
-                    gap = self.gap(world, policy, metric)
-                    row[f"change in {in_words(metric)}"] = plus_minus(
-                        gap.difference, gap.ci_low, gap.ci_high
-                    )
-                made = len(self.results.policies[policy]["promises"])
-                row["promises broken"] = f"{broken.get((world, policy), 0)}/{made}"
-                rows.append(row)
-        return pd.DataFrame(rows)
-
-    def ranking(self, world: str) -> pd.DataFrame:
-        """Each policy's ranks. A range of ranks means that it cannot be told from others."""
-        ranks = self.results.ranking[self.results.ranking.world == world]
-        rows: dict[str, dict[str, str]] = {}
-        for row in ranks.itertuples():
-            span = f"{row.best_rank}" + (
-                f"-{row.worst_rank}" if row.worst_rank > row.best_rank else ""
             )
-            name = "CVaR" if row.metric == tail_name(self.objective) else in_words(row.metric)
-            value = percent(row.value, 4) if row.metric == "fill_rate" else number(row.value)
-            rows.setdefault(row.policy, {"policy": row.policy})[name] = f"{value} ({span})"
-        for policy, cells in rows.items():
-            figure = self.figure(world, policy, self.objective)
-            error = share_of(figure.predicted - figure.mean, figure.mean)
-            cells["forecast error"] = percent(error, 2, signed=True)
-            if self.figure(world, policy, "regret"):
-                cells["regret"] = self.realised(world, policy, "regret")
-        return pd.DataFrame(rows.values()).fillna(MISSING)
+    columns = [
+        Column.text("world"),
+        Column.text("policy"),
+        Column.percent("predicted price", "predicted", signed=True),
+        Column("realised price", _realised_price),
+        Column.text("verdict"),
+        _change_column(run, run.objective.tail),
+        _change_column(run, run.metric("units_short")),
+        Column.text("promises broken"),
+    ]
+    return display_table(rows, columns)
+
+
+def _value_and_rank(metric: Metric, rank: RankRow) -> str:
+    value = percent(rank.value, digits=4) if metric.unit is Unit.SHARE else number(rank.value)
+    if rank.worst_rank > rank.best_rank:
+        return f"{value} ({rank.best_rank}-{rank.worst_rank})"
+    return f"{value} ({rank.best_rank})"
+
+
+def _rank_column(run: RunLookup, metric: Metric, ranks: Sequence[RankRow]) -> Column:
+    cells = {rank.policy: _value_and_rank(metric, rank) for rank in ranks}
+    heading = "CVaR" if metric == run.objective.tail else metric.label
+    return Column(heading, lambda row: cells[row["policy"]])
+
+
+def ranking_table(run: RunLookup, world: str) -> pd.DataFrame:
+    """Each policy's ranks. A range of ranks means that it cannot be told from others."""
+    ranks = run.ranks(world)
+    rows = [
+        {"policy": rank.policy, "forecast error": run.forecast_error(world, rank.policy)}
+        for rank in next(iter(ranks.values()))
+    ]
+    columns = [
+        Column.text("policy"),
+        *(_rank_column(run, run.metric(name), ranks[name]) for name in ranks),
+        Column.percent("forecast error", digits=2, signed=True),
+    ]
+    if "regret" in run.metrics:
+        columns.append(_realised_column(run, world, run.metric("regret")))
+    return display_table(rows, columns)
+
+
+def _rule_in_short(row: Row) -> str:
+    text = "; ".join(describe_rule(row["policy"]))
+    return shorten(text, _MOST_RULE_CHARACTERS, placeholder=" ... (see policies.json)")
+
+
+def plans_table(run: RunLookup) -> pd.DataFrame:
+    """Where each policy's rule came from, and what it is."""
+    rows = [{"name": name, **plan} for name, plan in run.results.policies.items()]
+    columns = [
+        Column.text("policy", "name"),
+        Column("model", lambda row: row["model"] or "written by hand"),
+        Column.text("status"),
+        Column("engine", lambda row: run.manifest["engines"][row["name"]]),
+        Column("rule", _rule_in_short),
+    ]
+    return display_table(rows, columns)

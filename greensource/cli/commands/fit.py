@@ -1,31 +1,28 @@
-"""fit and backtest."""
+"""`greensource fit`."""
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
-import typer
 from typer import Argument, Option
+from typer.models import OptionInfo
 
 import greensource
-from greensource.cli import options, terminal
+from greensource.cli import options, parsing, terminal
 from greensource.errors import InputError
+from greensource.formatting import printable
 
 if TYPE_CHECKING:
     from greensource.analysis.studies.fit.fit import Fit
 
 
-def _column(holds: str) -> Any:
-    return Option(metavar="COL", help=f"The column of {holds}.")
-
-
-Start = Annotated[
-    str | None, Option("--from", metavar="DATE", help="The first day: 2021, 2021-03 or 2021-03-15.")
-]
-End = Annotated[str | None, Option("--to", metavar="DATE", help="The last day, month or year.")]
+def _column(holds: str) -> OptionInfo:
+    option: OptionInfo = Option(metavar="COL", help=f"The column of {holds}.")
+    return option
 
 
 def _conditions(texts: list[str]) -> dict[str, str]:
+    """The value that each --where asks of its column."""
     conditions: dict[str, str] = {}
     for text in texts:
         column, equals, value = text.partition("=")
@@ -36,33 +33,55 @@ def _conditions(texts: list[str]) -> dict[str, str]:
     return conditions
 
 
-def _show(result: "Fit") -> None:
+def _show_series(result: "Fit") -> None:
+    """A line for each series, or for the largest if there are many."""
+    from greensource.analysis.studies.fit.fit import MOST_LISTED
+
+    table = result.table().drop(columns="block")
+    title = "In days" if result.read.topic == "lead-times" else ""
+    if len(table) > MOST_LISTED:
+        names = [series.name for series in result.largest(MOST_LISTED)]
+        title = f"The largest {len(names)} of {len(table):,} series; series.csv has them all"
+        table = table.set_index("series").loc[names].reset_index()
+    terminal.show_table(table, title)
+
+
+def _show_laws(result: "Fit") -> None:
+    """For the few largest series, the laws that were tried and what was found."""
     import pandas as pd
 
     from greensource.analysis.studies.fit.fit import MOST_DESCRIBED, MOST_LISTED, sentences
-    from greensource.formatting import printable
 
-    terminal.show_findings(result.account())
-    terminal.say()
-    table, listed = result.table().drop(columns="block"), result.largest(MOST_LISTED)
-    title = "In days" if result.read.topic == "lead-times" else ""
-    if len(table) > MOST_LISTED:
-        title = f"The largest {len(listed)} of {len(table):,} series; series.csv has them all"
-        table = table.set_index("series").loc[[each.name for each in listed]].reset_index()
-    terminal.show_table(table, title)
-    for series in listed[:MOST_DESCRIBED]:
+    for series in result.largest(MOST_LISTED)[:MOST_DESCRIBED]:
         if series.candidates:
-            rows = [(c.name, round(c.aic, 1), round(c.distance, 3)) for c in series.candidates]
-            candidates = pd.DataFrame(rows, columns=["law", "AIC", "distance"])
-            terminal.show_table(candidates, f"Candidates for {series.name} (lower is better)")
+            rows = [
+                {"law": law.name, "AIC": round(law.aic, 1), "distance": round(law.distance, 3)}
+                for law in series.candidates
+            ]
+            title = f"Candidates for {series.name} (lower is better)"
+            terminal.show_table(pd.DataFrame(rows), title)
         terminal.show_findings(sentences(series))
         terminal.say()
+
+
+def _show_toml(result: "Fit") -> None:
+    from greensource.analysis.studies.fit.fit import MOST_LISTED
+
+    listed = result.largest(MOST_LISTED)
     terminal.say("To paste into a scenario:", "bold")
     # Printed plainly, since a folded line would not be TOML.
     for series in listed:
         print(printable(f"# {series.name}\n{result.block(series.name)}"))
     print("# Or let the scenario read the file, as backtest needs:")
     print(printable(f"# {result.file_block(listed[0].name)}"))
+
+
+def _show(result: "Fit") -> None:
+    terminal.show_findings(result.account())
+    terminal.say()
+    _show_series(result)
+    _show_laws(result)
+    _show_toml(result)
 
 
 def fit(
@@ -89,8 +108,8 @@ def fit(
     gaps: Annotated[
         str, Option(metavar="zero|missing", help="The demand of a period without a row.")
     ] = "zero",
-    start: Start = None,
-    end: End = None,
+    start: options.FirstDay = None,
+    end: options.LastDay = None,
     day_first: Annotated[bool, Option("--day-first", help="01/02/2024 is 1 February.")] = False,
     month_first: Annotated[bool, Option("--month-first", help="01/02/2024 is 2 January.")] = False,
     decimal: Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")] = None,
@@ -103,8 +122,7 @@ def fit(
     as_json: options.Json = False,
 ) -> None:
     """Fit a law to a sales export, an order log or a price download."""
-    from greensource.analysis.results.folder import to_json
-    from greensource.formatting import printable
+    from greensource.analysis.results.files import to_json
 
     if day_first and month_first:
         raise InputError("Give --day-first or --month-first, not both.")
@@ -112,7 +130,7 @@ def fit(
     result = greensource.fit(
         topic,
         file,
-        coverage=options.fraction(coverage, "--coverage"),
+        coverage=parsing.fraction(coverage, "--coverage"),
         date=date,
         value=value,
         by=by,
@@ -139,46 +157,3 @@ def fit(
     page = result.save(folder)
     places = f"\nFigure: {page.with_name('fit.png')}\nReport: {page}"
     print(printable(places), file=sys.stderr if as_json else sys.stdout)
-
-
-def backtest(
-    scenario: options.ScenarioName,
-    out: options.Out = None,
-    start: Start = None,
-    end: End = None,
-    stride: Annotated[
-        int | None, Option(metavar="N", help="Periods between windows. Default: the horizon.")
-    ] = None,
-    lookback: Annotated[
-        int | None, Option(metavar="N", help="Fit on only the last N periods. Default: all.")
-    ] = None,
-    policies: options.Policies = None,
-    settings: options.Settings = None,
-    replications: options.Replications = None,
-    seed: options.Seed = None,
-    engine: options.Engine = "auto",
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    allow_code: options.AllowCode = False,
-) -> None:
-    """Walk through history: fit, plan, and replay what came next."""
-    loaded = options.scenario_from(scenario, settings)
-    folder = options.folder_for(out, loaded.name, "backtest")
-    with terminal.computing(engine, workers, scheduler, allow_code) as compute:
-        study = greensource.backtest(
-            loaded,
-            start=start,
-            end=end,
-            stride=stride,
-            lookback=lookback,
-            policies=policies,
-            seed=seed,
-            replications=replications,
-            compute=compute,
-        )
-    terminal.show_study(study, folder)
-
-
-def register(app: typer.Typer) -> None:
-    for command in (fit, backtest):
-        app.command()(command)

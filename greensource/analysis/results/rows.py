@@ -1,0 +1,113 @@
+"""The rows of a run's tables. Their fields are the columns of the CSV files, in order.
+
+Throughout, `ci_low` and `ci_high` are the ends of the 95% interval of the row's main figure.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class SummaryRow(NamedTuple):
+    """A metric of one policy in one world: its prediction, and its distribution over `n` runs."""
+
+    world: str
+    policy: str
+    metric: str
+    predicted: float
+    mean: float
+    ci_low: float
+    ci_high: float
+    sd: float
+    p05: float
+    p50: float
+    p95: float
+    cvar95: float
+    n: int
+    sd_low: float
+    sd_high: float
+    p05_low: float
+    p05_high: float
+    p50_low: float
+    p50_high: float
+    p95_low: float
+    p95_high: float
+    cvar95_low: float
+    cvar95_high: float
+
+
+class ComparisonRow(NamedTuple):
+    """A policy's metric less the baseline's: "higher", "lower" or "no clear difference"."""
+
+    world: str
+    policy: str
+    baseline: str
+    metric: str
+    predicted_difference: float
+    difference: float
+    ci_low: float
+    ci_high: float
+    verdict: str
+
+
+class PromiseRow(NamedTuple):
+    """The share of runs or periods (`per`) that broke a promise: "kept", "broken" or "unclear"."""
+
+    world: str
+    policy: str
+    promise: str
+    allowed: float
+    observed: float
+    ci_low: float
+    ci_high: float
+    verdict: str
+    per: str
+
+
+class RankRow(NamedTuple):
+    """A policy's rank on a metric, and the range of ranks that the evidence leaves open."""
+
+    world: str
+    metric: str
+    rank: int
+    policy: str
+    value: float
+    ci_low: float
+    ci_high: float
+    best_rank: int
+    worst_rank: int
+
+
+class HistogramRow(NamedTuple):
+    """The share of a policy's runs whose objective lies between `left` and `right`."""
+
+    world: str
+    policy: str
+    left: float
+    right: float
+    share: float
+
+
+class StockRow(NamedTuple):
+    """Percentiles over runs of the stock, less backlog, at the end of a period."""
+
+    world: str
+    policy: str
+    period: int
+    p05: float
+    p25: float
+    p50: float
+    p75: float
+    p95: float
+
+
+# The columns of each table, by the name of its file and of its attribute in `Results`.
+COLUMNS = {
+    "summary": list(SummaryRow._fields),
+    "comparisons": list(ComparisonRow._fields),
+    "promises": list(PromiseRow._fields),
+    "ranking": list(RankRow._fields),
+    "histograms": list(HistogramRow._fields),
+    "stock": list(StockRow._fields),
+}
+TEXT_COLUMNS = ("world", "policy", "baseline", "metric", "promise", "verdict", "per")

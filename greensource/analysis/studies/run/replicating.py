@@ -1,0 +1,73 @@
+"""Running replications in every world: a fixed number, or as few as reach a precision."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from greensource.analysis.execution.backends import Backend
+from greensource.analysis.execution.evaluation import Job, blocks, simulate
+from greensource.analysis.results.records import Request
+from greensource.analysis.results.replications import Part, Parts, PartWriter
+from greensource.analysis.studies.run.summarising import Summariser
+from greensource.errors import Notice
+from greensource.formatting import number, percent
+
+# A precision is first judged on this many, which is enough to trust the intervals.
+_FIRST_ROUND = 100
+# Each round aims a little past the precision, so that noise seldom calls for one more.
+_OVERSHOOT = 1.1
+# An early width is itself uncertain, so one round narrows the intervals at most this many times.
+_MOST_NARROWING = 5
+
+
+class Replicated(NamedTuple):
+    """How many replications were run, and a warning if they were not enough."""
+
+    replications: int
+    warnings: tuple[Notice, ...] = ()
+
+
+def _simulate_part(jobs: Mapping[str, Job], block: range) -> Part:
+    """One task: a block of replications of every policy in every world."""
+    writer = PartWriter(block)
+    for world, job in jobs.items():
+        outcomes, controls = simulate(job, block.start, block.stop)
+        for policy, outcome in outcomes.items():
+            writer.add(world, policy, outcome, controls)
+    return writer.encode()
+
+
+def _complete(jobs: Mapping[str, Job], parts: Parts, count: int, backend: Backend) -> None:
+    """Run those of the first `count` replications that `parts` does not have yet."""
+    work = sum(job.work for job in jobs.values())
+    to_run = [block for gap in parts.missing(count) for block in blocks(gap, work)]
+    for index, part in backend.as_done(_simulate_part, [(jobs, block) for block in to_run]):
+        parts.add(to_run[index], part)
+
+
+def replicate(
+    jobs: Mapping[str, Job], parts: Parts, request: Request, backend: Backend
+) -> Replicated:
+    """Add to `parts` until they hold what was requested of each world's job."""
+    most = request["replications"]
+    precision = request["precision"]
+    if precision is None:
+        _complete(jobs, parts, most, backend)
+        return Replicated(most)
+    count = min(most, _FIRST_ROUND)
+    while True:
+        _complete(jobs, parts, count, backend)
+        reached = Summariser(parts, count, jobs).widest_interval()
+        if reached <= precision:
+            return Replicated(count)
+        if count == most:
+            message = (
+                f"At the maximum of {number(most)} replications the widest interval is "
+                f"±{percent(reached)}, not ±{percent(precision)}."
+            )
+            return Replicated(count, (Notice("precision-not-reached", message),))
+        # An interval narrows with the square root of the replications.
+        narrowing = min(reached / precision, _MOST_NARROWING)
+        count = min(most, math.ceil(count * _OVERSHOOT * narrowing**2))

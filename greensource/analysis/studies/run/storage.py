@@ -1,0 +1,88 @@
+"""Saving a run's results in a folder, and reading them back."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import cast
+
+import pandas as pd
+
+from greensource.analysis.results.files import read_csv, write_bytes, write_csv, write_json
+from greensource.analysis.results.folder import FORMAT, REPORT, ResultsFolder
+from greensource.analysis.results.records import Manifest
+from greensource.analysis.results.replications import Parts
+from greensource.analysis.results.rows import COLUMNS, TEXT_COLUMNS
+from greensource.analysis.results.run_results import Results
+from greensource.analysis.studies.run.resuming import PROGRESS
+from greensource.analysis.studies.run.wording import conclusions
+from greensource.errors import InputError
+
+_PLANS = "policies.json"
+
+
+def save_results(results: Results, target: ResultsFolder, staging: Path) -> Results:
+    """Add the tables and the report to the replications in `staging`, and publish them all.
+
+    Returns:
+        The same results, reading their replications from where they were published.
+    """
+    # Imported late, so that results which are only read or held never load Matplotlib.
+    from greensource.analysis.studies.run.report import report_page
+
+    for table in COLUMNS:
+        write_csv(staging / f"{table}.csv", getattr(results, table))
+    write_json(staging / _PLANS, {"format": FORMAT, "policies": results.policies})
+    write_bytes(staging / REPORT, report_page(results).encode())
+    (staging / PROGRESS).unlink()
+    Parts(staging).finish(results.manifest["replications"])
+    manifest = cast(Manifest, target.publish(staging, results.manifest))
+    return replace(results, manifest=manifest, _parts=Parts(target.path))
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[Path]:
+    """Blames this file for whatever goes wrong while it is read."""
+    try:
+        yield path
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is missing or has been changed: {error}") from None
+
+
+def _read_table(folder: Path, name: str) -> pd.DataFrame:
+    with _reading(folder / f"{name}.csv") as path:
+        table = read_csv(path, TEXT_COLUMNS)[COLUMNS[name]]
+        numeric = [column for column in table if column not in TEXT_COLUMNS]
+        return table.assign(**{column: pd.to_numeric(table[column]) for column in numeric})
+
+
+def load_results(folder: str | Path) -> Results:
+    """Read the results of a run.
+
+    Args:
+        folder: The `out` of that run.
+
+    Returns:
+        The results, as `run` returned them. Single replications are read only when asked for.
+
+    Raises:
+        InputError: The folder holds no finished run, or a damaged one, or one in a later format.
+    """
+    source = ResultsFolder(folder)
+    manifest = source.manifest()
+    if manifest.get("kind") != "run":
+        raise InputError(
+            f"{source.path} holds a study, not a run. Its report.html is made with it."
+        )
+    with _reading(source.path / _PLANS) as path:
+        policies = json.loads(path.read_bytes())["policies"]
+    return Results(
+        **{name: _read_table(source.path, name) for name in COLUMNS},
+        policies=policies,
+        manifest=cast(Manifest, manifest),
+        _parts=Parts(source.path),
+        _conclude=conclusions,
+    )

@@ -1,0 +1,208 @@
+"""The tables of a run, made from the results of its replications."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from greensource.analysis.execution.evaluation import Job, stock_periods
+from greensource.analysis.results.replications import Parts, promise_column
+from greensource.analysis.results.rows import (
+    COLUMNS,
+    ComparisonRow,
+    HistogramRow,
+    PromiseRow,
+    RankRow,
+    StockRow,
+    SummaryRow,
+)
+from greensource.analysis.stats import estimates
+from greensource.analysis.stats.estimates import TINY, Controls
+from greensource.analysis.stats.summaries import Contest, assess, describe, histogram
+from greensource.arrays import Array
+from greensource.policies.metrics import Metric, metric_named, objective
+from greensource.policies.plan import Plan
+
+# Each policy's value of one metric, in each replication.
+_ByPolicy: TypeAlias = dict[str, Array]
+
+# Policies are ranked on these, beside the objective and its tail.
+_ALSO_RANKED = ("fill_rate", "emissions")
+# The percentiles of a `StockRow`.
+_STOCK_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+def declared_metrics(plans: Mapping[str, Plan]) -> dict[str, Metric]:
+    """The declarations that these plans give for measures of their own."""
+    declared = {}
+    for plan in plans.values():
+        for name, measure in plan.prediction.measures.items():
+            if measure.declaration is not None:
+                declared[name] = replace(measure.declaration, name=name)
+    return declared
+
+
+@dataclass
+class _Rows:
+    """The rows of each table, by the table's name."""
+
+    summary: list[SummaryRow] = field(default_factory=list)
+    comparisons: list[ComparisonRow] = field(default_factory=list)
+    promises: list[PromiseRow] = field(default_factory=list)
+    ranking: list[RankRow] = field(default_factory=list)
+    histograms: list[HistogramRow] = field(default_factory=list)
+    stock: list[StockRow] = field(default_factory=list)
+
+
+class Summariser:
+    """Sums up the first `count` replications of a run, a few metrics at a time.
+
+    Args:
+        parts: The replications.
+        count: How many of them to use.
+        jobs: What they simulated, by world. Every world has the same plans and horizon.
+    """
+
+    def __init__(self, parts: Parts, count: int, jobs: Mapping[str, Job]) -> None:
+        case = next(iter(jobs.values())).case
+        self._parts = parts
+        self._count = count
+        self._reader = parts.reader(count)
+        self._worlds = list(jobs)
+        self._plans = case.plans
+        self._policies = list(case.plans)
+        self._horizon = case.planned.time.horizon
+        self._objective = objective(self._reader.metrics)
+        self._declared = declared_metrics(case.plans)
+
+    def widest_interval(self) -> float:
+        """The largest half-width of any mean objective or emissions, as a share of that mean."""
+        widest = 0.0
+        for world in self._worlds:
+            controls = self._controls(world)
+            for by_policy in self._read(world, [self._objective.name, "emissions"]).values():
+                for values in by_policy.values():
+                    mean = estimates.mean(values, controls)
+                    if mean.half_width:
+                        widest = max(widest, mean.half_width / max(abs(mean.value), TINY))
+        return widest
+
+    def tables(self, baseline: str) -> dict[str, pd.DataFrame]:
+        """Every table of `Results`, by name, with the other policies compared to `baseline`."""
+        stock = self._parts.stock(self._count)
+        by_world = [self._rows(world, baseline, stock) for world in self._worlds]
+        tables = {}
+        for name, columns in COLUMNS.items():
+            rows = [row for world_rows in by_world for row in getattr(world_rows, name)]
+            tables[name] = pd.DataFrame(rows, columns=columns)
+        return tables
+
+    def _row_group(self, world: str, policy: str) -> int:
+        return self._worlds.index(world) * len(self._policies) + self._policies.index(policy)
+
+    def _read(self, world: str, metrics: Sequence[str]) -> dict[str, _ByPolicy]:
+        by_metric: dict[str, _ByPolicy] = defaultdict(dict)
+        for policy in self._policies:
+            for metric, values in self._reader.read(
+                self._row_group(world, policy), metrics
+            ).items():
+                by_metric[metric][policy] = values
+        return by_metric
+
+    def _each_metric(self, world: str) -> Iterator[tuple[Metric, _ByPolicy]]:
+        for batch in self._reader.batches(self._reader.metrics, len(self._policies)):
+            for name, by_policy in self._read(world, batch).items():
+                yield self._declared.get(name) or metric_named(name), by_policy
+
+    def _controls(self, world: str) -> Controls | None:
+        if not self._reader.controls:
+            return None
+        # They belong to the world, so any policy's rows hold them.
+        columns = self._reader.read(
+            self._row_group(world, self._policies[0]), self._reader.controls
+        )
+        return Controls(list(columns.values())) if columns else None
+
+    def _predicted(self, policy: str, metric: Metric) -> float:
+        return self._plans[policy].prediction.values.get(metric.name, math.nan)
+
+    def _rows(self, world: str, baseline: str, stock: Array) -> _Rows:
+        rows = _Rows()
+        controls = self._controls(world)
+        for metric, by_policy in self._each_metric(world):
+            is_objective = metric.name == self._objective.name
+            rows.summary += self._summary_rows(world, metric, by_policy, controls)
+            contests = [Contest(metric, by_policy, controls)]
+            if is_objective:
+                contests.append(Contest(metric, by_policy, controls, in_tail=True))
+                rows.histograms += _histogram_rows(world, by_policy)
+            for contest in contests:
+                rows.comparisons += self._comparison_rows(world, contest, baseline)
+                if is_objective or metric.name in _ALSO_RANKED:
+                    rows.ranking += _rank_rows(world, contest)
+        for policy in self._policies:
+            rows.promises += self._promise_rows(world, policy)
+            rows.stock += self._stock_rows(world, policy, stock[self._row_group(world, policy)])
+        # These were made metric by metric, and are read policy by policy.
+        rows.summary.sort(key=lambda row: self._policies.index(row.policy))
+        rows.comparisons.sort(key=lambda row: self._policies.index(row.policy))
+        return rows
+
+    def _summary_rows(
+        self, world: str, metric: Metric, by_policy: _ByPolicy, controls: Controls | None
+    ) -> Iterator[SummaryRow]:
+        for policy, values in by_policy.items():
+            predicted = self._predicted(policy, metric)
+            description = describe(metric, values, controls)
+            yield SummaryRow(world, policy, metric.name, predicted, **description)
+
+    def _comparison_rows(
+        self, world: str, contest: Contest, baseline: str
+    ) -> Iterator[ComparisonRow]:
+        if baseline not in contest.policies:
+            return
+        metric = contest.metric
+        rivals = [policy for policy in contest.policies if policy != baseline]
+        gaps = [contest.difference(policy, baseline) for policy in rivals]
+        for policy, gap, verdict in zip(rivals, gaps, estimates.verdicts(gaps), strict=True):
+            predicted_gap = self._predicted(policy, metric) - self._predicted(baseline, metric)
+            yield ComparisonRow(
+                world=world,
+                policy=policy,
+                baseline=baseline,
+                metric=metric.name,
+                predicted_difference=predicted_gap,
+                difference=gap.value,
+                ci_low=gap.low,
+                ci_high=gap.high,
+                verdict=verdict,
+            )
+
+    def _promise_rows(self, world: str, policy: str) -> Iterator[PromiseRow]:
+        numbered = enumerate(self._plans[policy].prediction.promises, 1)
+        promises = {promise_column(number): promise for number, promise in numbered}
+        for batch in self._reader.batches(list(promises), row_groups=1):
+            for column, broken in self._reader.read(self._row_group(world, policy), batch).items():
+                yield PromiseRow(world, policy, **assess(promises[column], broken, self._horizon))
+
+    def _stock_rows(self, world: str, policy: str, stock: Array) -> Iterator[StockRow]:
+        periods = range(1, self._horizon + 1)[stock_periods(self._horizon)]
+        by_period = np.quantile(stock, _STOCK_QUANTILES, axis=0).T
+        for period, percentiles in zip(periods, by_period, strict=True):
+            yield StockRow(world, policy, period, *percentiles)
+
+
+def _rank_rows(world: str, contest: Contest) -> list[RankRow]:
+    return [RankRow(world, contest.metric.name, **rank) for rank in contest.ranks()]
+
+
+def _histogram_rows(world: str, by_policy: _ByPolicy) -> Iterator[HistogramRow]:
+    for policy, values in by_policy.items():
+        for bar in histogram(values):
+            yield HistogramRow(world, policy, bar.left, bar.right, bar.share)

@@ -11,3 +11,6 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 # HiGHS silently drops constraints with a coefficient of 1e15, and inputs get multiplied.
 LARGEST = 1e12
+
+# Amounts this close, relative to their size, are equal: rounding must not tip a decision.
+SLACK = 1e-9

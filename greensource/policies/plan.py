@@ -15,7 +15,8 @@ from greensource.policies.rules.buyer import Rule
 class Series:
     """Something that the simulator records in each period, such as "shipped" or "cost".
 
-    It is summed over items (or products) and suppliers (or sites) unless they are named.
+    It is summed over items (or products) and suppliers (or sites) unless they are named. For
+    example, `Series("shipped", site="near")` is all that the supplier "near" ships.
     """
 
     name: str
@@ -41,7 +42,14 @@ class Limit:
 
 @dataclass(frozen=True)
 class Promise:
-    """All the limits hold, except in a share `allowed` of runs, or of periods."""
+    """A claim that the simulator checks: all the limits hold, but for a share of failures.
+
+    Attributes:
+        text: The claim in words, such as "stock stays within 500".
+        limits: The same claim in terms of what the simulator records.
+        allowed: The share of runs, or of periods, in which it may break.
+        per: Which of the two that is a share of.
+    """
 
     text: str
     limits: tuple[Limit, ...]
@@ -66,7 +74,16 @@ class Measure:
 class Prediction:
     """A model's forecast of each metric, on the scenario's basis (totals or rates).
 
-    `kind` says what the figures are; `kinds` lists the metrics that differ from that.
+    Attributes:
+        values: The forecasts, by the metric's name, such as "cost".
+        kind: What the figures are. A nominal one has every quantity at its mean.
+        kinds: The metrics whose kind differs from that.
+        promises: Claims for the simulator to check.
+        measures: Metrics of the model's own for it to report, by name.
+        warnings: What a reader should know before trusting the plan.
+        status: How sure the model is of its plan, such as "optimal" or "heuristic".
+        gap: How far the plan may be from the optimum, as a share, where that is known.
+        details: Anything else worth keeping. It is stored as JSON.
     """
 
     values: Mapping[str, float] = field(default_factory=dict)
@@ -82,7 +99,13 @@ class Prediction:
 
 @dataclass(frozen=True)
 class Plan:
-    """A rule with the prediction made for it. A rule written by hand has no model."""
+    """What a model returns: a rule, with the prediction made for it.
+
+    Attributes:
+        rule: What to order.
+        prediction: What the model expects to come of it.
+        model: The model's name. A rule written by hand has none.
+    """
 
     rule: Rule
     prediction: Prediction = field(default_factory=lambda: Prediction(status="given"))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
 from greensource.arrays import Array
+from greensource.scenarios.schema.buyer import Facts
 
 
 @dataclass(frozen=True)
@@ -24,17 +25,28 @@ class Order:
 
 @dataclass(frozen=True)
 class OpenOrder:
-    """An order that has not arrived. When it will is not known yet."""
+    """An order that has not arrived. When it will is not known yet.
+
+    It was `placed` at that time, which is `age` periods ago.
+    """
 
     supplier: str
     item: str
     units: float
     placed: float
+    age: float = 0.0
 
 
 @dataclass(frozen=True)
 class Past:
-    """One entry for each measured period that has ended."""
+    """One entry for each measured period that has ended.
+
+    Attributes:
+        demand: By item.
+        emissions: What the buyer emitted.
+        allowances: What the carbon regime granted.
+        carbon_price: The price of an allowance, or the tax.
+    """
 
     demand: Mapping[str, Array]
     emissions: Array
@@ -44,10 +56,18 @@ class Past:
 
 @dataclass(frozen=True)
 class State:
-    """The buyer's situation. Time and period count from 0, and are negative in the warm-up.
+    """The buyer's situation at the moment of a decision. It holds nothing of the future.
 
-    Stock figures are by item; `position` is on hand, less backlog, plus open orders.
-    `past()` gives the history, worked out only when asked for.
+    Attributes:
+        time: In periods, from 0. It is negative in the warm-up.
+        period: The period that `time` lies in.
+        on_hand: By item.
+        backlog: By item.
+        position: By item: on hand, less backlog, plus open orders.
+        open_orders: Every order that has not arrived, oldest first.
+        past: Call it for the demand, emissions, allowances and carbon price so far.
+        facts: What the planner was told, whichever world is simulated. The simulator always gives
+            them; they are None only in a state made by hand.
     """
 
     time: float
@@ -57,6 +77,7 @@ class State:
     position: Mapping[str, float]
     open_orders: tuple[OpenOrder, ...]
     past: Callable[[], Past]
+    facts: Facts | None = field(default=None, repr=False, compare=False)
 
 
 @runtime_checkable

@@ -1,8 +1,11 @@
-"""The rules that a scenario can name."""
+"""The rules that a scenario can name. Other packages add theirs by entry point."""
 
 from __future__ import annotations
 
-from greensource.policies.rules.buyer import (
+from importlib.metadata import entry_points
+
+from greensource.policies.rules import (
+    NetworkRule,
     OrderUpTo,
     PythonRule,
     ReorderPoint,
@@ -10,9 +13,10 @@ from greensource.policies.rules.buyer import (
     Schedule,
     StandingOrder,
 )
-from greensource.policies.rules.network import NetworkRule
 
-RULES: dict[str, type[Rule]] = {
+ENTRY_POINT_GROUP = "greensource.rules"
+
+BUILT_IN_RULES: dict[str, type[Rule]] = {
     "schedule": Schedule,
     "standing-order": StandingOrder,
     "reorder-point": ReorderPoint,
@@ -20,3 +24,22 @@ RULES: dict[str, type[Rule]] = {
     "network": NetworkRule,
     "python": PythonRule,
 }
+
+
+def rule_names() -> list[str]:
+    """The name of every rule, the built-in ones first."""
+    added = [entry.name for entry in entry_points(group=ENTRY_POINT_GROUP)]
+    return list(dict.fromkeys([*BUILT_IN_RULES, *added]))
+
+
+def find_rule(name: str) -> type[Rule] | None:
+    """The class of the rule with this name, or None if there is none."""
+    if name in BUILT_IN_RULES:
+        return BUILT_IN_RULES[name]
+    for entry in entry_points(group=ENTRY_POINT_GROUP, name=name):
+        rule: type[Rule] = entry.load()
+        return rule
+    return None
+
+
+RULES = BUILT_IN_RULES

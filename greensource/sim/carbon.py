@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from greensource.arrays import Array
-from greensource.scenarios.schema.common import Carbon
+from greensource.scenarios.sampling.sampler import Sampler
+from greensource.scenarios.schema.common import Carbon, CommonFacts
 
 
 class Settlement(NamedTuple):
@@ -18,26 +19,72 @@ class Settlement(NamedTuple):
     sold: Array
 
 
-def settle(carbon: Carbon, emitted: Array, granted: Array, price: Array, bid: Array) -> Settlement:
-    """Shortfalls are bought as they fall due. Banked allowances are sold only at the end."""
+class Market(NamedTuple):
+    """The carbon market in each measured period. An axis along which nothing varies has length 1.
+
+    Attributes:
+        granted: The allowances that each period brings.
+        price: What an allowance costs, or the tax.
+        bid: What one fetches, which is never more.
+    """
+
+    granted: Array
+    price: Array
+    bid: Array
+
+    @classmethod
+    def drawn(cls, sampler: Sampler[CommonFacts]) -> Market:
+        """The market in the sampler's replications."""
+        carbon = sampler.facts.carbon
+        granted = np.zeros((1, 1))
+        if carbon.cap is not None and carbon.regime not in ("none", "tax"):
+            granted = carbon.allowances(sampler.measured(carbon.cap), sampler.facts.time.horizon)
+        price = sampler.measured(carbon.price)
+        if carbon.sell_price is None:
+            return cls(granted, price, price)
+        return cls(granted, price, np.minimum(sampler.measured(carbon.sell_price), price))
+
+
+def settle(
+    carbon: Carbon, market: Market, emitted: Array, trades: Array | None = None
+) -> Settlement:
+    """What these emissions cost. Shortfalls are bought as they fall due.
+
+    Args:
+        carbon: The regime.
+        market: Its allowances and prices.
+        emitted: (replications, periods).
+        trades: Allowances that a plan buys in each period, or sells if negative. They are paid
+            for, but are not among those `bought` and `sold`.
+    """
     nothing = np.zeros_like(emitted)
-    if carbon.regime in ("none", "tax"):
-        return Settlement(emitted * price if carbon.regime == "tax" else nothing, nothing, nothing)
-    deficit = emitted - granted
+    if carbon.regime == "none":
+        return Settlement(nothing, nothing, nothing)
+    if carbon.regime == "tax":
+        return Settlement(emitted * market.price, nothing, nothing)
+    held = market.granted if trades is None else market.granted + trades
+    bought, spare = _balance(carbon, emitted - held)
+    sold = spare if carbon.regime == "cap-and-trade" else nothing
+    cost = bought * market.price - sold * market.bid
+    if trades is not None:
+        cost = cost + trades * np.where(trades > 0, market.price, market.bid)
+    return Settlement(cost, bought, sold)
+
+
+def _balance(carbon: Carbon, deficit: Array) -> tuple[Array, Array]:
+    """The allowances lacking, and those to spare, in the periods in which they are settled."""
     if carbon.settle == "horizon":
-        total, deficit = deficit.sum(axis=1), nothing.copy()
-        deficit[:, -1] = total
-    if carbon.banking and carbon.settle == "period":
+        deficit = _in_last_period(deficit.sum(axis=1), deficit.shape)
+    elif carbon.banking:
+        # Banked allowances cover later deficits, and are sold only at the end.
         running = np.cumsum(deficit, axis=1)
         covered = np.maximum.accumulate(np.maximum(running, 0), axis=1)
-        bought, spare = np.diff(covered, axis=1, prepend=0), nothing.copy()
-        spare[:, -1] = covered[:, -1] - running[:, -1]
-    else:
-        bought, spare = np.maximum(deficit, 0), np.maximum(-deficit, 0)
-    sold = spare if carbon.regime == "cap-and-trade" else nothing
-    return Settlement(bought * price - sold * np.minimum(bid, price), bought, sold)
+        left = covered[:, -1] - running[:, -1]
+        return np.diff(covered, axis=1, prepend=0), _in_last_period(left, deficit.shape)
+    return np.maximum(deficit, 0), np.maximum(-deficit, 0)
 
 
-def trade(planned: Array, price: Array, bid: Array) -> Array:
-    """What planned trades cost at the prices of their periods. Sales are negative."""
-    return np.asarray(planned * np.where(planned > 0, price, np.minimum(bid, price)))
+def _in_last_period(amounts: Array, shape: tuple[int, ...]) -> Array:
+    by_period = np.zeros(shape)
+    by_period[:, -1] = amounts
+    return by_period

@@ -1,4 +1,4 @@
-"""The integer clock that both engines share, and the order of events at one instant."""
+"""The integer clock that all engines share, and the order of events at one instant."""
 
 from __future__ import annotations
 
@@ -12,33 +12,35 @@ from greensource.scenarios.schema.common import Time
 
 TICKS_PER_STEP = 1_000_000
 
-# Phases of an instant. SimPy keeps 0 for starting processes.
-ORDERS, DELIVERIES, DEMAND, CHECKS = 1, 2, 3, 4
-
-# Amounts this close, relative to their size, are equal: rounding must not tip a decision.
-SLACK = 1e-9
+# The phases of an instant, in their order. SimPy keeps 0 for starting processes.
+ORDERS = 1
+DELIVERIES = 2
+DEMAND = 3
+CHECKS = 4
 
 
 @dataclass(frozen=True)
 class Clock:
-    """Tick 0 is the start of the warm-up."""
+    """Time in ticks, so that ties are exact. Tick 0 is the start of the warm-up."""
 
     time: Time
 
     @property
     def period(self) -> int:
+        """The ticks in a period."""
         return self.time.steps * TICKS_PER_STEP
 
     @property
     def end(self) -> int:
+        """The tick at which the run ends."""
         return self.time.periods * self.period
 
     def spans(self, by_period: bool) -> Ints:
         """When each column of the flows ends: every period, or just the warm-up and the horizon."""
-        time = self.time
-        ends = (
-            np.arange(1, time.periods + 1) if by_period else np.array([time.warm_up, time.periods])
-        )
+        if by_period:
+            ends = np.arange(1, self.time.periods + 1)
+        else:
+            ends = np.array([self.time.warm_up, self.time.periods])
         return np.asarray(ends * self.period, dtype=np.int64)
 
     def ticks(self, periods: ArrayLike) -> Ints:

@@ -20,7 +20,7 @@ class Ledger(Protocol):
     """The accounts of a block of replications, whatever was simulated."""
 
     def metrics(self) -> dict[str, Array]:
-        """A value of each metric for each replication. Parts of the cost end in `_cost`."""
+        """A value of each metric for each replication, by name."""
 
     def series(self, series: Series) -> Array:
         """(replications, measured periods). Every ledger has "closing", the net stock."""
@@ -28,46 +28,65 @@ class Ledger(Protocol):
 
 @dataclass(frozen=True)
 class Outcome:
-    """`broken` has, for each promise, 0 or 1 for each run or the share of its periods."""
+    """One policy's results, with an entry or a row for each replication.
+
+    Attributes:
+        metrics: By name.
+        broken: For each promise, 0 or 1, or the share of periods if the promise is per period.
+        stock: The net stock as each period ends, where it was asked for.
+    """
 
     metrics: Mapping[str, Array]
     broken: tuple[Array, ...]
     stock: Array | None
 
 
-class _Judge:
-    def __init__(self, ledger: Ledger, time: Time) -> None:
-        self._ledger, self._time = ledger, time
-        self._seen: dict[Series, Array] = {}
+class _Referee:
+    """Works out promises and measures from a ledger's series, fetching each series once."""
 
-    def _parts(self, terms: Terms) -> list[Array]:
-        for series in terms.keys() - self._seen.keys():
-            self._seen[series] = self._ledger.series(series)
-        return [weight * self._seen[series] for series, weight in terms.items()]
+    def __init__(self, ledger: Ledger, time: Time) -> None:
+        self._ledger = ledger
+        self._time = time
+        self._fetched: dict[Series, Array] = {}
+
+    def _weighted(self, terms: Terms) -> list[Array]:
+        for series in terms.keys() - self._fetched.keys():
+            self._fetched[series] = self._ledger.series(series)
+        return [weight * self._fetched[series] for series, weight in terms.items()]
 
     def _breaks(self, limit: Limit) -> Array:
-        parts = self._parts(limit.terms)
+        """1 where the limit is passed: a column for each period, or one for the horizon."""
+        parts = self._weighted(limit.terms)
         if limit.over == "horizon":
             parts = [part.sum(axis=1, keepdims=True) / self._time.divisor for part in parts]
         size = 1 + abs(limit.at_most) + sum(np.abs(part) for part in parts)
         return np.asarray(sum(parts) > limit.at_most + _ROUNDING * size, dtype=float)
 
     def broken(self, promise: Promise) -> Array:
-        breaks = np.max(np.broadcast_arrays(*map(self._breaks, promise.limits)), axis=0)
+        each_limit = [self._breaks(limit) for limit in promise.limits]
+        breaks = np.max(np.broadcast_arrays(*each_limit), axis=0)
         return np.asarray(breaks.mean(axis=1) if promise.per == "period" else breaks.max(axis=1))
 
     def measure(self, measure: Measure) -> Array:
-        values = np.sum(self._parts(measure.terms), axis=0)
+        values = np.sum(self._weighted(measure.terms), axis=0)
         if measure.above is not None:
             values = np.maximum(values - measure.above, 0)
         return np.asarray(values.sum(axis=1) / self._time.divisor)
 
 
 def judge(ledger: Ledger, prediction: Prediction, time: Time, keep_stock: bool) -> Outcome:
-    referee = _Judge(ledger, time)
+    """Set a ledger against the prediction that was made for it.
+
+    Args:
+        ledger: What happened.
+        prediction: Its promises are checked, and its own measures added to the metrics.
+        time: The scenario's, which says whether totals are reported as rates.
+        keep_stock: Whether to keep the net stock of every period.
+    """
+    referee = _Referee(ledger, time)
     own = {name: referee.measure(measure) for name, measure in prediction.measures.items()}
     return Outcome(
-        ledger.metrics() | own,
-        tuple(referee.broken(promise) for promise in prediction.promises),
-        ledger.series(Series("closing")) if keep_stock else None,
+        metrics=ledger.metrics() | own,
+        broken=tuple(referee.broken(promise) for promise in prediction.promises),
+        stock=ledger.series(Series("closing")) if keep_stock else None,
     )

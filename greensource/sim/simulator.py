@@ -2,48 +2,69 @@
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol, TypeVar
 
 from greensource.arrays import Array
 from greensource.errors import Notice
-from greensource.policies.rules.buyer import Rule
+from greensource.policies.rules import Rule
 from greensource.scenarios.sampling.sampler import Sampler
+from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.scenarios.schema.network import NetworkFacts
 from greensource.sim.buyer.simulator import BuyerSimulator
+from greensource.sim.events import Event
 from greensource.sim.network.simulator import NetworkSimulator
 from greensource.sim.outcome import Ledger
 
+_Facts = TypeVar("_Facts", bound=CommonFacts, contravariant=True)
 
-class Simulator(Protocol):
+
+class Simulator(Protocol[_Facts]):
     """Runs any number of rules on the sample paths of one world and block of replications."""
 
-    def __init__(self, sampler: Sampler) -> None: ...
+    # Where there is none, a run on the SimPy engine misses nothing, and needs no warning.
+    has_compiled_engine: ClassVar[bool]
+
+    def __init__(self, sampler: Sampler[_Facts]) -> None: ...
 
     @staticmethod
-    def size(facts: CommonFacts) -> int:
+    def size(facts: _Facts) -> int:
         """Roughly how many numbers one replication keeps in memory."""
 
     @staticmethod
-    def why_not_compiled(facts: CommonFacts, rule: Rule) -> str | None:
+    def why_not_compiled(facts: _Facts, rule: Rule) -> str | None:
         """The reason that only the SimPy engine can run this, if there is one."""
 
     @staticmethod
-    def warnings(facts: CommonFacts) -> list[Notice]:
+    def warnings(facts: _Facts) -> list[Notice]:
         """What a reader of this world's results should know."""
 
-    def run(self, rule: Rule, planned: CommonFacts, engine: str, series: bool = True) -> Ledger:
-        """`planned` is what the planner was told; `engine` is "simpy" or "compiled".
+    def run(self, rule: Rule, planned: _Facts, engine: str, series: bool = True) -> Ledger:
+        """Replay a rule.
 
-        `series=False` promises that no series will be asked for, so totals may do.
+        Args:
+            rule: What to follow.
+            planned: What the planner was told, which is all that the rule may know.
+            engine: "simpy" or "compiled".
+            series: False promises that no series will be asked for, so that totals may do.
+
+        Raises:
+            InputError: If this simulator cannot run such a rule.
         """
 
-    def trace(self, rule: Rule, planned: CommonFacts) -> list[Any]:
-        """The events of the first replication, as named tuples like `simpy_engine.Event`."""
+    def trace(self, rule: Rule, planned: _Facts) -> list[Event]:
+        """The events of the first replication."""
 
     def controls(self) -> dict[str, Array]:
         """Sampled totals less their known means, for control variates."""
 
 
-def simulator_for(facts: CommonFacts) -> type[Simulator]:
-    return NetworkSimulator if isinstance(facts, NetworkFacts) else BuyerSimulator
+_SIMULATORS: dict[str, type[Simulator[Any]]] = {
+    Facts.kind: BuyerSimulator,
+    NetworkFacts.kind: NetworkSimulator,
+}
+
+
+def simulator_for(facts: _Facts) -> type[Simulator[_Facts]]:
+    """The simulator for this kind of facts."""
+    return _SIMULATORS[facts.kind]

@@ -1,4 +1,4 @@
-"""One item's shelf in the SimPy engine: what is on hand, owed and on order."""
+"""One item's shelf in a SimPy engine: what is on hand, owed and on order."""
 
 from __future__ import annotations
 
@@ -6,10 +6,12 @@ import sys
 from collections.abc import Iterable
 from itertools import count
 
-from greensource.scenarios.schema.buyer import Item
-from greensource.sim.clock import SLACK
+import numpy as np
 
-# The flows that `records` holds for each period, in order.
+from greensource.arrays import SLACK, Array
+from greensource.scenarios.schema.buyer import Item
+
+# What a record holds of each period, in order. `Flows` says what each is.
 RECORDED = ("demand", "held", "waiting", "unmet", "cleared", "peak_stock", "closing")
 
 
@@ -42,16 +44,25 @@ class StockPoint:
         self.on_hand = max(item.initial_stock, 0.0)
         self.backlog = max(-item.initial_stock, 0.0)
         self.on_order = 0.0
+        # The figures of RECORDED for each period that has ended: plain tuples, for speed.
         self.records: list[tuple[float, ...]] = []
-        self._loses, self._discards = item.unmet == "lost", item.leftover == "discard"
+        self._loses = item.unmet == "lost"
+        self._discards = item.leftover == "discard"
         self._ends = count(ticks_per_period, ticks_per_period) if ends is None else iter(ends)
-        self._since, self._period_end = 0, next(self._ends)
+        self._period_end = next(self._ends)
+        self._since = 0
         self._per_tick = 1 / ticks_per_period
         self._demand = self._held = self._waiting = self._unmet = self._cleared = self._peak = 0.0
 
     @property
     def position(self) -> float:
+        """On hand, less backlog, plus open orders."""
         return self.on_hand - self.backlog + self.on_order
+
+    def recorded(self, first: int = 0) -> dict[str, Array]:
+        """Each figure of `RECORDED`, over the periods from `first` that have ended."""
+        columns = np.array(self.records[first:]).reshape(-1, len(RECORDED)).T
+        return dict(zip(RECORDED, columns, strict=True))
 
     def advance(self, now: int) -> None:
         """Let time pass, and close each period that has ended."""
@@ -82,15 +93,17 @@ class StockPoint:
 
     def _add(self, units: float) -> float:
         """Serve the backlog first, and shelve the rest. Returns what the backlog took."""
-        if units >= self.backlog * (1 - SLACK):
-            served, self.backlog = self.backlog, 0.0
-            if units > served:
-                self.on_hand += units - served
-            return served
-        self.backlog -= units
-        return units
+        if units < self.backlog * (1 - SLACK):
+            self.backlog -= units
+            return units
+        served = self.backlog
+        self.backlog = 0.0
+        if units > served:
+            self.on_hand += units - served
+        return served
 
     def receive(self, usable: float) -> None:
+        """Take in a delivery."""
         self._cleared += self._add(usable)
 
     def sold_in(self, period: int) -> float:
@@ -106,7 +119,8 @@ class StockPoint:
         elif units <= self.on_hand:
             self.on_hand -= units
         else:
-            missing, self.on_hand = units - self.on_hand, 0.0
+            missing = units - self.on_hand
+            self.on_hand = 0.0
             if missing > units * SLACK:
                 self._unmet += missing
                 if not self._loses:

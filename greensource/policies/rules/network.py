@@ -7,7 +7,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, Field
 
-from greensource.policies.rules.buyer import Rule
+from greensource.policies.rules.base import Rule
 from greensource.scenarios.fields import ByPeriod, SupplierName, Whole, distinct
 from greensource.scenarios.schema.network import (
     CentreName,
@@ -36,6 +36,7 @@ class Route(NamedTuple):
 
 
 def flows_of(table: FlowTable) -> Iterator[tuple[Route, Units]]:
+    """Each flow of a table that is keyed by origin, end, item and level."""
     for origin, ends in table.items():
         for end, items in ends.items():
             for item, levels in items.items():
@@ -65,14 +66,26 @@ class NetworkRule(Rule):
         )
 
     def faults_in(self, facts: NetworkFacts) -> Faults:
-        for key, table in (("purchases", self.purchases), ("deliveries", self.deliveries)):
-            for (origin, end, item, level), _ in flows_of(table):
-                if end not in facts.lanes.get(origin, ()):
-                    yield [key, origin, end], f"there is no lane from {origin} to {end}"
-                elif key == "purchases":
-                    if level not in facts.suppliers[origin].parts.get(item, ()):
-                        yield [key, origin, end, item, level], f"{origin} does not offer this"
-                elif level not in facts.centres[origin].products.get(item, ()):
-                    yield [key, origin, end, item, level], f"{origin} does not assemble this"
-                elif item not in facts.zones[end].products:
-                    yield [key, origin, end, item], f"{end} has no demand for {item}"
+        """The flows that this network cannot carry, each with its key and the reason."""
+        for route, _ in flows_of(self.purchases):
+            yield from _purchase_faults(route, facts)
+        for route, _ in flows_of(self.deliveries):
+            yield from _delivery_faults(route, facts)
+
+
+def _purchase_faults(route: Route, facts: NetworkFacts) -> Faults:
+    supplier, centre, part, level = route
+    if centre not in facts.lanes.get(supplier, ()):
+        yield ["purchases", supplier, centre], f"there is no lane from {supplier} to {centre}"
+    elif level not in facts.suppliers[supplier].parts.get(part, ()):
+        yield ["purchases", *route], f"{supplier} does not offer this"
+
+
+def _delivery_faults(route: Route, facts: NetworkFacts) -> Faults:
+    centre, zone, product, level = route
+    if zone not in facts.lanes.get(centre, ()):
+        yield ["deliveries", centre, zone], f"there is no lane from {centre} to {zone}"
+    elif level not in facts.centres[centre].products.get(product, ()):
+        yield ["deliveries", *route], f"{centre} does not assemble this"
+    elif product not in facts.zones[zone].products:
+        yield ["deliveries", centre, zone, product], f"{zone} has no demand for {product}"

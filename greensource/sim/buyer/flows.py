@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from greensource.arrays import Array
-from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.offers import Offers
 
 
 class Flows(NamedTuple):
@@ -25,7 +25,7 @@ class Flows(NamedTuple):
     cleared: Array  # backlog that deliveries served
     peak_stock: Array  # the most on hand after a demand
     closing: Array  # on hand less backlog as the period ends, before any is discarded
-    # By item and supplier, in the period of dispatch.
+    # By offer, in the period of dispatch.
     ordered: Array
     shipped: Array
     defective: Array
@@ -39,19 +39,36 @@ class Flows(NamedTuple):
     open_orders: Array
 
     @classmethod
-    def empty(cls, facts: Facts, rows: int, periods: int) -> Flows:
-        items, suppliers = len(facts.items), len(facts.suppliers)
-        shapes: list[tuple[int, ...]] = [(items, periods)] * 7
-        shapes += [(items, suppliers, periods)] * 4
-        shapes += [(suppliers, periods)] * 2 + [(periods,), (items,)]
+    def empty(cls, offers: Offers, rows: int, periods: int) -> Flows:
+        """All zero, for an engine to fill in."""
+        items = len(offers.items)
+        shapes: dict[str, tuple[int, ...]] = {
+            **dict.fromkeys(BY_ITEM, (rows, items, periods)),
+            **dict.fromkeys(BY_OFFER, (rows, len(offers), periods)),
+            **dict.fromkeys(BY_SUPPLIER, (rows, len(offers.suppliers), periods)),
+            "replenishments": (rows, periods),
+            "open_orders": (rows, items),
+        }
         # One allocation is reused from pass to pass, where many would be paged in afresh.
-        ends = np.cumsum([rows * math.prod(shape) for shape in shapes])
-        parts = zip(np.split(np.zeros(ends[-1]), ends[:-1]), shapes, strict=True)
-        return cls._make(part.reshape(rows, *shape) for part, shape in parts)
+        ends = np.cumsum([math.prod(shape) for shape in shapes.values()])
+        parts = np.split(np.zeros(ends[-1]), ends[:-1])
+        named = zip(shapes, parts, strict=True)
+        return cls(**{name: part.reshape(shapes[name]) for name, part in named})
 
     def row(self, row: int) -> Flows:
         """A view of one replication, without the first axis."""
         return Flows._make(array[row] for array in self)
 
-    def since(self, period: int) -> Flows:
-        return Flows._make([*(array[..., period:] for array in self[:-1]), self.open_orders])
+    def rows(self, rows: slice) -> Flows:
+        """A view of some replications."""
+        return Flows._make(array[rows] for array in self)
+
+    def during(self, columns: slice) -> Flows:
+        """A view of some periods."""
+        cut = Flows._make(array[..., columns] for array in self)
+        return cut._replace(open_orders=self.open_orders)
+
+
+BY_ITEM = ("demand", "held", "waiting", "unmet", "cleared", "peak_stock", "closing")
+BY_OFFER = ("ordered", "shipped", "defective", "small_orders")
+BY_SUPPLIER = ("shipments", "trucks")

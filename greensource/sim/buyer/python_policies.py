@@ -7,114 +7,136 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import partial
 from numbers import Real
+from typing import TypeAlias
 
-import numpy as np
-
-from greensource.arrays import Array
 from greensource.errors import GreensourceError, InputError, suggest
 from greensource.policies.protocol import OpenOrder, Order, Past, Policy, State
-from greensource.sim.buyer.accounts import Accounts
-from greensource.sim.buyer.flows import Flows
-from greensource.sim.buyer.simpy_engine import Buyer, Moment, Process
+from greensource.sim.buyer.simpy_engine import Buyer
 from greensource.sim.clock import CHECKS, ORDERS
+from greensource.sim.events import Moment, Process
 
-Decision = Callable[[State], Iterable[Order] | None]
+Decision: TypeAlias = Callable[[State], Iterable[Order] | None]
 
 
 def _past(buyer: Buyer, ended: int) -> Past:
-    buyer.record()
-    paths, horizon = buyer.paths, buyer.paths.facts.time.horizon
-    accounts = Accounts(paths.sampler, Flows(*(array[None] for array in buyer.flows)), buyer.row)
-
-    def so_far(values: Array) -> Array:
-        return np.broadcast_to(values[0], horizon)[:ended].copy()
-
+    """The first `ended` measured periods. The arrays are copies, which a policy may change."""
+    history = buyer.history()
+    first = buyer.clock.time.warm_up
+    demand = buyer.flows.demand[:, first : first + ended].copy()
     return Past(
-        {name: so_far(accounts.flows.demand[:, place]) for place, name in enumerate(buyer.items)},
-        so_far(accounts.emissions(final=False)),
-        so_far(accounts.granted()),
-        so_far(accounts.rate(paths.facts.carbon.price)),
+        demand=dict(zip(buyer.offers.items, demand, strict=True)),
+        emissions=history.emissions[0, :ended].copy(),
+        allowances=history.market.granted[0, :ended].copy(),
+        carbon_price=history.market.price[0, :ended].copy(),
     )
+
+
+def _open_orders(buyer: Buyer) -> tuple[OpenOrder, ...]:
+    found = []
+    for order in buyer.open.values():
+        placed = buyer.clock.periods(order.placed)
+        age = (buyer.now - order.placed) / buyer.period
+        for offer, units in order.ordered:
+            item, supplier = buyer.offers.pairs[offer]
+            found.append(OpenOrder(supplier, item, units, placed, age))
+    return tuple(found)
 
 
 def _state(buyer: Buyer) -> State:
     buyer.advance()
-    stocks = dict(zip(buyer.items, buyer.stocks, strict=True))
-    period = buyer.now // buyer.period - buyer.clock.time.warm_up
+    stocks = dict(zip(buyer.offers.items, buyer.stocks, strict=True))
+    period = buyer.current_period
     return State(
-        buyer.clock.periods(buyer.now),
-        period,
-        {name: stock.on_hand for name, stock in stocks.items()},
-        {name: stock.backlog for name, stock in stocks.items()},
-        {name: stock.position for name, stock in stocks.items()},
-        tuple(
-            OpenOrder(
-                buyer.suppliers[order.supplier],
-                buyer.items[item],
-                units,
-                buyer.clock.periods(order.placed),
-            )
-            for order in buyer.open.values()
-            for item, units in order.ordered
-        ),
-        partial(_past, buyer, max(0, period)),
+        time=buyer.clock.periods(buyer.now),
+        period=period,
+        on_hand={name: stock.on_hand for name, stock in stocks.items()},
+        backlog={name: stock.backlog for name, stock in stocks.items()},
+        position={name: stock.position for name, stock in stocks.items()},
+        open_orders=_open_orders(buyer),
+        past=partial(_past, buyer, max(0, period)),
+        facts=buyer.planned,
     )
 
 
-def _place_of(name: object, names: list[str], kind: str) -> int:
-    if name is None and len(names) == 1:
-        return 0
-    if name not in names:
-        raise InputError(f"The policy ordered with {kind} = {name!r}. {suggest(str(name), names)}")
-    return names.index(str(name))
-
-
-def _act(buyer: Buyer, decide: Decision) -> None:
-    state = _state(buyer)
+def _asked(decide: Decision, state: State) -> list[Order]:
+    """The policy's orders. Whatever goes wrong in its code becomes an error that says when."""
     try:
-        orders = list(decide(state) or ())
+        return list(decide(state) or ())
     except GreensourceError:
         raise
     except Exception as error:
-        raise GreensourceError(
-            f"The policy failed at time {state.time:g}: {type(error).__name__}: {error}"
-        ) from error
+        cause = f"{type(error).__name__}: {error}"
+        raise GreensourceError(f"The policy failed at time {state.time:g}: {cause}") from error
+
+
+def _is_amount(value: object) -> bool:
+    return isinstance(value, Real) and 0 <= float(value) < math.inf
+
+
+def _checked_name(name: str | None, names: tuple[str, ...], kind: str) -> str:
+    if name is None and len(names) == 1:
+        return names[0]
+    if name is None or name not in names:
+        raise InputError(f"The policy ordered with {kind} = {name!r}. {suggest(str(name), names)}")
+    return name
+
+
+def _offer_of(order: object, buyer: Buyer) -> int:
+    """The offer that an order is for. Raises InputError if it is no proper order."""
+    if not isinstance(order, Order):
+        raise InputError(f"A policy must return a list of greensource.Order, not of {order!r}.")
+    if not (_is_amount(order.units) and _is_amount(order.delay)):
+        raise InputError(f"The policy returned {order}: units and delay must be 0 or more.")
+    supplier = _checked_name(order.supplier, buyer.offers.suppliers, "supplier")
+    item = _checked_name(order.item, buyer.offers.items, "item")
+    return buyer.offers.index[item, supplier]
+
+
+def _act(buyer: Buyer, decide: Decision) -> None:
+    """Ask the policy. What it orders from one supplier with one delay is one shipment."""
     shipments: dict[tuple[int, int], dict[int, float]] = defaultdict(lambda: defaultdict(float))
-    for order in orders:
-        if not isinstance(order, Order):
-            raise InputError(f"A policy must return a list of greensource.Order, not of {order!r}.")
-        if not all(isinstance(x, Real) and 0 <= x < math.inf for x in (order.units, order.delay)):
-            raise InputError(f"The policy returned {order}: units and delay must be 0 or more.")
-        supplier = _place_of(order.supplier, buyer.suppliers, "supplier")
-        item = _place_of(order.item, buyer.items, "item")
+    for order in _asked(decide, _state(buyer)):
+        offer = _offer_of(order, buyer)
         if order.units > 0:
-            shipments[supplier, int(buyer.clock.ticks(order.delay))][item] += float(order.units)
+            delay = int(buyer.clock.ticks(order.delay)) if order.delay else 0
+            shipments[buyer.offers.supplier.item(offer), delay][offer] += float(order.units)
     for (supplier, delay), lines in sorted(shipments.items()):
         buyer.order(supplier, sorted(lines.items()), delay)
     if shipments:
         buyer.count_replenishments()
 
 
-def follow_policy(buyer: Buyer, policy: Policy) -> None:
-    def each_period() -> Process:
-        yield Moment(buyer.env, 0, ORDERS)
-        while True:
-            _act(buyer, policy.decide)
-            yield Moment(buyer.env, buyer.period, ORDERS)
+def _each_period(buyer: Buyer, decide: Decision) -> Process:
+    yield Moment(buyer.env, 0, ORDERS)
+    while True:
+        _act(buyer, decide)
+        yield Moment(buyer.env, buyer.period, ORDERS)
 
-    checked = -1
 
-    def check(after_demand: Decision) -> Process:
+def _after_demands(buyer: Buyer, decide: Decision) -> Process:
+    """Customers come, and the policy has one look an instant, once all of its demands are in."""
+    last_look = -1
+
+    def look() -> Process:
         yield Moment(buyer.env, 0, CHECKS)
-        _act(buyer, after_demand)
+        _act(buyer, decide)
 
     def react(item: int) -> None:
-        # One look an instant, once all of its demands are in.
-        nonlocal checked
-        if buyer.now > checked:
-            checked = buyer.now
-            buyer.env.process(check(policy.after_demand))  # type: ignore[attr-defined]
+        nonlocal last_look
+        if buyer.now > last_look:
+            last_look = buyer.now
+            buyer.env.process(look())
 
-    buyer.env.process(each_period())
-    buyer.env.process(buyer.demand(react if hasattr(policy, "after_demand") else None))
+    return buyer.demand(react)
+
+
+def follow_policy(buyer: Buyer, policy: Policy) -> None:
+    """Run one replication under a Python policy.
+
+    Raises:
+        GreensourceError: If the policy fails, or returns something that is no order.
+    """
+    buyer.env.process(_each_period(buyer, policy.decide))
+    after_demand: Decision | None = getattr(policy, "after_demand", None)
+    buyer.env.process(_after_demands(buyer, after_demand) if after_demand else buyer.demand())
     buyer.run()

@@ -1,82 +1,65 @@
-"""A built-in rule as plain arrays, which is how both engines take it."""
+"""A rule made ready for the engines: its decision function, its parameters, and times in ticks."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from greensource.arrays import Array, Ints
 from greensource.errors import InputError
-from greensource.policies.rules.buyer import (
-    OrderUpTo,
-    ReorderPoint,
-    Rule,
-    Schedule,
-    StandingOrder,
-    for_item,
-)
+from greensource.policies.item_state import ExpectedFacts
+from greensource.policies.rules import BuyerRule
+from greensource.scenarios.offers import Offers
 from greensource.scenarios.schema.buyer import Facts
-from greensource.sim.clock import SLACK, Clock
-
-FIXED, TOP_UP, BATCHES = 0, 1, 2
+from greensource.sim.clock import TICKS_PER_STEP, Clock
 
 
-class Instructions(NamedTuple):
-    """`amounts` (item, supplier, period) holds orders, shares or a batch, according to `kind`."""
+@dataclass(frozen=True)
+class RuleArrays:
+    """All that an engine knows of a rule.
 
-    kind: int
-    amounts: Array
-    level: Array  # by item: what TOP_UP raises the position to
-    trigger: Array  # by item: the position at or below which to order
-    delay: Ints  # by item and supplier: ticks from deciding a batch to releasing this part
-    review: int  # ticks between the orders of FIXED and TOP_UP
+    Attributes:
+        rule: Its class has the decision function, and says what that reads.
+        planned: What the planner was told.
+        expected: The same as arrays.
+        parameters: What to hand to the decision function.
+        review: The ticks between decisions, or None to decide after each demand.
+        delay: By offer, the ticks from such a decision after a demand to the order's release.
+    """
+
+    rule: BuyerRule
+    planned: Facts
+    expected: ExpectedFacts
+    parameters: tuple[object, ...]
+    review: int | None
+    delay: Ints
+
+    @classmethod
+    def of(
+        cls, rule: BuyerRule, planned: Facts, offers: Offers, expected: ExpectedFacts
+    ) -> RuleArrays:
+        """This rule, for a buyer who believes `planned`.
+
+        Raises:
+            InputError: If it asks for a timing that the engines do not have.
+        """
+        clock = Clock(planned.time)
+        timing = rule.timing(planned, offers)
+        review = None if timing.every is None else int(clock.ticks(timing.every))
+        if review is not None and review < TICKS_PER_STEP:
+            raise InputError(f"The rule {rule.rule} reviews more often than time.step allows.")
+        if review is not None and timing.stagger is not None:
+            raise InputError(f"The rule {rule.rule} can stagger orders only after each demand.")
+        delay = _release_delays(timing.stagger, offers, clock)
+        return cls(rule, planned, expected, rule.parameters(planned, offers), review, delay)
 
 
-def _amounts(table: dict[str, Any], facts: Facts, periods: int) -> Array:
-    amounts = np.zeros((len(facts.items), len(facts.suppliers), periods))
-    for rows, item in zip(amounts, facts.items, strict=True):
-        for row, supplier in zip(rows, facts.suppliers, strict=True):
-            row[:] = (for_item(table, item) or {}).get(supplier, 0.0)
-    return amounts
-
-
-def _levels(table: dict[str, float], facts: Facts) -> Array:
-    levels = [for_item(table, item) for item in facts.items]
-    return np.array([-np.inf if level is None else level for level in levels], dtype=float)
-
-
-def _with_slack(levels: Array) -> Array:
-    return np.asarray(levels + SLACK * (1 + np.abs(np.nan_to_num(levels, neginf=0))))
-
-
-def instructions(rule: Rule, planned: Facts) -> Instructions:
-    """`planned` holds what the buyer believes, which decides how releases are staggered."""
-    clock, time = Clock(planned.time), planned.time
-    never = np.full(len(planned.items), -np.inf)
-    at_once = np.zeros((len(planned.items), len(planned.suppliers)), dtype=np.int64)
-    if isinstance(rule, Schedule):
-        orders = _amounts(rule.orders, planned, time.horizon)
-        orders = orders[:, :, np.arange(-time.warm_up, time.horizon) % time.horizon]
-        return Instructions(
-            FIXED, np.ascontiguousarray(orders), never, never, at_once, clock.period
-        )
-    if isinstance(rule, StandingOrder):
-        orders = _amounts(rule.quantities, planned, 1)
-        return Instructions(FIXED, orders, never, never, at_once, clock.period)
-    if isinstance(rule, OrderUpTo):
-        shares = _amounts(rule.shares, planned, 1) if rule.shares else np.ones((*at_once.shape, 1))
-        level = _levels(rule.level, planned)
-        trigger = _with_slack(_levels(rule.reorder_point or rule.level, planned))
-        if rule.review < time.step * (1 - SLACK):
-            raise InputError(f"review = {rule.review:g} is shorter than time.step = {time.step:g}.")
-        return Instructions(TOP_UP, shares, level, trigger, at_once, int(clock.ticks(rule.review)))
-    if isinstance(rule, ReorderPoint):
-        batch, delay = _amounts(rule.quantities, planned, 1), at_once
-        if rule.schedule == "sequential-splitting":
-            means = [s.lead_time.average(time.horizon) for s in planned.suppliers.values()]
-            lead = clock.ticks(means) * (batch[:, :, 0] > 0)
-            delay = lead.max(axis=1, keepdims=True) - lead
-        trigger = _with_slack(_levels(rule.reorder_point, planned))
-        return Instructions(BATCHES, batch, never, trigger, delay, clock.end)
-    raise InputError(f"The rule {rule.rule} cannot be run for a single buyer.")
+def _release_delays(lead_times: Array | None, offers: Offers, clock: Clock) -> Ints:
+    """How long each offer waits, so as to arrive with the slowest offer of its item."""
+    if lead_times is None:
+        return np.zeros(len(offers), dtype=np.int64)
+    ticks = clock.ticks(lead_times)
+    slowest = np.zeros(len(offers.items), dtype=np.int64)
+    np.maximum.at(slowest, offers.item, ticks)
+    return slowest[offers.item] - ticks

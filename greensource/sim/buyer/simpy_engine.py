@@ -1,54 +1,42 @@
-"""The SimPy engine, which defines what the simulation means."""
+"""The SimPy engine, which defines what the simulation means. It holds mechanics, and no rule."""
 
 from __future__ import annotations
 
 import math
 from bisect import bisect
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import count, cycle, repeat
-from typing import Any, NamedTuple
+from functools import cached_property
+from itertools import count, cycle
+from typing import TypeAlias
 
 import numpy as np
 import simpy
 
-from greensource.arrays import Array
+from greensource.arrays import SLACK, Array
+from greensource.scenarios.schema.buyer import Facts
 from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.history import History
 from greensource.sim.buyer.paths import Paths
-from greensource.sim.buyer.rule_arrays import BATCHES, FIXED, Instructions
-from greensource.sim.clock import DELIVERIES, DEMAND, ORDERS, SLACK, TICKS_PER_STEP
-from greensource.sim.stock_point import RECORDED, StockPoint
+from greensource.sim.clock import DELIVERIES, DEMAND, ORDERS, TICKS_PER_STEP
+from greensource.sim.events import Event, Moment, Process
+from greensource.sim.stock_point import StockPoint
 
-Process = Generator[simpy.Event, Any, None]
-
-# An item's place in the scenario, and the units of it ordered.
-Line = tuple[int, float]
-
-
-class Moment(simpy.Event):
-    """A timeout with a phase, which orders the events of one instant."""
-
-    def __init__(self, env: simpy.Environment, delay: int, phase: int) -> None:
-        self.env, self.callbacks, self._ok, self._value = env, [], True, None
-        env.schedule(self, phase, delay)  # type: ignore[arg-type]
-
-
-class Event(NamedTuple):
-    """A line of the trace, with the stock as the event left it."""
-
-    time: float
-    event: str
-    item: str
-    supplier: str
-    units: float
-    on_hand: float
-    backlog: float
-    position: float
+# A line of an order: the offer, and the units of it.
+Line: TypeAlias = tuple[int, float]
 
 
 @dataclass(slots=True)
 class Pending:
-    """An order that has not arrived: what was asked for, and what is really coming."""
+    """An order that has not arrived.
+
+    Attributes:
+        placed: The tick at which it was decided.
+        supplier: The supplier's position.
+        ordered: What was asked for.
+        coming: What will be usable. The buyer does not know this yet.
+        next_event: The tick, phase and serial number of its release or delivery.
+    """
 
     placed: int
     supplier: int
@@ -57,76 +45,116 @@ class Pending:
     next_event: tuple[int, int, int] = (0, 0, 0)
 
 
-def _path(array: Array, row: int, steps: int) -> Array:
-    values = array[row if len(array) > 1 else 0]
-    return np.broadcast_to(values, (*values.shape[:-1], steps))
-
-
 class Buyer:
-    """One replication: customers, the buyer's stock points and its suppliers."""
+    """One replication: customers, the buyer's stock points and its suppliers.
+
+    Args:
+        paths: What the block of replications meets.
+        planned: What the planner was told.
+        row: Which replication of the block this is.
+        flows: The block's flows, of which this fills in its own row.
+        spans: The tick at which each column of the flows ends.
+        trace: A list to add every event to, if one is wanted.
+    """
 
     def __init__(
         self,
         paths: Paths,
+        planned: Facts,
         row: int,
         flows: Flows,
         spans: list[int],
         trace: list[Event] | None = None,
-    ):
-        facts, self.clock = paths.facts, paths.clock
+    ) -> None:
         self.env = simpy.Environment()
-        self.paths, self.row, self.flows, self.trace = paths, row, flows.row(row), trace
-        self.stocks = [StockPoint(item, self.clock.period, spans) for item in facts.items.values()]
-        self._spans = spans
-        self.items, self.suppliers = list(facts.items), list(facts.suppliers)
-        self.period, self.end = self.clock.period, self.clock.end
+        self.paths = paths
+        self.planned = planned
+        self.row = row
+        self.flows = flows.row(row)
+        self.trace = trace
+        self.offers = paths.offers
+        self.clock = paths.clock
+        self.period = self.clock.period
+        self.end = self.clock.end
+        self.stocks = [StockPoint(item, self.period, spans) for item in paths.facts.items.values()]
+        self.item_of: list[int] = paths.offers.item.tolist()
         self.open: dict[int, Pending] = {}
+        self._block_flows = flows
+        self._spans = spans
+        self._recorded = 0
         self._serials = count()
-        steps = facts.time.periods * facts.time.steps
-        self._capacity, self._defects, self._min_order, self._lead_time = (
-            _path(array, row, steps)
-            for array in (paths.capacity, paths.defect_rate, paths.min_order, paths.lead_time)
-        )
-        self._with_purchases: dict[int, Array] = {}
-        for place, item in enumerate(facts.items.values()):
-            if item.returns and item.returns.follow == "sales":
-                self.env.process(
-                    self._returns(place, item.returns.lag, paths.recovered[place][row])
-                )
-            elif item.returns:
-                self._with_purchases[place] = paths.recovered[place][row]
+        self._capacity = self._by_step(paths.supply.capacity)
+        self._defect_rate = self._by_step(paths.supply.defect_rate)
+        self._min_order = self._by_step(paths.supply.min_order)
+        self._lead_time = self._by_step(paths.supply.lead_time)
+        self._recovered_with_purchases: dict[int, Array] = {}
+        for item, shares in paths.returns.items():
+            if shares.terms.follow == "sales":
+                self.env.process(self._returns(item, shares.terms.lag, shares.recovered[row]))
+            else:
+                self._recovered_with_purchases[item] = shares.recovered[row]
+
+    def _by_step(self, draws: Array) -> Array:
+        """This replication's draws, with a column for every step."""
+        own = draws[self.row if len(draws) > 1 else 0]
+        return np.broadcast_to(own, (len(own), self.end // TICKS_PER_STEP))
 
     @property
     def now(self) -> int:
+        """The present tick."""
         return self.env.now  # type: ignore[return-value]
 
-    def note(self, event: str, item: int, supplier: int | None, units: float) -> None:
-        if self.trace is not None:
-            stock, name = self.stocks[item], "" if supplier is None else self.suppliers[supplier]
-            levels = stock.on_hand, stock.backlog, stock.position
-            time = self.clock.periods(self.now)
-            self.trace.append(Event(time, event, self.items[item], name, units, *levels))
+    @property
+    def current_period(self) -> int:
+        """The period that users see: from 0, and negative in the warm-up."""
+        return self.now // self.period - self.clock.time.warm_up
+
+    def _note(self, event: str, item: int, supplier: int | None, units: float) -> None:
+        if self.trace is None:
+            return
+        stock = self.stocks[item]
+        self.trace.append(
+            Event(
+                time=self.clock.periods(self.now),
+                event=event,
+                item=self.offers.items[item],
+                supplier="" if supplier is None else self.offers.suppliers[supplier],
+                units=units,
+                on_hand=stock.on_hand,
+                backlog=stock.backlog,
+                position=stock.position,
+            )
+        )
+
+    def _customers(self) -> Iterable[tuple[int, int, float]]:
+        """The tick, item and units of each demand, in time order."""
+        demands = self.paths.demands
+        units = demands.units[self.row].tolist()
+        if not demands.on_grid:
+            ticks = demands.ticks[self.row].tolist()
+            return zip(ticks, demands.items[self.row].tolist(), units, strict=True)
+        items = len(self.stocks)
+        steps = range(0, self.end, TICKS_PER_STEP)
+        ticks = steps if items == 1 else np.repeat(steps, items).tolist()
+        return zip(ticks, cycle(range(items)), units, strict=False)
 
     def demand(self, react: Callable[[int], None] | None = None) -> Process:
         """Customers come in turn. `react(item)` is the buyer's check after each."""
-        demands, env, stocks, now = self.paths.demands, self.env, self.stocks, 0
-        ticks: Iterable[int]
-        items: Iterable[int]
-        if demands.ticks is None or demands.items is None:
-            grid = range(0, self.end, TICKS_PER_STEP)
-            ticks = grid if len(stocks) == 1 else np.repeat(grid, len(stocks)).tolist()
-            items = cycle(range(len(stocks)))
-        else:
-            ticks, items = demands.ticks[self.row].tolist(), demands.items[self.row].tolist()
-        for tick, item, units in zip(ticks, items, demands.units[self.row].tolist(), strict=False):
-            if tick >= self.end:
+        env = self.env
+        stocks = self.stocks
+        end = self.end
+        tracing = self.trace is not None
+        now = 0
+        for tick, item, units in self._customers():
+            if tick >= end:
                 return
             yield Moment(env, tick - now, DEMAND)
-            now, stock = tick, stocks[item]
+            now = tick
+            stock = stocks[item]
             stock.advance(now)
             stock.serve(units)
-            if self.trace is not None and units:
-                self.note("demand", item, None, units)
+            if tracing and units:
+                self._note("demand", item, None, units)
             if react:
                 react(item)
 
@@ -138,138 +166,110 @@ class Buyer:
             stock.advance(self.now)
             if units := stock.sold_in(period - lag) * recovered.item(period):
                 stock.receive(units)
-                self.note("return", item, None, units)
+                self._note("return", item, None, units)
 
     def order(self, supplier: int, lines: list[Line], delay: int = 0, copies: float = 1.0) -> None:
         """Commit to `copies` equal orders, to be released after `delay` ticks."""
-        ordered = [(item, units * copies) for item, units in lines]
-        for item, units in ordered:
+        ordered = [(offer, units * copies) for offer, units in lines]
+        for offer, units in ordered:
+            item = self.item_of[offer]
             self.stocks[item].on_order += units
             if self.trace is not None:
-                self.note("order", item, supplier, units)
+                self._note("order", item, supplier, units)
         order = Pending(self.now, supplier, ordered, ordered)
         self.open[id(order)] = order
         self.env.process(self._shipment(order, lines, delay, copies))
 
-    def _wait(self, order: Pending, delay: int, phase: int) -> Moment:
-        order.next_event = (self.now + delay, phase, next(self._serials))
+    def _wait(self, order: Pending, now: int, delay: int, phase: int) -> Moment:
+        order.next_event = (now + delay, phase, next(self._serials))
         return Moment(self.env, delay, phase)
 
     def _shipment(self, order: Pending, lines: list[Line], delay: int, copies: float) -> Process:
+        """An order waits for its release, is loaded, travels, and is put on the shelf."""
         if delay:
-            yield self._wait(order, delay, ORDERS)
-        step = self.now // TICKS_PER_STEP
-        order.coming = self._ship(order.supplier, lines, copies, step)
-        lead_time = min(self._lead_time.item(0, order.supplier, step) * self.period, self.end)
-        yield self._wait(order, round(lead_time), DELIVERIES)
+            yield self._wait(order, order.placed, delay, ORDERS)
+        released = order.placed + delay
+        order.coming = self._ship(order.supplier, lines, copies, released)
+        lead_time = self._lead_time.item(order.supplier, released // TICKS_PER_STEP)
+        travel = round(min(lead_time * self.period, self.end))
+        yield self._wait(order, released, travel, DELIVERIES)
         del self.open[id(order)]
         # Only now does the buyer learn of a short or spoilt shipment.
-        for (item, units), (_, usable) in zip(order.ordered, order.coming, strict=True):
+        for (offer, units), (_, usable) in zip(order.ordered, order.coming, strict=True):
+            item = self.item_of[offer]
             stock = self.stocks[item]
-            stock.advance(self.now)
+            stock.advance(released + travel)
             stock.receive(usable)
             stock.on_order -= units
             if self.trace is not None:
-                self.note("delivery", item, order.supplier, usable)
+                self._note("delivery", item, order.supplier, usable)
 
-    def _ship(self, supplier: int, lines: list[Line], copies: float, step: int) -> list[Line]:
+    def _ship(self, supplier: int, lines: list[Line], copies: float, now: int) -> list[Line]:
         """Load what the supplier can. Returns the usable units of each line."""
-        flows, period, load, usable = self.flows, bisect(self._spans, self.now), 0.0, []
-        for item, units in lines:
-            sent = min(units, self._capacity.item(item, supplier, step))
-            spoilt = sent * self._defects.item(item, supplier, step)
-            place = item, supplier, period
-            flows.ordered[place] += units * copies
-            flows.shipped[place] += sent * copies
+        flows = self.flows
+        step = now // TICKS_PER_STEP
+        column = bisect(self._spans, now)
+        load = 0.0
+        coming = []
+        for offer, units in lines:
+            item = self.item_of[offer]
+            sent = min(units, self._capacity.item(offer, step))
+            spoilt = sent * self._defect_rate.item(offer, step)
+            flows.ordered[offer, column] += units * copies
+            flows.shipped[offer, column] += sent * copies
             if spoilt:
-                flows.defective[place] += spoilt * copies
-            if units < self._min_order.item(item, supplier, step) * (1 - SLACK):
-                flows.small_orders[place] += copies
+                flows.defective[offer, column] += spoilt * copies
+            if units < self._min_order.item(offer, step) * (1 - SLACK):
+                flows.small_orders[offer, column] += copies
             load += sent
-            good = sent - spoilt
-            if item in self._with_purchases:
-                good += sent * self._with_purchases[item].item(period)
-            usable.append((item, good * copies))
+            usable = sent - spoilt
+            if item in self._recovered_with_purchases:
+                usable += sent * self._recovered_with_purchases[item].item(column)
+            coming.append((offer, usable * copies))
             if self.trace is not None:
-                self.note("shipment", item, supplier, sent * copies)
+                self._note("shipment", item, supplier, sent * copies)
         if load > 0:
-            flows.shipments[supplier, period] += copies
-            if (size := self.paths.truck_size[supplier]) < math.inf:
-                flows.trucks[supplier, period] += math.ceil(load / size * (1 - SLACK)) * copies
-        return usable
+            flows.shipments[supplier, column] += copies
+            size = self.paths.supply.truck_size.item(supplier)
+            if size < math.inf:
+                flows.trucks[supplier, column] += math.ceil(load / size * (1 - SLACK)) * copies
+        return coming
 
     def count_replenishments(self, number: float = 1.0) -> None:
+        """Count decisions to order. One may go to several suppliers."""
         self.flows.replenishments[bisect(self._spans, self.now)] += number
 
     def advance(self) -> None:
+        """Bring every stock point up to the present."""
+        now = self.now
         for stock in self.stocks:
-            stock.advance(self.now)
+            stock.advance(now)
 
-    def record(self) -> None:
+    def _record(self) -> None:
         """Copy the periods that have ended into the flows."""
+        self.advance()
+        first = self._recorded
+        self._recorded = len(self.stocks[0].records)
         for item, stock in enumerate(self.stocks):
-            columns = np.array(stock.records).reshape(-1, len(RECORDED)).T
-            for name, column in zip(RECORDED, columns, strict=True):
-                getattr(self.flows, name)[item, : len(column)] = column
+            for name, values in stock.recorded(first).items():
+                getattr(self.flows, name)[item, first : self._recorded] = values
+
+    @cached_property
+    def _history(self) -> History:
+        return History(self.paths, self._block_flows, self.planned, slice(self.row, self.row + 1))
+
+    def history(self) -> History:
+        """The measured periods that have ended. It needs flows that are kept by period."""
+        ended = min(self.current_period, self.clock.time.horizon)
+        if ended > self._history.ended:
+            self._record()
+            self._history.close(ended)
+        return self._history
 
     def run(self) -> None:
+        """Run to the end, and fill in the flows."""
         self.env.run(until=self.end)
-        self.advance()
-        self.record()
+        self._record()
         for order in sorted(self.open.values(), key=lambda order: order.next_event):
-            for item, units in order.coming:
-                self.flows.open_orders[item] += units
-
-
-def _periodic_review(buyer: Buyer, rule: Instructions) -> Process:
-    """A schedule, a standing order or an order-up-to level: one replenishment a review."""
-    amounts = np.moveaxis(rule.amounts, (0, 1, 2), (2, 1, 0)).tolist()
-    levels = list(zip(buyer.stocks, rule.level.tolist(), rule.trigger.tolist(), strict=True))
-    yield Moment(buyer.env, 0, ORDERS)
-    for table in cycle(amounts):
-        buyer.advance()
-        sizes: Iterable[float] = repeat(1.0)
-        if rule.kind != FIXED:
-            sizes = [
-                level - stock.position
-                if stock.position <= trigger and level - stock.position > SLACK * (1 + abs(level))
-                else 0.0
-                for stock, level, trigger in levels
-            ]
-        placed = False
-        for supplier, row in enumerate(table):
-            wanted = (amount * size for amount, size in zip(row, sizes, strict=False))
-            if lines := [(item, units) for item, units in enumerate(wanted) if units > 0]:
-                buyer.order(supplier, lines)
-                placed = True
-        if placed:
-            buyer.count_replenishments()
-        yield Moment(buyer.env, rule.review, ORDERS)
-
-
-def _continuous_review(buyer: Buyer, rule: Instructions) -> Process:
-    """A reorder point: after each demand, order as many batches as lift the position above it."""
-    triggers, sizes = rule.trigger.tolist(), rule.amounts.sum(axis=(1, 2)).tolist()
-    parts = [
-        [(s, units, delay) for s, (units, delay) in enumerate(zip(*rows, strict=True)) if units > 0]
-        for rows in zip(rule.amounts[:, :, 0].tolist(), rule.delay.tolist(), strict=True)
-    ]
-
-    def check(item: int) -> None:
-        gap = triggers[item] - buyer.stocks[item].position
-        if gap >= 0:
-            batches = math.floor(gap / sizes[item]) + 1.0
-            buyer.count_replenishments(batches)
-            for supplier, units, delay in parts[item]:
-                buyer.order(supplier, [(item, units)], delay, batches)
-
-    return buyer.demand(check)
-
-
-def follow_rule(buyer: Buyer, rule: Instructions) -> None:
-    if rule.kind == BATCHES:
-        buyer.env.process(_continuous_review(buyer, rule))
-    else:
-        buyer.env.process(_periodic_review(buyer, rule))
-        buyer.env.process(buyer.demand())
-    buyer.run()
+            for offer, units in order.coming:
+                self.flows.open_orders[self.item_of[offer]] += units

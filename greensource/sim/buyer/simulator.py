@@ -2,101 +2,185 @@
 
 from __future__ import annotations
 
-import numpy as np
-from scipy.special import ndtr
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import ClassVar
 
-from greensource.arrays import Array, Ints
-from greensource.errors import Notice
-from greensource.policies.rules.buyer import CodeRule, Rule, Schedule
+import numpy as np
+
+from greensource.arrays import Array
+from greensource.errors import InputError, Notice
+from greensource.policies.item_state import ExpectedFacts
+from greensource.policies.rules import BuyerRule, CodeRule, Rule, Schedule
 from greensource.scenarios.distributions.unbounded import PoissonProcess
+from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.roles import Role
 from greensource.sim.buyer.accounts import Accounts, totals_suffice
-from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.demands import Demands
+from greensource.sim.buyer.flows import BY_ITEM, BY_OFFER, BY_SUPPLIER, Flows
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.python_policies import follow_policy
-from greensource.sim.buyer.rule_arrays import instructions
-from greensource.sim.buyer.simpy_engine import Buyer, Event, follow_rule
+from greensource.sim.buyer.rule_arrays import RuleArrays
+from greensource.sim.buyer.simpy_engine import Buyer
+from greensource.sim.buyer.simpy_rules import follow_rule
 from greensource.sim.control_variates import centred_totals
+from greensource.sim.events import Event
+from greensource.sim.negative_draws import NOTABLE, chance_of_negative, cut_at_zero
 
-# Below this chance of a negative draw, nothing is said.
-_NOTABLE = 0.001
+
+@dataclass(frozen=True)
+class _Setting:
+    """What the rules of one planner share, as long as they order from the same offers."""
+
+    planned: Facts
+    paths: Paths
+
+    @cached_property
+    def expected(self) -> ExpectedFacts:
+        return ExpectedFacts.of(self.planned, self.paths.offers)
+
+    def arrays(self, rule: BuyerRule) -> RuleArrays:
+        return RuleArrays.of(rule, self.planned, self.paths.offers, self.expected)
 
 
 class BuyerSimulator:
-    def __init__(self, sampler: Sampler) -> None:
-        self.paths = Paths(sampler)
+    """A `Simulator` for one buyer and its suppliers."""
+
+    has_compiled_engine: ClassVar[bool] = True
+
+    def __init__(self, sampler: Sampler[Facts]) -> None:
+        self._sampler = sampler
+        self._settings: dict[tuple[int, frozenset[tuple[str, str]]], _Setting] = {}
 
     @staticmethod
     def size(facts: Facts) -> int:
-        time, items, suppliers = facts.time, len(facts.items), len(facts.suppliers)
+        time = facts.time
+        items = len(facts.items)
+        suppliers = len(facts.suppliers)
         periods = np.arange(-time.warm_up, time.horizon)
         arrivals = sum(
             item.demand.arrival_rates(periods).sum()
             for item in facts.items.values()
             if isinstance(item.demand, PoissonProcess)
         )
-        drawn = len(facts.outages) + sum(q.random for q in facts.quantities().values())
-        flows = 8 * items + 4 * items * suppliers + 2 * suppliers
+        drawn = len(facts.outages) + sum(each.random for each in facts.quantities().values())
+        # The accounts add the units short to an item's flows.
+        by_item = (len(BY_ITEM) + 1) * items
+        flows = by_item + len(BY_OFFER) * items * suppliers + len(BY_SUPPLIER) * suppliers
+        # An arrival has a tick, an item and its units.
         return int(time.periods * (flows + time.steps * max(items, drawn)) + 3 * arrivals)
 
     @staticmethod
     def why_not_compiled(facts: Facts, rule: Rule) -> str | None:
         if isinstance(rule, CodeRule):
             return "it calls Python code as it runs"
-        return "goods are returned" if any(item.returns for item in facts.items.values()) else None
+        if any(item.returns for item in facts.items.values()):
+            return "goods are returned"
+        return None
 
     @staticmethod
     def warnings(facts: Facts) -> list[Notice]:
-        time, warnings = facts.time, []
-        for key, quantity in facts.quantities().items():
-            if not quantity.signed or not (sds := quantity.sds(time.horizon)).any():
-                continue
-            demand = key.endswith(".demand")
-            ratio = quantity.means(time.horizon)[sds > 0] / sds[sds > 0]
-            chance = float(ndtr(-ratio * np.sqrt(time.step if demand else 1)).mean())
-            if chance > _NOTABLE and demand:
+        time = facts.time
+        warnings = []
+        for key, each in facts.declared().items():
+            if each.role is not Role.DEMAND:
+                chance = chance_of_negative(each.quantity, time.horizon)
+                if chance > NOTABLE:
+                    warnings.append(Notice("cut-at-zero", cut_at_zero(key, chance)))
+            elif (chance := chance_of_negative(each.quantity, time.horizon, time.step)) > NOTABLE:
                 message = f"{key} is negative in about {chance:.1%} of steps; those are returns."
                 warnings.append(Notice("negative-demand", message))
-            elif chance > _NOTABLE:
-                message = f"{key} is cut at zero in about {chance:.1%} of draws, raising its mean."
-                warnings.append(Notice("cut-at-zero", message))
         return warnings
 
-    def _simpy(
-        self, rule: Rule, planned: Facts, spans: Ints, trace: list[Event] | None = None
+    @cached_property
+    def _demands(self) -> Demands:
+        return Demands.drawn(self._sampler)
+
+    @cached_property
+    def _totals_suffice(self) -> bool:
+        return totals_suffice(self._sampler)
+
+    def _setting_with(self, planned: Facts, extra: frozenset[tuple[str, str]]) -> _Setting:
+        key = (id(planned), extra)
+        if key not in self._settings:
+            paths = Paths(self._sampler, Offers.of(planned, extra), self._demands)
+            self._settings[key] = _Setting(planned, paths)
+        return self._settings[key]
+
+    def _setting(self, rule: BuyerRule | CodeRule, planned: Facts) -> _Setting:
+        """The offers that the planner knows of, and any others that the rule may order from."""
+        usual = self._setting_with(planned, frozenset())
+        if isinstance(rule, CodeRule):
+            pairs = frozenset(product(planned.items, planned.suppliers))
+        else:
+            pairs = frozenset(rule.pairs(planned))
+        return self._setting_with(planned, pairs.difference(usual.paths.offers.index))
+
+    def _flows(
+        self,
+        rule: BuyerRule | CodeRule,
+        setting: _Setting,
+        engine: str,
+        by_period: bool,
+        trace: list[Event] | None = None,
     ) -> Flows:
-        flows, ends = Flows.empty(self.paths.facts, self.paths.rows, len(spans)), spans.tolist()
-        buyers = (Buyer(self.paths, row, flows, ends, trace) for row in range(self.paths.rows))
+        paths = setting.paths
+        spans = paths.clock.spans(by_period)
+        if engine != "simpy":
+            from greensource.sim.buyer.compiled_engine import run_compiled
+
+            if not isinstance(rule, BuyerRule):
+                raise InputError(f"The compiled engine cannot run the rule {rule.rule}.")
+            return run_compiled(paths, setting.arrays(rule), spans)
+        flows = Flows.empty(paths.offers, paths.rows, len(spans))
+        buyers = _buyers(setting, flows, spans.tolist(), trace)
         if isinstance(rule, CodeRule):
             for buyer in buyers:
-                follow_policy(buyer, rule.build(planned))
+                follow_policy(buyer, rule.build(setting.planned))
         else:
-            steps = instructions(rule, planned)
+            arrays = setting.arrays(rule)
             for buyer in buyers:
-                follow_rule(buyer, steps)
+                follow_rule(buyer, arrays)
         return flows
 
     def flows(self, rule: Rule, planned: Facts, engine: str, by_period: bool = True) -> Flows:
-        spans = self.paths.clock.spans(by_period)
-        if engine == "simpy":
-            return self._simpy(rule, planned, spans)
-        from greensource.sim.buyer.compiled_engine import run_compiled
-
-        return run_compiled(self.paths, instructions(rule, planned), spans)
+        """The goods that an engine moves under this rule, before any accounts."""
+        rule = _for_a_buyer(rule)
+        return self._flows(rule, self._setting(rule, planned), engine, by_period)
 
     def run(self, rule: Rule, planned: Facts, engine: str, series: bool = True) -> Accounts:
-        sampler = self.paths.sampler
-        by_period = series or isinstance(rule, CodeRule) or not totals_suffice(sampler)
-        flows, schedule = self.flows(rule, planned, engine, by_period), None
-        if isinstance(rule, Schedule):
-            schedule = rule
-        return Accounts(sampler, flows, by_period=by_period, schedule=schedule)
+        rule = _for_a_buyer(rule)
+        setting = self._setting(rule, planned)
+        reads_history = isinstance(rule, CodeRule) or rule.reads_history
+        by_period = series or reads_history or not self._totals_suffice
+        flows = self._flows(rule, setting, engine, by_period)
+        schedule = rule if isinstance(rule, Schedule) else None
+        return Accounts(setting.paths, flows, by_period, schedule)
 
     def trace(self, rule: Rule, planned: Facts) -> list[Event]:
+        rule = _for_a_buyer(rule)
         events: list[Event] = []
-        self._simpy(rule, planned, self.paths.clock.spans(by_period=True), events)
+        self._flows(rule, self._setting(rule, planned), "simpy", True, events)
         return events
 
     def controls(self) -> dict[str, Array]:
-        return centred_totals(self.paths.sampler)
+        return centred_totals(self._sampler)
+
+
+def _for_a_buyer(rule: Rule) -> BuyerRule | CodeRule:
+    if not isinstance(rule, BuyerRule | CodeRule):
+        raise InputError(
+            f"The rule {rule.rule} cannot be run for a single buyer: it has no decision function."
+        )
+    return rule
+
+
+def _buyers(
+    setting: _Setting, flows: Flows, spans: list[int], trace: list[Event] | None
+) -> Iterator[Buyer]:
+    for row in range(setting.paths.rows):
+        yield Buyer(setting.paths, setting.planned, row, flows, spans, trace)

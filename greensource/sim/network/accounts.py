@@ -9,32 +9,36 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.errors import GreensourceError
+from greensource.policies.metrics import component
 from greensource.policies.plan import Series
 from greensource.policies.rules.network import Route
 from greensource.scenarios.distributions.quantity import Quantity
-from greensource.sim.carbon import settle
-from greensource.sim.network.layout import Layout
-from greensource.sim.network.simpy_engine import Flows
+from greensource.sim.carbon import Market, settle
+from greensource.sim.network.flows import Flows
+from greensource.sim.network.paths import Paths
+from greensource.sim.sums import by_period
 
 COMPONENTS = ("fixed", "purchase", "assembly", "freight", "transport", "shortage", "unsold")
 # Demand counts as met where less than this share of it is missing: solvers round.
 _ROUNDING = 2e-7
 
 
-def _added(flows: Array) -> Array:
-    """The sum over the middle axis, in an order that no other replication affects."""
-    return np.asarray(sum(flows.transpose(1, 0, 2), np.zeros((len(flows), flows.shape[2]))))
-
-
 class NetworkAccounts:
     """The measured periods of a block of replications."""
 
-    def __init__(self, layout: Layout, flows: Flows) -> None:
-        self.layout, self.facts, self._whole = layout, layout.facts, flows
-        self.rate, first = layout.sampler.measured, layout.facts.time.warm_up
-        self.flows = Flows._make([*(flow[..., first:] for flow in flows[:-2]), *flows[-2:]])
+    def __init__(self, paths: Paths, flows: Flows) -> None:
+        self.layout = paths.layout
+        self.facts = paths.layout.facts
+        self.flows = flows.since(self.facts.time.warm_up)
         self.sold = self.flows.demand - self.flows.unmet
-        self._shape = (layout.sampler.rows, layout.facts.time.horizon)
+        self._with_warm_up = flows
+        self._sampler = paths.sampler
+        self._drawn = paths.sampler.measured
+        self._shape = (paths.sampler.rows, self.facts.time.horizon)
+        products = self.facts.products
+        self._kept = np.array(
+            [products[name].leftover == "keep" for _, name in self.layout.markets]
+        )
 
     def _carriage(
         self, side: str, route: Route, weight: float, units: Array
@@ -47,30 +51,31 @@ class NetworkAccounts:
 
     def _activities(self, side: str) -> Iterator[tuple[str, Quantity, Array]]:
         """Each component's rates of "cost" or "emissions", with the flow that they apply to."""
-        facts, flows, layout = self.facts, self.flows, self.layout
-        suppliers, centres = layout.rule.open_sites()
-        for site in (*map(facts.suppliers.get, suppliers), *map(facts.centres.get, centres)):
-            assert site is not None
+        facts = self.facts
+        flows = self.flows
+        suppliers, centres = self.layout.rule.open_sites()
+        sites = [facts.suppliers[name] for name in suppliers]
+        for site in (*sites, *(facts.centres[name] for name in centres)):
             yield "fixed", getattr(site.fixed, side), np.ones(self._shape)
-        for place, route in enumerate(layout.purchases):
+        for purchase, route in enumerate(self.layout.purchases):
             offer = facts.suppliers[route.origin].parts[route.item][route.level]
-            units = flows.shipped[:, place]
+            units = flows.shipped[:, purchase]
             yield "purchase", getattr(offer.purchase, side), units
             yield from self._carriage(side, route, facts.parts[route.item].weight, units)
-        for place, route in enumerate(layout.deliveries):
+        for delivery, route in enumerate(self.layout.deliveries):
             line = facts.centres[route.origin].products[route.item][route.level]
-            units = flows.sent[:, place]
+            units = flows.sent[:, delivery]
             yield "assembly", getattr(line.assembly, side), units
             yield from self._carriage(side, route, facts.products[route.item].weight, units)
-        for place, (_, product, market) in enumerate(facts.markets()):
-            yield "shortage", getattr(market.shortage, side), flows.unmet[:, place]
-            yield "unsold", getattr(facts.products[product].unsold, side), flows.closing[:, place]
+        for index, (_, product, market) in enumerate(facts.markets()):
+            yield "shortage", getattr(market.shortage, side), flows.unmet[:, index]
+            yield "unsold", getattr(facts.products[product].unsold, side), flows.closing[:, index]
 
     def _charges(self, side: str) -> dict[str, Array]:
-        charges = {f"{component}_{side}": np.zeros(self._shape) for component in COMPONENTS}
-        for component, quantity, flow in self._activities(side):
-            charges[f"{component}_{side}"] += self.rate(quantity) * flow
-        return charges
+        charges = {name: np.zeros(self._shape) for name in COMPONENTS}
+        for name, rate, flow in self._activities(side):
+            charges[name] += self._drawn(rate) * flow
+        return {component(name, side).name: charged for name, charged in charges.items()}
 
     @cached_property
     def _emissions(self) -> dict[str, Array]:
@@ -79,69 +84,80 @@ class NetworkAccounts:
 
     @cached_property
     def _costs(self) -> dict[str, Array]:
-        carbon, granted = self.facts.carbon, np.zeros((1, 1))
-        if carbon.cap is not None:
-            granted = carbon.allowances(self.rate(carbon.cap), self.facts.time.horizon)
-        price, bid = self.rate(carbon.price), self.rate(carbon.sell_price or carbon.price)
-        settled = settle(carbon, self._emissions["emissions"], granted, price, bid)
+        market = Market.drawn(self._sampler)
+        settled = settle(self.facts.carbon, market, self._emissions["emissions"])
         charges = self._charges("cost") | {"carbon_cost": settled.cost}
         return {"cost": sum(charges.values(), np.zeros(self._shape))} | charges
+
+    def _arrivals(self, level: str) -> Array:
+        """(replications, markets, periods): the products of a level that reached the shelves."""
+        arrived = np.zeros_like(self._with_warm_up.demand)
+        for delivery, route in enumerate(self.layout.deliveries):
+            if route.level == level:
+                market = self.layout.market_of[delivery]
+                arrived[:, market] += self._with_warm_up.shelved[:, delivery]
+        return arrived
 
     def _scores_sold(self) -> Array:
         """(replications, markets, periods): the levels' scores of all that customers took.
 
         One price holds for every level, so customers take the greenest first.
         """
-        layout, flows, levels = self.layout, self._whole, self.facts.levels
-        places = {market: place for place, market in enumerate(layout.markets)}
-        kept = np.array([self.facts.products[p].leftover == "keep" for _, p in layout.markets])
-        wanted, scores = flows.demand - flows.unmet, np.zeros_like(flows.demand)
+        levels = self.facts.levels
+        unassigned = self._with_warm_up.demand - self._with_warm_up.unmet
+        scores = np.zeros_like(unassigned)
         for level in sorted(levels, key=levels.__getitem__, reverse=True):
-            arrived, stock = np.zeros_like(wanted), np.zeros(wanted.shape[:2])
-            for place, route in enumerate(layout.deliveries):
-                if route.level == level:
-                    arrived[:, places[route.end, route.item]] += flows.shelved[:, place]
+            arrived = self._arrivals(level)
+            stock = np.zeros(unassigned.shape[:2])
             for period in range(self.facts.time.periods):
-                stock = stock * kept + arrived[..., period]
-                taken = np.minimum(stock, wanted[..., period])
+                stock = np.where(self._kept, stock, 0.0) + arrived[..., period]
+                taken = np.minimum(stock, unassigned[..., period])
                 stock -= taken
-                wanted[..., period] -= taken
+                unassigned[..., period] -= taken
                 scores[..., period] += levels[level] * taken
         return scores[..., self.facts.time.warm_up :]
 
     @cached_property
     def _earnings(self) -> dict[str, Array]:
-        facts, scores = self.facts, self._scores_sold()
-        revenue, greenness = np.zeros((2, *self._shape))
-        for place, (*_, market) in enumerate(facts.markets()):
-            revenue += self.rate(market.price) * self.sold[:, place]
-            greenness += self.rate(market.price) * scores[:, place]
-        for place, (supplier, _, part, level) in enumerate(self.layout.purchases):
-            paid = self.rate(facts.suppliers[supplier].parts[part][level].purchase.cost)
-            greenness += facts.levels[level] * paid * self.flows.shipped[:, place]
+        """Greenness is the value of what is sold and bought, each weighted by its level's score."""
+        facts = self.facts
+        scores = self._scores_sold()
+        revenue = np.zeros(self._shape)
+        greenness = np.zeros(self._shape)
+        for index, (_, _, market) in enumerate(facts.markets()):
+            revenue += self._drawn(market.price) * self.sold[:, index]
+            greenness += self._drawn(market.price) * scores[:, index]
+        for purchase, (supplier, _, part, level) in enumerate(self.layout.purchases):
+            paid = self._drawn(facts.suppliers[supplier].parts[part][level].purchase.cost)
+            greenness += facts.levels[level] * paid * self.flows.shipped[:, purchase]
         return {"profit": revenue - self._costs["cost"], "greenness": greenness, "revenue": revenue}
 
-    def _shares(self) -> dict[str, Array]:
+    def _level_shares(self, kind: str, routes: list[Route], flow: Array) -> dict[str, Array]:
+        """Each greenness level's share of the products or parts moved."""
+        whole = by_period(flow).sum(axis=1)
         shares = {}
-        for kind, routes, flow in (
-            ("product", self.layout.deliveries, self.flows.sent),
-            ("part", self.layout.purchases, self.flows.shipped),
-        ):
-            whole = _added(flow).sum(axis=1)
-            for level in self.facts.levels:
-                places = [place for place, route in enumerate(routes) if route.level == level]
-                own = _added(flow[:, places]).sum(axis=1)
-                shares[f"{kind}_share[{level}]"] = own / np.where(whole > 0, whole, 1)
+        for level in self.facts.levels:
+            chosen = [index for index, route in enumerate(routes) if route.level == level]
+            own = by_period(flow[:, chosen]).sum(axis=1)
+            shares[f"{kind}_share[{level}]"] = own / np.where(whole > 0, whole, 1)
         return shares
 
-    def metrics(self) -> dict[str, Array]:
-        """One value of each metric for each replication, on the scenario's basis."""
-        facts, flows, time = self.facts, self.flows, self.facts.time
+    def _stockouts(self) -> dict[str, Array]:
+        """The share of periods with unmet demand, over all markets and in each."""
+        horizon = self.facts.time.horizon
+        markets = self.layout.markets
+        missed = (self.flows.unmet > _ROUNDING * self.flows.demand).sum(axis=2)
+        shares = {"stockouts": missed.sum(axis=1) / (horizon * len(markets))}
+        for index, (zone, product) in enumerate(markets):
+            shares[f"stockouts[{zone}, {product}]"] = missed[:, index] / horizon
+        return shares
+
+    def _totals(self) -> dict[str, Array]:
+        """The metrics that add up over the horizon, on the scenario's basis."""
+        flows = self.flows
         # Goods that are kept may yet be sold, so they count as unsold only at the end.
         unsold = flows.closing.copy()
-        for place, (_, product) in enumerate(self.layout.markets):
-            if facts.products[product].leftover == "keep":
-                unsold[:, place, :-1] = 0
+        unsold[:, self._kept, :-1] = 0
         units = {
             "units_short": flows.unmet,
             "units_sold": self.sold,
@@ -151,38 +167,49 @@ class NetworkAccounts:
             "parts_shipped": flows.shipped,
             "parts_defective": flows.defective,
         }
-        by_period = self._earnings | self._costs | self._emissions
-        by_period |= {name: _added(flow) for name, flow in units.items()}
-        totals = {name: values.sum(axis=1) / time.divisor for name, values in by_period.items()}
-        missed = (flows.unmet > _ROUNDING * flows.demand).sum(axis=2)
+        series = self._earnings | self._costs | self._emissions
+        series |= {name: by_period(flow) for name, flow in units.items()}
+        divisor = self.facts.time.divisor
+        return {name: values.sum(axis=1) / divisor for name, values in series.items()}
+
+    def metrics(self) -> dict[str, Array]:
+        """One value of each metric for each replication, on the scenario's basis."""
+        flows = self.flows
+        totals = self._totals()
         demand = np.where(totals["demand"] > 0, totals["demand"], 1)
         return {
             **totals,
             "fill_rate": 1 - totals["units_short"] / demand,
-            "on_hand": _added(flows.held).mean(axis=1),
+            "on_hand": by_period(flows.held).mean(axis=1),
             "end_parts": flows.parts_left,
             "end_in_transit": flows.in_transit,
-            **self._shares(),
-            "stockouts": missed.sum(axis=1) / (time.horizon * len(self.layout.markets)),
-            **{
-                f"stockouts[{zone}, {product}]": missed[:, place] / time.horizon
-                for place, (zone, product) in enumerate(self.layout.markets)
-            },
+            **self._level_shares("product", self.layout.deliveries, flows.sent),
+            **self._level_shares("part", self.layout.purchases, flows.shipped),
+            **self._stockouts(),
         }
 
     def series(self, series: Series) -> Array:
-        """(replications, periods). A series' item is a product, and its site a zone."""
-        name = series.name
-        if name in ("demand", "sold", "unmet", "short", "held", "closing"):
-            flow = (
-                self.sold if name == "sold" else getattr(self.flows, name.replace("short", "unmet"))
-            )
-            places = [
-                place
-                for place, (zone, product) in enumerate(self.layout.markets)
+        """(replications, periods). A series' item is a product, and its site a zone.
+
+        Raises:
+            GreensourceError: If the simulator records no such series.
+        """
+        by_market = {
+            "demand": self.flows.demand,
+            "sold": self.sold,
+            "unmet": self.flows.unmet,
+            "short": self.flows.unmet,
+            "held": self.flows.held,
+            "closing": self.flows.closing,
+        }
+        if series.name in by_market:
+            chosen = [
+                index
+                for index, (zone, product) in enumerate(self.layout.markets)
                 if series.site in (None, zone) and series.item in (None, product)
             ]
-            return _added(flow[:, places])
-        if name in (by_period := self._earnings | self._costs | self._emissions):
-            return by_period[name]
-        raise GreensourceError(f"The network simulator records no series called {name!r}.")
+            return by_period(by_market[series.name][:, chosen])
+        overall = self._earnings | self._costs | self._emissions
+        if series.name in overall:
+            return overall[series.name]
+        raise GreensourceError(f"The network simulator records no series called {series.name!r}.")

@@ -1,0 +1,76 @@
+"""A rule that every buyer engine can run: its options, and one decision function over arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from greensource.arrays import Array
+from greensource.policies.item_state import ItemState
+from greensource.policies.rules.base import Rule
+from greensource.scenarios.offers import Offers
+from greensource.scenarios.schema.buyer import Facts
+
+
+@dataclass(frozen=True)
+class Timing:
+    """When a rule decides.
+
+    Attributes:
+        every: The periods between decisions, the first being at the start. Items that are ordered
+            at one such review travel together. None means after each demand, for that item alone.
+        stagger: For decisions after each demand, an expected lead time for each offer. The
+            quicker parts of an order are then held back, so that all should arrive together.
+    """
+
+    every: float | None = 1.0
+    stagger: Array | None = None
+
+
+class BuyerRule(Rule):
+    """A rule for a single buyer. A subclass adds its options, `parameters` and `decide`.
+
+    The SimPy engine calls `decide` as it stands, and the compiled engine compiles it with Numba.
+    So it may use numbers, arrays, loops and the NumPy functions that Numba knows.
+
+    Attributes:
+        reads_open_orders: Whether `decide` looks at single open orders, and not only the position.
+        reads_history: Whether it looks at past demand, emissions, allowances or the carbon price.
+            Setting either to False makes a run quicker, and leaves that part of the state empty.
+    """
+
+    reads_open_orders: ClassVar[bool] = True
+    reads_history: ClassVar[bool] = True
+
+    def timing(self, facts: Facts, offers: Offers) -> Timing:
+        """When to decide, given the planner's facts. By default, as each period starts."""
+        return Timing()
+
+    def pairs(self, facts: Facts) -> Iterable[tuple[str, str]]:
+        """Each (item, supplier) that the options name. Such an order is placed even in vain."""
+        return ()
+
+    def parameters(self, facts: Facts, offers: Offers) -> tuple[object, ...]:
+        """The options as `decide` takes them: a NamedTuple of numbers and arrays.
+
+        Args:
+            facts: What the planner was told, whichever world is simulated.
+            offers: The order of the items and offers in every array.
+        """
+        raise NotImplementedError(f"The rule {self.rule} defines no parameters.")
+
+    @staticmethod
+    def decide(state: ItemState, parameters: Any, orders: Array) -> float:
+        """Decide one item's order.
+
+        Args:
+            state: The item's situation.
+            parameters: What `parameters` returned.
+            orders: By offer, all zero. Write the units to order at any of `state.offers`; only
+                positive amounts are placed.
+
+        Returns:
+            How many such batches to order: usually 1, or 0 for none.
+        """
+        raise NotImplementedError("A rule must define decide.")

@@ -1,0 +1,94 @@
+"""`rule = "order-up-to"`: at each review, raise the inventory position to a level."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+
+from pydantic import ValidationInfo, model_validator
+
+from greensource.arrays import SLACK, Array
+from greensource.errors import InputError
+from greensource.policies.item_state import ItemState
+from greensource.policies.rules.buyer_rule import BuyerRule, Timing
+from greensource.policies.rules.by_item import (
+    ONLY,
+    Levels,
+    amounts_by_offer,
+    check_same_items,
+    levels_by_item,
+    pairs_in,
+    per_item,
+    triggers_by_item,
+)
+from greensource.scenarios.fields import (
+    Positive,
+    Shares,
+    known,
+)
+from greensource.scenarios.offers import Offers
+from greensource.scenarios.schema.buyer import Facts
+
+_SharesByItem = Annotated[dict[str, dict[str, float]], per_item(Shares, table=True, shared=True)]
+
+
+class TopUp(NamedTuple):
+    """`level` and `trigger` are by item, and `share` is by offer."""
+
+    level: Array
+    trigger: Array
+    share: Array
+
+
+class OrderUpTo(BuyerRule):
+    """Every `review` periods, raises the position to `level`, if at or below `reorder_point`."""
+
+    reads_open_orders: ClassVar[bool] = False
+    reads_history: ClassVar[bool] = False
+
+    rule: Literal["order-up-to"] = "order-up-to"
+    level: Levels
+    shares: _SharesByItem | None = None
+    reorder_point: Levels | None = None
+    review: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _shares_are_clear(self, info: ValidationInfo) -> Self:
+        if self.shares is None and len(known(info).names.get("suppliers", ())) > 1:
+            raise ValueError("needs shares, since there are several suppliers")
+        check_same_items(self.level, self.shares or self.level, "shares")
+        return self
+
+    def timing(self, facts: Facts, offers: Offers) -> Timing:
+        step = facts.time.step
+        if self.review < step * (1 - SLACK):
+            raise InputError(f"review = {self.review:g} is shorter than time.step = {step:g}.")
+        return Timing(every=self.review)
+
+    def _shares(self, facts: Facts) -> dict[str, dict[str, float]]:
+        """The shares, which may be left out where there is one supplier."""
+        return self.shares or {ONLY: dict.fromkeys(facts.suppliers, 1.0)}
+
+    def pairs(self, facts: Facts) -> Iterable[tuple[str, str]]:
+        return pairs_in(self._shares(facts), facts)
+
+    def parameters(self, facts: Facts, offers: Offers) -> TopUp:
+        return TopUp(
+            level=levels_by_item(self.level, offers),
+            trigger=triggers_by_item(self.reorder_point or self.level, offers),
+            share=amounts_by_offer(self._shares(facts), offers),
+        )
+
+    @staticmethod
+    def decide(state: ItemState, parameters: TopUp, orders: Array) -> float:
+        """Share the gap between the level and the position among the suppliers."""
+        position = state.position
+        if position > parameters.trigger[state.item]:
+            return 0.0
+        level = parameters.level[state.item]
+        gap = level - position
+        if gap <= SLACK * (1 + abs(level)):
+            return 0.0
+        for offer in state.offers:
+            orders[offer] = parameters.share[offer] * gap
+        return 1.0

@@ -1,0 +1,90 @@
+"""`rule = "reorder-point"`: order a batch whenever the inventory position falls to a point."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import AfterValidator, model_validator
+
+from greensource.arrays import Array
+from greensource.policies.item_state import ItemState
+from greensource.policies.rules.buyer_rule import BuyerRule, Timing
+from greensource.policies.rules.by_item import (
+    Levels,
+    amounts_by_offer,
+    check_same_items,
+    pairs_in,
+    per_item,
+    triggers_by_item,
+)
+from greensource.scenarios.fields import (
+    Number,
+    SupplierName,
+)
+from greensource.scenarios.offers import Offers
+from greensource.scenarios.schema.buyer import Facts
+
+
+def _orders_something(quantities: dict[str, float]) -> dict[str, float]:
+    if sum(quantities.values()) <= 0:
+        raise ValueError("must add up to more than 0")
+    return quantities
+
+
+_Batch = Annotated[dict[SupplierName, Number], AfterValidator(_orders_something)]
+
+
+class Batches(NamedTuple):
+    """`trigger` and a batch's `size` are by item. `part` is each offer's units of a batch."""
+
+    trigger: Array
+    size: Array
+    part: Array
+
+
+class ReorderPoint(BuyerRule):
+    """Orders a batch whenever the inventory position is at or below the point."""
+
+    reads_open_orders: ClassVar[bool] = False
+    reads_history: ClassVar[bool] = False
+
+    rule: Literal["reorder-point"] = "reorder-point"
+    reorder_point: Levels
+    quantities: Annotated[dict[str, dict[str, float]], per_item(_Batch, table=True)]
+    schedule: Literal["sequential-delivery", "sequential-splitting"] = "sequential-delivery"
+
+    @model_validator(mode="after")
+    def _items_agree(self) -> Self:
+        check_same_items(self.reorder_point, self.quantities, "quantities")
+        return self
+
+    def timing(self, facts: Facts, offers: Offers) -> Timing:
+        if self.schedule == "sequential-delivery":
+            return Timing(every=None)
+        horizon = facts.time.horizon
+        lead_times = np.array(
+            [each.lead_time.average(horizon) for each in facts.suppliers.values()]
+        )
+        used = amounts_by_offer(self.quantities, offers) > 0
+        return Timing(every=None, stagger=np.where(used, lead_times[offers.supplier], 0.0))
+
+    def pairs(self, facts: Facts) -> Iterable[tuple[str, str]]:
+        return pairs_in(self.quantities, facts)
+
+    def parameters(self, facts: Facts, offers: Offers) -> Batches:
+        parts = amounts_by_offer(self.quantities, offers)
+        sizes = [each.sum() for each in np.split(parts, offers.first[1:-1])]
+        return Batches(triggers_by_item(self.reorder_point, offers), np.array(sizes), parts)
+
+    @staticmethod
+    def decide(state: ItemState, parameters: Batches, orders: Array) -> float:
+        """Order as many batches as lift the position above the point."""
+        trigger = parameters.trigger[state.item]
+        position = state.position
+        if position > trigger:
+            return 0.0
+        for offer in state.offers:
+            orders[offer] = parameters.part[offer]
+        return float(np.floor((trigger - position) / parameters.size[state.item])) + 1.0

@@ -1,0 +1,47 @@
+"""Compiles the loop for a rule, and keeps the built-in rules' machine code on disk."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+from functools import cache
+from pathlib import Path
+
+import numba
+from numba.extending import register_jitable
+
+import greensource.arrays
+import greensource.sim.clock
+from greensource.policies.rules import BuyerRule
+from greensource.scenarios.randomness.kernels import compiled
+from greensource.sim.buyer.kernel.inlining import step
+from greensource.sim.buyer.kernel.loop import Decide, Loop, loop_for
+
+_PACKAGE = Path(greensource.arrays.__file__).parent
+
+
+def _digest(rule_file: Path) -> str:
+    """Of all the source that goes into a loop. Numba itself would notice edits to one file only."""
+    constants = (Path(greensource.arrays.__file__), Path(greensource.sim.clock.__file__))
+    files = [*sorted(Path(__file__).parent.glob("*.py")), *constants, rule_file]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
+@cache
+def _compiled(decide: Decide) -> Loop:
+    rule_file = Path(inspect.getfile(decide))
+    loop: Loop
+    if rule_file.is_relative_to(_PACKAGE):
+        play = loop_for(step(decide))
+        play.__qualname__ = f"{rule_file.stem}_{_digest(rule_file)}"
+        loop = compiled(_nrt=False)(play)
+    else:
+        # An outside rule may allocate, may index wrongly, and may call code that changes unseen.
+        checked = register_jitable(_nrt=True, boundscheck=True, error_model="numpy")(decide)
+        loop = numba.njit(_nrt=False, error_model="numpy")(loop_for(checked))
+    return loop
+
+
+def loop_of(rule: BuyerRule) -> Loop:
+    """The loop for this kind of rule. It is compiled when it is first called."""
+    return _compiled(type(rule).decide)

@@ -1,0 +1,168 @@
+"""What the compiled loop works on, with a name for every field."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from greensource.arrays import Array, Flags, Ints
+from greensource.policies.item_state import ExpectedFacts
+from greensource.sim.buyer.demands import Demands
+from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.history import CarbonSoFar
+from greensource.sim.buyer.supply import Supply
+
+# One item in one replication. The loop keeps it in registers, and stores it only to pause.
+SHELF = np.dtype(
+    [
+        # Which it is, and the column of the flows that is being filled in.
+        ("row", np.int64),
+        ("item", np.int64),
+        ("span", np.int64),
+        ("on_hand", np.float64),
+        ("backlog", np.float64),
+        ("on_order", np.float64),
+        # The tick up to which holding and waiting have been counted.
+        ("since", np.int64),
+        # This span's figures so far. `Flows` says what each is.
+        ("demand", np.float64),
+        ("held", np.float64),
+        ("waiting", np.float64),
+        ("unmet", np.float64),
+        ("cleared", np.float64),
+        ("peak_stock", np.float64),
+        # The reviews so far, and the tick of the next.
+        ("reviews", np.int64),
+        ("next_review", np.int64),
+        # The column of the next demand, and its tick.
+        ("customer", np.int64),
+        ("next_demand", np.int64),
+        # Its open orders are those of the queue from `head` until before `tail`.
+        ("head", np.int64),
+        ("tail", np.int64),
+        ("next_key", np.int64),
+        ("overflowed", np.bool_),
+    ],
+    align=True,
+)
+
+# An open order. A queue of them is sorted by `key`, which is twice the tick of the order's next
+# event, plus one if that is its delivery: at one instant, releases come before deliveries.
+OPEN_ORDER = np.dtype(
+    [
+        ("key", np.int64),
+        ("offer", np.int64),
+        ("placed", np.int64),
+        # It stands for `copies` equal orders of `units`.
+        ("units", np.float64),
+        ("copies", np.float64),
+        # All that will arrive in good order, which is known once it has been shipped.
+        ("usable", np.float64),
+    ],
+    align=True,
+)
+
+# The key of the next event where there is none.
+NEVER = np.iinfo(np.int64).max
+
+# Numba reads a record's fields as attributes, which no type describes.
+Shelf: TypeAlias = Any
+Queue: TypeAlias = NDArray[np.void]
+
+
+class Times(NamedTuple):
+    """The clock, and when the rule decides. Times are in ticks.
+
+    Attributes:
+        period: A period's length.
+        per_tick: A tick's length in periods.
+        end: When the run ends.
+        spans: When each column of the flows ends.
+        warm_up: In periods.
+        after_demand: Whether the rule decides after each demand, and not at reviews.
+        review: The time between reviews.
+        delay: By offer, the time from a decision after a demand to the order's release.
+    """
+
+    period: int
+    per_tick: float
+    end: int
+    spans: Ints
+    warm_up: int
+    after_demand: bool
+    review: int
+    delay: Ints
+
+
+class Items(NamedTuple):
+    """By item: the opening stock, whether unmet demand is lost, and whether leftovers are."""
+
+    opening: Array
+    loses: Flags
+    discards: Flags
+
+
+class Sight(NamedTuple):
+    """What a decision is shown beyond the stock. The `open_` arrays are filled in for each."""
+
+    reads_open_orders: bool
+    reads_history: bool
+    open_units: Array
+    open_offers: Ints
+    open_ages: Array
+    carbon: CarbonSoFar
+    expected: ExpectedFacts
+
+
+class Workspace(NamedTuple):
+    """Memory for the loop, which allocates none.
+
+    Attributes:
+        pauses: Whether the run is played a part at a time. Each replication and item then has a
+            shelf and a queue of its own. Otherwise one of each serves them in turn.
+        shelves: (replications, items).
+        queues: (replications, items, room).
+        orders: (replications, offers): where decisions are written.
+        loads: (reviews, suppliers): what several items add to one shipment.
+        replenished: By review: whether any item was ordered.
+    """
+
+    pauses: bool
+    shelves: NDArray[np.void]
+    queues: NDArray[np.void]
+    orders: Array
+    loads: Array
+    replenished: Flags
+
+
+class Run(NamedTuple):
+    """Everything that the loop reads and writes."""
+
+    times: Times
+    items: Items
+    demands: Demands
+    supply: Supply
+    sight: Sight
+    workspace: Workspace
+    flows: Flows
+
+
+class State(NamedTuple):
+    """An `ItemState`, which says what each field is. Fields that a rule ignores cost nothing."""
+
+    item: int
+    offers: range
+    period: int
+    on_hand: float
+    backlog: float
+    position: float
+    open_units: Array
+    open_offers: Ints
+    open_ages: Array
+    past_demand: Array
+    emissions: float
+    allowances: float
+    carbon_price: float
+    expected: ExpectedFacts

@@ -1,0 +1,115 @@
+"""The compiled loop: the engine's steps, put round a rule's decision function.
+
+Items share only their shipments, so each is played on its own, with its stock in registers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+from greensource.arrays import Array
+from greensource.sim.buyer.kernel.fields import Queue, Run, Shelf, State
+from greensource.sim.buyer.kernel.inlining import index, new_shelf, step
+from greensource.sim.buyer.kernel.observation import observe
+from greensource.sim.buyer.kernel.orders import (
+    count_open_orders,
+    dispatch_shared_loads,
+    order_after_demand,
+    order_at_review,
+    release_and_deliver,
+)
+from greensource.sim.buyer.kernel.queue import make_room
+from greensource.sim.buyer.kernel.stock import (
+    advance,
+    close_span,
+    copy_shelf,
+    meet_customer,
+    offers_of,
+    open_shelf,
+    open_span,
+)
+
+Parameters: TypeAlias = tuple[object, ...]
+Decide: TypeAlias = Callable[[State, Parameters, Array], float]
+# Plays the spans from `first` until before `stop`. False means that a queue was too short.
+Loop: TypeAlias = Callable[[Run, Parameters, int, int], bool]
+
+
+@step
+def _play_to_decision(shelf: Shelf, queue: Queue, run: Run) -> bool:
+    """Play on until the rule must decide. Returns False if the span ends or the queue overflows."""
+    times = run.times
+    supply = run.supply
+    span_end = times.spans[index(shelf.span)]
+    offers = supply.first_offer[index(shelf.item + 1)] - supply.first_offer[index(shelf.item)]
+    while make_room(shelf, queue, offers):
+        # At one instant, the review comes first, then releases and deliveries, and then demand.
+        before = min(shelf.next_review, shelf.next_demand + 1, span_end)
+        release_and_deliver(shelf, queue, supply, times, run.flows, before)
+        now = min(shelf.next_review, shelf.next_demand)
+        if now >= span_end:
+            advance(shelf, span_end, times.per_tick)
+            return False
+        if now == shelf.next_review:
+            advance(shelf, now, times.per_tick)
+            return True
+        if meet_customer(shelf, run.demands, times, run.items) and times.after_demand:
+            return True
+    shelf.overflowed = True
+    return False
+
+
+@step
+def _act(shelf: Shelf, queue: Queue, run: Run, orders: Array, batches: float) -> None:
+    """Place what was decided, and make ready for the next decision."""
+    times = run.times
+    supply = run.supply
+    if not times.after_demand:
+        if batches > 0:
+            order_at_review(shelf, queue, supply, times, run.flows, run.workspace, orders, batches)
+        shelf.reviews += 1
+        shelf.next_review += times.review
+    elif batches > 0:
+        order_after_demand(shelf, queue, supply, times, run.flows, orders, batches)
+    for offer in offers_of(shelf, supply.first_offer):
+        orders[index(offer)] = 0.0
+
+
+def loop_for(decide: Decide) -> Loop:
+    """The loop that calls this decision function, ready to be compiled."""
+
+    def play(run: Run, parameters: Parameters, first: int, stop: int) -> bool:
+        times = run.times
+        workspace = run.workspace
+        flows = run.flows
+        rows, items = flows.open_orders.shape
+        shelf = new_shelf()
+        for row in range(rows):
+            for item in range(items):
+                own = (row, item) if workspace.pauses else (0, 0)
+                queue = workspace.queues[own]
+                orders = workspace.orders[own[0]]
+                shelf.row = row
+                shelf.item = item
+                if first == 0:
+                    open_shelf(shelf, run.items, run.demands, times)
+                else:
+                    copy_shelf(workspace.shelves[own], shelf)
+                for span in range(first, stop):
+                    open_span(shelf, span)
+                    while _play_to_decision(shelf, queue, run):
+                        state = observe(
+                            shelf, queue, run.sight, times, run.supply.first_offer, flows.demand
+                        )
+                        _act(shelf, queue, run, orders, decide(state, parameters, orders))
+                    if shelf.overflowed:
+                        return False
+                    close_span(shelf, flows, run.items.discards[index(item)])
+                copy_shelf(shelf, workspace.shelves[own])
+                if stop == len(times.spans):
+                    count_open_orders(shelf, queue, flows)
+            dispatch_shared_loads(row, first, stop, run.supply, times, flows, workspace)
+        return True
+
+    return play

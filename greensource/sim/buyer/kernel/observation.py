@@ -1,0 +1,71 @@
+"""The loop's step that shows a decision its state."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from greensource.arrays import Array, Ints
+from greensource.sim.buyer.kernel.fields import Queue, Shelf, Sight, State, Times
+from greensource.sim.buyer.kernel.inlining import index, step
+from greensource.sim.buyer.kernel.stock import offers_of
+
+
+@step
+def _list_open_orders(shelf: Shelf, queue: Queue, sight: Sight, period: int) -> int:
+    """List the open orders oldest first, and return how many there are.
+
+    The queue's own order would give away which of them arrives first.
+    """
+    count = 0
+    for position in range(shelf.head, shelf.tail):
+        order = queue[position]
+        age = (shelf.since - order.placed) / period
+        units = order.units * order.copies
+        rank = (-age, order.offer, units)
+        slot = count
+        while slot > 0:
+            ahead = slot - 1
+            if (-sight.open_ages[ahead], sight.open_offers[ahead], sight.open_units[ahead]) <= rank:
+                break
+            sight.open_ages[slot] = sight.open_ages[ahead]
+            sight.open_offers[slot] = sight.open_offers[ahead]
+            sight.open_units[slot] = sight.open_units[ahead]
+            slot = ahead
+        sight.open_ages[slot] = age
+        sight.open_offers[slot] = order.offer
+        sight.open_units[slot] = units
+        count += 1
+    return count
+
+
+@step
+def observe(
+    shelf: Shelf, queue: Queue, sight: Sight, times: Times, first_offer: Ints, demand: Array
+) -> State:
+    """The item's state now. `demand` is that of the flows."""
+    if times.review == times.period and not times.after_demand:
+        # Where each period has one review, counting them spares a slow division.
+        period = shelf.reviews - times.warm_up
+    else:
+        period = shelf.since // times.period - times.warm_up
+    count = _list_open_orders(shelf, queue, sight, times.period) if sight.reads_open_orders else 0
+    history = sight.reads_history
+    ended = max(period, 0) if history else 0
+    row = index(shelf.row)
+    item = index(shelf.item)
+    return State(
+        item=shelf.item,
+        offers=offers_of(shelf, first_offer),
+        period=period,
+        on_hand=shelf.on_hand,
+        backlog=shelf.backlog,
+        position=shelf.on_hand - shelf.backlog + shelf.on_order,
+        open_units=sight.open_units[:count],
+        open_offers=sight.open_offers[:count],
+        open_ages=sight.open_ages[:count],
+        past_demand=demand[row, item, times.warm_up : times.warm_up + ended],
+        emissions=sight.carbon.emissions[row] if history else np.nan,
+        allowances=sight.carbon.allowances[row] if history else np.nan,
+        carbon_price=sight.carbon.price[row] if history else np.nan,
+        expected=sight.expected,
+    )

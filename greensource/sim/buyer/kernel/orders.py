@@ -1,0 +1,185 @@
+"""The loop's steps for an order: it is placed, released, shipped and delivered."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from greensource.arrays import SLACK, Array
+from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.kernel.fields import Queue, Shelf, Times, Workspace
+from greensource.sim.buyer.kernel.inlining import index, step
+from greensource.sim.buyer.kernel.queue import (
+    delivery_key,
+    is_delivery,
+    pop,
+    push,
+    release_key,
+    tick_of,
+)
+from greensource.sim.buyer.kernel.stock import add_stock, advance, offers_of
+from greensource.sim.buyer.supply import Supply
+from greensource.sim.clock import TICKS_PER_STEP
+
+
+@step
+def _drawn(draws: Array, row: int, owner: int, time_step: int) -> float:
+    """A supplier's or an offer's draw. An axis of length 1 holds for every row or step."""
+    row = min(row, draws.shape[0] - 1)
+    time_step = min(time_step, draws.shape[2] - 1)
+    value: float = draws[index(row), index(owner), index(time_step)]
+    return value
+
+
+@step
+def _ship(
+    shelf: Shelf,
+    queue: Queue,
+    supply: Supply,
+    times: Times,
+    flows: Flows,
+    offer: int,
+    units: float,
+    copies: float,
+    placed: int,
+    now: int,
+) -> float:
+    """Load what the supplier can, and queue the delivery. Returns the units sent on each copy."""
+    time_step = now // TICKS_PER_STEP
+    sent = min(units, _drawn(supply.capacity, shelf.row, offer, time_step))
+    spoilt = sent * _drawn(supply.defect_rate, shelf.row, offer, time_step)
+    cell = (index(shelf.row), index(offer), index(shelf.span))
+    flows.ordered[cell] += units * copies
+    flows.shipped[cell] += sent * copies
+    if spoilt:
+        flows.defective[cell] += spoilt * copies
+    if units < _drawn(supply.min_order, shelf.row, offer, time_step) * (1 - SLACK):
+        flows.small_orders[cell] += copies
+    lead_time = _drawn(supply.lead_time, shelf.row, supply.supplier[index(offer)], time_step)
+    due = now + int(np.rint(min(lead_time * times.period, times.end)))
+    push(shelf, queue, delivery_key(due), offer, placed, units, copies, (sent - spoilt) * copies)
+    return sent
+
+
+@step
+def _dispatch(
+    flows: Flows, truck_size: Array, row: int, supplier: int, span: int, load: float, copies: float
+) -> None:
+    """Count the shipments and the trucks that a load takes."""
+    if load > 0:
+        cell = (index(row), index(supplier), index(span))
+        flows.shipments[cell] += copies
+        size = truck_size[index(supplier)]
+        if size < np.inf:
+            flows.trucks[cell] += np.ceil(load / size * (1 - SLACK)) * copies
+
+
+@step
+def release_and_deliver(
+    shelf: Shelf, queue: Queue, supply: Supply, times: Times, flows: Flows, before: int
+) -> None:
+    """Handle every release and delivery that is due before this tick."""
+    while shelf.next_key < release_key(before):
+        order = queue[index(pop(shelf, queue))]
+        now = tick_of(order.key)
+        if is_delivery(order.key):
+            advance(shelf, now, times.per_tick)
+            shelf.cleared += add_stock(shelf, order.usable)
+            shelf.on_order -= order.units * order.copies
+        else:
+            offer = order.offer
+            copies = order.copies
+            sent = _ship(
+                shelf, queue, supply, times, flows, offer, order.units, copies, order.placed, now
+            )
+            supplier = supply.supplier[index(offer)]
+            _dispatch(flows, supply.truck_size, shelf.row, supplier, shelf.span, sent, copies)
+
+
+@step
+def order_at_review(
+    shelf: Shelf,
+    queue: Queue,
+    supply: Supply,
+    times: Times,
+    flows: Flows,
+    workspace: Workspace,
+    orders: Array,
+    batches: float,
+) -> None:
+    """Ship a review's orders at once. Several items' loads are dispatched together, later."""
+    now = shelf.since
+    alone = len(workspace.loads) == 0
+    placed = False
+    for offer in offers_of(shelf, supply.first_offer):
+        if orders[index(offer)] > 0:
+            units = orders[index(offer)] * batches
+            placed = True
+            shelf.on_order += units
+            sent = _ship(shelf, queue, supply, times, flows, offer, units, 1.0, now, now)
+            supplier = supply.supplier[index(offer)]
+            if alone:
+                _dispatch(flows, supply.truck_size, shelf.row, supplier, shelf.span, sent, 1.0)
+            else:
+                workspace.loads[shelf.reviews, supplier] += sent
+    if placed and alone:
+        flows.replenishments[index(shelf.row), index(shelf.span)] += 1
+    elif placed:
+        workspace.replenished[shelf.reviews] = True
+
+
+@step
+def order_after_demand(
+    shelf: Shelf,
+    queue: Queue,
+    supply: Supply,
+    times: Times,
+    flows: Flows,
+    orders: Array,
+    batches: float,
+) -> None:
+    """Queue each part of the batches for its release. Every batch is a replenishment."""
+    now = shelf.since
+    placed = False
+    for offer in offers_of(shelf, supply.first_offer):
+        units = orders[index(offer)]
+        if units > 0:
+            placed = True
+            shelf.on_order += units * batches
+            key = release_key(now + times.delay[index(offer)])
+            push(shelf, queue, key, offer, now, units, batches, units * batches)
+    if placed:
+        flows.replenishments[index(shelf.row), index(shelf.span)] += batches
+
+
+@step
+def dispatch_shared_loads(
+    row: int,
+    first: int,
+    stop: int,
+    supply: Supply,
+    times: Times,
+    flows: Flows,
+    workspace: Workspace,
+) -> None:
+    """Items that were ordered at one review travel together. This covers a range of spans."""
+    if len(workspace.loads) == 0:
+        return
+    start = times.spans[first - 1] if first else 0
+    review = -(-start // times.review)
+    for span in range(first, stop):
+        while review * times.review < times.spans[span]:
+            for supplier in range(workspace.loads.shape[1]):
+                load = workspace.loads[review, supplier]
+                _dispatch(flows, supply.truck_size, row, supplier, span, load, 1.0)
+                workspace.loads[review, supplier] = 0
+            if workspace.replenished[review]:
+                flows.replenishments[row, span] += 1
+            workspace.replenished[review] = False
+            review += 1
+
+
+@step
+def count_open_orders(shelf: Shelf, queue: Queue, flows: Flows) -> None:
+    """As the run ends, record the usable units that are still to come."""
+    for position in range(shelf.head, shelf.tail):
+        flows.open_orders[shelf.row, shelf.item] += queue[position].usable

@@ -1,0 +1,131 @@
+"""The loop's steps on the shelf: time passes, goods come in, and customers are served."""
+
+from __future__ import annotations
+
+from greensource.arrays import SLACK, Ints
+from greensource.sim.buyer.demands import Demands
+from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.kernel.fields import NEVER, Items, Shelf, Times
+from greensource.sim.buyer.kernel.inlining import index, step
+from greensource.sim.clock import TICKS_PER_STEP
+
+
+@step
+def open_shelf(shelf: Shelf, items: Items, demands: Demands, times: Times) -> None:
+    """Set the shelf as the run begins."""
+    opening = items.opening[shelf.item]
+    shelf.on_hand = max(opening, 0.0)
+    shelf.backlog = max(-opening, 0.0)
+    shelf.on_order = 0.0
+    shelf.since = 0
+    shelf.reviews = 0
+    shelf.next_review = times.end if times.after_demand else 0
+    shelf.customer = shelf.item if demands.on_grid else 0
+    shelf.next_demand = 0 if demands.on_grid else demands.ticks[shelf.row, 0]
+    shelf.head = 0
+    shelf.tail = 0
+    shelf.next_key = NEVER
+
+
+@step
+def copy_shelf(source: Shelf, target: Shelf) -> None:
+    """Copy what lasts from one span to the next, to pause a run or to resume it."""
+    target.on_hand = source.on_hand
+    target.backlog = source.backlog
+    target.on_order = source.on_order
+    target.since = source.since
+    target.reviews = source.reviews
+    target.next_review = source.next_review
+    target.customer = source.customer
+    target.next_demand = source.next_demand
+    target.head = source.head
+    target.tail = source.tail
+    target.next_key = source.next_key
+
+
+@step
+def offers_of(shelf: Shelf, first_offer: Ints) -> range:
+    """The offers of the shelf's item."""
+    return range(first_offer[index(shelf.item)], first_offer[index(shelf.item + 1)])
+
+
+@step
+def open_span(shelf: Shelf, span: int) -> None:
+    """Begin a column of the flows."""
+    shelf.span = span
+    shelf.demand = 0.0
+    shelf.held = 0.0
+    shelf.waiting = 0.0
+    shelf.unmet = 0.0
+    shelf.cleared = 0.0
+    shelf.peak_stock = 0.0
+
+
+@step
+def close_span(shelf: Shelf, flows: Flows, discards: bool) -> None:
+    """Write the column, and discard what is left if the item does not keep."""
+    cell = (index(shelf.row), index(shelf.item), index(shelf.span))
+    flows.demand[cell] = shelf.demand
+    flows.held[cell] = shelf.held
+    flows.waiting[cell] = shelf.waiting
+    flows.unmet[cell] = shelf.unmet
+    flows.cleared[cell] = shelf.cleared
+    flows.peak_stock[cell] = shelf.peak_stock
+    flows.closing[cell] = shelf.on_hand - shelf.backlog
+    if discards:
+        shelf.on_hand = 0.0
+
+
+@step
+def advance(shelf: Shelf, now: int, per_tick: float) -> None:
+    """Let time pass. Call it before any change, so that time is charged on what was there."""
+    stay = (now - shelf.since) * per_tick
+    shelf.held += shelf.on_hand * stay
+    shelf.waiting += shelf.backlog * stay
+    shelf.since = now
+
+
+@step
+def add_stock(shelf: Shelf, units: float) -> float:
+    """Serve the backlog first, and shelve the rest. Returns what the backlog took."""
+    served: float = shelf.backlog if units >= shelf.backlog * (1 - SLACK) else units
+    shelf.on_hand += max(units - served, 0.0)
+    shelf.backlog -= served
+    return served
+
+
+@step
+def serve(shelf: Shelf, units: float, loses: bool) -> None:
+    """Meet a demand from stock as far as it goes. A negative demand is a return."""
+    shelf.demand += units
+    if units <= shelf.on_hand and (shelf.backlog == 0 or units >= 0):
+        shelf.on_hand -= units
+    elif units < 0:
+        add_stock(shelf, -units)
+    else:
+        missing = units - shelf.on_hand
+        shelf.on_hand = 0.0
+        if missing > units * SLACK:
+            shelf.unmet += missing
+            shelf.backlog += 0.0 if loses else missing
+    shelf.peak_stock = max(shelf.peak_stock, shelf.on_hand)
+
+
+@step
+def meet_customer(shelf: Shelf, demands: Demands, times: Times, items: Items) -> bool:
+    """Take the next demand. Returns False if it was for another item, and so changed nothing."""
+    now = shelf.next_demand
+    customer = shelf.customer
+    if demands.on_grid:
+        shelf.customer += len(items.loses)
+        shelf.next_demand += TICKS_PER_STEP
+    else:
+        shelf.customer += 1
+        more = shelf.customer < demands.ticks.shape[1]
+        shelf.next_demand = demands.ticks[shelf.row, shelf.customer] if more else times.end
+        if demands.items[shelf.row, customer] != shelf.item:
+            return False
+    advance(shelf, now, times.per_tick)
+    units = demands.units[index(shelf.row), index(customer)]
+    serve(shelf, units, items.loses[index(shelf.item)])
+    return True

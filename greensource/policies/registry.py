@@ -40,6 +40,3 @@ def find_rule(name: str) -> type[Rule] | None:
         rule: type[Rule] = entry.load()
         return rule
     return None
-
-
-RULES = BUILT_IN_RULES

@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 
 from greensource.errors import suggest
 from greensource.optimize import registry
-from greensource.policies.registry import RULES
+from greensource.policies.registry import find_rule, rule_names
 from greensource.scenarios.fields import Table
 from greensource.scenarios.overrides import Tables
 
@@ -19,10 +19,6 @@ _PLANNED_BY_SIMULATION = {
 
 def model_names() -> list[str]:
     return [*registry.model_names(), *_PLANNED_BY_SIMULATION]
-
-
-def rule_names() -> list[str]:
-    return list(RULES)
 
 
 def _find_model(name: str) -> type[Table] | None:
@@ -42,9 +38,10 @@ def policy_class(table: Tables) -> type[Table]:
         raise ValueError("needs exactly one of the keys model and rule")
     if "rule" in table:
         name = str(table["rule"])
-        if name not in RULES:
+        rule = find_rule(name)
+        if rule is None:
             raise ValueError(f"unknown rule {name!r}. {suggest(name, rule_names())}")
-        return RULES[name]
+        return rule
     name = str(table["model"])
     model = _find_model(name)
     if model is None:

@@ -11,7 +11,8 @@ from typing import TypeAlias
 from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaValue, models_json_schema
 
-from greensource.analysis.execution.catalogue import model_names, policy_class, rule_names
+from greensource.analysis.execution.catalogue import model_names, policy_class
+from greensource.policies.registry import rule_names
 from greensource.scenarios.linked.network_tables import with_sheets
 from greensource.scenarios.scenario import Frame, Scenario, build_scenario
 from greensource.scenarios.scenario_files import locate, read_toml

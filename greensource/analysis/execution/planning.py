@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import cast
-
-from pydantic import PrivateAttr
 
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.results.records import StoredPlan
@@ -13,28 +11,10 @@ from greensource.errors import GreensourceError, InfeasibleError
 from greensource.optimize.model import Model, Planner, ScheduleOptions
 from greensource.optimize.replanning import replanning
 from greensource.policies.plan import Plan
-from greensource.policies.protocol import Policy
-from greensource.policies.rules.buyer import CodeRule, Rule
+from greensource.policies.rules.buyer import Rule
 from greensource.scenarios.fields import Table
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema.common import CommonFacts
-
-
-class FactoryRule(CodeRule):
-    """A Python policy handed over by the calling program, not named in a file."""
-
-    rule: str = "python"
-    python: str
-    _factory: Callable[[], Policy] = PrivateAttr()
-
-    @classmethod
-    def of(cls, factory: Callable[[], Policy]) -> FactoryRule:
-        rule = cls(python=f"{factory.__module__}:{getattr(factory, '__name__', 'policy')}")
-        rule._factory = factory
-        return rule
-
-    def build(self, facts: CommonFacts) -> Policy:
-        return self._factory()
 
 
 def plan_policy(name: str, policy: Table, facts: CommonFacts) -> Plan:

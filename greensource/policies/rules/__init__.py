@@ -21,10 +21,10 @@ __all__ = [
     "OrderUpTo",
     "PythonRule",
     "ReorderPoint",
-    "Timing",
     "Rule",
     "Schedule",
     "StandingOrder",
+    "Timing",
     "for_item",
     "per_item",
 ]

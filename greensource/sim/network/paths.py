@@ -135,4 +135,4 @@ class Paths:
         sites = {**facts.centres, **facts.suppliers}
         periods = self._draws([sites[route.origin].lead_time for route in routes])
         periods += self._draws([facts.lanes[route.origin][route.end].lead_time for route in routes])
-        return np.rint(periods * self.layout.clock.period)
+        return np.asarray(np.rint(periods * self.layout.clock.period))

@@ -31,7 +31,7 @@ def _of_world(world: str, case: Case, compute: Compute) -> Iterator[_Mention]:
     for notice in simulator.warnings(case.world):
         yield _Mention(notice, "world", world)
     # A network has only the SimPy engine, so there is no faster one to miss.
-    if case.world.kind != "buyer":
+    if not simulator_for(case.world).has_compiled_engine:
         return
     for policy, choice in case.engines(compute).items():
         if choice.why_slower:

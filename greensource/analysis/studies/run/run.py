@@ -12,7 +12,7 @@ from typing import cast
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.evaluation import Case, Job, check_replications, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
-from greensource.analysis.execution.planning import FactoryRule, make_plans, stored_plans
+from greensource.analysis.execution.planning import make_plans, stored_plans
 from greensource.analysis.results.files import to_json
 from greensource.analysis.results.folder import ResultsFolder, versions
 from greensource.analysis.results.records import (
@@ -34,6 +34,7 @@ from greensource.errors import InputError
 from greensource.optimize.hindsight import check_applies
 from greensource.policies.plan import Plan
 from greensource.policies.protocol import Policy
+from greensource.policies.rules import FactoryRule
 from greensource.scenarios.scenario import Scenario
 
 DEFAULT_MAX_REPLICATIONS = 1_000_000

@@ -34,7 +34,7 @@ def _compiled(decide: Decide) -> Loop:
     if rule_file.is_relative_to(_PACKAGE):
         play = loop_for(step(decide))
         play.__qualname__ = f"{rule_file.stem}_{_digest(rule_file)}"
-        loop = compiled(_nrt=False)(play)
+        loop = compiled(_nrt=False, no_cfunc_wrapper=True)(play)
     else:
         # An outside rule may allocate, may index wrongly, and may call code that changes unseen.
         checked = register_jitable(_nrt=True, boundscheck=True, error_model="numpy")(decide)

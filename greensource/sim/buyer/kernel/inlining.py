@@ -23,7 +23,7 @@ def step(function: _Function) -> _Function:
 
     A step allocates nothing, and counting references would double the loop's time.
     """
-    options = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
+    options = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
     return cast("_Function", register_jitable(**options)(function))
 
 

@@ -26,7 +26,8 @@ def printable(text: object) -> str:
     return _UNPRINTABLE.sub(lambda found: ascii(found[0]).strip("'"), str(text))
 
 
-def _fixed(value: float, decimals: int) -> str:
+def fixed(value: float, decimals: int) -> str:
+    """Just so many decimals, as a paper prints a column, with thousands separated."""
     # Adding zero turns -0.0 into 0.0, which has no minus sign.
     rounded = round(value, decimals) + 0.0
     return f"{rounded:,.{decimals}f}"
@@ -48,7 +49,7 @@ def number(value: float | None, digits: int = 4) -> str:
     """
     if value is None or not math.isfinite(value):
         return MISSING
-    text = _fixed(value, _decimals(abs(value), digits))
+    text = fixed(value, _decimals(abs(value), digits))
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
@@ -62,7 +63,7 @@ def plus_minus(value: float, low: float, high: float) -> str:
     if not half_width > _ROUNDING * abs(value):
         return number(value, _DIGITS_OF_EXACT_VALUE)
     decimals = _decimals(half_width, _DIGITS_OF_HALF_WIDTH)
-    return f"{_fixed(value, decimals)} ± {_fixed(half_width, decimals)}"
+    return f"{fixed(value, decimals)} ± {fixed(half_width, decimals)}"
 
 
 def percent(share: float | None, digits: int = 3, signed: bool = False) -> str:

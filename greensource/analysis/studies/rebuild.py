@@ -20,6 +20,19 @@ class _Reader(NamedTuple):
 
 # A folder only picks a row here. Nothing that it holds is ever imported.
 _READERS = {
+    "tune": _Reader("studies.tune.data:TuneData", "studies.tune.report:present"),
+    "schedule-fronts": _Reader(
+        "models.order_splitting.front_study.data:FrontData",
+        "models.order_splitting.front_study.report:present",
+    ),
+    "schedule-map": _Reader(
+        "models.order_splitting.map_study.data:MapData",
+        "models.order_splitting.map_study.report:present",
+    ),
+    "reproduce-order-splitting": _Reader(
+        "models.order_splitting.reproduction.data:ReproductionData",
+        "models.order_splitting.reproduction.report:present",
+    ),
     "trace": _Reader("studies.trace.data:TraceData", "studies.trace.report:present"),
 }
 

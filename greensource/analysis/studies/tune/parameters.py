@@ -1,41 +1,50 @@
-"""The parameters of a policy that can be tuned, and the ranges to try."""
+"""The keys of a policy that can be tuned, and the ranges to try."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from greensource.errors import InputError
 from greensource.optimize.model import Planner
 from greensource.scenarios.fields import dotted, number
-from greensource.scenarios.overrides import split_key, value_at
+from greensource.scenarios.overrides import Tables, split_key, value_at
 from greensource.scenarios.scenario import Scenario
+from greensource.scenarios.schema.buyer import Facts
 
-_LEVELS = {"reorder-point": "reorder_point", "order-up-to": "level"}
-_AMOUNTS = {"standing-order": "quantities", "schedule": "orders"}
-
-
-def _scaled(value: Any, factor: float) -> Any:
-    if isinstance(value, dict):
-        return {key: _scaled(entry, factor) for key, entry in value.items()}
-    if isinstance(value, list):
-        return [_scaled(entry, factor) for entry in value]
-    return value * factor if type(value) in (int, float) else value
+# What is tuned in each rule when nothing is named: a stock level, or a factor on its amounts.
+_LEVEL_KEYS = {"reorder-point": "reorder_point", "order-up-to": "level"}
+_AMOUNT_KEYS = {"standing-order": "quantities", "schedule": "orders"}
+# Amounts are tried this share below and above those written.
+_AMOUNT_LEEWAY = 0.3
+# A robustness option that is a list is tried from nothing to this many times what is written.
+_MOST_LIST_FACTOR = 2.0
+# A level is tried up to this many times the larger of what is written and what could be needed:
+# the mean demand until an order is in, and so many standard deviations.
+_LEVEL_HEADROOM = 1.5
+_SAFETY_SDS = 4
+# Settings keep this many significant digits, so that they can be copied into a scenario.
+_DIGITS = 6
 
 
 @dataclass(frozen=True)
-class Knob:
-    """A key under the policy, from least to most protection.
+class KeyRange:
+    """A key under the policy, and the values to try for it.
 
-    Where the key holds a list or a table, `written` is that, and the knob is a factor on it.
+    Attributes:
+        key: Its dotted key, below the policy's table.
+        least: The value that gives the least protection.
+        most: The value that gives the most. It may be the smaller, as for a risk.
+        written: The list or table that the key holds, if it does. The values are then factors on
+            every number in it.
+        whole: Whether it takes only whole numbers.
     """
 
     key: str
     least: float
     most: float
-    written: Any = None
+    written: object = None
     whole: bool = False
 
     @property
@@ -43,62 +52,83 @@ class Knob:
         return self.key if self.written is None else f"factor on {self.key}"
 
     def value(self, position: float) -> float:
-        """The setting at a position from 0 (least) to 1 (most)."""
+        """The value at a position from 0 (least protection) to 1 (most)."""
         value = self.least + position * (self.most - self.least)
-        return round(value) if self.whole else float(f"{value:.6g}")
+        return round(value) if self.whole else float(f"{value:.{_DIGITS}g}")
 
-    def setting(self, position: float) -> Any:
+    def setting(self, position: float) -> object:
+        """What the key holds at that position."""
         value = self.value(position)
         return value if self.written is None else _scaled(self.written, value)
 
 
-def _level_range(scenario: Scenario, item: str, level: float, review: float) -> tuple[float, float]:
-    facts, horizon = scenario.facts, scenario.facts.time.horizon
-    cover = review + max(s.lead_time.average(horizon) for s in facts.suppliers.values())
-    demand = facts.items[item].demand
-    reach = cover * demand.average(horizon) + 4 * math.sqrt(cover) * demand.sds(horizon).max()
-    return min(level, 0.0), float(max(1.5 * level, 1.5 * reach, 1.0))
+def _scaled(written: object, factor: float) -> object:
+    if isinstance(written, dict):
+        return {key: _scaled(entry, factor) for key, entry in written.items()}
+    if isinstance(written, list):
+        return [_scaled(entry, factor) for entry in written]
+    if isinstance(written, int | float) and not isinstance(written, bool):
+        return written * factor
+    return written
 
 
-def _default_knobs(scenario: Scenario, policy: str) -> list[Knob]:
-    table, options = scenario.tables["policies"][policy], scenario.policies[policy]
-    if isinstance(options, Planner) and (knob := options.knob()):
-        written = value_at(table, split_key(knob[0]))
-        return [
-            Knob(knob[0], 0.0, 2.0, written)
-            if isinstance(written, list) and any(written)
-            else Knob(*knob)
-        ]
-    if key := _AMOUNTS.get(table.get("rule")):
-        return [Knob(key, 0.7, 1.3, table[key])]
-    if key := _LEVELS.get(table.get("rule")):
-        review = table.get("review", 1.0) if key == "level" else scenario.facts.time.step
-        if isinstance(table[key], dict):
-            return [
-                Knob(dotted([key, item]), *_level_range(scenario, item, level, review))
-                for item, level in table[key].items()
-            ]
-        return [
-            Knob(key, *_level_range(scenario, next(iter(scenario.facts.items)), table[key], review))
-        ]
+def key_ranges(
+    scenario: Scenario, policy: str, vary: Mapping[str, tuple[float, float]] | None
+) -> list[KeyRange]:
+    """What to tune: the keys in `vary`, or else the policy's robustness option or its rule's level.
+
+    Raises:
+        InputError: A range is not two numbers, or the policy has nothing to tune by default.
+    """
+    if vary:
+        return [_named_range(scenario, policy, key, ends) for key, ends in vary.items()]
+    table = scenario.tables["policies"][policy]
+    options = scenario.policies[policy]
+    if isinstance(options, Planner) and (robustness := options.knob()):
+        return [_robustness_range(table, *robustness)]
+    rule = table.get("rule")
+    if rule in _AMOUNT_KEYS:
+        key = _AMOUNT_KEYS[rule]
+        return [KeyRange(key, 1 - _AMOUNT_LEEWAY, 1 + _AMOUNT_LEEWAY, table[key])]
+    if rule in _LEVEL_KEYS and isinstance(scenario.facts, Facts):
+        return _level_ranges(scenario.facts, table)
     raise InputError(f"Name what to tune in policy {policy!r}, with --vary KEY=LOW:HIGH.")
 
 
-def knobs_of(
-    scenario: Scenario, policy: str, vary: Mapping[str, tuple[float, float]] | None
-) -> list[Knob]:
-    if not vary:
-        return _default_knobs(scenario, policy)
-    knobs, fields = [], type(scenario.policies[policy]).model_fields
-    for key, ends in vary.items():
-        key = key.removeprefix(dotted(["policies", policy]) + ".")
-        try:
-            least, most = (number(end, signed=True) for end in ends)
-        except (ValueError, TypeError):
-            raise InputError(f"The range of {key} must be two numbers, not {ends}.") from None
-        written = value_at(scenario.tables["policies"][policy], split_key(key))
-        whole = (key in fields and fields[key].annotation is int) or key == "replan"
-        knobs.append(
-            Knob(key, least, most, written if isinstance(written, list | dict) else None, whole)
-        )
-    return knobs
+def _named_range(scenario: Scenario, policy: str, key: str, ends: tuple[float, float]) -> KeyRange:
+    key = key.removeprefix(dotted(["policies", policy]) + ".")
+    try:
+        least, most = (number(end, signed=True) for end in ends)
+    except (ValueError, TypeError):
+        raise InputError(f"The range of {key} must be two numbers, not {ends}.") from None
+    written = value_at(scenario.tables["policies"][policy], split_key(key))
+    field = type(scenario.policies[policy]).model_fields.get(key)
+    # `replan` is whole too, but may be None, which its annotation says instead.
+    whole = (field is not None and field.annotation is int) or key == "replan"
+    return KeyRange(key, least, most, written if isinstance(written, list | dict) else None, whole)
+
+
+def _robustness_range(table: Tables, key: str, least: float, most: float) -> KeyRange:
+    written = value_at(table, split_key(key))
+    if isinstance(written, list) and any(written):
+        return KeyRange(key, 0.0, _MOST_LIST_FACTOR, written)
+    return KeyRange(key, least, most)
+
+
+def _level_ranges(facts: Facts, table: Tables) -> list[KeyRange]:
+    """A range for the level of each item, in a rule that orders by the inventory position."""
+    horizon = facts.time.horizon
+    key = _LEVEL_KEYS[table["rule"]]
+    review = table.get("review", 1.0) if table["rule"] == "order-up-to" else facts.time.step
+    periods = review + max(each.lead_time.average(horizon) for each in facts.suppliers.values())
+
+    def level_range(own_key: str, item: str, level: float) -> KeyRange:
+        demand = facts.items[item].demand
+        safety = _SAFETY_SDS * math.sqrt(periods) * demand.sds(horizon).max()
+        needed = periods * demand.average(horizon) + safety
+        highest = max(_LEVEL_HEADROOM * max(level, needed), 1.0)
+        return KeyRange(own_key, min(level, 0.0), float(highest))
+
+    if isinstance(table[key], dict):
+        return [level_range(dotted([key, item]), item, level) for item, level in table[key].items()]
+    return [level_range(key, next(iter(facts.items)), table[key])]

@@ -3,218 +3,46 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.evaluation import Case, check_replications, evaluate, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import make_plans, plan_if_feasible
-from greensource.analysis.reporting import plot_style as figures
-from greensource.analysis.reporting.html_page import Section
+from greensource.analysis.execution.search import (
+    Metrics,
+    Parameter,
+    Point,
+    Resolution,
+    Tuning,
+    search,
+    with_value,
+)
 from greensource.analysis.results.study import Study
 from greensource.analysis.stats import estimates as stats
-from greensource.analysis.stats.metrics import KEY_METRICS, objective
-from greensource.analysis.studies.tune.parameters import Knob, knobs_of
-from greensource.arrays import Array
-from greensource.errors import InfeasibleError, InputError, suggest
-from greensource.formatting import listing, number, percent, plus_minus
+from greensource.analysis.studies.tune import findings
+from greensource.analysis.studies.tune.data import TuneData
+from greensource.analysis.studies.tune.goal import Goal, losses
+from greensource.analysis.studies.tune.parameters import KeyRange, key_ranges
+from greensource.analysis.studies.tune.report import present
+from greensource.errors import Notice
+from greensource.formatting import listing, percent
 from greensource.optimize.model import Planner
+from greensource.policies.metrics import KEY_METRICS, objective
 from greensource.policies.plan import Plan
 from greensource.scenarios.fields import dotted
-from greensource.scenarios.randomness.streams import JUDGING, TUNING
 from greensource.scenarios.scenario import BASE, Scenario
 
-GOALS = ("cost", "cvar", "service")
-_POINTS, _REFINEMENTS, _DEFAULT_REPLICATIONS = 13, 3, 2000
-
-# A position from 0 to 1 for each knob. No positions at all stand for the policy as written.
-Point = tuple[float, ...]
-Metrics = Mapping[str, Array]
-
-
-def _plan(scenario: Scenario, policy: str, settings: dict[str, Any]) -> Plan | None:
-    changed = scenario.with_settings(settings)
-    return plan_if_feasible(policy, changed.policies[policy], changed.facts)
-
-
-def _loss(metrics: Metrics) -> Array:
-    """Cost, or profit with its sign turned."""
-    return -metrics["profit"] if "profit" in metrics else metrics["cost"]
-
-
-@dataclass
-class _Search:
-    scenario: Scenario
-    policy: str
-    world: str
-    knobs: list[Knob]
-    replications: int
-    seed: int
-    backend: Backend
-    plans: dict[Point, Plan | None] = field(default_factory=dict)
-
-    def settings(self, point: Point) -> dict[str, Any]:
-        prefix = dotted(["policies", self.policy])
-        return {f"{prefix}.{k.key}": k.setting(x) for k, x in zip(self.knobs, point, strict=False)}
-
-    def simulate(self, points: Sequence[Point], purpose: str) -> dict[Point, Metrics]:
-        """The metrics at each point that has a feasible plan."""
-        new = [point for point in dict.fromkeys(points) if point not in self.plans]
-        tasks = [(self.scenario, self.policy, self.settings(point)) for point in new]
-        self.plans |= dict(zip(new, self.backend.map(_plan, tasks), strict=True))
-        world, planned = self.scenario.worlds[self.world], self.scenario.facts
-        cases = {
-            p: Case(world, planned, {self.policy: plan}) for p in points if (plan := self.plans[p])
-        }
-        found = evaluate(
-            list(cases.values()),
-            self.replications,
-            self.seed,
-            self.backend,
-            purpose=purpose,
-            metrics=KEY_METRICS,
-        )
-        return {
-            point: outcomes[self.policy].metrics
-            for point, outcomes in zip(cases, found, strict=True)
-        }
-
-    def best(self, goal: str, target: float) -> Point:
-        """A grid along each knob in turn, drawn ever tighter around the best point so far."""
-        scores: dict[Point, tuple[float, float]] = {}
-        best = (0.5,) * len(self.knobs)
-        # Knobs depend on each other, so with several each scale is visited twice.
-        for narrowing in np.repeat(np.arange(_REFINEMENTS + 1), min(2, len(self.knobs))):
-            for place in range(len(self.knobs)):
-                grid = np.linspace(0, 1, _POINTS)
-                if narrowing:
-                    grid = best[place] + np.linspace(-1, 1, 9) / (_POINTS - 1) / 4 ** (
-                        narrowing - 1
-                    )
-                line = [
-                    (*best[:place], x, *best[place + 1 :])
-                    for x in grid.clip(0, 1).round(12).tolist()
-                ]
-                for point, metrics in self.simulate(
-                    [p for p in line if p not in scores], TUNING
-                ).items():
-                    loss = stats.tail_scores(_loss(metrics)) if goal == "cvar" else _loss(metrics)
-                    scores[point] = max(0.0, target - metrics["fill_rate"].mean()), loss.mean()
-                best = min(scores, key=scores.__getitem__, default=best)
-        if not scores:
-            raise InfeasibleError(f"Policy {self.policy!r} has no feasible plan in that range.")
-        return best
-
-
-def _curve(
-    search: _Search, fresh: dict[Point, Metrics], line: list[Point], best: Point
-) -> pd.DataFrame:
-    reference, rows = _loss(fresh[line[0]]), []
-    scale = abs(reference.mean()) or math.nan
-    for point in line:
-        metrics, plan = fresh[point], search.plans[point]
-        name = objective(metrics)
-        assert plan is not None
-        estimates = {
-            name: stats.mean(metrics[name]),
-            "cvar95": stats.cvar(metrics[name], name == "profit"),
-            "fill_rate": stats.mean(metrics["fill_rate"]),
-            "emissions": stats.mean(metrics["emissions"]),
-            "price": stats.mean((_loss(metrics) - reference) / scale),
-        }
-        row: dict[str, Any] = {k.name: k.value(x) for k, x in zip(search.knobs, point, strict=True)}
-        row |= {"chosen": point == best, "predicted": plan.prediction.values.get(name, math.nan)}
-        for key, estimate in estimates.items():
-            row |= {key: estimate.value, f"{key}_low": estimate.low, f"{key}_high": estimate.high}
-        rows.append(row)
-    return pd.DataFrame(rows)
-
-
-@figures.styled
-def _figure(curve: pd.DataFrame, knob: str, metric: str) -> Figure:
-    figure, (left, middle, right) = figures.panels(3, 3.4)
-    chosen, ring = (
-        curve[curve.chosen],
-        {"marker": "o", "ms": 12, "mfc": "none", "color": figures.INK, "ls": "none"},
-    )
-    for shade, name in enumerate((metric, "cvar95")):
-        columns = curve[[name, f"{name}_low", f"{name}_high"]].set_axis(
-            ["mean", "ci_low", "ci_high"], axis=1
-        )
-        figures.band(left, curve[knob], columns, figures.colour(shade))
-        left.plot(chosen[knob], chosen[name], **ring)
-    left.plot(curve[knob], curve.predicted, color=figures.INK, ls="--", lw=1)
-    left.set(title=f"{metric} on fresh paths", xlabel=figures.label(knob, 50))
-    figures.plain_numbers(left.yaxis)
-    for panel, name in ((middle, knob), (right, "fill_rate")):
-        across = curve.fill_rate_high - curve.fill_rate if panel is right else None
-        up = curve.price_high - curve.price
-        panel.errorbar(
-            curve[name], curve.price, up, across, color=figures.colour(0), marker="o", ms=3
-        )
-        panel.plot(chosen[name], chosen.price, **ring)
-        panel.yaxis.set_major_formatter(PercentFormatter(1))
-    middle.set(title="realised price of protection", xlabel=figures.label(knob, 40))
-    right.set(title="the price against the service", xlabel="fill rate")
-    right.xaxis.set(major_locator=MaxNLocator(4), major_formatter=PercentFormatter(1))
-    entries: list[tuple[str, dict[str, Any]]] = [
-        ("mean", {"color": figures.colour(0)}),
-        ("worst 5% (CVaR)", {"color": figures.colour(1)}),
-        ("chosen", ring),
-    ]
-    figures.key(
-        figure,
-        entries
-        + [("predicted", {"color": figures.INK, "ls": "--"})] * bool(curve.predicted.notna().any()),
-    )
-    return figure
-
-
-def _estimate(row: Any, name: str) -> str:
-    return plus_minus(row[name], row[f"{name}_low"], row[f"{name}_high"])
-
-
-def _findings(
-    search: _Search, row: Any, fresh: dict[Point, Metrics], best: Point, aim: str
-) -> list[str]:
-    metric = objective(fresh[best])
-    values = listing(
-        [f"{k.name} = {number(k.value(x), 5)}" for k, x in zip(search.knobs, best, strict=True)]
-    )
-    sentences = [
-        f"For {aim}, {search.policy} needs {values}. On fresh paths its {metric} is "
-        f"{_estimate(row, metric)}, or {_estimate(row, 'cvar95')} in the worst 5% of runs, "
-        f"and its fill rate {_estimate(row, 'fill_rate')}.",
-        f"Its realised price over the least protection tried is {percent(row.price, 2, True)} "
-        f"± {percent(row.price_high - row.price, 2)}.",
-    ]
-    if () in fresh:
-        gap = stats.difference(fresh[best][metric], fresh[()][metric])
-        sentences.append(
-            f"Against the policy as written, {metric} changes by "
-            f"{plus_minus(gap.value, gap.low, gap.high)}: {stats.verdicts([gap])[0]}."
-        )
-    return sentences
-
-
-def _aim(goal: str, target: float | None) -> str:
-    if goal not in GOALS:
-        raise InputError(f"Unknown goal {goal!r}. {suggest(goal, GOALS)}")
-    if (goal == "service") != (target is not None):
-        raise InputError("The goal service needs a target fill rate, and only that goal takes one.")
-    if target is not None and not 0 < target <= 1:
-        raise InputError(
-            f"The target fill rate must be above 0 and at most 100%, not {target:.0%}."
-        )
-    aims = {"cost": "the best mean outcome", "cvar": "the best CVaR"}
-    return aims.get(goal) or f"a fill rate of {percent(target)} at least cost"
+# Every key is searched by its position in its range. Rounding lets lines share their points.
+_POSITION = Parameter(0.0, 1.0, floor=0.0, ceiling=1.0, decimals=12)
+# Values on the curve, and on the search's first line, whose plans the curve uses again.
+_CURVE_POINTS = 13
+# Unless told otherwise, tuning takes the scenario's replications up to this many.
+_MOST_USUAL_REPLICATIONS = 2000
+# The point that sets no key stands for the policy as the scenario writes it.
+_AS_WRITTEN: Point = ()
 
 
 def tune(
@@ -227,77 +55,205 @@ def tune(
     world: str = BASE,
     replications: int | None = None,
     seed: int | None = None,
-    settings: Mapping[str, Any] | None = None,
+    settings: Mapping[str, object] | None = None,
     compute: Compute | None = None,
 ) -> Study:
-    """Tune a policy for mean "cost", for "cvar", or for the "service" `target` (a fill rate).
+    """Set a policy's parameters by simulation, and judge the result on fresh paths.
 
-    `vary` maps the policy's keys to ranges; by default it is the model's robustness option or,
-    failing that, the level of its rule. `policy` defaults to the scenario's last.
+    Args:
+        scenario: A scenario, its path, an example's name, or its tables.
+        policy: The policy to tune. By default, the scenario's last.
+        vary: Keys of the policy, each with its values for the least and the most protection. By
+            default, the model's robustness option or, failing that, the level of its rule.
+        goal: "cost" for the best mean cost or profit, "cvar" for the best mean of the worst 5% of
+            runs, or "service" for the least cost that meets `target`.
+        target: The fill rate to meet, above 0 and at most 1. Only "service" takes one.
+        world: The world to tune and judge in.
+        replications: The paths to tune on, and as many others to judge on. By default the
+            scenario's, up to 2,000.
+        seed: The seed of both sets of paths. By default, the scenario's.
+        settings: Changes to the scenario, by dotted key.
+        compute: Where and how to simulate.
+
+    Returns:
+        A study whose table "curve" follows the first key through its range, with the best row
+        marked "chosen". `settings["tuned"]` holds the best values, ready to pass as `settings`.
+
+    Raises:
+        InputError: The scenario or an argument is wrong, or the policy has nothing to tune.
+        InfeasibleError: The policy has no plan anywhere in the ranges.
 
     >>> curve = tune("phones", "robust", replications=100).tables["curve"]
     >>> int(curve.chosen.sum())
     1
     """
-    aim, scenario = _aim(goal, target), load_scenario(scenario, settings)
-    policy = scenario.select("policies", [policy] if policy else None)[-1]
-    options = scenario.policies[policy]
-    if isinstance(options, Planner) and not vary and not options.knob():
-        # A model with no robustness option leaves its rule to be tuned.
-        rule = make_plans(scenario, [policy])[policy].rule.as_table()
-        scenario = scenario.with_settings({dotted(["policies", policy]): rule})
-    [world], knobs = scenario.select("worlds", [world]), knobs_of(scenario, policy, vary)
-    usual = min(scenario.simulation.replications, _DEFAULT_REPLICATIONS)
-    count, seed = (
-        check_replications(usual if replications is None else replications, 2),
-        seed_of(scenario, seed),
-    )
+    aim = Goal(goal, target)
+    loaded = load_scenario(scenario, settings)
+    policy = loaded.select("policies", [policy] if policy else None)[-1]
+    if not vary:
+        loaded = _with_something_to_tune(loaded, policy)
+    [world] = loaded.select("worlds", [world])
+    ranges = key_ranges(loaded, policy, vary)
+    if replications is None:
+        replications = min(loaded.simulation.replications, _MOST_USUAL_REPLICATIONS)
+    replications = check_replications(replications, least=2)
+    seed = seed_of(loaded, seed)
     with Backend(compute) as backend:
-        search = _Search(scenario, policy, world, knobs, count, seed, backend)
-        best = search.best(goal, target or 0.0)
-        line = sorted(
-            {best, *((x, *best[1:]) for x in np.linspace(0, 1, _POINTS).round(12).tolist())}
-        )
-        fresh = search.simulate([*line, ()], JUDGING)
-    curve = _curve(search, fresh, [point for point in line if point in fresh], best)
-    row, metric, knob = curve[curve.chosen].iloc[0], objective(fresh[best]), knobs[0].name
+        variants = _Variants(loaded, policy, ranges, backend)
+        data = _compute(variants, aim, world, replications, seed)
+    return present(data)
 
-    warnings = [str(notice) for notice in scenario.notices]
-    if target and row.fill_rate_high < target:
-        warnings.append(
-            f"target-missed: On fresh paths the fill rate stays below {percent(target)}."
-        )
-    if edges := [k.name for k, x in zip(knobs, best, strict=True) if x in (0, 1)]:
-        warnings.append(f"at-the-edge: The best {listing(edges)} is at an end of its range.")
-    if len(curve) < len(line):
-        warnings.append(
-            f"infeasible: {len(line) - len(curve)} of {len(line)} settings have no plan."
-        )
-    shown = curve[[knob, "predicted"]].assign(
-        **{
-            name.replace("_", " "): [_estimate(r, name) for _, r in curve.iterrows()]
-            for name in (metric, "cvar95", "fill_rate")
-        },
-        price=[percent(price, 2, True) for price in curve.price],
-        chosen=curve.chosen.map({True: "yes", False: ""}),
-    )
-    figure = _figure(curve, knob, metric)
-    return Study(
-        f"{scenario.name}: tuning {policy}",
-        _findings(search, row, fresh, best, aim),
-        {"curve": curve},
-        {"curve": figure},
-        [
-            Section(
-                "On fresh paths", figures={"Means with 95% intervals.": figure}, tables={"": shown}
-            )
-        ],
-        warnings,
-        f"{world} world; {count:,} paths to tune on, and {count:,} others to judge on.",
-        {
+
+def _with_something_to_tune(scenario: Scenario, policy: str) -> Scenario:
+    """A model that has no robustness option is replaced by its rule, whose level can be tuned."""
+    options = scenario.policies[policy]
+    if not isinstance(options, Planner) or options.knob():
+        return scenario
+    rule = make_plans(scenario, [policy])[policy].rule
+    return scenario.with_settings({dotted(["policies", policy]): rule.as_table()})
+
+
+def _plan_with(scenario: Scenario, policy: str, settings: Mapping[str, object]) -> Plan | None:
+    changed = scenario.with_settings(settings)
+    return plan_if_feasible(policy, changed.policies[policy], changed.facts)
+
+
+class _Variants:
+    """The policy at any point: a position from 0 to 1 in each key's range."""
+
+    def __init__(
+        self, scenario: Scenario, policy: str, ranges: Sequence[KeyRange], backend: Backend
+    ) -> None:
+        self.scenario = scenario
+        self.policy = policy
+        self.ranges = ranges
+        self.backend = backend
+        self._plans: dict[Point, Plan | None] = {}
+
+    def values(self, point: Point) -> dict[str, float]:
+        """The value of each key, by its name."""
+        positions = zip(self.ranges, point, strict=True)
+        return {each.name: each.value(position) for each, position in positions}
+
+    def settings(self, point: Point) -> dict[str, object]:
+        """The changes to the scenario that give this variant."""
+        if point == _AS_WRITTEN:
+            return {}
+        prefix = dotted(["policies", self.policy])
+        positions = zip(self.ranges, point, strict=True)
+        return {f"{prefix}.{each.key}": each.setting(position) for each, position in positions}
+
+    def plans_at(self, points: Sequence[Point]) -> list[Plan | None]:
+        """The plan at each point, or None where it is infeasible. Each is solved only once."""
+        new = [point for point in points if point not in self._plans]
+        tasks = [(self.scenario, self.policy, self.settings(point)) for point in new]
+        self._plans.update(zip(new, self.backend.map(_plan_with, tasks), strict=True))
+        return [self._plans[point] for point in points]
+
+    def feasible(self, points: Sequence[Point]) -> dict[Point, Plan]:
+        """The plans at those of these points that have one."""
+        plans = zip(points, self.plans_at(points), strict=True)
+        return {point: plan for point, plan in plans if plan is not None}
+
+
+def _compute(variants: _Variants, goal: Goal, world: str, replications: int, seed: int) -> TuneData:
+    """Search for the best point, then judge it and the line through it on fresh paths."""
+    scenario = variants.scenario
+    policy = variants.policy
+    best = _best_point(variants, goal, world, replications, seed)
+    positions = _POSITION.line(_POSITION.middle, reach=0.5, points=_CURVE_POINTS)
+    line = sorted({best, *(with_value(best, 0, position) for position in positions)})
+
+    plans = variants.feasible([*line, _AS_WRITTEN])
+    cases = [
+        Case(scenario.worlds[world], scenario.facts, {policy: plan}) for plan in plans.values()
+    ]
+    outcomes = evaluate(cases, replications, seed, variants.backend, metrics=KEY_METRICS)
+    fresh = {point: each[policy].metrics for point, each in zip(plans, outcomes, strict=True)}
+    as_written = fresh.pop(_AS_WRITTEN, None)
+
+    least_protected = next(iter(fresh.values()))
+    rows = {
+        point: variants.values(point)
+        | {"chosen": point == best}
+        | _figures(plans[point], metrics, least_protected)
+        for point, metrics in fresh.items()
+    }
+    keys = tuple(each.name for each in variants.ranges)
+    metric = objective(fresh[best]).name
+    conclusions = [
+        findings.best_setting(policy, goal, keys, metric, rows[best]),
+        findings.price_of_protection(policy, rows[best]),
+    ]
+    if as_written is not None:
+        change = stats.difference(fresh[best][metric], as_written[metric])
+        conclusions.append(findings.against_written(policy, metric, change))
+    return TuneData(
+        scenario=scenario.name,
+        policy=policy,
+        world=world,
+        keys=keys,
+        metric=metric,
+        replications=replications,
+        tables={"curve": pd.DataFrame(list(rows.values()))},
+        findings=tuple(conclusions),
+        warnings=(*scenario.notices, *_warnings(goal, keys, best, rows, len(line))),
+        settings={
             "scenario": scenario.tables,
             "seed": seed,
-            "replications": count,
-            "tuned": search.settings(best),
+            "replications": replications,
+            "tuned": variants.settings(best),
         },
     )
+
+
+def _best_point(variants: _Variants, goal: Goal, world: str, replications: int, seed: int) -> Point:
+    count = len(variants.ranges)
+    tuning = Tuning(
+        variants.policy,
+        world=variants.scenario.worlds[world],
+        planned=variants.scenario.facts,
+        parameters=[_POSITION] * count,
+        resolution=Resolution(_CURVE_POINTS, points=9, refinements=3, sweeps=2 if count > 1 else 1),
+        plans_at=variants.plans_at,
+        score=lambda _, metrics: goal.score(metrics),
+    )
+    [tuned] = search([tuning], KEY_METRICS, replications, seed, variants.backend)
+    return tuned.point
+
+
+def _figures(plan: Plan, metrics: Metrics, least_protected: Metrics) -> dict[str, float]:
+    """One plan's figures for the curve. Its price is a share of the least protected's objective."""
+    metric = objective(metrics)
+    reference = losses(least_protected)
+    scale = abs(reference.mean()) or math.nan
+    estimates = {
+        metric.name: stats.mean(metrics[metric.name]),
+        "cvar95": stats.cvar(metrics[metric.name], metric.higher_is_better),
+        "fill_rate": stats.mean(metrics["fill_rate"]),
+        "emissions": stats.mean(metrics["emissions"]),
+        "price": stats.mean((losses(metrics) - reference) / scale),
+    }
+    row = {"predicted": plan.prediction.values.get(metric.name, math.nan)}
+    for name, estimate in estimates.items():
+        row |= {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+    return row
+
+
+def _warnings(
+    goal: Goal,
+    keys: Sequence[str],
+    best: Point,
+    rows: Mapping[Point, Mapping[str, float]],
+    points_tried: int,
+) -> Iterator[Notice]:
+    if goal.target and rows[best]["fill_rate_high"] < goal.target:
+        message = f"On fresh paths the fill rate stays below {percent(goal.target)}."
+        yield Notice("target-missed", message)
+    ends = (_POSITION.floor, _POSITION.ceiling)
+    at_an_end = [key for key, position in zip(keys, best, strict=True) if position in ends]
+    if at_an_end:
+        yield Notice("at-the-edge", f"The best {listing(at_an_end)} is at an end of its range.")
+    if len(rows) < points_tried:
+        message = f"{points_tried - len(rows)} of {points_tried} settings have no plan."
+        yield Notice("infeasible", message)

@@ -7,13 +7,16 @@ from greensource import Compute, InputError, front, load_scenario, reproduce, sc
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Case
 from greensource.analysis.execution.planning import make_plans
-from greensource.analysis.execution.search import retune
-from greensource.analysis.models.order_splitting.comparison import Setup
-from greensource.analysis.models.order_splitting.findings import conclusion
-from greensource.analysis.models.order_splitting.simulated_fronts import Contest, Point, _answer
-from greensource.analysis.stats import estimates as stats
+from greensource.analysis.models.order_splitting.comparison import Conditions
+from greensource.analysis.models.order_splitting.front_study.contests import best_reply
+from greensource.analysis.models.order_splitting.front_study.data import TargetVerdict
+from greensource.analysis.models.order_splitting.front_study.findings import WORDING, advice
+from greensource.analysis.models.order_splitting.front_study.simulation import SimulatedPlan
+from greensource.analysis.models.order_splitting.map_study.retuning import retune
+from greensource.analysis.results.finding import in_sentences
 from greensource.cli.main import main
-from greensource.optimize.models.order_splitting.front import SplitPlan
+from greensource.optimize.models.order_splitting.front import COST, EMISSIONS, SplitPlan
+from tests.rebuilding import assert_folder_rebuilds, assert_rebuilds
 
 HERE = Compute(workers=1)
 QUICK = {"time.step": 0.001}
@@ -45,6 +48,7 @@ def test_the_front_command_writes_both_fronts(tmp_path, capsys):
     assert fronts.groupby("schedule").cost.min().round(2).tolist() == [5755.12, 5755.92]
     assert set(simulated.suppliers) == set(fronts.suppliers) == {"s1 + s2", "s1 + s2 + s3"}
     assert ((simulated.cost_low < simulated.cost) & (simulated.cost < simulated.cost_high)).all()
+    assert_folder_rebuilds(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -64,39 +68,49 @@ def test_either_schedule_will_do_when_they_coincide(settings):
 
 
 def test_a_rival_is_interpolated_between_its_plans():
-    def point(cost, emissions, supplier="a"):
-        plan, pilot = (
-            SplitPlan("sequential-delivery", 0, {supplier: 1}, 0, 0, 0, 0),
-            [cost, emissions],
-        )
-        return Point(plan, np.array(pilot), np.array(pilot)[:, None] + [[0, 0], [-9, 9]], (), 0)
+    def simulated(cost, emissions, supplier="a"):
+        plan = SplitPlan("sequential-delivery", 0, {supplier: 1}, 0, 0, 0, 0)
+        pilot = np.array([cost, emissions])
+        return SimulatedPlan(plan, pilot, pilot[:, None] + [[0, 0], [-9, 9]], (), 0)
 
-    rivals = [point(10, 8), point(14, 4), point(30, 2, "b")]
-    answers = [_answer(point(0, cap), rivals)[:2] for cap in (9, 7, 3, 1)]
-    assert [(metric, series.tolist()) for metric, series in answers] == [
-        (0, [10, 10]),
-        (0, [11, 11]),
-        (0, [30, 30]),
-        (1, [-7, 11]),
+    rivals = [simulated(10, 8), simulated(14, 4), simulated(30, 2, "b")]
+    replies = [best_reply(simulated(0, cap), rivals) for cap in (9, 7, 3, 1)]
+    assert [(reply.objective, reply.runs.tolist()) for reply in replies] == [
+        (COST, [10, 10]),
+        (COST, [11, 11]),
+        (COST, [30, 30]),
+        (EMISSIONS, [-7, 11]),
     ]
+
+
+def advice_on(*verdicts):
+    conditions = Conditions(scenario="s", world="base", replications=200, basis="per year")
+    [sentence] = in_sentences([advice(verdicts, conditions)], WORDING)
+    return sentence
 
 
 def test_a_split_verdict_names_each_target():
-    def contest(target, cap, metric, value, winner, formula):
-        return Contest(target, cap, metric, stats.Estimate(value, 0.51, 999), winner, formula, {})
-
-    contests = [
-        contest("least cost", None, "cost", 5, "delivery", "delivery"),
-        contest("emission target", 8030, "cost", 4, "delivery", "delivery"),
-        contest("emission target", 8020, "cost", 0, "neither", "delivery"),
-        contest("least emissions", None, "emissions", -7, "splitting", "delivery"),
-    ]
-    setup = Setup.of(load_scenario("splitting"), None, "base", None, None, None)
-    assert conclusion(contests, setup) == (
+    assert advice_on(
+        TargetVerdict("least cost", None, "cost", 5, 1, "delivery", "delivery"),
+        TargetVerdict("emission target", 8030, "cost", 4, 1, "delivery", "delivery"),
+        TargetVerdict("emission target", 8020, "cost", 0, 1, "neither", "delivery"),
+        TargetVerdict("least emissions", None, "emissions", -7, 1, "splitting", "delivery"),
+    ) == (
         "Choose sequential delivery for least cost and an emission target of 8,030 (it costs "
         "5.0 ± 1.0 less at least cost) and sequential splitting for least emissions (it emits "
         "7.0 ± 1.0 less), with no clear difference elsewhere; figures are per year, with 95% "
         "intervals from 200 paired runs, and the formula agrees except for least emissions."
+    )
+
+
+def test_a_difference_inside_the_noise_confirms_nothing():
+    assert advice_on(
+        TargetVerdict("least cost", None, "cost", -2, 5, "neither", "delivery"),
+        TargetVerdict("least emissions", None, "emissions", 1, 5, "neither", "delivery"),
+    ) == (
+        "Neither schedule is clearly better for any target in 200 paired runs: at least cost, "
+        "splitting minus delivery is -2.0 ± 5.0 per year; the formula's preference for delivery "
+        "is not confirmed. More replications would narrow this."
     )
 
 
@@ -122,7 +136,7 @@ def test_retuning_finds_the_exact_poisson_optimum(start):
     assert costs[round(tuned["p"].rule.as_table()["reorder_point"])] <= 1.01 * costs.min()
 
 
-def test_the_map_separates_the_schedule_from_a_poor_reorder_point():
+def test_the_map_separates_the_schedule_from_a_poor_reorder_point(tmp_path):
     study = schedule_map(
         "splitting",
         settings=EXAMPLE_1,
@@ -142,6 +156,7 @@ def test_the_map_separates_the_schedule_from_a_poor_reorder_point():
     assert retuned.splitting[1] < simulated.splitting[1] - 50
     assert simulated.splitting[2] > simulated.splitting[0]
     assert study.findings[2] == "By the formulas, splitting wins 4 of 4 cells."
+    assert_rebuilds(study, tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -164,8 +179,15 @@ def test_bad_options_are_named(study, options, words):
         study("splitting", **options)
 
 
-def test_the_reproduction_matches_the_paper():
-    tables = reproduce("order-splitting", size=1, compute=HERE).tables
+def test_a_network_has_no_schedules_to_map():
+    with pytest.raises(InputError, match="buyer of one item, but network describes a network"):
+        schedule_map("network")
+
+
+def test_the_reproduction_matches_the_paper(tmp_path):
+    study = reproduce("order-splitting", size=1, compute=HERE)
+    assert_rebuilds(study, tmp_path)
+    tables = study.tables
     assert tables["verdicts"].status.tolist() == ["matches"] * 6
     assert tables["optima"].cost[:4].round(2).tolist() == [5836.78, 5854.52, 5838.60, 5856.34]
     races = tables["algorithms"]

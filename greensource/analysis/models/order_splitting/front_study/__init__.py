@@ -1,0 +1,1 @@
+"""The fronts of both schedules, predicted and simulated: the parts of `front`."""

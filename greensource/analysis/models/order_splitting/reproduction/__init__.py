@@ -1,0 +1,1 @@
+"""The paper's examples and numerical studies: the parts of `reproduce`."""

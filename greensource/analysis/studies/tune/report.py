@@ -1,0 +1,51 @@
+"""The report of a tuning, made from its data alone."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from greensource.analysis.reporting.display_tables import Column, display_table
+from greensource.analysis.reporting.html_page import Section
+from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.study import Study
+from greensource.analysis.studies.tune.data import TuneData
+from greensource.analysis.studies.tune.figures import curve_figure
+from greensource.analysis.studies.tune.findings import WORDING
+from greensource.policies.metrics import metric_named
+
+
+def present(data: TuneData) -> Study:
+    """The tuning in sentences, with its curve as a figure and as a table."""
+    figure = curve_figure(data.tables["curve"], data.keys[0], data.metric)
+    section = Section(
+        "On fresh paths",
+        figures={"Means with 95% intervals.": figure},
+        tables={"": _curve_table(data)},
+    )
+    paths = f"{data.replications:,}"
+    return Study(
+        title=f"{data.scenario}: tuning {data.policy}",
+        findings=in_sentences(data.findings, WORDING),
+        tables=data.tables,
+        figures={"curve": figure},
+        sections=[section],
+        warnings=[str(notice) for notice in data.warnings],
+        subtitle=f"{data.world} world; {paths} paths to tune on, and {paths} others to judge on.",
+        settings=data.settings,
+        data=data,
+    )
+
+
+def _curve_table(data: TuneData) -> pd.DataFrame:
+    estimates = [
+        Column.interval(metric_named(name).label, name, f"{name}_low", f"{name}_high")
+        for name in (data.metric, "cvar95", "fill_rate")
+    ]
+    columns = [
+        Column.text(data.keys[0]),
+        Column.text("predicted"),
+        *estimates,
+        Column.percent("price", digits=2, signed=True),
+        Column("chosen", lambda row: "yes" if row["chosen"] else ""),
+    ]
+    return display_table(data.tables["curve"], columns)

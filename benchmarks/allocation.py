@@ -8,27 +8,45 @@ from __future__ import annotations
 import copy
 import statistics
 import time
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pyomo.environ as pyo
 
 from greensource.analysis.execution.loading import load_scenario
 from greensource.analysis.models.closed_loop.paper_instances import instance
-from greensource.optimize.models.closed_loop import formulation as loop_programme
-from greensource.optimize.models.closed_loop import inputs as loop_problem
-from greensource.optimize.models.goal_allocation import formulation as goal_programme
-from greensource.optimize.models.goal_allocation import inputs as goal_problem
+from greensource.optimize.models.closed_loop.formulation import Programme as LoopProgramme
+from greensource.optimize.models.closed_loop.inputs import Problem as LoopProblem
+from greensource.optimize.models.closed_loop.model import ClosedLoop
+from greensource.optimize.models.goal_allocation.formulation import Programme as GoalProgramme
+from greensource.optimize.models.goal_allocation.inputs import Problem as GoalProblem
+from greensource.optimize.models.goal_allocation.model import GoalAllocation
+from greensource.optimize.solver.expressions import Block
 from greensource.scenarios.scenario import Scenario
 
 TARGET_SECONDS = 3.0
 # Each solve of a large instance stops here; the table then says that the plan is not proven.
 TIME_LIMIT = 15.0
+# An example is timed this often, and the median is given.
+REPEATS = 3
+HEADINGS = (
+    "Model",
+    "Policy",
+    "Size",
+    "Variables",
+    "Build (s)",
+    "Solve (s)",
+    "Total (s)",
+    "Status",
+    "Target",
+    "Result",
+)
 
 
 def many_quarries(copies: int) -> Scenario:
     """The limestone example with each quarry repeated, at prices and scores up to 10% apart."""
-    tables, random = copy.deepcopy(load_scenario("limestone").tables), np.random.default_rng(1)
+    tables = copy.deepcopy(load_scenario("limestone").tables)
+    random = np.random.default_rng(1)
     suppliers = {}
     for name, original in tables["suppliers"].items():
         for number in range(copies):
@@ -45,55 +63,55 @@ def large_loop() -> Scenario:
     return load_scenario(instance(1, items=10, suppliers=10, periods=13) | {"policies": policies})
 
 
-def build(model: Any, scenario: Scenario) -> Any:
-    if model.model == "closed-loop":
-        return loop_programme.Programme(loop_problem.Problem.of(scenario.facts, model)).model
-    return goal_programme.Programme(goal_problem.Problem.of(scenario.facts, model), model).model
+def build(model: ClosedLoop | GoalAllocation, scenario: Scenario) -> Block:
+    """The Pyomo model, unsolved."""
+    if isinstance(model, ClosedLoop):
+        return LoopProgramme(LoopProblem.of(scenario.facts, model)).model
+    return GoalProgramme(GoalProblem.of(scenario.facts, model), model).model
 
 
-def row(scenario: Scenario, policy: str, example: bool) -> str:
-    model: Any = scenario.policies[policy].model_copy(update={"time_limit": TIME_LIMIT})
-    builds, plans = [], []
-    for _ in range(3 if example else 1):
+def row(scenario: Scenario, policy: str, is_example: bool) -> list[str]:
+    """The table's cells for one policy. Only the examples have a target."""
+    model = scenario.policies[policy].model_copy(update={"time_limit": TIME_LIMIT})
+    assert isinstance(model, ClosedLoop | GoalAllocation)
+    build_times = []
+    plan_times = []
+    for _ in range(REPEATS if is_example else 1):
         start = time.perf_counter()
         programme = build(model, scenario)
         built = time.perf_counter()
         prediction = model.plan(scenario.facts).prediction
-        builds.append(built - start)
-        plans.append(time.perf_counter() - built)
-    size = sum(1 for _ in programme.component_data_objects(pyo.Var))
-    building, total = statistics.median(builds), statistics.median(plans)
-    met = total < TARGET_SECONDS and prediction.status == "optimal"
-    status = prediction.status + (
-        f", gap {prediction.gap:.1e}" if prediction.status != "optimal" and prediction.gap else ""
-    )
-    cells = [model.model, policy, "example" if example else "ten times", f"{size:,}"]
+        build_times.append(built - start)
+        plan_times.append(time.perf_counter() - built)
+    variables = len(list(programme.component_data_objects(pyo.Var)))
+    building = statistics.median(build_times)
+    total = statistics.median(plan_times)
+    status = prediction.status
+    if status != "optimal" and prediction.gap:
+        status += f", gap {prediction.gap:.1e}"
+    cells = [model.model, policy, "example" if is_example else "ten times", f"{variables:,}"]
     cells += [f"{building:.2f}", f"{total - building:.2f}", f"{total:.2f}", status]
-    cells += (
-        [f"under {TARGET_SECONDS:g} s", "met" if met else "missed"] if example else ["none", "-"]
-    )
-    return f"| {' | '.join(cells)} |"
+    if not is_example:
+        return [*cells, "none", "-"]
+    met = total < TARGET_SECONDS and prediction.status == "optimal"
+    return [*cells, f"under {TARGET_SECONDS:g} s", "met" if met else "missed"]
+
+
+def show(cells: Sequence[str]) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def main() -> None:
-    heads = [
-        "Model",
-        "Policy",
-        "Size",
-        "Variables",
-        "Build (s)",
-        "Solve (s)",
-        "Total (s)",
-        "Status",
-    ]
-    print(f"| {' | '.join([*heads, 'Target', 'Result'])} |\n{'|---' * 10}|")
+    show(HEADINGS)
+    print("|---" * len(HEADINGS) + "|")
     for name, larger, policies in (
         ("limestone", many_quarries(11), ("published", "as-formulated")),
         ("closed-loop", large_loop(), ("published", "default")),
     ):
-        for scenario, example in ((load_scenario(name), True), (larger, False)):
+        example = load_scenario(name)
+        for scenario in (example, larger):
             for policy in policies:
-                print(row(scenario, policy, example), flush=True)
+                show(row(scenario, policy, is_example=scenario is example))
 
 
 if __name__ == "__main__":

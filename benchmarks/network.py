@@ -15,7 +15,11 @@ from greensource.analysis.execution.evaluation import Case, evaluate
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.models.green_network.paper_instances import random_network
 
-EXAMPLE_SECONDS, LARGE_SECONDS, LARGE_GAP = 3, 60, 0.01
+# The targets: seconds to plan, and the gap to be proven by then.
+EXAMPLE_SECONDS = 3
+LARGE_SECONDS = 60
+OPTIMAL_GAP = 1e-6
+LARGE_GAP = 0.01
 REPLICATIONS = 200
 
 
@@ -30,18 +34,19 @@ def large(seed: int, **options: object) -> greensource.Scenario:
 def measure(
     label: str, scenario: greensource.Scenario, policy: str, seconds: int, gap: float
 ) -> None:
+    """Print the table's row for one policy, against a target of `seconds` and `gap`."""
     started = time.perf_counter()
     plans = make_plans(scenario, [policy])
     planned = time.perf_counter()
     with Backend(Compute(workers=1)) as backend:
         evaluate([Case(scenario.facts, scenario.facts, plans)], REPLICATIONS, 1, backend)
-    each = 1000 * (time.perf_counter() - planned) / REPLICATIONS
-    found = plans[policy].prediction.gap
-    met = planned - started < seconds and found is not None and found <= gap
-    target = f"under {seconds} s" + (f", within {gap:.0%}" if gap > 1e-6 else ", optimal")
+    milliseconds_each = 1000 * (time.perf_counter() - planned) / REPLICATIONS
+    proven_gap = plans[policy].prediction.gap
+    met = planned - started < seconds and proven_gap is not None and proven_gap <= gap
+    target = f"under {seconds} s" + (f", within {gap:.0%}" if gap > OPTIMAL_GAP else ", optimal")
     print(
-        f"| {label} | {planned - started:.2f} | {found:.3%} | {target} | "
-        f"{'met' if met else 'missed'} | {each:.1f} |",
+        f"| {label} | {planned - started:.2f} | {proven_gap:.3%} | {target} | "
+        f"{'met' if met else 'missed'} | {milliseconds_each:.1f} |",
         flush=True,
     )
 
@@ -51,15 +56,13 @@ def main() -> None:
     print("|---|---:|---:|---|---|---:|")
     example = greensource.load_scenario("network")
     for policy in example.policies:
-        measure(f"example, {policy}", example, policy, EXAMPLE_SECONDS, 1e-6)
-    for seed, (label, options) in enumerate(
-        {
-            "hard service, profit only": {"hard": True, "gap": LARGE_GAP},
-            "soft service, weight 0.7": {"profit_weight": 0.7, "gap": LARGE_GAP},
-            "hard service, default gap": {"hard": True},
-        }.items(),
-        1,
-    ):
+        measure(f"example, {policy}", example, policy, EXAMPLE_SECONDS, OPTIMAL_GAP)
+    cases = {
+        "hard service, profit only": {"hard": True, "gap": LARGE_GAP},
+        "soft service, weight 0.7": {"profit_weight": 0.7, "gap": LARGE_GAP},
+        "hard service, default gap": {"hard": True},
+    }
+    for seed, (label, options) in enumerate(cases.items(), 1):
         name = f"50 x 10 x 100 x 5, seed {seed}, {label}"
         measure(name, large(seed, **options), "large", LARGE_SECONDS, LARGE_GAP)
 

@@ -2,143 +2,200 @@
 
 That buyer may do all that the built-in rules can: order several times at one instant, hold a
 release back, and overfill the store or order below a minimum, which are breaches and not costs.
-So none of those rules can beat it on any path.
+So none of those rules can beat it on any path. For that reason this formulation is looser than
+the planners' blocks, and shares only their inputs.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
-from greensource.arrays import Array
+from greensource.arrays import Array, Flags
 from greensource.errors import InputError
 from greensource.optimize.blocks.carbon import CarbonTerms
 from greensource.optimize.blocks.inventory import Stocking
-from greensource.optimize.blocks.purchasing import Supply, constrain, variables
-from greensource.optimize.blocks.sampled_paths import Futures
+from greensource.optimize.blocks.purchasing import whole_trucks
+from greensource.optimize.blocks.sampled_paths import SampledPaths
+from greensource.optimize.blocks.supply import ROUNDING, SIDES, Counts, Supply
 from greensource.optimize.model import ScheduleOptions, SolverOptions
+from greensource.optimize.solver.arrays import as_expression, constrain, equate, variables
+from greensource.optimize.solver.expressions import Block, Expressions
 from greensource.optimize.solver.highs import solve
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.common import CommonFacts
 
 _KNOWS_ALL = ScheduleOptions(use_lead_times=True, use_defect_rates=True)
 _SOLVER = SolverOptions(time_limit=60, gap=1e-6)
-_UNITS, _COUNTS = pyo.NonNegativeReals, pyo.NonNegativeIntegers
+# Mean lead times that differ by almost a whole period are taken to differ by one.
+_ALMOST_WHOLE = 1e-6
 
 
-def check_applies(facts: Facts) -> None:
+def check_applies(facts: CommonFacts) -> None:
+    """Raise InputError unless the facts are those of one buyer who orders once a period."""
+    if obstacle := _obstacle(facts):
+        raise InputError(
+            f"Regret needs one buyer who orders once a period; this scenario {obstacle}."
+        )
+
+
+def _obstacle(facts: CommonFacts) -> str | None:
     if not isinstance(facts, Facts):
-        raise InputError(
-            "Regret needs one buyer who orders once a period; this scenario is a network."
-        )
-    reasons = {
-        "has steps within a period": facts.time.steps > 1,
-        "has a warm-up": facts.time.warm_up,
-        "has demand at random instants": any(
-            item.demand.distribution == "poisson-process" for item in facts.items.values()
-        ),
-        f"has {' and '.join(facts.loop_features)}": facts.loop_features,
-    }
-    if reason := next((text for text, holds in reasons.items() if holds), None):
-        raise InputError(
-            f"Regret needs one buyer who orders once a period; this scenario {reason}."
-        )
+        return f"is a {facts.kind}"
+    if facts.time.steps > 1:
+        return "has steps within a period"
+    if facts.time.warm_up:
+        return "has a warm-up"
+    if any(item.demand.distribution == "poisson-process" for item in facts.items.values()):
+        return "has demand at random instants"
+    if facts.loop_features:
+        return f"has {' and '.join(facts.loop_features)}"
+    return None
 
 
-def _buy(model: Any, supply: Supply, most: Array, stagger: list[int]) -> tuple[Any, ...]:
-    """Orders, with the shipments, trucks and replenishments that they need."""
+def hindsight_costs(sampler: Sampler[Facts], planned: Facts) -> Array:
+    """The hindsight optimum of each of the sampler's replications, on the scenario's basis.
+
+    Args:
+        sampler: The paths of the world in which policies are judged.
+        planned: The planner's facts, whose lead times set how long a rule may hold a release.
+    """
+    facts = sampler.facts
+    horizon = facts.time.horizon
+    paths = SampledPaths(sampler)
+    lead_times = np.array([each.lead_time.average(horizon) for each in planned.suppliers.values()])
+    holds = np.minimum(lead_times.max() - lead_times + _ALMOST_WHOLE, horizon).astype(int).tolist()
+    shape = (sampler.rows, horizon)
+    down = np.stack([np.broadcast_to(sampler.down(name), shape) for name in facts.suppliers], 1)
+    costs = [_least_cost(facts, paths, row, down[row], holds) for row in range(sampler.rows)]
+    return np.asarray(np.array(costs) / facts.time.divisor)
+
+
+def _least_cost(
+    facts: Facts, paths: SampledPaths, row: int, down: Flags, holds: list[int]
+) -> float:
+    """Minimise the cost of buying, stock and carbon on one path.
+
+    `down` marks each supplier's outages by period. `holds` is the most periods for which each
+    supplier's part of a replenishment may be held back.
+    """
+    read = paths.reader(row)
+    supply = Supply.of(facts, list(facts.suppliers), _KNOWS_ALL, read)
+    supply.capacity[:, down] = 0
+    stocks = list(paths.stocks(row).values())
+
+    model = pyo.ConcreteModel()
+    counts = _buy(model, supply, np.array([stock.needed for stock in stocks]), holds)
+    totals = {side: supply.tariff(side).total(counts) for side in SIDES}
+    usable = supply.usable * counts.orders
+    model.stock = pyo.Block(range(len(stocks)))
+    for index, stock in enumerate(stocks):
+        for side, charge in _keep(model.stock[index], stock, supply, usable[index]).items():
+            totals[side] = totals[side] + charge
+    carbon_cost = CarbonTerms.of(facts, read).add_to(model, totals["emissions"])
+    cost = totals["cost"].sum() + carbon_cost
+    model.objective = pyo.Objective(expr=as_expression(cost, counts.replenishments[0]))
+    solved = solve(model, _SOLVER)
+    # The solver's bound holds even where it ran out of time.
+    return solved.objective if solved.bound is None else solved.bound
+
+
+def _buy(model: Block, supply: Supply, needed: Array, holds: list[int]) -> Counts:
+    """Orders, with any number of shipments and replenishments in a period to carry them."""
     _, suppliers, periods = shape = supply.capacity.shape
-    orders = variables(model, "order", shape, _UNITS)
-    sent = variables(model, "sent", (suppliers, periods), _COUNTS)
-    placed = variables(model, "placed", (periods,), _COUNTS)
-    useful = most[:, None, None] / np.where(supply.usable > 0, supply.usable, np.inf)
+    orders = variables(model, "order", shape, pyo.NonNegativeReals)
+    sent = variables(model, "sent", (suppliers, periods), pyo.NonNegativeIntegers)
+    placed = variables(model, "placed", (periods,), pyo.NonNegativeIntegers)
+    useful = needed[:, None, None] / np.where(supply.usable > 0, supply.usable, np.inf)
     constrain(model, "capacity", orders, np.minimum(supply.capacity, useful) * sent)
-    # A replenishment pays for one shipment from each supplier, sent at once or a little later.
-    for s, wait in enumerate(stagger):
-        held = variables(model, f"held_{s}", (wait + 1, periods), _UNITS) if wait else placed[None]
-        if wait:
-            constrain(model, f"one_each_{s}", held.sum(axis=0), placed)
-        released = [sum(held[k, t - k] for k in range(min(wait, t) + 1)) for t in range(periods)]
-        constrain(model, f"paid_for_{s}", sent[s], released)
-    trucks = np.zeros((suppliers, periods), dtype=object)
-    if (charged := (supply.cost.truck + supply.emissions.truck).any(axis=1)).any():
-        trucks[charged] = variables(model, "trucks", (int(charged.sum()), periods), _COUNTS)
-        room = supply.truck_size[charged, None] * trucks[charged]
-        constrain(model, "whole_trucks", orders.sum(axis=0)[charged], room)
-    return orders, sent, trucks, placed
+    for supplier, hold in enumerate(holds):
+        released = _releases(model, supplier, placed, hold)
+        constrain(model, f"paid_for_{supplier}", sent[supplier], released)
+    return Counts(orders, sent, whole_trucks(model, supply, orders), placed)
 
 
-def _keep(block: Any, stock: Stocking, supply: Supply, usable: Any) -> dict[str, Any]:
-    """One item's cost and emissions by period. `usable` is by supplier and period of dispatch."""
-    item, periods = stock.item, len(stock.demand)
-    wanted, returned = np.maximum(stock.demand, 0), np.maximum(-stock.demand, 0)
-    held, owed, unmet, cleared, relieved = variables(block, "stock", (5, periods), _UNITS)
-    arrived, early, sooner = np.zeros((3, periods + 1), dtype=object)
-    # Goods that come between two demands can end a backlog early; the rest can be held back.
-    ahead = supply.due - np.arange(periods) - np.minimum(supply.lead_time, periods)
+def _releases(model: Block, supplier: int, placed: Expressions, hold: int) -> Expressions:
+    """A replenishment pays for one shipment from the supplier, at once or up to `hold` later."""
+    if not hold:
+        return placed
+    periods = len(placed)
+    held = variables(model, f"held_{supplier}", (hold + 1, periods), pyo.NonNegativeReals)
+    constrain(model, f"one_each_{supplier}", held.sum(axis=0), placed)
+
+    def released_in(period: int) -> Expressions:
+        return sum(held[wait, period - wait] for wait in range(min(hold, period) + 1))
+
+    return [released_in(period) for period in range(periods)]
+
+
+class _Arrivals(NamedTuple):
+    """Usable units by the period that they serve, with one entry for after the horizon.
+
+    Attributes:
+        on_time: Units that are there for the period's demand.
+        early: Units that came since the last demand, and went straight to the backlog.
+        wait_saved: Those, times the part of a period by which they shortened the wait.
+    """
+
+    on_time: Expressions
+    early: Expressions
+    wait_saved: Expressions
+
+
+def _arrive(block: Block, supply: Supply, usable: Expressions) -> _Arrivals:
+    """Goods that come between two demands can end a backlog early; the rest wait for demand."""
+    _, periods = usable.shape
+    due = supply.due
+    ahead = due - np.arange(periods) - np.minimum(supply.lead_time, periods)
+    between_demands = (ahead > ROUNDING) & (due <= periods)
     rushed = np.zeros(usable.shape, dtype=object)
-    if (between := (ahead > 1e-9) & (supply.due <= periods)).any():
-        rushed[between] = variables(block, "rushed", (int(between.sum()),), _UNITS)
-        constrain(block, "rushed_within_order", rushed[between], usable[between])
-    for place, due in np.ndenumerate(supply.due):
-        if due <= periods:
-            arrived[due] += usable[place] - rushed[place]
-            early[due] += rushed[place]
-            sooner[due] += rushed[place] * float(ahead[place])
+    if count := int(between_demands.sum()):
+        rushed[between_demands] = variables(block, "rushed", (count,), pyo.NonNegativeReals)
+        constrain(block, "rushed_within_order", rushed[between_demands], usable[between_demands])
+    arrivals = _Arrivals(*np.zeros((3, periods + 1), dtype=object))
+    for shipment, period in np.ndenumerate(due):
+        if period <= periods:
+            arrivals.on_time[period] += usable[shipment] - rushed[shipment]
+            arrivals.early[period] += rushed[shipment]
+            arrivals.wait_saved[period] += rushed[shipment] * float(ahead[shipment])
+    return arrivals
 
-    carried = np.append(max(item.initial_stock, 0.0), held[:-1] * float(item.leftover == "keep"))
-    waiting = np.append(max(-item.initial_stock, 0.0), owed[:-1]) - early[:-1] - cleared - relieved
-    supplied = carried + arrived[:-1] + returned - cleared - relieved
-    constrain(block, "on_hand", held, supplied - wanted + unmet, equal=True)
-    constrain(block, "backlog", owed, waiting + unmet * float(item.unmet == "backlog"), equal=True)
+
+def _keep(
+    block: Block, stock: Stocking, supply: Supply, usable: Expressions
+) -> dict[str, Expressions]:
+    """One item's cost and emissions by period. `usable` is by supplier and period of dispatch.
+
+    The variables are the stock held and the backlog owed after each period's demand, the demand
+    that is unmet, and the backlog that is cleared by arrivals or relieved by customers' returns.
+    """
+    item = stock.item
+    wanted = np.maximum(stock.demand, 0)
+    returned = np.maximum(-stock.demand, 0)
+    share_kept = 1.0 if item.leftover == "keep" else 0.0
+    share_waiting = 1.0 if item.unmet == "backlog" else 0.0
+    held, owed, unmet, cleared, relieved = variables(
+        block, "stock", (5, len(wanted)), pyo.NonNegativeReals
+    )
+    on_time, early, wait_saved = _arrive(block, supply, usable)
+
+    carried = np.append(max(item.initial_stock, 0.0), held[:-1] * share_kept)
+    waiting = np.append(stock.opening_backlog, owed[:-1]) - early[:-1] - cleared - relieved
+    supplied = carried + on_time[:-1] + returned - cleared - relieved
+    equate(block, "on_hand", held, supplied - wanted + unmet)
+    equate(block, "backlog", owed, waiting + unmet * share_waiting)
     constrain(block, "cleared_within_backlog", 0, waiting)
     constrain(block, "last_rush_within_backlog", early[-1:], owed[-1:])
     constrain(block, "unmet_within_demand", unmet, wanted)
     constrain(block, "relieved_by_returns", relieved, returned)
 
-    short = cleared + unmet * float(item.unmet == "lost") + np.append(early[1:-1], owed[-1:])
+    # A unit counts as short when it is lost, when it is served late, or else at the end.
+    short = cleared + unmet * (1 - share_waiting) + np.append(early[1:-1], owed[-1:])
     charges = {}
-    for side in ("cost", "emissions"):
+    for side in SIDES:
         holding, backlog, shortage = stock.rates(side)
-        charges[side] = holding * held + backlog * (owed - sooner[1:]) + shortage * short
+        charges[side] = holding * held + backlog * (owed - wait_saved[1:]) + shortage * short
     return charges
-
-
-def hindsight_costs(sampler: Sampler, planned: Facts) -> Array:
-    """The hindsight optimum of each of the sampler's replications, on the scenario's basis."""
-    facts, futures = sampler.facts, Futures(sampler)
-    horizon, suppliers = facts.time.horizon, list(facts.suppliers)
-    leads = np.array([s.lead_time.average(horizon) for s in planned.suppliers.values()])
-    stagger = np.minimum(leads.max() - leads + 1e-6, horizon).astype(int).tolist()
-    down = np.stack(
-        [np.broadcast_to(sampler.down(s), (sampler.rows, horizon)) for s in suppliers], 1
-    )
-    costs = []
-    for row in range(sampler.rows):
-        read = futures.reader(row)
-        supply = Supply.of(facts, suppliers, _KNOWS_ALL, read)
-        supply.capacity[:, down[row]] = 0
-        stocks = [
-            Stocking(item, futures.demand(item.demand, row), np.zeros(horizon), read)
-            for item in facts.items.values()
-        ]
-        model = pyo.ConcreteModel()
-        decisions = _buy(model, supply, np.array([stock.needed[0] for stock in stocks]), stagger)
-        totals: dict[str, Any] = {
-            side: sum(getattr(supply, side).parts(*decisions).values())
-            for side in ("cost", "emissions")
-        }
-        model.stock = pyo.Block(range(len(stocks)))
-        for block, stock, usable in zip(
-            model.stock.values(), stocks, supply.usable * decisions[0], strict=True
-        ):
-            for side, charge in _keep(block, stock, supply, usable).items():
-                totals[side] = totals[side] + charge
-        carbon = CarbonTerms.of(facts, read).add_to(model, totals["emissions"])
-        model.objective = pyo.Objective(expr=totals["cost"].sum() + carbon + 0 * model.placed[0])
-        solved = solve(model, _SOLVER)
-        # The solver's bound holds even where it ran out of time.
-        costs.append(solved.objective if solved.bound is None else solved.bound)
-    return np.asarray(np.array(costs) / facts.time.divisor)

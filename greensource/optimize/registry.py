@@ -9,6 +9,7 @@ from greensource.optimize.model import Model
 
 ENTRY_POINT_GROUP = "greensource.models"
 
+# Each is imported only when a scenario names it, since Pyomo is slow to load.
 _BUILT_IN = {
     "robust-inventory": "greensource.optimize.models.robust_inventory.model:RobustInventory",
     "order-splitting": "greensource.optimize.models.order_splitting.model:OrderSplitting",
@@ -25,9 +26,11 @@ def _registered() -> dict[str, str]:
 
 
 def model_names() -> list[str]:
+    """The built-in models, then those of other installed packages."""
     return list(_BUILT_IN | _registered())
 
 
 def find_model(name: str) -> type[Model] | None:
+    """The class of the model with this name, or None. A built-in name cannot be taken over."""
     target = _BUILT_IN.get(name) or _registered().get(name)
     return resolve_name(target) if target else None

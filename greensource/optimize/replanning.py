@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pydantic import PrivateAttr
 
@@ -18,22 +18,33 @@ from greensource.scenarios.distributions.price_processes import PriceProcess
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import Carbon
 
+# A price process cannot start from zero.
+_LEAST_PRICE = 1e-9
+
+
+def _allowances_left(terms: CarbonTerms, past: Past) -> float:
+    """What the periods so far hand on: negative if they have overdrawn a cap for the horizon."""
+    balance = 0.0
+    for unused in past.allowances - past.emissions:
+        balance += unused
+        if terms.each_period:
+            balance = max(balance, 0.0) if terms.banking else 0.0
+    return balance
+
 
 def _carbon_ahead(facts: Facts, later: Carbon, past: Past) -> Carbon:
     """The regime for the remaining periods, with the allowances left and the last price seen."""
-    changes: dict[str, Any] = {}
-    if isinstance(price := facts.carbon.price, PriceProcess):
-        seen = max(past.carbon_price[-1] - price.plus, 1e-9) / (price.scale or 1)
+    changes: dict[str, object] = {}
+    price = facts.carbon.price
+    if isinstance(price, PriceProcess):
+        seen = max(past.carbon_price[-1] - price.plus, _LEAST_PRICE) / (price.scale or 1)
         changes["price"] = price.model_copy(update={"start": seen}).advanced(1)
     if later.cap is not None and later.regime in ("cap-and-trade", "penalty"):
-        terms, balance = CarbonTerms.of(facts), 0.0
-        for unused in past.allowances - past.emissions:
-            balance += unused
-            if terms.each_period:
-                balance = max(balance, 0.0) if terms.banking else 0.0
+        terms = CarbonTerms.of(facts)
         granted = terms.granted[len(past.emissions) :].copy()
-        granted[0] += balance
-        changes |= {"cap": Constant.model_construct(mean=tuple(granted)), "tightening": 0.0}
+        granted[0] += _allowances_left(terms, past)
+        changes["cap"] = Constant.model_construct(mean=tuple(granted))
+        changes["tightening"] = 0.0  # the grants above include it
     return later.model_copy(update=changes)
 
 
@@ -41,7 +52,7 @@ def facts_ahead(facts: Facts, state: State) -> Facts:
     """The planner's facts for the remaining periods. Open orders count as stock."""
     elapsed = state.period
     later = facts.with_quantities(
-        {key: q.advanced(elapsed) for key, q in facts.quantities().items()}
+        {key: quantity.advanced(elapsed) for key, quantity in facts.quantities().items()}
     )
     items = {}
     for name, item in later.items.items():
@@ -55,24 +66,33 @@ def facts_ahead(facts: Facts, state: State) -> Facts:
 
 
 class _Replanner:
+    """The policy for one run: it follows the latest schedule, and renews it when that is due."""
+
     def __init__(self, model: Model, every: int, facts: Facts, first: Schedule) -> None:
-        self._model, self._every, self._facts = model, every, facts
-        self._schedule, self._began = first, 0
+        self._model = model
+        self._every = every
+        self._facts = facts
+        self._schedule = first
+        self._planned_in = 0
 
     def decide(self, state: State) -> list[Order]:
         if state.period > 0 and state.period % self._every == 0:
-            try:
-                rule = self._model.plan(facts_ahead(self._facts, state)).rule
-            except InfeasibleError:
-                pass  # no new plan meets the limits from here, so the last one stands
-            else:
-                assert isinstance(rule, Schedule)
-                self._schedule, self._began = rule, state.period
-        return [
-            Order(supplier, units[(state.period - self._began) % len(units)], item)
-            for item in self._facts.items
-            for supplier, units in (for_item(self._schedule.orders, item) or {}).items()
-        ]
+            self._renew(state)
+        elapsed = state.period - self._planned_in
+        orders = []
+        for item in self._facts.items:
+            for supplier, units in (for_item(self._schedule.orders, item) or {}).items():
+                orders.append(Order(supplier, units[elapsed % len(units)], item))
+        return orders
+
+    def _renew(self, state: State) -> None:
+        try:
+            rule = self._model.plan(facts_ahead(self._facts, state)).rule
+        except InfeasibleError:
+            return  # no new plan meets the limits from here, so the last one stands
+        assert isinstance(rule, Schedule)
+        self._schedule = rule
+        self._planned_in = state.period
 
 
 class Replanning(CodeRule):
@@ -85,7 +105,7 @@ class Replanning(CodeRule):
     _model: Model = PrivateAttr()
     _first: Schedule = PrivateAttr()
 
-    def as_table(self) -> dict[str, Any]:
+    def as_table(self) -> dict[str, object]:
         return self._model.model_dump(mode="json", exclude_unset=True, warnings=False)
 
     def build(self, facts: Facts) -> _Replanner:
@@ -93,10 +113,11 @@ class Replanning(CodeRule):
 
 
 def replanning(model: Model, every: int, first: Plan) -> Plan:
-    """`first`, made into a plan that is renewed every few periods."""
+    """The model's `first` plan, made into one that is solved again `every` so many periods."""
     assert isinstance(first.rule, Schedule)
     rule = Replanning(every=every)
-    rule._model, rule._first = model, first.rule
+    rule._model = model
+    rule._first = first.rule
     notice = Notice("replanned", "The prediction and promises are those of the first plan.")
     prediction = replace(
         first.prediction,

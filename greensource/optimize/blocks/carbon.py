@@ -1,21 +1,29 @@
-"""The carbon regimes as a planner sees them, at expected prices and caps."""
+"""The carbon regimes as a planner sees them, at known prices and caps."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from greensource.arrays import Array
+from greensource.optimize.solver.expressions import Block, Expression, Expressions, Row
 from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.common import CommonFacts
 
 
 @dataclass(frozen=True)
 class CarbonTerms:
-    """Prices and allowances by period. A tax is a cap of zero, settled every period."""
+    """Any regime as a market in allowances. A tax is a cap of zero, settled every period.
+
+    Attributes:
+        offer: The price of buying an allowance, by period.
+        bid: The price of selling one, by period.
+        granted: Free allowances, by period.
+        each_period: Whether the books are settled in every period, or only in the last.
+        banking: Whether unused allowances are kept for later periods.
+    """
 
     offer: Array
     bid: Array
@@ -24,69 +32,105 @@ class CarbonTerms:
     banking: bool
 
     @classmethod
-    def of(cls, facts: Facts, read: Callable[[Quantity], Array] | None = None) -> CarbonTerms:
-        """`read` gives a quantity's value in each period; by default, its mean."""
-        carbon, horizon = facts.carbon, facts.time.horizon
+    def of(cls, facts: CommonFacts, read: Callable[[Quantity], Array] | None = None) -> CarbonTerms:
+        """The scenario's regime. `read` gives a quantity's value by period: by default its mean."""
+        carbon = facts.carbon
+        horizon = facts.time.horizon
         read = read or (lambda quantity: quantity.means(horizon))
         nothing = np.zeros(horizon)
         offer = nothing if carbon.regime == "none" else read(carbon.price)
         if carbon.regime in ("none", "tax") or carbon.cap is None:
-            return cls(offer, offer, nothing, True, False)
+            return cls(offer, bid=offer, granted=nothing, each_period=True, banking=False)
         bid = np.minimum(offer, read(carbon.sell_price or carbon.price))
-        by_period = carbon.settle == "period"
+        each_period = carbon.settle == "period"
         return cls(
             offer,
-            nothing if carbon.regime == "penalty" else bid,
-            carbon.allowances(read(carbon.cap), horizon),
-            by_period,
-            by_period and carbon.banking,
+            bid=nothing if carbon.regime == "penalty" else bid,
+            granted=carbon.allowances(read(carbon.cap), horizon),
+            each_period=each_period,
+            banking=each_period and carbon.banking,
         )
 
-    def _settlements(self, emissions: Sequence[Any] | Array) -> list[tuple[int, Any]]:
-        """Each settling period, with its emissions less its allowances."""
-        excess = [e - float(granted) for e, granted in zip(emissions, self.granted, strict=True)]
-        return list(enumerate(excess)) if self.each_period else [(len(excess) - 1, sum(excess))]
+    @property
+    def _last_period(self) -> int:
+        return len(self.offer) - 1
+
+    def _banks_after(self, period: int) -> bool:
+        """Whether spare allowances are kept. In the last period they are always sold."""
+        return self.banking and period < self._last_period
+
+    def _excess(self, emissions: Expressions) -> dict[int, Expression]:
+        """Emissions less allowances, by the period in which they are settled."""
+        pairs = zip(emissions, self.granted, strict=True)
+        excess = [emitted - float(granted) for emitted, granted in pairs]
+        return dict(enumerate(excess)) if self.each_period else {self._last_period: sum(excess)}
 
     def cost(self, emissions: Sequence[float] | Array) -> float:
         """What these emissions, one figure a period, will cost."""
         total = banked = 0.0
-        for period, excess in self._settlements(emissions):
+        for period, excess in self._excess(emissions).items():
             owed = excess - banked
-            banked = max(0.0, -owed) if self.banking and period < len(self.offer) - 1 else 0.0
-            total += (owed + banked) * (self.offer if owed > 0 else self.bid)[period]
+            banked = max(0.0, -owed) if self._banks_after(period) else 0.0
+            price = self.offer[period] if owed > 0 else self.bid[period]
+            total += (owed + banked) * price
         return float(total)
 
-    def add_to(self, block: Any, emissions: Sequence[Any], most: float | None = None) -> Any:
-        """Add the settlement to a Pyomo block, and return its cost.
+    def add_to(
+        self, block: Block, emissions: Expressions, most_emissions: float | None = None
+    ) -> Expression:
+        """Add the settlement to a Pyomo block.
 
-        A bank holds only unused allowances. Where prices move, that takes switches, and so a
-        bound `most` on one period's emissions; without one, the model may buy ahead.
+        At each settlement, the excess and whatever is sold or banked are covered by allowances
+        bought or brought from the bank.
+
+        Args:
+            block: Where the variables and constraints go.
+            emissions: By period.
+            most_emissions: A bound on one period's emissions. Without it the model may fill
+                its bank by buying ahead of a rise in price, which the regime does not allow.
+
+        Returns:
+            The cost of the allowances bought, less the income from those sold.
         """
+        # Models that only call `cost` should not wait for Pyomo to load.
         import pyomo.environ as pyo
 
-        settlements = dict(self._settlements(emissions))
+        excess = self._excess(emissions)
         if not self.banking and np.array_equal(self.offer, self.bid):
-            return sum(float(self.offer[t]) * excess for t, excess in settlements.items())
-        periods, last = list(settlements), len(self.offer) - 1
-        saving = periods[:-1] if self.banking else []
+            return sum(float(self.offer[period]) * owed for period, owed in excess.items())
+        periods = list(excess)
+        banking_periods = [period for period in periods if self._banks_after(period)]
+        selling_periods = [period for period in periods if not self._banks_after(period)]
         block.bought = pyo.Var(periods, within=pyo.NonNegativeReals)
-        block.sold = pyo.Var([last] if self.banking else periods, within=pyo.NonNegativeReals)
-        block.banked = pyo.Var(saving, within=pyo.NonNegativeReals)
+        block.sold = pyo.Var(selling_periods, within=pyo.NonNegativeReals)
+        block.banked = pyo.Var(banking_periods, within=pyo.NonNegativeReals)
 
-        def covered(block: Any, t: int) -> Any:
-            brought = block.banked[t - 1] if self.banking and t > 0 else 0
-            spare = block.banked[t] if t in block.banked else block.sold[t]
-            return settlements[t] + spare <= block.bought[t] + brought
+        def covered(block: Block, period: int) -> Row:
+            brought = block.banked[period - 1] if self.banking and period > 0 else 0
+            spare = block.banked[period] if self._banks_after(period) else block.sold[period]
+            return excess[period] + spare <= block.bought[period] + brought
 
         block.covered = pyo.Constraint(periods, rule=covered)
-        if saving and most is not None and np.any(np.diff(self.offer) > 0):
-            held = np.cumsum(np.maximum(self.granted, 0))
-            block.buying = pyo.Var(saving, within=pyo.Binary)
-            block.buy_only_when_short = pyo.ConstraintList()
-            for t in saving:
-                owed = most + max(0.0, -self.granted[t])
-                block.buy_only_when_short.add(block.bought[t] <= owed * block.buying[t])
-                block.buy_only_when_short.add(block.banked[t] <= held[t] * (1 - block.buying[t]))
-        return sum(float(self.offer[t]) * block.bought[t] for t in periods) - sum(
-            float(self.bid[t]) * block.sold[t] for t in block.sold
-        )
+        if most_emissions is not None:
+            self._forbid_buying_ahead(block, most_emissions)
+        paid = sum(float(self.offer[period]) * block.bought[period] for period in periods)
+        earned = sum(float(self.bid[period]) * block.sold[period] for period in selling_periods)
+        return paid - earned
+
+    def _forbid_buying_ahead(self, block: Block, most_emissions: float) -> None:
+        """A period buys allowances or banks them, never both. Only a rising price tempts it to."""
+        import pyomo.environ as pyo
+
+        periods = list(block.banked)
+        if not periods or not np.any(np.diff(self.offer) > 0):
+            return
+        most_banked = np.cumsum(np.maximum(self.granted, 0))
+        block.buying = pyo.Var(periods, within=pyo.Binary)
+        block.buy_only_when_short = pyo.ConstraintList()
+        for period in periods:
+            buying = block.buying[period]
+            most_owed = most_emissions + max(0.0, -self.granted[period])
+            block.buy_only_when_short.add(block.bought[period] <= most_owed * buying)
+            block.buy_only_when_short.add(
+                block.banked[period] <= most_banked[period] * (1 - buying)
+            )

@@ -4,52 +4,74 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from greensource.arrays import Array
 from greensource.optimize.blocks.inventory import Stocking
+from greensource.optimize.blocks.supply import at_means
+from greensource.policies.metrics import component, metric_named
 from greensource.scenarios.schema.buyer import Facts
 
 # These are averages on either basis.
 _NOT_TOTALS = ("fill_rate", "on_hand")
 
 
+class Totals(NamedTuple):
+    """Metrics over the horizon, and the emissions by period that carbon is settled on."""
+
+    metrics: dict[str, float]
+    emissions: Array
+
+    def with_buying(self, costs: Mapping[str, Array], emissions: Array) -> Totals:
+        """These totals with each activity's cost, and the emissions, of buying."""
+        return Totals(self.metrics | cost_components(costs), self.emissions + emissions)
+
+    def settled(self, carbon_cost: float) -> dict[str, float]:
+        """Every metric, led by the total cost and emissions, once carbon is paid for."""
+        metrics = self.metrics | {"carbon_cost": carbon_cost}
+        return {"cost": total_cost(metrics), "emissions": self.emissions.sum(), **metrics}
+
+
 def plain_stocks(facts: Facts, demand: Array) -> list[Stocking]:
     """Each item against its row of `demand`, with no margin and at mean rates."""
-    horizon = facts.time.horizon
     return [
-        Stocking(item, row, np.zeros(horizon), lambda quantity: quantity.means(horizon))
+        Stocking(item, row, np.zeros(facts.time.horizon), at_means(facts))
         for item, row in zip(facts.items.values(), demand, strict=True)
     ]
 
 
-def stock_totals(stocks: Iterable[Stocking], arrivals: Array) -> tuple[dict[str, float], Array]:
-    """The metrics that come from stock, and its emissions by period."""
-    totals: dict[str, float] = defaultdict(float)
-    emissions, demand = np.zeros(arrivals.shape[1]), 0.0
+def stock_totals(stocks: Iterable[Stocking], arrivals: Array) -> Totals:
+    """The totals that come from stock, given the arrivals by item and period."""
+    metrics: dict[str, float] = defaultdict(float)
+    emissions = np.zeros(arrivals.shape[1])
+    demand = 0.0
     for stock, arrived in zip(stocks, arrivals, strict=True):
         outlook = stock.outlook(arrived)
-        amounts = {
-            "holding": outlook.highest,
-            "backlog": outlook.backlog,
-            "shortage": outlook.short,
-        }
-        for (name, amount), rate in zip(amounts.items(), stock.rates("cost"), strict=True):
-            totals[f"{name}_cost"] += float(rate @ amount)
-        totals["units_short"] += outlook.short.sum()
-        totals["on_hand"] += outlook.highest.mean()
+        for name, total in stock.metrics(outlook).items():
+            metrics[name] += total
+        metrics["on_hand"] += outlook.highest.mean()
         emissions += stock.charge(outlook, "emissions")
         demand += stock.demand.sum()
-    totals["fill_rate"] = max(0, 1 - totals["units_short"] / demand) if demand else 1.0
-    return dict(totals), emissions
+    metrics["fill_rate"] = max(0, 1 - metrics["units_short"] / demand) if demand else 1.0
+    return Totals(dict(metrics), emissions)
 
 
-def total_cost(totals: Mapping[str, float]) -> float:
-    return float(sum(total for name, total in totals.items() if name.endswith("_cost")))
+def cost_components(costs: Mapping[str, Array]) -> dict[str, float]:
+    """Each activity's cost over the horizon, under the name of its metric."""
+    return {component(activity, "cost").name: cost.sum() for activity, cost in costs.items()}
 
 
-def on_basis(facts: Facts, totals: Mapping[str, float]) -> dict[str, float]:
-    """Totals over the horizon, as the scenario reports them."""
-    divisor = facts.time.divisor
-    return {name: float(x if name in _NOT_TOTALS else x / divisor) for name, x in totals.items()}
+def total_cost(metrics: Mapping[str, float]) -> float:
+    """The sum of those metrics that are components of cost."""
+    costs = (total for name, total in metrics.items() if metric_named(name).part_of == "cost")
+    return float(sum(costs))
+
+
+def on_basis(facts: Facts, metrics: Mapping[str, float]) -> dict[str, float]:
+    """Totals over the horizon as the scenario reports them: whole, or for a period."""
+    return {
+        name: float(value if name in _NOT_TOTALS else value / facts.time.divisor)
+        for name, value in metrics.items()
+    }

@@ -1,236 +1,135 @@
-"""The buying side of a multi-period model: what orders cost and emit, and what limits them."""
+"""The buying side of a multi-period formulation: orders, and what they set in motion."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import pyomo.environ as pyo
 
-from greensource.arrays import Array, Ints
-from greensource.errors import InputError, Notice
-from greensource.optimize.model import ScheduleOptions
-from greensource.policies.rules.buyer import ONLY, Schedule
-from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.common import Rate
+from greensource.arrays import Array
+from greensource.optimize.blocks.supply import Counts, Supply
+from greensource.optimize.solver.arrays import constrain, share_that_fits, values_of, variables
+from greensource.optimize.solver.expressions import Block, Expressions, Row
 
-MOST_PERIODS, MOST_ORDERS = 2000, 50_000
-
-# Gives a quantity's value in each period: its mean, its worst case or one sampled path.
-Reader = Callable[[Quantity], Array]
+# An order below the solver's feasibility tolerance is no order.
+NO_ORDER = 1e-7
+# The solver's noise lies beyond this many decimals.
+_DECIMALS = 8
 
 
-@dataclass(frozen=True)
-class Tariff:
-    """The cost, or the emissions, of each activity. Axes: item, supplier, period."""
-
-    purchase: Array
-    freight: Array
-    carriage: Array
-    delivery: Array
-    truck: Array
-    ordering: Array
-
-    @classmethod
-    def of(cls, facts: Facts, suppliers: Sequence[str], side: str, read: Reader) -> Tariff:
-        def rate(activity: Rate) -> Array:
-            return read(getattr(activity, side))
-
-        terms = [[facts.terms(s, item) for s in suppliers] for item in facts.items]
-        trips = [(facts.suppliers[s].distance, facts.haulage(s)) for s in suppliers]
-        return cls(
-            np.array([[rate(offer.purchase) for offer in row] for row in terms]),
-            np.array([[rate(offer.freight) for offer in row] for row in terms]),
-            np.array([distance * rate(way.per_unit_distance) for distance, way in trips]),
-            np.array([rate(facts.suppliers[s].delivery) for s in suppliers]),
-            np.array([distance * rate(way.per_truck_distance) for distance, way in trips]),
-            rate(facts.ordering),
-        )
-
-    def parts(self, orders: Any, sent: Any, trucks: Any, placed: Any) -> dict[str, Any]:
-        """Each component by period, for arrays of numbers or of Pyomo variables."""
-        return {
-            "purchase": (self.purchase * orders).sum(axis=(0, 1)),
-            "freight": (self.freight * orders).sum(axis=(0, 1)),
-            "transport": (self.carriage * orders.sum(axis=0) + self.truck * trucks).sum(axis=0),
-            "delivery": (self.delivery * sent).sum(axis=0),
-            "ordering": self.ordering * placed,
-        }
-
-
-@dataclass(frozen=True)
-class Supply:
-    """The suppliers as one planner sees them. Axes: item, supplier, period."""
-
-    items: list[str]
-    suppliers: list[str]
-    cost: Tariff
-    emissions: Tariff
-    capacity: Array
-    min_order: Array
-    usable: Array
-    lead_time: Array
-    truck_size: Array
-
-    @classmethod
-    def of(
-        cls,
-        facts: Facts,
-        suppliers: list[str],
-        options: ScheduleOptions,
-        read: Reader,
-        read_emissions: Reader | None = None,
-    ) -> Supply:
-        horizon = facts.time.horizon
-        if horizon > MOST_PERIODS or len(facts.items) * len(suppliers) * horizon > MOST_ORDERS:
-            raise InputError(
-                f"{len(facts.items)} items x {len(suppliers)} suppliers x {horizon:,} periods is "
-                f"too large to plan: the limits are {MOST_PERIODS:,} periods, "
-                f"and {MOST_ORDERS:,} in all."
-            )
-
-        def table(key: str) -> Array:
-            stated = [[getattr(facts.terms(s, i), key) for s in suppliers] for i in facts.items]
-            unlimited = np.full(horizon, np.inf)
-            return np.array([[unlimited if q is None else read(q) for q in row] for row in stated])
-
-        lead_time = np.array([read(facts.suppliers[s].lead_time) for s in suppliers])
-        return cls(
-            list(facts.items),
-            suppliers,
-            Tariff.of(facts, suppliers, "cost", read),
-            Tariff.of(facts, suppliers, "emissions", read_emissions or read),
-            table("capacity"),
-            table("min_order"),
-            1 - np.minimum(1, table("defect_rate")) * options.use_defect_rates,
-            lead_time * options.use_lead_times,
-            np.array([facts.haulage(s).truck_size or np.inf for s in suppliers]),
-        )
-
-    @property
-    def due(self) -> Ints:
-        """(supplier, period): the first period whose demand an order can serve."""
-        horizon = self.lead_time.shape[1]
-        lag = np.ceil(np.minimum(self.lead_time, horizon) - 1e-9)
-        return np.asarray(np.arange(horizon) + lag, dtype=np.int64)
-
-    @property
-    def warnings(self) -> list[Notice]:
-        message = "Lead times are rounded up to whole periods, so the stock is predicted roughly."
-        return [Notice("rounded-lead-times", message)] if np.any(self.lead_time % 1 > 1e-9) else []
-
-    def arrivals(self, orders: Any) -> Any:
-        """(item, period): usable units that arrive in time for each period's demand."""
-        arriving = np.zeros((orders.shape[0], orders.shape[2]), dtype=orders.dtype)
-        for (supplier, period), due in np.ndenumerate(self.due):
-            if due < orders.shape[2]:
-                arriving[:, due] += self.usable[:, supplier, period] * orders[:, supplier, period]
-        return arriving
-
-    def counts(self, orders: Array) -> tuple[Array, Array, Array, Array]:
-        """The orders, with the shipments, trucks and replenishments that they take."""
-        load = orders.sum(axis=0)
-        sent = (load > 0).astype(float)
-        trucks = np.ceil(load / self.truck_size[:, None] - 1e-9).clip(min=0)
-        return orders, sent, trucks, sent.max(axis=0)
-
-    def schedule(self, orders: Array) -> Schedule:
-        table = {
-            item if len(self.items) > 1 else ONLY: {
-                supplier: tuple(units.tolist())
-                for supplier, units in zip(self.suppliers, rows, strict=True)
-            }
-            for item, rows in zip(self.items, orders, strict=True)
-        }
-        return Schedule.model_construct(orders=table)
-
-
-def variables(block: Any, name: str, shape: tuple[int, ...], within: Any) -> Any:
-    """New variables on the block, as an array that NumPy can do algebra with."""
-    component = pyo.Var(*map(range, shape), within=within)
-    block.add_component(name, component)
-    array = np.empty(len(component), dtype=object)
-    for place, variable in enumerate(component.values()):
-        array[place] = variable
-    return array.reshape(shape)
-
-
-def constrain(block: Any, name: str, small: Any, large: Any, equal: bool = False) -> Any:
-    """A named constraint `small <= large` for each element of two arrays."""
-    rows = pyo.ConstraintList()
-    block.add_component(name, rows)
-    pairs = np.broadcast(np.asarray(small, dtype=object), np.asarray(large, dtype=object))
-    for left, right in pairs:
-        row = left == right if equal else left <= right
-        if row is not True:
-            rows.add(row)
-    return rows
+def whole_trucks(block: Block, supply: Supply, orders: Expressions) -> Expressions:
+    """(supplier, period): a whole number of trucks that holds each load, where trucks count."""
+    _, suppliers, periods = orders.shape
+    trucks = np.zeros((suppliers, periods), dtype=object)
+    charged = supply.charges_trucks
+    if charged.any():
+        shape = (int(charged.sum()), periods)
+        trucks[charged] = variables(block, "trucks", shape, pyo.NonNegativeIntegers)
+        room = supply.truck_size[charged, None] * trucks[charged]
+        constrain(block, "whole_trucks", orders.sum(axis=0)[charged], room)
+    return trucks
 
 
 class Purchases:
-    """Order variables on a Pyomo block, with start-ups, shipments, trucks and minimum orders.
+    """Orders on a Pyomo block, with their replenishments, shipments, trucks and limits.
 
-    `needed` (item, period) is the most that an order placed then could be of use for.
+    Args:
+        block: Where the variables and constraints go.
+        supply: The suppliers.
+        needed: (item, period): the most that an order placed then could be of use for.
+        shares: Each supplier's fixed share of every order, or None to choose freely.
+
+    Attributes:
+        orders: By item, supplier and period.
+        largest: A bound on each order, from its capacity and from what is needed.
+        counts: The orders, with all else that a tariff charges for.
+        capacity_rows: The constraint that bounds each order.
+        minimum_rows: The constraint that each order reaches its minimum; none without minima.
     """
 
     def __init__(
-        self, block: Any, supply: Supply, needed: Array, shares: Mapping[str, float] | None = None
+        self, block: Block, supply: Supply, needed: Array, shares: Mapping[str, float] | None = None
     ) -> None:
         self.supply = supply
-        items, suppliers, periods = shape = supply.capacity.shape
-        usable = np.where(supply.usable > 0, supply.usable, 1).min(axis=1)
-        most = (needed / usable)[:, None]
-        if shares is None:
-            self.orders = variables(block, "order", shape, pyo.NonNegativeReals)
-            largest = np.minimum(supply.capacity, np.maximum(most, supply.min_order))
-        else:
-            split = np.array([shares.get(name, 0.0) for name in supply.suppliers])[:, None]
-            total = variables(block, "order", (items, 1, periods), pyo.NonNegativeReals)
-            self.orders = split * total
-            least = (supply.min_order / np.where(split > 0, split, np.inf)).max(
-                axis=1, keepdims=True
-            )
-            # Parts that come too late or spoilt must be made up for by the others.
-            late = 1 / split[split > 0].min() if np.ptp(supply.due, axis=0).any() else 1
-            largest = np.minimum(supply.capacity, split * np.maximum(most * late, least))
-        self.largest: Array = largest
-
-        placed = variables(block, "placed", (periods,), pyo.Binary)
-        sent = np.broadcast_to(placed, (suppliers, periods))
+        self._block = block
+        self._shares = None
         if shares is not None:
-            sent = np.where(split > 0, sent, 0)
-        elif supply.cost.delivery.any() or supply.emissions.delivery.any():
-            sent = variables(block, "sent", (suppliers, periods), pyo.Binary)
-            constrain(block, "sent_when_placed", sent, placed)
-        chosen = sent
-        if supply.min_order.any():
-            chosen = variables(block, "chosen", shape, pyo.Binary)
-            constrain(block, "chosen_when_sent", chosen, sent)
-            constrain(block, "minimum_order", supply.min_order * chosen, self.orders)
-        live = np.broadcast_to(split > 0, shape) if shares is not None else np.full(shape, True)
-        constrain(block, "capacity", self.orders[live], (largest * chosen)[live])
+            self._shares = np.array([[shares.get(name, 0.0)] for name in supply.suppliers])
+        self.minimum_rows: list[Row] = []
 
-        trucks = np.zeros((suppliers, periods), dtype=object)
-        charged = (supply.cost.truck + supply.emissions.truck).any(axis=1)
-        if charged.any():
-            trucks[charged] = variables(
-                block, "trucks", (int(charged.sum()), periods), pyo.NonNegativeIntegers
-            )
-            room = supply.truck_size[charged, None] * trucks[charged]
-            constrain(block, "whole_trucks", self.orders.sum(axis=0)[charged], room)
-        self.decisions = (self.orders, sent, trucks, placed)
-        self._chosen, self._trucks, self._charged = chosen, trucks, charged
+        self.orders = self._orders()
+        self.largest = self._largest_orders(needed)
+        placed = variables(block, "placed", (self.orders.shape[-1],), pyo.Binary)
+        shipments = self._shipments(placed)
+        self._chosen = self._minimum_orders(shipments)
+        self.capacity_rows = self._capacities()
+        trucks = whole_trucks(block, supply, self.orders)
+        self.counts = Counts(self.orders, shipments, trucks, placed)
+
+    def _orders(self) -> Expressions:
+        """A variable for each order or, with fixed shares, for each item's total in a period."""
+        items, _, periods = shape = self.supply.capacity.shape
+        if self._shares is None:
+            return variables(self._block, "order", shape, pyo.NonNegativeReals)
+        totals = variables(self._block, "order", (items, 1, periods), pyo.NonNegativeReals)
+        return self._shares * totals
+
+    def _largest_orders(self, needed: Array) -> Array:
+        """No order exceeds its capacity, nor what is needed unless a minimum forces it to."""
+        supply = self.supply
+        shares = self._shares
+        least_usable = np.where(supply.usable > 0, supply.usable, 1).min(axis=1)
+        useful = (needed / least_usable)[:, None]
+        if shares is None:
+            return np.asarray(np.minimum(supply.capacity, np.maximum(useful, supply.min_order)))
+        totals_for_minima = supply.min_order / np.where(shares > 0, shares, np.inf)
+        least_total = totals_for_minima.max(axis=1, keepdims=True)
+        if np.ptp(supply.due, axis=0).any():
+            # Parts of an order that come too late must be made up for by the others.
+            useful = useful * (1 / shares[shares > 0].min())
+        return np.asarray(np.minimum(supply.capacity, shares * np.maximum(useful, least_total)))
+
+    def _shipments(self, placed: Expressions) -> Expressions:
+        """A supplier ships only in a period with a replenishment.
+
+        Shipments need switches of their own only where they are chosen freely and charged for.
+        """
+        supply = self.supply
+        shape = supply.lead_time.shape
+        whenever_placed = np.broadcast_to(placed, shape)
+        if self._shares is not None:
+            return np.where(self._shares > 0, whenever_placed, 0)
+        if not (supply.cost.delivery.any() or supply.emissions.delivery.any()):
+            return whenever_placed
+        sent = variables(self._block, "sent", shape, pyo.Binary)
+        constrain(self._block, "sent_when_placed", sent, placed)
+        return sent
+
+    def _minimum_orders(self, shipments: Expressions) -> Expressions:
+        """An order is nothing, or at least its minimum. Returns the switch of each order."""
+        min_order = self.supply.min_order
+        if not min_order.any():
+            return shipments
+        chosen = variables(self._block, "chosen", min_order.shape, pyo.Binary)
+        constrain(self._block, "chosen_when_sent", chosen, shipments)
+        self.minimum_rows = constrain(self._block, "minimum_order", min_order * chosen, self.orders)
+        return chosen
+
+    def _capacities(self) -> list[Row]:
+        """An order is at most its bound if its switch is on, and else nothing."""
+        has_share = np.broadcast_to(self._shares is None or self._shares > 0, self.orders.shape)
+        allowed = self.largest * self._chosen
+        return constrain(self._block, "capacity", self.orders[has_share], allowed[has_share])
 
     def solution(self) -> Array:
-        """The orders, cleared of the solver's rounding noise so that no switch or truck tips."""
-        value = np.vectorize(pyo.value, otypes=[float])
-        orders = np.clip(value(self.orders).round(8), 0, self.largest) * value(self._chosen)
-        orders = np.where(orders > 1e-7, np.maximum(orders, self.supply.min_order), 0.0)
-        if (charged := self._charged).any():
-            room = self.supply.truck_size[charged, None] * value(self._trucks[charged])
-            load = orders.sum(axis=0)[charged]
-            orders[:, charged] *= np.where(load > room, room / np.maximum(load, 1e-300), 1.0)
+        """The orders, cleared of the solver's noise so that no switch or truck tips."""
+        supply = self.supply
+        orders = np.clip(values_of(self.orders).round(_DECIMALS), 0, self.largest)
+        orders = orders * values_of(self._chosen)
+        orders = np.where(orders > NO_ORDER, np.maximum(orders, supply.min_order), 0.0)
+        charged = supply.charges_trucks
+        if charged.any():
+            room = supply.truck_size[charged, None] * values_of(self.counts.trucks[charged])
+            orders[:, charged] *= share_that_fits(orders.sum(axis=0)[charged], room)
         return orders

@@ -5,22 +5,36 @@ from __future__ import annotations
 import numpy as np
 
 from greensource.arrays import Array
-from greensource.optimize.blocks.purchasing import Reader
+from greensource.optimize.blocks.inventory import Stocking
+from greensource.optimize.blocks.supply import Reader
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.sampling.sampler import Sampler
+from greensource.scenarios.schema.buyer import Facts
 
 
-class Futures:
-    def __init__(self, sampler: Sampler) -> None:
-        self._sampler, self._time = sampler, sampler.facts.time
+class SampledPaths:
+    """A sampler's replications over the measured periods. Each is a `row` of its draws."""
+
+    def __init__(self, sampler: Sampler[Facts]) -> None:
+        self._sampler = sampler
+        self._time = sampler.facts.time
         self._demands: dict[int, Array] = {}
 
     def reader(self, row: int) -> Reader:
-        shape = self._sampler.rows, self._time.horizon
+        """The reader that gives each quantity's values in one replication."""
+        shape = (self._sampler.rows, self._time.horizon)
         return lambda quantity: np.broadcast_to(self._sampler.measured(quantity), shape)[row]
 
-    def demand(self, quantity: Quantity, row: int) -> Array:
-        """Each period's total, returns included."""
-        if id(quantity) not in self._demands:
-            self._demands[id(quantity)] = self._sampler.demand(quantity, 1)[:, self._time.warm_up :]
-        return np.asarray(self._demands[id(quantity)][row])
+    def stocks(self, row: int) -> dict[str, Stocking]:
+        """Each item against its demand in one replication, which is known and needs no margin."""
+        no_margin = np.zeros(self._time.horizon)
+        return {
+            name: Stocking(item, self._demand(item.demand)[row], no_margin, self.reader(row))
+            for name, item in self._sampler.facts.items.items()
+        }
+
+    def _demand(self, demand: Quantity) -> Array:
+        """(replication, period): each period's total, returns included."""
+        if id(demand) not in self._demands:
+            self._demands[id(demand)] = self._sampler.demand(demand, 1)[:, self._time.warm_up :]
+        return self._demands[id(demand)]

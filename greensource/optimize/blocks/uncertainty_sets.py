@@ -11,6 +11,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+# Lets a factor that lies exactly on both the box and the ball count as on the ball.
+_ROUNDING = 1e-12
+
 
 def box_ball(shifts: ArrayLike, radius: float) -> float:
     """The largest sum(shift * z) with every |z| <= 1 and ||z|| <= radius."""
@@ -19,11 +22,13 @@ def box_ball(shifts: ArrayLike, radius: float) -> float:
     if radius**2 >= len(sizes):
         return float(sizes.sum())
     # At the optimum z = min(1, k * shift): the largest shifts sit on the box, the rest on the ball.
+    # Try each number of factors on the box, and take the first for which the rest stay inside it.
     on_box = np.arange(int(radius**2) + 1)
-    rest = np.sqrt(np.cumsum(sizes[::-1] ** 2)[::-1][on_box])
-    room = np.sqrt(radius**2 - on_box)
-    count = int(np.argmax(room * sizes[on_box] <= rest * (1 + 1e-12)))
-    return float(sizes[:count].sum() + room[count] * rest[count])
+    norm_of_rest = np.sqrt(np.cumsum(sizes[::-1] ** 2)[::-1][on_box])
+    radius_left = np.sqrt(radius**2 - on_box)
+    rest_inside_box = radius_left * sizes[on_box] <= norm_of_rest * (1 + _ROUNDING)
+    count = int(np.argmax(rest_inside_box))
+    return float(sizes[:count].sum() + radius_left[count] * norm_of_rest[count])
 
 
 def box_budget(shifts: ArrayLike, budget: float) -> float:

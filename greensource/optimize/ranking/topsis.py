@@ -2,18 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from greensource.arrays import Array
+from greensource.arrays import Array, Flags
 from greensource.scenarios.schema.topsis_ratings import OVERALL, Panel
+
+# Mean ratings are rounded, or min-max would stretch the noise between equal ratings that were
+# summed in another order.
+_DECIMALS = 10
 
 
 @dataclass(frozen=True)
 class TopsisResult:
-    """`ratings` is the panel's mean by supplier and criterion; `scores` by supplier and group."""
+    """What a panel's ratings come to.
+
+    Attributes:
+        ratings: The panel's mean, by supplier and criterion.
+        weights: Each criterion's share of the importance.
+        group_weights: Each group's share.
+        scores: Each supplier's closeness to the ideal, by group and overall.
+    """
 
     ratings: Array
     weights: dict[str, float]
@@ -21,40 +32,60 @@ class TopsisResult:
     scores: dict[str, dict[str, float]]
 
 
-def closeness(ratings: Array, weights: Array, lower: NDArray[np.bool_], method: str) -> Array:
+def closeness(ratings: Array, weights: Array, lower_is_better: Flags, method: str) -> Array:
     """From 0 at the worst rating on every criterion to 1 at the best; 0.5 where all are alike."""
     spans = np.ptp(ratings, axis=0) if method == "min-max" else np.linalg.norm(ratings, axis=0)
-    points = ratings * np.where(lower, -weights, weights) / np.where(spans > 0, spans, 1)
+    points = ratings * np.where(lower_is_better, -weights, weights) / np.where(spans > 0, spans, 1)
     to_best = np.linalg.norm(points - points.max(axis=0), axis=1)
     to_worst = np.linalg.norm(points - points.min(axis=0), axis=1)
     apart = to_best + to_worst
     return np.asarray(np.divide(to_worst, apart, out=np.full(len(apart), 0.5), where=apart > 0))
 
 
-def analyse(panel: Panel, normalisation: str | None = None) -> TopsisResult:
-    """Average the raters' numbers, then score each group of criteria, and all of them together."""
-    raters, names, suppliers = list(panel.raters.values()), panel.names, panel.suppliers
-    numbers = [[[panel.scale[word] for word in r.ratings[s]] for s in suppliers] for r in raters]
-    # Rounded, or min-max would stretch the noise between equal ratings summed in another order.
-    ratings = np.average(numbers, axis=0, weights=[r.weight for r in raters]).round(10)
+def _as_numbers(panel: Panel, words: Iterable[str]) -> Array:
+    return np.array([panel.scale[word] for word in words])
+
+
+def _mean_ratings(panel: Panel) -> Array:
+    """(supplier, criterion): the raters' numbers, averaged by the raters' weights."""
+    raters = panel.raters.values()
+    tables = []
+    for rater in raters:
+        tables.append([_as_numbers(panel, rater.ratings[name]) for name in panel.suppliers])
+    mean = np.average(tables, axis=0, weights=[rater.weight for rater in raters])
+    return np.asarray(mean.round(_DECIMALS))
+
+
+def _criterion_weights(panel: Panel) -> Array:
+    """Each criterion's share of the importance that the raters state; equal if none does."""
     stated = [
-        r.weight * np.array([panel.scale[w] for w in r.importance]) for r in raters if r.importance
+        rater.weight * _as_numbers(panel, rater.importance)
+        for rater in panel.raters.values()
+        if rater.importance
     ]
-    weights = np.sum(stated, axis=0) if stated else np.ones(len(names))
-    weights = weights / weights.sum()
-    lower = np.isin(names, panel.lower_is_better)
-    members = {group: np.isin(names, own) for group, own in panel.criteria.items()}
+    weights = np.sum(stated, axis=0) if stated else np.ones(len(panel.names))
+    return np.asarray(weights / weights.sum())
+
+
+def analyse(panel: Panel, normalisation: str | None = None) -> TopsisResult:
+    """Average the raters' numbers, then score each group of criteria, and all of them together.
+
+    `normalisation` takes the place of the panel's own.
+    """
+    criteria = panel.names
+    ratings = _mean_ratings(panel)
+    weights = _criterion_weights(panel)
+    lower_is_better = np.isin(criteria, panel.lower_is_better)
+    members = {group: np.isin(criteria, own) for group, own in panel.criteria.items()}
     method = normalisation or panel.normalisation
-    by_group = {
-        group: closeness(ratings[:, own], weights[own], lower[own], method)
-        for group, own in (members | {OVERALL: np.full(len(names), True)}).items()
-    }
+    scores: dict[str, dict[str, float]] = {supplier: {} for supplier in panel.suppliers}
+    for group, own in (members | {OVERALL: np.full(len(criteria), True)}).items():
+        in_group = closeness(ratings[:, own], weights[own], lower_is_better[own], method)
+        for supplier, score in zip(panel.suppliers, in_group.tolist(), strict=True):
+            scores[supplier][group] = score
     return TopsisResult(
-        ratings,
-        dict(zip(names, weights.tolist(), strict=True)),
-        {group: float(weights[own].sum()) for group, own in members.items()},
-        {
-            supplier: {group: float(scores[place]) for group, scores in by_group.items()}
-            for place, supplier in enumerate(suppliers)
-        },
+        ratings=ratings,
+        weights=dict(zip(criteria, weights.tolist(), strict=True)),
+        group_weights={group: float(weights[own].sum()) for group, own in members.items()},
+        scores=scores,
     )

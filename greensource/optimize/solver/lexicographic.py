@@ -2,48 +2,58 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import pyomo.environ as pyo
 
 from greensource.errors import GreensourceError, InfeasibleError
 from greensource.optimize.model import SolverOptions
-from greensource.optimize.solver.highs import Limits, Solved, solve
+from greensource.optimize.solver.expressions import Block, Expression, Limits
+from greensource.optimize.solver.highs import HighsOptions, Solved, solve
 
 # What was reached may slip by the first share of its size. HiGHS bends constraints a little, so
 # that it sometimes cannot reach its own optimum again; then the second applies.
 _SLIPS = (1e-10, 1e-5)
 
 
+class Reached(NamedTuple):
+    """An expression, and the value above which later stages may not take it."""
+
+    expression: Expression
+    value: float
+
+
 class Stages:
-    """The first solve can fail with the user's limits named. After it there is always a plan."""
+    """A sequence of solves of one model, whose variables always hold the latest plan.
+
+    The first solve can fail, with the user's limits named. After it there is always a plan.
+    """
 
     def __init__(
         self,
-        model: Any,
+        model: Block,
         options: SolverOptions,
         limits: Limits,
-        highs_options: Mapping[str, Any] | None = None,
+        highs_options: HighsOptions | None = None,
     ) -> None:
-        self._model, self._options, self._limits = model, options, limits
+        self._model = model
+        self._options = options
+        self._limits = limits
         self._highs_options = highs_options
         self._reports: list[Solved] = []
 
-    def minimise(self, objective: Any, held: Iterable[tuple[Any, float]] = ()) -> None:
-        """Each `held` expression stays at most its value. If time runs out, the last plan stays."""
-        model, held = self._model, list(held)
+    def minimise(self, objective: Expression, held: Sequence[Reached] = ()) -> None:
+        """Minimise while keeping what is `held`. If time runs out, the last plan stays."""
+        model = self._model
         model.del_component("objective")
         model.objective = pyo.Objective(expr=objective)
         if not self._reports:
             self._reports.append(solve(model, self._options, self._limits, self._highs_options))
             return
         for slip in _SLIPS:
-            model.del_component("held")
-            model.held = pyo.ConstraintList()
-            for expression, value in held:
-                model.held.add(expression <= value + slip * (1 + abs(value)))
+            self._hold(held, slip)
             try:
                 self._reports.append(solve(model, self._options, {}, self._highs_options))
                 return
@@ -52,6 +62,12 @@ class Stages:
             except GreensourceError:
                 break
         self._reports.append(replace(self._reports[-1], status="feasible", bound=None, gap=None))
+
+    def _hold(self, held: Sequence[Reached], slip: float) -> None:
+        self._model.del_component("held")
+        self._model.held = pyo.ConstraintList()
+        for expression, value in held:
+            self._model.held.add(expression <= value + slip * (1 + abs(value)))
 
     @property
     def solved(self) -> Solved:

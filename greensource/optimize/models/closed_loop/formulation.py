@@ -2,176 +2,221 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections import defaultdict
 
 import numpy as np
 import pyomo.environ as pyo
 
 from greensource.arrays import Array
-from greensource.optimize.blocks.purchasing import Purchases, constrain, variables
+from greensource.formatting import number
+from greensource.optimize.blocks.inventory import as_written
+from greensource.optimize.blocks.purchasing import Purchases
+from greensource.optimize.blocks.supply import SIDES
+from greensource.optimize.models.closed_loop.future import Decisions
 from greensource.optimize.models.closed_loop.inputs import Problem
-from greensource.optimize.models.closed_loop.scenario_set import SIDES, Decisions
-from greensource.scenarios.fields import dotted
+from greensource.optimize.solver.arrays import (
+    as_expression,
+    constrain,
+    equate,
+    share_that_fits,
+    values_of,
+    variables,
+)
+from greensource.optimize.solver.expressions import Expression, Expressions, Row
+
+# Stock or backlog cannot pass this multiple of all orders and demand, even with returns.
+_STOCK_BOUND_MULTIPLE = 3
 
 
 class Programme:
-    """`objectives` are all to be minimised, so the green score is there with its sign changed."""
+    """One set of orders, trucks, stock and trades, with its totals in each future.
+
+    Attributes:
+        decisions: The orders and trips.
+        planned: The arrivals that the one stock plan counts on, by item and period.
+        imbalance: The expected units by which a future misses that plan, and overdue backlog.
+        objectives: Cost, emissions and, given scores, the green score with its sign changed.
+            All are to be minimised.
+        limits: The constraints that a user can change, in the user's words.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.futures = problem, list(problem.futures.values())
-        self.model = model = pyo.ConcreteModel()
-        self.limits: dict[str, list[Any]] = {}
-        self.purchases = Purchases(model, problem.supply, self._most_needed())
-        self.trips = self._trucks()
-        self.decisions = Decisions(self.purchases.decisions, self.trips)
+        self.problem = problem
+        self.limits: dict[str, list[Row]] = defaultdict(list)
+        self.model = pyo.ConcreteModel()
+
+        self.purchases = Purchases(self.model, problem.supply, self._most_needed())
+        self.decisions = Decisions(self.purchases.counts, self._trips())
         self._name_order_limits()
-        stock, self.imbalance = self._balance()
+        self.planned = self._planned_arrivals()
+        stock_charges = self._stock_plan()
+        arrivals = problem.arrivals(self.decisions.orders)
+        missed = self._missed_units(arrivals)
+        self._least_supply(arrivals)
+        self.imbalance = missed + self._overdue(arrivals)
         self._no_hoarding()
 
-        shape = (len(self.futures), len(problem.carbon.offer))
-        emitted = variables(model, "emitted", shape, pyo.Reals)
-        sums = [self._total("emissions", place) + stock["emissions"] for place in range(shape[0])]
-        constrain(model, "emissions", emitted, np.array(sums), equal=True)
-        spent = variables(model, "spent", shape[:1], pyo.Reals)
-        costs = [self._total("cost", place).sum() for place in range(shape[0])]
-        costs = np.array(costs) + stock["cost"].sum() + self._carbon(emitted)
-        constrain(model, "costs", spent, costs, equal=True)
-
-        penalty = problem.imbalance_price() * self.imbalance
-        self.objectives = {
-            "cost": self._robust("cost", spent) + penalty,
-            "emissions": self._robust("emissions", emitted.sum(axis=1))
-            + (penalty if problem.options.as_published else 0),
-        }
-        if problem.green is not None:
-            self.objectives["green_score"] = (
-                -problem.green_score(self.decisions.orders) + 0 * spent[0]
-            )
-
-    def _total(self, side: str, future: int) -> Any:
-        return sum(self.futures[future].parts(side, self.decisions).values())
+        emitted = self._emissions(stock_charges["emissions"])
+        spent = self._costs(stock_charges["cost"], emitted)
+        self.objectives = self._objectives(spent, emitted)
 
     def _most_needed(self) -> Array:
         """No one order need exceed an item's whole demand. This also bounds the green score."""
-        totals = np.max([future.demand.sum(axis=1) for future in self.futures], axis=0)
-        owed = np.array([max(0.0, -stock.item.initial_stock) for stock in self.problem.stocks])
-        return np.repeat((totals + owed)[:, None], len(self.problem.carbon.offer), axis=1)
+        demand = self.problem.demand
+        owed = np.array([stock.opening_backlog for stock in self.problem.stocks])
+        by_item = demand.sum(axis=2).max(axis=0) + owed
+        return np.repeat(by_item[:, None], demand.shape[-1], axis=1)
+
+    def _trips(self) -> Expressions:
+        """A shipment goes in at most one truck, of the size meant for its load: (27) to (33)."""
+        model = self.model
+        fleet = self.problem.fleet
+        loads = self.purchases.orders.sum(axis=0)
+        shape = (len(fleet.names), loads.shape[-1])
+        if not fleet.names:
+            return np.zeros(shape)
+        trips = variables(model, "trip", shape, pyo.Binary)
+        for supplier in fleet.suppliers_served:
+            own = fleet.supplier == supplier
+            least = (fleet.least_load[own, None] * trips[own]).sum(axis=0)
+            room = (fleet.size[own, None] * trips[own]).sum(axis=0)
+            constrain(model, f"one_truck_{supplier}", trips[own].sum(axis=0), 1)
+            constrain(model, f"load_fills_{supplier}", least, loads[supplier])
+            fits = constrain(model, f"load_fits_{supplier}", loads[supplier], room)
+            name = self.problem.supply.suppliers[supplier]
+            largest = number(fleet.size[own].max(), 10)
+            self.limits[f"the largest truck from {name}, which holds {largest}"] = fits
+        return trips
 
     def _name_order_limits(self) -> None:
         supply = self.problem.supply
-        for place, row in zip(
-            np.ndindex(supply.capacity.shape), self.model.capacity.values(), strict=True
-        ):
-            item, supplier = supply.items[place[0]], supply.suppliers[place[1]]
-            if supply.capacity[place] <= self.purchases.largest[place]:
-                self.limits.setdefault(f"the capacity of {supplier} for {item}", []).append(row)
-        if supply.min_order.any():
-            rows = self.model.minimum_order.values()
-            for (_, s, _), row in zip(np.ndindex(supply.capacity.shape), rows, strict=True):
-                self.limits.setdefault(f"the min_order of {supply.suppliers[s]}", []).append(row)
+        purchases = self.purchases
+        orders = list(np.ndindex(supply.capacity.shape))
+        for index, row in zip(orders, purchases.capacity_rows, strict=True):
+            item, supplier, _ = index
+            if supply.capacity[index] <= purchases.largest[index]:
+                label = f"the capacity of {supply.suppliers[supplier]} for {supply.items[item]}"
+                self.limits[label].append(row)
+        if purchases.minimum_rows:
+            for (_, supplier, _), row in zip(orders, purchases.minimum_rows, strict=True):
+                self.limits[f"the min_order of {supply.suppliers[supplier]}"].append(row)
 
-    def _trucks(self) -> Any:
-        """(27) to (33) as intended: at most one truck a shipment, its load within its bracket."""
-        model, fleet = self.model, self.problem.fleet
-        loads = self.purchases.orders.sum(axis=0)
-        if not fleet:
-            return np.zeros((0, loads.shape[1]))
-        trips = variables(model, "trip", (len(fleet), loads.shape[1]), pyo.Binary)
-        least, most = np.array(self.problem.brackets()).T[..., None]
-        routes = np.array([place for place, _, _ in fleet])
-        for s in dict.fromkeys(routes):
-            own, name = routes == s, self.problem.supply.suppliers[s]
-            constrain(model, f"one_truck_{s}", trips[own].sum(axis=0), 1)
-            constrain(model, f"load_fills_{s}", (least * trips)[own].sum(axis=0), loads[s])
-            fits = constrain(model, f"load_fits_{s}", loads[s], (most * trips)[own].sum(axis=0))
-            label = f"the largest truck from {name}, which holds {most[own].max():,.10g}"
-            self.limits[label] = list(fits.values())
-        return trips
+    def _planned_arrivals(self) -> Expressions:
+        """The stock plan may allow for the highest demand, but never for sending goods back."""
+        mean = self.problem.mean_demand
+        planned = variables(self.model, "planned", mean.shape, pyo.Reals)
+        constrain(self.model, "nothing_sent_back", mean - self.problem.demand.max(axis=0), planned)
+        return planned
 
-    def _balance(self) -> tuple[dict[str, Any], Any]:
-        """(26). The stock plan rests on `planned` arrivals; a scenario's miss is its imbalance."""
-        model, problem, options = self.model, self.problem, self.problem.options
-        demand = np.array([future.demand for future in self.futures])
-        mean = np.array([stock.demand for stock in problem.stocks])
-        self.planned = variables(model, "planned", mean.shape, pyo.Reals)
-        constrain(model, "nothing_sent_back", mean - demand.max(axis=0), self.planned)
-        model.stock = pyo.Block(range(len(problem.stocks)))
-        charges: dict[str, Any] = dict.fromkeys(SIDES, 0)
-        for i, (name, stock) in enumerate(zip(problem.supply.items, problem.stocks, strict=True)):
-            block, item, key = model.stock[i], stock.item, dotted(["items", name])
-            for side, charge in stock.add_to(block, self.planned[i]).items():
+    def _stock_plan(self) -> dict[str, Expressions]:
+        """Each item's stock follows planned arrivals and mean demand. Returns its charges."""
+        problem = self.problem
+        self.model.stock = pyo.Block(range(len(problem.stocks)))
+        charges: dict[str, Expressions] = dict.fromkeys(SIDES, 0)
+        for index, name in enumerate(problem.supply.items):
+            block = self.model.stock[index]
+            stock = problem.stocks[index]
+            item = stock.item
+            for side, charge in stock.add_to(block, self.planned[index]).items():
                 charges[side] = charges[side] + charge
-            self.limits[f"{key}.initial_stock = {item.initial_stock:.10g}"] = [block.opening_stock]
+            self.limits[as_written(name, item, "initial_stock")] = [block.opening_stock]
             if item.max_stock is not None:
                 rows = list(block.storage_limit.values())
-                self.limits[f"{key}.max_stock = {item.max_stock:.10g}"] = rows
-            if not options.as_published:
-                block.backlog_cleared = pyo.Constraint(expr=block.net[mean.shape[1] - 1] >= 0)
+                self.limits[as_written(name, item, "max_stock")] = rows
+            if not problem.options.as_published:
+                # Otherwise the cheapest plan leaves demand unserved.
+                block.backlog_cleared = pyo.Constraint(expr=block.net[len(stock.demand) - 1] >= 0)
                 if item.unmet == "lost":
                     block.lost.fix(0)
+        return charges
 
-        arrivals = np.array([future.arrivals(self.decisions.orders) for future in self.futures])
-        over, under = (
-            variables(model, n, demand.shape, pyo.NonNegativeReals) for n in ("over", "under")
-        )
-        constrain(
-            model, "imbalance", over - under, arrivals - demand - self.planned + mean, equal=True
-        )
-        for i, name in enumerate(problem.supply.items if options.min_supply else ()):
-            supplied = arrivals[:, i].sum(axis=1) + model.stock[i].opening
-            rows = constrain(
-                model, f"served_{i}", options.min_supply * demand[:, i].sum(axis=1), supplied
-            )
-            self.limits[f"min_supply = {options.min_supply:g} for {name}"] = list(rows.values())
-        imbalance = problem.probabilities @ (over + under).sum(axis=(1, 2))
-        return charges, imbalance + self._overdue(arrivals)
+    def _missed_units(self, arrivals: Expressions) -> Expression:
+        """A future's arrivals less its demand miss the stock plan's by its imbalance: (26).
 
-    def _overdue(self, arrivals: Any) -> Any:
-        """Expected backlog beyond `max_backlog`. Unpriced, demand waits for cheap periods."""
-        problem, total = self.problem, 0
+        Returns the expected imbalance, over or under.
+        """
+        problem = self.problem
+        over = variables(self.model, "over", arrivals.shape, pyo.NonNegativeReals)
+        under = variables(self.model, "under", arrivals.shape, pyo.NonNegativeReals)
+        miss = arrivals - problem.demand - self.planned + problem.mean_demand
+        equate(self.model, "imbalance", over - under, miss)
+        return problem.probabilities @ (over + under).sum(axis=(1, 2))
+
+    def _least_supply(self, arrivals: Expressions) -> None:
+        """In every future, each item's supply reaches the share `min_supply` of its demand."""
+        share = self.problem.options.min_supply
+        if not share:
+            return
+        for index, name in enumerate(self.problem.supply.items):
+            wanted = share * self.problem.demand[:, index].sum(axis=1)
+            supplied = arrivals[:, index].sum(axis=1) + self.model.stock[index].opening
+            rows = constrain(self.model, f"served_{index}", wanted, supplied)
+            self.limits[f"min_supply = {share:g} for {name}"] = rows
+
+    def _overdue(self, arrivals: Expressions) -> Expression:
+        """Expected backlog beyond `max_backlog`. Unpriced, demand would wait for cheap periods."""
+        problem = self.problem
         expected = np.tensordot(problem.probabilities, arrivals, axes=1)
-        for i, stock in problem.watched_backlogs():
-            block, shape = self.model.stock[i], stock.demand.shape
-            level = variables(block, "expected_net", shape, pyo.Reals)
-            before = np.append(block.opening, level[:-1])
-            constrain(
-                block, "expected_balance", level, before + expected[i] - stock.demand, equal=True
-            )
-            overdue = variables(block, "overdue", shape, pyo.NonNegativeReals)
-            constrain(
-                block,
-                "backlog_limit",
-                -level - problem.options.backlog_share * stock.demand,
-                overdue,
-            )
+        total = 0
+        for index, stock in problem.watched_backlogs().items():
+            block = self.model.stock[index]
+            net = variables(block, "expected_net", stock.demand.shape, pyo.Reals)
+            before = np.append(block.opening, net[:-1])
+            equate(block, "expected_balance", net, before + expected[index] - stock.demand)
+            overdue = variables(block, "overdue", stock.demand.shape, pyo.NonNegativeReals)
+            tolerated = problem.options.backlog_share * stock.demand
+            constrain(block, "backlog_limit", -net - tolerated, overdue)
             total += overdue.sum()
         return total
 
     def _no_hoarding(self) -> None:
-        """The score grows with every unit bought, so without this it buys what nobody wants."""
-        problem, orders = self.problem, self.decisions.orders
-        if (multiple := problem.options.supply_ceiling) is None:
-            return
-        unused = (problem.supply.due >= orders.shape[2]) | (problem.supply.usable == 0)
-        constrain(self.model, "only_what_arrives", orders[unused], 0)
-        supplied, room = problem.expected_supply(orders), multiple * problem.most_of_use()
-        for i, name in enumerate(problem.supply.items):
-            # Where nothing can arrive in time the sum is a number, which makes no constraint.
-            total = supplied[i] + 0 * orders[i, 0, 0]
-            rows = constrain(self.model, f"wanted_{i}", total, room[i])
-            self.limits[f"max_supply = {multiple:g} for {name}"] = list(rows.values())
+        """Orders arrive in time, and supply stays within `max_supply` times what is of use.
 
-    def _carbon(self, emitted: Any) -> Any:
-        """(23): one set of trades covers every scenario. A tax is paid on each one's emissions."""
-        problem, carbon = self.problem, self.problem.carbon
-        if not problem.capped:
-            return (np.array([future.carbon.offer for future in self.futures]) * emitted).sum(
-                axis=1
-            )
-        covered = variables(self.model, "provided_for", carbon.offer.shape, pyo.Reals)
-        needed = (
-            emitted - np.array([future.carbon.granted for future in self.futures]) + carbon.granted
+        The green score grows with every unit bought, so without this it buys what nobody wants.
+        """
+        problem = self.problem
+        multiple = problem.options.supply_ceiling
+        if multiple is None:
+            return
+        orders = self.decisions.orders
+        brings_nothing = (problem.supply.due >= orders.shape[-1]) | (problem.supply.usable == 0)
+        constrain(self.model, "only_what_arrives", orders[brings_nothing], 0)
+        supplied = problem.expected_supply(orders)
+        room = multiple * problem.most_of_use()
+        for index, name in enumerate(problem.supply.items):
+            total = as_expression(supplied[index], orders[index, 0, 0])
+            rows = constrain(self.model, f"wanted_{index}", total, room[index])
+            self.limits[f"max_supply = {multiple:g} for {name}"] = rows
+
+    def _emissions(self, of_stock: Expressions) -> Expressions:
+        """By future and period, the emissions of buying, returns and stock: (16)."""
+        totals = self.problem.in_each_future(
+            lambda future: future.total("emissions", self.decisions) + of_stock
         )
+        emitted = variables(self.model, "emitted", totals.shape, pyo.Reals)
+        equate(self.model, "emissions", emitted, totals)
+        return emitted
+
+    def _costs(self, of_stock: Expressions, emitted: Expressions) -> Expressions:
+        """By future, the cost of buying, returns, stock and carbon: (15)."""
+        buying = self.problem.in_each_future(
+            lambda future: future.total("cost", self.decisions).sum()
+        )
+        spent = variables(self.model, "spent", buying.shape, pyo.Reals)
+        equate(self.model, "costs", spent, buying + of_stock.sum() + self._carbon_cost(emitted))
+        return spent
+
+    def _carbon_cost(self, emitted: Expressions) -> Expressions:
+        """One set of trades covers the emissions of every future: (23). A tax is paid in each."""
+        problem = self.problem
+        if not problem.capped:
+            tax = problem.in_each_future(lambda future: future.carbon.offer)
+            return (tax * emitted).sum(axis=1)
+        carbon = problem.carbon
+        covered = variables(self.model, "provided_for", carbon.offer.shape, pyo.Reals)
+        # Trades are priced against the mean grant, so a future with less needs that much more.
+        granted = problem.in_each_future(lambda future: future.carbon.granted)
+        needed = emitted - granted + carbon.granted
         if carbon.each_period:
             constrain(self.model, "within_allowances", needed, covered)
         else:
@@ -180,32 +225,51 @@ class Programme:
 
     def _most_emissions(self) -> float:
         """A bound on one period's emissions, for the switches that a bank of allowances needs."""
-        largest, stocks = self.purchases.largest, self.problem.stocks
-        full = Decisions(self.problem.supply.counts(largest), np.ones(self.trips.shape))
-        bought = max(np.max(sum(f.parts("emissions", full).values())) for f in self.futures)
-        reach = 3 * (largest.sum() + self._most_needed()[:, 0].sum())
-        reach += sum(abs(stock.item.initial_stock) for stock in stocks)
-        kept = reach * max(np.max(sum(stock.rates("emissions"))) for stock in stocks)
-        return float(bought + kept + np.abs(self.problem.carbon.granted).max())
+        problem = self.problem
+        largest = self.purchases.largest
+        everything = Decisions(problem.supply.counts(largest), np.ones(self.decisions.trips.shape))
+        bought = problem.in_each_future(lambda future: future.total("emissions", everything)).max()
+        units = _STOCK_BOUND_MULTIPLE * (largest.sum() + self._most_needed()[:, 0].sum())
+        units += sum(abs(stock.item.initial_stock) for stock in problem.stocks)
+        kept = units * max(np.max(sum(stock.rates("emissions"))) for stock in problem.stocks)
+        return float(bought + kept + np.abs(problem.carbon.granted).max())
 
-    def _robust(self, side: str, totals: Any) -> Any:
-        """(18) and (21), or (19) and (22). Mean absolute deviation is twice mean shortfall."""
+    def _objectives(self, spent: Expressions, emitted: Expressions) -> dict[str, Expression]:
+        """Robust cost and emissions with the price of imbalance, (18) and (19), and the score."""
+        problem = self.problem
+        penalty = problem.imbalance_price() * self.imbalance
+        objectives = {
+            "cost": self._mean_and_deviation("cost", spent) + penalty,
+            "emissions": self._mean_and_deviation("emissions", emitted.sum(axis=1)),
+        }
+        if problem.options.as_published:
+            objectives["emissions"] = objectives["emissions"] + penalty
+        if problem.green is not None:
+            score = problem.green_score(self.decisions.orders)
+            objectives["green_score"] = as_expression(-score, spent[0])
+        return objectives
+
+    def _mean_and_deviation(self, side: str, totals: Expressions) -> Expression:
+        """The mean of the futures' totals, plus lambda times their mean absolute deviation.
+
+        That deviation is twice the mean shortfall below the mean, which is linear: (21), (22).
+        """
         chances = self.problem.probabilities
         mean = variables(self.model, f"mean_{side}", (1,), pyo.Reals)
-        constrain(self.model, f"is_mean_{side}", mean, chances @ totals, equal=True)
+        equate(self.model, f"is_mean_{side}", mean, chances @ totals)
         below = variables(self.model, f"below_mean_{side}", totals.shape, pyo.NonNegativeReals)
         constrain(self.model, f"deviation_{side}", mean - totals, below)
-        weight = getattr(self.problem.options.deviation_weights, side)
-        return mean[0] + 2 * weight * (chances @ below)
+        return mean[0] + 2 * self.problem.options.deviation_weights.of(side) * (chances @ below)
 
     def solution(self) -> tuple[Decisions, Array]:
         """The decisions, free of the solver's noise, and the arrivals in the stock plan."""
-        value, orders = np.vectorize(pyo.value, otypes=[float]), self.purchases.solution()
-        trips, fleet = value(self.trips), self.problem.fleet
-        routes = np.array([place for place, _, _ in fleet], dtype=int)
-        sizes = np.array([truck.size for _, _, truck in fleet])
-        for s in dict.fromkeys(routes):
-            room, load = sizes[routes == s] @ trips[routes == s], orders[:, s].sum(axis=0)
-            orders[:, s] *= np.where(load > room, room / np.maximum(load, 1e-300), 1.0)
-        trips = trips * (orders.sum(axis=0) > 0)[routes]
-        return Decisions(self.problem.supply.counts(orders), trips), value(self.planned)
+        fleet = self.problem.fleet
+        orders = self.purchases.solution()
+        trips = values_of(self.decisions.trips)
+        for supplier in fleet.suppliers_served:
+            own = fleet.supplier == supplier
+            room = fleet.size[own] @ trips[own]
+            orders[:, supplier] *= share_that_fits(orders[:, supplier].sum(axis=0), room)
+        # A truck that costs nothing may have been sent empty.
+        trips = np.where(orders.sum(axis=0)[fleet.supplier] > 0, trips, 0.0)
+        return Decisions(self.problem.supply.counts(orders), trips), values_of(self.planned)

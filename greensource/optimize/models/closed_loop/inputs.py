@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -12,32 +11,37 @@ from greensource.arrays import Array
 from greensource.optimize.blocks.carbon import CarbonTerms
 from greensource.optimize.blocks.inventory import Stocking
 from greensource.optimize.blocks.predicted_totals import plain_stocks
-from greensource.optimize.blocks.purchasing import Supply, Tariff
+from greensource.optimize.blocks.supply import Supply, Tariff
+from greensource.optimize.models.closed_loop.fleet import Fleet
+from greensource.optimize.models.closed_loop.future import Future
 from greensource.optimize.models.closed_loop.options import LoopOptions
-from greensource.optimize.models.closed_loop.scenario_set import (
-    SIDES,
-    Future,
-    fleet_of,
-    scenarios_of,
-)
+from greensource.optimize.models.closed_loop.scenario_set import scenarios_of
 from greensource.optimize.ranking.supplier_scores import Scores
+from greensource.optimize.solver.expressions import Expression, Expressions
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.common import Truck
 
 PUBLISHED_IMBALANCE_PRICE = 50.0
-# Supplying a unit cures a shortage in some scenarios and adds a surplus in others, so the price
+# Supplying a unit cures a shortage in some futures and adds a surplus in others, so the price
 # of imbalance must be a good multiple of what the unit costs.
 _IMBALANCE_MULTIPLE = 10
 
 
 @dataclass(frozen=True)
 class Problem:
-    """`supply`, `stocks` and `carbon` hold what all the scenarios share, or else their mean."""
+    """The futures, and what one plan must take as given in all of them.
+
+    Attributes:
+        supply: The tightest limits and highest rates of any future, with mean yields and times.
+        stocks: Each item against its mean demand. One stock plan serves all the futures.
+        carbon: At the mean prices and cap.
+        capped: Whether emissions need allowances, as they do not under a tax.
+        green: A unit's green score by item and supplier, or None if there are no scores.
+    """
 
     options: LoopOptions
     futures: dict[str, Future]
     supply: Supply
-    fleet: list[tuple[int, str, Truck]]
+    fleet: Fleet
     stocks: list[Stocking]
     carbon: CarbonTerms
     capped: bool
@@ -46,132 +50,150 @@ class Problem:
 
     @classmethod
     def of(cls, facts: Facts, options: LoopOptions) -> Problem:
+        """Read the facts.
+
+        Raises:
+            InputError: The problem is too large, or a supplier lacks a score that is asked for.
+        """
         suppliers = options.candidates(facts)
-        futures = {n: Future.of(*pair, options) for n, pair in scenarios_of(facts, options).items()}
-        each = list(futures.values())
-
-        def mean(read: Callable[[Future], Any]) -> Any:
-            return sum(future.probability * read(future) for future in each)
-
-        def tariff(side: str) -> Tariff:
-            tables = [vars(getattr(future.supply, side)) for future in each]
-            return Tariff(**{key: np.max([t[key] for t in tables], axis=0) for key in tables[0]})
-
-        supply = replace(
-            each[0].supply,
-            cost=tariff("cost"),
-            emissions=tariff("emissions"),
-            capacity=np.stack([future.supply.capacity for future in each]).min(axis=0),
-            min_order=np.stack([future.supply.min_order for future in each]).max(axis=0),
-            usable=mean(lambda future: future.supply.usable),
-            lead_time=mean(lambda future: future.supply.lead_time),
-        )
+        named = {
+            name: Future.of(each.probability, each.facts, options)
+            for name, each in scenarios_of(facts, options).items()
+        }
+        futures = list(named.values())
         carbon = replace(
-            each[0].carbon,
-            offer=mean(lambda future: future.carbon.offer),
-            bid=mean(lambda future: future.carbon.bid),
-            granted=mean(lambda future: future.carbon.granted),
+            futures[0].carbon,
+            offer=_expected(futures, lambda future: future.carbon.offer),
+            bid=_expected(futures, lambda future: future.carbon.bid),
+            granted=_expected(futures, lambda future: future.carbon.granted),
         )
         scores = Scores.of(facts, suppliers, options.scores)
-        named = dict.fromkeys(
-            scores.weights if options.green_scores is None else options.green_scores, 1.0
-        )
+        counted = scores.weights if options.green_scores is None else options.green_scores
+        weights = dict.fromkeys(counted, 1.0)
         return cls(
-            options,
-            futures,
-            supply,
-            fleet_of(facts, suppliers),
-            plain_stocks(facts, mean(lambda future: future.demand)),
-            carbon,
-            facts.carbon.regime not in ("none", "tax"),
-            scores,
-            scores.weighted(named, "The green score") if named else None,
+            options=options,
+            futures=named,
+            supply=_common_supply(futures),
+            fleet=Fleet.of(facts, suppliers),
+            stocks=plain_stocks(facts, _expected(futures, lambda future: future.demand)),
+            carbon=carbon,
+            capped=facts.carbon.regime not in ("none", "tax"),
+            scores=scores,
+            green=scores.weighted(weights, "The green score") if weights else None,
         )
+
+    def in_each_future(self, read: Callable[[Future], Expressions]) -> Expressions:
+        """What `read` gives for each future, along a new first axis."""
+        return np.array([read(future) for future in self.futures.values()])
 
     @property
     def probabilities(self) -> Array:
         return np.array([future.probability for future in self.futures.values()])
 
-    def deviation(self, values: Any) -> Any:
-        """The mean absolute deviation of numbers that have the scenarios on their first axis."""
-        mean = np.average(values, axis=0, weights=self.probabilities)
-        return np.average(np.abs(values - mean), axis=0, weights=self.probabilities)
+    @property
+    def demand(self) -> Array:
+        """By future, item and period."""
+        return np.array([future.demand for future in self.futures.values()])
 
-    def green_score(self, orders: Any) -> Any:
-        """(17)."""
+    @property
+    def mean_demand(self) -> Array:
+        """By item and period."""
+        return np.array([stock.demand for stock in self.stocks])
+
+    def arrivals(self, orders: Expressions) -> Expressions:
+        """By future, item and period: the usable units that these orders bring, with returns."""
+        return self.in_each_future(lambda future: future.arrivals(orders))
+
+    def deviation(self, values: Array) -> Array:
+        """The mean absolute deviation of numbers that have the futures on their first axis."""
+        mean = np.average(values, axis=0, weights=self.probabilities)
+        return np.asarray(np.average(np.abs(values - mean), axis=0, weights=self.probabilities))
+
+    def green_score(self, orders: Expressions) -> Expression:
+        """The sum of each order times its supplier's green score: (17)."""
         return 0.0 if self.green is None else (self.green[..., None] * orders).sum()
 
-    def expected_supply(self, orders: Any) -> Any:
+    def expected_supply(self, orders: Expressions) -> Expressions:
         """By item: the usable units that these orders bring over the horizon, with returns."""
-        return sum(f.probability * f.arrivals(orders).sum(axis=1) for f in self.futures.values())
+        futures = list(self.futures.values())
+        return _expected(futures, lambda future: future.arrivals(orders).sum(axis=1))
 
     def most_of_use(self) -> Array:
-        """By item: what the scenario with most demand needs, and one minimum order to spare."""
-        demand = np.array([future.demand for future in self.futures.values()])
-        opening = [
-            min(stock.item.initial_stock, first if stock.item.leftover == "discard" else np.inf)
-            for stock, first in zip(self.stocks, demand[:, :, 0].min(axis=0), strict=True)
-        ]
-        unasked = self.expected_supply(np.zeros(self.supply.capacity.shape))
-        needed = np.maximum(demand.sum(axis=2).max(axis=0) - opening, unasked)
+        """By item: what the future with most demand needs, and one minimum order to spare."""
+        demand = self.demand
+        opening = []
+        for stock, first_demand in zip(self.stocks, demand[:, :, 0].min(axis=0), strict=True):
+            # Stock that is discarded serves the first period only.
+            of_use = first_demand if stock.item.leftover == "discard" else np.inf
+            opening.append(min(stock.item.initial_stock, of_use))
+        from_returns_alone = self.expected_supply(np.zeros(self.supply.capacity.shape))
+        needed = np.maximum(demand.sum(axis=2).max(axis=0) - opening, from_returns_alone)
         return np.asarray(needed + self.supply.min_order.max(axis=(1, 2)))
 
-    def watched_backlogs(self) -> list[tuple[int, Stocking]]:
-        """The items to which `max_backlog` applies: those whose stock and backlog carry over."""
+    def watched_backlogs(self) -> dict[int, Stocking]:
+        """By index, the items that `max_backlog` applies to: their stock and backlog carry over."""
         if self.options.as_published and self.options.max_backlog is None:
-            return []
-        return [
-            (place, stock)
-            for place, stock in enumerate(self.stocks)
-            if (stock.item.unmet, stock.item.leftover) == ("backlog", "keep")
-        ]
+            return {}
+        return {
+            index: stock
+            for index, stock in enumerate(self.stocks)
+            if stock.item.unmet == "backlog" and stock.item.leftover == "keep"
+        }
 
     def overdue(self, orders: Array) -> float:
         """Expected backlog beyond `max_backlog`, summed over the periods."""
-        arrivals = np.array([future.arrivals(orders) for future in self.futures.values()])
-        expected, total = np.tensordot(self.probabilities, arrivals, axes=1), 0.0
-        for place, stock in self.watched_backlogs():
-            backlog = stock.outlook(expected[place]).backlog
+        expected = np.tensordot(self.probabilities, self.arrivals(orders), axes=1)
+        total = 0.0
+        for index, stock in self.watched_backlogs().items():
+            backlog = stock.outlook(expected[index]).backlog
             total += np.maximum(backlog - self.options.backlog_share * stock.demand, 0).sum()
         return float(total)
 
     def imbalance_price(self) -> float:
         """Omega: as stated, or far enough above the dearest unit that demand is served."""
-        options, futures = self.options, self.futures.values()
-        if options.imbalance_price is not None:
-            return options.imbalance_price
-        if options.as_published:
+        if self.options.imbalance_price is not None:
+            return self.options.imbalance_price
+        if self.options.as_published:
             return PUBLISHED_IMBALANCE_PRICE
-        demand = np.array([stock.demand for stock in self.stocks])
-        typical = demand[demand > 0].mean() if demand.any() else 1.0
-        dearest = {}
-        for side in SIDES:
-            rates, tariff = (
-                np.array([f.per_unit(side) for f in futures]),
-                getattr(self.supply, side),
-            )
-            rates = rates + getattr(options.deviation_weights, side) * self.deviation(rates)
-            trip = max(future.per_trip[side].max(initial=0) for future in futures)
-            fixed = tariff.ordering.max() + tariff.delivery.max() + tariff.truck.max() + trip
-            carried = (tariff.truck / self.supply.truck_size[:, None]).max()
-            usable = self.supply.usable[self.supply.usable > 0].min(initial=1)
-            dearest[side] = (rates.max() + carried + fixed / typical) / usable
-        cost = dearest["cost"] + dearest["emissions"] * self.carbon.offer.max()
-        return float(_IMBALANCE_MULTIPLE * max(cost, dearest["emissions"])) or 1.0
+        emissions = self._dearest_unit("emissions")
+        cost = self._dearest_unit("cost") + emissions * self.carbon.offer.max()
+        return float(_IMBALANCE_MULTIPLE * max(cost, emissions)) or 1.0
 
-    def brackets(self) -> list[tuple[float, float]]:
-        """For each of the fleet, its range of loads: from its owner's next smaller size, or 0."""
-        return [
-            (
-                max(
-                    (
-                        t.size
-                        for s, _, t in self.fleet
-                        if (s, t.owner) == (place, truck.owner) and t.size < truck.size
-                    ),
-                    default=0.0,
-                ),
-                truck.size,
-            )
-            for place, _, truck in self.fleet
-        ]
+    def _dearest_unit(self, side: str) -> float:
+        """The most that a usable unit adds to an objective, with its share of fixed charges."""
+        supply = self.supply
+        tariff = supply.tariff(side)
+        rates = self.in_each_future(lambda future: future.per_unit(side))
+        rates = rates + self.options.deviation_weights.of(side) * self.deviation(rates)
+        trip = max(future.rates[side].per_trip.max(initial=0) for future in self.futures.values())
+        fixed = tariff.ordering.max() + tariff.delivery.max() + tariff.truck.max() + trip
+        by_truck = (tariff.truck / supply.truck_size[:, None]).max()
+        demand = self.mean_demand
+        typical_order = demand[demand > 0].mean() if demand.any() else 1.0
+        least_usable = supply.usable[supply.usable > 0].min(initial=1)
+        return float((rates.max() + by_truck + fixed / typical_order) / least_usable)
+
+
+def _expected(futures: Sequence[Future], read: Callable[[Future], Expressions]) -> Expressions:
+    return sum(future.probability * read(future) for future in futures)
+
+
+def _common_supply(futures: Sequence[Future]) -> Supply:
+    supplies = [future.supply for future in futures]
+    return replace(
+        supplies[0],
+        cost=_highest([supply.cost for supply in supplies]),
+        emissions=_highest([supply.emissions for supply in supplies]),
+        capacity=np.min([supply.capacity for supply in supplies], axis=0),
+        min_order=np.max([supply.min_order for supply in supplies], axis=0),
+        usable=_expected(futures, lambda future: future.supply.usable),
+        lead_time=_expected(futures, lambda future: future.supply.lead_time),
+    )
+
+
+def _highest(tariffs: Sequence[Tariff]) -> Tariff:
+    """A tariff that charges for an activity wherever any of these does."""
+    rates = {}
+    for activity in vars(tariffs[0]):
+        rates[activity] = np.max([getattr(tariff, activity) for tariff in tariffs], axis=0)
+    return Tariff(**rates)

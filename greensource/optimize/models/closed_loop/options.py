@@ -20,6 +20,9 @@ from greensource.scenarios.fields import (
 )
 from greensource.scenarios.schema.buyer import MOST_SCENARIOS
 
+# The `max_backlog` that holds unless one is stated.
+_USUAL_BACKLOG = 0.05
+
 
 class ObjectiveWeights(Table):
     """How much each objective counts in the compromise (43)."""
@@ -41,9 +44,27 @@ class DeviationWeights(Table):
     cost: Number = 15.0
     emissions: Number = 15.0
 
+    def of(self, side: str) -> float:
+        return self.cost if side == "cost" else self.emissions
+
 
 class LoopOptions(Model, SolverOptions, ScheduleOptions):
-    """`imbalance_price` is omega. `samples` draws that many scenarios in place of listed ones."""
+    """The options of closed-loop.
+
+    Attributes:
+        weights: How much each objective counts in the compromise.
+        deviation_weights: The price of cost and emissions differing between scenarios.
+        imbalance_price: The price of a unit by which a scenario misses the stock plan: omega.
+        min_supply: The least share of its demand that every scenario is supplied with.
+        max_supply: The most to supply, as a multiple of what any scenario needs.
+        max_backlog: The share of a period's demand that may wait without a further price.
+        samples: Draw this many scenarios, in place of those listed.
+        seed: Of the planners' random streams.
+        scores: Whether suppliers' scores are stated, or come from TOPSIS.
+        green_scores: The scores that add up to the green score. By default, all.
+        nominal: Plan for one scenario, with every quantity at its mean.
+        as_published: Keep the paper's choices, under which a plan may serve little demand.
+    """
 
     # A plan takes up to seven solves, and trucks cost little beside the goods that they carry.
     time_limit: Positive = 30.0
@@ -70,7 +91,7 @@ class LoopOptions(Model, SolverOptions, ScheduleOptions):
     @property
     def backlog_share(self) -> float:
         """The backlog that is not priced as imbalance, as a share of the period's demand."""
-        return 0.05 if self.max_backlog is None else self.max_backlog
+        return _USUAL_BACKLOG if self.max_backlog is None else self.max_backlog
 
     @property
     def supply_ceiling(self) -> float | None:

@@ -1,93 +1,191 @@
-"""What a plan comes to in each scenario: by the model's own books, and with stock as it falls."""
+"""What a plan comes to in each future: by the model's own books, and with stock as it falls."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from greensource.arrays import Array
 from greensource.optimize.blocks.carbon import CarbonTerms
-from greensource.optimize.blocks.predicted_totals import plain_stocks, stock_totals, total_cost
+from greensource.optimize.blocks.inventory import storage_promises
+from greensource.optimize.blocks.predicted_totals import (
+    Totals,
+    plain_stocks,
+    stock_totals,
+    total_cost,
+)
+from greensource.optimize.blocks.supply import SIDES
+from greensource.optimize.models.closed_loop.compromise import Compromise
+from greensource.optimize.models.closed_loop.future import Decisions, Future
 from greensource.optimize.models.closed_loop.inputs import Problem
-from greensource.optimize.models.closed_loop.scenario_set import SIDES, Decisions, Future
+from greensource.policies.plan import Limit, Promise, Series
+from greensource.scenarios.schema.buyer import Facts
+
+# Emissions that are uncovered by less than this share of the allowances are the solver's noise.
+_NOISE = 1e-7
 
 
 @dataclass(frozen=True)
 class Books:
-    """`cost` and `emissions` are (15) and (16). `outcome` has the simulator's metrics as totals.
+    """A plan's accounts in one future.
 
-    The two differ because imbalance really stays in stock or backlog, and spare allowances sell.
+    Attributes:
+        cost: As the formulation has it, on the one stock plan: (15).
+        emissions: Likewise: (16).
+        imbalance: The units by which the future misses the stock plan.
+        replayed: The simulator's metrics, as totals. They differ from the above because the
+            imbalance really stays in stock or backlog, and spare allowances are sold.
     """
 
     cost: float
     emissions: float
     imbalance: float
-    outcome: dict[str, float]
+    replayed: dict[str, float]
+
+
+def keep_books(
+    problem: Problem, decisions: Decisions, planned: Array
+) -> tuple[dict[str, Books], Array | None]:
+    """Each future's books and, where there is a market, the allowances to trade in each period.
+
+    `planned` are the arrivals that the stock plan counts on.
+    """
+    futures = problem.futures
+    stock = stock_totals(problem.stocks, planned)
+    granted = problem.in_each_future(lambda future: future.carbon.granted)
+    emitted = problem.in_each_future(lambda future: future.total("emissions", decisions))
+    emitted = emitted + stock.emissions
+    cost_of_cover = _price_of(_trades(problem.carbon, emitted - granted), problem.carbon)
+
+    replays = {name: _replay(future, decisions) for name, future in futures.items()}
+    trades = None
+    if all(future.facts.carbon.regime == "cap-and-trade" for future in futures.values()):
+        # Imbalance that stays in stock may emit too, and the trades must cover that.
+        really_emitted = np.array([replay.emissions for replay in replays.values()])
+        trades = _trades(problem.carbon, really_emitted - granted)
+
+    planned_change = planned - problem.mean_demand
+    books = {}
+    for (name, future), emissions in zip(futures.items(), emitted, strict=True):
+        buying_cost = future.total("cost", decisions).sum()
+        carbon_cost = cost_of_cover if problem.capped else future.carbon.cost(emissions)
+        miss = future.arrivals(decisions.orders) - future.demand - planned_change
+        books[name] = Books(
+            cost=float(buying_cost + total_cost(stock.metrics) + carbon_cost),
+            emissions=float(emissions.sum()),
+            imbalance=float(np.abs(miss).sum()),
+            replayed=_settle(replays[name], future.carbon, trades),
+        )
+    return books, trades
 
 
 def _trades(carbon: CarbonTerms, excess: Array) -> Array:
-    """Allowances to buy in each period, or to sell, given each scenario's excess over its grant."""
+    """Allowances to buy in each period, or to sell, given each future's excess over its grant."""
+    _, periods = excess.shape
     if not carbon.each_period:
-        return np.append(np.zeros(excess.shape[1] - 1), excess.sum(axis=1).max())
-    trades, banked = excess.max(axis=0), 0.0
-    for period in range(len(trades) if carbon.banking else 0):
-        owed = trades[period] - banked
-        banked = max(0.0, -owed) if period < len(trades) - 1 else 0.0
-        trades[period] = owed + banked
-    return np.asarray(trades)
+        return np.append(np.zeros(periods - 1), excess.sum(axis=1).max())
+    trades: Array = excess.max(axis=0)
+    if carbon.banking:
+        banked = 0.0
+        for period in range(periods):
+            owed = trades[period] - banked
+            banked = max(0.0, -owed) if period < periods - 1 else 0.0
+            trades[period] = owed + banked
+    return trades
 
 
 def _price_of(trades: Array, carbon: CarbonTerms) -> float:
     return float(trades @ np.where(trades > 0, carbon.offer, carbon.bid))
 
 
-def _replayed(future: Future, decisions: Decisions) -> tuple[dict[str, float], Array]:
-    """The totals before carbon, and the emissions by period, with stock as it really falls."""
+def _replay(future: Future, decisions: Decisions) -> Totals:
+    """The totals before carbon, with stock as it really falls."""
     stocks = plain_stocks(future.facts, future.demand)
-    totals, emissions = stock_totals(stocks, future.arrivals(decisions.orders))
-    emissions = emissions + sum(future.parts("emissions", decisions).values())
-    totals |= {f"{name}_cost": part.sum() for name, part in future.parts("cost", decisions).items()}
-    return totals, emissions
+    totals = stock_totals(stocks, future.arrivals(decisions.orders))
+    return totals.with_buying(future.parts("cost", decisions), future.total("emissions", decisions))
 
 
-def _outcome(
-    future: Future, totals: dict[str, float], emissions: Array, trades: Array | None
-) -> dict[str, float]:
-    carbon, paid = future.carbon, 0.0
+def _settle(totals: Totals, carbon: CarbonTerms, trades: Array | None) -> dict[str, float]:
+    """Every metric, once the planned trades are made and what they leave over is settled."""
+    paid = 0.0
     if trades is not None:
-        carbon, paid = replace(carbon, granted=carbon.granted + trades), _price_of(trades, carbon)
-    totals["carbon_cost"] = paid + carbon.cost(emissions)
-    found = {"cost": total_cost(totals), "emissions": emissions.sum(), **totals}
-    return {name: float(value) for name, value in found.items()}
+        paid = _price_of(trades, carbon)
+        carbon = replace(carbon, granted=carbon.granted + trades)
+    metrics = totals.settled(paid + carbon.cost(totals.emissions))
+    return {name: float(value) for name, value in metrics.items()}
 
 
-def keep_books(
-    problem: Problem, decisions: Decisions, planned: Array
-) -> tuple[dict[str, Books], Array | None]:
-    """Each scenario's books, and the trades to plan where there is a market."""
-    futures, (stock, stock_emissions) = problem.futures, stock_totals(problem.stocks, planned)
-    flows: dict[str, Any] = {
-        side: np.array([sum(f.parts(side, decisions).values()) for f in futures.values()])
-        for side in SIDES
+def expected_totals(problem: Problem, books: dict[str, Books]) -> dict[str, float]:
+    """Each replayed metric, averaged over the futures."""
+    totals: dict[str, float] = defaultdict(float)
+    for chance, each in zip(problem.probabilities, books.values(), strict=True):
+        for name, value in each.replayed.items():
+            totals[name] += chance * value
+    return dict(totals)
+
+
+def promises(facts: Facts, problem: Problem, trades: Array | None) -> list[Promise]:
+    """Stock fits in the store and, where trades are planned, no more allowances are needed."""
+    made = storage_promises(facts)
+    if trades is not None:
+        limit = Limit({Series("uncovered"): 1.0}, _NOISE * float(problem.carbon.granted.sum()))
+        made.append(Promise("the planned trades cover the emissions", (limit,)))
+    return made
+
+
+def details(
+    problem: Problem, books: dict[str, Books], compromise: Compromise, orders: Array
+) -> dict[str, object]:
+    """The paper's own figures for the plan, as `solve --json` prints them."""
+    options = problem.options
+    chances = problem.probabilities
+    price = problem.imbalance_price()
+    imbalance = float(chances @ [each.imbalance for each in books.values()])
+    overdue = problem.overdue(orders)
+    objectives = {}
+    deviations = {}
+    for side in SIDES:
+        totals = np.array([getattr(each, side) for each in books.values()])
+        deviations[side] = float(problem.deviation(totals))
+        spread = options.deviation_weights.of(side) * deviations[side]
+        penalty = price * (imbalance + overdue) if side == "cost" or options.as_published else 0
+        objectives[side] = float(chances @ totals + spread + penalty)
+    objectives["green_score"] = float(problem.green_score(orders))
+    return {
+        "objectives": objectives,
+        "compromise": _distance(problem, compromise, objectives),
+        "payoff": {name: _with_score_negated(row) for name, row in compromise.payoff.items()},
+        "deviations": deviations,
+        "imbalance": imbalance,
+        "overdue": overdue,
+        "imbalance_price": price,
+        "scenarios": {name: _summary(problem.futures[name], books[name]) for name in books},
     }
-    emitted = flows["emissions"] + stock_emissions
-    granted = np.array([future.carbon.granted for future in futures.values()])
-    cover = _trades(problem.carbon, emitted - granted)
-    replays = {name: _replayed(future, decisions) for name, future in futures.items()}
-    # Imbalance that stays in stock may emit too, and the trades must cover that.
-    real = np.array([emissions for _, emissions in replays.values()])
-    market = next(iter(futures.values())).facts.carbon.regime == "cap-and-trade"
-    trades = _trades(problem.carbon, real - granted) if market else None
-    expected_net = planned - np.array([stock.demand for stock in problem.stocks])
-    books = {}
-    for (name, future), spent, own in zip(futures.items(), flows["cost"], emitted, strict=True):
-        carbon = _price_of(cover, problem.carbon) if problem.capped else future.carbon.cost(own)
-        books[name] = Books(
-            float(spent.sum() + total_cost(stock) + carbon),
-            float(own.sum()),
-            float(np.abs(future.arrivals(decisions.orders) - future.demand - expected_net).sum()),
-            _outcome(future, *replays[name], trades),
-        )
-    return books, trades
+
+
+def _with_score_negated(values: dict[str, float]) -> dict[str, float]:
+    """Turns objectives as they are minimised into objectives as they are reported, and back."""
+    return {name: -value if name == "green_score" else value for name, value in values.items()}
+
+
+def _distance(problem: Problem, compromise: Compromise, objectives: dict[str, float]) -> float:
+    """The weighted sum of each objective's scaled distance from its best: (43)."""
+    weights = dict(problem.options.weights)
+    minimised = _with_score_negated(objectives)
+    distances = (
+        weights[name] * (minimised[name] - compromise.payoff[name][name]) / scale
+        for name, scale in compromise.scales.items()
+    )
+    return float(sum(distances))
+
+
+def _summary(future: Future, books: Books) -> dict[str, object]:
+    return {
+        "probability": future.probability,
+        "cost": books.cost,
+        "emissions": books.emissions,
+        "imbalance": books.imbalance,
+        "replayed": {name: books.replayed[name] for name in (*SIDES, "fill_rate")},
+    }

@@ -11,12 +11,18 @@ from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp
 
 from greensource.arrays import Array
-from greensource.optimize.blocks import uncertainty_sets as protection
+from greensource.optimize.blocks.uncertainty_sets import box_ball, radius_for
 from greensource.scenarios.distributions.bounded import Bounded
 from greensource.scenarios.distributions.quantity import BOX_WIDTH_IN_SD, Quantity
 
 # A law's shape barely changes with the period, so this many are enough to measure it.
 _PERIODS_MEASURED = 24
+# No law has a semi-deviation above half its standard deviation, nor above half its half-width.
+_MOST_SEMI_DEVIATION = 0.5
+# The grid of slopes m, on either side of zero, on which the peak of (30) is first located.
+_LEAST_SLOPE = 0.01
+_MOST_SLOPE = 1e4
+_SLOPES = 200
 
 
 @lru_cache(1024)
@@ -38,7 +44,9 @@ def dispersion(mean: float, semi_deviation: float) -> float:
 
     # As m goes to 0 the ratio tends to the law's own variance.
     largest = 2 * semi_deviation
-    for grid in (np.geomspace(0.01, 1e4, 200), -np.geomspace(1e4, 0.01, 200)):
+    positive = np.geomspace(_LEAST_SLOPE, _MOST_SLOPE, _SLOPES)
+    negative = -np.geomspace(_MOST_SLOPE, _LEAST_SLOPE, _SLOPES)
+    for grid in (positive, negative):
         peak = int(np.clip(variance(grid).argmax(), 1, len(grid) - 2))
         found = minimize_scalar(lambda m: -float(variance(m)), bounds=grid[[peak - 1, peak + 1]])
         largest = max(largest, -found.fun)
@@ -47,7 +55,14 @@ def dispersion(mean: float, semi_deviation: float) -> float:
 
 @dataclass(frozen=True)
 class Ambiguous:
-    """The ambiguity set (24): independent factors in [-1, 1], `shifts` by period and factor."""
+    """The ambiguity set (24): a quantity as its mean plus independent factors in [-1, 1].
+
+    Attributes:
+        means: By period.
+        shifts: How far each factor moves the quantity, by period and factor.
+        factor_mean: The mean of every factor.
+        semi_deviation: Every factor's expected excess over its mean.
+    """
 
     means: Array
     shifts: Array
@@ -56,7 +71,9 @@ class Ambiguous:
 
     @classmethod
     def of(cls, quantity: Quantity, horizon: int) -> Ambiguous:
-        means, shifts = quantity.means(horizon), quantity.factor_shifts(horizon)
+        """A bounded law states its factors. Any other is measured as one factor in its box."""
+        means = quantity.means(horizon)
+        shifts = quantity.factor_shifts(horizon)
         if isinstance(quantity, Bounded) and quantity.bounded:
             if quantity.factor_correlation:
                 # The average of dependent factors is one factor, with no larger semi-deviation.
@@ -66,10 +83,11 @@ class Ambiguous:
             shifts = BOX_WIDTH_IN_SD * quantity.sds(horizon)[:, None]
         widths = shifts[:_PERIODS_MEASURED, 0]
         if not widths.any():
-            # Any variation comes later. No law has a semi-deviation above half its sd.
-            return cls(means, shifts, 0.0, 0.5 if quantity.bounded else 0.5 / BOX_WIDTH_IN_SD)
+            # Any variation comes after the periods measured, so the most possible is assumed.
+            sds_in_box = 1 if quantity.bounded else BOX_WIDTH_IN_SD
+            return cls(means, shifts, 0.0, _MOST_SEMI_DEVIATION / sds_in_box)
         ratios = quantity.semi_deviations(len(widths))[widths > 0] / widths[widths > 0]
-        return cls(means, shifts, 0.0, min(0.5, float(ratios.max())))
+        return cls(means, shifts, 0.0, min(_MOST_SEMI_DEVIATION, float(ratios.max())))
 
     @property
     def risk(self) -> Array:
@@ -81,10 +99,9 @@ class Ambiguous:
         if not self.shifts.any():
             return self.means
         sign = 1 if upward else -1
+        # How far a factor can go from its mean in that direction.
         reach = 1 - sign * self.factor_mean
-        radius = protection.radius_for(violation) * dispersion(
-            self.factor_mean, self.semi_deviation
-        )
-        rows, which = np.unique(self.shifts * reach, axis=0, return_inverse=True)
-        margins = np.array([protection.box_ball(row, radius / reach) for row in rows])
-        return np.asarray(np.maximum(self.means + sign * margins[which.ravel()], 0))
+        radius = radius_for(violation) * dispersion(self.factor_mean, self.semi_deviation)
+        distinct, of_period = np.unique(self.shifts * reach, axis=0, return_inverse=True)
+        margins = np.array([box_ball(shifts, radius / reach) for shifts in distinct])
+        return np.asarray(np.maximum(self.means + sign * margins[of_period.ravel()], 0))

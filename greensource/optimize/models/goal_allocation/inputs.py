@@ -3,31 +3,35 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from greensource.arrays import Array
-from greensource.optimize.blocks.purchasing import Supply, Tariff
+from greensource.optimize.blocks.supply import Counts, Supply, Tariff, by_offer
 from greensource.optimize.model import ScheduleOptions
 from greensource.optimize.models.goal_allocation.ambiguity import Ambiguous
-from greensource.optimize.models.goal_allocation.options import CEILINGS, GoalOptions
+from greensource.optimize.models.goal_allocation.options import CEILINGS, Chance, GoalOptions
 from greensource.optimize.ranking.supplier_scores import Scores
+from greensource.optimize.solver.expressions import Expression
 from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.buyer import Facts, Terms
 from greensource.scenarios.schema.common import Time
-
-# Orders, shipments, trucks and replenishments of one period: numbers or Pyomo variables.
-Decisions = tuple[Any, Any, Any, Any]
-
-
-def charge(tariff: Tariff, decisions: Decisions) -> Any:
-    return sum(part[0] for part in tariff.parts(*decisions).values())
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Arrays have the axes of `Supply`, with one period. Capacities and minima are safe."""
+    """One period's allocation. Arrays have the axes of `Supply`, with a single period.
+
+    Attributes:
+        supply: Rates at their means, with the capacities and minima that are safe.
+        risk: For cost and for emissions, the bound on each rate's expected excess over its mean.
+        scores: The suppliers' scores.
+        per_unit: For the social and value goals, a unit's score by item and supplier.
+        high_demand: By item, the demand that is safe to cover.
+        low_demand: By item, the demand that is safe to measure waste against.
+        defect_rate: In its worst period.
+        risk_in_cost: Whether the risk of cost counts against the cost goal.
+    """
 
     supply: Supply
     risk: dict[str, Tariff]
@@ -40,99 +44,129 @@ class Problem:
 
     @classmethod
     def of(cls, facts: Facts, options: GoalOptions) -> Problem:
-        horizon, suppliers = facts.time.horizon, options.candidates(facts)
+        """Read the facts.
 
-        def average(quantity: Quantity) -> Array:
-            return np.array([quantity.average(horizon)])
+        Raises:
+            InputError: A goal needs a score that some supplier lacks.
+        """
+        horizon = facts.time.horizon
+        suppliers = options.candidates(facts)
 
-        def safe(quantity: Quantity | None, violation: float, upward: bool) -> float:
-            if quantity is None:
-                return np.inf
-            values = quantity.means(horizon)
-            if quantity.random and not options.nominal:
-                values = Ambiguous.of(quantity, horizon).extreme(violation, upward)
-            # The order is the same in every period, so the hardest period decides.
-            return float(values.max() if upward else values.min())
-
-        def terms(key: str) -> list[list[Any]]:
-            return [[getattr(facts.terms(s, i), key) for s in suppliers] for i in facts.items]
-
-        def safe_terms(key: str, upward: bool) -> Array:
-            violation = options.allowed(key, len(suppliers))
-            return np.array([[[safe(q, violation, upward)] for q in row] for row in terms(key)])
-
-        def safe_demand(kind: str, upward: bool) -> Array:
+        def safe_demand(kind: Chance, upward: bool) -> Array:
+            demands = [item.demand for item in facts.items.values()]
             violation = options.allowed(kind)
-            return np.array([safe(i.demand, violation, upward) for i in facts.items.values()])
+            return np.array([_safe(each, options, horizon, violation, upward) for each in demands])
 
-        defects = np.array(
-            [[[q.means(horizon).max()] for q in row] for row in terms("defect_rate")]
+        defect_rate = by_offer(
+            facts, suppliers, lambda offer: offer.defect_rate.means(horizon).max(keepdims=True)
         )
-        once = facts.model_copy(update={"time": Time(horizon=1)})
-        supply = replace(
-            Supply.of(once, suppliers, ScheduleOptions(), average),
-            usable=1 - defects * options.use_defect_rates,
-            capacity=safe_terms("capacity", upward=False),
-            min_order=safe_terms("min_order", upward=True),
-        )
+        supply = _safe_supply(facts, options)
+        if options.use_defect_rates:
+            supply = replace(supply, usable=1 - defect_rate)
         scores = Scores.of(facts, suppliers, options.scores)
         return cls(
-            supply,
-            {side: _risk(facts, options, side) for side in CEILINGS},
-            scores,
-            _scores_per_unit(scores, options),
-            safe_demand("demand", upward=True),
-            safe_demand("defects", upward=False),
-            defects,
-            options.as_published,
+            supply=supply,
+            risk={side: _risk(facts, options, side) for side in CEILINGS},
+            scores=scores,
+            per_unit=_scores_per_unit(scores, options),
+            high_demand=safe_demand("demand", upward=True),
+            low_demand=safe_demand("defects", upward=False),
+            defect_rate=defect_rate,
+            risk_in_cost=options.as_published,
         )
 
-    def risks(self, decisions: Decisions) -> dict[str, Any]:
-        """(21) and (22)."""
-        return {side: charge(tariff, decisions) for side, tariff in self.risk.items()}
+    def risks(self, counts: Counts) -> dict[str, Expression]:
+        """The bounds on the expected excess of cost and emissions over their means: (21), (22)."""
+        return {side: _charge(tariff, counts) for side, tariff in self.risk.items()}
 
-    def expected(self, decisions: Decisions) -> dict[str, Any]:
-        """The means of (1) to (4)."""
-        figures = {side: charge(getattr(self.supply, side), decisions) for side in CEILINGS}
-        orders = decisions[0][..., 0]
-        return figures | {name: (score * orders).sum() for name, score in self.per_unit.items()}
+    def expected(self, counts: Counts) -> dict[str, Expression]:
+        """The expected cost, emissions, social score and value of the orders: (1) to (4)."""
+        figures = {side: _charge(self.supply.tariff(side), counts) for side in CEILINGS}
+        orders = counts.orders.squeeze(axis=2)
+        return figures | {goal: (score * orders).sum() for goal, score in self.per_unit.items()}
 
-    def judged(self, decisions: Decisions) -> dict[str, Any]:
+    def judged(self, counts: Counts) -> dict[str, Expression]:
         """What is held against each goal."""
-        figures = self.expected(decisions)
+        figures = self.expected(counts)
         if self.risk_in_cost:
-            figures["cost"] = figures["cost"] + charge(self.risk["cost"], decisions)
+            figures["cost"] = figures["cost"] + _charge(self.risk["cost"], counts)
         return figures
 
 
-def overshoot(goal: str, figure: Any, target: float) -> Any:
+def overshoot(goal: str, figure: Expression, target: float) -> Expression:
     """How far a figure is on the wrong side of its target. Negative on the right side."""
     return figure - target if goal in CEILINGS else target - figure
 
 
-def _risk(facts: Facts, options: GoalOptions, side: str) -> Tariff:
+def _charge(tariff: Tariff, counts: Counts) -> Expression:
+    [total] = tariff.total(counts)
+    return total
+
+
+def _safe(
+    quantity: Quantity, options: GoalOptions, horizon: int, violation: float, upward: bool
+) -> float:
+    """A value that the quantity passes, upward or downward, at most as often as `violation`."""
+    values = quantity.means(horizon)
+    if quantity.random and not options.nominal:
+        values = Ambiguous.of(quantity, horizon).extreme(violation, upward)
+    # The order is the same in every period, so the hardest period decides.
+    return float(values.max() if upward else values.min())
+
+
+def _safe_supply(facts: Facts, options: GoalOptions) -> Supply:
+    """An average period, with each capacity as low and each minimum as high as is likely."""
     horizon = facts.time.horizon
+    suppliers = options.candidates(facts)
+
+    def average(quantity: Quantity) -> Array:
+        return np.array([quantity.average(horizon)])
+
+    def capacity(offer: Terms) -> Array:
+        if offer.capacity is None:
+            return np.array([np.inf])
+        violation = options.allowed("capacity", len(suppliers))
+        return np.array([_safe(offer.capacity, options, horizon, violation, upward=False)])
+
+    def min_order(offer: Terms) -> Array:
+        violation = options.allowed("min_order", len(suppliers))
+        return np.array([_safe(offer.min_order, options, horizon, violation, upward=True)])
+
+    one_period = facts.model_copy(update={"time": Time(horizon=1)})
+    return replace(
+        Supply.of(one_period, suppliers, ScheduleOptions(), average),
+        capacity=by_offer(facts, suppliers, capacity),
+        min_order=by_offer(facts, suppliers, min_order),
+    )
+
+
+def _risk(facts: Facts, options: GoalOptions, side: str) -> Tariff:
+    """A tariff in which each rate is the bound of Theorem 1 on that rate's semi-deviation."""
     # The paper's tables count whole purchase shifts as the cost risk, and nothing else.
     whole_shifts = options.as_published and side == "cost"
 
     def bound(quantity: Quantity) -> Array:
         if options.nominal or not quantity.random:
             return np.zeros(1)
-        law = Ambiguous.of(quantity, horizon)
-        return np.array([(law.shifts.sum(axis=1) if whole_shifts else law.risk).mean()])
+        law = Ambiguous.of(quantity, facts.time.horizon)
+        by_period = law.shifts.sum(axis=1) if whole_shifts else law.risk
+        return np.array([by_period.mean()])
 
     tariff = Tariff.of(facts, options.candidates(facts), side, bound)
-    if whole_shifts:
-        return replace(tariff, **{k: 0 * v for k, v in vars(tariff).items() if k != "purchase"})
-    return tariff
+    if not whole_shifts:
+        return tariff
+    nothing = Tariff(**{activity: 0 * rate for activity, rate in vars(tariff).items()})
+    return replace(nothing, purchase=tariff.purchase)
 
 
 def _scores_per_unit(scores: Scores, options: GoalOptions) -> dict[str, Array]:
-    """The social and value scores: required where they are goals, else reported if they exist."""
-    stated = options.score_weights is not None
+    """The social and value scores: required where they are asked for, else given if they exist."""
+    asked_for = set(options.goals.stated())
+    if options.score_weights is not None:
+        asked_for.add("value")
     weights = {"social": {"social": 1.0}, "value": options.score_weights or scores.weights}
     return {
         goal: scores.weighted(own, f"The {goal} goal")
         for goal, own in weights.items()
-        if goal in options.goals.stated() or scores.cover(own) or (stated and goal == "value")
+        if goal in asked_for or scores.cover(own)
     }

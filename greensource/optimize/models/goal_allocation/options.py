@@ -23,9 +23,13 @@ Goal = Literal["cost", "emissions", "social", "value"]
 GOALS: tuple[Goal, ...] = get_args(Goal)
 # These should stay below their targets, and have a risk limit. The others should reach theirs.
 CEILINGS = ("cost", "emissions")
+# The kinds of chance constraint, (12) to (15).
+Chance = Literal["demand", "defects", "capacity", "min_order"]
 
 
 class ByGoal(Table):
+    """A number for some of the goals."""
+
     cost: Number | None = None
     emissions: Number | None = None
     social: Number | None = None
@@ -52,7 +56,26 @@ class Violations(Table):
 
 
 class GoalOptions(Model, SolverOptions):
-    """`goals` are g1 to g4, `goal_weights` P1 to P4, `score_weights` W, and `waste_rate` theta."""
+    """The options of goal-allocation.
+
+    Attributes:
+        goals: The target of each goal: g1 to g4.
+        priorities: The order in which the goals are pursued.
+        goal_weights: Minimise a weighted sum of the deviations instead: P1 to P4.
+        scores: Whether suppliers' scores are stated, or come from TOPSIS.
+        score_weights: How much each score counts in the value goal: W.
+        risk_limits: The most that cost and emissions may be expected to exceed their means.
+        waste_rate: The most defective units, as a share of demand: theta.
+        violation: How often each chance constraint may break.
+        violations: The same, for one kind of constraint.
+        joint: Share that chance among the suppliers, so that they keep to it together.
+        min_suppliers: The fewest suppliers to order from.
+        max_suppliers: The most.
+        full_trucks: Order whole truckloads only.
+        use_defect_rates: Count only usable units towards demand.
+        nominal: Take every quantity at its mean.
+        as_published: Make the three changes under which the paper's tables were computed.
+    """
 
     goals: ByGoal = ByGoal()
     priorities: Annotated[tuple[Goal, ...], AfterValidator(distinct)] = GOALS
@@ -81,12 +104,12 @@ class GoalOptions(Model, SolverOptions):
                 raise ValueError(
                     "goals are ranked by priorities or summed by goal_weights: give one"
                 )
-            if odd := sorted(goals.keys() ^ self.goal_weights.stated().keys()):
-                raise ValueError(f"goals and goal_weights must both name {' and '.join(odd)}")
-        elif "priorities" in self.model_fields_set and (
-            unset := [name for name in self.priorities if name not in goals]
-        ):
-            raise ValueError(f"priorities names {' and '.join(unset)}, but goals has no target")
+            if unpaired := sorted(goals.keys() ^ self.goal_weights.stated().keys()):
+                raise ValueError(f"goals and goal_weights must both name {' and '.join(unpaired)}")
+        elif "priorities" in self.model_fields_set:
+            unset = [name for name in self.priorities if name not in goals]
+            if unset:
+                raise ValueError(f"priorities names {' and '.join(unset)}, but goals has no target")
         return self
 
     @property
@@ -95,7 +118,7 @@ class GoalOptions(Model, SolverOptions):
         goals = self.goals.stated()
         return {name: goals[name] for name in (*self.priorities, *GOALS) if name in goals}
 
-    def allowed(self, kind: str, suppliers: int = 1) -> float:
+    def allowed(self, kind: Chance, suppliers: int = 1) -> float:
         """How often one constraint of this kind may break, where `suppliers` have one each."""
         stated: float = getattr(self.violations, kind) or self.violation
         return stated / suppliers if self.joint else stated

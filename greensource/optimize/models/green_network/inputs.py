@@ -1,31 +1,72 @@
-"""A network as the planner sees it: what each activity costs, emits and scores, at its mean."""
+"""A network as the planner sees it: what each activity costs, emits and scores, at its mean.
+
+A charge is an array with the rows `COST` and `EMISSIONS`, and a column for each period.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from greensource.arrays import Array, Ints
 from greensource.errors import InputError
 from greensource.optimize.blocks.carbon import CarbonTerms
-from greensource.optimize.models.green_network.service_levels import ServiceOptions
+from greensource.optimize.blocks.supply import SIDES
+from greensource.optimize.models.green_network.options import NetworkOptions
+from greensource.optimize.models.green_network.service_levels import ServiceLevels
 from greensource.policies.rules.network import Route
 from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.fields import dotted
 from greensource.scenarios.schema.common import Rate
-from greensource.scenarios.schema.network import NetworkFacts
+from greensource.scenarios.schema.network import NetworkFacts, Site
 
+# Larger programmes take minutes merely to build.
 MOST_VARIABLES = 1_000_000
-COST, EMISSIONS = 0, 1
+COST = SIDES.index("cost")
+EMISSIONS = SIDES.index("emissions")
+
+# The units along each route that is used, by period.
+Flows: TypeAlias = dict[Route, Array]
+
+
+class OutletKey(NamedTuple):
+    zone: str
+    product: str
+
+    @property
+    def demand_key(self) -> str:
+        """Where the scenario states this outlet's demand."""
+        return dotted(["zones", self.zone, "products", self.product, "demand"])
+
+    @classmethod
+    def served_by(cls, route: Route) -> OutletKey:
+        return cls(route.end, route.item)
+
+
+class Output(NamedTuple):
+    """What a site makes of one item at one level or, with neither named, all that it makes."""
+
+    site: str
+    item: str | None = None
+    level: str | None = None
+
+    @classmethod
+    def sent_along(cls, route: Route) -> Output:
+        return cls(route.origin, route.item, route.level)
 
 
 @dataclass(frozen=True)
 class Activity:
-    """Every array has a column for each period; those of `charges` have the rows cost, emissions.
+    """One unit sent along a route, by period.
 
-    `usable` is the share of a purchase that the plan counts on.
+    Attributes:
+        charges: What it costs and emits, by component.
+        score: Its greenness.
+        usable: The share of it that the plan counts on.
     """
 
     charges: dict[str, Array]
@@ -39,7 +80,16 @@ class Activity:
 
 @dataclass(frozen=True)
 class Outlet:
-    """A product in a zone. `target` includes the margin, and no more than `ceiling` is sent."""
+    """A product in a zone. Arrays are by period.
+
+    Attributes:
+        level: The service level promised.
+        expected: Mean demand.
+        target: The supply that assures the service level.
+        ceiling: The most that is sent: the target, or the highest demand if that is more.
+        shortage: The charge for a unit below the target.
+        unsold: The charge for a unit that is sent and not sold.
+    """
 
     demand: Quantity
     level: float
@@ -52,43 +102,40 @@ class Outlet:
 
 
 class Problem:
-    """`capacities` is keyed by (site,) for a whole site, and by (site, item, level)."""
+    """The sites, routes and outlets that a policy may use.
 
-    def __init__(
-        self,
-        facts: NetworkFacts,
-        suppliers: Sequence[str],
-        centres: Sequence[str],
-        service: ServiceOptions,
-        use_defect_rates: bool,
-    ) -> None:
-        self.facts, self.horizon, self.carbon = facts, facts.time.horizon, CarbonTerms.of(facts)
+    Attributes:
+        fixed: By site, the charge for being open.
+        purchases: By route from a supplier to a centre, a part's activity.
+        deliveries: By route from a centre to a zone, a product's activity.
+        capacities: By period, for each output that has a limit.
+        first_periods: The first period of each kind. Periods with the same figures are of one
+            kind and share their flows, so a steady network is planned as a single period.
+        kind_of_period: For each period, the index of its kind.
+
+    Raises:
+        InputError: There are too many flows to plan.
+    """
+
+    def __init__(self, facts: NetworkFacts, options: NetworkOptions) -> None:
+        self.facts = facts
+        self.options = options
+        self.horizon = facts.time.horizon
+        self.carbon = CarbonTerms.of(facts)
+        self.service = ServiceLevels(options, self.horizon)
         self._means: dict[int, Array] = {}
-        self.sites = {name: facts.suppliers[name] for name in suppliers} | {
-            name: facts.centres[name] for name in centres
+        self._suppliers = {name: facts.suppliers[name] for name in options.candidates(facts)}
+        self._centres = {name: facts.centres[name] for name in options.candidate_centres(facts)}
+
+        self.sites: dict[str, Site] = {**self._suppliers, **self._centres}
+        self.fixed = {name: self._charge(site.fixed) for name, site in self.sites.items()}
+        keys = [OutletKey(zone, product) for zone, product, _ in facts.markets()]
+        self.outlets = {key: self._outlet(key) for key in keys}
+        self.purchases = {route: self._purchase(route) for route in self._purchase_routes()}
+        self.deliveries = {route: self._delivery(route) for route in self._delivery_routes()}
+        self.capacities = {
+            output: self._mean(limit) for output, limit in self._limits() if limit is not None
         }
-        self.fixed = {name: self._rate(site.fixed) for name, site in self.sites.items()}
-        self.outlets = {
-            (zone, product): self._outlet(zone, product, service)
-            for zone, product, _ in facts.markets()
-        }
-        self.purchases = {
-            Route(name, end, part, level): self._purchase(name, end, part, level, use_defect_rates)
-            for name in suppliers
-            for end in facts.lanes.get(name, ())
-            if end in self.sites
-            for part, offers in facts.suppliers[name].parts.items()
-            for level in offers
-        }
-        self.deliveries = {
-            Route(name, end, product, level): self._delivery(name, end, product, level)
-            for name in centres
-            for end in facts.lanes.get(name, ())
-            for product, lines in facts.centres[name].products.items()
-            if (end, product) in self.outlets
-            for level in lines
-        }
-        self.capacities = self._capacities(suppliers, centres)
         self.first_periods, self.kind_of_period = self._kinds_of_period()
         size = len(self.first_periods) * (len(self.purchases) + len(self.deliveries))
         if size > MOST_VARIABLES:
@@ -97,77 +144,94 @@ class Problem:
                 f"distinct periods; the limit is {MOST_VARIABLES:,}. Drop lanes or periods."
             )
 
-    def mean(self, quantity: Quantity) -> Array:
+    def _mean(self, quantity: Quantity) -> Array:
+        """By period. Every mean passes through here, so `_kinds_of_period` sees them all."""
         if id(quantity) not in self._means:
             self._means[id(quantity)] = quantity.means(self.horizon)
         return self._means[id(quantity)]
 
-    def _rate(self, rate: Rate) -> Array:
-        return np.array([self.mean(rate.cost), self.mean(rate.emissions)])
+    def _charge(self, rate: Rate) -> Array:
+        return np.array([self._mean(rate.cost), self._mean(rate.emissions)])
 
-    def _outlet(self, zone: str, product: str, service: ServiceOptions) -> Outlet:
-        market = self.facts.zones[zone].products[product]
-        demand, expected = market.demand, self.mean(market.demand)
-        level = service.level(zone, product, demand)
-        target = np.maximum(expected + service.margin(demand, level, self.horizon), 0)
+    def _outlet(self, key: OutletKey) -> Outlet:
+        market = self.facts.zones[key.zone].products[key.product]
+        demand = market.demand
+        expected = self._mean(demand)
+        level = self.service.level(key.zone, key.product, demand)
+        target = np.maximum(expected + self.service.margin(demand, level), 0)
         return Outlet(
-            demand,
-            level,
-            expected,
-            target,
-            np.maximum(target, expected + demand.half_widths(self.horizon)),
-            self.mean(market.price),
-            self._rate(market.shortage),
-            self._rate(self.facts.products[product].unsold),
+            demand=demand,
+            level=level,
+            expected=expected,
+            target=target,
+            ceiling=np.maximum(target, expected + demand.half_widths(self.horizon)),
+            price=self._mean(market.price),
+            shortage=self._charge(market.shortage),
+            unsold=self._charge(self.facts.products[key.product].unsold),
         )
 
-    def _carriage(self, origin: str, end: str, item: str, weight: float) -> dict[str, Array]:
-        lane = self.facts.lanes[origin][end]
-        freight = [self.mean(lane.freight_of(item, side)) for side in ("cost", "emissions")]
-        haul = self._rate(self.facts.transport.per_unit_distance) * (lane.distance * weight)
+    def _purchase_routes(self) -> Iterator[Route]:
+        for name, supplier in self._suppliers.items():
+            centres = [end for end in self.facts.lanes.get(name, ()) if end in self.sites]
+            for centre in centres:
+                for part, levels in supplier.parts.items():
+                    yield from (Route(name, centre, part, level) for level in levels)
+
+    def _delivery_routes(self) -> Iterator[Route]:
+        for name, centre in self._centres.items():
+            for zone in self.facts.lanes.get(name, ()):
+                for product, levels in centre.products.items():
+                    if OutletKey(zone, product) in self.outlets:
+                        yield from (Route(name, zone, product, level) for level in levels)
+
+    def _carriage(self, route: Route, weight: float) -> dict[str, Array]:
+        lane = self.facts.lanes[route.origin][route.end]
+        freight = [self._mean(lane.freight_of(route.item, side)) for side in SIDES]
+        haul = self._charge(self.facts.transport.per_unit_distance) * (lane.distance * weight)
         return {"freight": np.array(freight), "transport": haul}
 
-    def _purchase(self, name: str, end: str, part: str, level: str, defects: bool) -> Activity:
-        offer = self.facts.suppliers[name].parts[part][level]
-        paid = self._rate(offer.purchase)
+    def _purchase(self, route: Route) -> Activity:
+        offer = self._suppliers[route.origin].parts[route.item][route.level]
+        paid = self._charge(offer.purchase)
+        defective = self._mean(offer.defect_rate)
         return Activity(
-            {"purchase": paid} | self._carriage(name, end, part, self.facts.parts[part].weight),
-            self.facts.levels[level] * paid[COST],
-            1 - defects * self.mean(offer.defect_rate),
+            charges={"purchase": paid} | self._carriage(route, self.facts.parts[route.item].weight),
+            score=self.facts.levels[route.level] * paid[COST],
+            usable=1 - defective if self.options.use_defect_rates else np.ones(self.horizon),
         )
 
-    def _delivery(self, name: str, end: str, product: str, level: str) -> Activity:
-        assembly = self._rate(self.facts.centres[name].products[product][level].assembly)
-        carriage = self._carriage(name, end, product, self.facts.products[product].weight)
-        # A product scores when it is sold, not when it is sent.
+    def _delivery(self, route: Route) -> Activity:
+        line = self._centres[route.origin].products[route.item][route.level]
+        assembly = self._charge(line.assembly)
+        carriage = self._carriage(route, self.facts.products[route.item].weight)
         return Activity(
-            {"assembly": assembly} | carriage, np.zeros(self.horizon), np.ones(self.horizon)
+            charges={"assembly": assembly} | carriage,
+            score=np.zeros(self.horizon),  # a product scores when it is sold, not when it is sent
+            usable=np.ones(self.horizon),
         )
 
-    def _capacities(
-        self, suppliers: Sequence[str], centres: Sequence[str]
-    ) -> dict[tuple[str, ...], Array]:
-        stated: dict[tuple[str, ...], Quantity | None] = {
-            (name,): site.capacity for name, site in self.sites.items()
-        }
-        for name in suppliers:
-            for part, offers in self.facts.suppliers[name].parts.items():
-                stated |= {(name, part, level): offer.capacity for level, offer in offers.items()}
-        for name in centres:
-            for product, lines in self.facts.centres[name].products.items():
-                stated |= {(name, product, level): line.capacity for level, line in lines.items()}
-        return {key: self.mean(most) for key, most in stated.items() if most is not None}
+    def _limits(self) -> Iterator[tuple[Output, Quantity | None]]:
+        for name, site in self.sites.items():
+            yield Output(name), site.capacity
+        for name, supplier in self._suppliers.items():
+            for part, offers in supplier.parts.items():
+                for level, offer in offers.items():
+                    yield Output(name, part, level), offer.capacity
+        for name, centre in self._centres.items():
+            for product, lines in centre.products.items():
+                for level, line in lines.items():
+                    yield Output(name, product, level), line.capacity
 
     def _kinds_of_period(self) -> tuple[Ints, Ints]:
-        """Periods with the same figures share their flows: the first of each kind, and each's."""
         carbon = self.carbon
-        rows = [*self._means.values(), carbon.offer, carbon.bid, carbon.granted]
-        rows += [row for outlet in self.outlets.values() for row in (outlet.target, outlet.ceiling)]
-        moving = [row for row in rows if row.min() < row.max()]
-        if not moving:
+        figures = [*self._means.values(), carbon.offer, carbon.bid, carbon.granted]
+        for outlet in self.outlets.values():
+            figures += [outlet.target, outlet.ceiling]
+        changing = [by_period for by_period in figures if by_period.min() < by_period.max()]
+        if not changing:
             return np.zeros(1, np.int64), np.zeros(self.horizon, np.int64)
         if carbon.banking:
             # A bank only carries forward, so like periods are not interchangeable.
             return np.arange(self.horizon), np.arange(self.horizon)
-        _, first, kinds = np.unique(moving, axis=1, return_index=True, return_inverse=True)
+        _, first, kinds = np.unique(changing, axis=1, return_index=True, return_inverse=True)
         return first, kinds.ravel()

@@ -17,17 +17,17 @@ class BestSingleSupplier(RobustInventory):
     shares: Literal["free"] = "free"
 
     def plan(self, facts: Facts) -> Plan:
-        plans, failure = {}, None
+        plans = {}
+        failure = None
         for name in self.candidates(facts):
+            alone = self.model_copy(update={"suppliers": (name,)})
             try:
-                plans[name] = RobustInventory.plan(
-                    self.model_copy(update={"suppliers": (name,)}), facts
-                )
+                plans[name] = RobustInventory.plan(alone, facts)
             except InfeasibleError as error:
                 failure = error
         if failure and not plans:
             raise failure
         costs = {name: plan.prediction.values["cost"] for name, plan in plans.items()}
-        best = plans[min(costs, key=costs.__getitem__)]
+        best = plans[min(costs, key=lambda name: costs[name])]
         details = {**best.prediction.details, "cost_by_supplier": costs}
         return replace(best, prediction=replace(best.prediction, details=details))

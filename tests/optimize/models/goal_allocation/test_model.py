@@ -8,7 +8,8 @@ from scipy.optimize import linprog
 import greensource
 from greensource import InfeasibleError, InputError
 from greensource.errors import GreensourceError
-from greensource.optimize.solver import lexicographic as stages
+from greensource.optimize.solver import lexicographic
+from greensource.policies.metrics import Unit
 
 NAMES = ("a", "b", "c")
 PRICE, DELIVERY, DISTANCE = np.array([4, 6, 9]), np.array([7, 3, 5]), np.array([9, 5, 2])
@@ -250,14 +251,14 @@ def test_a_loose_gap_is_not_called_optimal():
 
 
 def test_a_later_goal_that_runs_out_of_time_keeps_the_plan_in_hand(monkeypatch):
-    solvers = iter([stages.solve])
+    solvers = iter([lexicographic.solve])
 
     def only_once(*arguments):
         if solver := next(solvers, None):
             return solver(*arguments)
         raise GreensourceError("out of time")
 
-    monkeypatch.setattr(stages, "solve", only_once)
+    monkeypatch.setattr(lexicographic, "solve", only_once)
     plan = solve(tiny(goals=GOALS))
     assert plan["status"] == "feasible"
     assert plan["details"]["deviations"]["cost"] == 0
@@ -270,3 +271,15 @@ def test_the_worst_case_is_the_edge_of_each_set():
     assert worst.items["ore"].demand.average(3) == 55
     assert worst.suppliers["a"].capacity.average(3) == 40
     assert worst.suppliers["a"].purchase.cost.average(3) == pytest.approx(4.4)
+
+
+def test_each_measure_of_its_own_declares_its_unit_and_direction():
+    scenario = greensource.load_scenario("limestone")
+    measures = scenario.policies["nominal"].plan(scenario.facts).prediction.measures
+    declared = {name: measure.declaration for name, measure in measures.items()}
+    assert all(name == metric.name for name, metric in declared.items())
+    wanted_high = {name for name, metric in declared.items() if metric.higher_is_better}
+    assert wanted_high == {"social_attained", "value_attained"}
+    assert declared["cost_excess"].unit is Unit.MONEY
+    assert declared["emissions_semi_deviation"].unit is Unit.EMISSIONS
+    assert declared["value_shortfall"].unit is Unit.SCORE

@@ -1,5 +1,4 @@
 import itertools
-import json
 
 import clarabel
 import numpy as np
@@ -78,24 +77,22 @@ def test_tables_12_to_18_differ_only_by_the_known_errors():
     }  # fmt: skip
 
 
-def test_wagner_whitin_costs(shared):
-    textbook = json.loads((shared / "data/textbook-values.json").read_text())
-    for case in textbook["functions"]["wagner_whitin"]["cases"]:
-        given = case["inputs"]
-        item = {
-            "demand": given["demand"],
-            "holding": {"cost": given["holding_cost"]},
-            "backlog": {"cost": 1e6},
-        }
-        tables = shop(
-            given["num_periods"], item, policy=MODEL, ordering={"cost": given["fixed_cost"]}
-        )
-        plan, replayed = solved(tables), greensource.run(tables, replications=1, regret=True)
-        assert figure(replayed, "hindsight")["mean"] == pytest.approx(case["outputs"]["cost"])
-        assert plan["predicted"]["cost"] == pytest.approx(case["outputs"]["cost"])
-        assert plan["policy"]["orders"]["a"] == pytest.approx(
-            case["outputs"]["order_quantities"][1:]
-        )
+@pytest.mark.parametrize(
+    ("demand", "holding", "fixed", "cost", "orders"),
+    [
+        ([90, 120, 80, 70], 2, 500, 1380, [210, 0, 150, 0]),
+        ([0, 0, 0, 0, 0, 7], 1, [110, 108, 110, 120, 125, 134], 131, [0, 0, 7, 0, 0, 0]),
+    ],
+)
+def test_wagner_whitin_costs(demand, holding, fixed, cost, orders):
+    """The expected values are those of `wagner_whitin` in stockpyl 1.0.2."""
+    item = {"demand": demand, "holding": {"cost": holding}, "backlog": {"cost": 1e6}}
+    tables = shop(len(demand), item, policy=MODEL, ordering={"cost": fixed})
+    plan = solved(tables)
+    replayed = greensource.run(tables, replications=1, regret=True)
+    assert figure(replayed, "hindsight")["mean"] == pytest.approx(cost)
+    assert plan["predicted"]["cost"] == pytest.approx(cost)
+    assert plan["policy"]["orders"]["a"] == pytest.approx(orders)
 
 
 CARBON = [

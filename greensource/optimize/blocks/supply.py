@@ -1,0 +1,239 @@
+"""The suppliers as a planner sees them: arrays of what orders cost, emit and bring."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from greensource.arrays import Array, Flags, Ints
+from greensource.errors import InputError, Notice
+from greensource.optimize.model import ScheduleOptions
+from greensource.optimize.solver.expressions import Expressions
+from greensource.policies.rules.buyer import ONLY, Schedule
+from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.schema.buyer import Facts, Terms
+from greensource.scenarios.schema.common import Rate
+
+# Larger programmes take minutes merely to build.
+MOST_PERIODS = 2000
+MOST_ORDERS = 50_000
+# A lead time or a number of trucks this close above a whole number is that number.
+ROUNDING = 1e-9
+
+# Every activity has these two sides, and both are added up in the same way.
+SIDES = ("cost", "emissions")
+
+# Gives a quantity's value in each period: its mean, its worst case or one sampled path.
+Reader: TypeAlias = Callable[[Quantity], Array]
+
+
+def at_means(facts: Facts) -> Reader:
+    """The reader that gives each quantity's mean in each period of the horizon."""
+    horizon = facts.time.horizon
+    return lambda quantity: quantity.means(horizon)
+
+
+def by_offer(facts: Facts, suppliers: Sequence[str], read: Callable[[Terms], Array]) -> Array:
+    """(item, supplier, period): what `read` makes of each supplier's terms for each item."""
+
+    def for_item(item: str) -> list[Array]:
+        return [read(facts.terms(supplier, item)) for supplier in suppliers]
+
+    return np.array([for_item(item) for item in facts.items])
+
+
+class Counts(NamedTuple):
+    """Everything about buying that is charged for, as numbers or as variables.
+
+    Attributes:
+        orders: Units, by item, supplier and period.
+        shipments: By supplier and period.
+        trucks: By supplier and period.
+        replenishments: By period. One covers the orders placed with all suppliers together.
+    """
+
+    orders: Expressions
+    shipments: Expressions
+    trucks: Expressions
+    replenishments: Expressions
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """The cost, or the emissions, of each activity in buying.
+
+    Attributes:
+        purchase: For a unit, by item, supplier and period.
+        freight: Likewise.
+        carriage: For a unit over the supplier's distance, by supplier and period.
+        delivery: For a shipment, by supplier and period.
+        truck: For a truck over the supplier's distance, by supplier and period.
+        ordering: For a replenishment, by period.
+    """
+
+    purchase: Array
+    freight: Array
+    carriage: Array
+    delivery: Array
+    truck: Array
+    ordering: Array
+
+    @classmethod
+    def of(cls, facts: Facts, suppliers: Sequence[str], side: str, read: Reader) -> Tariff:
+        """The tariff of one of the `SIDES`, with each rate as `read` gives it."""
+
+        def rate(activity: Rate) -> Array:
+            return read(getattr(activity, side))
+
+        trips = [(facts.suppliers[name].distance, facts.haulage(name)) for name in suppliers]
+        return cls(
+            purchase=by_offer(facts, suppliers, lambda offer: rate(offer.purchase)),
+            freight=by_offer(facts, suppliers, lambda offer: rate(offer.freight)),
+            carriage=np.array([distance * rate(way.per_unit_distance) for distance, way in trips]),
+            delivery=np.array([rate(facts.suppliers[name].delivery) for name in suppliers]),
+            truck=np.array([distance * rate(way.per_truck_distance) for distance, way in trips]),
+            ordering=rate(facts.ordering),
+        )
+
+    def parts(self, counts: Counts) -> dict[str, Expressions]:
+        """What each activity comes to in each period."""
+        orders = counts.orders
+        transport = self.carriage * orders.sum(axis=0) + self.truck * counts.trucks
+        return {
+            "purchase": (self.purchase * orders).sum(axis=(0, 1)),
+            "freight": (self.freight * orders).sum(axis=(0, 1)),
+            "transport": transport.sum(axis=0),
+            "delivery": (self.delivery * counts.shipments).sum(axis=0),
+            "ordering": self.ordering * counts.replenishments,
+        }
+
+    def total(self, counts: Counts) -> Expressions:
+        """What all the activities come to in each period."""
+        return sum(self.parts(counts).values())
+
+
+@dataclass(frozen=True)
+class Supply:
+    """The suppliers as one planner sees them.
+
+    Attributes:
+        capacity: By item, supplier and period; infinite where there is no limit.
+        min_order: By item, supplier and period.
+        usable: The share of an order that is not defective, by item, supplier and period.
+        lead_time: By supplier and period.
+        truck_size: By supplier; infinite where goods do not go by the truck.
+    """
+
+    items: list[str]
+    suppliers: list[str]
+    cost: Tariff
+    emissions: Tariff
+    capacity: Array
+    min_order: Array
+    usable: Array
+    lead_time: Array
+    truck_size: Array
+
+    @classmethod
+    def of(
+        cls,
+        facts: Facts,
+        suppliers: list[str],
+        options: ScheduleOptions,
+        read: Reader,
+        read_emissions: Reader | None = None,
+    ) -> Supply:
+        """Read the terms of these suppliers.
+
+        Args:
+            facts: The planner's facts.
+            suppliers: Those that may be used.
+            options: Whether lead times and defects count.
+            read: Gives each quantity's values.
+            read_emissions: Gives those of the emission factors, if they are read differently.
+
+        Raises:
+            InputError: There are too many periods or orders to plan.
+        """
+        _refuse_if_too_large(facts, suppliers)
+        unlimited = np.full(facts.time.horizon, np.inf)
+
+        def capacity(offer: Terms) -> Array:
+            return unlimited if offer.capacity is None else read(offer.capacity)
+
+        defective = by_offer(facts, suppliers, lambda offer: np.minimum(1, read(offer.defect_rate)))
+        lead_time = np.array([read(facts.suppliers[name].lead_time) for name in suppliers])
+        return cls(
+            items=list(facts.items),
+            suppliers=suppliers,
+            cost=Tariff.of(facts, suppliers, "cost", read),
+            emissions=Tariff.of(facts, suppliers, "emissions", read_emissions or read),
+            capacity=by_offer(facts, suppliers, capacity),
+            min_order=by_offer(facts, suppliers, lambda offer: read(offer.min_order)),
+            usable=1 - defective if options.use_defect_rates else np.ones_like(defective),
+            lead_time=lead_time if options.use_lead_times else np.zeros_like(lead_time),
+            truck_size=np.array([facts.haulage(name).truck_size or np.inf for name in suppliers]),
+        )
+
+    def tariff(self, side: str) -> Tariff:
+        """The tariff of one of the `SIDES`."""
+        return self.cost if side == "cost" else self.emissions
+
+    @property
+    def charges_trucks(self) -> Flags:
+        """By supplier: whether a truck costs or emits anything."""
+        return np.asarray((self.cost.truck + self.emissions.truck).any(axis=1))
+
+    @property
+    def due(self) -> Ints:
+        """(supplier, period): the first period whose demand an order can serve."""
+        _, horizon = self.lead_time.shape
+        lag = np.ceil(np.minimum(self.lead_time, horizon) - ROUNDING)
+        return np.asarray(np.arange(horizon) + lag, dtype=np.int64)
+
+    @property
+    def warnings(self) -> list[Notice]:
+        if not np.any(self.lead_time % 1 > ROUNDING):
+            return []
+        message = "Lead times are rounded up to whole periods, so the stock is predicted roughly."
+        return [Notice("rounded-lead-times", message)]
+
+    def arrivals(self, orders: Expressions) -> Expressions:
+        """(item, period): usable units that arrive in time for each period's demand."""
+        items, _, horizon = orders.shape
+        arriving = np.zeros((items, horizon), dtype=orders.dtype)
+        for (supplier, period), due in np.ndenumerate(self.due):
+            if due < horizon:
+                arriving[:, due] += self.usable[:, supplier, period] * orders[:, supplier, period]
+        return arriving
+
+    def counts(self, orders: Array) -> Counts:
+        """The orders, with the shipments, trucks and replenishments that they take."""
+        load = orders.sum(axis=0)
+        shipments = np.where(load > 0, 1.0, 0.0)
+        trucks = np.ceil(load / self.truck_size[:, None] - ROUNDING).clip(min=0)
+        return Counts(orders, shipments, trucks, shipments.max(axis=0))
+
+    def item_key(self, item: str) -> str:
+        """What a rule files this item under. A lone item goes unnamed."""
+        return item if len(self.items) > 1 else ONLY
+
+    def schedule(self, orders: Array) -> Schedule:
+        """The rule that places these orders."""
+        table = {}
+        for item, rows in zip(self.items, orders.tolist(), strict=True):
+            table[self.item_key(item)] = dict(zip(self.suppliers, map(tuple, rows), strict=True))
+        return Schedule.model_construct(orders=table)
+
+
+def _refuse_if_too_large(facts: Facts, suppliers: Sequence[str]) -> None:
+    horizon = facts.time.horizon
+    if horizon > MOST_PERIODS or len(facts.items) * len(suppliers) * horizon > MOST_ORDERS:
+        raise InputError(
+            f"{len(facts.items)} items x {len(suppliers)} suppliers x {horizon:,} periods is "
+            f"too large to plan: the limits are {MOST_PERIODS:,} periods, "
+            f"and {MOST_ORDERS:,} in all."
+        )

@@ -52,3 +52,11 @@ def test_every_key_and_public_name_is_documented():
     }
     words = set(re.findall(r"\w+", " ".join(page.read_text() for page in PAGES)))
     assert {*keys, *greensource.__all__} - words == set()
+
+
+def test_every_file_that_the_architecture_names_exists():
+    text = (ROOT / "docs/architecture.md").read_text()
+    paths = re.findall(r"`(\w+/[\w/]+(?:\.pyi?|/))`", text)
+    assert paths
+    for path in (path for path in paths if "NAME" not in path):
+        assert (ROOT / path).exists() or (ROOT / "greensource" / path).exists(), path

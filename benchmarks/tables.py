@@ -13,6 +13,7 @@ import tempfile
 import time
 import zipfile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import openpyxl
@@ -21,7 +22,8 @@ import pandas as pd
 from greensource.data.tables import read_table
 
 ROWS = 1_000_000
-SECONDS, MEGABYTES = 10, 1000
+TARGET_SECONDS = 10
+TARGET_MEGABYTES = 1000
 # VmHWM starts afresh with the program; getrusage would count the parent's memory too.
 CHILD = """
 import atexit, re
@@ -31,7 +33,16 @@ main()
 """
 
 
+class Case(NamedTuple):
+    """A file to fit, with the topic and the column that names its series."""
+
+    file: str
+    topic: str = "demand"
+    by: str = "Product"
+
+
 def order_lines() -> pd.DataFrame:
+    """Five years of orders for 200 products."""
     random = np.random.default_rng(1)
     seconds = random.integers(0, 5 * 365 * 86400, ROWS).astype("timedelta64[s]")
     return pd.DataFrame(
@@ -49,10 +60,11 @@ def write_workbook(frame: pd.DataFrame, path: Path) -> None:
     """openpyxl takes minutes over a million rows, so it writes all but the sheet's cells."""
     book = openpyxl.Workbook()
     book.active["A1"] = frame["Date"][0].to_pydatetime()
-    book.save(shell := path.with_name("shell.xlsx"))
+    shell = path.with_name("shell.xlsx")
+    book.save(shell)
 
-    def text(place: str, value: str) -> str:
-        return f'<c r="{place}" t="inlineStr"><is><t>{value}</t></is></c>'
+    def text(cell: str, value: str) -> str:
+        return f'<c r="{cell}" t="inlineStr"><is><t>{value}</t></is></c>'
 
     serials = (frame["Date"] - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
     rows = ["".join(text(f"{letter}1", name) for letter, name in zip("ABCDE", frame, strict=True))]
@@ -71,7 +83,8 @@ def write_workbook(frame: pd.DataFrame, path: Path) -> None:
             new.writestr(name, sheet if name.endswith("sheet1.xml") else old.read(name))
 
 
-def write_files(folder: Path) -> dict[str, tuple[str, str, str]]:
+def write_files(folder: Path) -> dict[str, Case]:
+    """The same order lines in each format, by their label in the table of results."""
     frame = order_lines()
     frame.to_csv(folder / "plain.csv", index=False)
     frame.to_csv(
@@ -89,37 +102,45 @@ def write_files(folder: Path) -> dict[str, tuple[str, str, str]]:
     log = frame.rename(columns={"Date": "Ordered"}).assign(Delivered=delivered.dt.date)
     log.to_csv(folder / "log.csv", index=False)
     return {
-        "CSV, UTF-8": ("demand", "plain.csv", "Product"),
-        "CSV, cp1252, decimal commas": ("demand", "european.csv", "Product"),
-        "TSV, UTF-16": ("demand", "unicode.tsv", "Product"),
-        "Parquet": ("demand", "lines.parquet", "Product"),
-        "xlsx": ("demand", "lines.xlsx", "Product"),
-        "CSV, lead times": ("lead-times", "log.csv", "Warehouse"),
+        "CSV, UTF-8": Case("plain.csv"),
+        "CSV, cp1252, decimal commas": Case("european.csv"),
+        "TSV, UTF-16": Case("unicode.tsv"),
+        "Parquet": Case("lines.parquet"),
+        "xlsx": Case("lines.xlsx"),
+        "CSV, lead times": Case("log.csv", "lead-times", "Warehouse"),
     }
+
+
+def measure(case: Case, folder: Path) -> str:
+    """The cells of one case's row, after its label."""
+    path = folder / case.file
+    start = time.perf_counter()
+    read_table(path)
+    reading = time.perf_counter() - start
+
+    options = ["--by", case.by, "--json", "--out", folder / "results"]
+    command = [sys.executable, "-c", CHILD, "fit", case.topic, path, *options]
+    start = time.perf_counter()
+    output = subprocess.run(command, capture_output=True, check=True).stdout
+    seconds = time.perf_counter() - start
+    printed, kilobytes = output.rsplit(maxsplit=1)
+    assert json.loads(printed)["values"]["n"] == ROWS
+    peak = int(kilobytes) * 1024 / 1e6
+    verdict = "met" if seconds < TARGET_SECONDS and peak < TARGET_MEGABYTES else "missed"
+    size = path.stat().st_size / 1e6
+    return f"{size:.0f} | {reading:.1f} | {seconds:.1f} | {peak:.0f} | {verdict}"
 
 
 def main() -> None:
     print(
         f"| {ROWS:,} rows | File, MB | Reading, s | All of fit, s | Peak MB |",
-        f"Under {SECONDS} s and 1 GB |",
+        f"Under {TARGET_SECONDS} s and 1 GB |",
     )
     print("|---|---|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        for label, (topic, name, by) in write_files(Path(folder)).items():
-            path, start = Path(folder, name), time.perf_counter()
-            read_table(path)
-            reading, start = time.perf_counter() - start, time.perf_counter()
-            options = ["--by", by, "--json", "--out", Path(folder, "results")]
-            command = [sys.executable, "-c", CHILD, "fit", topic, path, *options]
-            output = subprocess.run(command, capture_output=True, check=True).stdout
-            seconds = time.perf_counter() - start
-            printed, kilobytes = output.rsplit(maxsplit=1)
-            assert json.loads(printed)["values"]["n"] == ROWS
-            peak = int(kilobytes) * 1024 / 1e6
-            verdict = "met" if seconds < SECONDS and peak < MEGABYTES else "missed"
-            size = path.stat().st_size / 1e6
-            times = f"{reading:.1f} | {seconds:.1f}"
-            print(f"| {label} | {size:.0f} | {times} | {peak:.0f} | {verdict} |", flush=True)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for label, case in write_files(folder).items():
+            print(f"| {label} | {measure(case, folder)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,18 @@
-"""The building blocks of the schema: a frozen table, checked numbers, lists and names."""
+"""The building blocks of the schema: a frozen table, checked numbers, lists and names.
+
+The checks raise `ValueError` with the end of a sentence, such as "must be a number". The error
+report puts the key and its value in front.
+"""
 
 from __future__ import annotations
 
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from pydantic import (
@@ -26,10 +30,30 @@ from pydantic import (
 from greensource.arrays import LARGEST, Array, Ints
 from greensource.errors import suggest
 
+# A value as TOML, JSON or a caller gave it, before any check.
+Raw: TypeAlias = Any
+# A place in a scenario, in parts: ("suppliers", "near", "lead_time"). A number indexes a list.
+Key: TypeAlias = tuple[str | int, ...]
+# What a check finds: pairs of a key, in parts, and what is wrong there.
+Faults: TypeAlias = Iterator[tuple[Sequence[str | int], str]]
+
+_MOST_ENTRIES_NAMED = 5
+# Lets thirds be written with seven digits.
+_SUM_TOLERANCE = 1e-6
+_PERCENTAGE = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?\s*%\s*")
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
+
 
 @dataclass(frozen=True)
 class Known:
-    """What one key needs to know of the others, so that every error is found in one pass."""
+    """What one key needs to know of the others, so that every error is found in one pass.
+
+    Attributes:
+        horizon: `time.horizon`, or None where it is missing or wrong.
+        unit: The name of a period.
+        names: The entries of each table of named things, such as "suppliers".
+        folder: Where the paths of data files begin.
+    """
 
     horizon: int | None = None
     unit: str = "period"
@@ -38,7 +62,16 @@ class Known:
 
 
 def known(info: ValidationInfo) -> Known:
+    """What a validator knows of the scenario. A table that is read alone knows nothing."""
     return info.context if isinstance(info.context, Known) else Known()
+
+
+@dataclass(frozen=True)
+class Misplaced:
+    """The value of an unknown key, with advice on what was meant."""
+
+    value: object
+    advice: str
 
 
 class Table(BaseModel):
@@ -48,7 +81,7 @@ class Table(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _mark_unknown_keys(cls, data: Any) -> Any:
+    def _mark_unknown_keys(cls, data: object) -> object:
         # pydantic reports an extra key with its value, so the value carries the suggestion.
         if not isinstance(data, dict):
             return data
@@ -59,15 +92,8 @@ class Table(BaseModel):
         }
 
 
-@dataclass(frozen=True)
-class Misplaced:
-    """The value of an unknown key, with advice on what was meant."""
-
-    value: Any
-    advice: str
-
-
-def number(value: Any, *, signed: bool = False) -> float:
+def number(value: object, *, signed: bool = False) -> float:
+    """A finite number that the solver can hold. Only a `signed` one may be negative."""
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         raise ValueError("must be a number")
     if isinstance(value, float | np.floating) and not math.isfinite(value):
@@ -79,28 +105,31 @@ def number(value: Any, *, signed: bool = False) -> float:
     return float(value)
 
 
-def numbers(values: Any) -> tuple[float, ...]:
+def numbers(values: object) -> tuple[float, ...]:
+    """A list of one number or more, none of them negative."""
     if not isinstance(values, list | tuple | np.ndarray) or len(values) == 0:
         raise ValueError("must be a list of numbers")
     faults = []
-    for place, value in enumerate(values, 1):
+    for position, value in enumerate(values, 1):
         try:
             number(value)
         except ValueError as fault:
-            faults.append(f"entry {place} ({value!r}) {fault}")
+            faults.append(f"entry {position} ({value!r}) {fault}")
     if faults:
-        raise ValueError("; ".join(faults[:5]))
+        raise ValueError("; ".join(faults[:_MOST_ENTRIES_NAMED]))
     return tuple(float(value) for value in values)
 
 
-def period_list(values: Any, info: ValidationInfo) -> tuple[float, ...]:
+def period_list(values: object, info: ValidationInfo) -> tuple[float, ...]:
+    """A list with one number for each period of the horizon."""
     horizon = known(info).horizon
     if isinstance(values, list | tuple | np.ndarray) and horizon not in (None, len(values)):
         raise ValueError(f"has {len(values)} values, but time.horizon is {horizon}")
     return numbers(values)
 
 
-def by_period(value: Any, info: ValidationInfo) -> float | tuple[float, ...]:
+def by_period(value: object, info: ValidationInfo) -> float | tuple[float, ...]:
+    """One number for all periods, or a list with one for each."""
     if isinstance(value, list | tuple | np.ndarray):
         return period_list(value, info)
     return number(value)
@@ -108,15 +137,21 @@ def by_period(value: Any, info: ValidationInfo) -> float | tuple[float, ...]:
 
 def percentage(text: str) -> float:
     """The fraction that a text such as "5%" stands for."""
-    if not re.fullmatch(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?\s*%\s*", text):
+    if not _PERCENTAGE.fullmatch(text):
         raise ValueError('must be a number or a percentage such as "5%"')
-    return number(float(text.strip()[:-1]) / 100, signed=True)
+    return number(float(text.strip().removesuffix("%")) / 100, signed=True)
 
 
-def _whole(value: Any) -> int:
-    if not number(value, signed=True).is_integer():
+def _whole(value: object) -> int:
+    checked = number(value, signed=True)
+    if not checked.is_integer():
         raise ValueError("must be a whole number")
-    return int(value)
+    return int(checked)
+
+
+def not_among(name: str, kind: str, names: Iterable[str]) -> str:
+    """The sentence for a name that the scenario's `kind`, such as "suppliers", do not have."""
+    return f"{name!r} is not among the {kind}. {suggest(name, names)}"
 
 
 def name_of(kind: str) -> AfterValidator:
@@ -125,21 +160,24 @@ def name_of(kind: str) -> AfterValidator:
     def check(name: str, info: ValidationInfo) -> str:
         names = known(info).names.get(kind)
         if names is not None and name not in names:
-            raise ValueError(f"{name!r} is not among the {kind}. {suggest(name, names)}")
+            raise ValueError(not_among(name, kind, names))
         return name
 
     return AfterValidator(check)
 
 
 def distinct(names: tuple[str, ...]) -> tuple[str, ...]:
-    if repeated := [name for name in names if names.count(name) > 1]:
-        raise ValueError(f"names {repeated[0]!r} twice")
+    """The names, once it is sure that none is repeated."""
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(f"names {name!r} twice")
     return names
 
 
 def sums_to_one(shares: dict[str, float]) -> dict[str, float]:
+    """Shares that sum to 1 but for rounding, with the rounding taken out."""
     total = sum(shares.values())
-    if abs(total - 1) > 1e-6:
+    if abs(total - 1) > _SUM_TOLERANCE:
         raise ValueError(f"must sum to 1, but these sum to {total:.8g}")
     return {name: share / total for name, share in shares.items()}
 
@@ -151,14 +189,19 @@ def at(value: float | tuple[float, ...], periods: Ints) -> Array:
 
 
 def dotted(parts: Iterable[str | int]) -> str:
-    """A key as it is written in TOML."""
+    """A key as it is written in TOML. Entries of a list are counted from 1.
+
+    >>> dotted(["suppliers", "Acme Ltd", "lead_time"])
+    'suppliers."Acme Ltd".lead_time'
+    """
     text = ""
     for part in parts:
         if isinstance(part, int):
             text += f"[{part + 1}]"
+        elif _BARE_KEY.fullmatch(part):
+            text += f".{part}"
         else:
-            bare = re.fullmatch(r"[A-Za-z0-9_-]+", part)
-            text += "." + (part if bare else json.dumps(part, ensure_ascii=False))
+            text += f".{json.dumps(part, ensure_ascii=False)}"
     return text.removeprefix(".")
 
 

@@ -1,24 +1,21 @@
-"""The keys of a quantity that points at a file."""
+"""The keys with which a scenario points at a data file. `linked` does the reading."""
 
 from __future__ import annotations
 
 import datetime
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, create_model
 
-from greensource.errors import Notice
 from greensource.scenarios.fields import Flag, Table, Whole
 
-if TYPE_CHECKING:
-    from greensource.scenarios import tables
-
+# What `distribution` may say beside a `file`.
 USES = ("fitted", "replay", "resample")
 
 
-def _text(value: Any) -> Any:
+def _text(value: object) -> object:
     """TOML's dates, and codes that are written without quotes, as text."""
     return str(value) if type(value) is int or isinstance(value, datetime.date) else value
 
@@ -35,6 +32,7 @@ class FileOptions(Table):
     decimal: Literal["point", "comma"] | None = None
 
     def path(self, folder: Path) -> Path:
+        """Where the file is, for a scenario in this folder."""
         return folder / os.path.expanduser(self.file)
 
 
@@ -45,15 +43,9 @@ class SupplierTable(FileOptions):
     columns: dict[str, str] = Field(default_factory=dict)
 
 
-def reading_notices(table: tables.Table, key: str) -> list[Notice]:
-    """What was skipped or inferred in the table that this key points at."""
-    skipped = [
-        Notice("skipped-rows", f"{key}: {each}") for each in table.skipped if each.may_be_data
-    ]
-    return skipped + [Notice("reading", f"{key}: {note}") for note in table.notes]
-
-
 class _Source(FileOptions):
+    """A quantity from a file: which series to take, and whether to fit, resample or replay it."""
+
     # A law's own keys may stand beside these, and are taken off before this table is read.
     model_config = ConfigDict(json_schema_extra={"additionalProperties": True})
 
@@ -80,10 +72,13 @@ if TYPE_CHECKING:
     Source = _Source
 else:
     # A class body cannot name a field `from`.
-    Source = create_model("Source", __base__=_Source, **{"from": (_Text | None, None)})
+    Source = create_model(
+        "Source", __base__=_Source, __doc__=_Source.__doc__, **{"from": (_Text | None, None)}
+    )
 
 
-def points_at_file(node: Any) -> bool:
+def points_at_file(node: object) -> bool:
+    """Whether this is a quantity that needs a file. "resample" may list its values instead."""
     if not isinstance(node, dict):
         return False
     use = node.get("distribution")

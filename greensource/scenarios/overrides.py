@@ -5,29 +5,38 @@ from __future__ import annotations
 import copy
 import tomllib
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TypeAlias
 
 from greensource.errors import InputError, suggest
-from greensource.scenarios.fields import dotted
+from greensource.scenarios.fields import Raw, dotted
 
-Tables = dict[str, Any]
+# A TOML table as it was read, before the schema has checked it.
+Tables: TypeAlias = dict[str, Raw]
 
-# Adding one of these by a slip of the keyboard would silently change the problem.
+# Adding an entry to one of these by a slip of the keyboard would silently change the problem.
 _NAMED = ("items", "suppliers", "policies", "parts", "products", "centres", "zones", "lanes")
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def merge(old: Any, new: Any) -> Any:
-    """`old` with `new` laid over it. A new distribution replaces; `scale` multiplies."""
+def _is_bare_quantity(value: object) -> bool:
+    """A number or a list, which is short for a table with that `mean`."""
+    return _is_number(value) or isinstance(value, list)
+
+
+def merge(old: Raw, new: Raw) -> Raw:
+    """`old` with `new` laid over it. A new distribution replaces; `scale` multiplies.
+
+    >>> merge({"cost": 4, "emissions": 1}, {"cost": {"scale": 2}})
+    {'cost': 8, 'emissions': 1}
+    """
     if not isinstance(new, dict) or "distribution" in new:
         return new
-    if _is_number(old) or isinstance(old, list):
-        factor = new.get("scale")
-        if len(new) == 1 and _is_number(factor) and _is_number(old):
-            return old * factor
+    if _is_number(old) and len(new) == 1 and _is_number(new.get("scale")):
+        return old * new["scale"]
+    if _is_bare_quantity(old):
         old = {"mean": old}
     if not isinstance(old, dict):
         return new
@@ -41,45 +50,55 @@ def merge(old: Any, new: Any) -> Any:
 
 
 def split_key(key: str) -> list[str]:
-    """The parts of a dotted TOML key."""
+    """The parts of a dotted TOML key. Raises `InputError` for any other text."""
     try:
-        node: Any = tomllib.loads(f"{key} = 0")
+        node: Raw = tomllib.loads(f"{key} = 0")
     except tomllib.TOMLDecodeError:
         node = {}
     parts = []
     while isinstance(node, dict) and len(node) == 1:
-        [(part, node)] = node.items()
+        [part] = node
         parts.append(part)
+        node = node[part]
     if node != 0 or not parts:
         raise InputError(f"{key!r} is not a key such as items.phone.holding.cost")
     return parts
 
 
-def nested(key: str, value: Any) -> Tables:
+def nested(key: str, value: object) -> Tables:
     """The tables that hold only this dotted key."""
-    for part in reversed(split_key(key)):
-        value = {part: value}
-    return dict(value)
+    *parents, last = split_key(key)
+    tables: Tables = {last: value}
+    for part in reversed(parents):
+        tables = {part: tables}
+    return tables
 
 
-def value_at(tables: Any, parts: Iterable[str]) -> Any:
+def value_at(tables: Raw, parts: Iterable[str]) -> Raw:
     """What the tables hold at this key, or None."""
     for part in parts:
         tables = tables.get(part) if isinstance(tables, dict) else None
     return tables
 
 
-def parse_value(text: str) -> Any:
+def entries_of(tables: Tables, key: str) -> Tables:
+    """The table at `key`. Anything else there counts as empty, and is left for the schema."""
+    entries = tables.get(key)
+    return entries if isinstance(entries, dict) else {}
+
+
+def parse_value(text: str) -> Raw:
     """A TOML value. A bare word is text, since shells strip the quotes."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError as error:
-        if not text.strip() or text.lstrip()[0] in "[{\"'":
+        word = text.strip()
+        if not word or word.startswith(("[", "{", '"', "'")):
             raise InputError(f"{text!r} is not a TOML value: {error}") from None
-        return text.strip()
+        return word
 
 
-def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
+def parse_settings(texts: Iterable[str]) -> dict[str, Raw]:
     """`KEY=VALUE` texts as a mapping."""
     settings = {}
     for text in texts:
@@ -90,29 +109,44 @@ def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
     return settings
 
 
-def apply_settings(tables: Tables, settings: Mapping[str, Any]) -> Tables:
-    """A copy of `tables` with each dotted key replaced. None removes a key."""
+def apply_settings(tables: Tables, settings: Mapping[str, object]) -> Tables:
+    """A copy of `tables` with each dotted key replaced. None removes a key.
+
+    Raises:
+        InputError: A key lies inside a value that is no table, or inside an item, supplier or
+            other named entry that does not exist.
+    """
     tables = copy.deepcopy(tables)
     for key, value in settings.items():
-        *parents, last = parts = split_key(key)
-        names = tables.get(parts[0])
-        inside_named = parts[0] in _NAMED and len(parts) > 2
-        if inside_named and isinstance(names, dict) and parts[1] not in names:
-            raise InputError(
-                f"cannot set {key}: there is no {dotted(parts[:2])}. {suggest(parts[1], names)}"
-            )
-        node = tables
-        for depth, part in enumerate(parents, 1):
-            child = node.setdefault(part, {})
-            if not isinstance(child, dict):
-                if depth < len(parents) or not (_is_number(child) or isinstance(child, list)):
-                    raise InputError(f"cannot set {key}: {dotted(parts[:depth])} is not a table")
-                node[part] = merge(child, {last: value})
-                break
-            node = child
-        else:
-            if value is None:
-                node.pop(last, None)
-            else:
-                node[last] = copy.deepcopy(value)
+        parts = split_key(key)
+        _refuse_unknown_entry(tables, key, parts)
+        _set(tables, key, parts, value)
     return tables
+
+
+def _refuse_unknown_entry(tables: Tables, key: str, parts: list[str]) -> None:
+    """A whole entry may be added, but a key inside one must find it there."""
+    match parts:
+        case [kind, name, _, *_] if kind in _NAMED:
+            entries = tables.get(kind)
+            if isinstance(entries, dict) and name not in entries:
+                advice = suggest(name, entries)
+                raise InputError(f"cannot set {key}: there is no {dotted([kind, name])}. {advice}")
+
+
+def _set(tables: Tables, key: str, parts: list[str], value: object) -> None:
+    *parents, last = parts
+    node = tables
+    for depth, part in enumerate(parents, 1):
+        child = node.setdefault(part, {})
+        if isinstance(child, dict):
+            node = child
+        elif depth == len(parents) and _is_bare_quantity(child):
+            node[part] = merge(child, {last: value})
+            return
+        else:
+            raise InputError(f"cannot set {key}: {dotted(parts[:depth])} is not a table")
+    if value is None:
+        node.pop(last, None)
+    else:
+        node[last] = copy.deepcopy(value)

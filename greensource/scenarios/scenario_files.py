@@ -5,17 +5,24 @@ from __future__ import annotations
 import re
 import tomllib
 from pathlib import Path
-from typing import Any
 
 from greensource.data.byte_order_marks import WIDE_MARKS
 from greensource.errors import InputError, suggest
+from greensource.scenarios.overrides import Tables
 
 EXAMPLES = Path(__file__).parent / "examples"
 LARGEST_FILE = 10_000_000
 
+_STARTER = Path(__file__).parent / "starter.toml"
+_LONGEST_LINE_SHOWN = 120
+
 
 def list_examples() -> dict[str, str]:
-    """The description of each shipped example, by name."""
+    """The scenarios that ship with greensource. Any function takes such a name for a path.
+
+    Returns:
+        The description of each example, by name, in alphabetical order.
+    """
     return {
         path.stem: read_toml(path).get("description", "")
         for path in sorted(EXAMPLES.glob("*.toml"), key=lambda path: path.stem)
@@ -23,35 +30,29 @@ def list_examples() -> dict[str, str]:
 
 
 def locate(source: str | Path) -> Path:
-    """The file at this path or, failing that, the example of this name."""
+    """The file at this path or, failing that, the example of this name.
+
+    Raises:
+        InputError: There is neither.
+    """
     path = Path(source).expanduser()
-    examples = {example.stem: example for example in sorted(EXAMPLES.glob("*.toml"))}
     if path.is_file():
         return path
-    if str(source) in examples:
-        return examples[str(source)]
+    name = str(source)
+    examples = {example.stem: example for example in sorted(EXAMPLES.glob("*.toml"))}
+    if name in examples:
+        return examples[name]
     if path.is_dir():
         raise InputError(f"{source} is a folder, not a scenario file.")
-    raise InputError(
-        f"There is no file or example called {str(source)!r}. {suggest(str(source), examples)}"
-    )
+    raise InputError(f"There is no file or example called {name!r}. {suggest(name, examples)}")
 
 
-def _decode(data: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in WIDE_MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        return data.decode(encoding or "utf-8").lstrip("\ufeff")
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise InputError(
-            f"{path}, line {line}: the byte 0x{data[error.start]:02x} is not "
-            f"{(encoding or 'utf-8').upper()} text. Save the file as UTF-8."
-        ) from None
+def read_toml(path: Path) -> Tables:
+    """The tables of a TOML file in UTF-8, UTF-16 or UTF-32, with any kind of line end.
 
-
-def read_toml(path: Path) -> dict[str, Any]:
+    Raises:
+        InputError: The file cannot be read, is too large, or is not TOML.
+    """
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST_FILE + 1)
@@ -65,25 +66,57 @@ def read_toml(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{path} is nested too deeply to be a scenario.") from None
     except ValueError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        # repr shows what the eye misses, such as a no-break space.
-        line = text.split("\n")[int(place[1]) - 1][:120] if place else None
-        shown = f"\n  {line!r}" if line else ""
-        raise InputError(f"{path} is not valid TOML: {error}{shown}") from None
+        message = f"{path} is not valid TOML: {error}"
+        if line := _line_at_fault(text, error):
+            # repr shows what the eye misses, such as a no-break space.
+            message += f"\n  {line[:_LONGEST_LINE_SHOWN]!r}"
+        raise InputError(message) from None
+
+
+def _encoding_of(data: bytes) -> str:
+    for mark, name in WIDE_MARKS:
+        if data.startswith(mark):
+            return name
+    # TOML begins with an ASCII character, which UTF-16 pads with a zero byte.
+    if b"\0" in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def _decode(data: bytes, path: Path) -> str:
+    encoding = _encoding_of(data)
+    try:
+        return data.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"{path}, line {line}: the byte 0x{data[error.start]:02x} is not "
+            f"{encoding.upper()} text. Save the file as UTF-8."
+        ) from None
+
+
+def _line_at_fault(text: str, error: ValueError) -> str:
+    """The line that tomllib complains of, whose number it gives only in its message."""
+    found = re.search(r"at line (\d+)", str(error))
+    return text.split("\n")[int(found[1]) - 1] if found else ""
 
 
 def new_scenario(path: str | Path, example: str | None = None) -> Path:
-    """Write a commented starter, or a copy of an example. No existing file is touched."""
-    path, examples = Path(path).expanduser(), list_examples()
-    copies = {path: Path(__file__).parent / "starter.toml"}
-    if example is not None:
-        if example not in examples:
-            raise InputError(f"There is no example {example!r}. {suggest(example, examples)}")
-        copies[path] = EXAMPLES / f"{example}.toml"
-        # An example's data files lie in a folder of the same name.
-        copies |= {
-            path.parent / example / file.name: file for file in EXAMPLES.glob(f"{example}/*")
-        }
+    """Write a scenario file to start from. No existing file is touched.
+
+    Args:
+        path: The file to write. Missing folders are made.
+        example: The name of an example to copy, with its data files in a folder of that name
+            beside `path`. By default a commented starter is written.
+
+    Returns:
+        The path of the new file.
+
+    Raises:
+        InputError: There is no such example, another file is in the way, or writing fails.
+    """
+    path = Path(path).expanduser()
+    copies = {path: _STARTER} if example is None else _example_copies(example, path)
     for target, source in copies.items():
         if target.exists() and (target == path or target.read_bytes() != source.read_bytes()):
             raise InputError(f"{target} already exists, and will not be overwritten.")
@@ -94,3 +127,14 @@ def new_scenario(path: str | Path, example: str | None = None) -> Path:
     except OSError as error:
         raise InputError(f"Cannot write {error.filename}: {error.strerror}.") from None
     return path
+
+
+def _example_copies(example: str, path: Path) -> dict[Path, Path]:
+    """Each file to write, with the example's file that it is a copy of."""
+    examples = list_examples()
+    if example not in examples:
+        raise InputError(f"There is no example {example!r}. {suggest(example, examples)}")
+    copies = {path: EXAMPLES / f"{example}.toml"}
+    for file in EXAMPLES.glob(f"{example}/*"):
+        copies[path.parent / example / file.name] = file
+    return copies

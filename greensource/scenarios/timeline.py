@@ -10,21 +10,23 @@ import numpy as np
 from greensource.data.series.calendar_units import ONE_DAY, Clock, Dates
 from greensource.data.series.selection import Day, days_of
 from greensource.errors import InputError, Notice
-from greensource.scenarios.error_report import Key
-from greensource.scenarios.fields import dotted
+from greensource.scenarios.fields import Key, dotted
 from greensource.scenarios.file_keys import Source, points_at_file
 from greensource.scenarios.fitting.result import FEW
 from greensource.scenarios.fitting.trend_season import CYCLES
-from greensource.scenarios.linked.resolver import map_quantities, open_record, split_source
+from greensource.scenarios.linked.resolver import map_quantities, split_source
+from greensource.scenarios.linked.series import LinkedSeries
 from greensource.scenarios.overrides import Tables
 from greensource.scenarios.scenario import Scenario, build_scenario
 
 MOST_WINDOWS = 500
 _ONLY_FOR_PLANNERS = ("law", "block", "as_of")
+# A season can be fitted once it has been seen twice.
+_SEASONS_TO_LEARN_FROM = 2
 
 
 @dataclass(frozen=True)
-class _Reach:
+class _Coverage:
     """The whole periods that one quantity's file covers, from `first` up to the day `stop`."""
 
     clock: Clock
@@ -34,60 +36,88 @@ class _Reach:
 
 
 class Timeline:
-    """`walking` names the quantities whose files the backtest walks through."""
+    """The periods that all of a scenario's dated files cover, for a backtest to walk through.
+
+    A window is one horizon of that history, and goes by the number of its first period.
+
+    Attributes:
+        horizon: The periods in a window.
+        clock: Numbers the periods. It is that of the demand, if a file holds any.
+        walking: The dotted keys of the quantities whose files are walked through.
+        notices: One for each quantity from a file that is not.
+
+    Raises:
+        InputError: No quantity points at a file with a history.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self.horizon = scenario, scenario.facts.time.horizon
-        self._reaches: dict[str, _Reach] = {}
+        self._scenario = scenario
+        self.horizon = scenario.facts.time.horizon
+        self._coverages: dict[str, _Coverage] = {}
         self.notices: list[Notice] = []
         map_quantities(scenario.fact_tables(), self._survey)
-        self.walking = list(self._reaches)
+        self.walking = list(self._coverages)
         if not self.walking:
             raise InputError(
                 f"{scenario.origin} has no history to walk through. Point a quantity at a dated "
                 'file, as in demand = { distribution = "fitted", file = "sales.csv" }.'
             )
-        reaches = list(self._reaches.values())
-        self.clock = next((each for each in reaches if each.is_demand), reaches[0]).clock
-        self._first = max(self._next_period(each.first) for each in reaches)
-        self._stop = min(int(self.clock.period(each.stop)) for each in reaches)
+        coverages = list(self._coverages.values())
+        demands = [each for each in coverages if each.is_demand]
+        self.clock = (demands or coverages)[0].clock
+        self._first = max(self.clock.first_from(each.first) for each in coverages)
+        self._stop = min(int(self.clock.period(each.stop)) for each in coverages)
 
     def _survey(self, key: Key, table: Tables) -> None:
-        if not points_at_file(table):
+        """Note what this quantity's file covers, or else why it is not walked through."""
+        facts = self._scenario.facts
+        meaning = facts.meaning_of(key)
+        if meaning is None or not points_at_file(table):
             return
-        source = Source.model_validate(split_source(_replay(table))[0])
-        record = open_record(key, source, self._scenario.folder, self._scenario.facts.time.unit)
-        if not source.walk or not record.timed:
+        source_keys, _ = split_source(_replay(table))
+        source = Source.model_validate(source_keys)
+        series = LinkedSeries(source, key, meaning, self._scenario.folder, facts.time.unit)
+        if not source.walk or not series.timed:
             message = (
                 f"{dotted(key)} stands outside the timeline: every window knows all of "
-                f"{record.read.source}, and its outcome is sampled"
+                f"{series.read.source}, and its outcome is sampled"
             )
-            self.notices.append(Notice("not-walked", message, tuple(key)))
+            self.notices.append(Notice("not-walked", message, key))
             return
-        periods = record.periods()
+        periods = series.periods()
         edges = periods.edges
-        first = edges[0] if record.first_day is None else max(edges[0], record.first_day)
-        stop = edges[-1 - periods.open_end]
-        self._reaches[dotted(key)] = _Reach(periods.clock, first, stop, record.topic == "demand")
-
-    def _next_period(self, day: np.datetime64) -> int:
-        return int(self.clock.period(day - ONE_DAY)) + 1
+        first = edges[0] if series.first_day is None else max(edges[0], series.first_day)
+        stop = edges[-2] if periods.open_end else edges[-1]
+        is_demand = series.topic == "demand"
+        self._coverages[dotted(key)] = _Coverage(periods.clock, first, stop, is_demand)
 
     def windows(self, start: Day | None, end: Day | None, stride: int) -> list[int]:
-        """The first period of each window. By default, two seasons come before the first."""
-        stop, least = self._stop, max(1, self._scenario.facts.time.warm_up)
+        """The first period of each window.
+
+        Args:
+            start: No window begins before this date. By default two seasons are left to learn
+                from, or half of the history if that is less.
+            end: No window ends after this date.
+            stride: The periods from one window's beginning to the next one's.
+
+        Raises:
+            InputError: No window fits, or there are too many.
+        """
+        stop = self._stop
         if end is not None:
-            stop = min(stop, int(self.clock.period(days_of(end)[1] + ONE_DAY)))
+            stop = min(stop, int(self.clock.period(days_of(end).last + ONE_DAY)))
+        least_history = max(1, self._scenario.facts.time.warm_up)
         if start is None:
-            usual = max(FEW, 2 * CYCLES.get(self.clock.unit, 0))
-            first = self._first + max(least, min(usual, (stop - self._first) // 2))
+            usual_history = max(FEW, _SEASONS_TO_LEARN_FROM * CYCLES.get(self.clock.unit, 0))
+            half = (stop - self._first) // 2
+            first = self._first + max(least_history, min(usual_history, half))
         else:
-            first = max(self._first + least, self._next_period(days_of(start)[0]))
+            first = max(self._first + least_history, self.clock.first_from(days_of(start).first))
         windows = range(first, stop - self.horizon + 1, stride)
         if not windows:
             spans = "; ".join(
                 f"{key} covers {each.first} to {each.stop - ONE_DAY}"
-                for key, each in self._reaches.items()
+                for key, each in self._coverages.items()
             )
             advice = "Shorten time.horizon, or move --from and --to."
             if len(self.walking) > 1:
@@ -108,7 +138,10 @@ class Timeline:
         return self.clock.start(np.arange(window, window + self.horizon + 1))
 
     def known(self, window: int, lookback: int | None = None) -> Scenario:
-        """The scenario with nothing in it from the window's first day onwards."""
+        """The scenario with nothing in it from the window's first day onwards.
+
+        With `lookback`, it also forgets all but that many periods before the window.
+        """
 
         def past(table: Tables) -> Tables:
             table = table | {"as_of": str(self.clock.start(window))}
@@ -125,17 +158,21 @@ class Timeline:
         return self._changed(lambda table: _replay(table) | {"from": str(self.clock.start(window))})
 
     def _changed(self, change: Callable[[Tables], Tables]) -> Scenario:
+        """The scenario without its worlds, and with `change` made to each walking quantity."""
         scenario = self._scenario
         tables = map_quantities(
             {name: table for name, table in scenario.tables.items() if name != "worlds"},
-            lambda key, table: change(table) if dotted(key) in self._reaches else table,
+            lambda key, table: change(table) if dotted(key) in self._coverages else table,
         )
         return build_scenario(tables, scenario.origin, scenario.folder, scenario.policy_reader)
 
 
 def _replay(table: Tables) -> Tables:
-    """`scale` and `plus` restate the file's values; the other changes are opinions of the law."""
-    stated, changes = split_source(table)
-    kept = {key: value for key, value in stated.items() if key not in _ONLY_FOR_PLANNERS}
-    kept |= {key: changes[key] for key in ("scale", "plus") if key in changes}
+    """The same quantity as a replay of its file.
+
+    `scale` and `plus` restate the file's values, and stay. The other modifiers are opinions.
+    """
+    source, modifiers = split_source(table)
+    kept = {key: value for key, value in source.items() if key not in _ONLY_FOR_PLANNERS}
+    kept |= {key: modifiers[key] for key in ("scale", "plus") if key in modifiers}
     return kept | {"distribution": "replay"}

@@ -51,6 +51,7 @@ def errors(*settings):
         ('policies.mine={rule = "order-up-to", level = 5}', "needs shares"),
         ("worlds.w.suppliers.wistrn.lead_time=1", "worlds.w.suppliers.wistrn: 'wistrn' is not"),
         ("worlds.w.items.phone.demnd.scale=2", "worlds.w.items.phone.demnd"),
+        ("worlds.w.lanes={}", "has 1 error:\n  worlds.w.lanes = {}: unknown key"),
         ("worlds.w.time.horizon=2", "the same in every world"),
         ("simulation.baseline=nominl", "Did you mean 'nominal'?"),
         ("simulation.replications=1e10", "100000000"),

@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from greensource.arrays import Array
-from greensource.data.series.calendar_units import DAYS, ONE_DAY, Clock, Dates, spread
+from greensource.arrays import Array, Flags, Ints
+from greensource.data.series.calendar_units import DAYS, Clock, Dates, Span, spread
 from greensource.data.series.history import Extract, History
 from greensource.errors import InputError, Notice
 
 _MOST_PERIODS = 200_000
+# A record with one row in this share of its own periods is a ledger. Any other is order lines.
+_LEDGER_FILL = 0.65
+# A daily ledger with rows on fewer days than this share is kept on working days, five in seven.
+_WORKING_DAYS_FILL = 0.8
+_WEEKEND = 2
+# Order lines are sparse, so a period counts as whole if the file covers this share of it.
+_ENOUGH_OF_A_PERIOD = 0.7
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -29,16 +37,19 @@ class Periods:
 
     @property
     def stop(self) -> int:
+        """The number of the period after the last."""
         return self.first + len(self.values)
 
     @property
     def edges(self) -> Dates:
+        """The first day of each period, and the day after the last period."""
         return self.clock.start(np.arange(self.first, self.stop + 1))
 
     def respread(self, clock: Clock) -> Periods:
         """The whole periods of another clock, each taking its days' share of the amounts."""
         edges = self.edges
-        first, stop = int(clock.period(edges[0] - ONE_DAY)) + 1, int(clock.period(edges[-1]))
+        first = clock.first_from(edges[0])
+        stop = int(clock.period(edges[-1]))
         new_edges = clock.start(np.arange(first, max(first, stop) + 1))
         notice = Notice(
             "spread-evenly",
@@ -49,56 +60,94 @@ class Periods:
 
 
 def clock_for(extract: Extract, unit: str | None) -> Clock:
+    """The clock of this unit. The file's own is preferred, since it knows when weeks begin."""
     return extract.clock if unit in (None, extract.clock.unit) else Clock(str(unit))
 
 
 def summed(history: History, extract: Extract, clock: Clock, gaps: str) -> Periods:
-    """Amounts added up by period. A period without a row is zero, and one left blank is unknown."""
+    """Amounts added up by period. One that is left blank is unknown.
+
+    Args:
+        history: The amounts.
+        extract: The file that they come from.
+        clock: The periods. If the file's own do not fit into them, they are shared out by day.
+        gaps: Whether a period without a row is "zero" or "missing".
+
+    Raises:
+        InputError: That would make too many periods.
+    """
     native = extract.clock
     if DAYS[clock.unit] < DAYS[native.unit] or (native.unit == "week" and clock != native):
         return summed(history, extract, native, gaps).respread(clock)
-    first, last = (int(clock.period(day)) for day in history.span)
-    count = max(0, last + 1 - first)
+    native_periods = native.period(history.dates)
+    is_ledger = _is_ledger(native_periods)
+    periods = _totals(history, clock, gaps, is_ledger)
+    if not len(periods.values) or clock == native:
+        return periods
+    if is_ledger:
+        # A ledger of working days may rightly begin or end a weekend from the period's edge.
+        slack = _WEEKEND if _keeps_working_days(native, native_periods) else 0
+        whole = 1 - slack / DAYS[clock.unit] - _ROUNDING
+        partial = _share_covered(periods, history.span, native) < whole
+        periods = _warned_of_partial(periods, partial, "left out")
+        first = periods.first + 1 if partial[0] else periods.first
+        return replace(periods, first=first, values=periods.values[~partial])
+    partial = _share_covered(periods, extract.span, native) < _ENOUGH_OF_A_PERIOD
+    fate = "kept, so demand may be understated; see --from and --to"
+    return replace(_warned_of_partial(periods, partial, fate), open_end=bool(partial[-1]))
+
+
+def _is_ledger(periods: Ints) -> bool:
+    """Whether rows in these periods are the totals of each, as against single orders."""
+    if not len(periods) or not np.diff(periods).all():
+        return False
+    return bool(len(periods) > _LEDGER_FILL * (np.ptp(periods) + 1))
+
+
+def _keeps_working_days(native: Clock, periods: Ints) -> bool:
+    return native.unit == "day" and bool(len(periods) < _WORKING_DAYS_FILL * (np.ptp(periods) + 1))
+
+
+def _totals(history: History, clock: Clock, gaps: str, is_ledger: bool) -> Periods:
+    """The sum of every period that the history's span touches."""
+    first = int(clock.period(history.span.first))
+    count = max(0, int(clock.period(history.span.last)) + 1 - first)
     if count > _MOST_PERIODS:
         raise InputError(f"{history.name} spans {count:,} {clock.unit}s; use longer periods.")
-    slot, blank = clock.period(history.dates) - first, np.isnan(history.values)
+    slot = clock.period(history.dates) - first
     totals = np.bincount(slot, np.nan_to_num(history.values), count).astype(float)
-    lines, blanks = np.bincount(slot, minlength=count), np.bincount(slot[blank], minlength=count)
+    rows = np.bincount(slot, minlength=count)
+    blanks = np.bincount(slot[np.isnan(history.values)], minlength=count)
+    # One blank in a ledger hides a whole day's demand. Among order lines it hides only itself.
+    totals[(blanks > 0) & (is_ledger | (blanks == rows))] = np.nan
+    empty = np.count_nonzero(rows == 0)
+    if not empty:
+        return Periods(clock, first, totals)
+    fate = "count as zero; --gaps missing leaves them out"
+    if gaps == "missing":
+        totals[rows == 0] = np.nan
+        fate = "are left out"
+    message = f"{empty:,} of {count:,} {clock.unit}s have no row and {fate}"
+    return Periods(clock, first, totals, (Notice("empty-periods", message),))
 
-    # A record with one row in most of its own periods is a ledger; any other is order lines.
-    own = native.period(history.dates)
-    ledger = len(own) > 0 and bool(np.diff(own).all()) and len(own) > 0.65 * (np.ptp(own) + 1)
-    totals[(blanks > 0) & (ledger | (blanks == lines))] = np.nan
-    warnings = []
-    if empty := int((lines == 0).sum()):
-        have = f"{empty:,} of {count:,} {clock.unit}s have no row"
-        if gaps == "missing":
-            totals[lines == 0] = np.nan
-            warnings.append(Notice("empty-periods", f"{have} and are left out"))
-        else:
-            advice = "--gaps missing leaves them out"
-            warnings.append(Notice("empty-periods", f"{have} and count as zero; {advice}"))
-    if not count or clock == native:
-        return Periods(clock, first, totals, tuple(warnings))
 
-    begins, ends = history.span if ledger else extract.span
-    recorded = native.start(np.array([native.period(begins), native.period(ends) + 1]))
-    edges = clock.start(np.arange(first, last + 2))
-    inside = np.diff(np.clip(edges, *recorded)) / np.diff(edges)
-    # A ledger of working days may rightly begin or end two days from the period's edge.
-    slack = 2 * (native.unit == "day" and len(own) < 0.8 * (np.ptp(own) + 1 if ledger else 0))
-    cut = inside < (1 - slack / DAYS[clock.unit] - 1e-9 if ledger else 0.7)
-    if cut.any():
-        fate = "left out" if ledger else "kept, so demand may be understated; see --from and --to"
-        starts = " and ".join(map(str, edges[:-1][cut]))
-        message = f"{clock.unit}s that the record covers only in part ({starts}) are {fate}"
-        warnings.append(Notice("partial-period", message))
-    if ledger:
-        return Periods(clock, first + int(cut[0]), totals[~cut], tuple(warnings))
-    return Periods(clock, first, totals, tuple(warnings), open_end=bool(cut[-1]))
+def _share_covered(periods: Periods, span: Span, native: Clock) -> Array:
+    """How much of each period lies in the file's own periods from the span's first to its last."""
+    begins, ends = native.start(np.array([native.period(span.first), native.period(span.last) + 1]))
+    edges = periods.edges
+    return np.asarray(np.diff(np.clip(edges, begins, ends)) / np.diff(edges))
+
+
+def _warned_of_partial(periods: Periods, partial: Flags, fate: str) -> Periods:
+    if not partial.any():
+        return periods
+    starts = " and ".join(map(str, periods.edges[:-1][partial]))
+    message = f"{periods.clock.unit}s that the record covers only in part ({starts}) are {fate}"
+    return replace(periods, warnings=(*periods.warnings, Notice("partial-period", message)))
 
 
 def daily_means(history: History) -> tuple[Dates, Array]:
+    """The days that have a value, and the mean of each one's values."""
     usable = history.usable()
     days, day = np.unique(usable.dates, return_inverse=True)
     return days, np.bincount(day, usable.values) / np.bincount(day)
@@ -113,16 +162,17 @@ def levels(history: History, clock: Clock, *, averaged: bool) -> Periods:
     if not len(days):
         return Periods(clock, 0, values)
     slot = clock.period(days) - clock.period(days[0])
-    every = np.arange(slot[-1] + 1)
+    slots = np.arange(slot[-1] + 1)
     counts = np.bincount(slot)
     if averaged:
-        inside = np.bincount(slot, values) / np.maximum(counts, 1)
+        own = np.bincount(slot, values) / np.maximum(counts, 1)
     else:
-        inside = values[np.searchsorted(slot, every)]
-    carried = values[np.searchsorted(slot, every, side="right") - 1]
+        own = values[np.searchsorted(slot, slots)]
+    carried = values[np.searchsorted(slot, slots, side="right") - 1]
     warnings = []
-    if empty := int((counts == 0).sum()):
-        message = f"{empty:,} of {len(every):,} {clock.unit}s have no row and keep the last value"
+    empty = np.count_nonzero(counts == 0)
+    if empty:
+        message = f"{empty:,} of {len(slots):,} {clock.unit}s have no row and keep the last value"
         warnings.append(Notice("empty-periods", message))
     first = int(clock.period(days[0]))
-    return Periods(clock, first, np.where(counts > 0, inside, carried), tuple(warnings))
+    return Periods(clock, first, np.where(counts > 0, own, carried), tuple(warnings))

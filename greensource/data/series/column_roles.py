@@ -2,7 +2,23 @@
 
 from __future__ import annotations
 
-from greensource.data.series import column_guessing as columns
+from greensource.data.series.column_guessing import (
+    COUNTERS,
+    DATE,
+    DELIVERED,
+    DEMAND,
+    LABEL,
+    LEAD_TIME,
+    ORDERED,
+    PRICE,
+    PROMISED,
+    amount_columns,
+    column_holding,
+    date_columns,
+    join_date_parts,
+    named,
+    the_one,
+)
 from greensource.data.series.history import Topic
 from greensource.data.series.selection import Selection
 from greensource.data.tables import Table
@@ -10,104 +26,146 @@ from greensource.data.tables.headers import Kind
 from greensource.data.tables.unpivot import stack_columns, stack_periods
 from greensource.errors import InputError, suggest
 
-_ROLES = {"demand": columns.DEMAND, "prices": columns.PRICE, "lead-times": columns.LEAD_TIME}
+_VALUE_HINTS = {"demand": DEMAND, "prices": PRICE, "lead-times": LEAD_TIME}
+_LEAD_TIME_ROLES = ("ordered", "delivered", "promised")
 
 
 class Roles:
-    """`used` has the column of each role in `table`, which is long even if the file was wide."""
+    """The columns that a selection names, with the rest guessed from headings and contents.
+
+    Attributes:
+        table: The file's table or, if that was wide, its long form.
+        columns: The column of each role: "date", "value", "by", "delivered" and "promised".
+            A lead time's "date" is the day of its order.
+        filters: The value that a wanted row has in each of some columns.
+        select: The one series that is wanted from the column "by", or None for all.
+
+    Raises:
+        InputError: A named column is missing, or a needed one cannot be told from the others.
+    """
 
     def __init__(self, topic: Topic, table: Table, selection: Selection) -> None:
-        self.topic, self.table, self.selection = topic, table, selection
+        self.topic = topic
+        self.table = table
         self.select = selection.select
         self.filters = {table.column(name): value for name, value in selection.where.items()}
-        self.used: dict[str, str] = {}
-        self._choose_columns()
+        self.columns = _stated_columns(topic, table, selection)
+        if topic == "lead-times":
+            self._choose_order_dates()
+        elif "date" not in self.columns:
+            self._choose_date()
+        if self.select is not None and "by" not in self.columns:
+            self._find_selected(self.select)
+        if not self.columns.keys() & {"value", "delivered"}:
+            self._choose_value()
 
     @property
     def taken(self) -> list[str]:
-        return [*self.used.values(), *self.filters]
+        """The columns that are spoken for."""
+        return [*self.columns.values(), *self.filters]
 
-    def _choose_columns(self) -> None:
-        chosen, used = self.selection, self.used
-        for role in ("date", "value", "by", "ordered", "delivered", "promised"):
-            if (name := getattr(chosen, role)) is not None:
-                used[role] = self.table.column(name)
-        if self.topic != "lead-times" and used.keys() & {"ordered", "delivered", "promised"}:
-            raise InputError("--ordered, --delivered and --promised are for lead times only.")
-        if self.topic == "lead-times":
-            self._choose_order_dates()
-        elif "date" not in used:
-            self._choose_date()
-        if self.select is not None and "by" not in used:
-            name = self.table.find(self.select)
-            if name and "delivered" not in used and used.setdefault("value", name) == name:
-                self.select = None
-            else:
-                used["by"] = columns.holding(self.table, self.select, self.taken)
-        if not used.keys() & {"value", "delivered"}:
-            self._choose_value()
+    def _free_date_columns(self) -> list[str]:
+        return [name for name in date_columns(self.table) if name not in self.taken]
 
     def _choose_date(self) -> None:
-        if "value" not in self.used and (stacked := stack_periods(self.table)):
-            labels = [name for name in stacked.columns[:-2] if name not in self.filters]
-            labels = [n for n in labels if len(stacked.cells[n].distinct) > 1] or labels
-            self.table = stacked
-            self.used |= {"date": "date", "value": "value"}
-            if labels and self.selection.select is None:
-                texts = [name for name in labels if stacked.kind(name) is Kind.TEXT]
-                best = columns.named(columns.LABEL, labels) or texts or labels
-                self.used.setdefault("by", max(best, key=lambda n: len(stacked.cells[n].distinct)))
+        if "value" not in self.columns and (stacked := stack_periods(self.table)):
+            self._use_stacked_periods(stacked)
             return
-        dated = [name for name in columns.date_columns(self.table) if name not in self.taken]
-        if dated in ([], [self.table.find("year")]) and (
-            name := columns.join_date_parts(self.table)
-        ):
-            dated = [name]
+        dated = self._free_date_columns()
+        no_whole_date = dated in ([], [self.table.find("year")])
+        if no_whole_date and (joined := join_date_parts(self.table)):
+            dated = [joined]
         if dated:
-            self.used["date"] = columns.the_one(self.table, columns.DATE, dated, "dates", "--date")
+            self.columns["date"] = the_one(self.table, DATE, dated, "dates", "--date")
+
+    def _use_stacked_periods(self, stacked: Table) -> None:
+        """The file had a column for each period. Its most varied label names the series."""
+
+        def variety(name: str) -> int:
+            return len(stacked.cells[name].distinct)
+
+        self.table = stacked
+        self.columns |= {"date": "date", "value": "value"}
+        not_labels = {"date", "value", *self.filters}
+        labels = [name for name in stacked.columns if name not in not_labels]
+        labels = [name for name in labels if variety(name) > 1] or labels
+        if labels and self.select is None:
+            texts = [name for name in labels if stacked.kind(name) is Kind.TEXT]
+            likeliest = named(LABEL, labels) or texts or labels
+            self.columns.setdefault("by", max(likeliest, key=variety))
 
     def _choose_order_dates(self) -> None:
-        used, table = self.used, self.table
-        if "ordered" in used:
-            used["date"] = used.pop("ordered")
-        if used.keys() >= {"value", "delivered"}:
+        """A lead time lies between two dates, unless a column holds it or one date is missing."""
+        columns = self.columns
+        if "ordered" in columns:
+            columns["date"] = columns.pop("ordered")
+        if columns.keys() >= {"value", "delivered"}:
             raise InputError("Give either --value, or --ordered and --delivered.")
-        dated = [name for name in columns.date_columns(table) if name not in self.taken]
-        if "promised" not in used and len(found := columns.named(columns.PROMISED, dated)) == 1:
-            dated.remove(found[0])
-            used["promised"] = found[0]
-        if "value" in used or len(dated) + len(used.keys() & {"date", "delivered"}) < 2:
-            if "delivered" in used:
-                raise InputError("--delivered needs --ordered, the column of order dates.")
-            used.pop("promised", None)
-            if len(found := columns.named(columns.ORDERED + columns.DATE, dated)) == 1:
-                used.setdefault("date", found[0])
+        dated = self._free_date_columns()
+        promised = named(PROMISED, dated)
+        if "promised" not in columns and len(promised) == 1:
+            columns["promised"] = promised[0]
+            dated.remove(promised[0])
+        dates_at_hand = len(dated) + len(columns.keys() & {"date", "delivered"})
+        if "value" in columns or dates_at_hand < 2:
+            self._choose_lone_order_date(dated)
             return
-        for role, hints, option in (
-            ("delivered", columns.DELIVERED, "--delivered"),
-            ("date", columns.ORDERED, "--ordered"),
-        ):
-            if role not in used:
-                what = f"the day {option[2:]}"
-                used[role] = columns.the_one(table, hints, dated, what, option)
-                dated.remove(used[role])
+        if "delivered" not in columns:
+            delivered = the_one(self.table, DELIVERED, dated, "the day delivered", "--delivered")
+            columns["delivered"] = delivered
+            dated.remove(delivered)
+        if "date" not in columns:
+            columns["date"] = the_one(self.table, ORDERED, dated, "the day ordered", "--ordered")
+
+    def _choose_lone_order_date(self, dated: list[str]) -> None:
+        if "delivered" in self.columns:
+            raise InputError("--delivered needs --ordered, the column of order dates.")
+        self.columns.pop("promised", None)
+        found = named(ORDERED + DATE, dated)
+        if len(found) == 1:
+            self.columns.setdefault("date", found[0])
+
+    def _find_selected(self, series: str) -> None:
+        """A series has a column to itself, or else is named in the cells of one."""
+        own = self.table.find(series)
+        if own and "delivered" not in self.columns and self.columns.get("value", own) == own:
+            self.columns["value"] = own
+            self.select = None
+        else:
+            self.columns["by"] = column_holding(self.table, series, self.taken)
 
     def _choose_value(self) -> None:
         table = self.table
-        amounts = columns.amount_columns(table, self.taken)
-        role = _ROLES.get(self.topic, ())
-        amounts = amounts or columns.named(role, set(table.columns) - set(self.taken))
-        best = columns.named(role, amounts)
-        if self.topic == "lead-times" and not best:
+        hints = _VALUE_HINTS.get(self.topic, ())
+        amounts = amount_columns(table, self.taken)
+        amounts = amounts or named(hints, set(table.columns) - set(self.taken))
+        likeliest = named(hints, amounts)
+        if self.topic == "lead-times" and not likeliest:
             raise InputError(
                 f"{table.source} has no lead times that can be told by name. Give --ordered and "
                 f"--delivered, or --value for a column of days. {suggest('', table.columns)}"
             )
-        elif (
-            self.topic == "demand" and len(amounts) > 1 and len(best) != 1 and "by" not in self.used
-        ):
-            counter = table.find(*columns.COUNTERS)
-            self.table = stack_columns(table, amounts, self.taken + ([counter] if counter else []))
-            self.used |= {"by": "series", "value": "value"}
+        none_stands_out = len(amounts) > 1 and len(likeliest) != 1
+        if self.topic == "demand" and none_stands_out and "by" not in self.columns:
+            self._use_stacked_columns(amounts)
         else:
-            self.used["value"] = columns.the_one(table, role, amounts, "the values", "--value")
+            self.columns["value"] = the_one(table, hints, amounts, "the values", "--value")
+
+    def _use_stacked_columns(self, amounts: list[str]) -> None:
+        """The file has a column of demand for each series."""
+        kept = self.taken
+        if counter := self.table.find(*COUNTERS):
+            kept.append(counter)
+        self.table = stack_columns(self.table, amounts, kept)
+        self.columns |= {"by": "series", "value": "value"}
+
+
+def _stated_columns(topic: Topic, table: Table, selection: Selection) -> dict[str, str]:
+    columns = {}
+    for role in ("date", "value", "by", *_LEAD_TIME_ROLES):
+        name = getattr(selection, role)
+        if name is not None:
+            columns[role] = table.column(name)
+    if topic != "lead-times" and columns.keys() & _LEAD_TIME_ROLES:
+        raise InputError("--ordered, --delivered and --promised are for lead times only.")
+    return columns

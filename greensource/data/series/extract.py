@@ -1,265 +1,249 @@
-"""From a table to its series, with a reason for every row that is left out."""
+"""From a file to its series."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from greensource.arrays import LARGEST, Array
-from greensource.data.series import column_guessing as columns
-from greensource.data.series.calendar_units import DAYS, ONE_DAY, Clock, Dates, native_clock
+from greensource.arrays import Flags
+from greensource.data.series import column_guessing
+from greensource.data.series.calendar_units import Dates, Span, native_clock
 from greensource.data.series.column_roles import Roles
 from greensource.data.series.history import Extract, History, Topic
+from greensource.data.series.row_filter import RowFilter
+from greensource.data.series.row_values import RowValues, read_values
 from greensource.data.series.selection import Selection
-from greensource.data.tables import Skipped, Table, read_table
-from greensource.data.tables.cells import Cells, Mask
+from greensource.data.series.undated import counted_clock, counted_dates
+from greensource.data.tables import Table, read_table
 from greensource.data.tables.headers import Kind
-from greensource.errors import InputError, suggest
+from greensource.errors import InputError
 
 MOST_SERIES = 50_000
-_FIRST_LABEL = np.datetime64("2001-01-01")
+
+# 2**64 over the golden ratio: the usual multiplier for mixing several numbers into one hash.
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+# More days from 1970 than any date has.
+_FAR = 10**9
 
 
 def extract(topic: Topic, path: str | os.PathLike[str], selection: Selection) -> Extract:
+    """Read the series of a CSV, TSV, Excel or Parquet file.
+
+    Args:
+        topic: What the values are. It guides the choice of columns, and what is impossible.
+        path: The file.
+        selection: The columns, rows and dates that are wanted.
+
+    Raises:
+        InputError: The file cannot be read, a column cannot be told, or no row is usable.
+    """
     path = Path(path)
-    stamp = None
-    with suppress(OSError, ValueError):  # the reader words the fault
-        about = path.stat()
-        stamp = (about.st_ino, about.st_size, about.st_mtime_ns, about.st_ctime_ns)
-    table = _read(path, stamp, selection.sheet, selection.encoding, selection.decimal)
+    cached = _read(path, _version_of(path), selection.sheet, selection.encoding, selection.decimal)
+    # Extraction adds columns and notes, which must not reach the next reader of the file.
     table = replace(
-        table,
-        cells=dict(table.cells),
-        skipped=list(table.skipped),
-        notes=list(table.notes),
+        cached,
+        cells=dict(cached.cells),
+        skipped=list(cached.skipped),
+        notes=list(cached.notes),
         day_first=selection.day_first,
     )
     return _Extraction(topic, table, selection).run()
 
 
+def _version_of(path: Path) -> object:
+    """Something that changes whenever the file does."""
+    with suppress(OSError, ValueError):  # the reader words the fault
+        status = path.stat()
+        return (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return None
+
+
 @lru_cache(maxsize=4)
 def _read(
-    path: Path, stamp: object, sheet: str | None, encoding: str | None, decimal: str | None
+    path: Path, version: object, sheet: str | None, encoding: str | None, decimal: str | None
 ) -> Table:
     """Every supplier, world and window of a scenario may ask for the same unchanged file."""
     return read_table(path, sheet, encoding=encoding, decimal=decimal)
 
 
+class _Groups(NamedTuple):
+    """The series' names, and for each row the index of its own."""
+
+    names: list[str]
+    of_row: np.ndarray
+
+
 class _Extraction:
-    def __init__(self, topic: Topic, table: Table, selection: Selection) -> None:
-        self.topic, self.selection, self.file = topic, selection, table
-        self.roles = Roles(topic, table, selection)
-        self.table, self.used = self.roles.table, self.roles.used
-        self.wanted: Mask = np.ones(len(self.table), dtype=bool)
-        self.sound = self.wanted
-        self.excluded: list[Skipped] = []
+    """One reading of a table. `file` is as it was read, and `table` is its long form."""
+
+    def __init__(self, topic: Topic, file: Table, selection: Selection) -> None:
+        self.topic = topic
+        self.file = file
+        self.selection = selection
+        self.roles = Roles(topic, file, selection)
+        self.table = self.roles.table
+        self.columns = self.roles.columns
+        self.rows = RowFilter(self.table)
 
     def run(self) -> Extract:
-        table, used = self.table, self.used
-        for name, value in self.roles.filters.items():
-            self._keep_equal(name, value)
-        dates = self._parsed(used["date"], Table.dates_or_nat) if "date" in used else None
-        if dates is not None and "by" not in used and self.topic != "lead-times":
-            kept = table.take(self.wanted)
-            if label := columns.panel_label(kept, dates[self.wanted], self.roles.taken):
-                used["by"] = label
-        in_file = self.wanted.copy()
+        for column, value in self.roles.filters.items():
+            self.rows.keep_equal(column, value)
+        dates = self._stated_dates()
+        # The file's clock and span are those of all its series, whichever one is selected.
+        of_any_series = self.rows.wanted
         if self.roles.select is not None:
-            self._keep_equal(used["by"], self.roles.select)
-        group, names = self._groups()
-        dates, clock = self._timeline(dates, group, in_file)
-        whole = dates[in_file & ~np.isnat(dates)]
-        reach = _reach(dates, group, self.wanted, len(names))
+            self.rows.keep_equal(self.columns["by"], self.roles.select)
+        groups = self._groups()
+        if dates is None:
+            clock = counted_clock(self.table, self.topic, self.selection.every)
+            dates = counted_dates(self.table, self.topic, clock, groups.of_row, self.rows.wanted)
+        else:
+            self._require_a_date(dates)
+            clock = native_clock(dates[of_any_series & ~np.isnat(dates)])
+        own_spans = _spans(dates, groups, self.rows.wanted)
         self._keep_range(dates)
-        if self.topic == "demand":
-            self._note_repeats()
-
-        self.sound = self.wanted.copy()
-        if "date" in used:
-            self._drop_unreadable(used["date"], np.isnat(dates), "a date")
-        values, known, delays = self._values(dates)
-        if not self.sound.any():
-            reasons = "; ".join(map(str, self.excluded + table.skipped))
-            raise InputError(f"{table.source} has no usable rows. Skipped: {reasons}.")
-        values[~self.sound] = np.nan
-        skipped = np.bincount(group[self.wanted & ~self.sound], minlength=len(names))
-        rows = np.flatnonzero(self.wanted & ~np.isnat(dates))
-        rows = rows[np.lexsort((values[rows], dates[rows], group[rows]))]
-        parts = np.split(rows, np.searchsorted(group[rows], np.arange(1, len(names))))
-        span = self._within((whole.min(), whole.max()), (whole.min(), whole.max()))
-        series = {}
-        for index, (name, part) in enumerate(zip(names, parts, strict=True)):
-            if len(part) or skipped[index]:
-                own = self._within(reach[index], span) if len(part) else span
-                history = History(name, dates[part], values[part], known[part], delays[part], own)
-                series[name] = replace(history, skipped=int(skipped[index]))
+        values = self._usable_values(dates)
+        file_dates = dates[of_any_series & ~np.isnat(dates)]
+        whole = Span(file_dates.min(), file_dates.max())
+        span = self._as_asked(whole, whole)
         return Extract(
-            self.topic,
-            table.source,
-            table.format,
-            len(self.file),
-            {role: name for role, name in used.items() if name in self.file.cells},
-            series,
-            clock,
-            "date" in used,
-            span,
-            self.excluded,
-            table.skipped,
-            table.notes,
+            topic=self.topic,
+            source=self.table.source,
+            format=self.table.format,
+            rows=len(self.file),
+            columns={role: name for role, name in self.columns.items() if name in self.file.cells},
+            series=self._histories(groups, dates, values, own_spans, span),
+            clock=clock,
+            dated="date" in self.columns,
+            span=span,
+            excluded=self.rows.excluded,
+            skipped=self.table.skipped,
+            notes=self.table.notes,
         )
 
-    def _exclude(self, reason: str, rows: Mask) -> None:
-        if (rows & self.wanted).any():
-            self.excluded.append(Skipped.of(reason, np.unique(self.table.rows[rows & self.wanted])))
-            self.wanted &= ~rows
+    def _stated_dates(self) -> Dates | None:
+        """The column of dates, if there is one. It may show that another column names series."""
+        if "date" not in self.columns:
+            return None
+        dates = self.rows.parsed(self.columns["date"], Table.dates_or_nat)
+        if "by" not in self.columns and self.topic != "lead-times":
+            wanted = self.rows.wanted
+            kept = self.table.take(wanted)
+            if label := column_guessing.panel_label(kept, dates[wanted], self.roles.taken):
+                self.columns["by"] = label
+        return dates
 
-    def _keep_equal(self, name: str, value: str) -> None:
-        cells = self.table.cells[name]
-        equal = cells.naming(str(value))
-        if not (equal & self.wanted).any():
-            present = sorted(cells.take(self.wanted).distinct[:5000].to_pylist())
-            raise InputError(
-                f"{self.table.source} has no row where {name} is {value!r}. "
-                + suggest(value, present)
-            )
-        self._exclude(f"where {name} is not {value!r}", ~equal)
+    def _require_a_date(self, dates: Dates) -> None:
+        if np.isnat(dates[self.rows.wanted]).all():
+            # The strict reader raises, and quotes the first cell that is no date.
+            self.table.take(self.rows.wanted).dates(self.columns["date"])
 
-    def _keep_range(self, dates: Dates) -> None:
-        first, last = self.selection.first_day, self.selection.last_day
-        if "date" not in self.used and (first is not None or last is not None):
-            raise InputError(f"{self.table.source} has no dates to select a range from.")
-        if first is not None:
-            self._exclude(f"before {first}", dates < first)
-        if last is not None:
-            self._exclude(f"after {last}", dates > last)
-
-    def _within(
-        self, own: tuple[np.datetime64, ...], file: tuple[np.datetime64, ...]
-    ) -> tuple[np.datetime64, np.datetime64]:
-        """A series' own span or, where a date is asked for, as near to it as the file reaches."""
-        first, last = self.selection.first_day, self.selection.last_day
-        return (
-            own[0] if first is None else max(first, file[0]),
-            own[1] if last is None else min(last, file[1]),
-        )
-
-    def _groups(self) -> tuple[np.ndarray, list[str]]:
-        table, group = self.table, np.zeros(len(self.table), dtype=np.int32)
-        if "by" not in self.used:
-            labels = columns.named(columns.LABEL, set(table.columns) - set(self.roles.taken))
-            labels = [n for n in labels if table.kind(n) is Kind.TEXT]
-            labels = [n for n in labels if len(table.cells[n].take(self.wanted).distinct) > 1]
-            if labels:
-                label = min(labels, key=lambda name: (len(name), name))
-                table.note(f"All of {label!r} are taken together; --by {label!r} keeps them apart.")
-            return group, [self.used.get("value", "all")]
-        cells = table.cells[self.used["by"]].take(self.wanted)
+    def _groups(self) -> _Groups:
+        of_row = np.zeros(len(self.table), dtype=np.int32)
+        if "by" not in self.columns:
+            self._note_unused_label()
+            return _Groups([self.columns.get("value", "all")], of_row)
+        cells = self.table.cells[self.columns["by"]].take(self.rows.wanted)
         if len(cells.distinct) > MOST_SERIES:
             raise InputError(
-                f"{self.used['by']!r} names {len(cells.distinct):,} series, past the limit of "
+                f"{self.columns['by']!r} names {len(cells.distinct):,} series, past the limit of "
                 f"{MOST_SERIES:,}. Narrow them with --select or --where."
             )
-        group[self.wanted], names = cells.groups()
-        return group, [name or "(blank)" for name in names]
+        of_row[self.rows.wanted], names = cells.groups()
+        return _Groups([name or "(blank)" for name in names], of_row)
 
-    def _timeline(self, dates: Dates | None, group: np.ndarray, rows: Mask) -> tuple[Dates, Clock]:
+    def _note_unused_label(self) -> None:
+        """Say so if a column such as "Product" would have told several series apart."""
         table = self.table
-        if dates is not None:
-            if np.isnat(dates[self.wanted]).all():
-                table.take(self.wanted).dates(self.used["date"])
-            return dates, native_clock(dates[rows & ~np.isnat(dates)])
-        counter = table.find(*columns.COUNTERS)
-        unit = (
-            counter.casefold() if counter and counter.casefold() in DAYS else self.selection.every
-        )
-        if self.topic in ("demand", "prices"):
-            if unit is None:
-                raise InputError(
-                    f"{table.source} has no column of dates. Name one with --date or, if each row "
-                    "is one period, give its length with --every."
-                )
-            table.note(f"There are no dates, so {unit}s are counted from {_FIRST_LABEL}.")
-        clock = Clock(unit or "day")
-        if counter and table.kind(counter) is Kind.NUMBER:
-            place = table.numbers(counter).astype(np.int64)
-            place -= place.min()
-        else:
-            place, wanted = np.zeros(len(table), dtype=np.int64), np.flatnonzero(self.wanted)
-            order = wanted[np.argsort(group[wanted], kind="stable")]
-            place[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order])
-        if self.topic == "demand" and place.max() > 100_000:
-            raise InputError(f"{table.source} counts more than 100,000 periods. Give --date.")
-        return clock.start(clock.period(_FIRST_LABEL) + place), clock
+        unused = set(table.columns) - set(self.roles.taken)
+        labels = [
+            name
+            for name in column_guessing.named(column_guessing.LABEL, unused)
+            if table.kind(name) is Kind.TEXT
+            and len(table.cells[name].take(self.rows.wanted).distinct) > 1
+        ]
+        if labels:
+            label = min(labels, key=lambda name: (len(name), name))
+            table.note(f"All of {label!r} are taken together; --by {label!r} keeps them apart.")
 
-    def _parsed(self, name: str, parse: Callable[[Table, str], np.ndarray]) -> np.ndarray:
-        """A column read by the evidence of all its rows or, where those conflict, of the wanted."""
-        try:
-            return parse(self.table, name)
-        except InputError:
-            part = parse(self.table.take(self.wanted), name)
-            whole = np.full(len(self.table), None, dtype=part.dtype)
-            whole[self.wanted] = part
-            return whole
+    def _keep_range(self, dates: Dates) -> None:
+        first = self.selection.first_day
+        last = self.selection.last_day
+        if "date" not in self.columns and (first is not None or last is not None):
+            raise InputError(f"{self.table.source} has no dates to select a range from.")
+        if first is not None:
+            self.rows.exclude(f"before {first}", dates < first)
+        if last is not None:
+            self.rows.exclude(f"after {last}", dates > last)
 
-    def _drop(self, reason: str, rows: Mask) -> None:
-        if (rows & self.sound).any():
-            self.table.skipped.append(Skipped.of(reason, self.table.rows[rows & self.sound]))
-            self.sound &= ~rows
-
-    def _drop_unreadable(self, name: str, unreadable: Mask, wanted: str) -> None:
-        cells: Cells = self.table.cells[name]
-        self._drop(f"with a blank {name}", ~cells.filled())
-        counts = np.bincount(cells.codes[unreadable & self.sound], minlength=1)
-        for code in np.argsort(-counts, kind="stable")[: min(3, np.count_nonzero(counts))]:
-            text = cells.distinct[int(code)].as_py()[:40]
-            self._drop(f"where {name} is {text!r}, not {wanted}", cells.codes == code)
-        self._drop(f"where {name} is some other text, not {wanted}", unreadable)
-
-    def _values(self, dates: Dates) -> tuple[Array, Dates, Array]:
-        used, known, delays = self.used, dates, np.full(len(dates), np.nan)
-        if "delivered" in used:
-            known = self._parsed(used["delivered"], Table.dates_or_nat)
-            self._drop_unreadable(used["delivered"], np.isnat(known), "a date")
-            values = (known - dates) / ONE_DAY
-            self._drop("delivered before they were ordered", values < 0)
-            if "promised" in used:
-                delays = (known - self._parsed(used["promised"], Table.dates_or_nat)) / ONE_DAY
-            return values, known, delays
-        values = self._parsed(used["value"], Table.numbers_or_nan)
-        self._drop_unreadable(used["value"], np.isnan(values), "a number")
-        self._drop(f"with a value past {LARGEST:g}", np.abs(values) > LARGEST)
-        if self.topic == "prices":
-            self._drop("with a price of zero or less", values <= 0)
-        elif self.topic != "demand":
-            self._drop("with a negative value", values < 0)
-        if self.topic == "lead-times":
-            days, said = DAYS | {"hour": 1 / 24}, columns.words(used["value"])
-            unit = next((unit for unit in days if said & {unit, unit + "s"}), "day")
-            self.table.note(f"{used['value']!r} was read as {unit}s.")
-            values = values * days[unit]
-            known = dates + np.ceil(np.where(self.sound, values, 0)).astype("timedelta64[D]")
-        return values, known, delays
+    def _usable_values(self, dates: Dates) -> RowValues:
+        """Each row's value, or NaN where the row is of no use."""
+        if "date" in self.columns:
+            if self.topic == "demand":
+                self._note_repeats()
+            self.rows.drop_unreadable(self.columns["date"], np.isnat(dates), "a date")
+        found = read_values(self.topic, self.rows, self.columns, dates)
+        if not self.rows.usable.any():
+            reasons = "; ".join(map(str, self.rows.excluded + self.table.skipped))
+            raise InputError(f"{self.table.source} has no usable rows. Skipped: {reasons}.")
+        found.values[~self.rows.usable] = np.nan
+        return found
 
     def _note_repeats(self) -> None:
-        if "date" not in self.used:
-            return
-        key = np.zeros(int(self.wanted.sum()), dtype=np.uint64)
+        wanted = self.rows.wanted
+        hashes = np.zeros(np.count_nonzero(wanted), dtype=np.uint64)
         for cells in self.table.cells.values():
-            key = key * np.uint64(0x9E3779B97F4A7C15) + cells.codes[self.wanted].astype(np.uint64)
-        if repeats := int((np.diff(np.sort(key)) == 0).sum()):
+            hashes = hashes * _HASH_MULTIPLIER + cells.codes[wanted].astype(np.uint64)
+        repeats = np.count_nonzero(np.diff(np.sort(hashes)) == 0)
+        if repeats:
             self.table.note(f"{repeats:,} rows repeat another exactly, and were all counted.")
 
+    def _as_asked(self, own: Span, file: Span) -> Span:
+        """A series' own span or, where a date is asked for, as near to it as the file reaches."""
+        first = self.selection.first_day
+        last = self.selection.last_day
+        return Span(
+            own.first if first is None else max(first, file.first),
+            own.last if last is None else min(last, file.last),
+        )
 
-def _reach(dates: Dates, group: np.ndarray, rows: Mask, count: int) -> np.ndarray:
-    """The first and last date of each group."""
+    def _histories(
+        self, groups: _Groups, dates: Dates, found: RowValues, own_spans: list[Span], span: Span
+    ) -> dict[str, History]:
+        """Each series that has a wanted row, sorted so that the order of rows changes nothing."""
+        wanted = self.rows.wanted
+        count = len(groups.names)
+        skipped = np.bincount(groups.of_row[wanted & ~self.rows.usable], minlength=count)
+        rows = np.flatnonzero(wanted & ~np.isnat(dates))
+        rows = rows[np.lexsort((found.values[rows], dates[rows], groups.of_row[rows]))]
+        rows_by_series = np.split(rows, np.searchsorted(groups.of_row[rows], np.arange(1, count)))
+        histories = {}
+        for index, (name, own) in enumerate(zip(groups.names, rows_by_series, strict=True)):
+            if len(own) or skipped[index]:
+                histories[name] = History(
+                    name=name,
+                    dates=dates[own],
+                    values=found.values[own],
+                    known=found.known[own],
+                    delays=found.delays[own],
+                    span=self._as_asked(own_spans[index], span) if len(own) else span,
+                    skipped=int(skipped[index]),
+                )
+        return histories
+
+
+def _spans(dates: Dates, groups: _Groups, rows: Flags) -> list[Span]:
+    """The first and last date of each series among these rows."""
     rows = rows & ~np.isnat(dates)
-    first, last = np.full(count, 10**9), np.full(count, -(10**9))
-    np.minimum.at(first, group[rows], dates[rows].astype(np.int64))
-    np.maximum.at(last, group[rows], dates[rows].astype(np.int64))
-    return np.stack([first, last], axis=1).astype("datetime64[D]")
+    days = dates[rows].astype(np.int64)
+    first = np.full(len(groups.names), _FAR)
+    last = np.full(len(groups.names), -_FAR)
+    np.minimum.at(first, groups.of_row[rows], days)
+    np.maximum.at(last, groups.of_row[rows], days)
+    return list(map(Span, first.astype("datetime64[D]"), last.astype("datetime64[D]")))

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from greensource.arrays import Array
-from greensource.data.series.calendar_units import Clock, Dates
+from greensource.arrays import Array, Flags
+from greensource.data.series.calendar_units import ONE_DAY, Clock, Dates, Span
 from greensource.data.tables import Skipped
 
 Topic = Literal["demand", "lead-times", "prices", "values"]
@@ -19,7 +19,8 @@ class History:
     """One series, sorted by date. A value that was blank or unreadable is NaN.
 
     A lead time is dated by its order, and becomes `known` on delivery. `delays` are the days by
-    which it missed the promised date. `span` is the time over which the series was recorded.
+    which it missed the promised date. `span` is the time over which the series was recorded,
+    and `skipped` counts its rows that could not be used.
     """
 
     name: str
@@ -27,10 +28,11 @@ class History:
     values: Array
     known: Dates
     delays: Array
-    span: tuple[np.datetime64, np.datetime64]
+    span: Span
     skipped: int = 0
 
-    def where(self, keep: np.ndarray) -> History:
+    def where(self, keep: Flags) -> History:
+        """Only these rows."""
         return replace(
             self,
             dates=self.dates[keep],
@@ -40,19 +42,32 @@ class History:
         )
 
     def usable(self) -> History:
+        """Only the rows that have a value."""
         return self.where(~np.isnan(self.values))
 
     def before(self, day: np.datetime64) -> History:
         """Only what was known before this day."""
-        last = min(self.span[1], day - np.timedelta64(1, "D"))
-        return replace(self.where(self.known < day), span=(self.span[0], last))
+        last = min(self.span.last, day - ONE_DAY)
+        return replace(self.where(self.known < day), span=Span(self.span.first, last))
 
 
 @dataclass(frozen=True)
 class Extract:
-    """What was taken from a file. `columns` names those used, by their role.
+    """What was taken from a file.
 
-    `excluded` rows were not asked for; `skipped` ones could not be used.
+    Attributes:
+        topic: What the values are.
+        source: The file's name, for messages.
+        format: Its type, in words.
+        rows: The number of its data rows.
+        columns: The columns that were used, by their role.
+        series: Each history, by name.
+        clock: The coarsest periods that the dates keep to.
+        dated: False if the file has no dates, so that the rows were counted off instead.
+        span: The time that the file covers, within the dates that were asked for.
+        excluded: The rows that were not asked for.
+        skipped: The rows that could not be used.
+        notes: What had to be inferred.
     """
 
     topic: Topic
@@ -63,7 +78,7 @@ class Extract:
     series: dict[str, History]
     clock: Clock
     dated: bool
-    span: tuple[np.datetime64, np.datetime64]
+    span: Span
     excluded: list[Skipped]
     skipped: list[Skipped]
     notes: list[str]

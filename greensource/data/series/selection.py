@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from greensource.data.series.calendar_units import ONE_DAY, Clock, calendar_unit
+from greensource.data.series.calendar_units import Clock, Span, calendar_unit
 from greensource.errors import InputError
 
 Day = str | int | datetime.date
@@ -16,9 +16,25 @@ Day = str | int | datetime.date
 
 @dataclass(frozen=True)
 class Selection:
-    """Columns that are left out are found by their names and contents.
+    """The options for reading series. Columns that are left out are found by name and contents.
 
-    `start` and `end` are inclusive, and may be a year ("2021") or a month ("2021-03").
+    Attributes:
+        date: The column of dates.
+        value: The column of values.
+        by: The column that names the series.
+        select: The one series to take.
+        where: The value that a wanted row has in each of some columns.
+        ordered: For lead times, the column of order dates.
+        delivered: That of delivery dates.
+        promised: That of promised dates.
+        every: The length of a period, such as "week". By default, the file's own.
+        gaps: Whether a period without a row has "zero" demand, or is "missing".
+        start: The first day, month ("2021-03") or year ("2021") to read.
+        end: The last, likewise.
+        day_first: How to read a date such as 01/02/2024, where the file does not settle it.
+        sheet: The sheet of a workbook.
+        encoding: That of a text file.
+        decimal: "point" or "comma".
     """
 
     date: str | None = None
@@ -43,26 +59,32 @@ class Selection:
             object.__setattr__(self, "every", calendar_unit(self.every, "every"))
         if self.gaps not in ("zero", "missing"):
             raise InputError(f"gaps is {self.gaps!r}, and must be 'zero' or 'missing'.")
-        first, last = self.first_day, self.last_day
+        first = self.first_day
+        last = self.last_day
         if first is not None and last is not None and first > last:
             raise InputError(f"The first date, {first}, is after the last, {last}.")
 
     @property
     def first_day(self) -> np.datetime64 | None:
-        return None if self.start is None else days_of(self.start)[0]
+        return None if self.start is None else days_of(self.start).first
 
     @property
     def last_day(self) -> np.datetime64 | None:
-        return None if self.end is None else days_of(self.end)[1]
+        return None if self.end is None else days_of(self.end).last
 
 
-def days_of(day: Day) -> tuple[np.datetime64, np.datetime64]:
-    """The first and last day of an ISO date, month or year."""
-    text = str(day).strip()[:10]
-    unit, rest = {4: ("year", "-01-01"), 7: ("month", "-01")}.get(len(text), ("day", ""))
+def days_of(day: Day) -> Span:
+    """The first and last day of an ISO date, month or year. A time of day is ignored."""
+    text = str(day).strip()[: len("2024-03-31")]
+    unit = "day"
+    if len(text) == len("2024"):
+        unit = "year"
+        text += "-01-01"
+    elif len(text) == len("2024-03"):
+        unit = "month"
+        text += "-01"
     try:
-        first = np.datetime64(datetime.date.fromisoformat(text + rest), "D")
+        first = np.datetime64(datetime.date.fromisoformat(text), "D")
     except ValueError:
         raise InputError(f"{day!r} is not a date such as 2024-03-31, 2024-03 or 2024.") from None
-    clock = Clock(unit)
-    return first, np.datetime64((clock.start(clock.period(first) + 1) - ONE_DAY).item(), "D")
+    return Clock(unit).span_around(first)

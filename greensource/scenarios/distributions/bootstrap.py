@@ -50,16 +50,19 @@ class Resample(Quantity):
         return np.asarray(terms.mean() + self.spread * (terms - terms.mean()))
 
     def _sums(self, length: int) -> Array:
-        """The sum of the run of this length that begins at each place."""
+        """The sum of the run of this length that begins at each term."""
         terms = self._terms()
         running = np.cumsum(np.concatenate([[0.0], terms, terms]))
         return np.asarray(running[length : length + len(terms)] - running[: len(terms)])
 
     def _price_moment(self, power: int, periods: Ints) -> Array:
-        whole, rest = np.divmod(np.maximum(periods, 0), self.block)
-        lengths = range(min(self.block, max(0, int(periods.max()))) + 1)
-        runs = np.array([np.exp(power * self._sums(length)).mean() for length in lengths])
-        return np.asarray((self.start or 1) ** power * runs[-1] ** whole * runs[rest])
+        """E[price ** power]: a product over the whole blocks so far, and the one begun."""
+        whole_blocks, rest = np.divmod(np.maximum(periods, 0), self.block)
+        longest = min(self.block, max(0, int(periods.max())))
+        growth = np.array(
+            [np.exp(power * self._sums(length)).mean() for length in range(longest + 1)]
+        )
+        return np.asarray((self.start or 1) ** power * growth[-1] ** whole_blocks * growth[rest])
 
     def _mean(self, periods: Ints) -> Array:
         if self.start is not None:
@@ -75,21 +78,27 @@ class Resample(Quantity):
         if self.start is not None:
             return super().factor_shifts(horizon)
         reach = np.abs(self._terms() - np.mean(self.values)).max() * self.scale
-        return np.broadcast_to(reach * self._season(self._periods(horizon)), horizon)[
-            :, None
-        ].copy()
+        shifts = np.broadcast_to(reach * self._season(self._periods(horizon)), horizon)
+        return shifts[:, None].copy()
 
-    def _draw(self, noise: Noise, periods: Ints) -> Array:
-        terms, count = self._terms(), len(self.values)
+    def _positions(self, noise: Noise, columns: int, first: int) -> Ints:
+        """Which term of the history each column takes, where a block begins in column `first`."""
+        count = len(self.values)
         # Blocks are ranked by their sums, so that a correlation with another source holds.
         ranked = np.argsort(self._sums(self.block), kind="stable")
-        chances = ndtr(noise.normal(len(periods)))
+        chances = ndtr(noise.normal(columns))
         starts = ranked[np.minimum((chances * count).astype(int), count - 1)]
-        # A block begins in the first measured period, or for a price with the move after it.
-        first = int(np.searchsorted(periods, 0)) + (self.start is not None)
-        into = (np.arange(len(periods)) - first) % self.block
-        drawn = terms[(starts[:, np.maximum(np.arange(len(periods)) - into, 0)] + into) % count]
+        into_block = (np.arange(columns) - first) % self.block
+        opening_column = np.maximum(np.arange(columns) - into_block, 0)
+        return np.asarray((starts[:, opening_column] + into_block) % count)
+
+    def _draw(self, noise: Noise, periods: Ints) -> Array:
+        terms = self._terms()
+        first_measured = int(np.searchsorted(periods, 0))
         if self.start is None:
+            drawn = terms[self._positions(noise, len(periods), first_measured)]
             return np.asarray((drawn - terms.mean()) * self._season(periods) + self._mean(periods))
-        drawn[:, :first] = 0
-        return np.asarray(self.start * np.exp(np.cumsum(drawn, axis=1)))
+        first_move = first_measured + 1
+        moves = terms[self._positions(noise, len(periods), first_move)]
+        moves[:, :first_move] = 0
+        return np.asarray(self.start * np.exp(np.cumsum(moves, axis=1)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
@@ -25,8 +25,23 @@ from greensource.scenarios.fields import (
 )
 from greensource.scenarios.randomness.streams import Noise
 
-# E[max(z, 0)] and the variance of each law when it fills [-1, 1].
-_FULL_WIDTH = {"uniform": (1 / 4, 1 / 3), "triangular": (1 / 6, 1 / 6), "two-point": (1 / 2, 1.0)}
+
+class _Moments(NamedTuple):
+    semi_deviation: float  # E[max(z, 0)]
+    variance: float
+
+
+# Each symmetric law of a factor z, when it fills [-1, 1].
+_FULL_WIDTH = {
+    "uniform": _Moments(1 / 4, 1 / 3),
+    "triangular": _Moments(1 / 6, 1 / 6),
+    "two-point": _Moments(1 / 2, 1.0),
+}
+# The semi-deviation at which -1, 0 and 1 are equally likely.
+_EVEN_THREE_POINTS = 1 / 3
+_ROUNDING = 1e-12
+# Points of the midpoint rule, on each axis, for the covariance of two factors.
+_QUADRATURE_POINTS = 1000
 
 
 class Constant(Quantity):
@@ -53,7 +68,8 @@ class Constant(Quantity):
         return self._mean(periods)
 
 
-def _read_shift(value: Any, info: ValidationInfo) -> float | tuple[float, ...] | str:
+def _read_shift(value: object, info: ValidationInfo) -> float | tuple[float, ...] | str:
+    """A shift in units, by period if it is a list, or as a percentage of the mean."""
     if isinstance(value, str):
         number(percentage(value))
         return value
@@ -82,41 +98,46 @@ class Bounded(Quantity):
     def _law_exists(self, info: ValidationInfo) -> Self:
         if self.distribution != "three-point":
             self._refuse("factor_mean")
-        most = (1 - self.factor_mean**2) / 2
-        if self.factor_semi_deviation > most:
+        largest = (1 - self.factor_mean**2) / 2
+        if self.factor_semi_deviation > largest:
             raise ValueError(
                 f"semi_deviation {self.factor_semi_deviation:g} is impossible: no law on [-1, 1] "
-                f"with mean {self.factor_mean:g} has one above {most:g}"
+                f"with mean {self.factor_mean:g} has one above {largest:g}"
             )
-        if self._reach > 1 + 1e-12:
+        if self._reach > 1 + _ROUNDING:
+            largest = _FULL_WIDTH[self.distribution].semi_deviation
             raise ValueError(
-                f"semi_deviation is at most {_FULL_WIDTH[self.distribution][0]:.4g} for a "
+                f"semi_deviation is at most {largest:.4g} for a "
                 f"{self.distribution} law on [-1, 1]; use three-point for more"
             )
         periods = np.arange(known(info).horizon or 1)
         reach = self.factors * self._stated_shift(periods)
-        if np.any(reach > self._shaped(self.mean, periods) * (1 + 1e-12)):
+        if np.any(reach > self._shaped(self.mean, periods) * (1 + _ROUNDING)):
             raise ValueError("can go negative: factors times shift must not exceed the mean")
         return self
 
     @property
     def factor_semi_deviation(self) -> float:
+        """`semi_deviation`, or else that of the law at its full width."""
         if self.semi_deviation is not None:
             return self.semi_deviation
-        # By default the three points are equally likely.
-        return _FULL_WIDTH.get(self.distribution, (1 / 3, 0))[0]
+        if self.distribution == "three-point":
+            return _EVEN_THREE_POINTS
+        return _FULL_WIDTH[self.distribution].semi_deviation
 
     @property
     def _reach(self) -> float:
+        """The largest value that a factor takes."""
         if self.distribution == "three-point":
             return 1.0
-        return self.factor_semi_deviation / _FULL_WIDTH[self.distribution][0]
+        return self.factor_semi_deviation / _FULL_WIDTH[self.distribution].semi_deviation
 
     @property
     def bounded(self) -> bool:
         return self.surges is None
 
     def _stated_shift(self, periods: Ints) -> Array:
+        """The shift in units, with its season and before `spread`."""
         if isinstance(self.shift, str):
             return self._shaped(self.mean, periods) * percentage(self.shift)
         return at(self.shift, periods) * self._season(periods)
@@ -134,39 +155,51 @@ class Bounded(Quantity):
             low = self.factor_semi_deviation / (1 + self.factor_mean)
             high = self.factor_semi_deviation / (1 - self.factor_mean)
             return np.where(chance < low, -1.0, np.where(chance > 1 - high, 1.0, self.factor_mean))
-        even = 2 * chance - 1
+        factor = 2 * chance - 1
         if self.distribution == "triangular":
-            even = np.sign(even) * (1 - np.sqrt(1 - np.abs(even)))
+            factor = np.sign(factor) * (1 - np.sqrt(1 - np.abs(factor)))
         elif self.distribution == "two-point":
-            even = np.where(even < 0, -1.0, 1.0)
-        return even * self._reach
+            factor = np.where(factor < 0, -1.0, 1.0)
+        return factor * self._reach
+
+    def _factor_variance(self) -> float:
+        if self.distribution == "three-point":
+            return 2 * self.factor_semi_deviation
+        return _FULL_WIDTH[self.distribution].variance * self._reach**2
+
+    def _factor_covariance(self) -> float:
+        """That of two factors: the variance of a factor's mean, given the normal they share."""
+        correlation = self.factor_correlation
+        if not correlation:
+            return 0.0
+        grid = ndtri((np.arange(_QUADRATURE_POINTS) + 0.5) / _QUADRATURE_POINTS)
+        normals = np.sqrt(correlation) * grid[:, None] + np.sqrt(1 - correlation) * grid
+        return float(self._factor(ndtr(normals)).mean(axis=1).var())
 
     def _mean(self, periods: Ints) -> Array:
         drift = self.factors * self.factor_mean * self._shift(periods)
         return self._shaped(self.mean, periods) + drift
 
     def _sd(self, periods: Ints) -> Array:
-        if self.distribution == "three-point":
-            variance = 2 * self.factor_semi_deviation
-        else:
-            variance = _FULL_WIDTH[self.distribution][1] * self._reach**2
-        covariance = 0.0
-        if link := self.factor_correlation:
-            grid = ndtri((np.arange(1000) + 0.5) / 1000)
-            normals = np.sqrt(link) * grid[:, None] + np.sqrt(1 - link) * grid
-            covariance = float(self._factor(ndtr(normals)).mean(axis=1).var())
-        total = self.factors * (variance + (self.factors - 1) * covariance)
-        return np.asarray(self._shift(periods) * np.sqrt(total))
+        others = (self.factors - 1) * self._factor_covariance()
+        variance = self.factors * (self._factor_variance() + others)
+        return np.asarray(self._shift(periods) * np.sqrt(variance))
+
+    def _factor_normals(self, noise: Noise, periods: Ints) -> Array:
+        """(rows, periods, factors), built around the driver, which then steers their sum."""
+        driver = self._driver(noise, periods)[..., None]
+        count = self.factors
+        if count == 1:
+            return driver
+        columns = 1 if self.draw == "once" else len(periods)
+        own = noise.normal(columns * count, "factors").reshape(-1, columns, count)
+        correlation = self.factor_correlation
+        shared = driver * np.sqrt((1 + (count - 1) * correlation) / count)
+        apart = np.sqrt(1 - correlation) * (own - own.mean(axis=2, keepdims=True))
+        return np.asarray(shared + apart)
 
     def _draw(self, noise: Noise, periods: Ints) -> Array:
-        normals = self._driver(noise, periods)[..., None]
-        if (count := self.factors) > 1:
-            # Build the factors around the driver, which then steers their sum.
-            columns = 1 if self.draw == "once" else len(periods)
-            own = noise.normal(columns * count, "factors").reshape(-1, columns, count)
-            link = self.factor_correlation
-            normals = normals * np.sqrt((1 + (count - 1) * link) / count)
-            normals = normals + np.sqrt(1 - link) * (own - own.mean(axis=2, keepdims=True))
+        normals = self._factor_normals(noise, periods)
         total = self._factor(ndtr(normals)).sum(axis=2)
         return np.asarray(self._shaped(self.mean, periods) + self._shift(periods) * total)
 
@@ -198,6 +231,7 @@ class Empirical(Quantity):
         return self._shaped(self._centre, periods)
 
     def _stretch(self, periods: Ints) -> Array:
+        """What multiplies the deviations from the mean in each period."""
         return self.spread * self._season(periods)
 
     def _sd(self, periods: Ints) -> Array:
@@ -206,14 +240,14 @@ class Empirical(Quantity):
 
     def factor_shifts(self, horizon: int) -> Array:
         reach = np.abs(np.array(self.values) - self._centre).max() * self.scale
-        return np.broadcast_to(reach * self._stretch(self._periods(horizon)), horizon)[
-            :, None
-        ].copy()
+        shifts = np.broadcast_to(reach * self._stretch(self._periods(horizon)), horizon)
+        return shifts[:, None].copy()
 
     def _draw(self, noise: Noise, periods: Ints) -> Array:
         order = np.argsort(self.values, kind="stable")
         weights = np.array(self.weights or np.ones(len(order)))[order]
-        steps = ndtri(np.minimum(1, np.cumsum(weights)[:-1] / weights.sum()))
-        values = np.array(self.values)[order][np.searchsorted(steps, self._driver(noise, periods))]
+        thresholds = ndtri(np.minimum(1, np.cumsum(weights)[:-1] / weights.sum()))
+        ranks = np.searchsorted(thresholds, self._driver(noise, periods))
+        values = np.array(self.values)[order][ranks]
         stretch = self._stretch(periods)
         return np.asarray(values * stretch + (self._mean(periods) - self._centre * stretch))

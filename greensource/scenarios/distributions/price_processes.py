@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import ValidationInfo, model_validator
@@ -12,6 +12,18 @@ from greensource.arrays import LARGEST, Array, Ints
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.fields import Number, Positive, Signed, Table, known
 from greensource.scenarios.randomness.streams import Noise
+
+_MOST_JUMPS = 1000
+# Keeps the variance of a wild price finite.
+_LARGEST_LOG_VARIANCE = 200
+
+
+class _Recursion(NamedTuple):
+    """log price(t + 1) = persistence * log price(t) + pull + shock_sd * a standard normal."""
+
+    persistence: float
+    pull: float
+    shock_sd: float
 
 
 class Jumps(Table):
@@ -26,15 +38,17 @@ class Jumps(Table):
         return np.asarray(self.rate * np.expm1(weight * self.mean + (weight * self.sd) ** 2 / 2))
 
     def sample(self, noise: Noise, columns: int) -> Array:
-        below = pdtr(np.arange(int(self.rate + 10 * np.sqrt(self.rate) + 30)), self.rate)
-        count = np.searchsorted(below, noise.uniform(columns, "jumps"))
-        return np.asarray(
-            count * self.mean + np.sqrt(count) * self.sd * noise.normal(columns, "jump sizes")
-        )
+        """What the jumps add to the log price, for each replication and period."""
+        # Ten sd above the mean, and a margin for small rates: no draw gets so far.
+        beyond_reach = int(self.rate + 10 * np.sqrt(self.rate) + 30)
+        cumulative = pdtr(np.arange(beyond_reach), self.rate)
+        count = np.searchsorted(cumulative, noise.uniform(columns, "jumps"))
+        scatter = np.sqrt(count) * self.sd * noise.normal(columns, "jump sizes")
+        return np.asarray(count * self.mean + scatter)
 
 
 class PriceProcess(Quantity):
-    """log price(t + 1) = memory * log price(t) + pull + normal shock + jumps.
+    """log price(t + 1) = persistence * log price(t) + pull + normal shock + jumps.
 
     The first measured period, and any warm-up before it, has the price `start`.
     """
@@ -46,8 +60,8 @@ class PriceProcess(Quantity):
     @model_validator(mode="after")
     def _stays_in_range(self, info: ValidationInfo) -> Self:
         self._refuse("autocorrelation", "draw", "trend", "season")
-        if self.jumps.rate > 1000:
-            raise ValueError("jumps.rate is at most 1000 a period")
+        if self.jumps.rate > _MOST_JUMPS:
+            raise ValueError(f"jumps.rate is at most {_MOST_JUMPS} a period")
         with np.errstate(over="ignore", invalid="ignore"):
             largest = self._mean(np.arange(known(info).horizon or 1)).max()
         if not largest <= LARGEST:
@@ -58,14 +72,17 @@ class PriceProcess(Quantity):
     def memoryless(self) -> bool:
         return False
 
-    def _recursion(self) -> tuple[float, float, float]:
-        """The memory, the pull and the sd of the shock."""
+    def _recursion(self) -> _Recursion:
+        """How one period's log price leads to the next, apart from jumps."""
         raise NotImplementedError
 
     def _log_moment(self, power: int, periods: Ints) -> Array:
-        memory, pull, shock = self._recursion()
-        weights = power * memory ** np.arange(max(0, int(periods.max())) + 1)
-        terms = weights * pull + (weights * shock) ** 2 / 2 + self.jumps.growth(weights)
+        """log E[price ** power] in each period."""
+        step = self._recursion()
+        weights = power * step.persistence ** np.arange(max(0, int(periods.max())) + 1)
+        terms = (
+            weights * step.pull + (weights * step.shock_sd) ** 2 / 2 + self.jumps.growth(weights)
+        )
         moments = weights * np.log(self.start) + np.cumsum(terms) - terms
         return np.asarray(moments[np.maximum(periods, 0)])
 
@@ -73,20 +90,22 @@ class PriceProcess(Quantity):
         return np.exp(self._log_moment(1, periods))
 
     def _sd(self, periods: Ints) -> Array:
-        excess = self._log_moment(2, periods) - 2 * self._log_moment(1, periods)
-        return np.asarray(self._mean(periods) * np.sqrt(np.expm1(np.clip(excess, 0, 200))))
+        log_variance = self._log_moment(2, periods) - 2 * self._log_moment(1, periods)
+        log_variance = np.clip(log_variance, 0, _LARGEST_LOG_VARIANCE)
+        return np.asarray(self._mean(periods) * np.sqrt(np.expm1(log_variance)))
 
     def _draw(self, noise: Noise, periods: Ints) -> Array:
         from greensource.scenarios.randomness.kernels import accumulate
 
-        memory, pull, shock = self._recursion()
+        step = self._recursion()
         earliest = min(0, int(periods[0]))
-        columns, first = int(periods[-1]) + 1 - earliest, -earliest
-        moves = pull + shock * noise.normal(columns)
+        columns = int(periods[-1]) + 1 - earliest
+        first_measured = -earliest
+        moves = step.pull + step.shock_sd * noise.normal(columns)
         if self.jumps.rate:
             moves += self.jumps.sample(noise, columns)
-        moves[:, : first + 1] = np.log(self.start)
-        accumulate(moves, float(memory), 1.0, first)
+        moves[:, : first_measured + 1] = np.log(self.start)
+        accumulate(moves, float(step.persistence), 1.0, first_measured)
         return np.asarray(np.exp(moves[:, periods - earliest]))
 
 
@@ -96,9 +115,10 @@ class GeometricBrownian(PriceProcess):
     distribution: Literal["gbm"]
     drift: Signed = 0.0
 
-    def _recursion(self) -> tuple[float, float, float]:
-        shock = self.volatility * self.spread
-        return 1.0, self.drift - shock**2 / 2 - float(self.jumps.growth(1.0)), shock
+    def _recursion(self) -> _Recursion:
+        shock_sd = self.volatility * self.spread
+        pull = self.drift - shock_sd**2 / 2 - float(self.jumps.growth(1.0))
+        return _Recursion(1.0, pull, shock_sd)
 
 
 class MeanReverting(PriceProcess):
@@ -108,8 +128,8 @@ class MeanReverting(PriceProcess):
     level: Positive
     reversion: Positive
 
-    def _recursion(self) -> tuple[float, float, float]:
-        memory = np.exp(-self.reversion)
-        kept = -np.expm1(-2 * self.reversion) / (2 * self.reversion)
-        shock = self.volatility * self.spread * np.sqrt(kept)
-        return memory, (1 - memory) * np.log(self.level), shock
+    def _recursion(self) -> _Recursion:
+        persistence = np.exp(-self.reversion)
+        variance_kept = -np.expm1(-2 * self.reversion) / (2 * self.reversion)
+        shock_sd = self.volatility * self.spread * np.sqrt(variance_kept)
+        return _Recursion(persistence, (1 - persistence) * np.log(self.level), shock_sd)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, PrivateAttr, model_validator
@@ -22,16 +22,19 @@ from greensource.scenarios.randomness.streams import PLANNING, Noise, Stratified
 
 # A planner that needs a box around an unbounded law gets this many standard deviations.
 BOX_WIDTH_IN_SD = 3.0
+# Stratified points from which a moment is taken where the law has no formula for it.
+_POINTS_FOR_MOMENTS = 4096
 
 
-def _trend(value: Any) -> float | str:
+def _trend(value: object) -> float | str:
+    """A change per period: in units, or as a percentage of the mean."""
     if isinstance(value, str):
         percentage(value)
         return value
     return number(value, signed=True)
 
 
-def _converted(unit: Any) -> None:
+def _refuse_unit(unit: object) -> None:
     if unit is not None:
         raise ValueError('must be a unit of time such as "day", beside a mean or a distribution')
 
@@ -43,6 +46,7 @@ class Surges(Table):
     size: Number
 
     def moment(self, power: int) -> float:
+        """The expected value of the multiplier raised to this power."""
         return 1 + self.probability * (self.size**power - 1)
 
 
@@ -51,6 +55,17 @@ class Quantity(Table):
 
     A law supplies `_mean`, `_sd` and `_draw`. Their argument holds period numbers, 0 being the
     first measured one, and they may return anything that broadcasts against it.
+
+    Attributes:
+        distribution: The name of the law.
+        scale: Multiplies every value.
+        plus: Is added to every value, after `scale`.
+        spread: Stretches the deviations from the mean.
+        draw: "once" keeps one draw for all the periods of a replication.
+        trend: The change of the mean in a period, in units or as a percentage such as "2%".
+        season: Factors on the mean and the spread, one a period, repeated.
+        autocorrelation: That of the normal values from which successive periods are made.
+        surges: Rare periods in which the value is multiplied.
     """
 
     # Whether negative values stand as returns when this is a demand. Others are cut at zero.
@@ -66,7 +81,7 @@ class Quantity(Table):
     autocorrelation: Annotated[Signed, Field(gt=-1, lt=1)] = 0.0
     surges: Surges | None = None
     # A scenario converts the law and drops this key before the law is read.
-    unit: Annotated[None, PlainValidator(_converted, json_schema_input_type=str)] = None
+    unit: Annotated[None, PlainValidator(_refuse_unit, json_schema_input_type=str)] = None
     _elapsed: int = PrivateAttr(0)
 
     @model_validator(mode="after")
@@ -82,20 +97,25 @@ class Quantity(Table):
         return later
 
     def _periods(self, horizon: int, first: int = 0) -> Ints:
+        """The period numbers from `first` to the horizon, as the law counts them."""
         return np.arange(first, horizon) + self._elapsed
 
     def _refuse(self, *keys: str) -> None:
+        """Raise `ValueError` if one of these modifiers, which the law cannot take, is in use."""
         for key in keys:
             if getattr(self, key) != type(self).model_fields[key].default:
                 raise ValueError(f"{key} does not apply to {self.distribution}")
 
     def _mean(self, periods: Ints) -> Array:
+        """The mean before `scale`, `plus` and `surges`."""
         raise NotImplementedError
 
     def _sd(self, periods: Ints) -> Array:
+        """The standard deviation before `scale` and `surges`."""
         raise NotImplementedError
 
     def _draw(self, noise: Noise, periods: Ints) -> Array:
+        """Values before `scale`, `plus` and `surges`, with a row for each replication."""
         raise NotImplementedError
 
     def _split(self, totals: Array, noise: Noise, periods: Ints, steps: int) -> Array:
@@ -103,6 +123,7 @@ class Quantity(Table):
         return np.repeat(totals[..., None] / steps, steps, axis=2)
 
     def _season(self, periods: Ints) -> Array:
+        """The seasonal factors; a single number where there is no season."""
         return at(self.season[0] if len(self.season) == 1 else self.season, periods)
 
     def _shaped(self, mean: float | tuple[float, ...], periods: Ints) -> Array:
@@ -114,17 +135,23 @@ class Quantity(Table):
         return level * self._season(periods)
 
     def _driver(self, noise: Noise, periods: Ints) -> Array:
-        """The standard normals that a law transforms, with their memory."""
+        """The standard normals that a law transforms, tied together over time as stated."""
         normals = noise.normal(len(periods))
         if self.draw == "once":
             return np.repeat(normals[:, :1], len(periods), axis=1)
-        if memory := self.autocorrelation:
+        if self.autocorrelation:
             from greensource.scenarios.randomness.kernels import accumulate
 
-            accumulate(normals, memory, (1 - memory**2) ** 0.5, 0)
+            fresh_weight = (1 - self.autocorrelation**2) ** 0.5
+            accumulate(normals, self.autocorrelation, fresh_weight, 0)
         return normals
 
+    @property
+    def _is_rescaled(self) -> bool:
+        return self.scale != 1 or self.plus != 0 or self.surges is not None
+
     def _multiplier(self, noise: Noise, periods: Ints) -> Array:
+        """`scale`, times the size of a surge wherever one strikes."""
         if self.surges is None:
             return np.asarray(self.scale)
         struck = noise.uniform(len(periods), "surges") < self.surges.probability
@@ -133,7 +160,7 @@ class Quantity(Table):
     def sample(self, noise: Noise, periods: Ints) -> Array:
         """A row of values for each replication, a column for each entry of `periods`."""
         values = self._draw(noise, periods + self._elapsed if self._elapsed else periods)
-        if self.scale != 1 or self.plus or self.surges:
+        if self._is_rescaled:
             values = values * self._multiplier(noise, periods) + self.plus
         return np.broadcast_to(values, (noise.rows, len(periods)))
 
@@ -144,7 +171,7 @@ class Quantity(Table):
         periods = periods + self._elapsed
         totals = np.broadcast_to(self._draw(noise, periods), (noise.rows, len(periods)))
         parts = self._split(totals, noise, periods, steps)
-        if self.scale != 1 or self.plus or self.surges:
+        if self._is_rescaled:
             parts = parts * self._multiplier(noise, periods)[..., None] + self.plus / steps
         return parts.reshape(noise.rows, -1)
 
@@ -163,8 +190,13 @@ class Quantity(Table):
         """Whether each draw stands alone, so that one may be made at every step."""
         return self.draw == "period" and not self.autocorrelation and self.surges is None
 
+    @property
+    def stated_by_period(self) -> bool:
+        """Whether the mean is written as a list. A cap means something else if it is."""
+        return isinstance(getattr(self, "mean", None), tuple)
+
     def means(self, horizon: int, first: int = 0) -> Array:
-        """The expected value in each period."""
+        """The expected value in each period from `first`, which is negative for a warm-up."""
         surge = self.surges.moment(1) if self.surges else 1.0
         mean = self._mean(self._periods(horizon, first)) * surge * self.scale + self.plus
         return np.broadcast_to(mean, horizon - first).astype(float)
@@ -178,8 +210,9 @@ class Quantity(Table):
         periods = self._periods(horizon)
         variance = self._sd(periods) ** 2
         if self.surges:
-            first, second = self.surges.moment(1), self.surges.moment(2)
-            variance = variance * second + self._mean(periods) ** 2 * max(0, second - first**2)
+            mean_square = self.surges.moment(2)
+            surge_variance = max(0, mean_square - self.surges.moment(1) ** 2)
+            variance = variance * mean_square + self._mean(periods) ** 2 * surge_variance
         return np.broadcast_to(np.sqrt(variance) * self.scale, horizon).astype(float)
 
     def factor_shifts(self, horizon: int) -> Array:
@@ -192,10 +225,11 @@ class Quantity(Table):
 
     def scenario_points(self, count: int, horizon: int) -> Array:
         """(count, periods): equally likely paths that span the law, always the same ones."""
-        points = self.sample(StratifiedNoise(0, "points", 0, count, PLANNING), np.arange(horizon))
+        noise = StratifiedNoise(seed=0, source="points", start=0, stop=count, purpose=PLANNING)
+        points = self.sample(noise, np.arange(horizon))
         return np.array(points) if self.signed else np.maximum(points, 0)
 
     def semi_deviations(self, horizon: int) -> Array:
-        """The expected excess over the mean in each period, from 4,096 stratified points."""
-        points = self.scenario_points(4096, horizon)
+        """The expected excess over the mean in each period, from stratified points."""
+        points = self.scenario_points(_POINTS_FOR_MOMENTS, horizon)
         return np.asarray(np.maximum(points - self.means(horizon), 0).mean(axis=0))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Union, get_args
+from typing import Annotated, Union, get_args
 
 from pydantic import AfterValidator, PlainValidator, SerializeAsAny, ValidationInfo
 
@@ -18,7 +18,7 @@ from greensource.scenarios.distributions.unbounded import (
     Skewed,
     StudentT,
 )
-from greensource.scenarios.fields import by_period, known
+from greensource.scenarios.fields import Raw, by_period, known
 from greensource.scenarios.file_keys import USES, Source
 
 _CLASSES: tuple[type[Quantity], ...] = (
@@ -34,13 +34,22 @@ _CLASSES: tuple[type[Quantity], ...] = (
     MeanReverting,
     Resample,
 )
-LAWS = {
-    name: law for law in _CLASSES for name in get_args(law.model_fields["distribution"].annotation)
-}
+
+
+def _names(law: type[Quantity]) -> tuple[str, ...]:
+    """What `distribution` may say for this class."""
+    return get_args(law.model_fields["distribution"].annotation)
+
+
+LAWS = {name: law for law in _CLASSES for name in _names(law)}
 ZERO = Constant(mean=0.0)
 
+# A table with one of these was not meant as a constant.
+_KEYS_OF_RANDOM_LAWS = {"sd", "shift", "values"}
 
-def read_quantity(value: Any, info: ValidationInfo) -> Quantity:
+
+def read_quantity(value: object, info: ValidationInfo) -> Quantity:
+    """A number, a list by period or the table of a law, as a quantity."""
     if isinstance(value, Quantity):
         return value
     if isinstance(value, str):
@@ -49,14 +58,13 @@ def read_quantity(value: Any, info: ValidationInfo) -> Quantity:
         return Constant(mean=by_period(value, info))
     name = value.get("distribution", "constant")
     if not isinstance(name, str) or name not in LAWS:
-        raise ValueError(
-            f"unknown distribution {name!r}. {suggest(str(name), dict.fromkeys([*LAWS, *USES]))}"
-        )
+        advice = suggest(str(name), dict.fromkeys([*LAWS, *USES]))
+        raise ValueError(f"unknown distribution {name!r}. {advice}")
     if "file" in value:
         raise ValueError(
             f"has a file, so its distribution must say how to use it: {', '.join(USES)}"
         )
-    if "distribution" not in value and {"sd", "shift", "values"} & value.keys():
+    if "distribution" not in value and _KEYS_OF_RANDOM_LAWS & value.keys():
         raise ValueError(f"needs a distribution key. {suggest('', LAWS)}")
     return LAWS[name].model_validate(value, context=info.context)
 
@@ -73,7 +81,10 @@ def _at_most_one(quantity: Quantity, info: ValidationInfo) -> Quantity:
     return quantity
 
 
-_WRITTEN_AS: Any = Union[float, list[float], *_CLASSES, Source]
+# For the JSON Schema only.
+_WRITTEN_AS: Raw = Union[float, list[float], *_CLASSES, Source]
+
+# The field types: any law; any but demand at random instants; and one whose mean is at most 1.
 Demand = Annotated[
     SerializeAsAny[Quantity], PlainValidator(read_quantity, json_schema_input_type=_WRITTEN_AS)
 ]

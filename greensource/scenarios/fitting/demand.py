@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from greensource.arrays import Array
+from greensource.arrays import Array, Ints
 from greensource.data.series.aggregation import Periods
 from greensource.data.series.calendar_units import DAYS, YEAR
 from greensource.data.series.history import History
@@ -15,90 +14,188 @@ from greensource.errors import Notice
 from greensource.scenarios.distributions.quantity import BOX_WIDTH_IN_SD
 from greensource.scenarios.fitting.goodness_of_fit import (
     POOR_FIT,
+    Moments,
     empirical,
     first_sound,
     rank_laws,
 )
-from greensource.scenarios.fitting.result import Law, SeriesFit, rounded, short_history
-from greensource.scenarios.fitting.trend_season import CYCLES, Pattern, memory, rank_patterns
+from greensource.scenarios.fitting.result import Candidate, Law, SeriesFit, rounded, short_history
+from greensource.scenarios.fitting.trend_season import (
+    CYCLES,
+    Pattern,
+    autocorrelation,
+    known_values,
+    rank_patterns,
+)
 
 # The usual line between smooth and intermittent demand, in periods for each one with demand.
 _INTERMITTENT = 1.32
 _COUNTING = ("poisson", "negative-binomial")
-_LONGEST_RUN = 12
+# Periods with a seasonal factor below this, such as Sundays, say little of the law.
 _NEARLY_SHUT = 0.2
+# An sd below this share of the level is rounding. One is never taken below the second share.
+_NO_NOISE = 1e-6
+_LEAST_NOISE = 1e-9
+_LARGEST_AUTOCORRELATION = 0.99
+# Two points always lie on a line.
+_FEWEST_PAIRS = 3
+# A trend is warned of if it takes demand to zero within so many years.
+_YEARS_AHEAD = 2
+# Runs are looked at up to this length, and as long as the history holds several end to end.
+_LONGEST_RUN = 12
+_FEWEST_RUNS = 4
 
 
 def fit_demand(history: History, periods: Periods, coverage: float) -> SeriesFit:
-    """The law is for the periods that follow the data."""
-    unit, known = periods.clock.unit, ~np.isnan(periods.values)
-    values, times = periods.values[known], np.flatnonzero(known) - len(known)
-    result = SeriesFit(history.name, periods.edges[:-1], periods.values, history.skipped)
+    """The law of demand in the periods that follow the data.
+
+    Args:
+        history: The rows of the series.
+        periods: Their totals by period.
+        coverage: The share of the past that the suggested uncertainty sets would have held.
+    """
+    unit = periods.clock.unit
+    values, times = known_values(periods.values)
+    result = SeriesFit(
+        history.name, periods.edges[:-1], periods.values, history.skipped, warnings=periods.warnings
+    )
     if not len(values):
-        return replace(result, warnings=periods.warnings)
-    statistics = _describe(history, periods)
-    warnings = [*periods.warnings, *short_history(len(values))]
-    if returns := int((history.values < 0).sum()):
-        warnings.append(Notice("returns", f"{returns:,} negative rows are netted off as returns"))
+        return result
+    result = replace(result, statistics=_describe(history, periods))
+    result = result.with_warnings(*short_history(len(values)), *_returns(history))
     if np.ptp(values) == 0 or values.mean() <= 0:
-        law: Law = {
-            "distribution": "constant",
-            "mean": max(0.0, float(values.mean())),
-            "unit": unit,
-        }
-        return replace(result, fit=law, statistics=statistics, warnings=tuple(warnings))
+        mean = max(0.0, float(values.mean()))
+        return replace(result, fit={"distribution": "constant", "mean": mean, "unit": unit})
 
     patterns = rank_patterns(values, times, unit)
-    pattern = patterns[0][0]
-    means, factors = pattern.means(times), pattern.factors(times)
-    residuals = values - means
-    freedom = 1 - pattern.parameters / len(values)
-    sd = float(np.sqrt(residuals @ residuals / (factors @ factors) / freedom))
-    sd = max(sd, 1e-9 * pattern.level)
-    shape = _shape(pattern, memory(residuals, times), len(values)) | {"unit": unit}
-    # Periods that are nearly shut, such as Sundays, say little of the law and distort its tail.
-    busy = factors > _NEARLY_SHUT
-    ranked = rank_laws(values[busy], pattern.level, sd, (means[busy], sd * factors[busy]))
-    candidates = [replace(each, law=each.law | shape) for each in ranked]
-    # A continuous law would never draw the zeros of intermittent demand.
-    sparse = _is_intermittent(values[busy]) and values.min() >= 0
-    eligible = [each for each in candidates if not sparse or each.name in _COUNTING]
-    sound, box = first_sound(eligible, values[busy]), BOX_WIDTH_IN_SD * sd
-    if sd < 1e-6 * pattern.level:
-        shape.pop("autocorrelation", None)
-        law = {"distribution": "constant", "mean": rounded(pattern.level, 6)} | shape
-    elif sound is None:
-        levelled = values[busy] / means[busy]
-        law = empirical(levelled * pattern.level / levelled.mean()) | shape
-        box = max(float(np.abs(np.array(law["values"]) - pattern.level).max()), sd)
-        warnings.append(POOR_FIT)
-    else:
-        law = sound
-        box = box if "sd" in law else BOX_WIDTH_IN_SD * np.sqrt(pattern.level)
-    if pattern.trend < 0 and (left := -pattern.level / pattern.trend) < 2 * YEAR / DAYS[unit]:
-        message = f"at this trend, demand reaches zero in {left:.0f} {unit}s"
-        warnings.append(Notice("falling-trend", message))
-    statistics |= {"pattern": pattern.name, "patterns": {p.name: bic for p, bic in patterns}}
+    pattern = patterns[0].pattern
+    scatter = _Scatter(pattern, values, times, unit)
+    candidates = scatter.candidates()
+    law = scatter.standard_law(candidates)
+    if law is None:
+        law = scatter.empirical_law()
+        result = result.with_warnings(POOR_FIT)
+    result = result.with_warnings(*_falling_trend(pattern, unit))
+    scores = {each.pattern.name: each.score for each in patterns}
     return replace(
-        result,
+        result.with_statistics(pattern=pattern.name, patterns=scores),
         fit=law,
         candidates=tuple(candidates),
-        statistics=statistics,
-        uncertainty=_set_sizes(residuals, factors, box, coverage, freedom),
-        warnings=tuple(warnings),
-        expected=pattern.means(np.arange(-len(known), 0)),
+        uncertainty=scatter.set_sizes(law, coverage),
+        expected=pattern.means(np.arange(-len(periods.values), 0)),
     )
+
+
+class _Scatter:
+    """How demand scatters about its pattern. The sd follows the season, and not the trend."""
+
+    def __init__(self, pattern: Pattern, values: Array, times: Ints, unit: str) -> None:
+        self.pattern = pattern
+        self.values = values
+        self.means = pattern.means(times)
+        self.factors = pattern.factors(times)
+        self.residuals = values - self.means
+        # Residuals are smaller than true errors by the share that the pattern has fitted away.
+        self.freedom = 1 - pattern.parameters / len(values)
+        variance = self.residuals @ self.residuals / (self.factors @ self.factors) / self.freedom
+        self.sd = max(float(np.sqrt(variance)), _LEAST_NOISE * pattern.level)
+        self.busy = self.factors > _NEARLY_SHUT
+        correlation = autocorrelation(self.residuals, times)
+        self.modifiers = _modifiers(pattern, correlation, len(values)) | {"unit": unit}
+
+    def candidates(self) -> list[Candidate]:
+        """The standard laws with this pattern, best first."""
+        busy = self.busy
+        by_period = Moments(self.means[busy], self.sd * self.factors[busy])
+        ranked = rank_laws(self.values[busy], self.pattern.level, self.sd, by_period)
+        return [replace(each, law=each.law | self.modifiers) for each in ranked]
+
+    def standard_law(self, candidates: list[Candidate]) -> Law | None:
+        """A constant if the pattern explains everything, and else the best candidate that fits."""
+        level = self.pattern.level
+        if self.sd < _NO_NOISE * level:
+            law = {"distribution": "constant", "mean": rounded(level, 6)} | self.modifiers
+            law.pop("autocorrelation", None)
+            return law
+        values = self.values[self.busy]
+        if _is_intermittent(values) and self.values.min() >= 0:
+            # A continuous law would never draw the zeros.
+            candidates = [each for each in candidates if each.name in _COUNTING]
+        return first_sound(candidates, values)
+
+    def empirical_law(self) -> Law:
+        """The values themselves, with the pattern taken out and stated beside them."""
+        ratios = self.values[self.busy] / self.means[self.busy]
+        return empirical(ratios * self.pattern.level / ratios.mean()) | self.modifiers
+
+    def set_sizes(self, law: Law, coverage: float) -> dict[str, float]:
+        """Sizes that would have held this share of the past's single periods, and of its runs.
+
+        A ball of radius r lets a run of periods stray by r times the norm of their half-widths.
+        """
+        errors = np.concatenate([[0], np.cumsum(self.residuals)]) / np.sqrt(self.freedom)
+        squares = np.concatenate([[0], np.cumsum(self.factors**2)])
+        longest = max(1, min(_LONGEST_RUN, len(self.residuals) // _FEWEST_RUNS))
+        reaches = []
+        for run in range(1, longest + 1):
+            norms = np.sqrt(np.maximum(squares[run:] - squares[:-run], 0))
+            strays = np.sort(np.abs(errors[run:] - errors[:-run])[norms > 0] / norms[norms > 0])
+            reaches.append(strays[int(np.ceil(coverage * len(strays))) - 1])
+        return {
+            "coverage": coverage,
+            "half_width": rounded(reaches[0], 4),
+            "demand_radius": rounded(max(reaches) / self._half_width(law), 3),
+        }
+
+    def _half_width(self, law: Law) -> float:
+        """That of the box which a robust planner puts round this law."""
+        level = self.pattern.level
+        if law["distribution"] == "empirical":
+            return max(float(np.abs(np.array(law["values"]) - level).max()), self.sd)
+        if law["distribution"] == "poisson":
+            return float(BOX_WIDTH_IN_SD * np.sqrt(level))
+        return BOX_WIDTH_IN_SD * self.sd
+
+
+def _modifiers(pattern: Pattern, correlation: float, count: int) -> Law:
+    """The keys for trend and season, and for an autocorrelation two standard errors from zero."""
+    modifiers: Law = {}
+    if pattern.trend:
+        modifiers["trend"] = rounded(pattern.trend)
+    if len(pattern.season) > 1:
+        modifiers["season"] = [round(float(factor), 4) for factor in pattern.season]
+    if abs(correlation) > 2 / np.sqrt(count):
+        bounded = np.clip(correlation, -_LARGEST_AUTOCORRELATION, _LARGEST_AUTOCORRELATION)
+        modifiers["autocorrelation"] = round(float(bounded), 3)
+    return modifiers
 
 
 def _is_intermittent(values: Array) -> bool:
     return bool(len(values) > _INTERMITTENT * np.count_nonzero(values))
 
 
-def _describe(history: History, periods: Periods) -> dict[str, Any]:
-    values, unit = periods.values, periods.clock.unit
+def _returns(history: History) -> list[Notice]:
+    count = np.count_nonzero(history.values < 0)
+    if not count:
+        return []
+    return [Notice("returns", f"{count:,} negative rows are netted off as returns")]
+
+
+def _falling_trend(pattern: Pattern, unit: str) -> list[Notice]:
+    if pattern.trend >= 0:
+        return []
+    periods_left = -pattern.level / pattern.trend
+    if periods_left >= _YEARS_AHEAD * YEAR / DAYS[unit]:
+        return []
+    message = f"at this trend, demand reaches zero in {periods_left:.0f} {unit}s"
+    return [Notice("falling-trend", message)]
+
+
+def _describe(history: History, periods: Periods) -> dict[str, object]:
+    values = periods.values
     known = values[~np.isnan(values)]
-    statistics: dict[str, Any] = {
-        "unit": unit,
+    statistics: dict[str, object] = {
+        "unit": periods.clock.unit,
         "first": str(periods.edges[0]),
         "last": str(periods.edges[-2]),
         "lines": int(np.count_nonzero(~np.isnan(history.values))),
@@ -107,41 +204,10 @@ def _describe(history: History, periods: Periods) -> dict[str, Any]:
         "missing": len(values) - len(known),
         "intermittent": _is_intermittent(known),
     }
-    if cycle := CYCLES.get(unit):
+    if cycle := CYCLES.get(periods.clock.unit):
         pairs = np.stack([values[cycle:], values[:-cycle]])
         pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
-        if pairs.shape[1] > 2 and np.ptp(pairs, axis=1).all():
-            statistics["seasonal_correlation"] = float(np.corrcoef(pairs[0], pairs[1])[0, 1])
+        if pairs.shape[1] >= _FEWEST_PAIRS and np.ptp(pairs, axis=1).all():
+            later, earlier = pairs
+            statistics["seasonal_correlation"] = float(np.corrcoef(later, earlier)[0, 1])
     return statistics
-
-
-def _shape(pattern: Pattern, correlation: float, count: int) -> Law:
-    shape: Law = {}
-    if pattern.trend:
-        shape["trend"] = rounded(pattern.trend)
-    if len(pattern.season) > 1:
-        shape["season"] = [round(float(factor), 4) for factor in pattern.season]
-    if abs(correlation) > 2 / np.sqrt(count):
-        shape["autocorrelation"] = round(float(np.clip(correlation, -0.99, 0.99)), 3)
-    return shape
-
-
-def _set_sizes(
-    residuals: Array, factors: Array, box: float, coverage: float, freedom: float
-) -> dict[str, float]:
-    """Sizes that would have held this share of the past's single periods, and of its runs.
-
-    A ball of radius r allows a run of periods to stray by r times the norm of their half-widths.
-    """
-    errors = np.concatenate([[0], np.cumsum(residuals)]) / np.sqrt(freedom)
-    squares = np.concatenate([[0], np.cumsum(factors**2)])
-    reaches = []
-    for run in range(1, max(1, min(_LONGEST_RUN, len(residuals) // 4)) + 1):
-        norms = np.sqrt(np.maximum(squares[run:] - squares[:-run], 0))
-        strays = np.sort(np.abs(errors[run:] - errors[:-run])[norms > 0] / norms[norms > 0])
-        reaches.append(strays[int(np.ceil(coverage * len(strays))) - 1])
-    return {
-        "coverage": coverage,
-        "half_width": rounded(reaches[0], 4),
-        "demand_radius": rounded(max(reaches) / box, 3),
-    }

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -14,39 +13,56 @@ from greensource.data.series.extract import extract
 from greensource.data.series.history import Extract, History, Topic
 from greensource.data.series.selection import Selection
 from greensource.errors import InputError, suggest
+from greensource.scenarios.fields import Raw
 from greensource.scenarios.fitting.demand import fit_demand
 from greensource.scenarios.fitting.lead_times import fit_lead_times, fit_sample
 from greensource.scenarios.fitting.prices import fit_prices
 from greensource.scenarios.fitting.result import SeriesFit, inline
 
 TOPICS: dict[str, Topic] = {"demand": "demand", "lead-times": "lead-times", "prices": "prices"}
+# The key under which a scenario takes each topic's law.
 KEYS = {"demand": "demand", "lead-times": "lead_time", "prices": "price"}
 COVERAGE = 0.95
+# The version of what `Fit.as_dict` gives.
+FORMAT = 1
 
 
 @dataclass(frozen=True)
 class Fit:
-    """The fit of each series in a file, and in `read` an account of how the file was read."""
+    """The fits to one file.
+
+    Attributes:
+        read: How the file was read: its columns, the rows left out, and what was inferred.
+        series: The fit of each series, by name.
+    """
 
     read: Extract
     series: dict[str, SeriesFit]
 
     def block(self, name: str | None = None) -> str:
-        """The line to paste into a scenario. The name may be left out for an only series."""
+        """The line to paste into a scenario, such as `demand = { distribution = ... }`.
+
+        Args:
+            name: The series. It may be left out where there is only one.
+
+        Raises:
+            InputError: There is no such series, or it has no usable rows.
+        """
         if name is None and len(self.series) == 1:
             [name] = self.series
         if name not in self.series:
             raise InputError(f"There is no series {name!r}. {suggest(name or '', self.series)}")
-        if (law := self.series[name].fit) is None:
+        law = self.series[name].fit
+        if law is None:
             raise InputError(f"The series {name!r} has no usable rows.")
         return f"{KEYS[self.read.topic]} = {inline(law)}"
 
-    def as_dict(self) -> dict[str, Any]:
-        """What `fit --json` prints."""
+    def as_dict(self) -> dict[str, Raw]:
+        """How the file was read, and every fit, as `fit --json` prints them."""
         read = self.read
         values = np.concatenate([history.usable().values for history in read.series.values()])
         return {
-            "format": 1,
+            "format": FORMAT,
             "file": {"name": read.source, "type": read.format, "rows": read.rows},
             "columns": read.columns,
             "skipped": [
@@ -64,9 +80,19 @@ class Fit:
 
 
 def fit(
-    topic: str, path: str | os.PathLike[str], *, coverage: float = COVERAGE, **options: Any
+    topic: str, path: str | os.PathLike[str], *, coverage: float = COVERAGE, **options: Raw
 ) -> Fit:
-    """`options` are the fields of a `Selection`."""
+    """Fit a law to each series of a file.
+
+    Args:
+        topic: "demand", "lead-times" or "prices".
+        path: A CSV, TSV, Excel or Parquet file.
+        coverage: The share that the suggested uncertainty sets hold.
+        **options: The fields of a `Selection`.
+
+    Raises:
+        InputError: An option is wrong, or the file cannot be read or has nothing to fit.
+    """
     if topic not in TOPICS:
         raise InputError(f"{topic!r} cannot be fitted. {suggest(topic, TOPICS)}")
     if not 0 < coverage < 1:
@@ -91,9 +117,12 @@ def fit(
 def fit_series(
     history: History, read: Extract, selection: Selection, coverage: float = COVERAGE
 ) -> SeriesFit:
+    """Fit one series of a file, in the way that its topic calls for."""
     if read.topic == "demand":
         periods = summed(history, read, clock_for(read, selection.every), selection.gaps)
         return fit_demand(history, periods, coverage)
     if read.topic == "prices":
         return fit_prices(history, selection.every, coverage)
-    return (fit_lead_times if read.topic == "lead-times" else fit_sample)(history, coverage)
+    if read.topic == "lead-times":
+        return fit_lead_times(history, coverage)
+    return fit_sample(history, coverage)

@@ -1,9 +1,8 @@
-"""Fitting lead times, in calendar days."""
+"""Fitting lead times, in calendar days, and other values that have no pattern over time."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,13 @@ from greensource.scenarios.fitting.goodness_of_fit import (
     first_sound,
     rank_laws,
 )
-from greensource.scenarios.fitting.result import Law, SeriesFit, rounded, short_history
+from greensource.scenarios.fitting.result import SeriesFit, rounded, short_history
+
+# More same-day deliveries than this share suggest that orders are entered after they arrive.
+_SUSPECT_SAME_DAY = 0.05
+# More deliveries than this share on the very day promised suggest that promises are rewritten.
+_SUSPECT_PUNCTUALITY = 0.8
+_FEWEST_PROMISES = 30
 
 
 def fit_sample(history: History, coverage: float) -> SeriesFit:
@@ -26,56 +31,54 @@ def fit_sample(history: History, coverage: float) -> SeriesFit:
     result = SeriesFit(history.name, usable.dates, values, history.skipped)
     if not len(values):
         return result
-    mean, warnings = float(values.mean()), short_history(len(values))
+    result = result.with_warnings(*short_history(len(values)))
     if np.ptp(values) == 0:
-        law: Law = {"distribution": "constant", "mean": float(values[0])}
-        return replace(result, fit=law, warnings=tuple(warnings))
-    sd = float(values.std(ddof=1))
-    candidates = rank_laws(values, mean, sd)
-    law = first_sound(candidates, values) or empirical(values)
-    warnings += [POOR_FIT] * (law["distribution"] == "empirical")
+        return replace(result, fit={"distribution": "constant", "mean": float(values[0])})
+    mean = float(values.mean())
+    candidates = rank_laws(values, mean, float(values.std(ddof=1)))
+    law = first_sound(candidates, values)
+    if law is None:
+        law = empirical(values)
+        result = result.with_warnings(POOR_FIT)
     uncertainty = {
         "coverage": coverage,
         "half_width": rounded(_covering(np.abs(values - mean), coverage), 4),
         "at_most": rounded(_covering(values, coverage)),
     }
-    return replace(
-        result,
-        fit=law,
-        candidates=tuple(candidates),
-        uncertainty=uncertainty,
-        warnings=tuple(warnings),
-    )
+    return replace(result, fit=law, candidates=tuple(candidates), uncertainty=uncertainty)
 
 
 def _covering(values: Array, coverage: float) -> float:
+    """The least of the values that this share of them do not exceed."""
     return float(np.quantile(values, coverage, method="inverted_cdf"))
 
 
 def fit_lead_times(history: History, coverage: float) -> SeriesFit:
+    """A law in days, with warnings where the log does not look like what happened."""
     result = fit_sample(history, coverage)
     if result.fit is None:
         return result
-    zeros, warnings = int((result.values == 0).sum()), list(result.warnings)
-    statistics: dict[str, Any] = {
-        "unit": "day",
-        "median": float(np.median(result.values)),
-        "zeros": zeros,
-    }
-    if zeros > 0.05 * result.n:
-        message = f"{zeros:,} rows arrive on the day of their order; they are kept"
-        warnings.append(Notice("zero-day", f"{message}, but may have been entered afterwards"))
-    delays = history.usable().delays
-    if len(delays := delays[~np.isnan(delays)]):
-        statistics |= {"late": int((delays > 0).sum()), "as_promised": int((delays == 0).sum())}
-        if len(delays) >= 30 and (exact := (delays == 0).mean()) > 0.8:
-            message = f"{exact:.1%} arrive on the very day promised, so promises may be rewritten"
-            warnings.append(Notice("exact-promises", f"{message}; the fit does not use them"))
     in_days = {"unit": "day"}
-    return replace(
-        result,
-        fit=result.fit | in_days,
-        candidates=tuple(replace(each, law=each.law | in_days) for each in result.candidates),
-        statistics=statistics,
-        warnings=tuple(warnings),
-    )
+    candidates = tuple(replace(each, law=each.law | in_days) for each in result.candidates)
+    result = replace(result, fit=result.fit | in_days, candidates=candidates)
+    zeros = int((result.values == 0).sum())
+    result = result.with_statistics(unit="day", median=float(np.median(result.values)), zeros=zeros)
+    if zeros > _SUSPECT_SAME_DAY * result.n:
+        message = f"{zeros:,} rows arrive on the day of their order; they are kept"
+        notice = Notice("zero-day", f"{message}, but may have been entered afterwards")
+        result = result.with_warnings(notice)
+    return _with_punctuality(result, history.usable().delays)
+
+
+def _with_punctuality(result: SeriesFit, delays: Array) -> SeriesFit:
+    """Add how deliveries compare with their promised dates, where any are known."""
+    delays = delays[~np.isnan(delays)]
+    if not len(delays):
+        return result
+    on_the_day = delays == 0
+    result = result.with_statistics(late=int((delays > 0).sum()), as_promised=int(on_the_day.sum()))
+    share = on_the_day.mean()
+    if len(delays) < _FEWEST_PROMISES or share <= _SUSPECT_PUNCTUALITY:
+        return result
+    message = f"{share:.1%} arrive on the very day promised, so promises may be rewritten"
+    return result.with_warnings(Notice("exact-promises", f"{message}; the fit does not use them"))

@@ -1,222 +1,170 @@
-"""A quantity that points at a file, turned into a law that needs no file."""
+"""A series from a file, turned into a law that needs no file: fitted, replayed or resampled."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
-from greensource.arrays import Array
-from greensource.data.series.aggregation import Periods, clock_for, daily_means, levels, summed
-from greensource.data.series.calendar_units import DAYS, ONE_DAY, Clock, calendar_unit
-from greensource.data.series.extract import extract
-from greensource.data.series.history import History, Topic
-from greensource.data.series.selection import Selection, days_of
+from greensource.arrays import Array, Ints
+from greensource.data.series.aggregation import Periods, clock_for, daily_means, summed
+from greensource.data.series.calendar_units import DAYS, ONE_DAY, Clock, longer_unit
+from greensource.data.series.selection import days_of
 from greensource.errors import InputError, Notice, suggest
-from greensource.scenarios.file_keys import Source
 from greensource.scenarios.fitting.demand import fit_demand
 from greensource.scenarios.fitting.fit import COVERAGE, fit_series
-from greensource.scenarios.fitting.prices import breaks_in
-from greensource.scenarios.fitting.result import short_history
-from greensource.scenarios.fitting.trend_season import rank_patterns
-from greensource.scenarios.overrides import Tables
+from greensource.scenarios.fitting.goodness_of_fit import POOR_FIT
+from greensource.scenarios.fitting.prices import FEWEST_PRICES, breaks_in
+from greensource.scenarios.fitting.result import Law, short_history
+from greensource.scenarios.fitting.trend_season import known_values, rank_patterns
+from greensource.scenarios.linked.series import LinkedSeries
+
+_FEWEST_FOR_PATTERN = 3
 
 
-@dataclass
-class Record:
-    """One series of a file, seen from a scenario whose periods are `unit` long.
+def law_of(series: LinkedSeries, horizon: int, warm_up: int) -> Law:
+    """The law that a quantity asks for. Warnings are added to `series.notices`.
 
-    `owner` is the item or supplier that the quantity belongs to: the series to take by default.
+    Returns:
+        The law's table. It has a `unit` key where it is not in the scenario's periods already.
+
+    Raises:
+        InputError: The keys contradict one another, or the series is too short for them.
     """
+    source = series.source
+    if source.law is not None and source.distribution != "fitted":
+        raise InputError('law is for distribution = "fitted"')
+    if source.block is not None and source.distribution != "resample":
+        raise InputError('block is for distribution = "resample"')
+    if source.distribution == "fitted":
+        return _fitted(series)
+    law = _replayed(series, horizon, warm_up) if series.replayed else _resampled(series)
+    if series.topic == "lead-times":
+        law["unit"] = "day"
+    return law
 
-    source: Source
-    topic: Topic
-    folder: Path
-    unit: str
-    owner: str | None = None
-    notices: list[Notice] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        source = self.source
-        keys = {each.name for each in fields(Selection)} & type(source).model_fields.keys()
-        selection = Selection(
-            **{key: getattr(source, key) for key in keys},
-            start=getattr(source, "from"),
-            end=source.to,
-        )
-        if source.by and source.select is None:
-            selection = replace(selection, select=self.owner)
-        self.first_day = selection.first_day
-        # A replay keeps the earlier rows, since a price holds until the next one.
-        self.selection = replace(selection, start=None) if self.replayed else selection
-        self.path = source.path(self.folder)
-        self.read = extract(self.topic, self.path, self.selection)
-        self.history = self._choose(self.read.series)
-        if not self.timed and (source.as_of is not None or self.first_day is not None):
-            raise InputError(f"{self.read.source} has no dates, so from and as_of cannot apply")
-        if self.read.dated or self.topic != "values":
-            self.unit = calendar_unit(self.unit, f"to convert {self.read.source}, time.unit")
-        if self.replayed or source.as_of is not None:
-            # Order lines go on as zeros after their last row, for as long as the file does.
-            self.history = replace(self.history, span=(self.history.span[0], self.read.span[1]))
-        if source.as_of is not None:
-            day, own = days_of(source.as_of)[0], self.read.clock
-            # A row that stands for a week or a month is known only when that has ended.
-            whole = np.datetime64(own.start(own.period(day)).item(), "D")
-            self.history = self.history.before(day if self.topic == "lead-times" else whole)
-        if not len(self.history.usable().values):
-            before = f" known before {source.as_of}" if source.as_of else ""
-            raise InputError(
-                f"{self.read.source} has no usable rows of {self.history.name}{before}"
-            )
-        self.notices += [
-            Notice("skipped-rows", str(each)) for each in self.read.skipped if each.may_be_data
-        ]
-        self.notices += [Notice("reading", note) for note in self.read.notes]
+def _fitted(series: LinkedSeries) -> Law:
+    if series.topic == "demand":
+        result = fit_demand(series.history, _past_demand(series), COVERAGE)
+    else:
+        result = fit_series(series.history, series.read, series.selection)
+    if result.fit is None:
+        unit = series.selection.every or series.unit
+        raise InputError(f"{series.read.source} covers no whole {unit}")
+    wanted = series.source.law
+    if wanted is None:
+        series.notices += result.warnings
+        return result.fit
+    laws = {result.fit["distribution"]: result.fit}
+    laws |= {candidate.name: candidate.law for candidate in result.candidates}
+    if wanted not in laws:
+        raise InputError(f"law {wanted!r} is no candidate for these data. {suggest(wanted, laws)}")
+    series.notices += [warning for warning in result.warnings if warning != POOR_FIT]
+    return laws[wanted]
 
-    @property
-    def replayed(self) -> bool:
-        return self.source.distribution == "replay"
 
-    @property
-    def timed(self) -> bool:
-        """Demand and prices without dates are still one row a period."""
-        return self.read.dated or self.topic in ("demand", "prices")
+def _past_demand(series: LinkedSeries) -> Periods:
+    """The periods up to `as_of`, so that trend and season go on from there."""
+    read = series.read
+    unit = longer_unit(series.selection.every or series.unit, read.clock.unit)
+    periods = summed(series.history, read, clock_for(read, unit), series.selection.gaps)
+    if series.source.as_of is None:
+        return periods
+    unrecorded = (days_of(series.source.as_of).first - periods.edges[-1]) / ONE_DAY / DAYS[unit]
+    values = np.append(periods.values, np.full(max(0, round(unrecorded)), np.nan))
+    return replace(periods, values=values)
 
-    def _choose(self, series: dict[str, History]) -> History:
-        named = [
-            each for name, each in series.items() if name.casefold() == str(self.owner).casefold()
-        ]
-        if len(series) == 1 or named:
-            return named[0] if named else next(iter(series.values()))
+
+def _without_returns(series: LinkedSeries, values: Array) -> list[float]:
+    negative = np.count_nonzero(values < 0)
+    if negative:
+        message = f"{negative:,} {series.unit}s with more returns than sales count as zero"
+        series.notices.append(Notice("returns", message))
+    return list(np.maximum(values, 0).tolist())
+
+
+def _replayed(series: LinkedSeries, horizon: int, warm_up: int) -> Law:
+    """`from` is the first measured period, and the warm-up replays those before it."""
+    periods = series.periods(series.first_day)
+    first = periods.first
+    if series.first_day is not None:
+        first = periods.clock.first_from(series.first_day) - warm_up
+    values = _stretch(series, periods, first, warm_up + horizon)
+    series.notices += periods.warnings
+    if not warm_up:
+        return {"distribution": "constant", "mean": _without_returns(series, values)}
+    # Only a season may be longer than the horizon, and a warm-up reads it from its end.
+    cycle = _without_returns(series, np.roll(values, -warm_up))
+    return {"distribution": "constant", "mean": [1.0] * horizon, "season": cycle}
+
+
+def _stretch(series: LinkedSeries, periods: Periods, first: int, count: int) -> Array:
+    """The values of `count` periods from number `first`, all of which must be known."""
+    file = series.read.source
+    since = f" from {periods.clock.start(first)}" if series.read.dated else ""
+    if first < periods.first:
+        raise InputError(f"{file} begins only on {periods.edges[0]}, too late to replay{since}")
+    skipped = first - periods.first
+    values = periods.values[skipped : skipped + count]
+    if len(values) < count:
         raise InputError(
-            f"{self.read.source} holds {len(series):,} series; name one with select. "
-            + suggest("", series)
+            f"{file} has {len(values):,} {series.unit}s to replay{since}, "
+            f"but the scenario runs for {count:,}"
         )
+    blank = np.isnan(values)
+    if blank.any():
+        raise InputError(
+            f"{file} has no value for period {blank.argmax() + 1}{since}, and a blank is not zero"
+        )
+    return values
 
-    def law(self, horizon: int, warm_up: int) -> Tables:
-        """The law. It has a `unit` key where it is not in the scenario's periods already."""
-        if self.source.law is not None and self.source.distribution != "fitted":
-            raise InputError('law is for distribution = "fitted"')
-        if self.source.block is not None and self.source.distribution != "resample":
-            raise InputError('block is for distribution = "resample"')
-        if self.source.distribution == "fitted":
-            return self._fitted()
-        law = self._replayed(horizon, warm_up) if self.replayed else self._resampled()
-        return law | ({"unit": "day"} if self.topic == "lead-times" else {})
 
-    def periods(self, anchor: np.datetime64 | None = None) -> Periods:
-        """The series in the scenario's periods. Weeks begin on the weekday of `anchor`."""
-        if not self.timed:
-            return Periods(Clock("day"), 0, self.history.values)
-        clock = clock_for(self.read, self.unit)
-        if anchor is not None and self.unit == "week":
-            clock = Clock("week", int(anchor.astype(int)) % 7)
-        if self.topic == "demand":
-            return summed(self.history, self.read, clock, self.selection.gaps)
-        return levels(self.history, clock, averaged=self.topic != "lead-times")
+def _resampled(series: LinkedSeries) -> Law:
+    law: Law = {"distribution": "resample"}
+    if series.topic == "prices":
+        law["start"], values = _price_ratios(series)
+    elif series.topic == "demand":
+        periods = series.periods()
+        values, times = known_values(periods.values)
+        series.notices += periods.warnings
+        _warn_of_pattern(series, values, times)
+    else:
+        values = series.history.usable().values
+    if not len(values):
+        raise InputError(f"{series.read.source} has too few {series.unit}s to resample")
+    series.notices += short_history(len(values))
+    # The cube root of the length is the usual order of a good block.
+    usual_block = round(len(values) ** (1 / 3)) if series.topic in ("demand", "prices") else 1
+    law["values"] = _without_returns(series, values)
+    law["block"] = series.source.block or usual_block
+    return law
 
-    def _past_demand(self) -> Periods:
-        """The periods up to `as_of`, so that trend and season go on from there."""
-        unit = max(self.selection.every or self.unit, self.read.clock.unit, key=DAYS.__getitem__)
-        periods = summed(self.history, self.read, clock_for(self.read, unit), self.selection.gaps)
-        if self.source.as_of is None:
-            return periods
-        unknown = (days_of(self.source.as_of)[0] - periods.edges[-1]) / ONE_DAY / DAYS[unit]
-        values = np.append(periods.values, np.full(max(0, round(unknown)), np.nan))
-        return replace(periods, values=values)
 
-    def _fitted(self) -> Tables:
-        if self.topic == "demand":
-            result = fit_demand(self.history, self._past_demand(), COVERAGE)
-        else:
-            result = fit_series(self.history, self.read, self.selection)
-        if result.fit is None:
-            raise InputError(
-                f"{self.read.source} covers no whole {self.selection.every or self.unit}"
-            )
-        wanted = self.source.law
-        self.notices += [n for n in result.warnings if not (wanted and n.name == "poor-fit")]
-        laws = {result.fit["distribution"]: result.fit} | {c.name: c.law for c in result.candidates}
-        if wanted is not None and wanted not in laws:
-            raise InputError(
-                f"law {wanted!r} is no candidate for these data. {suggest(wanted, laws)}"
-            )
-        return result.fit if wanted is None else laws[wanted]
+def _warn_of_pattern(series: LinkedSeries, values: Array, times: Ints) -> None:
+    if len(values) < _FEWEST_FOR_PATTERN or not np.ptp(values) or values.mean() <= 0:
+        return
+    pattern = rank_patterns(values, times, series.unit)[0].pattern
+    if pattern.parameters > 1:
+        message = f'resampling scrambles the {pattern.name}, which "fitted" would keep'
+        series.notices.append(Notice("pattern-lost", message))
 
-    def _amounts(self, values: Array) -> list[float]:
-        if negative := int((values < 0).sum()):
-            message = f"{negative:,} {self.unit}s with more returns than sales count as zero"
-            self.notices.append(Notice("returns", message))
-        return list(np.maximum(values, 0).tolist())
 
-    def _replayed(self, horizon: int, warm_up: int) -> Tables:
-        """`from` is the first measured period, and the warm-up replays those before it."""
-        periods, source = self.periods(self.first_day), self.read.source
-        first, clock, count = periods.first, periods.clock, warm_up + horizon
-        if self.first_day is not None:
-            first = int(clock.period(self.first_day - ONE_DAY)) + 1 - warm_up
-        values = periods.values[max(0, first - periods.first) :][:count]
-        since = f" from {clock.start(first)}" if self.read.dated else ""
-        if first < periods.first:
-            raise InputError(
-                f"{source} begins only on {periods.edges[0]}, too late to replay{since}"
-            )
-        if len(values) < count:
-            raise InputError(
-                f"{source} has {len(values):,} {self.unit}s to replay{since}, "
-                f"but the scenario runs for {count:,}"
-            )
-        if np.isnan(values).any():
-            raise InputError(
-                f"{source} has no value for period {np.isnan(values).argmax() + 1}{since}, "
-                "and a blank is not zero"
-            )
-        self.notices += periods.warnings
-        if not warm_up:
-            return {"distribution": "constant", "mean": self._amounts(values)}
-        # Only a season may be longer than the horizon, and a warm-up reads it from its end.
-        cycle = self._amounts(np.roll(values, -warm_up))
-        return {"distribution": "constant", "mean": [1.0] * horizon, "season": cycle}
-
-    def _resampled(self) -> Tables:
-        law: Tables = {"distribution": "resample"}
-        if self.topic == "prices":
-            law["start"], values = self._price_ratios()
-        elif self.topic == "demand":
-            periods = self.periods()
-            known = ~np.isnan(periods.values)
-            values = periods.values[known]
-            self.notices += periods.warnings
-            self._warn_of_pattern(values, np.flatnonzero(known) - len(known))
-        else:
-            values = self.history.usable().values
-        if not len(values):
-            raise InputError(f"{self.read.source} has too few {self.unit}s to resample")
-        self.notices += short_history(len(values))
-        # The cube root of the length is the usual order of a good block.
-        usual = round(len(values) ** (1 / 3)) if self.topic in ("demand", "prices") else 1
-        return law | {"values": self._amounts(values), "block": self.source.block or usual}
-
-    def _warn_of_pattern(self, values: Array, times: np.ndarray) -> None:
-        if len(values) > 2 and np.ptp(values) and values.mean() > 0:
-            pattern = rank_patterns(values, times, self.unit)[0][0]
-            if pattern.parameters > 1:
-                message = f'resampling scrambles the {pattern.name}, which "fitted" would keep'
-                self.notices.append(Notice("pattern-lost", message))
-
-    def _price_ratios(self) -> tuple[float, Array]:
-        """The last price, and the ratios between the closing prices of successive periods."""
-        if DAYS[self.read.clock.unit] > DAYS[self.unit]:
-            raise InputError(
-                f"{self.read.source} has one price a {self.read.clock.unit}, so it has no moves "
-                f'of a {self.unit} to resample; use distribution = "fitted"'
-            )
-        dates, prices = daily_means(self.history)
-        slots = Clock(self.unit).period(dates)
-        closing = prices[np.searchsorted(slots, np.arange(slots[0], slots[-1] + 1), "right") - 1]
-        if len(prices) > 2 and len(breaks := breaks_in(prices)):
+def _price_ratios(series: LinkedSeries) -> tuple[float, Array]:
+    """The last price, and the ratios between the closing prices of successive periods."""
+    read = series.read
+    if DAYS[read.clock.unit] > DAYS[series.unit]:
+        raise InputError(
+            f"{read.source} has one price a {read.clock.unit}, so it has no moves "
+            f'of a {series.unit} to resample; use distribution = "fitted"'
+        )
+    dates, prices = daily_means(series.history)
+    period_of_price = Clock(series.unit).period(dates)
+    periods = np.arange(period_of_price[0], period_of_price[-1] + 1)
+    closing = prices[np.searchsorted(period_of_price, periods, side="right") - 1]
+    if len(prices) >= FEWEST_PRICES:
+        breaks = breaks_in(prices)
+        if len(breaks):
             message = f"the break of {dates[breaks[-1]]} is resampled too; from leaves it out"
-            self.notices.append(Notice("price-break", message))
-        return float(prices[-1]), closing[1:] / closing[:-1]
+            series.notices.append(Notice("price-break", message))
+    return float(prices[-1]), closing[1:] / closing[:-1]

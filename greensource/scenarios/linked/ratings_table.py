@@ -4,99 +4,148 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from greensource.errors import InputError, suggest
-from greensource.scenarios.file_keys import FileOptions, reading_notices
+from greensource.scenarios.file_keys import FileOptions
 from greensource.scenarios.linked.resolver import Resolver
+from greensource.scenarios.linked.table_files import nameless, open_table, table_notices
 from greensource.scenarios.overrides import Tables, merge
 
 if TYPE_CHECKING:
     from greensource.data.tables import Table
 
+_KEY = "topsis"
 # In the supplier column, this marks the row that weighs the criteria.
 _IMPORTANCE = "importance"
-_RATERS = ("rater", "decision maker", "expert")
+_RATER_HEADINGS = ("rater", "decision maker", "expert")
+_SUPPLIER_HEADINGS = ("supplier", "vendor")
+_ONLY_RATER = "panel"
 
 
-def _labels(table: Table, column: str, known: list[str]) -> list[str]:
-    if "" in (labels := table.cells[column].spelt_as(known)):
-        raise InputError(f"{table.place(labels.index(''), column)} is blank, and needs a name.")
-    return labels
+class _Rating(NamedTuple):
+    """A word for one criterion, with the cell that holds it."""
 
-
-def _cells(
-    table: Table, criteria: list[str], scale: list[str]
-) -> Iterator[tuple[int, str, str, str]]:
-    """Each rating's row, column, criterion and word."""
-    if (named := table.find("criterion")) and (column := table.find("rating")):
-        pairs = zip(
-            _labels(table, named, criteria), table.cells[column].spelt_as(scale), strict=True
-        )
-        for row, (criterion, word) in enumerate(pairs):
-            if criterion not in criteria:
-                advice = suggest(criterion, criteria)
-                raise InputError(f"{table.place(row, named)}: {criterion!r} is unknown. {advice}")
-            yield row, column, criterion, word
-        return
-    columns = {criterion: table.column(criterion) for criterion in criteria}
-    used = {*columns.values(), table.find(*_RATERS), table.find("supplier", "vendor")}
-    if others := [name for name in table.columns if name not in used]:
-        table.note(f"These columns are not criteria, and were left out: {', '.join(others)}.")
-    for criterion, column in columns.items():
-        yield from (
-            (row, column, criterion, word)
-            for row, word in enumerate(table.cells[column].spelt_as(scale))
-        )
-
-
-def _raters(table: Table, panel: Tables, suppliers: list[str]) -> Tables:
-    criteria = [str(name) for group in panel["criteria"].values() for name in group]
-    written, scale = panel.get("raters", {}), list(panel["scale"])
-    who = table.find(*_RATERS)
-    raters = _labels(table, who, list(written)) if who else ["panel"] * len(table)
-    rated = _labels(table, table.column("supplier", "vendor"), [*suppliers, _IMPORTANCE])
-    words: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
-    for row, column, criterion, word in _cells(table, criteria, scale):
-        if word not in scale:
-            fault = f": {word!r} is not on the scale" if word else " is blank"
-            raise InputError(f"{table.place(row, column)}{fault}. {suggest(word, scale)}")
-        if criterion in words[raters[row], rated[row]]:
-            raise InputError(f"{table.place(row)} rates {rated[row]} on {criterion} again.")
-        words[raters[row], rated[row]][criterion] = word
-    found: Tables = {}
-    # Sorted, so that the order of the rows cannot break a tie.
-    for (rater, supplier), own in sorted(words.items()):
-        if missing := [name for name in criteria if name not in own]:
-            raise InputError(f"{table.source}: {rater} does not rate {supplier} on {missing[0]}.")
-        entry, listed = found.setdefault(rater, {"ratings": {}}), [own[name] for name in criteria]
-        (entry if supplier == _IMPORTANCE else entry["ratings"])[supplier] = listed
-    return dict(merge(found, written))
+    row: int
+    column: str
+    criterion: str
+    word: str
 
 
 def with_ratings_table(tables: Tables, resolver: Resolver) -> Tables:
-    """The tables with the ratings of `topsis.file` written out."""
-    panel, problems = tables.get("topsis"), resolver.problems
+    """The tables with the ratings of `topsis.file` written out.
+
+    Raises:
+        InputError: At once, if the file cannot be read or does not fit the panel.
+    """
+    panel = tables.get(_KEY)
     if not isinstance(panel, dict) or "file" not in panel:
         return tables
-    from greensource.data.tables import read_table
-
-    keys = {key: value for key, value in panel.items() if key in FileOptions.model_fields}
-    options = problems.validate(FileOptions, keys, resolver.known, ["topsis"])
-    parts = [panel.get("scale"), panel.get("criteria"), panel.get("raters", {})]
-    if not all(isinstance(part, dict) for part in parts) or not all(
-        isinstance(group, list) for group in panel["criteria"].values()
-    ):
-        problems.add(["topsis"], "needs a scale, and criteria in groups, to read its file")
-    elif options:
-        path = options.path(resolver.known.folder)
+    problems = resolver.problems
+    known = resolver.known
+    file_keys = {key: value for key, value in panel.items() if key in FileOptions.model_fields}
+    options = problems.validate(FileOptions, file_keys, known, (_KEY,))
+    raters: Tables = {}
+    if not _is_well_shaped(panel):
+        problems.add([_KEY], "needs a scale, and criteria in groups, to read its file")
+    elif options is not None:
         try:
-            table = read_table(path, options.sheet, encoding=options.encoding)
-            raters = _raters(table, panel, resolver.known.names.get("suppliers", []))
+            table = open_table(options, known.folder)
+            raters = _raters(table, panel, known.names.get("suppliers", []))
         except InputError as fault:
-            problems.add(["topsis"], str(fault))
+            problems.add([_KEY], str(fault))
+        else:
+            resolver.notices += table_notices(table, (_KEY,))
+            resolver.files.append(options.path(known.folder))
     problems.stop_if_any()
-    resolver.notices += reading_notices(table, "topsis")
-    resolver.files.append(path)
-    rest = {key: value for key, value in panel.items() if key not in keys}
-    return tables | {"topsis": rest | {"raters": raters}}
+    rest = {key: value for key, value in panel.items() if key not in file_keys}
+    return tables | {_KEY: rest | {"raters": raters}}
+
+
+def _is_well_shaped(panel: Tables) -> bool:
+    """The schema checks the panel only after the file is read, which needs this much."""
+    parts = [panel.get("scale"), panel.get("criteria"), panel.get("raters", {})]
+    if not all(isinstance(part, dict) for part in parts):
+        return False
+    return all(isinstance(group, list) for group in panel["criteria"].values())
+
+
+def _raters(table: Table, panel: Tables, suppliers: list[str]) -> Tables:
+    """The file's raters, with those written in the scenario laid over them."""
+    criteria = [str(name) for group in panel["criteria"].values() for name in group]
+    raters: Tables = {}
+    # Sorted, so that the order of the rows cannot break a tie.
+    for (rater, supplier), words in sorted(_words(table, panel, criteria, suppliers).items()):
+        for criterion in criteria:
+            if criterion not in words:
+                raise InputError(
+                    f"{table.source}: {rater} does not rate {supplier} on {criterion}."
+                )
+        entry = raters.setdefault(rater, {"ratings": {}})
+        in_order = [words[criterion] for criterion in criteria]
+        if supplier == _IMPORTANCE:
+            entry["importance"] = in_order
+        else:
+            entry["ratings"][supplier] = in_order
+    return dict(merge(raters, panel.get("raters", {})))
+
+
+def _words(
+    table: Table, panel: Tables, criteria: list[str], suppliers: list[str]
+) -> dict[tuple[str, str], dict[str, str]]:
+    """For each rater and supplier, the word on each criterion."""
+    scale = list(panel["scale"])
+    raters = [_ONLY_RATER] * len(table)
+    if rater_column := table.find(*_RATER_HEADINGS):
+        raters = _names(table, rater_column, list(panel.get("raters", {})))
+    rated = _names(table, table.column(*_SUPPLIER_HEADINGS), [*suppliers, _IMPORTANCE])
+    words: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+    for row, column, criterion, word in _ratings(table, criteria, scale):
+        if word not in scale:
+            fault = f": {word!r} is not on the scale" if word else " is blank"
+            raise InputError(f"{table.place(row, column)}{fault}. {suggest(word, scale)}")
+        so_far = words[raters[row], rated[row]]
+        if criterion in so_far:
+            raise InputError(f"{table.place(row)} rates {rated[row]} on {criterion} again.")
+        so_far[criterion] = word
+    return words
+
+
+def _names(table: Table, column: str, known: list[str]) -> list[str]:
+    names = table.cells[column].spelt_as(known)
+    if "" in names:
+        raise nameless(table, names.index(""), column)
+    return names
+
+
+def _ratings(table: Table, criteria: list[str], scale: list[str]) -> Iterator[_Rating]:
+    criterion_column = table.find("criterion")
+    rating_column = table.find("rating") if criterion_column else None
+    if criterion_column and rating_column:
+        return _long_ratings(table, criterion_column, rating_column, criteria, scale)
+    return _wide_ratings(table, criteria, scale)
+
+
+def _long_ratings(
+    table: Table, criterion_column: str, rating_column: str, criteria: list[str], scale: list[str]
+) -> Iterator[_Rating]:
+    """From a table with a row for each rating."""
+    named = _names(table, criterion_column, criteria)
+    words = table.cells[rating_column].spelt_as(scale)
+    for row, criterion in enumerate(named):
+        if criterion not in criteria:
+            cell = table.place(row, criterion_column)
+            raise InputError(f"{cell}: {criterion!r} is unknown. {suggest(criterion, criteria)}")
+        yield _Rating(row, rating_column, criterion, words[row])
+
+
+def _wide_ratings(table: Table, criteria: list[str], scale: list[str]) -> Iterator[_Rating]:
+    """From a table with a column for each criterion."""
+    columns = {criterion: table.column(criterion) for criterion in criteria}
+    used = {*columns.values(), table.find(*_RATER_HEADINGS), table.find(*_SUPPLIER_HEADINGS)}
+    others = [name for name in table.columns if name not in used]
+    if others:
+        table.note(f"These columns are not criteria, and were left out: {', '.join(others)}.")
+    for criterion, column in columns.items():
+        for row, word in enumerate(table.cells[column].spelt_as(scale)):
+            yield _Rating(row, column, criterion, word)

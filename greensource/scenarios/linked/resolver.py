@@ -3,130 +3,174 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple
 
 from greensource.data.series.calendar_units import DAYS, calendar_unit
 from greensource.errors import InputError, Notice
 from greensource.scenarios.distributions.registry import LAWS
-from greensource.scenarios.error_report import Key, Problems
-from greensource.scenarios.fields import Known, dotted
+from greensource.scenarios.error_report import Problems
+from greensource.scenarios.fields import Key, Known, Raw
 from greensource.scenarios.file_keys import Source, points_at_file
-from greensource.scenarios.linked.time_units import convert, is_demand
-from greensource.scenarios.overrides import Tables, merge
+from greensource.scenarios.linked.table_files import keyed
+from greensource.scenarios.linked.time_units import convert
+from greensource.scenarios.overrides import Tables, entries_of, merge
+from greensource.scenarios.schema.common import CommonFacts
+from greensource.scenarios.schema.roles import Meaning
 
-if TYPE_CHECKING:
-    from greensource.data.series.history import Topic
-    from greensource.scenarios.linked.quantities import Record
+# The keys, such as `scale`, that may stand beside `file` and change the law which it gives.
+_LAW_KEYS = {key for law in LAWS.values() for key in law.model_fields}
+_MODIFIERS = _LAW_KEYS - Source.model_fields.keys() - {"unit"}
+# The schema refuses far shorter warm-ups. This only keeps an absurd one from being used first.
+_ABSURD_WARM_UP = 1e9
 
-_LAW_KEYS = {key for law in LAWS.values() for key in law.model_fields} - set(Source.model_fields)
 
-
-def map_quantities(node: Any, change: Callable[[Key, Tables], Any], key: Key = ()) -> Any:
+def map_quantities(node: Raw, change: Callable[[Key, Tables], object], key: Key = ()) -> Raw:
     """`node` with `change` applied to each quantity in it that has a file or a unit."""
-    if isinstance(node, list) and node and isinstance(node[0], dict):
-        return [map_quantities(child, change, [*key, place]) for place, child in enumerate(node)]
     if not isinstance(node, dict):
         return node
     is_quantity = "distribution" in node or "mean" in node
     if points_at_file(node) or (is_quantity and isinstance(node.get("unit"), str)):
         return change(key, node)
-    return {name: map_quantities(child, change, [*key, name]) for name, child in node.items()}
+    return {name: map_quantities(child, change, (*key, name)) for name, child in node.items()}
 
 
 def split_source(table: Tables) -> tuple[Tables, Tables]:
     """The keys that say what to read, and those that change the law afterwards."""
-    changes = {key: value for key, value in table.items() if key in _LAW_KEYS - {"unit"}}
-    return {key: value for key, value in table.items() if key not in changes}, changes
+    source = {key: value for key, value in table.items() if key not in _MODIFIERS}
+    modifiers = {key: value for key, value in table.items() if key in _MODIFIERS}
+    return source, modifiers
 
 
-def open_record(key: Key, source: Source, folder: Path, unit: str) -> Record:
-    from greensource.scenarios.linked.quantities import Record
+class Resolved(NamedTuple):
+    """Tables with plain laws only. Unless `complete`, zero stands in for some quantity at fault."""
 
-    topic: Topic = "values"
-    if is_demand(key):
-        topic = "demand"
-    elif key[-1] == "lead_time":
-        topic = "lead-times"
-    elif key[0] == "carbon" and key[-1] in ("price", "sell_price"):
-        topic = "prices"
-    return Record(source, source.series or topic, folder, unit, str(key[1]) if key[2:] else None)
+    tables: Tables
+    complete: bool
+
+
+@dataclass
+class _Subject:
+    """The quantity being resolved, in the facts or `within` a world, and what is noticed of it."""
+
+    key: Key
+    within: Key
+    meaning: Meaning
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def full_key(self) -> Key:
+        return (*self.within, *self.key)
+
+
+class _Answer(NamedTuple):
+    stated: Tables
+    law: Tables | None
 
 
 class Resolver:
-    """Serves the facts and every world of one scenario, and gathers what its user should know."""
+    """Serves the facts and every world of one scenario, and gathers what its user should know.
+
+    A quantity that a world leaves as it is gets the law of the facts, and no second notice.
+
+    Attributes:
+        notices: What was skipped or inferred, each with the key that it is about.
+        files: The data files that were read.
+    """
 
     def __init__(self, known: Known, problems: Problems) -> None:
-        self.known, self.problems = known, problems
-        self._done: list[tuple[Key, Tables, Tables | None]] = []
-        self._warm_up = 0
+        self.known = known
+        self.problems = problems
         self.notices: list[Notice] = []
         self.files: list[Path] = []
+        self._answers: dict[Key, list[_Answer]] = {}
 
-    def resolve(self, tables: Tables, within: Key = ()) -> tuple[Tables, bool]:
-        """The plain tables, and whether all is well. Zero stands in for a quantity at fault."""
-        sound, time = True, tables.get("time")
-        warm_up = time.get("warm_up") if isinstance(time, dict) else None
-        self._warm_up = (
-            int(warm_up) if isinstance(warm_up, int | float) and 0 < warm_up < 1e9 else 0
-        )
+    def resolve(self, tables: Tables, kind: type[CommonFacts], within: Key = ()) -> Resolved:
+        """Write out the quantities of some facts, and record their faults.
 
-        def plain(key: Key, table: Tables) -> Any:
-            nonlocal sound
-            known = [law for place, stated, law in self._done if place == key and stated == table]
-            if not known:
-                known = [self._plain(key, table, within)]
-                self._done.append((key, table, known[0]))
-            sound &= known[0] is not None
-            return known[0] or 0.0
+        Args:
+            tables: The facts as stated.
+            kind: The class that will read them, and that knows what each key stands for.
+            within: The key of the world that they belong to, if any.
+        """
+        warm_up = _warm_up(tables)
+        failed = []
 
-        return map_quantities(tables, plain), sound
+        def plain(key: Key, stated: Tables) -> Tables | float:
+            meaning = kind.meaning_of(key)
+            if meaning is None:
+                return stated  # no quantity belongs here, as the schema will say
+            law = self._law_once(_Subject(key, within, meaning), stated, warm_up)
+            if law is None:
+                failed.append(key)
+                return 0.0
+            return law
 
-    def _plain(self, key: Key, table: Tables, within: Key) -> Tables | None:
-        place, found = [*within, *key], list[Notice]()
-        try:
-            if points_at_file(table):
-                law = self._from_file(key, table, within, found)
-            else:
-                law = self._converted(key, table, place, found)
-        except InputError as fault:
-            self.problems.add(place, str(fault))
-            return None
-        self.notices += [
-            Notice(each.name, f"{dotted(place)}: {each.message}", tuple(place)) for each in found
-        ]
+        resolved = map_quantities(tables, plain)
+        return Resolved(resolved, complete=not failed)
+
+    def _law_once(self, subject: _Subject, stated: Tables, warm_up: int) -> Tables | None:
+        answers = self._answers.setdefault(subject.key, [])
+        for answer in answers:
+            if answer.stated == stated:
+                return answer.law
+        law = self._law(subject, stated, warm_up)
+        answers.append(_Answer(stated, law))
         return law
 
-    def _from_file(
-        self, key: Key, table: Tables, within: Key, found: list[Notice]
-    ) -> Tables | None:
-        known, place = self.known, [*within, *key]
-        stated, changes = split_source(table)
-        source = self.problems.validate(Source, stated, known, place)
+    def _law(self, subject: _Subject, stated: Tables, warm_up: int) -> Tables | None:
+        try:
+            if points_at_file(stated):
+                law = self._from_file(subject, stated, warm_up)
+            else:
+                law = self._converted(subject, stated)
+        except InputError as fault:
+            self.problems.add(subject.full_key, str(fault))
+            return None
+        self.notices += keyed(subject.notices, subject.full_key)
+        return law
+
+    def _from_file(self, subject: _Subject, stated: Tables, warm_up: int) -> Tables | None:
+        # Reading files needs pyarrow, which most scenarios can do without.
+        from greensource.scenarios.linked.quantities import law_of
+        from greensource.scenarios.linked.series import LinkedSeries
+
+        known = self.known
+        source_keys, modifiers = split_source(stated)
+        source = self.problems.validate(Source, source_keys, known, subject.full_key)
         if source is None or known.horizon is None:
             return None
-        record = open_record(key, source, known.folder, known.unit)
-        law = record.law(known.horizon, self._warm_up)
-        self.files.append(record.path)
-        found += record.notices
-        if record.replayed and not within:
+        series = LinkedSeries(source, subject.key, subject.meaning, known.folder, known.unit)
+        law = law_of(series, known.horizon, warm_up)
+        self.files.append(series.path)
+        subject.notices += series.notices
+        if series.replayed and not subject.within:
             message = "planners see the replayed values in advance; put the replay in a world"
-            found.append(Notice("foresight", message))
-        converted = self._converted(key, law, place, found) if "unit" in law else law
-        return None if converted is None else dict(merge(converted, changes))
+            subject.notices.append(Notice("foresight", message))
+        converted = self._converted(subject, law) if "unit" in law else law
+        return None if converted is None else dict(merge(converted, modifiers))
 
-    def _converted(self, key: Key, table: Tables, place: Key, found: list[Notice]) -> Tables | None:
-        law = {name: value for name, value in table.items() if name != "unit"}
-        kind, horizon = LAWS.get(str(law.get("distribution", "constant"))), self.known.horizon
-        if kind is None or horizon is None or table["unit"] == self.known.unit:
+    def _converted(self, subject: _Subject, stated: Tables) -> Tables | None:
+        law = {name: value for name, value in stated.items() if name != "unit"}
+        kind = LAWS.get(str(law.get("distribution", "constant")))
+        horizon = self.known.horizon
+        if kind is None or horizon is None or stated["unit"] == self.known.unit:
             return law  # the schema words the fault, if there is one
-        own = calendar_unit(table["unit"], "unit")
-        ratio = DAYS[calendar_unit(self.known.unit, f"to convert {own}s, time.unit")] / DAYS[own]
+        own_unit = calendar_unit(stated["unit"], "unit")
+        unit = calendar_unit(self.known.unit, f"to convert {own_unit}s, time.unit")
         # Before conversion the horizon is in other units, so it cannot judge the law.
-        quantity = self.problems.validate(kind, law, replace(self.known, horizon=None), place)
+        context = replace(self.known, horizon=None)
+        quantity = self.problems.validate(kind, law, context, subject.full_key)
         if quantity is None:
             return None
-        law, notices = convert(key, law, quantity, ratio, horizon)
-        found += notices
-        return law
+        converted = convert(subject.meaning, law, quantity, DAYS[unit] / DAYS[own_unit], horizon)
+        subject.notices += converted.notices
+        return converted.law
+
+
+def _warm_up(tables: Tables) -> int:
+    periods = entries_of(tables, "time").get("warm_up")
+    if isinstance(periods, int | float) and 0 < periods < _ABSURD_WARM_UP:
+        return int(periods)
+    return 0

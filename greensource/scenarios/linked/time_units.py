@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,29 +11,44 @@ from greensource.data.series.calendar_units import spread
 from greensource.errors import InputError, Notice
 from greensource.scenarios.distributions.price_processes import PriceProcess
 from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.distributions.unbounded import Counts, Unbounded
 from greensource.scenarios.overrides import Tables, merge
+from greensource.scenarios.schema.roles import Meaning, Role
 
-_KEPT = ("normal", "student-t", "gamma", "lognormal", "poisson", "negative-binomial")
 _MOST_PERIODS = 2_000_000
+_ROUNDING = 1e-9
 
 
-def is_demand(key: Sequence[str | int]) -> bool:
-    """Also where demand is a table by product. The second part of a key is a user's name."""
-    return "demand" in key[2:]
+class Converted(NamedTuple):
+    """A law in the scenario's periods, with whatever was lost on the way."""
+
+    law: Tables
+    notices: tuple[Notice, ...] = ()
 
 
 def convert(
-    key: Sequence[str | int], law: Tables, quantity: Quantity, ratio: float, horizon: int
-) -> tuple[Tables, list[Notice]]:
-    """`law`, which reads as `quantity`, for periods that are `ratio` times as long as its own."""
+    meaning: Meaning, law: Tables, quantity: Quantity, ratio: float, horizon: int
+) -> Converted:
+    """Restate a law for the scenario's periods.
+
+    Args:
+        meaning: What the law describes, which decides how it depends on time.
+        law: Its table, without the `unit` key.
+        quantity: The same, as the schema reads it.
+        ratio: The length of the scenario's period, in the law's own units.
+        horizon: The number of the scenario's periods.
+
+    Raises:
+        InputError: The quantity does not depend on time, or its lists are too short.
+    """
     if isinstance(quantity, PriceProcess):
-        return price_in_periods(law, ratio), []
-    if is_demand(key):
-        return (law, []) if ratio == 1 else _demand(law, quantity, ratio, horizon)
-    if key[-1] in ("lead_time", "delay", "length"):
-        return merge(law, {"scale": 1 / ratio}), []
-    if len(key) > 1 and key[-2] in ("holding", "backlog", "lateness"):
-        return merge(law, {"scale": ratio}), []
+        return Converted(price_in_periods(law, ratio))
+    if meaning.role is Role.DEMAND:
+        return Converted(law) if ratio == 1 else _demand(law, quantity, ratio, horizon)
+    if meaning.role is Role.DURATION:
+        return Converted(merge(law, {"scale": 1 / ratio}))
+    if meaning.per_period:
+        return Converted(merge(law, {"scale": ratio}))
     raise InputError(
         "unit is for demand, durations such as lead times, rates such as holding, and price "
         "processes; nothing else depends on the unit of time"
@@ -42,6 +56,7 @@ def convert(
 
 
 def price_in_periods(law: Tables, ratio: float) -> Tables:
+    """A price process for periods `ratio` times as long. Volatility grows by the square root."""
     law = law | {key: law[key] * ratio for key in ("drift", "reversion") if key in law}
     law["volatility"] *= ratio**0.5
     if "jumps" in law:
@@ -49,52 +64,77 @@ def price_in_periods(law: Tables, ratio: float) -> Tables:
     return law
 
 
-def _demand(
-    law: Tables, quantity: Quantity, ratio: float, horizon: int
-) -> tuple[Tables, list[Notice]]:
-    """Means and variances add up over time."""
-    count = int(np.ceil(horizon * ratio - 1e-9))
+def _own_periods(law: Tables, ratio: float, horizon: int) -> int:
+    """How many of its own periods the law must cover."""
+    count = int(np.ceil(horizon * ratio - _ROUNDING))
     if count > _MOST_PERIODS:
         raise InputError(f"spans {count:,} of its own units; the limit is {_MOST_PERIODS:,}")
     for key in ("mean", "sd"):
         if isinstance(law.get(key), list) and len(law[key]) < count:
             raise InputError(f"{key} has {len(law[key])} values, but the horizon needs {count}")
-    edges, new_edges = np.arange(count + 1), np.arange(horizon + 1) * ratio
+    return count
+
+
+def _demand(law: Tables, quantity: Quantity, ratio: float, horizon: int) -> Converted:
+    """Means and variances add up over time."""
+    count = _own_periods(law, ratio, horizon)
+    edges = np.arange(count + 1)
+    new_edges = np.arange(horizon + 1) * ratio
     means = spread(quantity.means(count) - quantity.plus, edges, new_edges)
     variances = spread(quantity.sds(count) ** 2, edges, new_edges)
-    name, notices = quantity.distribution, []
-    converted: Tables = {"distribution": name, "mean": _shortest(means), "plus": quantity.plus}
+    converted: Tables = {
+        "distribution": "constant",
+        "mean": _shortest(means),
+        "plus": quantity.plus,
+    }
     if not variances.any():
-        return converted | {"distribution": "constant"}, []
+        return Converted(converted)
+
+    notices = []
     if quantity.draw == "once":
+        # The periods move as one, so it is their standard deviations that add up.
         converted["draw"] = "once"
         variances = spread(quantity.sds(count), edges, new_edges) ** 2
-    elif (memory := quantity.autocorrelation) and ratio > 1:
-        widening, left = _summed_memory(memory, round(ratio))
+    elif quantity.autocorrelation and ratio > 1:
+        widening, converted["autocorrelation"] = _summed(quantity.autocorrelation, round(ratio))
         variances *= widening
-        converted["autocorrelation"] = left
-    elif memory:
+    elif quantity.autocorrelation:
         notices.append(Notice("unit", "autocorrelation says nothing of shorter periods: dropped"))
-    counted = name in ("poisson", "negative-binomial", "poisson-process")
-    if counted and np.all(variances >= means * (1 - 1e-9)):
-        if name == "poisson" and not np.allclose(variances, means):
-            converted["distribution"] = "negative-binomial"
-    elif counted or name not in _KEPT or quantity.surges:
-        converted["distribution"] = "gamma"
+
+    family = _family_of_sums(quantity, means, variances)
+    converted["distribution"] = family or "gamma"
+    if family is None:
         variances[means <= 0] = 0
-        message = f"{name} has no form in another unit: gamma with its mean and variance is used"
+        remedy = "gamma with its mean and variance is used"
+        message = f"{quantity.distribution} has no form in another unit: {remedy}"
         notices.append(Notice("unit", message))
     elif "degrees" in law:
         converted["degrees"] = law["degrees"]
-    return converted | {"sd": _shortest(np.sqrt(variances))}, notices
+    converted["sd"] = _shortest(np.sqrt(variances))
+    return Converted(converted, tuple(notices))
 
 
-def _summed_memory(memory: float, count: int) -> tuple[float, float]:
-    """For sums of `count` AR(1) values: the factor on their variance, and their own memory."""
+def _family_of_sums(quantity: Quantity, means: Array, variances: Array) -> str | None:
+    """The law's own kind of distribution, if that can have these moments."""
+    if isinstance(quantity, Counts) and np.all(variances >= means * (1 - _ROUNDING)):
+        if quantity.distribution == "poisson" and not np.allclose(variances, means):
+            return "negative-binomial"
+        return quantity.distribution
+    if isinstance(quantity, Unbounded) and quantity.surges is None:
+        return quantity.distribution
+    return None
+
+
+def _summed(autocorrelation: float, count: int) -> tuple[float, float]:
+    """For sums of `count` AR(1) values: the factor on their variance, and their autocorrelation."""
     lags = np.arange(1, count)
-    widening = 1 + 2 * float(((1 - lags / count) * memory**lags).sum())
-    return widening, memory * ((1 - memory**count) / (1 - memory)) ** 2 / (count * widening)
+    widening = 1 + 2 * float(((1 - lags / count) * autocorrelation**lags).sum())
+    geometric_sum = (1 - autocorrelation**count) / (1 - autocorrelation)
+    return widening, autocorrelation * geometric_sum**2 / (count * widening)
 
 
-def _shortest(values: Array) -> Any:
-    return float(values[0]) if np.allclose(values, values[0], 1e-9, 0) else values.tolist()
+def _shortest(values: Array) -> float | list[float]:
+    """One number where all periods are alike, and else the list."""
+    if np.allclose(values, values[0], rtol=_ROUNDING, atol=0):
+        return float(values[0])
+    return list(values.tolist())

@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numba
 import numpy as np
 
 from greensource.arrays import Array, Ints
 
+# Numba's wrapper round a function. It has no types of its own.
+Kernel: TypeAlias = Any
 
-def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+# Rows are advanced together, so that no step waits for the one before it.
+_ROWS_AT_ONCE = 8
+# Keeps a normal at the very end of a table inside its last cell.
+_INSIDE = 1e-6
+
+
+def compiled(**options: object) -> Callable[[Callable[..., object]], Kernel]:
     """Compile with Numba, keeping the result on disk wherever a folder is writable."""
 
-    def decorate(function: Callable[..., Any]) -> Any:
+    def decorate(function: Callable[..., object]) -> Kernel:
         try:
             return numba.njit(cache=True, error_model="numpy", **options)(function)
         except RuntimeError:
@@ -32,42 +40,43 @@ def fill_normal(generator: np.random.Generator, out: Array) -> None:
 
 
 @compiled()
-def accumulate(values: Array, memory: float, weight: float, first: int) -> None:
-    """After the column `first`: x[t] = memory * x[t - 1] + weight * x[t]."""
-    # Eight rows at a time, so that no step waits for the one before it.
-    for top in range(0, values.shape[0], 8):
-        for column in range(first + 1, values.shape[1]):
-            for row in range(top, min(top + 8, values.shape[0])):
-                values[row, column] = (
-                    memory * values[row, column - 1] + weight * values[row, column]
-                )
+def accumulate(values: Array, persistence: float, weight: float, first: int) -> None:
+    """In each row, after the column `first`: x[t] = persistence * x[t - 1] + weight * x[t]."""
+    rows, columns = values.shape
+    for top in range(0, rows, _ROWS_AT_ONCE):
+        for column in range(first + 1, columns):
+            for row in range(top, min(top + _ROWS_AT_ONCE, rows)):
+                carried = persistence * values[row, column - 1]
+                values[row, column] = carried + weight * values[row, column]
 
 
 @compiled()
 def interpolate(normals: Array, columns: Ints, table: Array, reach: float) -> None:
     """Replace the columns by `table`, whose knots span [-reach, reach], read between knots."""
     cells = len(table) - 1
+    cells_per_unit = cells / (2 * reach)
     for row in range(normals.shape[0]):
         for column in columns:
-            place = min(
-                max((normals[row, column] + reach) * (cells / (2 * reach)), 0.0), cells - 1e-6
-            )
-            knot = int(place)
-            normals[row, column] = table[knot] + (place - knot) * (table[knot + 1] - table[knot])
+            position = (normals[row, column] + reach) * cells_per_unit
+            position = min(max(position, 0.0), cells - _INSIDE)
+            knot = int(position)
+            rise = table[knot + 1] - table[knot]
+            normals[row, column] = table[knot] + (position - knot) * rise
 
 
 @compiled()
-def look_up(normals: Array, columns: Ints, table: tuple[Array, Array, Ints], reach: float) -> None:
-    """Replace the columns by the first value whose threshold they do not pass.
+def look_up(
+    normals: Array, columns: Ints, values: Array, thresholds: Array, guide: Ints, reach: float
+) -> None:
+    """Replace the columns by the first of `values` whose threshold they do not pass.
 
     The guide says where to start looking, for each of the cells that span [-reach, reach].
     """
-    values, thresholds, guide = table
-    cells = len(guide) - 1
+    cells_per_unit = (len(guide) - 1) / (2 * reach)
     for row in range(normals.shape[0]):
         for column in columns:
             normal = min(max(normals[row, column], -reach), reach)
-            place = guide[int((normal + reach) * (cells / (2 * reach)))]
-            while normal > thresholds[place]:
-                place += 1
-            normals[row, column] = values[place]
+            index = guide[int((normal + reach) * cells_per_unit)]
+            while normal > thresholds[index]:
+                index += 1
+            normals[row, column] = values[index]

@@ -1,4 +1,8 @@
-"""Random streams, keyed so that no draw depends on what else is drawn."""
+"""Random streams, keyed so that no draw depends on what else is drawn.
+
+A stream is named by the seed, a purpose, a source (a quantity's dotted key), a part of that source
+and a block of replications. So a replication has the same numbers whichever worker runs it.
+"""
 
 from __future__ import annotations
 
@@ -6,20 +10,31 @@ import hashlib
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import ndtri
 
 from greensource.arrays import Array
 
+# The purposes. Whatever plans or tunes a policy never sees the paths that judge it.
 JUDGING = "judging"
 TUNING = "tuning"
 PLANNING = "planning"
 
+# The sources whose streams are mixed to correlate one with others, each with its weight.
+Partners: TypeAlias = tuple[tuple[str, float], ...]
+
+# Changing either of these changes every sample path.
+_NUMBERS_IN_A_BLOCK = 2**16
+_LARGEST_BLOCK = 1024
+
 
 def block_size(columns: int) -> int:
     """How many replications share a stream: a power of two, set by the length of one path."""
-    return min(1024, 1 << (max(1, 2**16 // max(1, columns)).bit_length() - 1))
+    paths = max(1, _NUMBERS_IN_A_BLOCK // max(1, columns))
+    power_of_two = 1 << (paths.bit_length() - 1)
+    return min(_LARGEST_BLOCK, power_of_two)
 
 
 @dataclass(frozen=True)
@@ -35,10 +50,11 @@ class Noise:
     start: int
     stop: int
     purpose: str = JUDGING
-    partners: tuple[tuple[str, float], ...] = ()
+    partners: Partners = ()
 
     @property
     def rows(self) -> int:
+        """The number of replications."""
         return self.stop - self.start
 
     def _generator(self, source: str, part: str, block: int) -> np.random.Generator:
@@ -54,7 +70,15 @@ class Noise:
         fill: Callable[[np.random.Generator, Array], object],
         source: str | None = None,
     ) -> Array:
-        """A row for each replication. `fill` writes row by row, so a short block is a prefix."""
+        """(replications, columns) of random numbers.
+
+        Args:
+            part: Names one of the source's independent streams.
+            columns: The numbers that a replication needs.
+            fill: Fills an array from a generator. It must write row by row, so that a short
+                block is the beginning of a full one.
+            source: Another source to draw from, in place of this one.
+        """
         size = block_size(columns)
         first = self.start // size * size
         values = np.empty((self.stop - first, columns))
@@ -65,14 +89,17 @@ class Noise:
 
     def normal(self, columns: int, part: str = "") -> Array:
         """Standard normals. The unnamed part drives the source, and carries its correlations."""
-        from greensource.scenarios.randomness.kernels import fill_normal as fill
+        from greensource.scenarios.randomness.kernels import fill_normal
 
         if part or not self.partners:
-            return self.draw(part, columns, fill)
-        mixed = [weight * self.draw("", columns, fill, source) for source, weight in self.partners]
+            return self.draw(part, columns, fill_normal)
+        mixed = [
+            weight * self.draw("", columns, fill_normal, source) for source, weight in self.partners
+        ]
         return np.asarray(np.sum(mixed, axis=0))
 
     def uniform(self, columns: int, part: str) -> Array:
+        """Numbers spread evenly over [0, 1)."""
         return self.draw(part, columns, lambda generator, out: generator.random(out=out))
 
     def each(self, part: str) -> Iterator[np.random.Generator]:

@@ -1,1 +1,1 @@
-"""Drawing sample paths from keyed random streams."""
+"""Drawing the sample paths of checked facts, for planners and the simulator alike."""

@@ -6,19 +6,15 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from greensource.arrays import Array, Ints
+from greensource.arrays import Array, Flags, Ints
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.distributions.registry import ZERO
 from greensource.scenarios.fields import dotted
 from greensource.scenarios.randomness.streams import JUDGING, Noise
+from greensource.scenarios.sampling.outages import stopped_steps
 from greensource.scenarios.schema.common import CommonFacts
-from greensource.scenarios.schema.outages import Outage, mixing_weights
-
-# These belong to a shipment, so they are drawn afresh at every step.
-_PER_SHIPMENT = (".lead_time", ".capacity", ".defect_rate", ".min_order")
-
+from greensource.scenarios.schema.correlations import mixing_weights
 
 FactsT = TypeVar("FactsT", bound=CommonFacts, covariant=True)
 
@@ -26,12 +22,24 @@ FactsT = TypeVar("FactsT", bound=CommonFacts, covariant=True)
 class Sampler(Generic[FactsT]):
     """Draws each quantity of `facts` once, from the stream that bears its key.
 
-    Arrays cover the warm-up too. An axis along which nothing varies may have length 1.
+    Arrays cover the warm-up too. An axis along which nothing varies may have length 1. The
+    methods know a quantity by its identity, so pass them those of `facts` themselves.
+
+    Args:
+        facts: What to draw.
+        seed: With a quantity's key and the purpose, it fixes every number.
+        start: The first replication.
+        stop: The replication after the last.
+        purpose: `JUDGING`, `TUNING` or `PLANNING`. Each has streams of its own.
     """
 
     def __init__(self, facts: FactsT, seed: int, start: int, stop: int, purpose: str = JUDGING):
-        self.facts, self.seed, self.purpose = facts, seed, purpose
-        self.start, self.stop, self.rows = start, stop, stop - start
+        self.facts = facts
+        self.seed = seed
+        self.purpose = purpose
+        self.start = start
+        self.stop = stop
+        self.rows = stop - start
         self.periods: Ints = np.arange(-facts.time.warm_up, facts.time.horizon)
         self.quantities = facts.quantities()
         self._keys = {id(quantity): key for key, quantity in self.quantities.items()}
@@ -42,29 +50,48 @@ class Sampler(Generic[FactsT]):
     def _period_of_step(self) -> Ints:
         return np.repeat(self.periods, self.facts.time.steps)
 
+    @cached_property
+    def _fresh_for_each_shipment(self) -> set[str]:
+        """The keys of the quantities that belong to a shipment, and remember no earlier draw."""
+        return {
+            key
+            for key, each in self.facts.declared().items()
+            if each.drawn == "shipment" and each.quantity.memoryless
+        }
+
     def _stream(self, key: str) -> Noise:
         partners = self._partners.get(key, ())
         return Noise(self.seed, key, self.start, self.stop, self.purpose, partners)
 
     def noise(self, quantity: Quantity) -> Noise:
+        """The random numbers from which this quantity is drawn."""
         return self._stream(self._keys.get(id(quantity), ""))
 
-    def _values(self, quantity: Quantity, fine: bool) -> Array:
+    def _values(self, quantity: Quantity, by_step: bool) -> Array:
         if quantity is ZERO:
             return np.zeros((1, 1))
-        if (id(quantity), fine) not in self._drawn:
-            if quantity.random:
-                periods = self._period_of_step if fine else self.periods
-                values = np.maximum(quantity.sample(self.noise(quantity), periods), 0)
-            else:
-                values = quantity.means(self.facts.time.horizon, -self.facts.time.warm_up)[None]
-                values = values[:, :1] if values.min() == values.max() else values
-            self._drawn[id(quantity), fine] = values
-        return self._drawn[id(quantity), fine]
+        key = (id(quantity), by_step)
+        if key not in self._drawn:
+            self._drawn[key] = self._draw(quantity, by_step)
+        return self._drawn[key]
+
+    def _draw(self, quantity: Quantity, by_step: bool) -> Array:
+        if quantity.random:
+            periods = self._period_of_step if by_step else self.periods
+            return np.maximum(quantity.sample(self.noise(quantity), periods), 0)
+        means = quantity.means(self.facts.time.horizon, -self.facts.time.warm_up)[None]
+        return means[:, :1] if means.min() == means.max() else means
+
+    def _is_drawn_by_step(self, quantity: Quantity) -> bool:
+        """Correlated quantities share their random numbers, so all or none are drawn by step."""
+        if self.facts.time.steps == 1 or not quantity.random or not quantity.memoryless:
+            return False
+        partners = self.noise(quantity).partners
+        return all(key in self._fresh_for_each_shipment for key, _ in partners)
 
     def per_period(self, quantity: Quantity) -> Array:
         """(replications, periods), cut at zero."""
-        return self._values(quantity, fine=False)
+        return self._values(quantity, by_step=False)
 
     def measured(self, quantity: Quantity) -> Array:
         """As `per_period`, without the warm-up."""
@@ -73,18 +100,11 @@ class Sampler(Generic[FactsT]):
 
     def per_step(self, quantity: Quantity) -> Array:
         """(replications, steps): what a shipment sent in each step would meet."""
+        if self._is_drawn_by_step(quantity):
+            return self._values(quantity, by_step=True)
         steps = self.facts.time.steps
-        group = [key for key, _ in self.noise(quantity).partners]
-        fine = (
-            steps > 1
-            and quantity.random
-            and quantity.memoryless
-            and all(
-                key.endswith(_PER_SHIPMENT) and self.quantities[key].memoryless for key in group
-            )
-        )
-        values = self._values(quantity, fine)
-        if fine or steps == 1 or values.shape[1] == 1:
+        values = self.per_period(quantity)
+        if steps == 1 or values.shape[1] == 1:
             return values
         return np.repeat(values, steps, axis=1)
 
@@ -93,31 +113,19 @@ class Sampler(Generic[FactsT]):
         values = quantity.sample_steps(self.noise(quantity), self.periods, steps)
         return values if quantity.signed else np.maximum(values, 0)
 
-    def _stopped(self, name: str, outage: Outage) -> NDArray[np.bool_]:
-        time = self.facts.time
-        count = time.periods * time.steps
-        chances = self._stream(dotted(["outages", name])).uniform(count, "onset")
-        onset = chances < -np.expm1(-outage.rate * time.step)
-        if outage.start is not None:
-            first = int((outage.start + time.warm_up) * time.steps + 1e-6)
-            onset[:, first : first + 1] = True
-        lengths = self.per_period(outage.length)
-        if lengths.shape[1] > 1:
-            lengths = np.repeat(lengths, time.steps, axis=1)
-        step = np.arange(count)
-        ends = np.where(onset, step + np.ceil(lengths * time.steps - 1e-6), 0)
-        return np.asarray(np.maximum.accumulate(ends, axis=1) > step)
-
     @cached_property
-    def _outages(self) -> list[tuple[Outage, NDArray[np.bool_]]]:
-        return [
-            (outage, self._stopped(name, outage)) for name, outage in self.facts.outages.items()
-        ]
+    def _stopped_by_outage(self) -> dict[str, Flags]:
+        stopped = {}
+        for name, outage in self.facts.outages.items():
+            noise = self._stream(dotted(["outages", name]))
+            lengths = self.per_period(outage.length)
+            stopped[name] = stopped_steps(outage, self.facts.time, noise, lengths)
+        return stopped
 
-    def down(self, site: str, kind: str = "suppliers") -> NDArray[np.bool_]:
-        """(replications, steps): whether this supplier or centre is stopped."""
+    def down(self, site: str, kind: str = "suppliers") -> Flags:
+        """(replications, steps): whether this one of the "suppliers" or "centres" is stopped."""
         stopped = np.zeros((1, 1), dtype=bool)
-        for outage, struck in self._outages:
+        for name, outage in self.facts.outages.items():
             if site in getattr(outage, kind):
-                stopped = stopped | struck
+                stopped = stopped | self._stopped_by_outage[name]
         return stopped

@@ -2,52 +2,71 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, Self
+from contextlib import suppress
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from greensource.errors import suggest
-from greensource.scenarios.fields import Name, SupplierNames, Table, distinct, number
+from greensource.scenarios.fields import Name, Raw, SupplierNames, Table, distinct, number
 
 # Random indices, and so consistency ratios, are tabulated up to this size.
 LARGEST_MATRIX = 15
+# 0.33 for a third is near enough, and is read as the exact reciprocal.
+_RECIPROCAL_TOLERANCE = 0.05
 
 
-def _judgment(value: Any, place: str) -> float:
-    try:
+def _cell_name(row: int, column: int) -> str:
+    return f"row {row + 1}, column {column + 1}"
+
+
+def _judgment(value: object, cell: str) -> float:
+    with suppress(ValueError, ZeroDivisionError):
         if isinstance(value, str):
-            top, _, bottom = value.partition("/")
-            value = float(top) / float(bottom or 1)
-        if number(value) > 0:
-            return float(value)
-    except (ValueError, ZeroDivisionError):
-        pass
-    raise ValueError(f'{place} must be a positive number or a fraction such as "1/3"')
+            numerator, _, denominator = value.partition("/")
+            value = float(numerator) / float(denominator or 1)
+        judgment = number(value)
+        if judgment > 0:
+            return judgment
+    raise ValueError(f'{cell} must be a positive number or a fraction such as "1/3"')
 
 
-def _matrix(rows: Any) -> tuple[tuple[float, ...], ...]:
-    size = len(rows) if isinstance(rows, list | tuple) else 0
-    if not size or any(not isinstance(row, list | tuple) or len(row) != size for row in rows):
+def _is_square(rows: object) -> bool:
+    if not isinstance(rows, list | tuple) or not rows:
+        return False
+    return all(isinstance(row, list | tuple) and len(row) == len(rows) for row in rows)
+
+
+def _matrix(rows: Raw) -> tuple[tuple[float, ...], ...]:
+    """Pairwise judgments, with ones on the diagonal and exact reciprocals across it."""
+    if not _is_square(rows):
         raise ValueError("must be a square matrix: a list of rows, each as long as the list")
-    if size > LARGEST_MATRIX:
-        raise ValueError(f"compares {size} things; the limit is {LARGEST_MATRIX}")
-    cells = [
-        [_judgment(value, f"row {i}, column {j}") for j, value in enumerate(row, 1)]
-        for i, row in enumerate(rows, 1)
-    ]
-    for i in range(size):
-        if cells[i][i] != 1:
-            raise ValueError(f"row {i + 1}, column {i + 1} is on the diagonal, and must be 1")
-        for j in range(i):
-            # 0.33 for a third is near enough, and is read as the exact reciprocal.
-            if abs(cells[i][j] * cells[j][i] - 1) > 0.05:
-                raise ValueError(
-                    f"row {i + 1}, column {j + 1} must be the reciprocal of "
-                    f"row {j + 1}, column {i + 1}, which is {cells[j][i]:g}"
-                )
-            high, low = ((i, j), (j, i)) if cells[i][j] > 1 else ((j, i), (i, j))
-            cells[low[0]][low[1]] = 1 / cells[high[0]][high[1]]
+    if len(rows) > LARGEST_MATRIX:
+        raise ValueError(f"compares {len(rows)} things; the limit is {LARGEST_MATRIX}")
+    cells = []
+    for row, values in enumerate(rows):
+        cells.append([_judgment(v, _cell_name(row, column)) for column, v in enumerate(values)])
+    for row in range(len(cells)):
+        if cells[row][row] != 1:
+            raise ValueError(f"{_cell_name(row, row)} is on the diagonal, and must be 1")
+        for column in range(row):
+            _make_reciprocal(cells, row, column)
     return tuple(map(tuple, cells))
+
+
+def _make_reciprocal(cells: list[list[float]], row: int, column: int) -> None:
+    """Of a cell and its mirror image the larger stands, since the smaller is the rounded one."""
+    below = cells[row][column]
+    above = cells[column][row]
+    if abs(below * above - 1) > _RECIPROCAL_TOLERANCE:
+        raise ValueError(
+            f"{_cell_name(row, column)} must be the reciprocal of "
+            f"{_cell_name(column, row)}, which is {above:g}"
+        )
+    if below > 1:
+        cells[column][row] = 1 / below
+    else:
+        cells[row][column] = 1 / above
 
 
 Matrix = Annotated[

@@ -1,27 +1,52 @@
-"""The facts of a scenario: what planners see and the simulator samples."""
+"""The facts of a single buyer, who stocks items and orders them from suppliers."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Annotated, ClassVar, Literal, Self, TypeVar
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from greensource.errors import InputError
+from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.distributions.registry import ZERO, Amount, Demand, Proportion
+from greensource.scenarios.distributions.unbounded import PoissonProcess
 from greensource.scenarios.fields import (
+    Faults,
     ItemName,
     Name,
     Number,
     Signed,
     Table,
     Whole,
+    dotted,
+    not_among,
+    sums_to_one,
 )
+from greensource.scenarios.overrides import split_key
 from greensource.scenarios.schema.ahp_judgments import Hierarchy
-from greensource.scenarios.schema.common import MOST_PERIODS, CommonFacts, Rate, Transport
+from greensource.scenarios.schema.common import (
+    ARBITRAGE,
+    MOST_PERIODS,
+    MOST_STEPS,
+    CommonFacts,
+    NetworkPolicy,
+    Rate,
+    Transport,
+)
 from greensource.scenarios.schema.listed_futures import Listed
-from greensource.scenarios.schema.roles import Meaning, Role
+from greensource.scenarios.schema.roles import DEMAND, LEAD_TIME, Meaning, PerPeriod, Role
 from greensource.scenarios.schema.topsis_ratings import Panel
 
+MOST_ITEMS = 200
+MOST_SUPPLIERS = 500
 MOST_SCENARIOS = 500
+# Items times suppliers times periods: the size of one replication's flows.
+MOST_FLOWS = 5_000_000
+# Random quantities times steps: the size of one replication's sample paths.
+MOST_DRAWS = 10 * MOST_STEPS
 
 
 class Returns(Table):
@@ -42,13 +67,15 @@ class Returns(Table):
 
 
 class Item(Table):
-    demand: Annotated[Demand, Meaning(Role.DEMAND)]
+    """A stocked item: its demand, and what it costs to hold it or to run short."""
+
+    demand: Annotated[Demand, DEMAND]
     initial_stock: Signed = 0.0
     max_stock: Number | None = None
     unmet: Literal["backlog", "lost"] = "backlog"
     leftover: Literal["keep", "discard"] = "keep"
-    holding: Rate = Rate()
-    backlog: Rate = Rate()
+    holding: Annotated[Rate, PerPeriod()] = Rate()
+    backlog: Annotated[Rate, PerPeriod()] = Rate()
     shortage: Rate = Rate()
     returns: Returns | None = None
 
@@ -58,7 +85,7 @@ class Terms(Table):
 
     purchase: Rate = Rate()
     freight: Rate = Rate()
-    lateness: Rate = Rate()
+    lateness: Annotated[Rate, PerPeriod()] = Rate()
     rejection: Rate = Rate()
     capacity: Annotated[Amount | None, Meaning(Role.CAPACITY, "shipment")] = None
     min_order: Annotated[Amount, Meaning(Role.MINIMUM_ORDER, "shipment")] = ZERO
@@ -69,7 +96,7 @@ class Terms(Table):
 class Supplier(Terms):
     """Its own terms hold for every item, except where `items` says otherwise."""
 
-    lead_time: Annotated[Amount, Meaning(Role.DURATION, "shipment")] = ZERO
+    lead_time: Annotated[Amount, LEAD_TIME] = ZERO
     delay: Annotated[Amount, Meaning(Role.DURATION)] = ZERO
     distance: Number = 0.0
     delivery: Rate = Rate()
@@ -94,8 +121,10 @@ class Facts(CommonFacts):
 
     kind: ClassVar[str] = "buyer"
 
-    items: Annotated[dict[Name, Item], Field(max_length=200)] = Field(default_factory=dict)
-    suppliers: Annotated[dict[Name, Supplier], Field(max_length=500)] = Field(default_factory=dict)
+    items: Annotated[dict[Name, Item], Field(max_length=MOST_ITEMS)] = Field(default_factory=dict)
+    suppliers: Annotated[dict[Name, Supplier], Field(max_length=MOST_SUPPLIERS)] = Field(
+        default_factory=dict
+    )
     ordering: Rate = Rate()
     ahp: Hierarchy | None = None
     topsis: Panel | None = None
@@ -109,6 +138,26 @@ class Facts(CommonFacts):
         facts = self.with_interest()
         return facts.listed(facts.replay) if facts.replay in facts.scenarios else facts
 
+    @classmethod
+    def meaning_of(cls, key: Sequence[str | int]) -> Meaning | None:
+        match key:
+            case ["scenarios", _, "values", str(quoted_key)]:
+                with suppress(InputError):  # a key that is none is reported with the faults
+                    return super().meaning_of(split_key(quoted_key))
+            case ["scenarios", _, "values", *replaced_key]:
+                return super().meaning_of(replaced_key)
+        return super().meaning_of(key)
+
+    def _costs(self) -> dict[str, Quantity]:
+        """The stated costs, and the values that listed scenarios put in their place."""
+        costs = super()._costs()
+        stand_ins = {}
+        for name, listed in self.scenarios.items():
+            for key, value in listed.values.items():
+                if key in costs:
+                    stand_ins[dotted(["scenarios", name, "values", key])] = value
+        return costs | stand_ins
+
     def unlisted(self) -> Self:
         """These facts without their listed scenarios."""
         return self.model_copy(update={"scenarios": {}, "replay": None})
@@ -121,13 +170,13 @@ class Facts(CommonFacts):
     @property
     def loop_features(self) -> list[str]:
         """Those facts present that only the closed-loop model plans for."""
-        suppliers = [s for s in self.suppliers.values() if isinstance(s, Supplier)]
+        suppliers = self.suppliers.values()
+        delays = [each.delay for each in suppliers if each.delay is not ZERO]
+        transports = [self.transport, *(each.transport for each in suppliers)]
         present = {
             "returns": any(item.returns for item in self.items.values()),
-            "truck types": self.transport.trucks or any(s.transport.trucks for s in suppliers),
-            "delays": any(
-                s.delay is not ZERO and s.delay.average(self.time.horizon) for s in suppliers
-            ),
+            "truck types": any(transport.trucks for transport in transports),
+            "delays": any(delay.average(self.time.horizon) for delay in delays),
         }
         return [name for name, found in present.items() if found]
 
@@ -140,3 +189,70 @@ class Facts(CommonFacts):
         """This supplier's transport: the shared table, with its own keys in place."""
         own = self.suppliers[supplier].transport
         return _overlaid(self.transport, own, Transport) if own.model_fields_set else self.transport
+
+    def policy_faults(self, policy: object) -> Faults:
+        if isinstance(policy, NetworkPolicy):
+            yield [], "is for a network, and this scenario has no products, centres or zones"
+
+    def faults(self) -> Faults:
+        yield from self.empty_table_faults("items", "suppliers")
+        yield from self._size_faults()
+        yield from self._truck_faults()
+        yield from super().faults()
+        # A replay that is found has been applied, and is gone by now.
+        if self.replay is not None:
+            yield ["replay"], not_among(self.replay, "scenarios", self.scenarios)
+        if self.scenarios:
+            yield from self._listed_faults()
+
+    def _size_faults(self) -> Faults:
+        time = self.time
+        flows = len(self.items) * len(self.suppliers) * time.periods
+        if flows > MOST_FLOWS:
+            yield ["time"], f"items x suppliers x periods is {flows:,}; the limit is {MOST_FLOWS:,}"
+        random = [quantity for quantity in self.quantities().values() if quantity.random]
+        draws = (len(random) + len(self.items)) * time.periods * time.steps
+        if draws > MOST_DRAWS:
+            yield ["time"], f"random quantities x steps is {draws:,}; the limit is {MOST_DRAWS:,}"
+        for name, item in self.items.items():
+            if not isinstance(item.demand, PoissonProcess):
+                continue
+            arrivals = item.demand.arrival_rates(np.arange(-time.warm_up, time.horizon)).sum()
+            if arrivals > MOST_STEPS:
+                message = (
+                    f"has {arrivals:,.0f} arrivals a replication; the limit is {MOST_STEPS:,}. "
+                    "Use poisson, which draws whole steps"
+                )
+                yield ["items", name, "demand"], message
+
+    def _truck_faults(self) -> Faults:
+        horizon = self.time.horizon
+        for name in self.suppliers:
+            haulage = self.haulage(name)
+            rate = haulage.per_truck_distance
+            charged = rate.cost.average(horizon) or rate.emissions.average(horizon)
+            if charged and haulage.truck_size is None:
+                yield ["transport", "truck_size"], "is required to charge per_truck_distance"
+            if haulage.trucks and haulage.truck_size is not None:
+                yield ["suppliers", name, "transport"], "has both truck_size and trucks: give one"
+
+    def _listed_faults(self) -> Faults:
+        try:
+            sums_to_one({name: listed.probability for name, listed in self.scenarios.items()})
+        except ValueError as fault:
+            yield ["scenarios"], f"the probabilities {fault}"
+        horizon = self.time.horizon
+        stated = self.unlisted().quantities()
+        roles = {key: each.role for key, each in self.declared().items()}
+        already_reported = self.carbon.allows_arbitrage(horizon)
+        for name, listed in self.scenarios.items():
+            yield from listed.unknown_key_faults(name, stated)
+            paths = listed.paths(stated, horizon)
+            for key, path in paths.items():
+                if roles[key] is Role.SHARE and path.means(horizon).max() > 1:
+                    yield ["scenarios", name], f"{key} is a fraction, and must not exceed 1"
+            prices = {key: path for key, path in paths.items() if roles[key] is Role.PRICE}
+            if already_reported or not prices:
+                continue
+            if self.fixed(prices).carbon.allows_arbitrage(horizon):
+                yield ["scenarios", name], ARBITRAGE

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Annotated, ClassVar, Literal, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, ClassVar, Literal, Protocol, Self, TypeVar, runtime_checkable
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -12,24 +12,39 @@ from greensource.arrays import Array
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.distributions.registry import ZERO, Amount
 from greensource.scenarios.fields import (
+    Faults,
     Flag,
     Fraction,
+    Key,
     Name,
     Positive,
     Table,
     Whole,
     dotted,
 )
+from greensource.scenarios.schema.correlations import Correlation, correlation_faults
 from greensource.scenarios.schema.interest import with_interest
-from greensource.scenarios.schema.outages import Correlation, Outage
-from greensource.scenarios.schema.roles import Declared, Meaning, Role
-from greensource.scenarios.schema.traversal import declared, replaced, walk
+from greensource.scenarios.schema.outages import Outage
+from greensource.scenarios.schema.roles import CARBON_PRICE, Declared, Meaning, Role
+from greensource.scenarios.schema.traversal import declared, meaning_at, replaced, walk
 
 MOST_PERIODS = 100_000
 MOST_STEPS = 10_000_000
+ARBITRAGE = (
+    "the bid (sell_price) is above the offer (price), "
+    "so buying to sell again would earn without limit"
+)
 
 # Quantities are listed with these tables first, since users meet them first.
 _LEADING_TABLES = ("items", "suppliers", "ordering")
+# Lets a seventh of a period be written as 0.143.
+_STEP_TOLERANCE = 0.005
+_KEYS_OF_REGIME = {
+    "none": (),
+    "tax": ("price",),
+    "cap-and-trade": ("cap", "price"),
+    "penalty": ("cap", "price"),
+}
 
 
 class Time(Table):
@@ -46,7 +61,7 @@ class Time(Table):
     @classmethod
     def _divides_a_period(cls, step: float) -> float:
         count = round(1 / step)
-        if abs(count * step - 1) > 0.005:
+        if abs(count * step - 1) > _STEP_TOLERANCE:
             raise ValueError(f"must divide a period evenly, as {1 / count:.6g} does")
         return 1 / count
 
@@ -101,12 +116,14 @@ class Transport(Table):
 
 
 class Carbon(Table):
+    """What emissions cost: nothing, a tax, a market in allowances, or a penalty above a cap."""
+
     regime: Literal["none", "tax", "cap-and-trade", "penalty"] = "none"
     settle: Literal["horizon", "period"] = "horizon"
     cap: Annotated[Amount | None, Meaning(Role.ALLOWANCE)] = None
     tightening: Fraction = 0.0
-    price: Annotated[Amount, Meaning(Role.PRICE)] = ZERO
-    sell_price: Annotated[Amount | None, Meaning(Role.PRICE)] = None
+    price: Annotated[Amount, CARBON_PRICE] = ZERO
+    sell_price: Annotated[Amount | None, CARBON_PRICE] = None
     banking: Flag = False
 
     @model_validator(mode="after")
@@ -114,8 +131,8 @@ class Carbon(Table):
         given = self.model_fields_set
         if "regime" not in given and given & {"price", "cap"}:
             raise ValueError("needs a regime: tax, cap-and-trade, penalty or none")
-        needed = {"none": [], "tax": ["price"]}.get(self.regime, ["cap", "price"])
-        if missing := [key for key in needed if key not in given]:
+        missing = [key for key in _KEYS_OF_REGIME[self.regime] if key not in given]
+        if missing:
             raise ValueError(f"the regime {self.regime} needs {' and '.join(missing)}")
         return self
 
@@ -124,9 +141,26 @@ class Carbon(Table):
 
         A single cap settled at the horizon is for the whole horizon; a list is by period.
         """
-        listed = isinstance(getattr(self.cap, "mean", None), tuple)
-        share = 1 / horizon if self.settle == "horizon" and not listed else 1.0
+        by_period = self.cap is not None and self.cap.stated_by_period
+        share = 1 / horizon if self.settle == "horizon" and not by_period else 1.0
         return cap * share * (1 - self.tightening) ** np.arange(horizon)
+
+    def allows_arbitrage(self, horizon: int) -> bool:
+        """Whether an allowance is expected to sell for more than it costs in some period."""
+        if self.sell_price is None:
+            return False
+        return bool(np.any(self.sell_price.means(horizon) > self.price.means(horizon)))
+
+
+_Network = TypeVar("_Network", contravariant=True)
+
+
+@runtime_checkable
+class NetworkPolicy(Protocol[_Network]):
+    """A model or rule that is for networks. All others are for a single buyer."""
+
+    def faults_in(self, facts: _Network) -> Faults:
+        """What keeps this policy from working in this network."""
 
 
 class CommonFacts(Table):
@@ -141,12 +175,42 @@ class CommonFacts(Table):
     outages: dict[Name, Outage] = Field(default_factory=dict)
     correlations: dict[Name, Correlation] = Field(default_factory=dict)
 
+    @classmethod
+    def meaning_of(cls, key: Sequence[str | int]) -> Meaning | None:
+        """What a quantity at this key would stand for. None where the schema holds none."""
+        return meaning_at(cls, key)
+
+    @classmethod
+    def foreign_keys(cls) -> dict[str, str]:
+        """The top-level keys that belong to another kind of facts, with the error for each."""
+        return {}
+
+    def faults(self) -> Faults:
+        """What is wrong across several tables, each of which is sound by itself."""
+        yield from correlation_faults(self.correlations, self.quantities())
+        if self.carbon.allows_arbitrage(self.time.horizon):
+            yield ["carbon", "sell_price"], ARBITRAGE
+
+    def policy_faults(self, policy: object) -> Faults:
+        """What keeps this model or rule from working here, by keys of the policy's own table."""
+        raise NotImplementedError
+
+    def empty_table_faults(self, *tables: str) -> Faults:
+        """A fault for each of these tables of named things that has no entry."""
+        for table in tables:
+            if not getattr(self, table):
+                yield [table], f"needs at least one entry, such as [{table}.NAME]"
+
     def with_interest(self) -> Self:
         """These facts with every cost grown at the rate `time.interest`."""
         if not self.time.interest:
             return self
-        grown = with_interest(self.quantities(), self.time.interest, self.time.horizon)
+        grown = with_interest(self._costs(), self.time.interest, self.time.horizon)
         return self.with_quantities(grown)
+
+    def _costs(self) -> dict[str, Quantity]:
+        stated = self.declared()
+        return {key: each.quantity for key, each in stated.items() if each.role is Role.COST}
 
     def unlisted(self) -> Self:
         """These facts without their listed scenarios, if they can have any."""
@@ -167,17 +231,18 @@ class CommonFacts(Table):
 
     def quantities(self, defaults: bool = False) -> dict[str, Quantity]:
         """Every quantity that the scenario states, by dotted key; with `defaults`, the rest too."""
-        found = sorted(walk((), self, defaults), key=lambda pair: _table_rank(pair[0]))
-        return {dotted(path): quantity for path, quantity in found}
+        found = dict(walk((), self, defaults))
+        return {dotted(path): found[path] for path in sorted(found, key=_table_rank)}
 
     def with_quantities(self, changes: Mapping[str, Quantity]) -> Self:
         """These facts with the quantities at some dotted keys replaced."""
         facts = self
-        for key, _ in walk((), self, True):
-            if (quantity := changes.get(dotted(key))) is not None:
-                facts = replaced(facts, key, quantity)
+        for path, _ in walk((), self, defaults=True):
+            change = changes.get(dotted(path))
+            if change is not None:
+                facts = replaced(facts, path, change)
         return facts
 
 
-def _table_rank(path: tuple[str | int, ...]) -> int:
+def _table_rank(path: Key) -> int:
     return 0 if path[0] in _LEADING_TABLES else 1

@@ -11,20 +11,22 @@ from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.fields import at
 
 
-def with_interest(stated: Mapping[str, Quantity], rate: float, horizon: int) -> dict[str, Quantity]:
-    """Each cost among the quantities, grown by `rate` in every period after the first."""
+def with_interest(costs: Mapping[str, Quantity], rate: float, horizon: int) -> dict[str, Quantity]:
+    """Each cost grown by `rate` in every period after the first, by way of its season.
+
+    Raises:
+        ValueError: The growth is past the solver's range, or a season cannot scale some cost.
+    """
     if (horizon - 1) * np.log1p(rate) > np.log(LARGEST):
         raise ValueError(f"time.interest grows costs more than {LARGEST:g} times; it is per period")
     periods = np.arange(horizon)
     growth = (1 + rate) ** periods
     grown = {}
-    for key, quantity in stated.items():
-        # The keys of a listed scenario's values end in a quotation mark.
-        if key.endswith((".cost", '.cost"')):
-            if getattr(quantity, "start", None) is not None or quantity.plus:
-                raise ValueError(
-                    f"time.interest cannot grow {key}, which has a start or a plus of its own"
-                )
-            season = at(quantity.season, periods) * growth
-            grown[key] = quantity.model_copy(update={"season": tuple(season.tolist())})
+    for key, cost in costs.items():
+        if getattr(cost, "start", None) is not None or cost.plus:
+            raise ValueError(
+                f"time.interest cannot grow {key}, which has a start or a plus of its own"
+            )
+        season = at(cost.season, periods) * growth
+        grown[key] = cost.model_copy(update={"season": tuple(season.tolist())})
     return grown

@@ -2,202 +2,95 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from functools import cache
-from typing import Annotated, Any, ClassVar, Literal, Self
+from collections.abc import Mapping
+from typing import ClassVar, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    Field,
-    PlainValidator,
-    TypeAdapter,
-    ValidationInfo,
-    model_validator,
-)
+from pydantic import Field, model_validator
 
-from greensource.errors import suggest
-from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.distributions.registry import ZERO, Amount, Demand, Proportion
-from greensource.scenarios.fields import (
-    Name,
-    Number,
-    Positive,
-    Table,
-    known,
-    name_of,
-    number,
-)
+from greensource.scenarios.fields import Faults
 from greensource.scenarios.file_keys import SupplierTable
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.common import CommonFacts, Rate
-from greensource.scenarios.schema.roles import Meaning, Role
+from greensource.scenarios.schema.common import NetworkPolicy
+from greensource.scenarios.schema.network_checks import layout_faults
+from greensource.scenarios.schema.network_layout import (
+    ONLY_LEVEL,
+    Centre,
+    CentreName,
+    Lane,
+    LevelName,
+    Line,
+    Market,
+    Need,
+    NetworkLayout,
+    Offer,
+    PartName,
+    PartSupplier,
+    Product,
+    ProductName,
+    Site,
+    ZoneName,
+)
+
+__all__ = [
+    "NETWORK_TABLES",
+    "ONLY_LEVEL",
+    "Centre",
+    "CentreName",
+    "Lane",
+    "LevelName",
+    "Line",
+    "Market",
+    "Need",
+    "NetworkFacts",
+    "Offer",
+    "PartName",
+    "PartSupplier",
+    "Product",
+    "ProductName",
+    "Site",
+    "ZoneName",
+    "facts_class",
+]
 
 # A scenario with any of these tables is a network.
 NETWORK_TABLES = ("levels", "parts", "products", "centres", "zones", "lanes", "files")
-ONLY_LEVEL = "standard"
-
-# A part, with the level that a bill insists on, or None where any level will do.
-Need = tuple[str, str | None]
-
-
-def _level(name: str, info: ValidationInfo) -> str:
-    names = known(info).names.get("levels")
-    if names is not None and name not in (names := names or [ONLY_LEVEL]):
-        raise ValueError(f"{name!r} is not among the levels. {suggest(name, names)}")
-    return name
-
-
-LevelName = Annotated[str, AfterValidator(_level)]
-PartName = Annotated[str, name_of("parts")]
-ProductName = Annotated[str, name_of("products")]
-CentreName = Annotated[str, name_of("centres")]
-ZoneName = Annotated[str, name_of("zones")]
-
-
-@cache
-def _by_level() -> TypeAdapter[dict[str, float]]:
-    return TypeAdapter(dict[LevelName, Number])
-
-
-def _usage(value: Any, info: ValidationInfo) -> float | dict[str, float]:
-    if isinstance(value, dict):
-        return _by_level().validate_python(value, context=info.context)
-    return number(value)
-
-
-Usage = Annotated[
-    float | dict[str, float],
-    PlainValidator(_usage, json_schema_input_type=float | dict[str, float]),
-]
-
-
-class Part(Table):
-    weight: Positive = 1.0
-
-
-class Recipe(Table):
-    """Parts in one unit: a number takes any level, and a table insists on those that it names."""
-
-    bill: dict[PartName, Usage] = Field(default_factory=dict)
-
-
-class Product(Recipe):
-    """Its own bill holds at every level, except where `levels` gives another."""
-
-    levels: dict[LevelName, Recipe] = Field(default_factory=dict)
-    weight: Positive = 1.0
-    leftover: Literal["discard", "keep"] = "discard"
-    unsold: Rate = Rate()
-
-    def needs(self, level: str) -> dict[Need, float]:
-        """The parts in one unit of this level."""
-        needs: dict[Need, float] = {}
-        for part, usage in self.levels.get(level, self).bill.items():
-            if isinstance(usage, dict):
-                needs |= {(part, wanted): units for wanted, units in usage.items()}
-            else:
-                needs[part, None] = usage
-        return {need: units for need, units in needs.items() if units}
-
-
-class Site(Table):
-    """`fixed` is charged for each period open. `capacity` is for everything that it makes."""
-
-    fixed: Rate = Rate()
-    capacity: Annotated[Amount | None, Meaning(Role.CAPACITY, "shipment")] = None
-    lead_time: Annotated[Amount, Meaning(Role.DURATION, "shipment")] = ZERO
-
-
-class Offer(Table):
-    """What a supplier offers for a part at one level."""
-
-    purchase: Rate = Rate()
-    capacity: Annotated[Amount | None, Meaning(Role.CAPACITY, "shipment")] = None
-    defect_rate: Annotated[Proportion, Meaning(Role.SHARE, "shipment")] = ZERO
-
-
-class PartSupplier(Site):
-    parts: dict[PartName, dict[LevelName, Offer]] = Field(default_factory=dict)
-
-
-class Line(Table):
-    """What it takes a centre to assemble a product at one level."""
-
-    assembly: Rate = Rate()
-    capacity: Annotated[Amount | None, Meaning(Role.CAPACITY, "shipment")] = None
-
-
-class Centre(Site):
-    products: dict[ProductName, dict[LevelName, Line]] = Field(default_factory=dict)
-
-
-class Market(Table):
-    """One product in one zone."""
-
-    demand: Annotated[Demand, Meaning(Role.DEMAND)]
-    price: Annotated[Amount, Meaning(Role.PRICE)] = ZERO
-    shortage: Rate = Rate()
-
-
-class Zone(Table):
-    products: dict[ProductName, Market] = Field(default_factory=dict)
-
-
-class OwnFreight(Table):
-    cost: Annotated[Amount | None, Meaning(Role.COST)] = None
-    emissions: Annotated[Amount | None, Meaning(Role.EMISSION_FACTOR)] = None
-
-
-class Cargo(Table):
-    freight: OwnFreight = OwnFreight()
-
-
-class Lane(Table):
-    """Its freight holds for every part or product, except where `items` says otherwise."""
-
-    freight: Rate = Rate()
-    distance: Number = 0.0
-    lead_time: Annotated[Amount, Meaning(Role.DURATION, "shipment")] = ZERO
-    items: dict[Name, Cargo] = Field(default_factory=dict)
-
-    def freight_of(self, item: str, side: str) -> Quantity:
-        """The "cost" or "emissions" of carrying one unit."""
-        own = getattr(self.items[item].freight, side) if item in self.items else None
-        rate: Quantity = getattr(self.freight, side) if own is None else own
-        return rate
-
 
 SheetName = Literal["suppliers", "offers", "centres", "assembly", "bills", "demand", "lanes"]
 
+_FOR_A_BUYER = "is for a single buyer, and this scenario is a network"
 
-class NetworkFacts(CommonFacts):
-    """`levels` gives each greenness level its score. `lanes` is keyed by origin, then end."""
+
+class NetworkFacts(NetworkLayout):
+    """The facts of a network: what planners see and the simulator samples."""
 
     kind: ClassVar[str] = "network"
 
-    levels: Annotated[dict[Name, Number], Field(min_length=1, max_length=20)] = Field(
-        default_factory=lambda: {ONLY_LEVEL: 1.0}
-    )
-    parts: dict[Name, Part] = Field(default_factory=dict)
-    products: dict[Name, Product] = Field(default_factory=dict)
-    suppliers: dict[Name, PartSupplier] = Field(default_factory=dict)
-    centres: dict[Name, Centre] = Field(default_factory=dict)
-    zones: dict[Name, Zone] = Field(default_factory=dict)
-    lanes: dict[Name, dict[Name, Lane]] = Field(default_factory=dict)
-    # Loading merges these into the tables above, so only the JSON Schema sees them.
+    # Loading merges these into the layout's tables, so only the JSON Schema sees them.
     files: dict[SheetName, str | SupplierTable] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _apply_interest(self) -> Self:
         return self.with_interest()
 
-    def markets(self) -> Iterator[tuple[str, str, Market]]:
-        """Each zone with each product that it buys."""
-        for name, zone in self.zones.items():
-            for product, market in zone.products.items():
-                yield name, product, market
+    @classmethod
+    def foreign_keys(cls) -> dict[str, str]:
+        return {key: _FOR_A_BUYER for key in Facts.model_fields if key not in cls.model_fields}
+
+    def faults(self) -> Faults:
+        yield from super().faults()
+        for key in sorted(self.transport.model_fields_set - {"per_unit_distance"}):
+            yield ["transport", key], f"{_FOR_A_BUYER}; use per_unit_distance or a lane's freight"
+        if self.files:
+            yield ["files"], "is read once, as the scenario is loaded, and cannot change afterwards"
+        yield from layout_faults(self)
+
+    def policy_faults(self, policy: object) -> Faults:
+        if isinstance(policy, NetworkPolicy):
+            yield from policy.faults_in(self)
+        else:
+            yield [], f'{_FOR_A_BUYER}. Use model = "green-network" or rule = "network"'
 
 
-def facts_class(tables: Mapping[str, Any]) -> type[Facts] | type[NetworkFacts]:
+def facts_class(tables: Mapping[str, object]) -> type[Facts] | type[NetworkFacts]:
     """The class that reads the facts in these tables."""
     return NetworkFacts if any(key in tables for key in NETWORK_TABLES) else Facts

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.fields import Key
+
+if TYPE_CHECKING:
+    from greensource.data.series.history import Topic
 
 
 class Role(Enum):
@@ -27,12 +31,28 @@ class Role(Enum):
 class Meaning:
     """Marks a field of the schema, as in `Annotated[Amount, Meaning(Role.COST)]`.
 
-    A quantity that belongs to a shipment is drawn afresh at every step. Any other is drawn once
-    a period.
+    Attributes:
+        role: What the quantity measures.
+        drawn: A quantity that belongs to a shipment is drawn afresh at every step. Any other is
+            drawn once a period.
+        topic: What a data file is taken to hold, where the quantity points at one.
+        per_period: Whether it is charged for each period that passes. See `PerPeriod`.
     """
 
     role: Role
     drawn: Literal["period", "shipment"] = "period"
+    topic: Topic = "values"
+    per_period: bool = False
+
+
+@dataclass(frozen=True)
+class PerPeriod:
+    """Marks a `Rate` that accrues with time, such as holding, and so changes with its unit."""
+
+
+DEMAND = Meaning(Role.DEMAND, topic="demand")
+LEAD_TIME = Meaning(Role.DURATION, "shipment", topic="lead-times")
+CARBON_PRICE = Meaning(Role.PRICE, topic="prices")
 
 
 @dataclass(frozen=True)
@@ -42,7 +62,7 @@ class Declared:
     `path` is the key in parts, such as ("suppliers", "near", "lead_time").
     """
 
-    path: tuple[str | int, ...]
+    path: Key
     quantity: Quantity
     role: Role
     drawn: Literal["period", "shipment"]

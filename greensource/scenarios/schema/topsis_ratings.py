@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
 from greensource.errors import suggest
-from greensource.scenarios.fields import Name, Number, Positive, SupplierName, Table, dotted
+from greensource.scenarios.fields import Name, Number, Positive, Raw, SupplierName, Table, dotted
 
 # The name under which all the criteria are scored together.
 OVERALL = "overall"
+# The table of scores has these columns beside one for each group.
+_RESERVED = (OVERALL, "supplier")
+_MOST_FAULTS_NAMED = 10
 
 
 class Rater(Table):
@@ -24,7 +27,7 @@ class Rater(Table):
     ratings: Annotated[dict[SupplierName, tuple[str, ...]], Field(min_length=2)]
 
 
-def _allow_a_file(schema: dict[str, Any]) -> None:
+def _allow_a_file(schema: dict[str, Raw]) -> None:
     schema["properties"] |= {key: {"type": "string"} for key in ("file", "sheet", "encoding")}
     schema["required"].remove("raters")
 
@@ -45,39 +48,57 @@ class Panel(Table):
 
     @property
     def names(self) -> list[str]:
+        """Every criterion, group by group."""
         return [name for group in self.criteria.values() for name in group]
 
     @property
     def suppliers(self) -> list[str]:
-        return list(dict.fromkeys(s for rater in self.raters.values() for s in rater.ratings))
+        """Every supplier that someone rates, in the order of first mention."""
+        rated = (supplier for rater in self.raters.values() for supplier in rater.ratings)
+        return list(dict.fromkeys(rated))
 
-    def _faults(self) -> Iterator[str]:
+    def _criteria_faults(self) -> Iterator[str]:
         names = self.names
-        for name in dict.fromkeys(name for name in names if names.count(name) > 1):
-            yield f"criteria names {name!r} twice"
-        for group in self.criteria.keys() & {OVERALL, "supplier"}:
-            yield f"a group of criteria cannot be called {group!r}"
-        for name in (name for name in self.lower_is_better if name not in names):
-            yield f"lower_is_better: {name!r} is not a criterion. {suggest(name, names)}"
-        for who, rater in self.raters.items():
-            if missing := [s for s in self.suppliers if s not in rater.ratings]:
-                yield f"{dotted(['raters', who])} does not rate {', '.join(missing)}"
-            rows = {dotted(["raters", who, "ratings", s]): row for s, row in rater.ratings.items()}
-            if rater.importance is not None:
-                rows[dotted(["raters", who, "importance"])] = rater.importance
-            for key, row in rows.items():
-                if len(row) != len(names):
-                    yield f"{key} has {len(row)} words for {len(names)} criteria"
-                for word in dict.fromkeys(word for word in row if word not in self.scale):
-                    yield f"{key}: {word!r} is not on the scale. {suggest(word, self.scale)}"
+        for name in dict.fromkeys(names):
+            if names.count(name) > 1:
+                yield f"criteria names {name!r} twice"
+        for group in _RESERVED:
+            if group in self.criteria:
+                yield f"a group of criteria cannot be called {group!r}"
+        for name in self.lower_is_better:
+            if name not in names:
+                yield f"lower_is_better: {name!r} is not a criterion. {suggest(name, names)}"
+
+    def _rater_faults(self, name: str, rater: Rater) -> Iterator[str]:
+        unrated = [supplier for supplier in self.suppliers if supplier not in rater.ratings]
+        if unrated:
+            yield f"{dotted(['raters', name])} does not rate {', '.join(unrated)}"
+        for supplier, words in rater.ratings.items():
+            yield from self._word_faults(dotted(["raters", name, "ratings", supplier]), words)
+        if rater.importance is not None:
+            yield from self._word_faults(dotted(["raters", name, "importance"]), rater.importance)
+
+    def _word_faults(self, key: str, words: tuple[str, ...]) -> Iterator[str]:
+        if len(words) != len(self.names):
+            yield f"{key} has {len(words)} words for {len(self.names)} criteria"
+        for word in dict.fromkeys(words):
+            if word not in self.scale:
+                yield f"{key}: {word!r} is not on the scale. {suggest(word, self.scale)}"
+
+    def _matters(self, criterion: str) -> bool:
+        """Whether someone gives it an importance above 0, or nobody weighs the criteria."""
+        index = self.names.index(criterion)
+        words = [rater.importance[index] for rater in self.raters.values() if rater.importance]
+        return not words or any(self.scale[word] for word in words)
 
     @model_validator(mode="after")
     def _ratings_fit(self) -> Self:
-        if faults := list(self._faults()):
-            raise ValueError("; ".join(faults[:10]))
-        stated = [rater.importance for rater in self.raters.values() if rater.importance]
-        for group, names in self.criteria.items():
-            places = [self.names.index(name) for name in names]
-            if stated and not any(self.scale[row[k]] for row in stated for k in places):
+        faults = list(self._criteria_faults())
+        for name, rater in self.raters.items():
+            faults += self._rater_faults(name, rater)
+        if faults:
+            raise ValueError("; ".join(faults[:_MOST_FAULTS_NAMED]))
+        for group, criteria in self.criteria.items():
+            if not any(self._matters(criterion) for criterion in criteria):
                 raise ValueError(f"every criterion of {group} has an importance of 0")
         return self

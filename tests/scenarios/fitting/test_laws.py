@@ -48,7 +48,9 @@ def test_trend_and_season_continue_from_the_end_of_the_data(only):
 
 def test_noise_is_seldom_taken_for_a_pattern(random):
     times = np.arange(-48, 0)
-    names = [rank_patterns(random.normal(50, 5, 48), times, "month")[0][0].name for _ in range(200)]
+    names = [
+        rank_patterns(random.normal(50, 5, 48), times, "month")[0].pattern.name for _ in range(200)
+    ]
     assert names.count("level") >= 180
 
 

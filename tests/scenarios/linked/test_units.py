@@ -70,6 +70,14 @@ def test_a_changed_law_is_announced(load):
     assert "gamma" in scenario.notices[0].message
 
 
+def test_a_notice_has_its_key_and_goes_when_a_setting_removes_its_cause(load):
+    law = {"distribution": "empirical", "values": [0, 4], "unit": "day"}
+    scenario = load({f"worlds.lumpy.{DEMAND}": law}, unit="week")
+    [notice] = scenario.notices
+    assert notice.key == ("worlds", "lumpy", "items", "bolt", "demand")
+    assert scenario.with_settings({"worlds.lumpy": None}).notices == ()
+
+
 @pytest.mark.parametrize(
     ("key", "law", "unit", "message"),
     [

@@ -43,6 +43,7 @@ GREEN = {"levels": {"standard": 1, "green": 2}}
         ({"zones.plant": {}}, "zones.plant: is also among the centres"),
         ({"zones.town.products": {}}, "no zone buys anything"),
         ({"items": {"bike": {"demand": 1}}}, "items: is for a single buyer"),
+        ({"worlds.w.ordering.cost": 1}, "worlds.w.ordering: is for a single buyer"),
         ({"transport.truck_size": 9}, "transport.truck_size: is for a single buyer"),
         ({"policies.p": {"model": "robust-inventory"}}, "policies.p: is for a single buyer"),
         ({"worlds.w.zones.twon": {}}, "Did you mean 'town'"),
@@ -106,6 +107,7 @@ def test_every_table_may_sit_in_a_file(tmp_path):
     assert len(scenario.files) == len(SHEETS)
     for kept in (scenario, scenario.with_settings({"time.horizon": 2})):
         assert [n.message for n in kept.notices] == ["files.centres: Column 'Town' was not used."]
+        assert kept.notices[0].key == ("files", "centres")
 
 
 def test_written_keys_win_over_files_and_settings_over_both(tmp_path):

@@ -2,13 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
-
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-# Matplotlib's keyword arguments for a line or a marker.
-Style: TypeAlias = dict[str, Any]
 
 
 def date_axis(panel: Axes, ticks: int = 6) -> None:

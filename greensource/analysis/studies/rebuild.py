@@ -33,7 +33,32 @@ _READERS = {
         "models.order_splitting.reproduction.data:ReproductionData",
         "models.order_splitting.reproduction.report:present",
     ),
+    "backtest": _Reader("studies.backtest.data:BacktestData", "studies.backtest.report:present"),
+    "fit": _Reader("studies.fit.data:FitData", "studies.fit.report:present"),
+    "rank": _Reader("studies.rank.data:RankData", "studies.rank.report:present"),
+    "stress": _Reader("studies.stress.data:StressData", "studies.stress.report:present"),
+    "sweep": _Reader("studies.sweep.data:SweepData", "studies.sweep.report:present"),
     "trace": _Reader("studies.trace.data:TraceData", "studies.trace.report:present"),
+    "reproduce-closed-loop": _Reader(
+        "models.closed_loop.reproduction.data:ReproductionData",
+        "models.closed_loop.reproduction.report:present",
+    ),
+    "reproduce-goal-allocation": _Reader(
+        "models.goal_allocation.reproduction.data:ReproductionData",
+        "models.goal_allocation.reproduction.report:present",
+    ),
+    "reproduce-green-network": _Reader(
+        "models.green_network.reproduction.data:ReproductionData",
+        "models.green_network.reproduction.report:present",
+    ),
+    "reproduce-robust-inventory": _Reader(
+        "models.robust_inventory.reproduction.data:ReproductionData",
+        "models.robust_inventory.reproduction.report:present",
+    ),
+    "network-front": _Reader(
+        "models.green_network.front_study.data:NetworkFrontData",
+        "models.green_network.front_study.report:present",
+    ),
 }
 
 

@@ -7,7 +7,8 @@ import pytest
 from scipy.stats import binomtest
 
 import greensource
-from greensource.analysis.models.goal_allocation import report as goal_report
+from greensource.analysis.models.goal_allocation import report
+from tests.rebuilding import assert_rebuilds
 
 INSIDE = ["base", "uniform", "two-point", "triangular"]
 ROBUST = ["published", "as-formulated"]
@@ -68,7 +69,7 @@ def test_attainment_is_measured(results):
 
 
 def test_the_report_says_what_breaks_first_outside_the_set(results):
-    said = goal_report.findings(results)
+    said = report.findings(results)
     assert any(
         "published meets cost and emissions; it misses social by 156.7 and value by 397.9" in s
         for s in said
@@ -76,7 +77,7 @@ def test_the_report_says_what_breaks_first_outside_the_set(results):
     [first] = [s for s in said if s.startswith("The first limit of as-formulated")]
     assert "semi-deviation of emissions" in first
     assert "in the wider world" in first
-    [section] = goal_report.sections(results)
+    [section] = report.sections(results)
     risks = section.folded_tables["Risk limits, per week, in every world"].query(
         "policy in @ROBUST"
     )
@@ -103,7 +104,7 @@ def test_capacity_and_minimum_orders_break_singly_and_jointly():
         assert binomtest(round(observed[promise] * 10_000), 10_000, chance).pvalue > 0.001
 
 
-def test_the_papers_tables():
+def test_the_papers_tables(tmp_path):
     study = greensource.reproduce("goal-allocation")
     rows = study.tables["experiments"].set_index(["source", "case"]).sort_index()
     assert set(rows.loc[["Table 5", "Table 7", "Section 5.3.6"]].status) == {"matches"}
@@ -112,3 +113,4 @@ def test_the_papers_tables():
     assert list(beaten.computed_social) == pytest.approx([315.69, 79.06, 31.38], abs=0.005)
     assert "DIFFERS" not in set(rows.status)
     assert "4 are too small to be safe" in " ".join(study.findings)
+    assert_rebuilds(study, tmp_path)

@@ -4,9 +4,9 @@ import pytest
 
 import greensource
 from greensource import InputError
-from greensource.analysis.models.green_network.front import front
 from greensource.analysis.models.green_network.report import sections
 from tests.networks import CHAIN, DEMAND, chain, plan_of
+from tests.rebuilding import assert_rebuilds
 
 ONE = greensource.Compute(workers=1)
 
@@ -36,9 +36,11 @@ def _three_sources():
     )
 
 
-def test_the_front_finds_a_point_that_no_weight_does():
+def test_the_front_finds_a_point_that_no_weight_does(tmp_path):
     scenario = _three_sources()
-    table = front(scenario, None, 5, 2, None, ONE).tables["front"]
+    study = greensource.front(scenario, points=5, replications=2, compute=ONE)
+    assert_rebuilds(study, tmp_path)
+    table = study.tables["front"]
     assert table.greenness.tolist() == pytest.approx([1100, 1200, 1300])
     assert table.profit.tolist() == pytest.approx([730, 550, 530])
     assert table.realised_profit.tolist() == pytest.approx([730, 550, 530])
@@ -49,11 +51,13 @@ def test_the_front_finds_a_point_that_no_weight_does():
 
 
 def test_a_front_of_one_point():
-    study = front(chain(), None, None, 2, None, ONE)
+    study = greensource.front(chain(), replications=2, compute=ONE)
     assert len(study.tables["front"]) == 1
     assert "do not conflict" in study.findings[0]
     with pytest.raises(InputError, match="points must be"):
-        front(chain(), None, 1, 2, None, ONE)
+        greensource.front(chain(), points=1)
+    with pytest.raises(InputError, match="neither a world nor an algorithm"):
+        greensource.front(chain(), algorithm="enumeration")
 
 
 def test_the_report_sets_service_against_the_promise(tmp_path):
@@ -84,7 +88,7 @@ def test_the_report_sets_service_against_the_promise(tmp_path):
     assert name not in page
 
 
-def test_the_reproduction_says_which_claims_hold(monkeypatch):
+def test_the_reproduction_says_which_claims_hold(monkeypatch, tmp_path):
     monkeypatch.setattr("greensource.analysis.models.green_network.reproduce.REPLICATIONS", 2)
     study = greensource.reproduce("green-network", compute=ONE)
     verdicts = study.tables["claims"].set_index("claim")
@@ -95,3 +99,4 @@ def test_the_reproduction_says_which_claims_hold(monkeypatch):
     dominated = [finding for finding in study.findings if "cannot be optimal" in finding]
     assert len(dominated) == 1
     assert "0.7 is worse on both aims than the row for 0.8" in dominated[0]
+    assert_rebuilds(study, tmp_path)

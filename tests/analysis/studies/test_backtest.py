@@ -6,8 +6,10 @@ import pytest
 
 from greensource import InputError, load_scenario, solve
 from greensource.analysis.execution.backends import Compute
-from greensource.analysis.studies.backtest.backtest import backtest, plan_windows
+from greensource.analysis.studies.backtest.backtest import backtest
+from greensource.analysis.studies.backtest.windows import plan_windows
 from greensource.scenarios.timeline import Timeline
+from tests.rebuilding import assert_folder_rebuilds
 
 QUICK = {"replications": 20, "compute": Compute(engine="simpy", workers=1)}
 MONTHS = pd.date_range("2020-01-01", periods=36, freq="MS")
@@ -45,6 +47,7 @@ def test_outcomes_match_a_hand_calculation(tmp_path):
     assert (gap.difference, gap.ci_high) == pytest.approx((18, 18 + 12.7062 * 6), 1e-5)
     assert "nominal averaged 66 a window, 10% above its prediction of 60" in study.findings[0]
     assert study.save(tmp_path / "out").with_name("cost.png").exists()
+    assert_folder_rebuilds(tmp_path / "out")
 
 
 def history(folder, use, change=None):
@@ -121,6 +124,14 @@ def test_a_window_with_a_blank_is_left_out_and_overlaps_are_not_counted_twice(tm
     assert set(study.tables["comparisons"].windows) == {2}
     assert "from 2020-11-01" in study.warnings[0]
     assert "blank is not zero" in study.warnings[0]
+
+
+def test_warnings_about_other_worlds_are_left_out(tmp_path):
+    (tmp_path / "other").mkdir()
+    scenario = buyer(sales(tmp_path, [10] * 12))
+    scenario["worlds"] = {"w": {"items": {"bolt": {"demand": sales(tmp_path / "other", [9, 11])}}}}
+    assert any("worlds.w" in str(notice) for notice in load_scenario(scenario).notices)
+    assert not any("worlds.w" in warning for warning in backtest(scenario, **QUICK).warnings)
 
 
 def test_a_backtest_needs_history(tmp_path):

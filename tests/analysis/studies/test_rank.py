@@ -3,6 +3,7 @@ import pytest
 
 import greensource
 from greensource import InputError
+from tests.rebuilding import assert_rebuilds
 
 SCALE = {"poor": 1, "fair": 3, "good": 7}
 
@@ -71,9 +72,11 @@ def test_suppliers_rated_alike_score_a_half(normalisation):
     assert list(scores.overall) == [0.5, 0.5]
 
 
-def test_a_file_with_both_tables_is_ranked_both_ways():
+def test_a_file_with_both_tables_is_ranked_both_ways(tmp_path):
     both = panel() | {"ahp": greensource.load_scenario("phones-ahp").tables["ahp"]}
-    assert set(greensource.rank(both).tables) == {"shares", "criteria", "scores", "ratings"}
+    study = greensource.rank(both)
+    assert set(study.tables) == {"shares", "criteria", "scores", "ratings"}
+    assert_rebuilds(study, tmp_path)
     assert set(greensource.rank(both, method="topsis").tables) == {"scores", "ratings"}
 
 

@@ -3,142 +3,150 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from greensource.analysis.models.green_network.figures import (
-    ECHELONS,
-    MOST_MARKETS_DRAWN,
-    network_picture,
-    service_figure,
-)
+from greensource.analysis.models.green_network.chosen_network import ChosenNetwork, levels_of
+from greensource.analysis.models.green_network.figures import MOST_MARKETS_DRAWN, service_figure
+from greensource.analysis.models.green_network.network_picture import network_picture
+from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.results.run_results import Results
 from greensource.formatting import MISSING, percent
-from greensource.policies.rules.network import flows_of
-from greensource.scenarios.overrides import Tables
-from greensource.scenarios.schema.network import ONLY_LEVEL
 
 # Figures take a while to draw, so policies and worlds beyond these get tables only.
 _MOST_DRAWN = 6
+_SERVICE_COLUMNS = (
+    *map(Column.text, ("policy", "zone", "product")),
+    Column.percent("promised"),
+    Column.percent("assured by the plan", "assured"),
+    Column.percent("delivered"),
+    Column.percent("from", "low"),
+    Column.percent("to", "high"),
+    Column.text("verdict"),
+)
 
 
-def _levels(tables: Tables) -> dict[str, float]:
-    return dict(tables.get("levels", {ONLY_LEVEL: 1.0}))
+class _Service(NamedTuple):
+    """The share of periods in which a zone got all that it wanted of a product."""
 
-
-def flow_table(rule: Mapping[str, Any]) -> pd.DataFrame:
-    """A network rule's flows, with their mean units a period."""
-    rows = [
-        (*route, float(np.mean(units)))
-        for key in ("purchases", "deliveries")
-        for route, units in flows_of(rule[key])
-    ]
-    return pd.DataFrame(rows, columns=["from", "to", "item", "level", "units"])
-
-
-def picture(tables: Tables, rule: Mapping[str, Any]) -> Figure:
-    """The network that this rule chooses, among the sites in the scenario's tables."""
-    flows = flow_table(rule)
-    return network_picture(
-        {echelon: list(tables[echelon]) for echelon in ECHELONS},
-        [*rule["suppliers"], *rule["centres"], *flows["from"], *flows["to"]],
-        _levels(tables),
-        flows,
-        tables["time"].get("unit", "period"),
-    )
-
-
-def _service_rows(views: RunLookup) -> Iterator[dict[str, Any]]:
-    zones = views.manifest["scenario"]["zones"]
-    markets = [(name, product) for name in zones for product in zones[name].get("products", ())]
-    judged = {(r.world, r.policy, r.promise): r for r in views.results.promises.itertuples()}
-    for world in views.worlds:
-        for policy, plan in views.results.policies.items():
-            stated = {(r["zone"], r["product"]): r for r in plan["details"].get("service", ())}
-            for zone, product in markets:
-                row = views.figure(world, policy, f"stockouts[{zone}, {product}]")
-                planned = stated.get((zone, product), {})
-                # A promise has a Wilson interval, which holds even where nothing ever broke.
-                promise = judged.get((world, policy, planned.get("promise")))
-                yield {
-                    "world": world,
-                    "policy": policy,
-                    "zone": zone,
-                    "product": product,
-                    "promised": planned.get("promised", math.nan),
-                    "assured": planned.get("assured", math.nan),
-                    "delivered": 1 - row.mean,
-                    "low": max(1 - (promise or row).ci_high, 0.0),
-                    "high": min(1 - (promise or row).ci_low, 1.0),
-                    "verdict": promise.verdict if promise else MISSING,
-                }
-
-
-def _service(views: RunLookup) -> Section:
-    service = pd.DataFrame(_service_rows(views))
-    shares = ("promised", "assured", "delivered", "low", "high")
-    shown = service.assign(**{name: service[name].map(percent) for name in shares})
-    shown = shown.rename(columns={"assured": "assured by the plan", "low": "from", "high": "to"})
-    drawn = service[service.world.isin(views.worlds[:_MOST_DRAWN])]
-    many = len(service) > MOST_MARKETS_DRAWN * len(views.worlds) * len(views.policies)
-    caption = f"The {MOST_MARKETS_DRAWN} served worst" if many else "Each zone and product"
-    return Section(
-        "Service by zone and product",
-        f"The share of {views.unit}s in which all demand was met. What a plan assures counts only "
-        "the goods that it sends, under its own assumptions about demand.",
-        {f"{caption}, with 95% intervals.": service_figure(drawn, views.policies)},
-        folded_tables={
-            f"Service in the {world} world, the worst first": shown.loc[
-                rows.sort_values("delivered", kind="stable").index
-            ].drop(columns="world")
-            for world, rows in service.groupby("world", sort=False)
-        },
-    )
-
-
-def _goods(views: RunLookup) -> Section:
-    levels = _levels(views.manifest["scenario"])
-    rows = [
-        {"world": world, "policy": policy}
-        | {
-            heading: views.realised(world, policy, metric)
-            for heading, metric in (
-                ("units sold", "units_sold"),
-                ("units unsold", "units_unsold"),
-                ("parts left over", "end_parts"),
-            )
-        }
-        | {
-            f"{kind}s: {level}": percent(views.figure(world, policy, f"{kind}_share[{level}]").mean)
-            for kind in ("product", "part")
-            for level in levels
-        }
-        for world in views.worlds
-        for policy in views.policies
-    ]
-    text = (
-        f"Units are {views.basis}. The greenness score grows with money spent, so the share of "
-        "units at each level is shown too."
-    )
-    return Section("Unsold goods and greenness levels", text, tables={"": pd.DataFrame(rows)})
+    world: str
+    policy: str
+    zone: str
+    product: str
+    promised: float
+    assured: float
+    delivered: float
+    low: float
+    high: float
+    verdict: str
 
 
 def sections(results: Results) -> list[Section]:
-    views, tables = RunLookup(results), results.manifest["scenario"]
-    rules = {name: plan["policy"] for name, plan in results.policies.items()}
-    chosen = Section(
-        "The chosen networks",
-        f"Planned flows of parts and products, in units a {views.unit}. Dotted sites stay closed.",
-        {
-            f"The network of {name}.": picture(tables, rules[name])
-            for name in list(rules)[:_MOST_DRAWN]
+    """The sections on service, on unsold goods and greenness, and on the chosen networks."""
+    run = RunLookup(results)
+    return [_service_section(run), _goods_section(run), _networks_section(run)]
+
+
+def _markets(run: RunLookup) -> Iterator[tuple[str, str]]:
+    """Each zone with each product that it buys."""
+    for zone, table in run.manifest["scenario"]["zones"].items():
+        for name in table.get("products", ()):
+            yield zone, name
+
+
+def _service_rows(run: RunLookup, world: str, policy: str) -> Iterator[_Service]:
+    promises = {row.promise: row for row in run.promises(world) if row.policy == policy}
+    stated = run.results.policies[policy]["details"].get("service", ())
+    planned_for = {(entry["zone"], entry["product"]): entry for entry in stated}
+    for zone, name in _markets(run):
+        stockouts = run.figure(world, policy, f"stockouts[{zone}, {name}]")
+        planned = planned_for.get((zone, name), {})
+        promise = promises.get(planned.get("promise", ""))
+        # A promise has a Wilson interval, which holds even where nothing ever broke.
+        interval = promise or stockouts
+        yield _Service(
+            world=world,
+            policy=policy,
+            zone=zone,
+            product=name,
+            promised=planned.get("promised", math.nan),
+            assured=planned.get("assured", math.nan),
+            delivered=1 - stockouts.mean,
+            low=max(1 - interval.ci_high, 0.0),
+            high=min(1 - interval.ci_low, 1.0),
+            verdict=promise.verdict if promise else MISSING,
+        )
+
+
+def _service_section(run: RunLookup) -> Section:
+    rows: list[_Service] = []
+    for world, policy in product(run.worlds, run.policies):
+        rows += _service_rows(run, world, policy)
+    service = pd.DataFrame(rows)
+    figure = service_figure(service[service.world.isin(run.worlds[:_MOST_DRAWN])], run.policies)
+    many = len(list(_markets(run))) > MOST_MARKETS_DRAWN
+    caption = f"The {MOST_MARKETS_DRAWN} served worst" if many else "Each zone and product"
+    return Section(
+        "Service by zone and product",
+        f"The share of {run.unit}s in which all demand was met. What a plan assures counts only "
+        "the goods that it sends, under its own assumptions about demand.",
+        figures={f"{caption}, with 95% intervals.": figure},
+        folded_tables={
+            f"Service in the {world} world, the worst first": display_table(
+                own.sort_values("delivered", kind="stable"), _SERVICE_COLUMNS
+            )
+            for world, own in service.groupby("world", sort=False)
         },
-        folded_tables={f"Flows of {name}": flow_table(rule) for name, rule in rules.items()},
     )
-    return [_service(views), _goods(views), chosen]
+
+
+def _goods_section(run: RunLookup) -> Section:
+    def realised(heading: str, metric: str) -> Column:
+        return Column(heading, lambda row: run.realised(row["world"], row["policy"], metric))
+
+    def share(kind: str, level: str) -> Column:
+        metric = f"{kind}_share[{level}]"
+        return Column(
+            f"{kind}s: {level}",
+            lambda row: percent(run.figure(row["world"], row["policy"], metric).mean),
+        )
+
+    levels = levels_of(run.manifest["scenario"])
+    columns = [
+        Column.text("world"),
+        Column.text("policy"),
+        realised("units sold", "units_sold"),
+        realised("units unsold", "units_unsold"),
+        realised("parts left over", "end_parts"),
+        *(share(kind, level) for kind, level in product(("product", "part"), levels)),
+    ]
+    rows = [{"world": world, "policy": name} for world, name in product(run.worlds, run.policies)]
+    return Section(
+        "Unsold goods and greenness levels",
+        f"Units are {run.basis}. The greenness score grows with money spent, so the share of "
+        "units at each level is shown too.",
+        tables={"": display_table(rows, columns)},
+    )
+
+
+def _networks_section(run: RunLookup) -> Section:
+    networks = {
+        policy: ChosenNetwork.of(run.manifest["scenario"], plan["policy"])
+        for policy, plan in run.results.policies.items()
+    }
+    return Section(
+        "The chosen networks",
+        f"Planned flows of parts and products, in units a {run.unit}. Dotted sites stay closed.",
+        figures={
+            f"The network of {policy}.": network_picture(networks[policy])
+            for policy in run.policies[:_MOST_DRAWN]
+        },
+        folded_tables={
+            f"Flows of {policy}": network.flow_table() for policy, network in networks.items()
+        },
+    )

@@ -3,188 +3,236 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TypedDict, Unpack
 
 import pandas as pd
 
-from greensource.analysis.reporting.html_page import Section
+from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.study import Study
-from greensource.data.series.selection import Selection
-from greensource.formatting import listing, number, percent
+from greensource.analysis.studies.fit.data import FitData
+from greensource.analysis.studies.fit.findings import WORDING, of_reading, of_series
+from greensource.data.series.selection import Day, Selection
+from greensource.errors import Notice
 from greensource.scenarios.fitting import fit as fitting
 from greensource.scenarios.fitting.result import SeriesFit, inline
 
 # With more series than these, only the largest are described in full, or listed.
-MOST_DESCRIBED, MOST_LISTED = 4, 20
-_COLUMNS = {
+MOST_DESCRIBED = 4
+MOST_LISTED = 20
+
+# The statistics that the table of series shows for each topic, and those that are counts.
+_STATISTICS = {
     "demand": ("zeros", "pattern"),
     "lead-times": ("median", "zeros", "late"),
     "prices": ("volatility", "drift"),
 }
-_ROLES = {"date": "dates", "value": "values", "by": "series", "promised": "promised dates"}
-_MEASURES = (
-    "Lower is better. The distance is the largest gap between the law's distribution function and "
-    "the data's."
-)
+_COUNTS = ("zeros", "late")
+# A scenario file has other names for the options that are dates.
+_DATE_KEYS = {"start": "from", "end": "to"}
+
+
+class FitOptions(TypedDict, total=False):
+    """The keywords of `fit` that say which part of the file to read, and how."""
+
+    date: str | None
+    value: str | None
+    by: str | None
+    select: str | None
+    where: Mapping[str, str]
+    ordered: str | None
+    delivered: str | None
+    promised: str | None
+    every: str | None
+    gaps: str
+    start: Day | None
+    end: Day | None
+    day_first: bool | None
+    sheet: str | None
+    encoding: str | None
+    decimal: str | None
 
 
 @dataclass(frozen=True)
 class Fit(fitting.Fit):
-    """`series` has each series' `n`, `mean`, `sd`, `fit` and more. See also `block` and `save`."""
+    """The laws that `fit` found for the series in a file.
+
+    Attributes:
+        read: What was taken from the file, and which rows were left out.
+        series: By name, each series' `n`, `mean`, `sd`, `candidates` and chosen law, `fit`.
+        path: The file, as it was given.
+        selection: The options with which it was read.
+    """
 
     path: str
     selection: Selection
 
     def largest(self, count: int) -> list[SeriesFit]:
-        """The series with the most demand, or else the most rows."""
+        """At most `count` series that have a fit: those with the most demand, or else rows."""
         usable = [each for each in self.series.values() if each.fit is not None]
         return sorted(usable, key=lambda each: -each.statistics.get("total", each.n))[:count]
 
     def file_block(self, name: str) -> str:
-        """The line that makes a scenario fit this series itself, each time it is read."""
-        table: dict[str, Any] = {"distribution": "fitted", "file": self.path}
-        for field in fields(Selection):
-            value = getattr(self.selection, field.name)
-            if value not in (field.default, {}):
-                key = {"start": "from", "end": "to"}.get(field.name, field.name)
-                table[key] = str(value) if key in ("from", "to") else value
-        table.pop("promised", None)
+        """The line that makes a scenario fit the named series itself, each time it is read."""
+        table: dict[str, object] = {"distribution": "fitted", "file": self.path}
+        for option in fields(Selection):
+            value = getattr(self.selection, option.name)
+            # Promised dates only count late orders, and change no law.
+            if value in (option.default, {}) or option.name == "promised":
+                continue
+            if option.name in _DATE_KEYS:
+                table[_DATE_KEYS[option.name]] = str(value)
+            else:
+                table[option.name] = value
         if len(self.series) > 1:
             table["select"] = name
         return f"{fitting.KEYS[self.read.topic]} = {inline(table)}"
 
     def account(self) -> list[str]:
-        """What was read, what was not and why, and what had to be inferred."""
-        read = self.read
-        roles = _ROLES | {"delivered": "deliveries"}
-        roles |= {"date": "order dates"} if read.topic == "lead-times" else {}
-        used = listing([f"{roles[role]} from {name!r}" for role, name in read.columns.items()])
-        return [
-            f"Read {read.rows:,} rows of {read.source} ({read.format}){used and ': '}{used}.",
-            *(f"Not selected: {each}." for each in read.excluded),
-            *([f"Skipped {each}." for each in read.skipped] or ["No row was skipped."]),
-            *read.notes,
-        ]
+        """In sentences: what was read, what was not and why, and what had to be inferred."""
+        return in_sentences(of_reading(self.read), WORDING)
 
     def table(self) -> pd.DataFrame:
-        """A row for each series."""
-        rows = [
-            {"series": name, "n": each.n, "mean": each.mean, "sd": each.sd, "skipped": each.skipped}
-            | {key: each.statistics.get(key) for key in _COLUMNS[self.read.topic]}
-            | {"law": each.fit and each.fit["distribution"], "block": each.fit and self.block(name)}
-            for name, each in self.series.items()
-        ]
+        """A row for each series, with its statistics, its law and the line to paste."""
+        rows = [self._row(name, series) for name, series in self.series.items()]
         table = pd.DataFrame(rows).dropna(axis="columns", how="all")
-        return table.astype({name: "Int64" for name in ("zeros", "late") if name in table})
-
-    def study(self) -> Study:
-        from greensource.analysis.studies.fit.figures import diagnostic
-
-        table, described = self.table(), self.largest(MOST_DESCRIBED)
-        figure = diagnostic(described, self.read.topic, self.read.dated)
-        candidates = pd.DataFrame(
-            [
-                (name, c.name, c.aic, c.distance)
-                for name, s in self.series.items()
-                for c in s.candidates
-            ],
-            columns=["series", "law", "aic", "distance"],
-        )
-        sections = [
-            Section(
-                "Series",
-                figures={"The data over time, and their spread beside the law's.": figure},
-                tables={"": table.drop(columns="block")},
-            ),
-            Section("Candidate laws", _MEASURES, tables={"": candidates}),
-            Section("To paste into a scenario", tables={"": table[["series", "block"]]}),
-        ]
-        return Study(
-            f"{self.read.source}: {self.read.topic.replace('-', ' ')}",
-            self.account() + [f"{s.name}: {text}" for s in described for text in sentences(s)],
-            {"series": table, "candidates": candidates},
-            {"fit": figure},
-            sections,
-            self.warnings(),
-        )
+        return table.astype({name: "Int64" for name in _COUNTS if name in table})
 
     def warnings(self) -> list[str]:
-        """Those of the largest series, and a count of the others'."""
-        if len(self.series) == 1:
-            return [str(each) for series in self.series.values() for each in series.warnings]
-        described = {each.name for each in self.largest(MOST_DESCRIBED)}
-        found, others = [], dict[str, list[str]]()
-        for name, series in self.series.items():
-            for each in series.warnings:
-                if name in described:
-                    found.append(f"{each} (series {name})")
-                else:
-                    others.setdefault(each.name, []).append(name)
-        return found + [
-            f"{kind}: in {len(names):,} of the smaller series, such as {names[0]}; see --select"
-            for kind, names in others.items()
-        ]
+        """The warnings of the largest series, and a count of the others'."""
+        return [str(notice) for notice in self._notices()]
+
+    def study(self) -> Study:
+        """The fit as a study, with the tables "series" and "candidates" and the figure "fit"."""
+        # Imported late, so that fitting alone never loads the plotting library.
+        from greensource.analysis.studies.fit.report import present
+
+        return present(self._data())
 
     def save(self, folder: str | Path) -> Path:
-        """Write report.html, the diagnostic figure fit.png, series.csv and candidates.csv."""
+        """Write report.html, the diagnostic figure fit.png, series.csv and candidates.csv.
+
+        Args:
+            folder: A new or empty folder, or one with earlier results, which are replaced.
+
+        Returns:
+            The path of report.html.
+
+        Raises:
+            InputError: The folder holds other files, or cannot be written.
+        """
         return self.study().save(folder)
 
+    def _row(self, name: str, series: SeriesFit) -> dict[str, object]:
+        return {
+            "series": name,
+            "n": series.n,
+            "mean": series.mean,
+            "sd": series.sd,
+            "skipped": series.skipped,
+            **{key: series.statistics.get(key) for key in _STATISTICS[self.read.topic]},
+            "law": series.fit["distribution"] if series.fit else None,
+            "block": self.block(name) if series.fit else None,
+        }
 
-def sentences(series: SeriesFit) -> Iterator[str]:
-    """What the fit found, and the sizes that it suggests for an uncertainty set."""
-    facts, sizes, law = series.statistics, series.uncertainty, series.fit or {}
-    coverage = percent(sizes.get("coverage"))
-    if "lines" in facts:
-        unit, found = facts["unit"], []
-        if "trend" in law:
-            found.append(f"a trend of {number(law['trend'])} a {unit}")
-        if season := law.get("season"):
-            reach = f"{min(season):.2f} to {max(season):.2f} times the mean"
-            found.append(f"a season of {len(season)} {unit}s ({reach})")
-        if facts["intermittent"]:
-            share = percent(facts["zeros"] / series.n, 2)
-            found.append(f"intermittent demand ({share} of {unit}s are zero)")
-        yield (
-            f"{series.n:,} {unit}s from {facts['first']} show "
-            f"{listing(found) or 'no trend or season'}. The law is for the {unit}s that follow."
+    def _candidates(self) -> pd.DataFrame:
+        rows = [
+            (name, candidate.name, candidate.aic, candidate.distance)
+            for name, series in self.series.items()
+            for candidate in series.candidates
+        ]
+        return pd.DataFrame(rows, columns=["series", "law", "aic", "distance"])
+
+    def _notices(self) -> list[Notice]:
+        if len(self.series) == 1:
+            [only] = self.series.values()
+            return list(only.warnings)
+        described = {series.name for series in self.largest(MOST_DESCRIBED)}
+        notices = []
+        smaller: dict[str, list[str]] = defaultdict(list)
+        for name, series in self.series.items():
+            for notice in series.warnings:
+                if name in described:
+                    notices.append(replace(notice, message=f"{notice.message} (series {name})"))
+                else:
+                    smaller[notice.name].append(name)
+        for kind, names in smaller.items():
+            message = f"in {len(names):,} of the smaller series, such as {names[0]}; see --select"
+            notices.append(Notice(kind, message))
+        return notices
+
+    def _data(self) -> FitData:
+        # Imported late, since drawing from the laws loads the compiled samplers.
+        from greensource.analysis.studies.fit import diagnostics
+
+        findings = of_reading(self.read)
+        drawn = []
+        details = {}
+        for series in self.largest(MOST_DESCRIBED):
+            findings += of_series(series)
+            described = diagnostics.describe(series)
+            drawn.append(described)
+            details[described.history_table] = diagnostics.history(series, self.read.dated)
+            details[described.spread_table] = diagnostics.spread(series, self.read.topic)
+        return FitData(
+            source=self.read.source,
+            topic=self.read.topic,
+            dated=self.read.dated,
+            drawn=tuple(drawn),
+            tables={"series": self.table(), "candidates": self._candidates()},
+            details=details,
+            findings=tuple(findings),
+            warnings=tuple(self._notices()),
         )
-        if sizes:
-            yield (
-                f"{coverage} of {unit}s lay within {number(sizes['half_width'])} of the fitted mean"
-                f"{' (times the season)' * bool(season)}. To cover as much of cumulative demand, "
-                f"give robust-inventory demand_radius = {sizes['demand_radius']:g}."
-            )
-    elif facts.get("volatility") is not None:
-        yield (
-            f"At {facts['per_year']:.4g} prices a year, volatility is "
-            f"{percent(facts['volatility'])} and drift {percent(facts['drift'])} a year."
-        )
-        if "reversion" in law:
-            months = number(12 * 0.6931 / law["reversion"], 2)
-            yield f"The price reverts to {number(law['level'])}, by half in {months} months."
-        elif "dickey_fuller" in facts:
-            yield f"There is no clear mean reversion (Dickey-Fuller {facts['dickey_fuller']:.2f})."
-        if sizes:
-            low, high = number(sizes["low"]), number(sizes["high"])
-            yield f"In a year the price lies between {low} and {high}, with probability {coverage}."
-    elif sizes:
-        yield (
-            f"{coverage} of orders arrived within {number(sizes['at_most'])} days, and as many "
-            f"within {number(sizes['half_width'])} days of the mean."
-        )
+
+
+def sentences(series: SeriesFit) -> list[str]:
+    """What the fit of one series found, and the sizes that it suggests for an uncertainty set."""
+    return in_sentences(of_series(series), WORDING)
 
 
 def fit(
-    topic: str, path: str | os.PathLike[str], *, coverage: float = fitting.COVERAGE, **options: Any
+    topic: str,
+    path: str | os.PathLike[str],
+    *,
+    coverage: float = fitting.COVERAGE,
+    **options: Unpack[FitOptions],
 ) -> Fit:
-    """Fit "demand", "lead-times" or "prices" to a CSV, TSV, Excel or Parquet file.
+    """Fit laws to a sales export, an order log or a price download.
 
-    The options are those of the command: `date`, `value`, `by`, `select`, `where` (a mapping),
-    `ordered`, `delivered`, `promised`, `every`, `gaps`, `start`, `end`, `day_first`, `sheet`,
-    `encoding` and `decimal`. `coverage` is the share that the suggested uncertainty sets hold.
+    Columns that are not named are found by their headings and contents.
+
+    Args:
+        topic: What the file holds: "demand", "lead-times" or "prices".
+        path: A CSV, TSV, Excel or Parquet file.
+        coverage: The share that the suggested uncertainty sets should hold.
+
+    Keyword Args:
+        date: The column of dates.
+        value: The column of quantities, prices or days.
+        by: A column of names, such as products. Each name gets a series of its own.
+        select: Fit only the series of this name.
+        where: Use only the rows that have these values, by column.
+        ordered: For lead times, the column of order dates.
+        delivered: For lead times, the column of delivery dates.
+        promised: For lead times, the column of promised dates, to count late orders.
+        every: The period: "day", "week", "month", "quarter" or "year". By default, the file's.
+        gaps: Whether the demand of a period without a row is "zero" or "missing".
+        start: The first day to use: a date, or a year or month such as "2021-03".
+        end: The last day, month or year to use.
+        day_first: Whether 01/02/2024 is 1 February, where the file does not settle it.
+        sheet: The sheet of a workbook.
+        encoding: The text encoding, such as "cp1250".
+        decimal: The decimal mark: "point" or "comma".
+
+    Returns:
+        Each series' statistics and law. `block` gives the line to paste into a scenario.
+
+    Raises:
+        InputError: The file cannot be read, its reading is ambiguous, or an option is wrong.
     """
-    found = fitting.fit(topic, path, coverage=coverage, **options)
-    return Fit(found.read, found.series, os.fspath(path), Selection(**options))
+    fitted = fitting.fit(topic, path, coverage=coverage, **options)
+    return Fit(fitted.read, fitted.series, os.fspath(path), Selection(**options))

@@ -4,70 +4,94 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from greensource.analysis.reporting import plot_style
+from greensource.analysis.reporting.plot_parts import lane_offset
 from greensource.analysis.reporting.plot_style import (
     BAD,
     INK,
     MUTED,
+    LineStyle,
     colour,
-    key,
     label,
-    panels,
-    plain_numbers,
-    rows_named,
     styled,
 )
-from greensource.analysis.studies.stress.shocks import Shock
-from greensource.analysis.studies.stress.worst_runs import FORESEEN, SAMPLED, TYPICAL
+from greensource.analysis.studies.stress.data import (
+    MEDIAN_RUN,
+    NO_SHOCK,
+    WORST_CASE,
+    WORST_RUN,
+    ShockScale,
+)
 from greensource.formatting import number, percent
+from greensource.policies.metrics import metric_named
 
-_RUNS: dict[str, dict[str, Any]] = {
-    TYPICAL: {"color": MUTED},
-    SAMPLED: {"color": BAD},
-    FORESEEN: {"color": INK, "ls": "--"},
+_RUN_STYLES: dict[str, LineStyle] = {
+    MEDIAN_RUN: {"color": MUTED},
+    WORST_RUN: {"color": BAD},
+    WORST_CASE: {"color": INK, "ls": "--"},
 }
+_HOLDS: LineStyle = {"color": MUTED, "marker": ">", "mfc": "none", "ls": "none"}
+# The colours are scaled to this quantile of the changes, so that one disaster leaves them legible.
+_COLOUR_QUANTILE = 0.9
+_LEAST_COLOUR_SCALE = 0.01
+# A log axis has no zero, so no breaking point is drawn below the standard shock divided by this.
+_SMALLEST_DRAWN_PARTS = 200
+_BAR_HEIGHT = 0.36
+_MOST_PERIODS_MARKED = 14
 
 
-def _by_policy(
-    table: pd.DataFrame, height: float, **shared: Any
-) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]:
+class _Panel(NamedTuple):
+    """One policy's panel, and its rows of the table."""
+
+    axes: Axes
+    rows: pd.DataFrame
+
+
+def _panel_for_each_policy(
+    table: pd.DataFrame, height: float, sharex: bool = False, sharey: bool = False
+) -> tuple[Figure, list[_Panel]]:
     groups = list(table.groupby("policy", sort=False))
-    figure, axes = panels(len(groups), height, 2 if len(groups) in (2, 4) else 3, **shared)
-    for panel, (policy, _) in zip(axes, groups, strict=True):
-        panel.set_title(label(policy))
-    return figure, [(panel, rows) for panel, (_, rows) in zip(axes, groups, strict=True)]
+    columns = 2 if len(groups) in (2, 4) else 3
+    figure, all_axes = plot_style.panels(len(groups), height, columns, sharex=sharex, sharey=sharey)
+    panels = []
+    for axes, (policy, rows) in zip(all_axes, groups, strict=True):
+        axes.set_title(label(policy))
+        panels.append(_Panel(axes, rows))
+    return figure, panels
 
 
 @styled
-def policy_by_shock(table: pd.DataFrame, names: Mapping[str, str]) -> Figure:
-    """`names` gives each shock's label."""
-    metric, policies = table.metric.iloc[0], list(dict.fromkeys(table.policy))
-    change = table.pivot(index="shock", columns="policy", values="relative_change").loc[
-        list(names), policies
-    ]
-    failing = table.pivot(index="shock", columns="policy", values="newly_failing").loc[
-        list(names), policies
-    ]
-    notes = change.map(lambda x: percent(round(x, 3), 3, True)) + failing.map(
-        lambda n: " *" if n else ""
-    )
-    figure, [axes] = panels(1, 1 + 0.34 * len(names))
-    worse = change.fillna(0) * (-1 if metric == "profit" else 1)
-    reach = max(float(np.quantile(np.abs(worse), 0.9)), 0.01)
+def policy_by_shock(effects: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
+    """A heat map of the change in the objective, red where it worsens."""
+    metric = metric_named(effects.metric.iloc[0])
+    policies = list(dict.fromkeys(effects.policy))
+
+    def grid(column: str) -> pd.DataFrame:
+        pivoted = effects.pivot(index="shock", columns="policy", values=column)
+        return pivoted.loc[list(labels), policies]
+
+    changes = grid("relative_change")
+    amounts = changes.map(lambda change: percent(round(change, 3), signed=True))
+    stars = grid("newly_failing").map(lambda count: " *" if count else "")
+    worsening = changes.fillna(0) * metric.sign
+    scale = max(float(np.quantile(np.abs(worsening), _COLOUR_QUANTILE)), _LEAST_COLOUR_SCALE)
+    figure, [axes] = plot_style.panels(1, height=1 + 0.34 * len(labels))
     sns.heatmap(
-        worse,
-        annot=notes,
+        worsening,
+        annot=amounts + stars,
         fmt="",
         cmap="RdBu_r",
-        vmin=-1.4 * reach,
-        vmax=1.4 * reach,
+        vmin=-1.4 * scale,
+        vmax=1.4 * scale,
         cbar=False,
         linewidths=1,
         ax=axes,
@@ -75,130 +99,111 @@ def policy_by_shock(table: pd.DataFrame, names: Mapping[str, str]) -> Figure:
         yticklabels=False,
     )
     axes.set_xticks(np.arange(len(policies)) + 0.5, [label(name, 14) for name in policies])
-    axes.set_yticks(np.arange(len(names)) + 0.5, [label(name, 45) for name in names.values()])
-    axes.set(xlabel="* a promise or limit newly fails", ylabel="", title=f"change in mean {metric}")
+    axes.set_yticks(np.arange(len(labels)) + 0.5, [label(text, 45) for text in labels.values()])
+    axes.set(
+        xlabel="* a promise or limit newly fails", ylabel="", title=f"change in mean {metric.label}"
+    )
     axes.grid(visible=False)
     return figure
 
 
 @styled
 def breaking_points(
-    table: pd.DataFrame, shocks: Mapping[str, Shock], names: Mapping[str, str]
+    points: pd.DataFrame, shocks: Mapping[str, ShockScale], labels: Mapping[str, str]
 ) -> Figure:
-    found = table[table.shock != "none"]
-    policies = list(dict.fromkeys(found.policy))
-    figure, [axes] = panels(1, 1.2 + len(shocks) * (0.22 + 0.05 * len(policies)))
-    for row in found.itertuples():
-        shock, place = shocks[row.shock], policies.index(row.policy)
-        y = list(shocks).index(row.shock) + 0.7 * ((place + 0.5) / len(policies) - 0.5)
-        point, low, high = (
-            np.clip([row.breaking_point, row.ci_low, row.ci_high], shock.usual / 200, shock.most)
-            / shock.usual
-        )
-        holds = math.isinf(row.breaking_point)
-        axes.plot([low, high], [y, y], color=colour(place), lw=1.2)
-        axes.plot(
-            point,
-            y,
-            ">" if holds else "o",
-            color=colour(place),
-            mfc="none" if holds else None,
-            ms=5,
-        )
-    for place in range(0, len(shocks), 2):
-        axes.axhspan(place - 0.5, place + 0.5, color=MUTED, alpha=0.07, lw=0)
+    """Each breaking point with its interval, as a multiple of the standard shock."""
+    searched = points[points.shock != NO_SHOCK]
+    policies = list(dict.fromkeys(searched.policy))
+    height = 1.2 + len(shocks) * (0.22 + 0.05 * len(policies))
+    figure, [axes] = plot_style.panels(1, height)
+    for row in searched.itertuples():
+        scale = shocks[row.shock]
+        index = policies.index(row.policy)
+        y = list(shocks).index(row.shock) + lane_offset(index, len(policies), 0.7)
+        sizes = [row.breaking_point, row.ci_low, row.ci_high]
+        smallest = scale.standard / _SMALLEST_DRAWN_PARTS
+        point, low, high = np.clip(sizes, smallest, scale.largest) / scale.standard
+        axes.plot([low, high], [y, y], color=colour(index), lw=1.2)
+        if math.isinf(row.breaking_point):
+            axes.plot(point, y, ">", color=colour(index), mfc="none", ms=5)
+        else:
+            axes.plot(point, y, "o", color=colour(index), ms=5)
+    for stripe in range(0, len(shocks), 2):
+        axes.axhspan(stripe - 0.5, stripe + 0.5, color=MUTED, alpha=0.07, lw=0)
     axes.axvline(1, color=INK, lw=0.8)
     axes.set(xscale="log", xlabel="breaking point, as a multiple of the standard shock")
-    axes.xaxis.set(
-        major_formatter=FuncFormatter(lambda x, _: number(x)), minor_formatter=NullFormatter()
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda multiple, _: number(multiple)))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    plot_style.rows_named(axes, [labels[name] for name in shocks], 45)
+    entries = [
+        (name, {"color": colour(index), "marker": "o"}) for index, name in enumerate(policies)
+    ]
+    plot_style.key(figure, [*entries, ("holds as far as searched", _HOLDS)])
+    return figure
+
+
+def _bars(axes: Axes, which: int, values: pd.Series, highs: pd.Series, shade: str) -> None:
+    """The first (0) or second (1) bar of each row, with its interval."""
+    positions = np.arange(len(values)) + _BAR_HEIGHT * (which - 0.5)
+    axes.barh(
+        positions, values, _BAR_HEIGHT, xerr=highs - values, color=shade, error_kw={"lw": 0.8}
     )
-    rows_named(axes, [names[name] for name in shocks], 45)
-    entries = [(name, {"color": colour(n), "marker": "o"}) for n, name in enumerate(policies)]
-    key(
-        figure,
-        [
-            *entries,
-            (
-                "holds as far as searched",
-                {"color": MUTED, "marker": ">", "mfc": "none", "ls": "none"},
-            ),
-        ],
-    )
+
+
+@styled
+def tornado(changes: pd.DataFrame) -> Figure:
+    """The effect of each input at each end of its range, the strongest input on top."""
+    ranges = changes.groupby("input").change.agg(np.ptp)
+    inputs = list(ranges.sort_values(ascending=False).index)
+    shades = {"low": colour(0), "high": colour(1)}
+    figure, panels = _panel_for_each_policy(changes, 1 + 0.27 * len(inputs), sharey=True)
+    for axes, rows in panels:
+        for which, (end, shade) in enumerate(shades.items()):
+            bars = rows[rows.end == end].set_index("input").loc[inputs]
+            _bars(axes, which, bars.change, bars.ci_high, shade)
+        axes.axvline(0, color=INK, lw=0.8)
+        axes.set_xlabel(f"change in mean {rows.metric.iloc[0]}")
+        plot_style.plain_numbers(axes.xaxis, 3)
+        plot_style.rows_named(axes, inputs)
+    entries = [(f"input at its {end} end", {"color": shades[end], "lw": 8}) for end in shades]
+    plot_style.key(figure, entries)
     return figure
 
 
 @styled
-def tornado(table: pd.DataFrame) -> Figure:
-    order = list(table.groupby("input").change.agg(np.ptp).sort_values(ascending=False).index)
-    figure, parts = _by_policy(table, 1 + 0.27 * len(order), sharey=True)
-    for panel, rows in parts:
-        for shade, end in enumerate(("low", "high")):
-            bars = rows[rows.end == end].set_index("input").loc[order]
-            places = np.arange(len(order)) + 0.36 * (shade - 0.5)
-            panel.barh(
-                places,
-                bars.change,
-                0.36,
-                xerr=bars.ci_high - bars.change,
-                color=colour(shade),
-                error_kw={"lw": 0.8},
-            )
-        panel.axvline(0, color=INK, lw=0.8)
-        panel.set_xlabel(f"change in mean {rows.metric.iloc[0]}")
-        plain_numbers(panel.xaxis, 3)
-        rows_named(panel, order)
-    key(
-        figure,
-        [
-            (f"input at its {end} end", {"color": colour(n), "lw": 8})
-            for n, end in enumerate(("low", "high"))
-        ],
-    )
+def sobol(indices: pd.DataFrame) -> Figure:
+    """Each input's first-order and total share of the variance, the largest on top."""
+    inputs = list(indices.groupby("input").total.mean().sort_values(ascending=False).index)
+    shades = {"first_order": colour(2), "total": colour(3)}
+    height = 1 + 0.27 * len(inputs)
+    figure, panels = _panel_for_each_policy(indices, height, sharex=True, sharey=True)
+    for axes, rows in panels:
+        bars = rows.set_index("input").loc[inputs]
+        for which, (column, shade) in enumerate(shades.items()):
+            _bars(axes, which, bars[column], bars[f"{column}_high"], shade)
+        axes.set_xlabel("share of the variance")
+        plot_style.rows_named(axes, inputs)
+    entries = [
+        ("on its own", {"color": shades["first_order"], "lw": 8}),
+        ("with its interactions", {"color": shades["total"], "lw": 8}),
+    ]
+    plot_style.key(figure, entries)
     return figure
 
 
 @styled
-def sobol(table: pd.DataFrame) -> Figure:
-    order = list(table.groupby("input").total.mean().sort_values(ascending=False).index)
-    figure, parts = _by_policy(table, 1 + 0.27 * len(order), sharex=True, sharey=True)
-    indices = {"first_order": "on its own", "total": "with its interactions"}
-    for panel, rows in parts:
-        bars = rows.set_index("input").loc[order]
-        for shade, index in enumerate(indices):
-            places = np.arange(len(order)) + 0.36 * (shade - 0.5)
-            panel.barh(
-                places,
-                bars[index],
-                0.36,
-                xerr=bars[f"{index}_high"] - bars[index],
-                color=colour(shade + 2),
-                error_kw={"lw": 0.8},
-            )
-        panel.set_xlabel("share of the variance")
-        rows_named(panel, order)
-    key(
-        figure,
-        [(name, {"color": colour(n + 2), "lw": 8}) for n, name in enumerate(indices.values())],
-    )
-    return figure
-
-
-@styled
-def worst_runs(stock: pd.DataFrame, unit: str) -> Figure:
-    figure, parts = _by_policy(stock, 2.4)
-    for panel, rows in parts:
-        for kind, path in rows.groupby("run", sort=False):
-            panel.plot(
-                path.period,
-                path.net_stock,
-                marker="o" if len(path) < 15 else "",
-                ms=3,
-                **_RUNS[kind],
-            )
-        panel.axhline(0, color=INK, lw=0.8)
-        panel.set_xlabel(f"end of {label(unit)}")
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-        plain_numbers(panel.yaxis)
-    parts[0][0].set_ylabel("on hand less backlog")
-    key(figure, [(kind, style) for kind, style in _RUNS.items() if kind in set(stock.run)])
+def worst_runs(stock: pd.DataFrame, time_unit: str) -> Figure:
+    """Net stock through each replayed run."""
+    figure, panels = _panel_for_each_policy(stock, height=2.4)
+    for axes, rows in panels:
+        for run, path in rows.groupby("run", sort=False):
+            marker = "o" if len(path) <= _MOST_PERIODS_MARKED else ""
+            axes.plot(path.period, path.net_stock, marker=marker, ms=3, **_RUN_STYLES[run])
+        axes.axhline(0, color=INK, lw=0.8)
+        axes.set_xlabel(f"end of {label(time_unit)}")
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        plot_style.plain_numbers(axes.yaxis)
+    panels[0].axes.set_ylabel("on hand less backlog")
+    replayed = set(stock.run)
+    plot_style.key(figure, [(run, style) for run, style in _RUN_STYLES.items() if run in replayed])
     return figure

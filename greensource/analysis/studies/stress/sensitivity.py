@@ -3,69 +3,106 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from greensource.analysis.stats import estimates as stats
-from greensource.analysis.stats.metrics import objective
-from greensource.analysis.studies.stress.shocks import Shock
-from greensource.analysis.studies.stress.trials import Bench
-from greensource.sim.outcome import Outcome
+from greensource.analysis.stats import estimates
+from greensource.analysis.studies.stress.shocks import SensitivityInput, Shock
+from greensource.analysis.studies.stress.trials import Outcomes, Trial, TrialRunner
+from greensource.arrays import Array
+from greensource.policies.metrics import objective
+
+# The columns of the table of Sobol indices, with SALib's names for them.
+_SOBOL_INDICES = {"first_order": "S1", "total": "ST"}
+# Means that differ by less than this share of their size have no variance to share out.
+_ROUND_OFF = 1e-9
 
 
-def tornado(bench: Bench, inputs: Sequence[Shock], calm: dict[str, Outcome]) -> pd.DataFrame:
-    """The change in cost (or profit) with each input at each end of its span."""
-    ends = [
-        (shock, end, size)
-        for shock in inputs
-        for end, size in zip(("low", "high"), shock.span or (), strict=True)
-    ]
+class _End(NamedTuple):
+    """An input at the "low" or the "high" end of its range."""
+
+    shock: Shock
+    input: str
+    end: str
+    size: float
+
+
+def inputs_among(shocks: Sequence[Shock]) -> dict[Shock, SensitivityInput]:
+    """The shocks that take part in the sensitivity analysis, each with its name and range."""
+    return {shock: shock.as_input for shock in shocks if shock.as_input}
+
+
+def tornado(
+    runner: TrialRunner, inputs: Mapping[Shock, SensitivityInput], unshocked: Outcomes
+) -> pd.DataFrame:
+    """The change in cost (or profit) with each input at each end of its range."""
+    ends = []
+    for shock, (name, low, high) in inputs.items():
+        ends += [_End(shock, name, "low", low), _End(shock, name, "high", high)]
+    results = runner.run([Trial({end.shock: end.size}) for end in ends])
     rows = []
-    for (shock, end, size), outcomes in zip(
-        ends, bench.run([({s: size}, None) for s, _, size in ends]), strict=True
-    ):
+    for end, outcomes in zip(ends, results, strict=True):
         for policy, outcome in outcomes.items():
-            metric = objective(outcome.metrics)
-            gap = stats.difference(outcome.metrics[metric], calm[policy].metrics[metric])
-            rows.append([policy, shock.input, end, size, metric, gap.value, gap.low, gap.high])
+            metric = objective(outcome.metrics).name
+            gap = estimates.difference(outcome.metrics[metric], unshocked[policy].metrics[metric])
+            rows.append(
+                [policy, end.input, end.end, end.size, metric, gap.value, gap.low, gap.high]
+            )
     columns = ["policy", "input", "end", "size", "metric", "change", "ci_low", "ci_high"]
     return pd.DataFrame(rows, columns=columns)
 
 
-def sobol(bench: Bench, inputs: Sequence[Shock], samples: int, replications: int) -> pd.DataFrame:
+def sobol_points(samples: int, inputs: int) -> int:
+    """The size of Saltelli's design: two base samples, and a mixture of them for each input."""
+    return samples * (inputs + 2)
+
+
+def sobol(
+    runner: TrialRunner, inputs: Mapping[Shock, SensitivityInput], samples: int
+) -> pd.DataFrame:
     """Each input's share of the variance of mean cost (or profit), the inputs being uniform.
 
-    The intervals cover the sampling of inputs. Every point meets the same `replications` paths.
+    The intervals cover the sampling of inputs. Every point meets the same futures.
     """
-    from SALib.analyze.sobol import analyze
     from SALib.sample.sobol import sample
 
     problem = {
         "num_vars": len(inputs),
-        "names": [s.input for s in inputs],
-        "bounds": [s.span for s in inputs],
+        "names": [each.name for each in inputs.values()],
+        "bounds": [(each.low, each.high) for each in inputs.values()],
     }
     # SALib takes a seed of 0 for none.
-    points = sample(problem, samples, calc_second_order=False, seed=bench.seed + 1)
-    results = bench.run(
-        [(dict(zip(inputs, point, strict=True)), None) for point in points.tolist()], replications
-    )
+    seed = runner.seed + 1
+    points = sample(problem, samples, calc_second_order=False, seed=seed).tolist()
+    results = runner.run([Trial(dict(zip(inputs, point, strict=True))) for point in points])
     rows = []
-    for policy in bench.case.plans:
-        metrics = [outcomes[policy].metrics for outcomes in results]
-        means = np.array([each[objective(each)].mean() for each in metrics])
-        found = dict.fromkeys(("S1", "S1_conf", "ST", "ST_conf"), np.zeros(len(inputs)))
-        if np.ptp(means) > 1e-9 * np.abs(means).max():
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                found = analyze(problem, means, calc_second_order=False, seed=bench.seed + 1)
-        for place, shock in enumerate(inputs):
-            row = [policy, shock.input, *(shock.span or ())]
-            for index in ("S1", "ST"):
-                value, reach = found[index][place], found[f"{index}_conf"][place]
-                row += [value, value - reach, value + reach]
-            rows.append(row)
-    indices = [f"{name}{end}" for name in ("first_order", "total") for end in ("", "_low", "_high")]
-    return pd.DataFrame(rows, columns=["policy", "input", "from", "to", *indices])
+    for policy in runner.case.plans:
+        metric = objective(results[0][policy].metrics).name
+        means = np.array([outcomes[policy].metrics[metric].mean() for outcomes in results])
+        indices = _sobol_indices(problem, len(inputs), means, seed)
+        for index, (name, low, high) in enumerate(inputs.values()):
+            row = {"policy": policy, "input": name, "from": low, "to": high}
+            rows.append(row | {column: values[index] for column, values in indices.items()})
+    return pd.DataFrame(rows)
+
+
+def _sobol_indices(
+    problem: Mapping[str, object], inputs: int, means: Array, seed: int
+) -> dict[str, Array]:
+    """Each index and the ends of its interval, by column, with a value for each input."""
+    from SALib.analyze.sobol import analyze
+
+    found = dict.fromkeys(("S1", "S1_conf", "ST", "ST_conf"), np.zeros(inputs))
+    if np.ptp(means) > _ROUND_OFF * np.abs(means).max():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            found = analyze(problem, means, calc_second_order=False, seed=seed)
+    columns = {}
+    for column, key in _SOBOL_INDICES.items():
+        columns[column] = found[key]
+        columns[f"{column}_low"] = found[key] - found[f"{key}_conf"]
+        columns[f"{column}_high"] = found[key] + found[f"{key}_conf"]
+    return columns

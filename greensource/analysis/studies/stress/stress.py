@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
-
-import pandas as pd
+from dataclasses import dataclass, replace
 
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.evaluation import (
@@ -20,82 +16,60 @@ from greensource.analysis.execution.evaluation import (
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.results.study import Study
-from greensource.analysis.stats import estimates as stats
-from greensource.analysis.stats.metrics import KEY_METRICS, objective
-from greensource.analysis.stats.summaries import among_best
-from greensource.analysis.studies.stress import report as telling
-from greensource.analysis.studies.stress.breaking_points import BreakingPoints, UserLimit
-from greensource.analysis.studies.stress.sensitivity import sobol, tornado
-from greensource.analysis.studies.stress.shocks import Shock, ShockedWorlds
-from greensource.analysis.studies.stress.trials import Bench
+from greensource.analysis.studies.stress.breaking_points import breaking_points
+from greensource.analysis.studies.stress.checks import Checks, UserLimit
+from greensource.analysis.studies.stress.data import ShockScale, StressData
+from greensource.analysis.studies.stress.findings import find
+from greensource.analysis.studies.stress.policy_by_shock import policy_by_shock
+from greensource.analysis.studies.stress.report import present
+from greensource.analysis.studies.stress.sensitivity import (
+    inputs_among,
+    sobol,
+    sobol_points,
+    tornado,
+)
+from greensource.analysis.studies.stress.shocks import Shock
+from greensource.analysis.studies.stress.standard_shocks import StandardShocks
+from greensource.analysis.studies.stress.trials import Outcomes, TrialRunner
 from greensource.analysis.studies.stress.worst_runs import replay_worst
-from greensource.errors import InputError
+from greensource.errors import InputError, Notice
 from greensource.formatting import listing
+from greensource.optimize.model import ScheduleOptions
+from greensource.policies.metrics import KEY_METRICS, objective
 from greensource.scenarios.scenario import BASE, Scenario
-from greensource.sim.outcome import Outcome
 
 # By default, one trial of all policies is this much work: about a tenth of a second.
 _TRIAL_WORK = 2**24
-_FEWEST, _MOST = 100, 2000
-_MOST_SAMPLES, _MOST_OUTAGES_TRIED = 4096, 30
+_DEFAULT_FEWEST_REPLICATIONS = 100
+_DEFAULT_MOST_REPLICATIONS = 2000
+# An interval needs two.
+_FEWEST_REPLICATIONS = 2
+_FEWEST_SAMPLES = 4
+_MOST_SAMPLES = 4096
+# The Sobol design has many points, so each gets one replication for this many that a shock gets.
+_SOBOL_THINNING = 32
+# The supplier whose outage hurts most is picked from this many, on this many runs.
+_MOST_OUTAGES_TRIED = 30
+_OUTAGE_SCREENING_RUNS = 30
 
 
-def _chosen(scenario: Scenario, policies: Sequence[str] | None) -> tuple[list[str], list[str]]:
-    """The policies to test, and a warning for those left out because they solve as they run."""
-    names = scenario.select("policies", policies)
-    slow = [] if policies else [n for n in names if getattr(scenario.policies[n], "replan", None)]
-    if not slow or slow == names:
-        return names, []
-    warning = (
-        f"left-out: Replanning is slow, so {listing(slow)} is tested only if named by --policy."
-    )
-    return [name for name in names if name not in slow], [warning]
+@dataclass(frozen=True)
+class _Options:
+    """The options of `stress`, checked."""
 
+    limits: Sequence[UserLimit]
+    tolerance: float
+    samples: int
 
-def _outages(bench: Bench) -> list[Shock]:
-    """The outage of the supplier whose loss hurts the policies most, and that of all."""
-    suppliers = list(bench.case.world.suppliers)
-    singles = [bench.worlds.outage([name]) for name in suppliers[:_MOST_OUTAGES_TRIED]]
-    trials = bench.run(
-        [({shock: shock.usual}, None) for shock in singles], min(bench.replications, 30)
-    )
-    fills = [sum(o.metrics["fill_rate"].mean() for o in trial.values()) for trial in trials]
-    return [
-        singles[fills.index(min(fills))],
-        *[bench.worlds.outage(suppliers)] * (len(suppliers) > 1),
-    ]
-
-
-def _policy_by_shock(
-    bench: Bench, shocks: Sequence[Shock], calm: dict[str, Outcome], checks: BreakingPoints
-) -> pd.DataFrame:
-    rows, metric = [], objective(next(iter(calm.values())).metrics)
-    for shock, outcomes in zip(
-        shocks, bench.run([({s: s.usual}, None) for s in shocks]), strict=True
-    ):
-        best = among_best(outcomes)
-        for policy, outcome in outcomes.items():
-            before = calm[policy].metrics[metric]
-            gap = stats.difference(outcome.metrics[metric], before)
-            row = {
-                "shock": shock.name,
-                "size": float(shock.usual),
-                "policy": policy,
-                "metric": metric,
-            }
-            row |= {
-                "mean": outcome.metrics[metric].mean(),
-                "change": gap.value,
-                "ci_low": gap.low,
-                "ci_high": gap.high,
-            }
-            row["relative_change"] = gap.value / (abs(before.mean()) or math.nan)
-            for name in ("fill_rate", "emissions"):
-                mean = stats.mean(outcome.metrics[name])
-                row |= {name: mean.value, f"{name}_low": mean.low, f"{name}_high": mean.high}
-            failing = set(checks.failed(policy, outcome)) - set(checks.failed(policy, calm[policy]))
-            rows.append(row | {"newly_failing": len(failing), "among_best": policy in best})
-    return pd.DataFrame(rows)
+    def __post_init__(self) -> None:
+        if not 0 <= self.tolerance < 1:
+            raise InputError(f"tolerance must be from 0 to below 100%, not {self.tolerance:.1%}.")
+        in_range = _FEWEST_SAMPLES <= self.samples <= _MOST_SAMPLES
+        if not in_range or self.samples.bit_count() != 1:
+            raise InputError(
+                f"samples must be a power of two from {_FEWEST_SAMPLES} to {_MOST_SAMPLES}, "
+                f"not {self.samples}."
+            )
 
 
 def stress(
@@ -108,65 +82,135 @@ def stress(
     policies: Sequence[str] | None = None,
     replications: int | None = None,
     seed: int | None = None,
-    settings: Mapping[str, Any] | None = None,
+    settings: Mapping[str, object] | None = None,
     compute: Compute | None = None,
 ) -> Study:
     """Shock a world in the standard ways, and find what breaks each policy and what drives it.
 
-    `limits` are the user's own, such as "fill_rate >= 0.95". A promise that allows for no
-    failures counts as failing above the share `tolerance`. `samples`, a power of two, is the
-    base size of the Sobol design.
-    """
-    scenario, bounds = load_scenario(scenario, settings), [UserLimit.parse(text) for text in limits]
-    if not 0 <= tolerance < 1:
-        raise InputError(f"tolerance must be from 0 to below 100%, not {tolerance:.1%}.")
-    if not 4 <= samples <= _MOST_SAMPLES or samples & (samples - 1):
-        raise InputError(
-            f"samples must be a power of two from 4 to {_MOST_SAMPLES}, not {samples}."
-        )
-    (names, warnings), [world] = _chosen(scenario, policies), scenario.select("worlds", [world])
-    case, seed = (
-        Case(scenario.worlds[world], scenario.facts, make_plans(scenario, names)),
-        seed_of(scenario, seed),
-    )
-    if replications is None:
-        # Judged by the fastest engine, so that the choice of engine changes no result.
-        affordable = _TRIAL_WORK // Job.of(case, Compute(allow_code=True), seed).work
-        replications = min(
-            max(scenario.simulation.replications, 2), max(_FEWEST, min(affordable, _MOST))
-        )
-    count, few = check_replications(replications, 2), max(2, replications // 32)
+    Each policy is planned once and held fixed. It then meets the same futures with demand, lead
+    times, capacity, defects, prices, emission factors or the carbon regime changed, or with a
+    supplier out.
 
+    Args:
+        scenario: A scenario, its path, an example's name, or its tables.
+        limits: Your own, to check beside the models' promises: "fill_rate >= 0.95" for a mean,
+            or "cost_cvar95 <= 3e6" for the mean of the worst 5% of runs.
+        tolerance: The share of failures above which a promise that allows for none has failed.
+        samples: The base size of the Sobol design, a power of two.
+        world: The world to shock.
+        policies: The policies to test. By default all, except those that replan as they run.
+        replications: The runs under each shock. By default 100 to 2,000, as the scenario's size
+            allows, and no more than it asks for itself.
+        seed: The seed of the sampled futures. By default, the scenario's.
+        settings: Dotted keys to replace, as `--set` does.
+        compute: The engine and the workers.
+
+    Returns:
+        A study with the tables "shocks", "breaking_points", "tornado", "sobol", "worst_runs" and
+        "worst_stock".
+
+    Raises:
+        InputError: The scenario, a name, a limit or an option is wrong.
+        InfeasibleError: A policy's model has no plan.
+    """
+    loaded = load_scenario(scenario, settings)
+    options = _Options([UserLimit.parse(text) for text in limits], tolerance, samples)
+    names = loaded.select("policies", policies)
+    left_out = [] if policies else _slow_to_test(loaded, names)
+    [world] = loaded.select("worlds", [world])
+    plans = make_plans(loaded, [name for name in names if name not in left_out])
+    case = Case(loaded.worlds[world], loaded.facts, plans)
+    seed = seed_of(loaded, seed)
+    if replications is None:
+        replications = _default_replications(loaded, case, seed)
+    replications = check_replications(replications, _FEWEST_REPLICATIONS)
+    metrics = [*KEY_METRICS, *(limit.metric for limit in options.limits)]
     with Backend(compute) as backend:
-        [calm] = evaluate([case], count, seed, backend)
-        for bound in bounds:
-            bound.check_known(
-                list({name: 0 for outcome in calm.values() for name in outcome.metrics})
-            )
-        kept = [*KEY_METRICS, *(bound.metric for bound in bounds)]
-        bench = Bench(case, ShockedWorlds(case.world), count, seed, backend, kept)
-        shocks = bench.worlds.standard() + _outages(bench)
-        inputs, checks = (
-            [s for s in shocks if s.span],
-            BreakingPoints(bench, calm, bounds, tolerance),
-        )
-        tables = {
-            "shocks": _policy_by_shock(bench, shocks, calm, checks),
-            "breaking_points": checks.search(shocks),
-            "tornado": tornado(bench, inputs, calm),
-            "sobol": sobol(replace(bench, metrics=("cost", "profit")), inputs, samples, few),
-        }
-        tables["worst_runs"], tables["worst_stock"] = replay_worst(bench, scenario, calm)
-    by_name = {shock.name: shock for shock in shocks}
-    figures, sections = telling.layout(tables, by_name, scenario.facts.time.unit, tolerance)
-    return Study(
-        f"{scenario.name}: stress test",
-        telling.findings(tables, by_name),
-        tables,
-        figures,
-        sections,
-        [*map(str, scenario.notices), *warnings],
-        f"{world} world; {count:,} replications a shock; "
-        f"{samples * (len(inputs) + 2):,} Sobol points of {few} replications each.",
-        {"scenario": scenario.tables, "seed": seed, "replications": count, "limits": list(limits)},
+        runner = TrialRunner(case, replications, seed, backend, metrics)
+        data = _run_trials(loaded, world, runner, options)
+    recorded = {
+        "scenario": loaded.tables,
+        "seed": seed,
+        "replications": replications,
+        "limits": list(limits),
+    }
+    warnings = (*loaded.notices, *_left_out_warning(left_out))
+    return present(data.model_copy(update={"warnings": warnings, "settings": recorded}))
+
+
+def _slow_to_test(scenario: Scenario, names: Sequence[str]) -> list[str]:
+    """The policies that solve as they run, unless that is all of them."""
+    slow = []
+    for name in names:
+        policy = scenario.policies[name]
+        if isinstance(policy, ScheduleOptions) and policy.replan:
+            slow.append(name)
+    return slow if len(slow) < len(names) else []
+
+
+def _left_out_warning(left_out: Sequence[str]) -> list[Notice]:
+    message = f"Replanning is slow, so {listing(left_out)} is tested only if named by --policy."
+    return [Notice("left-out", message)] if left_out else []
+
+
+def _default_replications(scenario: Scenario, case: Case, seed: int) -> int:
+    # Judged by the fastest engine, so that the choice of engine changes no result.
+    affordable = _TRIAL_WORK // Job.of(case, Compute(allow_code=True), seed).work
+    sensible = max(_DEFAULT_FEWEST_REPLICATIONS, min(affordable, _DEFAULT_MOST_REPLICATIONS))
+    return min(max(scenario.simulation.replications, _FEWEST_REPLICATIONS), sensible)
+
+
+def _total_fill_rate(outcomes: Outcomes) -> float:
+    return float(sum(outcome.metrics["fill_rate"].mean() for outcome in outcomes.values()))
+
+
+def _shocks_to_try(runner: TrialRunner) -> list[Shock]:
+    """The standard shocks, with the outage that hurts the policies most, and that of all."""
+    standard = StandardShocks(runner.case.world)
+    singles = [standard.outage([name]) for name in standard.suppliers[:_MOST_OUTAGES_TRIED]]
+    screening = replace(runner, replications=min(runner.replications, _OUTAGE_SCREENING_RUNS))
+    fill_rates = [_total_fill_rate(outcomes) for outcomes in screening.run_standard(singles)]
+    shocks = [*standard.on_quantities(), singles[fill_rates.index(min(fill_rates))]]
+    if len(standard.suppliers) > 1:
+        shocks.append(standard.outage(standard.suppliers))
+    return shocks
+
+
+def _run_trials(
+    scenario: Scenario, world: str, runner: TrialRunner, options: _Options
+) -> StressData:
+    [unshocked] = evaluate([runner.case], runner.replications, runner.seed, runner.backend)
+    reported = dict.fromkeys(name for outcome in unshocked.values() for name in outcome.metrics)
+    for limit in options.limits:
+        limit.check_known(reported)
+    shocks = _shocks_to_try(runner)
+    inputs = inputs_among(shocks)
+    checks = Checks(runner.case, unshocked, options.limits, options.tolerance)
+    sobol_runner = replace(
+        runner,
+        replications=max(_FEWEST_REPLICATIONS, runner.replications // _SOBOL_THINNING),
+        metrics=[objective(reported).name],
+    )
+    tables = {
+        "shocks": policy_by_shock(runner, shocks, unshocked, checks),
+        "breaking_points": breaking_points(runner, shocks, checks),
+        "tornado": tornado(runner, inputs, unshocked),
+        "sobol": sobol(sobol_runner, inputs, options.samples),
+    }
+    tables["worst_runs"], tables["worst_stock"] = replay_worst(runner, scenario, unshocked)
+    scales = {
+        shock.name: ShockScale(standard=shock.standard, largest=shock.largest, unit=shock.unit)
+        for shock in shocks
+    }
+    return StressData(
+        scenario=scenario.name,
+        world=world,
+        time_unit=scenario.facts.time.unit,
+        shocks=scales,
+        tolerance=options.tolerance,
+        replications=runner.replications,
+        sobol_points=sobol_points(options.samples, len(inputs)),
+        sobol_replications=sobol_runner.replications,
+        tables=tables,
+        findings=find(tables, scales),
     )

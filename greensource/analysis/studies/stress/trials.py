@@ -4,32 +4,51 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Case, evaluate
 from greensource.analysis.studies.stress.shocks import Shock, ShockedWorlds
 from greensource.sim.outcome import Outcome
 
-# The size of each shock, and the policies to try (None for all).
-Trial = tuple[Mapping[Shock, float], Sequence[str] | None]
+# What each policy did in one world, by the policy's name.
+Outcomes: TypeAlias = Mapping[str, Outcome]
+
+
+class Trial(NamedTuple):
+    """The size of each shock, and the policies that meet them: by default, all."""
+
+    sizes: Mapping[Shock, float]
+    policies: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
-class Bench:
+class TrialRunner:
+    """Simulates the plans of `case` under shocks to its world, always on the same futures.
+
+    Of each replication, only the `metrics` are kept.
+    """
+
     case: Case
-    worlds: ShockedWorlds
     replications: int
     seed: int
     backend: Backend
     metrics: Sequence[str]
 
-    def run(
-        self, trials: Sequence[Trial], replications: int | None = None
-    ) -> list[dict[str, Outcome]]:
-        plans = self.case.plans
-        cases = [
-            Case(self.worlds.world(sizes), self.case.planned, {n: plans[n] for n in names or plans})
-            for sizes, names in trials
-        ]
-        count = replications or self.replications
-        return evaluate(cases, count, self.seed, self.backend, metrics=self.metrics)
+    def run(self, trials: Sequence[Trial]) -> Sequence[Outcomes]:
+        """The outcomes of each trial, in order."""
+        cases = [self._shocked_case(trial) for trial in trials]
+        return evaluate(cases, self.replications, self.seed, self.backend, metrics=self.metrics)
+
+    def run_standard(self, shocks: Sequence[Shock]) -> Sequence[Outcomes]:
+        """The outcomes under each shock alone, at its standard size."""
+        return self.run([Trial({shock: shock.standard}) for shock in shocks])
+
+    @cached_property
+    def _worlds(self) -> ShockedWorlds:
+        return ShockedWorlds(self.case.world)
+
+    def _shocked_case(self, trial: Trial) -> Case:
+        plans = {name: self.case.plans[name] for name in trial.policies or self.case.plans}
+        return Case(self._worlds.under(trial.sizes), self.case.planned, plans)

@@ -4,65 +4,87 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from greensource.analysis.execution.evaluation import Job, stock_periods
-from greensource.analysis.stats.metrics import objective
-from greensource.analysis.studies.stress.trials import Bench
+from greensource.analysis.studies.stress.data import MEDIAN_RUN, WORST_CASE, WORST_RUN
+from greensource.analysis.studies.stress.trials import Outcomes, TrialRunner
 from greensource.optimize.model import Planner
+from greensource.policies.metrics import objective
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.scenario import Scenario
-from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.common import CommonFacts
 from greensource.sim.outcome import Outcome, judge
 from greensource.sim.simulator import simulator_for
 
-TYPICAL, SAMPLED, FORESEEN = "median run", "worst sampled run", "worst case of its set"
 
-
-def _runs(
-    bench: Bench, scenario: Scenario, policy: str, calm: Outcome
-) -> Iterator[tuple[str, Facts, int]]:
-    metric = objective(calm.metrics)
-    order = np.argsort(calm.metrics[metric] * (-1 if metric == "profit" else 1), kind="stable")
-    yield TYPICAL, bench.case.world, int(order[len(order) // 2])
-    yield SAMPLED, bench.case.world, int(order[-1])
-    model = scenario.policies[policy]
-    if isinstance(model, Planner) and (
-        world := model.worst_case(scenario.facts, bench.case.plans[policy])
-    ):
-        yield FORESEEN, world, 0
-
-
-def replay_worst(
-    bench: Bench, scenario: Scenario, calm: dict[str, Outcome]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+class Replays(NamedTuple):
     """The figures of each replay, and its net stock by period."""
-    case, time = bench.case, bench.case.world.time
-    engines = Job.of(case, bench.backend.compute, bench.seed).engines
-    rows, stock, periods = [], [], stock_periods(time.horizon)
-    for policy, plan in case.plans.items():
-        for kind, world, replication in _runs(bench, scenario, policy, calm[policy]):
-            simulator = simulator_for(world)(
-                Sampler(world, bench.seed, replication, replication + 1)
-            )
-            ledger = simulator.run(plan.rule, case.planned, engines[policy])
-            outcome = judge(ledger, plan.prediction, time, keep_stock=True)
-            metric = objective(outcome.metrics)
+
+    runs: pd.DataFrame
+    stock: pd.DataFrame
+
+
+class _Run(NamedTuple):
+    """A run to replay. A model's worst case is a world of its own, and no sampled replication."""
+
+    name: str
+    world: CommonFacts
+    replication: int | None
+
+
+def _runs_to_replay(
+    runner: TrialRunner, scenario: Scenario, policy: str, unshocked: Outcome
+) -> Iterator[_Run]:
+    metric = objective(unshocked.metrics)
+    best_first = np.argsort(metric.loss(unshocked.metrics[metric.name]), kind="stable")
+    yield _Run(MEDIAN_RUN, runner.case.world, int(best_first[len(best_first) // 2]))
+    yield _Run(WORST_RUN, runner.case.world, int(best_first[-1]))
+    model = scenario.policies[policy]
+    if isinstance(model, Planner):
+        worst_case = model.worst_case(scenario.facts, runner.case.plans[policy])
+        if worst_case is not None:
+            yield _Run(WORST_CASE, worst_case, None)
+
+
+def _replay(runner: TrialRunner, policy: str, run: _Run, engine: str) -> Outcome:
+    plan = runner.case.plans[policy]
+    replication = run.replication or 0
+    sampler = Sampler(run.world, runner.seed, replication, replication + 1)
+    ledger = simulator_for(run.world)(sampler).run(plan.rule, runner.case.planned, engine)
+    return judge(ledger, plan.prediction, runner.case.world.time, keep_stock=True)
+
+
+def replay_worst(runner: TrialRunner, scenario: Scenario, unshocked: Outcomes) -> Replays:
+    """Replay each policy's median run, its worst run, and its model's worst case if it has one."""
+    horizon = runner.case.world.time.horizon
+    engines = Job.of(runner.case, runner.backend.compute, runner.seed).engines
+    kept = stock_periods(horizon)
+    rows = []
+    stock = []
+    for policy, plan in runner.case.plans.items():
+        for run in _runs_to_replay(runner, scenario, policy, unshocked[policy]):
+            outcome = _replay(runner, policy, run, engines[policy])
+            metric = objective(outcome.metrics).name
+            realised = {
+                name: outcome.metrics[name][0] for name in (metric, "units_short", "emissions")
+            }
             rows.append(
                 {
                     "policy": policy,
-                    "run": kind,
-                    "replication": None if kind == FORESEEN else replication,
+                    "run": run.name,
+                    "replication": run.replication,
+                    "predicted": plan.prediction.values.get(metric, math.nan),
+                    **realised,
                 }
-                | {"predicted": plan.prediction.values.get(metric, math.nan)}
-                | {name: outcome.metrics[name][0] for name in (metric, "units_short", "emissions")}
             )
             assert outcome.stock is not None
-            levels = zip(
-                range(1, time.horizon + 1)[periods], outcome.stock[0, periods], strict=True
-            )
-            stock += [(policy, kind, period, level) for period, level in levels]
-    table = pd.DataFrame(rows).astype({"replication": "Int64"})
-    return table, pd.DataFrame(stock, columns=["policy", "run", "period", "net_stock"])
+            levels = zip(range(1, horizon + 1)[kept], outcome.stock[0, kept], strict=True)
+            stock += [(policy, run.name, period, level) for period, level in levels]
+    return Replays(
+        runs=pd.DataFrame(rows).astype({"replication": "Int64"}),
+        stock=pd.DataFrame(stock, columns=["policy", "run", "period", "net_stock"]),
+    )

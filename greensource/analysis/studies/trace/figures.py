@@ -6,15 +6,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from greensource.analysis.reporting import plot_style
-from greensource.analysis.reporting.plot_parts import Style
+from greensource.analysis.reporting.plot_style import LineStyle
 
 _MOST_PANELS = 6
 # More steps than this cannot be told apart across a page.
 _MOST_EVENTS_DRAWN = 4000
 
-_NET_STOCK: Style = {"color": plot_style.colour(0)}
-_POSITION: Style = {"color": plot_style.colour(1), "ls": "--", "lw": 1}
-_DELIVERY: Style = {"color": plot_style.GOOD, "marker": "^", "ls": "none", "ms": 5}
+_NET_STOCK: LineStyle = {"color": plot_style.colour(0)}
+_POSITION: LineStyle = {"color": plot_style.colour(1), "ls": "--", "lw": 1}
+_DELIVERY: LineStyle = {"color": plot_style.GOOD, "marker": "^", "ls": "none", "ms": 5}
 
 
 def _drawn_events(events: pd.DataFrame, horizon: int) -> pd.DataFrame:

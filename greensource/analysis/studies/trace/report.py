@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.trace.data import TraceData
 from greensource.analysis.studies.trace.figures import stock_over_time
@@ -17,12 +18,10 @@ def present(data: TraceData) -> Study:
     section = Section(
         "Trace", figures={"Stock over time.": figure}, folded_tables={"Events": events}
     )
-    return Study(
+    return study_of(
+        data,
         title=f"{data.scenario}: replication {data.replication} of {data.policy}",
         findings=in_sentences(data.findings, WORDING),
-        tables=data.tables,
         figures={"trace": figure},
         sections=[section],
-        settings=data.settings,
-        data=data,
     )

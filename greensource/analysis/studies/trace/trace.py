@@ -17,7 +17,7 @@ from greensource.analysis.studies.trace.report import present
 from greensource.errors import InputError
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.scenario import BASE, MOST_REPLICATIONS, Scenario
-from greensource.sim.buyer.simpy_engine import Event
+from greensource.sim.events import Event
 from greensource.sim.simulator import simulator_for
 
 

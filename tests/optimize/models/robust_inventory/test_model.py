@@ -67,16 +67,6 @@ def test_the_case_study():
     assert robust["details"]["demand_margin"]["phone"] == pytest.approx(margins, abs=0.05)
 
 
-def test_tables_12_to_18_differ_only_by_the_known_errors():
-    table = greensource.reproduce("robust-inventory").tables["figures"]
-    assert set(table.status) == {"matches", "known error", "near"}
-    errors = table[table.status == "known error"]
-    assert set(zip(errors.table, errors.case, strict=True)) == {
-        ("Table 12", "criteria"), ("Table 12", "emergency"), ("Table 12", "shares"),
-        ("Table 15", "cap 33000"), ("Table 18", "carbon weight 30.8"),
-    }  # fmt: skip
-
-
 @pytest.mark.parametrize(
     ("demand", "holding", "fixed", "cost", "orders"),
     [

@@ -1,0 +1,1 @@
+"""The data, findings and page of a network's front."""

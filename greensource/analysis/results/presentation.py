@@ -1,0 +1,37 @@
+"""The last step of every study: its data, worded and drawn, become a `Study`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from greensource.analysis.reporting.html_page import Section
+from greensource.analysis.results.study import Study
+from greensource.analysis.results.study_data import StudyData
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def study_of(
+    data: StudyData,
+    *,
+    title: str,
+    findings: Sequence[str],
+    sections: Sequence[Section],
+    figures: Mapping[str, Figure] | None = None,
+    subtitle: str = "",
+    warnings: Sequence[str] = (),
+) -> Study:
+    """A study with the data's own tables and settings, and its warnings before any given here."""
+    return Study(
+        title=title,
+        subtitle=subtitle,
+        findings=list(findings),
+        tables=data.tables,
+        figures=dict(figures or {}),
+        sections=list(sections),
+        warnings=[*map(str, data.warnings), *warnings],
+        settings=data.settings,
+        data=data,
+    )

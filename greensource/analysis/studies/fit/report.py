@@ -1,0 +1,43 @@
+"""A fit as a page."""
+
+from __future__ import annotations
+
+from greensource.analysis.reporting.html_page import Section
+from greensource.analysis.results.finding import Finding
+from greensource.analysis.results.presentation import study_of
+from greensource.analysis.results.study import Study
+from greensource.analysis.studies.fit.data import FitData
+from greensource.analysis.studies.fit.figures import diagnostic
+from greensource.analysis.studies.fit.findings import WORDING
+
+_MEASURES = (
+    "Lower is better. The distance is the largest gap between the law's distribution function and "
+    "the data's."
+)
+
+
+def present(data: FitData) -> Study:
+    """Word and draw a fit."""
+    series = data.tables["series"]
+    figure = diagnostic(data)
+    sections = [
+        Section(
+            "Series",
+            figures={"The data over time, and their spread beside the law's.": figure},
+            tables={"": series.drop(columns="block")},
+        ),
+        Section("Candidate laws", _MEASURES, tables={"": data.tables["candidates"]}),
+        Section("To paste into a scenario", tables={"": series[["series", "block"]]}),
+    ]
+    return study_of(
+        data,
+        title=f"{data.source}: {data.topic.replace('-', ' ')}",
+        findings=[_sentence(finding) for finding in data.findings],
+        figures={"fit": figure},
+        sections=sections,
+    )
+
+
+def _sentence(finding: Finding) -> str:
+    """The finding in words, after the name of its series if it is about one."""
+    return ": ".join([*finding.names("series"), WORDING[finding.kind](finding)])

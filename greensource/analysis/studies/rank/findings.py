@@ -1,0 +1,85 @@
+"""The conclusions of a ranking, and how each is said."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from greensource.analysis.results.finding import DETAIL, VERDICT, Finding, Wording
+from greensource.formatting import fixed, listing, percent
+from greensource.optimize.ranking.ahp import ACCEPTED_RATIO, AhpResult
+from greensource.optimize.ranking.topsis import TopsisResult
+from greensource.scenarios.schema.topsis_ratings import OVERALL, Panel
+
+# Scores that differ by no more than round-off are a tie.
+_TIE = 1e-12
+
+
+def find_by_ahp(result: AhpResult, shares: pd.DataFrame) -> list[Finding]:
+    """The suppliers' shares, the largest first, and how consistent the criteria are."""
+    ranked = shares.set_index("supplier").share.to_dict()
+    consistency = {"ratio": result.criteria.consistency_ratio, "accepted": ACCEPTED_RATIO}
+    return [
+        Finding(kind="shares", subject={"method": result.method}, figures=ranked, weight=VERDICT),
+        Finding(kind="consistency", figures=consistency),
+    ]
+
+
+def find_by_topsis(panel: Panel, result: TopsisResult, scores: pd.DataFrame) -> list[Finding]:
+    """The suppliers' closeness to the ideal, the best in each group, and what lies behind them."""
+    closeness = dict(zip(scores.supplier, scores[OVERALL], strict=True))
+    best: dict[str, str | tuple[str, ...]] = {
+        group: tuple(scores.supplier[scores[group] >= scores[group].max() - _TIE])
+        for group in panel.criteria
+    }
+    raters = tuple(panel.raters)
+    return [
+        Finding(kind="closeness", figures=closeness, weight=VERDICT),
+        Finding(kind="best-by-group", subject=best),
+        Finding(kind="group-weights", figures=result.group_weights, weight=DETAIL),
+        Finding(kind="panel", subject={"raters": raters}, figures=panel.scale, weight=DETAIL),
+    ]
+
+
+def _percentages(finding: Finding) -> str:
+    return listing([f"{name} {percent(share)}" for name, share in finding.figures.items()])
+
+
+def _say_shares(finding: Finding) -> str:
+    return f"By {finding.name('method')}, the shares are {_percentages(finding)}."
+
+
+def _say_consistency(finding: Finding) -> str:
+    return (
+        f"The consistency ratio of the criteria is {fixed(finding.figures['ratio'], 3)}; "
+        f"up to {finding.figures['accepted']} is usually accepted."
+    )
+
+
+def _say_closeness(finding: Finding) -> str:
+    ranked = [f"{supplier} {fixed(score, 3)}" for supplier, score in finding.figures.items()]
+    return f"By TOPSIS, closeness to the ideal supplier is {listing(ranked)}."
+
+
+def _say_best_by_group(finding: Finding) -> str:
+    best = [f"{group}, {listing(finding.names(group))}" for group in finding.subject]
+    return f"The best in each group: {'; '.join(best)}."
+
+
+def _say_group_weights(finding: Finding) -> str:
+    return f"The groups weigh {_percentages(finding)}."
+
+
+def _say_panel(finding: Finding) -> str:
+    scale = ", ".join(f"{word} = {value:g}" for word, value in finding.figures.items())
+    raters = len(finding.names("raters"))
+    return f"Ratings are averaged over a panel of {raters}, on the scale {scale}."
+
+
+WORDING: Wording = {
+    "shares": _say_shares,
+    "consistency": _say_consistency,
+    "closeness": _say_closeness,
+    "best-by-group": _say_best_by_group,
+    "group-weights": _say_group_weights,
+    "panel": _say_panel,
+}

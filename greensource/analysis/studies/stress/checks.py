@@ -1,0 +1,151 @@
+"""What a policy can fail: its model's promises, and the user's own limits."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+from greensource.analysis.execution.evaluation import Case
+from greensource.analysis.stats import estimates
+from greensource.analysis.stats.summaries import assess
+from greensource.analysis.studies.stress.trials import Outcomes
+from greensource.errors import InputError, suggest
+from greensource.formatting import number
+from greensource.policies.metrics import metric_named, objective
+from greensource.sim.outcome import Outcome
+
+# A policy with no promise or limit left to break fails when it does this much worse.
+DEFAULT_WORSENING = 0.1
+# A limit is passed only by more than this share of its bound, which round-off cannot reach.
+_ROUND_OFF = 1e-9
+
+_LIMIT = re.compile(
+    r"\s*(?P<metric>.+?)(?P<tail>_cvar95)?"
+    r"\s*(?P<relation>[<>])=?"
+    r"\s*(?P<bound>[-+\d._eE]+)\s*(?P<percent>%?)\s*"
+)
+
+
+class Failing(IntEnum):
+    """How surely a check fails."""
+
+    NO = 0
+    MAYBE = 1  # its interval reaches past the limit
+    LIKELY = 2  # its estimate is past the limit
+    SURELY = 3  # all of its interval is
+
+
+def _failing(estimate: float, low: float, high: float, limit: float) -> Failing:
+    if low > limit:
+        return Failing.SURELY
+    if estimate > limit:
+        return Failing.LIKELY
+    return Failing.MAYBE if high > limit else Failing.NO
+
+
+@dataclass(frozen=True)
+class UserLimit:
+    """A bound on a metric's mean or, with `on_tail`, on its mean in the worst 5% of runs."""
+
+    metric: str
+    bound: float
+    at_most: bool
+    on_tail: bool = False
+
+    @classmethod
+    def parse(cls, text: str) -> UserLimit:
+        """Read a limit such as "fill_rate >= 95%" or "cost_cvar95 <= 3e6".
+
+        Raises:
+            InputError: The text is no such limit.
+        """
+        match = _LIMIT.fullmatch(text)
+        try:
+            bound = float(match["bound"]) if match else math.nan
+        except ValueError:
+            bound = math.nan
+        if not match or not math.isfinite(bound):
+            raise InputError(f"{text!r} is not a limit such as 'cost<=3.5e6' or 'fill_rate>=95%'.")
+        return cls(
+            match["metric"],
+            bound=bound / 100 if match["percent"] else bound,
+            at_most=match["relation"] == "<",
+            on_tail=bool(match["tail"]),
+        )
+
+    def __str__(self) -> str:
+        name = metric_named(self.metric).tail.name if self.on_tail else self.metric
+        relation = "<=" if self.at_most else ">="
+        return f"{name} {relation} {number(self.bound, 6)}"
+
+    def check_known(self, metrics: Collection[str]) -> None:
+        """Refuse a limit on something that is not among these metrics."""
+        if self.metric not in metrics:
+            raise InputError(f"There is no metric {self.metric!r}. {suggest(self.metric, metrics)}")
+
+    def failing(self, outcome: Outcome) -> Failing:
+        """How surely this outcome is on the wrong side of the bound."""
+        values = outcome.metrics[self.metric]
+        if self.on_tail:
+            values = estimates.tail_scores(values, metric_named(self.metric).higher_is_better)
+        excess = estimates.mean(values - self.bound if self.at_most else self.bound - values)
+        return _failing(excess.value, excess.low, excess.high, _ROUND_OFF * abs(self.bound))
+
+
+def _default_limit(unshocked: Outcome) -> UserLimit:
+    metric = objective(unshocked.metrics)
+    usual = float(unshocked.metrics[metric.name].mean())
+    bound = usual + metric.sign * DEFAULT_WORSENING * abs(usual)
+    return UserLimit(metric.name, bound, at_most=not metric.higher_is_better)
+
+
+class Checks:
+    """Each policy's promises and limits, which are known by their text.
+
+    Args:
+        case: The plans, and the world without shocks.
+        unshocked: What they did there.
+        limits: The user's. A policy answers for those on metrics that it reports.
+        tolerance: How often a promise that allows for no failures may fail.
+
+    Attributes:
+        unshocked: For each policy, how surely each check fails with no shock at all.
+    """
+
+    def __init__(
+        self, case: Case, unshocked: Outcomes, limits: Sequence[UserLimit], tolerance: float
+    ) -> None:
+        self._case = case
+        self._tolerance = tolerance
+        self._limits: dict[str, list[UserLimit]] = {}
+        self.unshocked: dict[str, dict[str, Failing]] = {}
+        for policy, outcome in unshocked.items():
+            self._limits[policy] = [limit for limit in limits if limit.metric in outcome.metrics]
+            if all(level >= Failing.LIKELY for level in self._judge(policy, outcome).values()):
+                self._limits[policy].append(_default_limit(outcome))
+            self.unshocked[policy] = self._judge(policy, outcome)
+
+    def failed_already(self, policy: str) -> list[str]:
+        """The checks that the policy fails with no shock at all."""
+        levels = self.unshocked[policy]
+        return [check for check, level in levels.items() if level >= Failing.LIKELY]
+
+    def under_shock(self, policy: str, outcome: Outcome) -> dict[str, Failing]:
+        """How surely each check fails in this outcome, of those that held without a shock."""
+        failed = self.failed_already(policy)
+        levels = self._judge(policy, outcome)
+        return {check: level for check, level in levels.items() if check not in failed}
+
+    def _judge(self, policy: str, outcome: Outcome) -> dict[str, Failing]:
+        levels = {}
+        promises = self._case.plans[policy].prediction.promises
+        for promise, broken in zip(promises, outcome.broken, strict=True):
+            row = assess(promise, broken, self._case.world.time.horizon)
+            allowed = promise.allowed or self._tolerance
+            levels[promise.text] = _failing(row["observed"], row["ci_low"], row["ci_high"], allowed)
+        for limit in self._limits[policy]:
+            levels[str(limit)] = limit.failing(outcome)
+        return levels

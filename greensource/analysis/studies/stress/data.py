@@ -1,0 +1,54 @@
+"""What a stress test records."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+from pydantic import BaseModel, ConfigDict
+
+from greensource.analysis.results.study_data import StudyData
+
+# The unit of a shock whose size is a share of what it changes.
+PERCENT = "%"
+# In the table of breaking points, the shock of a check that fails with no shock at all.
+NO_SHOCK = "none"
+# The search for a breaking point resolves nothing finer than this share of the largest size.
+FINEST_SHARE = 2.0**-13
+
+# The runs that are replayed for each policy.
+MEDIAN_RUN = "median run"
+WORST_RUN = "worst sampled run"
+WORST_CASE = "worst case of its set"
+
+
+class ShockScale(BaseModel):
+    """How a shock is measured: its standard size and the largest searched, in its unit."""
+
+    model_config = ConfigDict(frozen=True)
+
+    standard: float
+    largest: float
+    unit: str
+
+
+class StressData(StudyData):
+    """The tables are "shocks", "breaking_points", "tornado", "sobol", "worst_runs", "worst_stock".
+
+    Attributes:
+        shocks: The scale of each shock tried, by name.
+        tolerance: How often a promise that allows for no failures was allowed to fail.
+        replications: The runs of each policy under each shock.
+        sobol_points: The combinations of inputs behind the Sobol indices.
+        sobol_replications: The runs at each of those.
+    """
+
+    kind: ClassVar[str] = "stress"
+
+    scenario: str
+    world: str
+    time_unit: str
+    shocks: dict[str, ShockScale]
+    tolerance: float
+    replications: int
+    sobol_points: int
+    sobol_replications: int

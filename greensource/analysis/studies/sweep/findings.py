@@ -1,0 +1,90 @@
+"""The conclusions of a sweep, and how each is said."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from greensource.analysis.results.finding import VERDICT, Finding, Wording
+from greensource.analysis.studies.sweep.data import Level, Point
+from greensource.formatting import listing, number, plus_minus
+from greensource.policies.metrics import objective
+
+_ENDS = ("lowest", "highest")
+_ESTIMATE = ("mean", "ci_low", "ci_high")
+
+
+def objective_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a sweep's table that are about cost (or profit)."""
+    return table[table.metric == objective(set(table.metric)).name]
+
+
+def find(
+    table: pd.DataFrame, points: Sequence[Point], policies: Sequence[str]
+) -> tuple[Finding, ...]:
+    """How often each policy is clearly best, and then the range of each one's objective."""
+    rows = objective_rows(table)
+    findings = [_winners(rows, len(points))] if len(policies) > 1 else []
+    findings += [_range(own, points) for _, own in rows.groupby("policy", sort=False)]
+    return tuple(findings)
+
+
+def _winners(rows: pd.DataFrame, points: int) -> Finding:
+    best = rows[rows.among_best]
+    alone = best.drop_duplicates("point", keep=False)
+    wins = alone.policy.value_counts()
+    figures = {"points": points, "tied": best.point.nunique() - len(alone)}
+    figures |= {f"wins[{policy}]": count for policy, count in wins.items()}
+    subject = {"metric": rows.metric.iloc[0], "winners": tuple(wins.index)}
+    return Finding(kind="winners", subject=subject, figures=figures, weight=VERDICT)
+
+
+def _range(rows: pd.DataFrame, points: Sequence[Point]) -> Finding:
+    subject = {"policy": rows.policy.iloc[0], "metric": rows.metric.iloc[0]}
+    subject["keys"] = tuple(points[0])
+    figures: dict[str, float] = {}
+    for end, index in zip(_ENDS, (rows["mean"].idxmin(), rows["mean"].idxmax()), strict=True):
+        row = rows.loc[index]
+        subject[end] = tuple(map(_level_name, points[row.point].values()))
+        figures |= {f"{end}_{column}": row[column] for column in _ESTIMATE}
+    return Finding(kind="range", subject=subject, figures=figures)
+
+
+def _level_name(level: Level) -> str:
+    return str(level) if isinstance(level, bool | str) else number(level, 6)
+
+
+def _assignments(keys: Iterable[str], levels: Iterable[str]) -> str:
+    return ", ".join(f"{key} = {level}" for key, level in zip(keys, levels, strict=True))
+
+
+def point_in_words(point: Point) -> str:
+    """A point such as "carbon.price = 2.5, carbon.regime = tax"."""
+    return _assignments(point, map(_level_name, point.values()))
+
+
+def _say_winners(finding: Finding) -> str:
+    counts = {name: int(count) for name, count in finding.figures.items()}
+    clauses = [
+        f"{policy} is clearly best at {counts[f'wins[{policy}]']}"
+        for policy in finding.names("winners")
+    ]
+    if counts["tied"]:
+        clauses.append(f"no policy is clearly best at {counts['tied']}")
+    return f"On {finding.name('metric')}, of {counts['points']} points {listing(clauses)}."
+
+
+def _say_range(finding: Finding) -> str:
+    def at(end: str) -> str:
+        mean, low, high = (finding.figures[f"{end}_{column}"] for column in _ESTIMATE)
+        where = _assignments(finding.names("keys"), finding.names(end))
+        return f"{plus_minus(mean, low, high)} ({where})"
+
+    return (
+        f"The {finding.name('metric')} of {finding.name('policy')} runs "
+        f"from {at('lowest')} to {at('highest')}."
+    )
+
+
+WORDING: Wording = {"winners": _say_winners, "range": _say_range}

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -18,10 +18,11 @@ from greensource.analysis.execution.backends import Backend, Compute
 from greensource.arrays import Array
 from greensource.errors import InputError
 from greensource.policies.plan import Plan
-from greensource.policies.rules.buyer import CodeRule, PythonRule
+from greensource.policies.rules import CodeRule, PythonRule
 from greensource.scenarios.randomness.streams import JUDGING
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.scenario import MOST_REPLICATIONS, Scenario
+from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.sim.outcome import Outcome, judge
 from greensource.sim.simulator import Simulator, simulator_for
@@ -207,7 +208,7 @@ def _join_by_policy(pieces: Sequence[Mapping[str, Outcome]]) -> dict[str, Outcom
     return {policy: _join_outcomes([piece[policy] for piece in pieces]) for policy in pieces[0]}
 
 
-def _replay(job: Job, simulator: Simulator, policy: str, keep_stock: bool) -> Outcome:
+def _replay(job: Job, simulator: Simulator[CommonFacts], policy: str, keep_stock: bool) -> Outcome:
     """One policy's outcome on the simulator's sample paths."""
     plan = job.case.plans[policy]
     time = job.case.world.time
@@ -218,6 +219,14 @@ def _replay(job: Job, simulator: Simulator, policy: str, keep_stock: bool) -> Ou
         return outcome
     # The copy lets go of the periods in between.
     return replace(outcome, stock=outcome.stock[:, stock_periods(time.horizon)].copy())
+
+
+def _hindsight(sampler: Sampler[CommonFacts], planned: CommonFacts) -> Array:
+    """The least cost of each sample path. Whoever asks for regret has checked for a buyer."""
+    # Imported late, so that workers which only simulate never load the solver.
+    from greensource.optimize.hindsight import hindsight_costs
+
+    return hindsight_costs(cast("Sampler[Facts]", sampler), cast(Facts, planned))
 
 
 def _with_regret(outcomes: Mapping[str, Outcome], hindsight: Array) -> dict[str, Outcome]:
@@ -237,10 +246,7 @@ def _simulate_pass(job: Job, replications: range) -> Simulated:
     keep_stock = job.keep_stock and replications.start < STOCK_SAMPLE
     outcomes = {policy: _replay(job, simulator, policy, keep_stock) for policy in case.plans}
     if job.with_regret:
-        # Imported late, so that workers which only simulate never load the solver.
-        from greensource.optimize.hindsight import hindsight_costs
-
-        outcomes = _with_regret(outcomes, hindsight_costs(sampler, case.planned))
+        outcomes = _with_regret(outcomes, _hindsight(sampler, case.planned))
     return Simulated(outcomes, simulator.controls() if job.with_controls else {})
 
 

@@ -11,7 +11,7 @@ from greensource.errors import GreensourceError, InfeasibleError
 from greensource.optimize.model import Model, Planner, ScheduleOptions
 from greensource.optimize.replanning import replanning
 from greensource.policies.plan import Plan
-from greensource.policies.rules.buyer import Rule
+from greensource.policies.rules import Rule
 from greensource.scenarios.fields import Table
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema.common import CommonFacts

@@ -67,6 +67,7 @@ class _Additions:
     rule: str | None = None
 
 
+# Models that add nothing are listed too, so that a report need not import them to find that out.
 _BUILT_IN = {
     "best-single-supplier": _Additions(),
     "closed-loop": _Additions(reproduce="closed_loop.reproduce:reproduce"),

@@ -68,12 +68,12 @@ class RunLookup:
         self.basis = f"per {self.unit}" if is_rate else "in total"
 
     @cached_property
-    def _summary(self) -> dict[tuple[str, str, str], SummaryRow]:
+    def _summary_rows(self) -> dict[tuple[str, str, str], SummaryRow]:
         rows = _typed_rows(self.results.summary, SummaryRow)
         return {(row.world, row.policy, row.metric): row for row in rows}
 
     @cached_property
-    def _comparisons(self) -> dict[tuple[str, str, str], ComparisonRow]:
+    def _comparison_rows(self) -> dict[tuple[str, str, str], ComparisonRow]:
         rows = _typed_rows(self.results.comparisons, ComparisonRow)
         return {(row.world, row.policy, row.metric): row for row in rows}
 
@@ -84,15 +84,15 @@ class RunLookup:
 
     def reports(self, world: str, policy: str, metric: str) -> bool:
         """Whether the policy has this metric. A model's own metrics belong to its policies."""
-        return (world, policy, metric) in self._summary
+        return (world, policy, metric) in self._summary_rows
 
-    def figure(self, world: str, policy: str, metric: str) -> SummaryRow:
+    def summary(self, world: str, policy: str, metric: str) -> SummaryRow:
         """The row of the summary for a metric that the policy reports."""
-        return self._summary[world, policy, metric]
+        return self._summary_rows[world, policy, metric]
 
-    def gap(self, world: str, policy: str, metric: str) -> ComparisonRow:
+    def comparison(self, world: str, policy: str, metric: str) -> ComparisonRow:
         """How a rival differs from the baseline in a metric."""
-        return self._comparisons[world, policy, metric]
+        return self._comparison_rows[world, policy, metric]
 
     def promises(self, world: str) -> list[PromiseRow]:
         """Every policy's promises, as they fared in this world."""
@@ -116,14 +116,14 @@ class RunLookup:
 
     def forecast_error(self, world: str, policy: str) -> float:
         """The predicted objective less the realised, as a share of the realised."""
-        row = self.figure(world, policy, self.objective.name)
+        row = self.summary(world, policy, self.objective.name)
         return share_of(row.predicted - row.mean, row.mean)
 
     def price(self, world: str, policy: str) -> Price:
         """The price of robustness: what a rival gives up against the baseline."""
         loss = self.objective.loss
-        baseline = self.figure(world, self.baseline, self.objective.name)
-        gap = self.gap(world, policy, self.objective.name)
+        baseline = self.summary(world, self.baseline, self.objective.name)
+        gap = self.comparison(world, policy, self.objective.name)
         ends = [share_of(loss(end), baseline.mean) for end in (gap.ci_low, gap.ci_high)]
         return Price(
             predicted=share_of(loss(gap.predicted_difference), baseline.predicted),
@@ -136,5 +136,5 @@ class RunLookup:
         """A metric's mean and interval as text, or a dash if the policy does not report it."""
         if not self.reports(world, policy, metric):
             return MISSING
-        row = self.figure(world, policy, metric)
+        row = self.summary(world, policy, metric)
         return plus_minus(row.mean, row.ci_low, row.ci_high)

@@ -15,7 +15,7 @@ import numpy as np
 from greensource.analysis.stats import estimates
 from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE, Controls, Estimate
 from greensource.arrays import Array
-from greensource.policies.metrics import Metric, metric_named, objective
+from greensource.policies.metrics import Metric, objective
 from greensource.policies.plan import Promise
 from greensource.sim.outcome import Outcome
 
@@ -88,10 +88,8 @@ def interval(estimate: Estimate, name: str = "mean") -> dict[str, float]:
     return {name: estimate.value, "ci_low": estimate.low, "ci_high": estimate.high}
 
 
-def describe(metric: Metric | str, values: Array, controls: Controls | None = None) -> Description:
-    """The figures of summary.csv for one metric, given by its declaration or by its name."""
-    if isinstance(metric, str):
-        metric = metric_named(metric)
+def describe(metric: Metric, values: Array, controls: Controls | None = None) -> Description:
+    """The figures of summary.csv for one metric."""
     ordered = np.sort(values)
     mean = estimates.mean(values, controls)
     sd = estimates.spread(values)

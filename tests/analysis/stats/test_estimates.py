@@ -5,6 +5,7 @@ from scipy import stats as peer
 import greensource
 from greensource.analysis.stats import estimates as stats
 from greensource.analysis.stats.summaries import describe
+from greensource.policies.metrics import METRICS
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.sim.control_variates import centred_totals
 from tests.builders import figure, ledger, shop
@@ -39,7 +40,9 @@ def test_intervals_cover_a_known_mean_with_and_without_control_variates():
 
 
 def test_intervals_of_the_other_figures_cover_too():
-    rows = [describe("cost", run) for run in np.random.default_rng(1).normal(size=(600, 4000))]
+    rows = [
+        describe(METRICS["cost"], run) for run in np.random.default_rng(1).normal(size=(600, 4000))
+    ]
     edge = peer.norm.ppf(0.95)
     for name, truth in {
         "sd": 1,
@@ -69,8 +72,8 @@ def test_holm_by_hand():
 
 def test_the_tail_of_a_good_thing_is_its_lowest_values():
     values = np.arange(1.0, 101)
-    assert describe("cost", values)["cvar95"] == pytest.approx(98)
-    assert describe("fill_rate", values)["cvar95"] == pytest.approx(3)
+    assert describe(METRICS["cost"], values)["cvar95"] == pytest.approx(98)
+    assert describe(METRICS["fill_rate"], values)["cvar95"] == pytest.approx(3)
 
 
 def test_precision_runs_until_it_is_reached_or_says_that_it_was_not():

@@ -123,7 +123,7 @@ def _risk_strains(run: RunLookup) -> Iterator[Strain]:
 def _per_period(run: RunLookup, world: str, policy: str, metric: str) -> _PerPeriod:
     time = run.manifest["time"]
     periods = 1 if time["basis"] == "rate" else time["horizon"]
-    row = run.figure(world, policy, metric)
+    row = run.summary(world, policy, metric)
     return _PerPeriod(
         row.predicted / periods, row.mean / periods, row.ci_low / periods, row.ci_high / periods
     )

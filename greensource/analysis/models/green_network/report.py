@@ -64,7 +64,7 @@ def _service_rows(run: RunLookup, world: str, policy: str) -> Iterator[_Service]
     stated = run.results.policies[policy]["details"].get("service", ())
     planned_for = {(entry["zone"], entry["product"]): entry for entry in stated}
     for zone, name in _markets(run):
-        stockouts = run.figure(world, policy, f"stockouts[{zone}, {name}]")
+        stockouts = run.summary(world, policy, f"stockouts[{zone}, {name}]")
         planned = planned_for.get((zone, name), {})
         promise = promises.get(planned.get("promise", ""))
         # A promise has a Wilson interval, which holds even where nothing ever broke.
@@ -113,7 +113,7 @@ def _goods_section(run: RunLookup) -> Section:
         metric = f"{kind}_share[{level}]"
         return Column(
             f"{kind}s: {level}",
-            lambda row: percent(run.figure(row["world"], row["policy"], metric).mean),
+            lambda row: percent(run.summary(row["world"], row["policy"], metric).mean),
         )
 
     levels = levels_of(run.manifest["scenario"])

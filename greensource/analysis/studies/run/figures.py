@@ -62,7 +62,7 @@ def predicted_against_realised(run: RunLookup, world: str) -> Figure:
     figure, axes = panels(len(run.headline), _height(len(run.policies)), columns=4, sharey=True)
     for panel, metric in zip(axes, run.headline, strict=True):
         for row, policy in enumerate(run.policies):
-            summary = run.figure(world, policy, metric.name)
+            summary = run.summary(world, policy, metric.name)
             shade = colour(row)
             most_runs = [summary.p05, summary.p95]
             panel.plot(most_runs, [row, row], color=shade, lw=9, alpha=0.22, solid_capstyle="butt")
@@ -91,7 +91,7 @@ def distributions(run: RunLookup, world: str) -> Figure:
     figure, [axes] = panels(1, _FRAME_HEIGHT + _HISTOGRAM_ROW_HEIGHT * len(run.policies))
     for row, policy in enumerate(run.policies):
         bins = _rows_of(run.results.histograms, world, policy)
-        summary = run.figure(world, policy, run.objective.name)
+        summary = run.summary(world, policy, run.objective.name)
         # Rows count downwards, so a bar rises towards smaller numbers.
         floor = row + _HISTOGRAM_FILL / 2
         upright = [floor, floor - _HISTOGRAM_FILL]
@@ -144,7 +144,7 @@ def _means(run: RunLookup, world: str, metric: Metric) -> Array:
     means = np.zeros(len(run.policies))
     for row, policy in enumerate(run.policies):
         if run.reports(world, policy, metric.name):
-            means[row] = run.figure(world, policy, metric.name).mean
+            means[row] = run.summary(world, policy, metric.name).mean
     return means
 
 
@@ -209,7 +209,9 @@ def ranking(run: RunLookup, world: str) -> Figure:
             realised = Interval(rank.value, rank.ci_low, rank.ci_high)
             _draw_estimate(panel, row, realised, _colour_of(run, rank.policy))
             if run.reports(world, rank.policy, metric.name):
-                panel.plot(run.figure(world, rank.policy, metric.name).predicted, row, **_PREDICTED)
+                panel.plot(
+                    run.summary(world, rank.policy, metric.name).predicted, row, **_PREDICTED
+                )
         panel.set_title("CVaR (worst 5%)" if metric == run.objective.tail else metric.label)
         plain_numbers(panel.xaxis, ticks=3)
         panel.margins(x=0.08)

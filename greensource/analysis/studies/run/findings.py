@@ -77,7 +77,7 @@ def _covers_prediction(row: SummaryRow) -> bool:
 
 def _outcome(run: RunLookup, world: str, policy: str) -> Finding:
     """A policy's objective, against its prediction if it has one."""
-    row = run.figure(world, policy, run.objective.name)
+    row = run.summary(world, policy, run.objective.name)
     if math.isnan(row.predicted):
         kind = "outcome"
     elif _covers_prediction(row):
@@ -103,10 +103,10 @@ def _price(run: RunLookup, world: str, policy: str) -> Finding:
 
     Those are listed under "changes", and each one's difference is the figure of its own name.
     """
-    gap = run.gap(world, policy, run.objective.name)
+    gap = run.comparison(world, policy, run.objective.name)
     price = run.price(world, policy)
     others = [run.objective.tail, *(each for each in run.headline if each != run.objective)]
-    other_gaps = [run.gap(world, policy, metric.name) for metric in others]
+    other_gaps = [run.comparison(world, policy, metric.name) for metric in others]
     changes = {
         row.metric: row.difference for row in other_gaps if row.verdict != NO_CLEAR_DIFFERENCE
     }
@@ -144,7 +144,7 @@ def _with_leaders(finding: Finding, run: RunLookup, metrics: Sequence[str]) -> F
     of that name.
     """
     world = finding.name("world")
-    fill_rates = {policy: run.figure(world, policy, "fill_rate").mean for policy in run.policies}
+    fill_rates = {policy: run.summary(world, policy, "fill_rate").mean for policy in run.policies}
     subject = dict(finding.subject)
     figures = dict(finding.figures)
     for metric in metrics:
@@ -161,7 +161,7 @@ def _best(run: RunLookup, world: str) -> Finding:
     finding = Finding(
         kind="best",
         subject={"world": world, "metric": metric, "basis": run.basis},
-        figures=_mean_with_interval(run.figure(world, winner, metric)),
+        figures=_mean_with_interval(run.summary(world, winner, metric)),
         weight=VERDICT,
     )
     return _with_leaders(finding, run, [metric])
@@ -195,9 +195,9 @@ def _forecasts(run: RunLookup, world: str) -> Iterator[Finding]:
 def _regret(run: RunLookup, world: str) -> Iterator[Finding]:
     if "regret" not in run.metrics:
         return
-    rows = [run.figure(world, policy, "regret") for policy in run.policies]
+    rows = [run.summary(world, policy, "regret") for policy in run.policies]
     least = min(rows, key=lambda row: row.mean)
-    hindsight = run.figure(world, least.policy, "hindsight")
+    hindsight = run.summary(world, least.policy, "hindsight")
     yield Finding(
         kind="least-regret",
         subject={"world": world, "policy": least.policy},
@@ -212,7 +212,7 @@ def _regret(run: RunLookup, world: str) -> Iterator[Finding]:
 
 def _poor_service(run: RunLookup, world: str) -> Iterator[Finding]:
     for policy in run.policies:
-        fill_rate = run.figure(world, policy, "fill_rate").mean
+        fill_rate = run.summary(world, policy, "fill_rate").mean
         if fill_rate < _POOR_FILL_RATE:
             yield Finding(
                 kind="poor-service",
@@ -252,8 +252,8 @@ def _promises(run: RunLookup, world: str) -> Iterator[Finding]:
 
 def _change(run: RunLookup, policy: str, first: str, world: str) -> float:
     """The share by which a policy's mean objective moves from the first world to another."""
-    before = run.figure(first, policy, run.objective.name).mean
-    after = run.figure(world, policy, run.objective.name).mean
+    before = run.summary(first, policy, run.objective.name).mean
+    after = run.summary(world, policy, run.objective.name).mean
     return share_of(after - before, before)
 
 
@@ -270,7 +270,7 @@ def _world_differs(
     winner = _leaders(run, world, metric)[0]
     subject = {"world": world, "first": first, "metric": metric}
     figures = {
-        **_mean_with_interval(run.figure(world, winner, metric)),
+        **_mean_with_interval(run.summary(world, winner, metric)),
         "change": _change(run, winner, first, world),
         "policies": len(run.policies),
         "newly_broken": len(newly_broken),

@@ -13,7 +13,7 @@ from greensource.analysis.results.files import write_json
 from greensource.analysis.results.folder import ResultsFolder, read_manifest, versions
 from greensource.analysis.results.records import Request
 from greensource.errors import InputError
-from greensource.policies.rules.buyer import PythonRule
+from greensource.policies.rules import PythonRule
 from greensource.scenarios.scenario import Scenario
 
 # Holds the fingerprint of a run until it is finished.

@@ -24,7 +24,7 @@ def _realised_column(run: RunLookup, world: str, metric: Metric) -> Column:
 
 def overview_table(run: RunLookup, world: str) -> pd.DataFrame:
     """For each policy, the predicted objective beside the realised headline metrics."""
-    rows = [run.figure(world, policy, run.objective.name)._asdict() for policy in run.policies]
+    rows = [run.summary(world, policy, run.objective.name)._asdict() for policy in run.policies]
     columns = [
         Column.text("policy"),
         Column.number(f"predicted {run.objective.label}", "predicted"),
@@ -42,7 +42,7 @@ def _is_worth_showing(run: RunLookup, row: SummaryRow) -> bool:
 def outcomes_table(run: RunLookup, world: str, metrics: Sequence[str]) -> pd.DataFrame:
     """The prediction and distribution of these metrics, for each policy that reports them."""
     reported = [
-        run.figure(world, policy, metric)
+        run.summary(world, policy, metric)
         for metric in metrics
         for policy in run.policies
         if run.reports(world, policy, metric)
@@ -83,7 +83,7 @@ def _realised_price(row: Row) -> str:
 
 def _change_column(run: RunLookup, metric: Metric) -> Column:
     def cell(row: Row) -> str:
-        gap = run.gap(row["world"], row["policy"], metric.name)
+        gap = run.comparison(row["world"], row["policy"], metric.name)
         return plus_minus(gap.difference, gap.ci_low, gap.ci_high)
 
     return Column(f"change in {metric.label}", cell)
@@ -100,7 +100,7 @@ def prices_table(run: RunLookup) -> pd.DataFrame:
                 {
                     "world": world,
                     "policy": policy,
-                    "verdict": run.gap(world, policy, run.objective.name).verdict,
+                    "verdict": run.comparison(world, policy, run.objective.name).verdict,
                     "promises broken": f"{broken[policy]}/{made}",
                     **run.price(world, policy)._asdict(),
                 }

@@ -50,6 +50,13 @@ class Notice:
         return f"{self.name}: {self.message}"
 
 
+def nearest(wrong: str, known: Iterable[str]) -> str | None:
+    """The known name that `wrong` is most likely a slip for, whatever their letter case."""
+    by_folded = {name.casefold(): name for name in known}
+    close = get_close_matches(wrong.casefold(), by_folded, n=1)
+    return by_folded[close[0]] if close else None
+
+
 def suggest(wrong: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists them.
 
@@ -59,10 +66,9 @@ def suggest(wrong: str, known: Iterable[str]) -> str:
     names = list(known)
     if not names:
         return "There are none."
-    by_folded = {name.casefold(): name for name in names}
-    close = get_close_matches(wrong.casefold(), by_folded, n=1)
-    if close:
-        return f"Did you mean {by_folded[close[0]]!r}?"
+    close = nearest(wrong, names)
+    if close is not None:
+        return f"Did you mean {close!r}?"
     listed = names[:_MOST_NAMES_LISTED]
     if len(names) > len(listed):
         listed.append("...")

@@ -5,23 +5,31 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.integer[Any]]
+from greensource.arrays import Flags
+
+# Numbers of rows or of texts. Arrow gives them in 32 bits, and NumPy in 64.
+Indices: TypeAlias = NDArray[np.integer[Any]]
 
 # Leads the text of a cell that the file stores as a number, whose point is surely a decimal one.
+# It is a private-use character, which no user's text begins with.
 STORED_NUMBER = "\ue000"
 
+# From here on, a float no longer holds every whole number's digits.
+_LARGEST_EXACT = 1e15
+# Terminal colour codes, control characters, zero-width spaces and marks of text direction.
 _INVISIBLE = re.compile(
     r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u202a-\u202e\u2066-\u2069\ufeff]"
 )
+# Only a text with a double space, or with something beyond printable ASCII, can need cleaning.
+_UNTIDY = r"[^ -~]|  "
 
 
 def clean(text: str) -> str:
@@ -34,106 +42,139 @@ def fold(name: str) -> str:
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-def matches(texts: pa.Array, pattern: str) -> Mask:
+def matches(texts: pa.Array, pattern: str) -> Flags:
+    """Which texts hold a match of the pattern, which is in the syntax of RE2."""
     return np.asarray(pc.match_substring_regex(texts, pattern), dtype=bool)
 
 
 def stored_numbers(numbers: pa.Array) -> pa.Array:
     """Typed numbers as cell texts. A whole one keeps all its digits, since it may be a code."""
     values = np.asarray(numbers.cast(pa.float64()))
-    whole = (values == np.round(values)) & (np.abs(values) < 1e15)
+    whole = (values == np.round(values)) & (np.abs(values) < _LARGEST_EXACT)
     digits = pa.array(np.where(whole, values, 0).astype(np.int64)).cast(pa.string())
     texts = digits if whole.all() else pc.if_else(whole, digits, numbers.cast(pa.string()))
     return pc.binary_join_element_wise(STORED_NUMBER, pc.if_else(np.isnan(values), "", texts), "")
 
 
 def _name_keys(texts: pa.Array) -> pa.Array:
+    """What names in cells are compared by. Letter case and a last full stop do not count."""
     return pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(texts, "NFKC")), ".")
+
+
+def _keys_of(names: Sequence[str]) -> list[str]:
+    return list(_name_keys(pa.array(names, pa.string())).to_pylist())
+
+
+class Groups(NamedTuple):
+    """The rows of a column, grouped by the name that they hold."""
+
+    of_row: Indices
+    names: list[str]
 
 
 @dataclass(frozen=True)
 class Cells:
-    """Row i holds `distinct[codes[i]]`. `stored` marks the texts that were typed numbers."""
+    """A column of texts.
+
+    Attributes:
+        codes: For each row, the index of its text in `distinct`.
+        distinct: The texts, cleaned.
+        stored: Which of them the file holds as typed numbers.
+    """
 
     codes: Indices
     distinct: pa.Array
-    stored: Mask
+    stored: Flags
 
     @classmethod
     def of(cls, texts: pa.Array | pa.ChunkedArray | Sequence[str]) -> Cells:
+        """The column with these raw texts. A missing one is blank."""
         if isinstance(texts, Sequence):
             texts = pa.array(texts, pa.string())
         if isinstance(texts, pa.ChunkedArray):
             texts = texts.combine_chunks()
         encoded = texts.fill_null("").dictionary_encode()
-        distinct = encoded.dictionary
-        stored = np.asarray(pc.starts_with(distinct, STORED_NUMBER), dtype=bool)
-        distinct = pc.utf8_trim(distinct, " " + STORED_NUMBER)
-        untidy = matches(distinct, r"[^ -~]|  ")
+        stored = np.asarray(pc.starts_with(encoded.dictionary, STORED_NUMBER), dtype=bool)
+        distinct = pc.utf8_trim(encoded.dictionary, " " + STORED_NUMBER)
+        untidy = matches(distinct, _UNTIDY)
         if untidy.any():
             tidied = [clean(text) for text in distinct.filter(untidy).to_pylist()]
             distinct = pc.replace_with_mask(distinct, untidy, pa.array(tidied, distinct.type))
         return cls(np.asarray(encoded.indices), distinct, stored)
 
-    def take(self, rows: Indices | Mask) -> Cells:
+    def take(self, rows: Indices | Flags) -> Cells:
         """These rows only. Texts that they do not hold are forgotten, and so settle nothing."""
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.distinct)) > 0
         renumbered = (np.cumsum(used) - 1).astype(np.int32)
-        return replace(
-            self,
-            codes=renumbered[codes],
-            distinct=self.distinct.filter(used),
-            stored=self.stored[used],
-        )
+        return Cells(renumbered[codes], self.distinct.filter(used), self.stored[used])
 
     def __getitem__(self, row: int) -> str:
         return str(self.distinct[int(self.codes[row])].as_py())
 
     def texts(self, stop: int | None = None) -> list[str]:
+        """The text of each row, or of those before `stop`."""
         return list(self.distinct.take(self.codes[:stop]).to_pylist())
 
-    def filled(self) -> Mask:
+    def filled(self) -> Flags:
+        """The rows that are not blank."""
         return np.asarray(pc.not_equal(self.distinct, ""), dtype=bool)[self.codes]
 
-    def matching(self, pattern: str) -> Mask:
+    def holding(self, text: str) -> Flags:
+        """The rows that hold just this text."""
+        return np.asarray(pc.equal(self.distinct, text), dtype=bool)[self.codes]
+
+    def matching(self, pattern: str) -> Flags:
+        """The rows that hold a match of the pattern."""
         return matches(self.distinct, pattern)[self.codes]
 
-    def naming(self, name: str) -> Mask:
+    def naming(self, name: str) -> Flags:
         """The rows that hold this name, in any of the spellings that `groups` joins."""
-        [key] = _name_keys(pa.array([clean(name)], pa.string()))
+        [key] = _keys_of([clean(name)])
         return np.asarray(pc.equal(_name_keys(self.distinct), key), dtype=bool)[self.codes]
 
     def spelt_as(self, known: Sequence[str]) -> list[str]:
         """Each row's name: as `known` spells it, or else as most rows do."""
-        keys = _name_keys(pa.array([clean(name) for name in known], pa.string())).to_pylist()
-        group, names = self.groups()
-        usual, exact = dict(zip(keys, known, strict=True)), set(known)
-        found = zip(_name_keys(pa.array(names, pa.string())).to_pylist(), names, strict=True)
-        names = [usual.get(key, name) for key, name in found]
-        rows = zip(self.texts(), group, strict=True)
-        return [text if text in exact else names[each] for text, each in rows]
+        known_by_key = dict(zip(_keys_of([clean(name) for name in known]), known, strict=True))
+        groups = self.groups()
+        keyed = zip(_keys_of(groups.names), groups.names, strict=True)
+        spellings = [known_by_key.get(key, commonest) for key, commonest in keyed]
+        # Two known names may differ only in case, so a row that has one exactly keeps it.
+        exact = set(known)
+        rows = zip(self.texts(), groups.of_row, strict=True)
+        return [text if text in exact else spellings[group] for text, group in rows]
 
-    def groups(self) -> tuple[Indices, list[str]]:
-        """Each row's group, and their names. Letter case and a last full stop do not count."""
-        texts, keys = self.distinct.to_pylist(), _name_keys(self.distinct).to_pylist()
+    def groups(self) -> Groups:
+        """The distinct names in order, each as most of its rows spell it, and each row's."""
+        texts = self.distinct.to_pylist()
+        keys = _name_keys(self.distinct).to_pylist()
         counts = np.bincount(self.codes, minlength=len(texts))
-        names: dict[str, str] = {}
+        commonest: dict[str, str] = {}
         for _, text, key in sorted(zip((-counts).tolist(), texts, keys, strict=True)):
-            names.setdefault(key, text)
-        order = {key: index for index, key in enumerate(sorted(names))}
-        group = np.array([order[key] for key in keys], dtype=np.int32)
-        return group[self.codes], [names[key] for key in order]
+            commonest.setdefault(key, text)
+        group_of_key = {key: group for group, key in enumerate(sorted(commonest))}
+        of_text = np.array([group_of_key[key] for key in keys], dtype=np.int32)
+        return Groups(of_text[self.codes], [commonest[key] for key in group_of_key])
 
 
 @dataclass
 class Grid:
-    """Every cell of a file or sheet, before anything is known of its layout."""
+    """Every cell of a file or sheet, before anything is known of its layout.
+
+    Attributes:
+        source: The file's name, for messages.
+        columns: Its cells.
+        format: What it turned out to be, in words.
+        separator: What divides the fields of a text file.
+        lengths: How many fields each row of a text file has.
+        names: The columns' names, where the format keeps them apart from the cells.
+        notes: Whatever had to be inferred or left out.
+    """
 
     source: str
     columns: list[Cells]
     format: str
     separator: str | None = None
-    lengths: Indices | None = None  # fields in each row of a text file
-    names: list[str] | None = None  # where the format keeps them apart from the cells
+    lengths: Indices | None = None
+    names: list[str] | None = None
     notes: list[str] = field(default_factory=list)

@@ -6,37 +6,74 @@ import datetime
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from string import ascii_uppercase
+from typing import IO, NamedTuple, TypeAlias
 
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from greensource.data.tables.cells import STORED_NUMBER, Cells, Grid, fold, stored_numbers
-from greensource.data.tables.limits import check_bytes, check_shape
+from greensource.data.tables.limits import BYTES_AT_ONCE, CELLS_AT_ONCE, check_bytes, check_shape
 from greensource.errors import InputError, suggest
+
+_Value: TypeAlias = (
+    int
+    | float
+    | str
+    | bool
+    | datetime.time
+    | datetime.date
+    | datetime.datetime
+    | datetime.timedelta
+)
 
 # Only references past column Z or row 999,999 can make a sheet too large, and they are rare.
 _FAR_COLUMN = re.compile(rb" r=[\"']([A-Z]{2,})\d")
 _ROW = re.compile(rb" r=[\"'][A-Z]+(\d+)")
+# Rows come in order, so only so many bytes before a piece's last cell are searched for them.
+_TAIL_BYTES = 2000
+# The significant digits that Excel itself keeps.
+_DIGITS = 15
+# A column that holds just one of these types is handed to Arrow as it is.
+_ARROW_TYPES = {str: pa.string(), datetime.datetime: pa.timestamp("ms"), float: pa.float64()}
+
+
+class _Choice(NamedTuple):
+    """The sheet to read, and the names of others that hold something and were not asked about."""
+
+    sheet: CalamineSheet
+    passed_over: list[str]
+
+
+class _Merge(NamedTuple):
+    """A cell that is merged downwards."""
+
+    column: int
+    last_row: int
 
 
 def read_workbook(path: Path, source: str, sheet: str | None) -> Grid:
+    """The cells of the named sheet, or of the only one that holds a table.
+
+    Raises:
+        InputError: The workbook is too large or cannot be opened, or the sheet is not clear.
+    """
     try:
         if zipfile.is_zipfile(path):
             _check_archive(path, source)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            chosen, others = _choose(book, source, sheet)
+            chosen, passed_over = _choose(book, source, sheet)
             columns = _columns(chosen)
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(
             f"{source} cannot be opened as a workbook ({error}). It may be damaged or have a "
             "password. Save it again as xlsx or CSV."
         ) from None
-    notes = [f"Other sheets were not read: {', '.join(others)}."] if others and not sheet else []
+    notes = [f"Other sheets were not read: {', '.join(passed_over)}."] if passed_over else []
     return Grid(source, columns, f"workbook, sheet {chosen.name!r}", notes=notes)
 
 
@@ -47,29 +84,37 @@ def _check_archive(path: Path, source: str) -> None:
             raise InputError(
                 f"{source} is an archive but no xlsx workbook. Save it as xlsx or CSV."
             )
-        # The reader lays a sheet out in full, so one far cell would exhaust the memory.
         for part in archive.infolist():
-            rows, letters = 1, {b"Z"}
             with archive.open(part) as stream:
-                while piece := stream.read(1 << 22):
-                    letters.update(_FAR_COLUMN.findall(piece))
-                    last = piece.rfind(b"<c ")
-                    rows = max([rows, *map(int, _ROW.findall(piece, max(0, last - 2000)))])
-            widest = max(letters, key=lambda name: (len(name), name))
-            width = sum((letter - 64) * 26**place for place, letter in enumerate(widest[::-1]))
-            check_shape(source, rows, width)
+                _check_extent(stream, source)
 
 
-def _choose(
-    book: CalamineWorkbook, source: str, sheet: str | None
-) -> tuple[CalamineSheet, list[str]]:
+def _check_extent(stream: IO[bytes], source: str) -> None:
+    """The reader lays a sheet out in full, so one far cell would exhaust the memory."""
+    rows = 1
+    column_names = {b"Z"}
+    while piece := stream.read(BYTES_AT_ONCE):
+        column_names.update(_FAR_COLUMN.findall(piece))
+        tail = max(0, piece.rfind(b"<c ") - _TAIL_BYTES)
+        rows = max([rows, *map(int, _ROW.findall(piece, tail))])
+    farthest = max(column_names, key=lambda name: (len(name), name))
+    check_shape(source, rows, _column_number(farthest.decode()))
+
+
+def _column_number(name: str) -> int:
+    """A is 1, Z is 26 and AA is 27."""
+    number = 0
+    for letter in name:
+        number = number * len(ascii_uppercase) + ascii_uppercase.index(letter) + 1
+    return number
+
+
+def _choose(book: CalamineWorkbook, source: str, sheet: str | None) -> _Choice:
     names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     if sheet is not None:
-        named = [name for name in names if name == sheet or fold(name) == fold(sheet)]
-        if not named:
-            raise InputError(f"{source} has no sheet {sheet!r}. {suggest(sheet, names)}")
-        return book.get_sheet_by_name(sheet if sheet in named else named[0]), []
+        return _Choice(book.get_sheet_by_name(_sheet_called(sheet, names, source)), [])
     sheets = [each for each in map(book.get_sheet_by_name, names) if each.height]
+    # A single row or column is a note, unless there is nothing else.
     tables = [each for each in sheets if each.height > 1 and each.width > 1] or sheets
     if not tables:
         raise InputError(f"{source} is empty.")
@@ -78,66 +123,79 @@ def _choose(
             f"{source} has tables on several sheets: {', '.join(each.name for each in tables)}. "
             'Choose one with --sheet (in a scenario: sheet = "...").'
         )
-    return tables[0], [each.name for each in sheets if each is not tables[0]]
+    [table] = tables
+    return _Choice(table, [each.name for each in sheets if each is not table])
+
+
+def _sheet_called(wanted: str, names: Sequence[str], source: str) -> str:
+    if wanted in names:
+        return wanted
+    for name in names:
+        if fold(name) == fold(wanted):
+            return name
+    raise InputError(f"{source} has no sheet {wanted!r}. {suggest(wanted, names)}")
 
 
 def _columns(sheet: CalamineSheet) -> list[Cells]:
     if sheet.start is None or sheet.end is None:
         return []
-    pieces: list[list[pa.Array]] = [[] for _ in range(sheet.width)]
-    rows = _rows(sheet, sheet.start[1])
-    while batch := list(chain.from_iterable(islice(rows, 1 + 20_000 // sheet.width))):
-        for column, piece in enumerate(pieces):
-            piece.append(_typed(batch[column :: len(pieces)]))
+    _, first_column = sheet.start
+    width = sheet.width
+    merges = _merges_by_first_row(sheet, first_column)
+    rows = _filled_down(sheet.iter_rows(), merges) if merges else sheet.iter_rows()
+    pieces_by_column: list[list[pa.Array]] = [[] for _ in range(width)]
+    while batch := list(chain.from_iterable(islice(rows, 1 + CELLS_AT_ONCE // width))):
+        for column, pieces in enumerate(pieces_by_column):
+            pieces.append(_as_arrow(batch[column::width]))
     # Arrow works without the interpreter's lock, so columns are encoded side by side.
     with ThreadPoolExecutor(2) as threads:
-        return list(threads.map(_cells, pieces))
+        return list(threads.map(_cells, pieces_by_column))
 
 
-def _cells(pieces: list[pa.Array]) -> Cells:
-    texts = (stored_numbers(p) if p.type == pa.float64() else p.cast(pa.string()) for p in pieces)
-    return Cells.of(pa.chunked_array(texts, pa.string()))
-
-
-def _rows(sheet: CalamineSheet, first_column: int) -> Iterator[list[Any]]:
-    """Every row. A label that is merged downwards stands in each of its rows."""
-    merges: dict[int, list[tuple[int, int]]] = {}
+def _merges_by_first_row(sheet: CalamineSheet, first_column: int) -> dict[int, list[_Merge]]:
+    merges: dict[int, list[_Merge]] = {}
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
-        if bottom > top and 0 <= left - first_column < sheet.width:
-            merges.setdefault(top, []).append((left - first_column, bottom))
-    return _filled_down(sheet.iter_rows(), merges) if merges else sheet.iter_rows()
+        column = left - first_column
+        if bottom > top and 0 <= column < sheet.width:
+            merges.setdefault(top, []).append(_Merge(column, bottom))
+    return merges
 
 
 def _filled_down(
-    rows: Iterator[list[Any]], merges: dict[int, list[tuple[int, int]]]
-) -> Iterator[list[Any]]:
-    carried: list[tuple[int, int, Any]] = []
+    rows: Iterator[list[_Value]], merges: Mapping[int, Sequence[_Merge]]
+) -> Iterator[list[_Value]]:
+    """The rows, with a label that is merged downwards standing in each of its own."""
+    labels: dict[_Merge, _Value] = {}
     for index, row in enumerate(rows):
-        if carried:
-            carried = [merge for merge in carried if merge[1] >= index]
-            for column, _, label in carried:
-                row[column] = label
-        for column, bottom in merges.get(index, ()):
-            if not isinstance(row[column], int | float):  # an amount would be counted twice
-                carried.append((column, bottom, row[column]))
+        if labels:
+            labels = {merge: label for merge, label in labels.items() if index <= merge.last_row}
+            for merge, label in labels.items():
+                row[merge.column] = label
+        for merge in merges.get(index, ()):
+            if not isinstance(row[merge.column], int | float):  # an amount would be counted twice
+                labels[merge] = row[merge.column]
         yield row
 
 
-def _typed(values: list[Any]) -> pa.Array:
-    kinds = set(map(type, values))
-    if kinds == {str}:
-        return pa.array(values, pa.string())
-    if kinds == {datetime.datetime}:
-        return pa.array(values, pa.timestamp("ms"))
-    if kinds == {float}:
-        return pa.array(values, pa.float64())
-    known = {value: _text(value) for value in set(values)}
-    return pa.array([known[value] for value in values], pa.string())
+def _as_arrow(values: Sequence[_Value]) -> pa.Array:
+    first_type, *other_types = set(map(type, values))
+    if not other_types and first_type in _ARROW_TYPES:
+        return pa.array(values, _ARROW_TYPES[first_type])
+    texts = {value: _text(value) for value in set(values)}
+    return pa.array([texts[value] for value in values], pa.string())
 
 
-def _text(value: Any) -> str:
+def _text(value: _Value) -> str:
     if isinstance(value, int | float):
-        return f"{STORED_NUMBER}{value:.15g}"
+        return f"{STORED_NUMBER}{value:.{_DIGITS}g}"
     if isinstance(value, datetime.date):
         return value.isoformat()
     return str(value)
+
+
+def _cells(pieces: Sequence[pa.Array]) -> Cells:
+    texts = (
+        stored_numbers(piece) if piece.type == pa.float64() else piece.cast(pa.string())
+        for piece in pieces
+    )
+    return Cells.of(pa.chunked_array(texts, pa.string()))

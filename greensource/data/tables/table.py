@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from greensource.data.tables.cells import Cells, Indices, Mask, fold
+from greensource.arrays import Array, Flags
+from greensource.data.tables.cells import Cells, Indices, fold
 from greensource.data.tables.dates import Calendar, Dates
-from greensource.data.tables.headers import Kind, kind_of
-from greensource.data.tables.numerals import Numerals
+from greensource.data.tables.kinds import Kind, kind_of_column
+from greensource.data.tables.numerals import COMMA, POINT, Numerals
 from greensource.errors import InputError, suggest
 
-EMPTY, COMMENT = "empty", "marked as a comment"
+# The two reasons for leaving out a row that surely holds no data.
+EMPTY = "empty"
+COMMENT = "marked as a comment"
+
+# A message names so many rows, and quotes so many characters of a cell.
+_ROWS_NAMED = 3
+_LONGEST_QUOTE = 60
+# What comes first in a date, by `day_first`.
+_FIRST = {True: "day", False: "month"}
 _ORDER_OPTION = "--day-first or --month-first (in a scenario: day_first = true or false)"
 _DECIMAL_OPTION = '--decimal point or --decimal comma (in a scenario: decimal = "point" or "comma")'
 
@@ -29,23 +37,38 @@ class Skipped:
 
     @classmethod
     def of(cls, reason: str, rows: Indices) -> Skipped:
-        return cls(reason, len(rows), tuple(np.unique(rows)[:3].tolist()))
+        return cls(reason, len(rows), tuple(np.unique(rows)[:_ROWS_NAMED].tolist()))
 
     @property
     def may_be_data(self) -> bool:
+        """Whether the user should be told, since the rows were only judged not to be data."""
         return self.reason not in (EMPTY, COMMENT)
 
     def __str__(self) -> str:
-        rows = ", ".join(map(str, self.rows)) + (", ..." if self.count > len(self.rows) else "")
-        return f"{self.count:,} {self.reason} (row{'s' * (self.count > 1)} {rows})"
+        named = [str(row) for row in self.rows]
+        if self.count > len(named):
+            named.append("...")
+        noun = "rows" if self.count > 1 else "row"
+        return f"{self.count:,} {self.reason} ({noun} {', '.join(named)})"
 
 
 @dataclass
 class Table:
     """The data rows of a file. Columns are found whatever their case, spaces and underscores.
 
-    `rows` has each row's number as a spreadsheet shows it, `skipped` the rows that are not data,
-    and `notes` whatever had to be inferred. Reading a column may add a note.
+    Reading a column raises an `InputError` if it is missing, or if its numbers or dates could be
+    read in two ways and nothing settles which.
+
+    Attributes:
+        source: The file's name, for messages.
+        format: What the file turned out to be, in words.
+        cells: Each column, by the name that the file gives it.
+        rows: Each row's number as a spreadsheet shows it.
+        skipped: The rows that are not data.
+        notes: Whatever had to be inferred. Reading a column may add one.
+        separator: What divides the cells of a text file.
+        decimal: The decimal mark, if the user gave it.
+        day_first: Whether a date's day comes before its month, if the user said.
     """
 
     source: str
@@ -68,14 +91,16 @@ class Table:
     def find(self, *names: str) -> str | None:
         """The column that has the first of these names, as the file spells it, or None."""
         for name in names:
-            found = (
-                [name] if name in self.cells else [c for c in self.cells if fold(c) == fold(name)]
-            )
-            twin = found and f"{found[0]} (2)" in self.cells
-            if len(found) > 1 or twin:
+            if name in self.cells:
+                found = [name]
+            else:
+                found = [column for column in self.cells if fold(column) == fold(name)]
+            if not found:
+                continue
+            # The second of two columns with one name was numbered when the file was read.
+            if len(found) > 1 or f"{found[0]} (2)" in self.cells:
                 raise InputError(f"{self.source} has several columns called {name!r}. Rename one.")
-            if found:
-                return found[0]
+            return found[0]
         return None
 
     def column(self, name: str, *other_names: str) -> str:
@@ -87,9 +112,11 @@ class Table:
 
     def place(self, index: int, column: str | None = None) -> str:
         """Where data row `index` is, to begin a message with."""
-        return f"{self.source}, row {self.rows[index]}" + (f", column {column!r}" if column else "")
+        row = f"{self.source}, row {self.rows[index]}"
+        return f"{row}, column {column!r}" if column else row
 
-    def take(self, rows: Indices | Mask) -> Table:
+    def take(self, rows: Indices | Flags) -> Table:
+        """These rows only."""
         cells = {name: column.take(rows) for name, column in self.cells.items()}
         return replace(self, cells=cells, rows=self.rows[rows])
 
@@ -99,22 +126,18 @@ class Table:
 
     def kind(self, name: str) -> Kind:
         """What the column mostly holds, judged from rows spread over the table."""
-        cells = self.cells[name]
-        filled = np.flatnonzero(cells.filled())
-        kinds = [kind_of(cells[row]) for row in filled[:: 1 + len(filled) // 60]]
-        typed = max((Kind.NUMBER, Kind.DATE), key=kinds.count)
-        # Logs often have a remark such as "not captured" in place of most of their dates.
-        if kinds.count(typed) > kinds.count(Kind.TEXT) * (0.1 if typed is Kind.DATE else 0.99):
-            return typed
-        return Kind.TEXT if Kind.TEXT in kinds else Kind.BLANK
+        return kind_of_column(self.cells[name])
 
-    def numbers(self, name: str, *, blank: float | None = None) -> NDArray[np.float64]:
+    def numbers(self, name: str, *, blank: float | None = None) -> Array:
         """The column as numbers. Other text is an error; so is a blank, unless `blank` is given."""
         name = self.column(name)
         values = self.numbers_or_nan(name)
+        if blank is None:
+            self._refuse(name, np.isnan(values), "a number")
+            return values
         filled = self.cells[name].filled()
-        self._refuse(name, np.isnan(values) & (filled | (blank is None)), "a number")
-        return values if blank is None else np.where(filled, values, blank)
+        self._refuse(name, np.isnan(values) & filled, "a number")
+        return np.where(filled, values, blank)
 
     def dates(self, name: str) -> Dates:
         """The column as days. Anything else is an error."""
@@ -123,7 +146,7 @@ class Table:
         self._refuse(name, np.isnat(dates), "a date")
         return dates
 
-    def numbers_or_nan(self, name: str) -> NDArray[np.float64]:
+    def numbers_or_nan(self, name: str) -> Array:
         """The column as numbers, for a caller that reports the cells which are none."""
         name = self.column(name)
         numerals = Numerals(self.cells[name])
@@ -140,101 +163,121 @@ class Table:
         calendar = Calendar(self.cells[name])
         if calendar.year_first():
             raise InputError(
-                f"{self._quote(name, calendar.proving(True))} seems to begin with a two-digit "
-                "year, which cannot be told from a day. Write the years with four digits."
+                f"{self._quote(name, calendar.proving(day_first=True))} seems to begin with a "
+                "two-digit year, which cannot be told from a day. Write the years with four digits."
             )
         if calendar.short_years:
             self.note("Two-digit years were read as 1950 to 2049.")
         return calendar.read(self._day_comes_first(name, calendar))
 
     def note(self, text: str) -> None:
+        """Record something that had to be inferred, once."""
         if text not in self.notes:
             self.notes.append(text)
 
-    def _quote(self, name: str, rows: Mask) -> str:
+    def _quote(self, name: str, rows: Flags) -> str:
+        """The place and the text of the first of these rows."""
         index = int(rows.argmax())
-        return f"{self.place(index, name)}: {self.cells[name][index][:60]!r}"
+        return f"{self.place(index, name)}: {self.cells[name][index][:_LONGEST_QUOTE]!r}"
 
-    def _refuse(self, name: str, wrong: Mask, wanted: str) -> None:
+    def _refuse(self, name: str, wrong: Flags, wanted: str) -> None:
+        """If any row is `wrong`, raise an error that names the first and counts the rest."""
         if not wrong.any():
             return
-        index, more = int(wrong.argmax()), int(wrong.sum()) - 1
-        fault = (
-            f"{self._quote(name, wrong)} is not {wanted}."
-            if self.cells[name][index]
-            else f"{self.place(index, name)} is blank, and needs {wanted}."
-        )
-        raise InputError(fault + (f" {more:,} more rows have such a fault." if more else ""))
+        index = int(wrong.argmax())
+        if self.cells[name][index]:
+            message = f"{self._quote(name, wrong)} is not {wanted}."
+        else:
+            message = f"{self.place(index, name)} is blank, and needs {wanted}."
+        if more := int(wrong.sum()) - 1:
+            message += f" {more:,} more rows have such a fault."
+        raise InputError(message)
 
-    def _proven_elsewhere(self, name: str, kind: Kind, proof: Callable[[Cells], set[str]]) -> str:
-        """The one reading that the other columns of this kind prove, or the empty string."""
+    def _other_columns(self, name: str, kind: Kind) -> list[Cells]:
         others = [other for other in self.cells if other != name and self.kind(other) is kind]
-        proven = set().union(*(proof(self.cells[other]) for other in others))
-        return proven.pop() if len(proven) == 1 else ""
+        return [self.cells[other] for other in others]
 
     def _decimal_mark(self, name: str, numerals: Numerals) -> str:
-        point, comma = numerals.proving("."), numerals.proving(",")
+        """The mark that the column proves, or else that the other columns do."""
+        point = numerals.proving(POINT)
+        comma = numerals.proving(COMMA)
         if point.any() and comma.any():
             raise InputError(
                 f"{self._quote(name, comma)} has a decimal comma, but row "
                 f"{self.rows[point.argmax()]} has a decimal point. Write them alike, or give "
                 f"{_DECIMAL_OPTION}."
             )
+        if comma.any():
+            return COMMA
         unsure = numerals.ambiguous()
-        if point.any() or comma.any() or not unsure.any():
-            return "," if comma.any() else "."
-        if mark := self._proven_elsewhere(name, Kind.NUMBER, _proven_marks):
+        if point.any() or not unsure.any():
+            return POINT
+        if mark := _proven_mark(self._other_columns(name, Kind.NUMBER)):
             return mark
-        if self.separator != ",":
+        # Where commas separate the cells, the decimal mark is almost always a point.
+        if self.separator != COMMA:
             raise InputError(
                 f"{self._quote(name, unsure)} may have a decimal mark or a thousands separator, "
                 f"and no other number in the file settles it. Give {_DECIMAL_OPTION}."
             )
-        if (unsure & self.cells[name].matching(",")).any():
+        if (unsure & self.cells[name].matching(COMMA)).any():
             self.note(f"Commas in {name!r} were read as thousands; --decimal comma says otherwise.")
-        return "."
+        return POINT
 
     def _day_comes_first(self, name: str, calendar: Calendar) -> bool:
-        days, months = calendar.proving(True), calendar.proving(False)
+        """The order that the option gives, or that the column proves, or else the likeliest."""
         if self.day_first is not None:
-            against, agreeing = (months, days) if self.day_first else (days, months)
-            if against.sum() > agreeing.sum():
+            against = calendar.proving(not self.day_first)
+            if against.sum() > calendar.proving(self.day_first).sum():
                 raise InputError(
-                    f"{self._quote(name, against)} cannot have the "
-                    f"{'day' if self.day_first else 'month'} first, as the option says."
+                    f"{self._quote(name, against)} cannot have the {_FIRST[self.day_first]} first, "
+                    "as the option says."
                 )
             return self.day_first
+        days = calendar.proving(day_first=True)
+        months = calendar.proving(day_first=False)
         if days.any() and months.any():
             raise InputError(
                 f"{self._quote(name, days)} has the day first, but row "
                 f"{self.rows[months.argmax()]} has the month first. Write them alike, or give "
                 f"{_ORDER_OPTION} to skip the others."
             )
-        unsure = calendar.ambiguous()
-        if days.any() or months.any() or not unsure.any():
+        if days.any() or months.any() or not calendar.ambiguous().any():
             return bool(days.any())
-        order = self._proven_elsewhere(name, Kind.DATE, _proven_orders)
+        return self._infer_order(name, calendar)
+
+    def _infer_order(self, name: str, calendar: Calendar) -> bool:
+        """Whether the day comes first in a column that fits either order, with a note of why."""
+        day_first = _proven_order(self._other_columns(name, Kind.DATE))
         reason = "like the file's other dates"
-        if not order and calendar.monthly(True) != calendar.monthly(False):
-            order = "day" if calendar.monthly(True) else "month"
+        if day_first is None:
+            day_first = calendar.monthly(day_first=True)
             reason = "because only that gives one date in every month"
-        if not order:
-            raise InputError(
-                f"{self._quote(name, unsure)} may have the day or the month first, and no other "
-                f"date in the file settles it. Give {_ORDER_OPTION}."
-            )
+            if day_first == calendar.monthly(day_first=False):
+                raise InputError(
+                    f"{self._quote(name, calendar.ambiguous())} may have the day or the month "
+                    f"first, and no other date in the file settles it. Give {_ORDER_OPTION}."
+                )
         self.note(
-            f"Dates in {name!r} fit either order, and were read {order} first {reason}. "
-            "--day-first or --month-first settles it."
+            f"Dates in {name!r} fit either order, and were read {_FIRST[day_first]} first "
+            f"{reason}. --day-first or --month-first settles it."
         )
-        return order == "day"
+        return day_first
 
 
-def _proven_marks(cells: Cells) -> set[str]:
-    numerals = Numerals(cells)
-    return {mark for mark in ".," if numerals.proving(mark).any()}
+def _proven_mark(columns: Sequence[Cells]) -> str | None:
+    """The decimal mark, if these columns prove one and not the other."""
+    numerals = [Numerals(cells) for cells in columns]
+    point = any(each.proving(POINT).any() for each in numerals)
+    comma = any(each.proving(COMMA).any() for each in numerals)
+    if point == comma:
+        return None
+    return POINT if point else COMMA
 
 
-def _proven_orders(cells: Cells) -> set[str]:
-    calendar = Calendar(cells)
-    return {order for order in ("day", "month") if calendar.proving(order == "day").any()}
+def _proven_order(columns: Sequence[Cells]) -> bool | None:
+    """Whether the day comes first, if these columns prove one order and not the other."""
+    calendars = [Calendar(cells) for cells in columns]
+    day_first = any(each.proving(day_first=True).any() for each in calendars)
+    month_first = any(each.proving(day_first=False).any() for each in calendars)
+    return None if day_first == month_first else day_first

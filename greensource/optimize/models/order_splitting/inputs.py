@@ -11,7 +11,7 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.errors import InfeasibleError
 from greensource.optimize.models.order_splitting.formulation import evaluate
-from greensource.optimize.models.order_splitting.front import COST, EMISSIONS, Front, SplitPlan
+from greensource.optimize.models.order_splitting.front import COST, Front, SplitPlan
 from greensource.optimize.models.order_splitting.instance import (
     SPLITTING,
     Charge,
@@ -21,7 +21,6 @@ from greensource.optimize.models.order_splitting.instance import (
     Source,
 )
 from greensource.optimize.models.order_splitting.solve import Algorithm, pareto_front
-from greensource.policies.metrics import component
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import Rate
 
@@ -265,35 +264,3 @@ class Market:
             open_orders = self.mean * waits[name] // plan.order_quantity
             defective_on_order.append((units - plan.quantities[name]) * open_orders)
         return plan.reorder_point + sum(defective_on_order)
-
-    def forecast(self, plan: SplitPlan) -> dict[str, float]:
-        """The plan's figures a time unit, under the simulator's names, before any carbon price."""
-        cycles = self.mean / plan.order_quantity
-        values = {
-            "units_short": plan.units_short,
-            "replenishments": cycles,
-            "demand": self.mean,
-            "shipments": cycles * len(plan.suppliers),
-        }
-        charges = self._charges(plan, cycles)
-        for total, column in (("cost", COST), ("emissions", EMISSIONS)):
-            values[total] = float(sum(charge[column] for charge in charges.values()))
-            for activity, charge in charges.items():
-                values[component(activity, total).name] = float(charge[column])
-        return values
-
-    def _charges(self, plan: SplitPlan, cycles: float) -> dict[str, Array]:
-        """Cost and emissions a time unit, by activity."""
-        charges: dict[str, Array] = {}
-        for name, units in self.orders(plan).items():
-            offer = self.offers[name]
-            shipment = {activity: rate * units for activity, rate in offer.per_unit.items()}
-            shipment["transport"] = shipment["transport"] + offer.truck * offer.trucks(units)
-            shipment["delivery"] = offer.delivery
-            for activity, charge in shipment.items():
-                charges[activity] = charges.get(activity, 0.0) + cycles * charge
-        charges["ordering"] = cycles * self.ordering
-        charges["holding"] = plan.net_stock * self.holding
-        charges["backlog"] = plan.units_short * self.backlog
-        charges["shortage"] = plan.units_short * self.shortage
-        return charges

@@ -11,7 +11,7 @@ from greensource.data.series.calendar_units import Dates
 from greensource.data.tables import Table
 from greensource.data.tables.cells import Cells, fold
 from greensource.data.tables.dates import Calendar
-from greensource.data.tables.headers import Kind
+from greensource.data.tables.kinds import Kind
 from greensource.errors import InputError, suggest
 
 _DATE_WORDS = "date datum fecha data"

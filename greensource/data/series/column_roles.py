@@ -22,7 +22,7 @@ from greensource.data.series.column_guessing import (
 from greensource.data.series.history import Topic
 from greensource.data.series.selection import Selection
 from greensource.data.tables import Table
-from greensource.data.tables.headers import Kind
+from greensource.data.tables.kinds import Kind
 from greensource.data.tables.unpivot import stack_columns, stack_periods
 from greensource.errors import InputError, suggest
 

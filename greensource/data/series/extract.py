@@ -21,7 +21,7 @@ from greensource.data.series.row_values import RowValues, read_values
 from greensource.data.series.selection import Selection
 from greensource.data.series.undated import counted_clock, counted_dates
 from greensource.data.tables import Table, read_table
-from greensource.data.tables.headers import Kind
+from greensource.data.tables.kinds import Kind
 from greensource.errors import InputError
 
 MOST_SERIES = 50_000

@@ -191,7 +191,7 @@ def _subject_of(key: tuple[str, ...]) -> tuple[str, ...]:
 
 def _leave_out(table: Table, name: str, keys: Mapping[str, str]) -> None:
     """Text is taken for a remark. Numbers are too likely to be a misspelt key."""
-    from greensource.data.tables.headers import Kind
+    from greensource.data.tables.kinds import Kind
 
     if table.kind(name) is Kind.NUMBER:
         raise InputError(

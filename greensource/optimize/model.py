@@ -135,7 +135,7 @@ class Model(Planner[Facts]):
     Examples:
         >>> import greensource
         >>> from greensource.policies.plan import Plan, Prediction
-        >>> from greensource.policies.rules.buyer import StandingOrder
+        >>> from greensource.policies.rules import StandingOrder
         >>> class MeanDemand(Model):
         ...     plans_for = {"items.*.demand", "suppliers.*.purchase"}
         ...     cover: float = 1.0

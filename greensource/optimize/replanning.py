@@ -12,7 +12,7 @@ from greensource.optimize.blocks.carbon import CarbonTerms
 from greensource.optimize.model import Model
 from greensource.policies.plan import Plan
 from greensource.policies.protocol import Order, Past, State
-from greensource.policies.rules.buyer import CodeRule, Schedule, for_item
+from greensource.policies.rules import CodeRule, Schedule, for_item
 from greensource.scenarios.distributions.bounded import Constant
 from greensource.scenarios.distributions.price_processes import PriceProcess
 from greensource.scenarios.schema.buyer import Facts

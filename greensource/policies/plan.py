@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from greensource.errors import Notice
 from greensource.policies.metrics import Metric
-from greensource.policies.rules.buyer import Rule
+from greensource.policies.rules import Rule
 
 
 @dataclass(frozen=True)

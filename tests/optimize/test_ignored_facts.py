@@ -9,7 +9,7 @@ from greensource.optimize.ignored_facts import table
 from greensource.optimize.model import Model, ScheduleOptions, SolverOptions
 from greensource.optimize.registry import model_names
 from greensource.policies.plan import Plan, Prediction
-from greensource.policies.rules.buyer import StandingOrder
+from greensource.policies.rules import StandingOrder
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.network import NetworkFacts

@@ -12,7 +12,7 @@ from greensource.arrays import Array, Flags, Ints
 from greensource.errors import InputError, Notice
 from greensource.optimize.model import ScheduleOptions
 from greensource.optimize.solver.expressions import Expressions
-from greensource.policies.rules.buyer import ONLY, Schedule
+from greensource.policies.rules import ONLY, Schedule
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.schema.buyer import Facts, Terms
 from greensource.scenarios.schema.common import Rate

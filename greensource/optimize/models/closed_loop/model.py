@@ -25,7 +25,7 @@ from greensource.optimize.models.closed_loop.prediction import (
 )
 from greensource.optimize.models.closed_loop.scenario_set import scenarios_of
 from greensource.policies.plan import Measure, Plan, Prediction
-from greensource.policies.rules.buyer import Schedule
+from greensource.policies.rules import Schedule
 from greensource.scenarios.schema.buyer import Facts
 
 

@@ -21,7 +21,7 @@ from greensource.optimize.models.goal_allocation.prediction import (
 )
 from greensource.optimize.models.goal_allocation.promises import promises
 from greensource.policies.plan import Plan, Prediction
-from greensource.policies.rules.buyer import StandingOrder
+from greensource.policies.rules import StandingOrder
 from greensource.scenarios.distributions.bounded import Constant
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.roles import Role

@@ -26,7 +26,7 @@ from greensource.optimize.models.order_splitting.options import (
 from greensource.optimize.models.order_splitting.prediction import carbon_rate, predicted_values
 from greensource.optimize.models.order_splitting.solve import Objective, best_plan
 from greensource.policies.plan import Plan, Prediction
-from greensource.policies.rules.buyer import ONLY, ReorderPoint, Rule, StandingOrder
+from greensource.policies.rules import ONLY, ReorderPoint, Rule, StandingOrder
 from greensource.scenarios.schema.buyer import Facts
 
 

@@ -13,7 +13,7 @@ from greensource.optimize.models.robust_inventory.options import RobustOptions
 from greensource.optimize.models.robust_inventory.prediction import predicted_values, promises
 from greensource.optimize.models.robust_inventory.worst_case import worst_facts
 from greensource.policies.plan import Plan, Prediction
-from greensource.policies.rules.buyer import Schedule
+from greensource.policies.rules import Schedule
 from greensource.scenarios.schema.buyer import Facts
 
 

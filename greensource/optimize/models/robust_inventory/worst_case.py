@@ -18,7 +18,7 @@ from greensource.optimize.models.robust_inventory.inputs import (
     worst_emission_rate,
 )
 from greensource.optimize.models.robust_inventory.options import RobustOptions
-from greensource.policies.rules.buyer import Schedule, for_item
+from greensource.policies.rules import Schedule, for_item
 from greensource.scenarios.fields import dotted
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.listed_futures import steady

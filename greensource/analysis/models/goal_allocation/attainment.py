@@ -11,7 +11,6 @@ from typing import NamedTuple
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.stats.estimates import promise_verdict
 from greensource.formatting import number
-from greensource.policies.metrics import metric_named
 
 # A goal is missed only by more than this share of its target: solvers round too.
 _SOLVER_ROUND_OFF = 1e-7
@@ -130,7 +129,7 @@ def _per_period(run: RunLookup, world: str, policy: str, metric: str) -> _PerPer
 
 
 def _judge_goal(run: RunLookup, world: str, policy: str, goal: str, target: float) -> GoalRow:
-    metric = metric_named(f"{goal}_attained")
+    metric = run.metric(f"{goal}_attained")
     attained = _per_period(run, world, policy, metric.name)
     slack = _SOLVER_ROUND_OFF * target
     miss = metric.loss(attained.mean - target)

@@ -105,7 +105,7 @@ class Paths:
             for bin_, each in line.bill:
                 needed[bin_] += each * target
         bins = np.array([unloading.own_level for unloading in layout.unloading])
-        earmarked = np.zeros_like(self.usable)
+        earmarked: Array = np.zeros_like(self.usable)
         for bin_ in set(bins):
             earmarked[:, bins == bin_] = _within(self.usable[:, bins == bin_], needed[bin_])
         return earmarked

@@ -1,5 +1,7 @@
 """Small scenarios for tests, and short ways to run them."""
 
+from pathlib import Path
+
 import numpy as np
 
 import greensource
@@ -43,3 +45,8 @@ def near(values, expected):
     values = np.asarray(values)
     error = values.std(axis=0, ddof=1) / np.sqrt(len(values))
     return bool(np.all(np.abs(values.mean(axis=0) - expected) <= 4 * error + 1e-9))
+
+
+def case(name):
+    """The path of a small scenario in tests/cases. The test that uses it has the right answer."""
+    return Path(__file__).parent / "cases" / f"{name}.toml"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from greensource.arrays import Array
 
@@ -25,6 +25,13 @@ class Unit(Enum):
     SCORE = "score"
 
 
+class Ratio(NamedTuple):
+    """The metrics behind a service level, which is one less the failures' share of the trials."""
+
+    failures: str
+    trials: str
+
+
 @dataclass(frozen=True)
 class Metric:
     """A figure that each replication yields.
@@ -35,6 +42,8 @@ class Metric:
         unit: What it is measured in.
         higher_is_better: Its direction. The worst runs are at the other end.
         part_of: The total that it is a component of, as holding cost is of "cost".
+        ratio: For a service level, what it is made of. Its mean is then the ratio over all runs
+            together, so that a quiet run does not weigh as much as a busy one.
     """
 
     name: str
@@ -42,6 +51,7 @@ class Metric:
     unit: Unit
     higher_is_better: bool = False
     part_of: str | None = None
+    ratio: Ratio | None = None
 
     @property
     def sign(self) -> int:
@@ -56,11 +66,15 @@ class Metric:
     def tail(self) -> Metric:
         """The mean of this metric in its worst 5% of runs: its CVaR."""
         label = f"{self.label} in the worst 5% of runs"
-        return replace(self, name=self.name + _TAIL_SUFFIX, label=label, part_of=None)
+        return replace(self, name=self.name + _TAIL_SUFFIX, label=label, part_of=None, ratio=None)
 
 
 def _named(names: Iterable[str], unit: Unit, higher_is_better: bool = False) -> list[Metric]:
     return [Metric(name, name.replace("_", " "), unit, higher_is_better) for name in names]
+
+
+def _service_level(name: str, ratio: Ratio) -> Metric:
+    return Metric(name, name.replace("_", " "), Unit.SHARE, higher_is_better=True, ratio=ratio)
 
 
 def component(activity: str, total: str) -> Metric:
@@ -101,25 +115,36 @@ _GOODS = (
     "parts_defective",
     "on_hand",
     "backlog",
+    "position_change",
     "end_stock",
     "end_backlog",
     "end_open_orders",
     "end_parts",
     "end_in_transit",
 )
-_COUNTS = ("replenishments", "shipments", "trucks", "stock_breaches", "min_order_breaches")
+_COUNTS = (
+    "replenishments",
+    "shipments",
+    "trucks",
+    "stock_breaches",
+    "min_order_breaches",
+    "capacity_breaches",
+    "cycles",
+    "cycles_short",
+)
 _ALLOWANCES = ("unplanned_allowances_bought", "unplanned_allowances_sold")
 _SCORES = ("greenness", "green_score", "social_attained", "value_attained")
 
 _DECLARED = (
-    *_named(["cost", "regret", "hindsight"], Unit.MONEY),
+    *_named(["cost", "net_cost", "regret", "hindsight"], Unit.MONEY),
     *_named(["profit", "revenue"], Unit.MONEY, higher_is_better=True),
-    *_named(["emissions", *_ALLOWANCES], Unit.EMISSIONS),
+    *_named(["emissions", "net_emissions", *_ALLOWANCES], Unit.EMISSIONS),
     *_named(_GOODS, Unit.GOODS),
     *_named(["units_sold"], Unit.GOODS, higher_is_better=True),
     *_named(_COUNTS, Unit.COUNT),
     *_named(["stockouts"], Unit.SHARE),
-    *_named(["fill_rate"], Unit.SHARE, higher_is_better=True),
+    _service_level("fill_rate", Ratio("units_short", "demand")),
+    _service_level("cycle_service", Ratio("cycles_short", "cycles")),
     *_named(_SCORES, Unit.SCORE, higher_is_better=True),
     *(component(activity, "cost") for activity in (*_ACTIVITIES, "carbon")),
     *(component(activity, "emissions") for activity in _ACTIVITIES),
@@ -133,6 +158,9 @@ _OBJECTIVES = ("profit", "cost")
 # What studies keep of each replication.
 KEY_METRICS = ("cost", "profit", "emissions", "units_short", "fill_rate")
 
+# The figures that also count the change in the inventory position, by the name of their twin.
+NET = {"cost": "net_cost", "emissions": "net_emissions"}
+
 
 def metric_named(name: str) -> Metric:
     """The declaration of a metric, or of its tail.
@@ -144,12 +172,22 @@ def metric_named(name: str) -> Metric:
     return METRICS.get(name) or _TAILS.get(name) or undeclared
 
 
-def objective(reported: Collection[str]) -> Metric:
+def as_judged(name: str, ending: str | None) -> Metric:
+    """The metric that verdicts use for this one: its net twin, where the business continues.
+
+    Args:
+        name: Such as "cost" or "emissions".
+        ending: The scenario's `time.ending`.
+    """
+    return metric_named(NET.get(name, name) if ending == "continue" else name)
+
+
+def objective(reported: Collection[str], ending: str | None = None) -> Metric:
     """The metric by which a scenario is judged first, given the names of those it reports."""
-    return METRICS[next((name for name in _OBJECTIVES if name in reported), "cost")]
+    return as_judged(next((name for name in _OBJECTIVES if name in reported), "cost"), ending)
 
 
-def headline(reported: Collection[str]) -> list[Metric]:
+def headline(reported: Collection[str], ending: str | None = None) -> list[Metric]:
     """The few metrics that every overview shows, the objective first."""
-    wanted = (objective(reported).name, "units_short", "emissions", "greenness")
-    return [METRICS[name] for name in wanted if name in reported]
+    others = [as_judged(name, ending) for name in ("units_short", "emissions", "greenness")]
+    return [each for each in (objective(reported, ending), *others) if each.name in reported]

@@ -11,6 +11,7 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.policies.plan import Limit, Measure, Prediction, Promise, Series, Terms
 from greensource.scenarios.schema.common import Time
+from greensource.sim.item_moments import ItemMoments
 
 # A limit is broken only by more than this share of the amounts involved: solvers round too.
 _ROUNDING = 1e-7
@@ -21,6 +22,9 @@ class Ledger(Protocol):
 
     def metrics(self) -> dict[str, Array]:
         """A value of each metric for each replication, by name."""
+
+    def by_item(self) -> dict[str, Array]:
+        """(replications, items): the metrics that each item or product has of its own."""
 
     def series(self, series: Series) -> Array:
         """(replications, measured periods). Every ledger has "closing", the net stock."""
@@ -34,11 +38,13 @@ class Outcome:
         metrics: By name.
         broken: For each promise, 0 or 1, or the share of periods if the promise is per period.
         stock: The net stock as each period ends, where it was asked for.
+        items: Each item's own figures, likewise.
     """
 
     metrics: Mapping[str, Array]
     broken: tuple[Array, ...]
     stock: Array | None
+    items: ItemMoments | None = None
 
 
 class _Referee:

@@ -32,6 +32,10 @@ class Simulator(Protocol[_Facts]):
         """Roughly how many numbers one replication keeps in memory."""
 
     @staticmethod
+    def item_names(facts: _Facts) -> list[str]:
+        """The items or products, in the order of `Ledger.by_item`."""
+
+    @staticmethod
     def why_not_compiled(facts: _Facts, rule: Rule) -> str | None:
         """The reason that only the SimPy engine can run this, if there is one."""
 

@@ -12,7 +12,22 @@ from greensource.arrays import SLACK, Array
 from greensource.scenarios.schema.buyer import Item
 
 # What a record holds of each period, in order. `Flows` says what each is.
-RECORDED = ("demand", "held", "waiting", "unmet", "cleared", "peak_stock", "closing")
+RECORDED = (
+    "demand",
+    "held",
+    "waiting",
+    "unmet",
+    "cleared",
+    "peak_stock",
+    "closing",
+    "cycles",
+    "short_cycles",
+)
+
+# How far the present replenishment cycle has come. It is counted when it meets its first demand.
+FRESH = 0
+SERVING = 1
+SHORT = 2
 
 
 class StockPoint:
@@ -20,14 +35,18 @@ class StockPoint:
 
     __slots__ = (
         "_cleared",
+        "_cycle",
+        "_cycles",
         "_demand",
         "_discards",
         "_ends",
         "_held",
+        "_last_placed",
         "_loses",
         "_peak",
         "_per_tick",
         "_period_end",
+        "_short_cycles",
         "_since",
         "_unmet",
         "_waiting",
@@ -53,6 +72,9 @@ class StockPoint:
         self._since = 0
         self._per_tick = 1 / ticks_per_period
         self._demand = self._held = self._waiting = self._unmet = self._cleared = self._peak = 0.0
+        self._cycles = self._short_cycles = 0.0
+        self._cycle = FRESH
+        self._last_placed = -1
 
     @property
     def position(self) -> float:
@@ -77,10 +99,13 @@ class StockPoint:
                     self._cleared,
                     self._peak,
                     self.on_hand - self.backlog,
+                    self._cycles,
+                    self._short_cycles,
                 )
             )
             self._demand = self._held = self._waiting = 0.0
             self._unmet = self._cleared = self._peak = 0.0
+            self._cycles = self._short_cycles = 0.0
             if self._discards:
                 self.on_hand = 0.0
             self._since = self._period_end
@@ -106,6 +131,12 @@ class StockPoint:
         """Take in a delivery."""
         self._cleared += self._add(usable)
 
+    def begin_cycle(self, placed: int) -> None:
+        """Goods ordered at this tick have come. Further parts of one order begin no new cycle."""
+        if placed != self._last_placed:
+            self._last_placed = placed
+            self._cycle = FRESH
+
     def sold_in(self, period: int) -> float:
         """Units that reached customers in a period that has ended."""
         record = dict(zip(RECORDED, self.records[period], strict=True))
@@ -114,6 +145,9 @@ class StockPoint:
     def serve(self, units: float) -> None:
         """Meet a demand from stock as far as it goes. A negative demand is a return."""
         self._demand += units
+        if self._cycle == FRESH:
+            self._cycle = SERVING
+            self._cycles += 1
         if units < 0:
             self._add(-units)
         elif units <= self.on_hand:
@@ -123,6 +157,9 @@ class StockPoint:
             self.on_hand = 0.0
             if missing > units * SLACK:
                 self._unmet += missing
+                if self._cycle != SHORT:
+                    self._cycle = SHORT
+                    self._short_cycles += 1
                 if not self._loses:
                     self.backlog += missing
         if self.on_hand > self._peak:

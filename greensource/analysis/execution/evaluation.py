@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import chain, pairwise
 from typing import NamedTuple, cast
 
@@ -24,6 +25,7 @@ from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.scenario import MOST_REPLICATIONS, Scenario
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
+from greensource.sim.item_moments import ItemMoments
 from greensource.sim.outcome import Outcome, judge
 from greensource.sim.simulator import Simulator, simulator_for
 
@@ -103,6 +105,7 @@ class Job:
     seed: int
     purpose: str = JUDGING
     keep_stock: bool = False
+    with_items: bool = False
     with_controls: bool = False
     with_regret: bool = False
 
@@ -196,10 +199,12 @@ def _join_columns(pieces: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
 def _join_outcomes(pieces: Sequence[Outcome]) -> Outcome:
     broken_by_promise = zip(*(piece.broken for piece in pieces), strict=True)
     stock = [piece.stock for piece in pieces if piece.stock is not None]
+    items = [piece.items for piece in pieces if piece.items is not None]
     return Outcome(
         metrics=_join_columns([piece.metrics for piece in pieces]),
         broken=tuple(map(np.concatenate, broken_by_promise)),
         stock=np.concatenate(stock) if stock else None,
+        items=reduce(ItemMoments.merged, items) if items else None,
     )
 
 
@@ -215,6 +220,8 @@ def _replay(job: Job, simulator: Simulator[CommonFacts], policy: str, keep_stock
     needs_series = bool(keep_stock or plan.prediction.promises or plan.prediction.measures)
     ledger = simulator.run(plan.rule, job.case.planned, job.engines[policy], needs_series)
     outcome = judge(ledger, plan.prediction, time, keep_stock)
+    if job.with_items:
+        outcome = replace(outcome, items=ItemMoments.of(ledger.by_item()))
     if outcome.stock is None:
         return outcome
     # The copy lets go of the periods in between.

@@ -79,6 +79,7 @@ class StoredTime(TypedDict):
     step: float
     basis: Literal["total", "rate"]
     interest: float
+    ending: NotRequired[Literal["continue", "stop"] | None]
 
 
 class Request(TypedDict):

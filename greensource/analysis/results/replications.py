@@ -19,6 +19,7 @@ import pyarrow.parquet as pq
 
 from greensource.analysis.results.files import DRAFTS, write_bytes
 from greensource.arrays import Array
+from greensource.sim.item_moments import ItemMoments
 from greensource.sim.outcome import Outcome
 
 FOLDER = "replications.parquet"
@@ -29,6 +30,7 @@ _KEY_COLUMNS = [*_NAME_COLUMNS, "replication"]
 _PROMISE_COLUMN = re.compile(r"promise_\d+")
 _CONTROL_COLUMN = re.compile(r"control_\d+")
 _PART_NAME = re.compile(r"part-(?P<start>\d+)-(?P<stop>\d+)")
+_EXTRA_SUFFIX = ".extra"
 # How many numbers to read at once: 32 MB.
 _VALUES_AT_ONCE = 4_000_000
 
@@ -45,10 +47,12 @@ class Part(NamedTuple):
         table: A Parquet file.
         stock: A NumPy file of stock over time, or nothing. It serves the report's fan chart, and
             is gone when the run ends.
+        items: A NumPy archive of each row group's figures by item. It too is gone by then.
     """
 
     table: bytes
     stock: bytes
+    items: bytes
 
 
 class PartWriter:
@@ -58,6 +62,7 @@ class PartWriter:
         self._block = block
         self._row_groups: list[pa.Table] = []
         self._stocks: list[Array] = []
+        self._items: list[ItemMoments] = []
 
     def add(self, world: str, policy: str, outcome: Outcome, controls: Mapping[str, Array]) -> None:
         columns = {
@@ -73,6 +78,8 @@ class PartWriter:
         self._row_groups.append(pa.table(columns))
         if outcome.stock is not None:
             self._stocks.append(outcome.stock)
+        if outcome.items is not None:
+            self._items.append(outcome.items)
 
     def encode(self) -> Part:
         table = io.BytesIO()
@@ -87,11 +94,24 @@ class PartWriter:
         stock = io.BytesIO()
         if self._stocks:
             np.save(stock, np.array(self._stocks))
-        return Part(table.getvalue(), stock.getvalue())
+        return Part(table.getvalue(), stock.getvalue(), _packed(self._items))
 
 
-def _stock_file(folder: Path, block: range) -> Path:
-    return folder / f"stock-{block.start}-{block.stop}.npy"
+def _packed(row_groups: Sequence[ItemMoments]) -> bytes:
+    archive = io.BytesIO()
+    sums = [(each.mean, each.squares, each.products) for each in row_groups]
+    np.savez(archive, metrics=row_groups[0].metrics, sums=sums)
+    return archive.getvalue()
+
+
+def _unpacked(packed: bytes, replications: int) -> list[ItemMoments]:
+    with np.load(io.BytesIO(packed)) as archive:
+        metrics = tuple(archive["metrics"].tolist())
+        return [ItemMoments(metrics, replications, *sums) for sums in archive["sums"]]
+
+
+def _extra_name(kind: str, block: range) -> str:
+    return f"{kind}-{block.start}-{block.stop}{_EXTRA_SUFFIX}"
 
 
 class Parts:
@@ -103,7 +123,7 @@ class Parts:
     def __init__(self, folder: Path | None = None) -> None:
         self._folder = folder
         self._tables: dict[range, Path | bytes] = {}
-        self._stocks_in_memory: dict[range, bytes] = {}
+        self._extras_in_memory: dict[str, bytes] = {}
         if folder is None:
             return
         for path in (folder / FOLDER).glob("part-*.parquet"):
@@ -112,17 +132,31 @@ class Parts:
                 self._tables[range(int(name["start"]), int(name["stop"]))] = path
 
     def add(self, block: range, part: Part) -> None:
+        self._keep_extra("stock", block, part.stock)
+        self._keep_extra("items", block, part.items)
+        # The table comes last, since it is what marks a block as finished.
         if self._folder is None:
             self._tables[block] = part.table
-            self._stocks_in_memory[block] = part.stock
             return
-        # The table comes last, since it is what marks a block as finished.
-        if part.stock:
-            write_bytes(_stock_file(self._folder, block), part.stock)
         path = self._folder / FOLDER / f"part-{block.start:09}-{block.stop:09}.parquet"
         path.parent.mkdir(exist_ok=True)
         write_bytes(path, part.table)
         self._tables[block] = path
+
+    def _keep_extra(self, kind: str, block: range, content: bytes) -> None:
+        name = _extra_name(kind, block)
+        if self._folder is None:
+            self._extras_in_memory[name] = content
+        elif content:
+            write_bytes(self._folder / name, content)
+
+    def _extra(self, kind: str, block: range) -> bytes:
+        """What a part had beside its table, which may be nothing."""
+        name = _extra_name(kind, block)
+        if self._folder is None:
+            return self._extras_in_memory[name]
+        path = self._folder / name
+        return path.read_bytes() if path.exists() else b""
 
     def _blocks(self, count: int | None = None) -> list[range]:
         """The finished blocks in order: all, or those within the first `count` replications."""
@@ -150,18 +184,23 @@ class Parts:
         """Remove whatever is not a part of the first `count` replications."""
         self._drop(block for block in self._blocks() if block.stop > count)
         if self._folder is not None:
-            for path in [*self._folder.glob("stock-*.npy"), *self._folder.glob(DRAFTS)]:
+            for path in [*self._folder.glob(f"*{_EXTRA_SUFFIX}"), *self._folder.glob(DRAFTS)]:
                 path.unlink()
 
     def stock(self, count: int) -> Array:
         """Stock over time, by row group, replication and period, where it was kept."""
-        kept = []
-        for block in self._blocks(count):
-            if self._folder and _stock_file(self._folder, block).exists():
-                kept.append(np.load(_stock_file(self._folder, block)))
-            elif self._stocks_in_memory.get(block):
-                kept.append(np.load(io.BytesIO(self._stocks_in_memory[block])))
-        return np.concatenate(kept, axis=1)
+        kept = (self._extra("stock", block) for block in self._blocks(count))
+        return np.concatenate([np.load(io.BytesIO(stock)) for stock in kept if stock], axis=1)
+
+    def items(self, count: int) -> list[ItemMoments]:
+        """By row group, each item's figures over the first `count` replications."""
+        by_block = (
+            _unpacked(self._extra("items", block), len(block)) for block in self._blocks(count)
+        )
+        merged = next(by_block)
+        for following in by_block:
+            merged = [so_far.merged(more) for so_far, more in zip(merged, following, strict=True)]
+        return merged
 
     def _source(self, block: range) -> Path | pa.BufferReader:
         table = self._tables[block]

@@ -101,6 +101,18 @@ class StockRow(NamedTuple):
     p95: float
 
 
+class ItemRow(NamedTuple):
+    """The mean of a metric for one item, or one product of a network."""
+
+    world: str
+    policy: str
+    item: str
+    metric: str
+    mean: float
+    ci_low: float
+    ci_high: float
+
+
 # The columns of each table, by the name of its file and of its attribute in `Results`.
 COLUMNS = {
     "summary": list(SummaryRow._fields),
@@ -109,5 +121,6 @@ COLUMNS = {
     "ranking": list(RankRow._fields),
     "histograms": list(HistogramRow._fields),
     "stock": list(StockRow._fields),
+    "items": list(ItemRow._fields),
 }
-TEXT_COLUMNS = ("world", "policy", "baseline", "metric", "promise", "verdict", "per")
+TEXT_COLUMNS = ("world", "policy", "baseline", "item", "metric", "promise", "verdict", "per")

@@ -61,8 +61,9 @@ class RunLookup:
         self.policies = list(results.policies)
         self.rivals = [policy for policy in self.policies if policy != self.baseline]
         self.metrics: list[str] = list(dict.fromkeys(results.summary.metric))
-        self.objective = objective(self.metrics)
-        self.headline = headline(self.metrics)
+        self.ending = results.manifest["time"].get("ending")
+        self.objective = objective(self.metrics, self.ending)
+        self.headline = headline(self.metrics, self.ending)
         self.unit = self.manifest["time"]["unit"]
         is_rate = self.manifest["time"]["basis"] == "rate"
         self.basis = f"per {self.unit}" if is_rate else "in total"

@@ -22,6 +22,7 @@ class Results:
         ranking: The policies in order on the main metrics, with the ranks that each might have.
         histograms: The distribution over runs of each policy's cost, or profit.
         stock: Percentiles of each policy's stock over time.
+        items: Each item's own figures. It is empty in results that were saved without them.
         policies: The plans by policy, as `solve` returns them.
         manifest: How the run was made: its scenario, seed, engines and versions.
     """
@@ -37,6 +38,7 @@ class Results:
     _parts: Parts = field(repr=False)
     # Handed in from above, since the wording draws on the models, which themselves read results.
     _conclude: Callable[[Results], list[str]] = field(repr=False)
+    items: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
     @property
     def findings(self) -> list[str]:

@@ -88,10 +88,18 @@ def interval(estimate: Estimate, name: str = "mean") -> dict[str, float]:
     return {name: estimate.value, "ci_low": estimate.low, "ci_high": estimate.high}
 
 
-def describe(metric: Metric, values: Array, controls: Controls | None = None) -> Description:
-    """The figures of summary.csv for one metric."""
+def describe(
+    metric: Metric,
+    values: Array,
+    controls: Controls | None = None,
+    for_mean: Array | None = None,
+) -> Description:
+    """The figures of summary.csv for one metric.
+
+    A service level passes `for_mean` too: see `ratios.for_mean`.
+    """
     ordered = np.sort(values)
-    mean = estimates.mean(values, controls)
+    mean = estimates.mean(values if for_mean is None else for_mean, controls)
     sd = estimates.spread(values)
     tail = estimates.cvar(ordered, metric.higher_is_better)
     p05 = estimates.quantile(ordered, 0.05)

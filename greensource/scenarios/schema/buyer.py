@@ -78,6 +78,7 @@ class Item(Table):
     backlog: Annotated[Rate, PerPeriod()] = Rate()
     shortage: Rate = Rate()
     returns: Returns | None = None
+    closing_value: Number | None = None
 
 
 class Terms(Table):

@@ -56,6 +56,7 @@ class Time(Table):
     step: Annotated[Positive, Field(ge=1 / MOST_STEPS, le=1)] = 1.0
     basis: Literal["total", "rate"] = "total"
     interest: Fraction = 0.0
+    ending: Literal["continue", "stop"] | None = None
 
     @field_validator("step")
     @classmethod

@@ -80,6 +80,8 @@ class NetworkFacts(NetworkLayout):
         yield from super().faults()
         for key in sorted(self.transport.model_fields_set - {"per_unit_distance"}):
             yield ["transport", key], f"{_FOR_A_BUYER}; use per_unit_distance or a lane's freight"
+        if self.time.ending == "continue":
+            yield ["time", "ending"], f'"continue" {_FOR_A_BUYER}'
         if self.files:
             yield ["files"], "is read once, as the scenario is loaded, and cannot change afterwards"
         yield from layout_faults(self)

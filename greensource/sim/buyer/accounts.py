@@ -17,9 +17,10 @@ from greensource.scenarios.schema.roles import Role
 from greensource.sim.buyer.activity import Activity, Window
 from greensource.sim.buyer.flows import BY_ITEM, BY_OFFER, BY_SUPPLIER, Flows
 from greensource.sim.buyer.paths import Paths
+from greensource.sim.buyer.service import Cycles
 from greensource.sim.buyer.tariff import Side, has_delays
 from greensource.sim.carbon import Settlement, settle
-from greensource.sim.sums import total
+from greensource.sim.sums import share_kept, total
 
 # The parts of buying, as against those of keeping stock or of returns.
 _BUYING = ("purchase", "freight", "transport", "delivery", "ordering")
@@ -106,12 +107,15 @@ class Accounts:
                 count += (self.flows.peak_stock[:, index] > limit).sum(axis=1)
         return count
 
-    def _units_discarded(self) -> Array:
-        units = np.zeros(self.paths.rows)
-        for index, item in enumerate(self.facts.items.values()):
-            if item.leftover == "discard":
-                units += total(np.maximum(self.flows.closing[:, index], 0))
-        return units
+    def _net_of_position(self, cost: Array, emissions: Array) -> dict[str, Array]:
+        """Cost and emissions as if the run had ended with the position that it began with."""
+        change = self._activity.position_change()
+        values = self.paths.closing_values
+        return {
+            "net_cost": cost - total(change * [value.cost for value in values]),
+            "net_emissions": emissions - total(change * [value.emissions for value in values]),
+            "position_change": total(change),
+        }
 
     def _closed_loop_totals(self) -> dict[str, Array]:
         """The metrics that only returns, types of truck and planned trades bring."""
@@ -134,21 +138,28 @@ class Accounts:
         zero = np.zeros(self.paths.rows)
         costs = self._by_component("cost") | {"carbon_cost": self._carbon_cost()}
         emissions = self._by_component("emissions")
+        cost = sum(costs.values(), zero)
+        emitted = sum(emissions.values(), zero)
+        cycles = Cycles.of(flows)
         return {
-            "cost": sum(costs.values(), zero),
-            "emissions": sum(emissions.values(), zero),
+            "cost": cost,
+            "emissions": emitted,
+            **self._net_of_position(cost, emitted),
             "units_short": total(self._activity.short),
             **costs,
             **emissions,
             "demand": total(flows.demand),
             "units_shipped": total(flows.shipped),
             "units_defective": total(flows.defective),
-            "units_discarded": self._units_discarded(),
+            "units_discarded": total(self._activity.discarded),
             "replenishments": total(flows.replenishments),
             "shipments": total(flows.shipments),
             "trucks": total(flows.trucks),
             "stock_breaches": self._periods_overfull(),
             "min_order_breaches": total(flows.small_orders),
+            "capacity_breaches": total(flows.large_orders),
+            "cycles": total(cycles.all),
+            "cycles_short": total(cycles.short),
             **self._closed_loop_totals(),
         }
 
@@ -159,12 +170,22 @@ class Accounts:
         last = self.flows.closing[:, :, -1]
         kept = [item.leftover == "keep" for item in self.facts.items.values()]
         return {name: values / time.divisor for name, values in totals.items()} | {
-            "fill_rate": _fill_rate(totals["units_short"], totals["demand"]),
+            "fill_rate": share_kept(totals["units_short"], totals["demand"]),
+            "cycle_service": share_kept(totals["cycles_short"], totals["cycles"]),
             "on_hand": total(self.flows.held) / time.horizon,
             "backlog": total(self.flows.waiting) / time.horizon,
             "end_stock": total(np.where(kept, np.maximum(last, 0), 0.0)),
             "end_backlog": total(np.maximum(-last, 0)),
             "end_open_orders": total(self.flows.open_orders),
+        }
+
+    def by_item(self) -> dict[str, Array]:
+        """(replications, items): the metrics that each item has of its own."""
+        time = self.facts.time
+        return {
+            "demand": self.flows.demand.sum(axis=2) / time.divisor,
+            "units_short": self._activity.short.sum(axis=2) / time.divisor,
+            "on_hand": self.flows.held.sum(axis=2) / time.horizon,
         }
 
     def series(self, series: Series) -> Array:
@@ -217,9 +238,3 @@ def _named(name: str | None, names: tuple[str, ...]) -> slice:
         return slice(None)
     index = names.index(name)
     return slice(index, index + 1)
-
-
-def _fill_rate(short: Array, demand: Array) -> Array:
-    without_demand = np.where(short > 0, 1.0, 0.0)
-    missed = np.divide(short, demand, out=without_demand, where=demand > 0)
-    return np.asarray(np.maximum(1 - missed, 0))

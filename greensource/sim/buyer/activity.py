@@ -12,8 +12,10 @@ from greensource.arrays import Array
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.returns import exposed
+from greensource.sim.buyer.service import without_old_backlog
 from greensource.sim.buyer.tariff import Charge, Driver
 from greensource.sim.buyer.trucks import trips
+from greensource.sim.sums import by_owner
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Activity:
         self._named_trucks = named_trucks
         self._with_warm_up = flows.rows(window.rows)
         warm_up = paths.facts.time.warm_up
+        self._first_column = warm_up if by_period else 1
         self._columns = slice(warm_up + window.first, warm_up + window.stop)
         self.flows = self._with_warm_up.during(self._columns if by_period else slice(1, None))
         self.shape = self.flows.replenishments.shape
@@ -99,15 +102,63 @@ class Activity:
 
     @cached_property
     def short(self) -> Array:
-        """(replications, item, period): backlog cleared, sales lost and, last, backlog left."""
+        """(replications, item, period): backlog cleared, sales lost and, last, backlog left.
+
+        Only demand that arose in the measured horizon counts.
+        """
         facts = self.paths.facts
         short = self.flows.cleared.copy()
+        if self.window.stop == facts.time.horizon:
+            short[:, :, -1] += np.maximum(-self.flows.closing[:, :, -1], 0)
+        old_backlog = self._old_backlog()
+        if old_backlog.any():
+            short = without_old_backlog(short, old_backlog)
         loses = np.array([item.unmet == "lost" for item in facts.items.values()])
         if loses.any():
             short[:, loses] += self.flows.unmet[:, loses]
-        if self.window.stop == facts.time.horizon:
-            short[:, :, -1] += np.maximum(-self.flows.closing[:, :, -1], 0)
         return short
+
+    def _old_backlog(self) -> Array:
+        """(replications, item): what is owed from before the horizon, as the window opens."""
+        flows = self._with_warm_up
+        first = self._first_column
+        if first:
+            opening = flows.closing[:, :, first - 1]
+        else:
+            opening = np.array([[item.initial_stock for item in self.paths.facts.items.values()]])
+        owed = np.maximum(-opening, 0)
+        if owed.any() and self.window.first:
+            since = flows.cleared[:, :, first : first + self.window.first]
+            owed = np.maximum(owed - np.cumsum(since, axis=2)[:, :, -1], 0)
+        return np.asarray(owed)
+
+    def position_change(self) -> Array:
+        """(replications, item): the closing position less the opening one.
+
+        That is all the usable units that were bought or came back, less all that were sold, owed
+        or discarded. An order that has not been shipped is not paid for, and does not count.
+        """
+        flows = self.flows
+        items = list(self.paths.facts.items.values())
+        usable = flows.shipped.sum(axis=2) - flows.defective.sum(axis=2)
+        change = by_owner(usable, self.paths.offers.item, len(items)) - flows.demand.sum(axis=2)
+        loses = np.array([item.unmet == "lost" for item in items])
+        if loses.any():
+            change[:, loses] += flows.unmet[:, loses].sum(axis=2)
+        for item, units in self.remanufactured.items():
+            change[:, item] += units.sum(axis=1)
+        return np.asarray(change - self.discarded)
+
+    @cached_property
+    def discarded(self) -> Array:
+        """(replications, item): the units thrown away as periods ended."""
+        discards = np.array(
+            [item.leftover == "discard" for item in self.paths.facts.items.values()]
+        )
+        units = np.zeros(self.flows.open_orders.shape)
+        if discards.any():
+            units[:, discards] = np.maximum(self.flows.closing[:, discards], 0).sum(axis=2)
+        return units
 
     @cached_property
     def trips(self) -> list[Array]:

@@ -52,7 +52,7 @@ def _items(paths: Paths) -> Items:
     )
 
 
-def _sight(rule: RuleArrays, carbon: CarbonSoFar, room: int) -> Sight:
+def _sight(paths: Paths, rule: RuleArrays, carbon: CarbonSoFar, room: int) -> Sight:
     return Sight(
         reads_open_orders=rule.rule.reads_open_orders,
         reads_history=rule.rule.reads_history,
@@ -60,7 +60,7 @@ def _sight(rule: RuleArrays, carbon: CarbonSoFar, room: int) -> Sight:
         open_offers=np.empty(room, np.int64),
         open_ages=np.empty(room),
         carbon=carbon,
-        expected=rule.expected,
+        expected=paths.expected,
     )
 
 
@@ -118,10 +118,10 @@ class PausingRun:
         self._rule = rule
         spans = paths.clock.spans(by_period=True)
         flows = Flows.empty(paths.offers, paths.rows, len(spans))
-        self.history = History(paths, flows, rule.planned, slice(None))
+        self.history = History(paths, flows, slice(None))
         self._most_offers = int(np.diff(paths.offers.first).max())
         self._most_new_orders = self._most_offers * _most_decisions_in_a_period(paths, rule)
-        sight = _sight(rule, self.history.carbon, room=0)
+        sight = _sight(paths, rule, self.history.carbon, room=0)
         self.run = _laid_out(paths, rule, spans, flows, sight, pauses=True)
         self.played = 0
         # Playing no period at all sets the opening stock.
@@ -139,7 +139,7 @@ class PausingRun:
         queues[:, :, :room] = workspace.queues
         self.run = self.run._replace(
             workspace=workspace._replace(queues=queues),
-            sight=_sight(self._rule, self.history.carbon, queues.shape[2]),
+            sight=_sight(self._paths, self._rule, self.history.carbon, queues.shape[2]),
         )
 
     def play_period(self) -> None:
@@ -184,7 +184,7 @@ def run_compiled(paths: Paths, rule: RuleArrays, spans: Ints) -> Flows:
     room = _FIRST_ROOM
     while True:
         flows = Flows.empty(paths.offers, paths.rows, len(spans))
-        sight = _sight(rule, CarbonSoFar(unknown, unknown, unknown), room)
+        sight = _sight(paths, rule, CarbonSoFar(unknown, unknown, unknown), room)
         if _play(_laid_out(paths, rule, spans, flows, sight, pauses=False), rule, 0, len(spans)):
             return flows
         room *= _GROWTH

@@ -25,11 +25,14 @@ class Flows(NamedTuple):
     cleared: Array  # backlog that deliveries served
     peak_stock: Array  # the most on hand after a demand
     closing: Array  # on hand less backlog as the period ends, before any is discarded
+    cycles: Array  # replenishment cycles that met their first demand
+    short_cycles: Array  # cycles that met their first shortage
     # By offer, in the period of dispatch.
     ordered: Array
     shipped: Array
     defective: Array
     small_orders: Array  # orders below the supplier's minimum
+    large_orders: Array  # orders above its stated capacity
     # By supplier.
     shipments: Array
     trucks: Array
@@ -69,6 +72,16 @@ class Flows(NamedTuple):
         return cut._replace(open_orders=self.open_orders)
 
 
-BY_ITEM = ("demand", "held", "waiting", "unmet", "cleared", "peak_stock", "closing")
-BY_OFFER = ("ordered", "shipped", "defective", "small_orders")
+BY_ITEM = (
+    "demand",
+    "held",
+    "waiting",
+    "unmet",
+    "cleared",
+    "peak_stock",
+    "closing",
+    "cycles",
+    "short_cycles",
+)
+BY_OFFER = ("ordered", "shipped", "defective", "small_orders", "large_orders")
 BY_SUPPLIER = ("shipments", "trucks")

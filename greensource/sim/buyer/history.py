@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from greensource.arrays import Array
-from greensource.scenarios.schema.buyer import Facts
 from greensource.sim.buyer.activity import Activity, Window
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.paths import Paths
@@ -28,7 +27,6 @@ class History:
     Args:
         paths: What the engine meets.
         flows: What it is filling in, by period.
-        planned: The planner's facts, which give the carbon price until one has been seen.
         rows: The replications to follow.
 
     Attributes:
@@ -38,7 +36,7 @@ class History:
         carbon: The totals so far. Its arrays are updated in place.
     """
 
-    def __init__(self, paths: Paths, flows: Flows, planned: Facts, rows: slice) -> None:
+    def __init__(self, paths: Paths, flows: Flows, rows: slice) -> None:
         self._paths = paths
         self._flows = flows
         self._rows = rows
@@ -50,7 +48,7 @@ class History:
         self.market = Market._make(
             np.broadcast_to(whole.cut(values), (count, horizon)) for values in paths.market
         )
-        first_price = planned.carbon.price.means(horizon)[0]
+        first_price = paths.planned.carbon.price.means(horizon)[0]
         self.carbon = CarbonSoFar(np.zeros(count), np.zeros(count), np.full(count, first_price))
 
     def _activity(self, first: int, stop: int) -> Activity:

@@ -54,7 +54,7 @@ def _state(buyer: Buyer) -> State:
         position={name: stock.position for name, stock in stocks.items()},
         open_orders=_open_orders(buyer),
         past=partial(_past, buyer, max(0, period)),
-        facts=buyer.planned,
+        facts=buyer.paths.planned,
     )
 
 

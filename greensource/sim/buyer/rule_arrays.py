@@ -8,10 +8,9 @@ import numpy as np
 
 from greensource.arrays import Array, Ints
 from greensource.errors import InputError
-from greensource.policies.item_state import ExpectedFacts
 from greensource.policies.rules import BuyerRule
 from greensource.scenarios.offers import Offers
-from greensource.scenarios.schema.buyer import Facts
+from greensource.sim.buyer.paths import Paths
 from greensource.sim.clock import TICKS_PER_STEP, Clock
 
 
@@ -21,30 +20,26 @@ class RuleArrays:
 
     Attributes:
         rule: Its class has the decision function, and says what that reads.
-        planned: What the planner was told.
-        expected: The same as arrays.
         parameters: What to hand to the decision function.
         review: The ticks between decisions, or None to decide after each demand.
         delay: By offer, the ticks from such a decision after a demand to the order's release.
     """
 
     rule: BuyerRule
-    planned: Facts
-    expected: ExpectedFacts
     parameters: tuple[object, ...]
     review: int | None
     delay: Ints
 
     @classmethod
-    def of(
-        cls, rule: BuyerRule, planned: Facts, offers: Offers, expected: ExpectedFacts
-    ) -> RuleArrays:
-        """This rule, for a buyer who believes `planned`.
+    def of(cls, rule: BuyerRule, paths: Paths) -> RuleArrays:
+        """This rule, for the buyer of these paths. It is shown the planner's facts alone.
 
         Raises:
             InputError: If it asks for a timing that the engines do not have.
         """
-        clock = Clock(planned.time)
+        clock = paths.clock
+        planned = paths.planned
+        offers = paths.offers
         timing = rule.timing(planned, offers)
         review = None if timing.every is None else int(clock.ticks(timing.every))
         if review is not None and review < TICKS_PER_STEP:
@@ -52,7 +47,7 @@ class RuleArrays:
         if review is not None and timing.stagger is not None:
             raise InputError(f"The rule {rule.rule} can stagger orders only after each demand.")
         delay = _release_delays(timing.stagger, offers, clock)
-        return cls(rule, planned, expected, rule.parameters(planned, offers), review, delay)
+        return cls(rule, rule.parameters(planned, offers), review, delay)
 
 
 def _release_delays(lead_times: Array | None, offers: Offers, clock: Clock) -> Ints:

@@ -14,7 +14,6 @@ import numpy as np
 import simpy
 
 from greensource.arrays import SLACK, Array
-from greensource.scenarios.schema.buyer import Facts
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.history import History
 from greensource.sim.buyer.paths import Paths
@@ -50,7 +49,6 @@ class Buyer:
 
     Args:
         paths: What the block of replications meets.
-        planned: What the planner was told.
         row: Which replication of the block this is.
         flows: The block's flows, of which this fills in its own row.
         spans: The tick at which each column of the flows ends.
@@ -60,7 +58,6 @@ class Buyer:
     def __init__(
         self,
         paths: Paths,
-        planned: Facts,
         row: int,
         flows: Flows,
         spans: list[int],
@@ -68,7 +65,6 @@ class Buyer:
     ) -> None:
         self.env = simpy.Environment()
         self.paths = paths
-        self.planned = planned
         self.row = row
         self.flows = flows.row(row)
         self.trace = trace
@@ -84,6 +80,7 @@ class Buyer:
         self._recorded = 0
         self._serials = count()
         self._capacity = self._by_step(paths.supply.capacity)
+        self._stated_capacity = self._by_step(paths.supply.stated_capacity)
         self._defect_rate = self._by_step(paths.supply.defect_rate)
         self._min_order = self._by_step(paths.supply.min_order)
         self._lead_time = self._by_step(paths.supply.lead_time)
@@ -200,6 +197,8 @@ class Buyer:
             stock = self.stocks[item]
             stock.advance(released + travel)
             stock.receive(usable)
+            if usable > 0:
+                stock.begin_cycle(order.placed)
             stock.on_order -= units
             if self.trace is not None:
                 self._note("delivery", item, order.supplier, usable)
@@ -221,6 +220,8 @@ class Buyer:
                 flows.defective[offer, column] += spoilt * copies
             if units < self._min_order.item(offer, step) * (1 - SLACK):
                 flows.small_orders[offer, column] += copies
+            if units > self._stated_capacity.item(offer, step):
+                flows.large_orders[offer, column] += copies
             load += sent
             usable = sent - spoilt
             if item in self._recovered_with_purchases:
@@ -256,7 +257,7 @@ class Buyer:
 
     @cached_property
     def _history(self) -> History:
-        return History(self.paths, self._block_flows, self.planned, slice(self.row, self.row + 1))
+        return History(self.paths, self._block_flows, slice(self.row, self.row + 1))
 
     def history(self) -> History:
         """The measured periods that have ended. It needs flows that are kept by period."""

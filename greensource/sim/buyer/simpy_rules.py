@@ -28,7 +28,7 @@ class _LiveState:
     def __init__(self, buyer: Buyer, rule: RuleArrays, item: int) -> None:
         self.item = item
         self.offers = buyer.offers.of_item(item)
-        self.expected = rule.expected
+        self.expected = buyer.paths.expected
         self._buyer = buyer
         self._rule = rule.rule
         self._stock = buyer.stocks[item]

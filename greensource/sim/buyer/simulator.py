@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import ClassVar
@@ -12,7 +10,6 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.errors import InputError, Notice
-from greensource.policies.item_state import ExpectedFacts
 from greensource.policies.rules import BuyerRule, CodeRule, Rule, Schedule
 from greensource.scenarios.distributions.unbounded import PoissonProcess
 from greensource.scenarios.offers import Offers
@@ -32,21 +29,6 @@ from greensource.sim.events import Event
 from greensource.sim.negative_draws import NOTABLE, chance_of_negative, cut_at_zero
 
 
-@dataclass(frozen=True)
-class _Setting:
-    """What the rules of one planner share, as long as they order from the same offers."""
-
-    planned: Facts
-    paths: Paths
-
-    @cached_property
-    def expected(self) -> ExpectedFacts:
-        return ExpectedFacts.of(self.planned, self.paths.offers)
-
-    def arrays(self, rule: BuyerRule) -> RuleArrays:
-        return RuleArrays.of(rule, self.planned, self.paths.offers, self.expected)
-
-
 class BuyerSimulator:
     """A `Simulator` for one buyer and its suppliers."""
 
@@ -54,7 +36,7 @@ class BuyerSimulator:
 
     def __init__(self, sampler: Sampler[Facts]) -> None:
         self._sampler = sampler
-        self._settings: dict[tuple[int, frozenset[tuple[str, str]]], _Setting] = {}
+        self._paths: dict[tuple[int, frozenset[tuple[str, str]]], Paths] = {}
 
     @staticmethod
     def size(facts: Facts) -> int:
@@ -73,6 +55,10 @@ class BuyerSimulator:
         flows = by_item + len(BY_OFFER) * items * suppliers + len(BY_SUPPLIER) * suppliers
         # An arrival has a tick, an item and its units.
         return int(time.periods * (flows + time.steps * max(items, drawn)) + 3 * arrivals)
+
+    @staticmethod
+    def item_names(facts: Facts) -> list[str]:
+        return list(facts.items)
 
     @staticmethod
     def why_not_compiled(facts: Facts, rule: Rule) -> str | None:
@@ -104,45 +90,45 @@ class BuyerSimulator:
     def _totals_suffice(self) -> bool:
         return totals_suffice(self._sampler)
 
-    def _setting_with(self, planned: Facts, extra: frozenset[tuple[str, str]]) -> _Setting:
+    def _paths_with(self, planned: Facts, extra: frozenset[tuple[str, str]]) -> Paths:
         key = (id(planned), extra)
-        if key not in self._settings:
-            paths = Paths(self._sampler, Offers.of(planned, extra), self._demands)
-            self._settings[key] = _Setting(planned, paths)
-        return self._settings[key]
+        if key not in self._paths:
+            offers = Offers.of(planned, extra)
+            self._paths[key] = Paths(self._sampler, planned, offers, self._demands)
+        return self._paths[key]
 
-    def _setting(self, rule: BuyerRule | CodeRule, planned: Facts) -> _Setting:
+    def _paths_for(self, rule: BuyerRule | CodeRule, planned: Facts) -> Paths:
         """The offers that the planner knows of, and any others that the rule may order from."""
-        usual = self._setting_with(planned, frozenset())
+        usual = self._paths_with(planned, frozenset())
         if isinstance(rule, CodeRule):
             pairs = frozenset(product(planned.items, planned.suppliers))
         else:
             pairs = frozenset(rule.pairs(planned))
-        return self._setting_with(planned, pairs.difference(usual.paths.offers.index))
+        return self._paths_with(planned, pairs.difference(usual.offers.index))
 
     def _flows(
         self,
         rule: BuyerRule | CodeRule,
-        setting: _Setting,
+        paths: Paths,
         engine: str,
         by_period: bool,
         trace: list[Event] | None = None,
     ) -> Flows:
-        paths = setting.paths
         spans = paths.clock.spans(by_period)
         if engine != "simpy":
             from greensource.sim.buyer.compiled_engine import run_compiled
 
             if not isinstance(rule, BuyerRule):
                 raise InputError(f"The compiled engine cannot run the rule {rule.rule}.")
-            return run_compiled(paths, setting.arrays(rule), spans)
+            return run_compiled(paths, RuleArrays.of(rule, paths), spans)
         flows = Flows.empty(paths.offers, paths.rows, len(spans))
-        buyers = _buyers(setting, flows, spans.tolist(), trace)
+        ends = spans.tolist()
+        buyers = (Buyer(paths, row, flows, ends, trace) for row in range(paths.rows))
         if isinstance(rule, CodeRule):
             for buyer in buyers:
-                follow_policy(buyer, rule.build(setting.planned))
+                follow_policy(buyer, rule.build(paths.planned))
         else:
-            arrays = setting.arrays(rule)
+            arrays = RuleArrays.of(rule, paths)
             for buyer in buyers:
                 follow_rule(buyer, arrays)
         return flows
@@ -150,21 +136,21 @@ class BuyerSimulator:
     def flows(self, rule: Rule, planned: Facts, engine: str, by_period: bool = True) -> Flows:
         """The goods that an engine moves under this rule, before any accounts."""
         rule = _for_a_buyer(rule)
-        return self._flows(rule, self._setting(rule, planned), engine, by_period)
+        return self._flows(rule, self._paths_for(rule, planned), engine, by_period)
 
     def run(self, rule: Rule, planned: Facts, engine: str, series: bool = True) -> Accounts:
         rule = _for_a_buyer(rule)
-        setting = self._setting(rule, planned)
+        paths = self._paths_for(rule, planned)
         reads_history = isinstance(rule, CodeRule) or rule.reads_history
         by_period = series or reads_history or not self._totals_suffice
-        flows = self._flows(rule, setting, engine, by_period)
+        flows = self._flows(rule, paths, engine, by_period)
         schedule = rule if isinstance(rule, Schedule) else None
-        return Accounts(setting.paths, flows, by_period, schedule)
+        return Accounts(paths, flows, by_period, schedule)
 
     def trace(self, rule: Rule, planned: Facts) -> list[Event]:
         rule = _for_a_buyer(rule)
         events: list[Event] = []
-        self._flows(rule, self._setting(rule, planned), "simpy", True, events)
+        self._flows(rule, self._paths_for(rule, planned), "simpy", True, events)
         return events
 
     def controls(self) -> dict[str, Array]:
@@ -177,10 +163,3 @@ def _for_a_buyer(rule: Rule) -> BuyerRule | CodeRule:
             f"The rule {rule.rule} cannot be run for a single buyer: it has no decision function."
         )
     return rule
-
-
-def _buyers(
-    setting: _Setting, flows: Flows, spans: list[int], trace: list[Event] | None
-) -> Iterator[Buyer]:
-    for row in range(setting.paths.rows):
-        yield Buyer(setting.paths, setting.planned, row, flows, spans, trace)

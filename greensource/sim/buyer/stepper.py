@@ -83,9 +83,8 @@ class Stepper:
             raise InputError("A scenario in which goods are returned cannot be stepped.")
         planned = planned or sampler.facts
         self.offers = Offers.of(planned)
-        self._paths = Paths(sampler, self.offers, Demands.drawn(sampler))
-        expected = ExpectedFacts.of(planned, self.offers)
-        self._rule = RuleArrays.of(_GivenOrders(), planned, self.offers, expected)
+        self._paths = Paths(sampler, planned, self.offers, Demands.drawn(sampler))
+        self._rule = RuleArrays.of(_GivenOrders(), self._paths)
         self._pausing = PausingRun(self._paths, self._rule)
 
     @property
@@ -153,7 +152,7 @@ class Stepper:
             emissions=carbon.emissions.copy(),
             allowances=carbon.allowances.copy(),
             carbon_price=carbon.price.copy(),
-            expected=self._rule.expected,
+            expected=self._paths.expected,
         )
 
     def _open_orders(self) -> tuple[Array, Ints, Array]:

@@ -12,6 +12,9 @@ from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.common import Time
+
+_SOLVER_ROUNDING = 1e-7
 
 
 class Supply(NamedTuple):
@@ -19,6 +22,8 @@ class Supply(NamedTuple):
 
     Attributes:
         capacity: Drawn. It is zero while the supplier is down.
+        stated_capacity: The most that the planner was told an order may be. An outage or a
+            poor draw cuts a shipment, but does not make its order too large.
         defect_rate: Drawn.
         min_order: Drawn.
         lead_time: Drawn, in periods. It is by supplier, as a shipment's items travel together.
@@ -28,6 +33,7 @@ class Supply(NamedTuple):
     """
 
     capacity: Array
+    stated_capacity: Array
     defect_rate: Array
     min_order: Array
     lead_time: Array
@@ -36,8 +42,8 @@ class Supply(NamedTuple):
     first_offer: Ints
 
     @classmethod
-    def drawn(cls, sampler: Sampler[Facts], offers: Offers) -> Supply:
-        """The supply of these offers in the sampler's replications."""
+    def drawn(cls, sampler: Sampler[Facts], offers: Offers, planned: Facts) -> Supply:
+        """The supply of these offers in the sampler's replications, to a buyer told `planned`."""
         facts = sampler.facts
         terms = list(offers.terms(facts))
         capacities = [
@@ -45,9 +51,11 @@ class Supply(NamedTuple):
             for (_, supplier), each in zip(offers.pairs, terms, strict=True)
         ]
         defect_rates = _stacked([sampler.per_step(each.defect_rate) for each in terms])
+        stated = [_stated_capacity(each.capacity, facts.time) for each in offers.terms(planned)]
         sizes = [facts.haulage(supplier).truck_size or np.inf for supplier in facts.suppliers]
         return cls(
             capacity=_stacked(capacities),
+            stated_capacity=_stacked(stated),
             defect_rate=np.minimum(defect_rates, 1.0),
             min_order=_stacked([sampler.per_step(each.min_order) for each in terms]),
             lead_time=_stacked([_lead_time(sampler, supplier) for supplier in facts.suppliers]),
@@ -66,6 +74,17 @@ def _stacked(draws: Sequence[Array]) -> Array:
 def _capacity(sampler: Sampler[Facts], supplier: str, capacity: Quantity | None) -> Array:
     working = np.full((1, 1), np.inf) if capacity is None else sampler.per_step(capacity)
     return np.where(sampler.down(supplier), 0.0, working)
+
+
+def _stated_capacity(capacity: Quantity | None, time: Time) -> Array:
+    """(1, steps): the top of the capacity's range, with room for a solver's rounding."""
+    if capacity is None:
+        return np.full((1, 1), np.inf)
+    top = capacity.means(time.horizon, -time.warm_up)
+    if capacity.random:
+        top = top + capacity.half_widths(time.horizon).max()
+    top = top * (1 + _SOLVER_ROUNDING)
+    return top[None, :1] if top.min() == top.max() else np.repeat(top, time.steps)[None]
 
 
 def _lead_time(sampler: Sampler[Facts], name: str) -> Array:

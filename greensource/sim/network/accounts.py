@@ -16,7 +16,7 @@ from greensource.scenarios.distributions.quantity import Quantity
 from greensource.sim.carbon import Market, settle
 from greensource.sim.network.flows import Flows
 from greensource.sim.network.paths import Paths
-from greensource.sim.sums import by_period
+from greensource.sim.sums import by_owner, by_period, share_kept
 
 COMPONENTS = ("fixed", "purchase", "assembly", "freight", "transport", "shortage", "unsold")
 # Demand counts as met where less than this share of it is missing: solvers round.
@@ -142,11 +142,27 @@ class NetworkAccounts:
             shares[f"{kind}_share[{level}]"] = own / np.where(whole > 0, whole, 1)
         return shares
 
+    @cached_property
+    def _missed(self) -> Array:
+        """(replications, markets): the periods with unmet demand."""
+        return np.asarray((self.flows.unmet > _ROUNDING * self.flows.demand).sum(axis=2))
+
+    def _cycles(self) -> dict[str, Array]:
+        """Every market is replenished once a period, so each period is a cycle of its own."""
+        time = self.facts.time
+        short = self._missed.sum(axis=1).astype(float)
+        cycles = np.full_like(short, time.horizon * len(self.layout.markets))
+        return {
+            "cycles": cycles / time.divisor,
+            "cycles_short": short / time.divisor,
+            "cycle_service": share_kept(short, cycles),
+        }
+
     def _stockouts(self) -> dict[str, Array]:
         """The share of periods with unmet demand, over all markets and in each."""
         horizon = self.facts.time.horizon
         markets = self.layout.markets
-        missed = (self.flows.unmet > _ROUNDING * self.flows.demand).sum(axis=2)
+        missed = self._missed
         shares = {"stockouts": missed.sum(axis=1) / (horizon * len(markets))}
         for index, (zone, product) in enumerate(markets):
             shares[f"stockouts[{zone}, {product}]"] = missed[:, index] / horizon
@@ -176,16 +192,31 @@ class NetworkAccounts:
         """One value of each metric for each replication, on the scenario's basis."""
         flows = self.flows
         totals = self._totals()
-        demand = np.where(totals["demand"] > 0, totals["demand"], 1)
         return {
             **totals,
-            "fill_rate": 1 - totals["units_short"] / demand,
+            "fill_rate": share_kept(totals["units_short"], totals["demand"]),
+            **self._cycles(),
             "on_hand": by_period(flows.held).mean(axis=1),
             "end_parts": flows.parts_left,
             "end_in_transit": flows.in_transit,
             **self._level_shares("product", self.layout.deliveries, flows.sent),
             **self._level_shares("part", self.layout.purchases, flows.shipped),
             **self._stockouts(),
+        }
+
+    def by_item(self) -> dict[str, Array]:
+        """(replications, products): the metrics that each product has of its own."""
+        time = self.facts.time
+        names = list(self.facts.products)
+        products = np.array([names.index(product) for _, product in self.layout.markets])
+
+        def summed(flow: Array) -> Array:
+            return by_owner(flow.sum(axis=2), products, len(names))
+
+        return {
+            "demand": summed(self.flows.demand) / time.divisor,
+            "units_short": summed(self.flows.unmet) / time.divisor,
+            "on_hand": summed(self.flows.held) / time.horizon,
         }
 
     def series(self, series: Series) -> Array:

@@ -40,6 +40,10 @@ class NetworkSimulator:
         return facts.time.periods * (_ARRAYS_A_FLOW * (flows + markets) + outages)
 
     @staticmethod
+    def item_names(facts: NetworkFacts) -> list[str]:
+        return list(facts.products)
+
+    @staticmethod
     def why_not_compiled(facts: NetworkFacts, rule: Rule) -> str | None:
         return "networks have no compiled engine"
 

@@ -105,7 +105,11 @@ def run(
     for world in worlds:
         job = Job.of(Case(scenario.worlds[world], scenario.facts, plans), compute, seed)
         jobs[world] = replace(
-            job, keep_stock=True, with_controls=control_variates, with_regret=regret
+            job,
+            keep_stock=True,
+            with_items=True,
+            with_controls=control_variates,
+            with_regret=regret,
         )
     planned = time.perf_counter()
 

@@ -22,6 +22,8 @@ from greensource.analysis.studies.run.wording import conclusions
 from greensource.errors import InputError
 
 _PLANS = "policies.json"
+# Results in format 1 may lack these.
+_ADDED_TABLES = ("items",)
 
 
 def save_results(results: Results, target: ResultsFolder, staging: Path) -> Results:
@@ -52,7 +54,9 @@ def _reading(path: Path) -> Iterator[Path]:
         raise InputError(f"{path} is missing or has been changed: {error}") from None
 
 
-def _read_table(folder: Path, name: str) -> pd.DataFrame:
+def _read_table(folder: Path, name: str, manifest: Manifest) -> pd.DataFrame:
+    if name in _ADDED_TABLES and f"{name}.csv" not in manifest.get("files", ()):
+        return pd.DataFrame(columns=COLUMNS[name])
     with _reading(folder / f"{name}.csv") as path:
         table = read_csv(path, TEXT_COLUMNS)[COLUMNS[name]]
         numeric = [column for column in table if column not in TEXT_COLUMNS]
@@ -80,7 +84,7 @@ def load_results(folder: str | Path) -> Results:
     with _reading(source.path / _PLANS) as path:
         policies = json.loads(path.read_bytes())["policies"]
     return Results(
-        **{name: _read_table(source.path, name) for name in COLUMNS},
+        **{name: _read_table(source.path, name, cast(Manifest, manifest)) for name in COLUMNS},
         policies=policies,
         manifest=cast(Manifest, manifest),
         _parts=Parts(source.path),

@@ -17,6 +17,7 @@ from greensource.analysis.results.rows import (
     COLUMNS,
     ComparisonRow,
     HistogramRow,
+    ItemRow,
     PromiseRow,
     RankRow,
     StockRow,
@@ -24,16 +25,18 @@ from greensource.analysis.results.rows import (
 )
 from greensource.analysis.stats import estimates
 from greensource.analysis.stats.estimates import TINY, Controls
-from greensource.analysis.stats.summaries import Contest, assess, describe, histogram
+from greensource.analysis.stats.items import item_estimates
+from greensource.analysis.stats.ratios import for_mean, needed_for
+from greensource.analysis.stats.summaries import Contest, assess, describe, histogram, interval
 from greensource.arrays import Array
-from greensource.policies.metrics import Metric, metric_named, objective
+from greensource.policies.metrics import Metric, as_judged, metric_named, objective
 from greensource.policies.plan import Plan
+from greensource.sim.item_moments import ItemMoments
+from greensource.sim.simulator import simulator_for
 
 # Each policy's value of one metric, in each replication.
 _ByPolicy: TypeAlias = dict[str, Array]
 
-# Policies are ranked on these, beside the objective and its tail.
-_ALSO_RANKED = ("fill_rate", "emissions")
 # The percentiles of a `StockRow`.
 _STOCK_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -58,6 +61,7 @@ class _Rows:
     ranking: list[RankRow] = field(default_factory=list)
     histograms: list[HistogramRow] = field(default_factory=list)
     stock: list[StockRow] = field(default_factory=list)
+    items: list[ItemRow] = field(default_factory=list)
 
 
 class Summariser:
@@ -71,6 +75,7 @@ class Summariser:
 
     def __init__(self, parts: Parts, count: int, jobs: Mapping[str, Job]) -> None:
         case = next(iter(jobs.values())).case
+        ending = case.planned.time.ending
         self._parts = parts
         self._count = count
         self._reader = parts.reader(count)
@@ -78,7 +83,9 @@ class Summariser:
         self._plans = case.plans
         self._policies = list(case.plans)
         self._horizon = case.planned.time.horizon
-        self._objective = objective(self._reader.metrics)
+        self._objective = objective(self._reader.metrics, ending)
+        self._emissions = as_judged("emissions", ending)
+        self._item_names = simulator_for(case.planned).item_names(case.planned)
         self._declared = declared_metrics(case.plans)
 
     def widest_interval(self) -> float:
@@ -86,7 +93,9 @@ class Summariser:
         widest = 0.0
         for world in self._worlds:
             controls = self._controls(world)
-            for by_policy in self._read(world, [self._objective.name, "emissions"]).values():
+            for by_policy in self._read(
+                world, [self._objective.name, self._emissions.name]
+            ).values():
                 for values in by_policy.values():
                     mean = estimates.mean(values, controls)
                     if mean.half_width:
@@ -96,7 +105,8 @@ class Summariser:
     def tables(self, baseline: str) -> dict[str, pd.DataFrame]:
         """Every table of `Results`, by name, with the other policies compared to `baseline`."""
         stock = self._parts.stock(self._count)
-        by_world = [self._rows(world, baseline, stock) for world in self._worlds]
+        items = self._parts.items(self._count)
+        by_world = [self._rows(world, baseline, stock, items) for world in self._worlds]
         tables = {}
         for name, columns in COLUMNS.items():
             rows = [row for world_rows in by_world for row in getattr(world_rows, name)]
@@ -120,6 +130,16 @@ class Summariser:
             for name, by_policy in self._read(world, batch).items():
                 yield self._declared.get(name) or metric_named(name), by_policy
 
+    def _for_means(self, world: str, metric: Metric, by_policy: _ByPolicy) -> _ByPolicy:
+        """The values to take means of: the metric's own, unless it is a ratio."""
+        if metric.ratio is None:
+            return by_policy
+        columns = needed_for(metric)
+        return {
+            policy: for_mean(metric, self._reader.read(self._row_group(world, policy), columns))
+            for policy in by_policy
+        }
+
     def _controls(self, world: str) -> Controls | None:
         if not self._reader.controls:
             return None
@@ -132,34 +152,41 @@ class Summariser:
     def _predicted(self, policy: str, metric: Metric) -> float:
         return self._plans[policy].prediction.values.get(metric.name, math.nan)
 
-    def _rows(self, world: str, baseline: str, stock: Array) -> _Rows:
+    def _rows(self, world: str, baseline: str, stock: Array, items: list[ItemMoments]) -> _Rows:
         rows = _Rows()
         controls = self._controls(world)
         for metric, by_policy in self._each_metric(world):
             is_objective = metric.name == self._objective.name
-            rows.summary += self._summary_rows(world, metric, by_policy, controls)
-            contests = [Contest(metric, by_policy, controls)]
+            for_means = self._for_means(world, metric, by_policy)
+            rows.summary += self._summary_rows(world, metric, by_policy, for_means, controls)
+            contests = [Contest(metric, for_means, controls)]
             if is_objective:
                 contests.append(Contest(metric, by_policy, controls, in_tail=True))
                 rows.histograms += _histogram_rows(world, by_policy)
             for contest in contests:
                 rows.comparisons += self._comparison_rows(world, contest, baseline)
-                if is_objective or metric.name in _ALSO_RANKED:
+                if is_objective or metric.name in ("fill_rate", self._emissions.name):
                     rows.ranking += _rank_rows(world, contest)
         for policy in self._policies:
             rows.promises += self._promise_rows(world, policy)
             rows.stock += self._stock_rows(world, policy, stock[self._row_group(world, policy)])
+            rows.items += self._item_rows(world, policy, items[self._row_group(world, policy)])
         # These were made metric by metric, and are read policy by policy.
         rows.summary.sort(key=lambda row: self._policies.index(row.policy))
         rows.comparisons.sort(key=lambda row: self._policies.index(row.policy))
         return rows
 
     def _summary_rows(
-        self, world: str, metric: Metric, by_policy: _ByPolicy, controls: Controls | None
+        self,
+        world: str,
+        metric: Metric,
+        by_policy: _ByPolicy,
+        for_means: _ByPolicy,
+        controls: Controls | None,
     ) -> Iterator[SummaryRow]:
         for policy, values in by_policy.items():
             predicted = self._predicted(policy, metric)
-            description = describe(metric, values, controls)
+            description = describe(metric, values, controls, for_means[policy])
             yield SummaryRow(world, policy, metric.name, predicted, **description)
 
     def _comparison_rows(
@@ -196,6 +223,12 @@ class Summariser:
         by_period = np.quantile(stock, _STOCK_QUANTILES, axis=0).T
         for period, percentiles in zip(periods, by_period, strict=True):
             yield StockRow(world, policy, period, *percentiles)
+
+    def _item_rows(self, world: str, policy: str, moments: ItemMoments) -> Iterator[ItemRow]:
+        by_metric = item_estimates(moments)
+        for index, item in enumerate(self._item_names):
+            for metric, by_item in by_metric.items():
+                yield ItemRow(world, policy, item, metric, **interval(by_item[index]))
 
 
 def _rank_rows(world: str, contest: Contest) -> list[RankRow]:

@@ -11,18 +11,19 @@ import numba
 from numba.extending import register_jitable
 
 import greensource.arrays
-import greensource.sim.clock
 from greensource.policies.rules import BuyerRule
 from greensource.scenarios.randomness.kernels import compiled
 from greensource.sim.buyer.kernel.inlining import step
 from greensource.sim.buyer.kernel.loop import Decide, Loop, loop_for
 
 _PACKAGE = Path(greensource.arrays.__file__).parent
+# Numba writes the constants that a step imports into the machine code.
+_FILES_WITH_CONSTANTS = ("arrays.py", "sim/clock.py", "sim/stock_point.py")
 
 
 def _digest(rule_file: Path) -> str:
     """Of all the source that goes into a loop. Numba itself would notice edits to one file only."""
-    constants = (Path(greensource.arrays.__file__), Path(greensource.sim.clock.__file__))
+    constants = [_PACKAGE / name for name in _FILES_WITH_CONSTANTS]
     files = [*sorted(Path(__file__).parent.glob("*.py")), *constants, rule_file]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 

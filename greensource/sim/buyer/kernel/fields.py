@@ -33,6 +33,11 @@ SHELF = np.dtype(
         ("unmet", np.float64),
         ("cleared", np.float64),
         ("peak_stock", np.float64),
+        ("cycles", np.float64),
+        ("short_cycles", np.float64),
+        # How far the replenishment cycle has come, and when its order was placed.
+        ("cycle", np.int64),
+        ("last_placed", np.int64),
         # The reviews so far, and the tick of the next.
         ("reviews", np.int64),
         ("next_review", np.int64),

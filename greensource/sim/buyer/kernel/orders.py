@@ -16,7 +16,7 @@ from greensource.sim.buyer.kernel.queue import (
     release_key,
     tick_of,
 )
-from greensource.sim.buyer.kernel.stock import add_stock, advance, offers_of
+from greensource.sim.buyer.kernel.stock import add_stock, advance, begin_cycle, offers_of
 from greensource.sim.buyer.supply import Supply
 from greensource.sim.clock import TICKS_PER_STEP
 
@@ -54,6 +54,8 @@ def _ship(
         flows.defective[cell] += spoilt * copies
     if units < _drawn(supply.min_order, shelf.row, offer, time_step) * (1 - SLACK):
         flows.small_orders[cell] += copies
+    if units > _drawn(supply.stated_capacity, shelf.row, offer, time_step):
+        flows.large_orders[cell] += copies
     lead_time = _drawn(supply.lead_time, shelf.row, supply.supplier[index(offer)], time_step)
     due = now + int(np.rint(min(lead_time * times.period, times.end)))
     push(shelf, queue, delivery_key(due), offer, placed, units, copies, (sent - spoilt) * copies)
@@ -84,6 +86,8 @@ def release_and_deliver(
         if is_delivery(order.key):
             advance(shelf, now, times.per_tick)
             shelf.cleared += add_stock(shelf, order.usable)
+            if order.usable > 0:
+                begin_cycle(shelf, order.placed)
             shelf.on_order -= order.units * order.copies
         else:
             offer = order.offer

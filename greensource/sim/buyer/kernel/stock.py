@@ -8,6 +8,7 @@ from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.kernel.fields import NEVER, Items, Shelf, Times
 from greensource.sim.buyer.kernel.inlining import index, step
 from greensource.sim.clock import TICKS_PER_STEP
+from greensource.sim.stock_point import FRESH, SERVING, SHORT
 
 
 @step
@@ -18,6 +19,8 @@ def open_shelf(shelf: Shelf, items: Items, demands: Demands, times: Times) -> No
     shelf.backlog = max(-opening, 0.0)
     shelf.on_order = 0.0
     shelf.since = 0
+    shelf.cycle = FRESH
+    shelf.last_placed = -1
     shelf.reviews = 0
     shelf.next_review = times.end if times.after_demand else 0
     shelf.customer = shelf.item if demands.on_grid else 0
@@ -34,6 +37,8 @@ def copy_shelf(source: Shelf, target: Shelf) -> None:
     target.backlog = source.backlog
     target.on_order = source.on_order
     target.since = source.since
+    target.cycle = source.cycle
+    target.last_placed = source.last_placed
     target.reviews = source.reviews
     target.next_review = source.next_review
     target.customer = source.customer
@@ -59,6 +64,8 @@ def open_span(shelf: Shelf, span: int) -> None:
     shelf.unmet = 0.0
     shelf.cleared = 0.0
     shelf.peak_stock = 0.0
+    shelf.cycles = 0.0
+    shelf.short_cycles = 0.0
 
 
 @step
@@ -72,6 +79,8 @@ def close_span(shelf: Shelf, flows: Flows, discards: bool) -> None:
     flows.cleared[cell] = shelf.cleared
     flows.peak_stock[cell] = shelf.peak_stock
     flows.closing[cell] = shelf.on_hand - shelf.backlog
+    flows.cycles[cell] = shelf.cycles
+    flows.short_cycles[cell] = shelf.short_cycles
     if discards:
         shelf.on_hand = 0.0
 
@@ -95,9 +104,20 @@ def add_stock(shelf: Shelf, units: float) -> float:
 
 
 @step
+def begin_cycle(shelf: Shelf, placed: int) -> None:
+    """Goods ordered at this tick have come. Further parts of one order begin no new cycle."""
+    if placed != shelf.last_placed:
+        shelf.last_placed = placed
+        shelf.cycle = FRESH
+
+
+@step
 def serve(shelf: Shelf, units: float, loses: bool) -> None:
     """Meet a demand from stock as far as it goes. A negative demand is a return."""
     shelf.demand += units
+    if shelf.cycle == FRESH:
+        shelf.cycle = SERVING
+        shelf.cycles += 1
     if units <= shelf.on_hand and (shelf.backlog == 0 or units >= 0):
         shelf.on_hand -= units
     elif units < 0:
@@ -107,6 +127,9 @@ def serve(shelf: Shelf, units: float, loses: bool) -> None:
         shelf.on_hand = 0.0
         if missing > units * SLACK:
             shelf.unmet += missing
+            if shelf.cycle != SHORT:
+                shelf.cycle = SHORT
+                shelf.short_cycles += 1
             shelf.backlog += 0.0 if loses else missing
     shelf.peak_stock = max(shelf.peak_stock, shelf.on_hand)
 

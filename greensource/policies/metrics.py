@@ -155,8 +155,14 @@ _TAILS = {each.tail.name: each.tail for each in _DECLARED}
 # What a scenario is judged by first: the earliest of these that its simulator reports.
 _OBJECTIVES = ("profit", "cost")
 
-# What studies keep of each replication.
-KEY_METRICS = ("cost", "profit", "emissions", "units_short", "fill_rate")
+# The metrics that count how often a stated limit was broken.
+BREACHES = ("min_order_breaches", "capacity_breaches", "stock_breaches")
+
+# The figures that studies tabulate, beside the net ones where the business continues.
+MAIN_METRICS = ("cost", "profit", "emissions", "units_short", "fill_rate")
+
+# What studies keep of each replication: those, and what it takes to judge them fairly.
+KEY_METRICS = (*MAIN_METRICS, "net_cost", "net_emissions", "position_change", "demand", *BREACHES)
 
 # The figures that also count the change in the inventory position, by the name of their twin.
 NET = {"cost": "net_cost", "emissions": "net_emissions"}

@@ -15,12 +15,12 @@ from greensource.analysis.studies.backtest.tables import Replay, tabulate
 from greensource.analysis.studies.backtest.windows import Window, plan_windows, warnings
 from greensource.data.series.selection import Day
 from greensource.errors import InputError
-from greensource.policies.metrics import KEY_METRICS
+from greensource.policies.metrics import MAIN_METRICS
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema.common import MOST_PERIODS
 from greensource.scenarios.timeline import Timeline
 
-_METRICS = (*KEY_METRICS, "on_hand", "greenness")
+_METRICS = (*MAIN_METRICS, "on_hand", "greenness")
 
 
 def backtest(

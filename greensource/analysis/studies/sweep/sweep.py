@@ -19,7 +19,7 @@ from greensource.analysis.studies.sweep.data import Point, SweepData
 from greensource.analysis.studies.sweep.findings import find, point_in_words
 from greensource.analysis.studies.sweep.report import present
 from greensource.errors import InfeasibleError, InputError, Notice
-from greensource.policies.metrics import KEY_METRICS, metric_named
+from greensource.policies.metrics import KEY_METRICS, MAIN_METRICS, metric_named
 from greensource.policies.plan import Plan
 from greensource.scenarios.overrides import split_key
 from greensource.scenarios.scenario import BASE, Scenario
@@ -192,6 +192,8 @@ def _rows(case: Case, outcomes: Mapping[str, Outcome]) -> Iterator[dict[str, obj
             for promise, broken in zip(prediction.promises, outcome.broken, strict=True)
         ]
         for metric, values in outcome.metrics.items():
+            if metric not in MAIN_METRICS:
+                continue
             described = describe(metric_named(metric), values)
             yield {
                 "policy": policy,

@@ -29,10 +29,10 @@ def closing_values(facts: Facts) -> dict[str, ClosingValue]:
     """
     carbon_price = _least_carbon_price(facts)
     cheapest: dict[str, ClosingValue] = {}
-    for item, supplier in Offers.of(facts).pairs:
-        value = _least_cost(facts, item, supplier, carbon_price)
+    for name, supplier in Offers.of(facts).pairs:
+        value = _least_cost(facts, name, supplier, carbon_price)
         if value is not None:
-            cheapest[item] = min(value, cheapest.get(item, value))
+            cheapest[name] = min(value, cheapest.get(name, value))
     values = {}
     for name, item in facts.items.items():
         value = cheapest.get(name, ClosingValue(0.0, 0.0))

@@ -10,7 +10,7 @@ from greensource.analysis.results.records import StoredPlan
 from greensource.errors import GreensourceError, InfeasibleError
 from greensource.optimize.model import Model, Planner, ScheduleOptions
 from greensource.optimize.replanning import replanning
-from greensource.policies.plan import Plan
+from greensource.policies.plan import Plan, Prediction
 from greensource.policies.rules import Rule
 from greensource.scenarios.fields import Table
 from greensource.scenarios.scenario import Scenario
@@ -30,7 +30,7 @@ def plan_policy(name: str, policy: Table, facts: CommonFacts) -> Plan:
         InputError: The model cannot plan for these facts.
     """
     if isinstance(policy, Rule):
-        return Plan(policy)
+        return Plan(policy, Prediction(warnings=tuple(policy.cautions(facts)), status="given"))
     assert isinstance(policy, Planner)
     try:
         plan = policy.make_plan(facts)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from greensource.errors import Notice
 from greensource.policies.rules.by_item import ONLY
 from greensource.scenarios.fields import Table
+from greensource.scenarios.schema.common import CommonFacts
 
 
 class Rule(Table):
@@ -16,6 +18,10 @@ class Rule(Table):
     def as_table(self) -> dict[str, Any]:
         """The keys that a user would write under [policies.NAME] to get this rule."""
         return _written_keys(self)
+
+    def cautions(self, facts: CommonFacts) -> list[Notice]:
+        """What somebody who wrote this rule by hand may not expect of it, given these facts."""
+        return []
 
 
 def _written_keys(table: Table) -> dict[str, object]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
@@ -9,22 +10,29 @@ import numpy as np
 from pydantic import AfterValidator, model_validator
 
 from greensource.arrays import Array
+from greensource.errors import Notice
 from greensource.policies.item_state import ItemState
 from greensource.policies.rules.buyer_rule import BuyerRule, Timing
 from greensource.policies.rules.by_item import (
     Levels,
     amounts_by_offer,
     check_same_items,
+    for_item,
     pairs_in,
     per_item,
     triggers_by_item,
 )
+from greensource.scenarios.distributions.unbounded import PoissonProcess
 from greensource.scenarios.fields import (
     Number,
     SupplierName,
 )
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.common import CommonFacts
+
+# A step of this many standard deviations moves the safety stock enough to matter.
+_COARSE_STEP = 0.2
 
 
 def _orders_something(quantities: dict[str, float]) -> dict[str, float]:
@@ -69,6 +77,30 @@ class ReorderPoint(BuyerRule):
         )
         used = amounts_by_offer(self.quantities, offers) > 0
         return Timing(every=None, stagger=np.where(used, lead_times[offers.supplier], 0.0))
+
+    def cautions(self, facts: CommonFacts) -> list[Notice]:
+        assert isinstance(facts, Facts)
+        coarse = [item for item in facts.items if self._steps_are_coarse(facts, item)]
+        if not coarse:
+            return []
+        who = coarse[0] if len(coarse) == 1 else f"{coarse[0]} and {len(coarse) - 1:,} more"
+        message = (
+            f"Demand for {who} comes, and the point is checked, only every "
+            f"{facts.time.step:g} of a period. That is not continuous review, so shortages differ "
+            "from its formulas. A smaller time.step comes closer."
+        )
+        return [Notice("ignores-review-period", message)]
+
+    def _steps_are_coarse(self, facts: Facts, item: str) -> bool:
+        """Whether a step's demand is large beside the spread of demand in a lead time."""
+        time = facts.time
+        demand = facts.items[item].demand
+        parts = for_item(self.quantities, item)
+        if not parts or isinstance(demand, PoissonProcess):
+            return False
+        lead_time = max(facts.suppliers[name].lead_time.average(time.horizon) for name in parts)
+        spread = demand.sds(time.horizon).mean() * math.sqrt(lead_time)
+        return bool(demand.average(time.horizon) * time.step > _COARSE_STEP * spread)
 
     def pairs(self, facts: Facts) -> Iterable[tuple[str, str]]:
         return pairs_in(self.quantities, facts)

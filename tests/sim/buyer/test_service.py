@@ -91,3 +91,9 @@ def test_only_an_order_above_the_stated_capacity_is_a_breach(engine):
     outage = {"o": {"suppliers": ["a"], "start": 2, "length": 1}}
     metrics = ledger(shop(4, {}, capacity, policy, outages=outage), 5, engine).metrics()
     assert np.all(metrics["capacity_breaches"] == 2)
+
+
+@pytest.mark.parametrize(("step", "warns"), [(1, True), (0.02, False)])
+def test_a_reorder_point_on_a_coarse_step_is_not_taken_for_continuous_review(step, warns):
+    plans = greensource.solve(case("reorder-point-default-step"), settings={"time.step": step})
+    assert any("ignores-review-period" in text for text in plans["rq"]["warnings"]) == warns

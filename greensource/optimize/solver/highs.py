@@ -1,26 +1,20 @@
-"""The one place that talks to HiGHS. It checks what comes back, and explains a failure."""
+"""Solves a model with HiGHS, checks what comes back, and explains a failure."""
 
 from __future__ import annotations
 
 import math
-import signal
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
-from pyomo.contrib.solver.solvers.highs import Highs
 
 from greensource.errors import GreensourceError, InfeasibleError, InputError, Notice
 from greensource.optimize.model import SolverOptions
 from greensource.optimize.solver.checks import broken_row, refuse_huge_numbers
 from greensource.optimize.solver.conflicts import find_conflict
 from greensource.optimize.solver.expressions import Block, Limits
-
-HighsOptions: TypeAlias = Mapping[str, bool | float | str]
+from greensource.optimize.solver.running import HighsOptions, reason_of, run_highs
 
 # Branch and bound alone, without the heuristics and restarts of HiGHS.
 PLAIN_SEARCH: HighsOptions = {
@@ -90,7 +84,7 @@ def solve(
     results = _run(model, options, highs_options)
     if results.solution_status == SolutionStatus.noSolution:
         refuse_huge_numbers(model)
-        raise _why_no_plan(model, options, limits or {}, results.termination_condition)
+        raise _why_no_plan(model, options, limits or {}, results)
     if _load(model, results):
         _solve_with_integers_fixed(model, options)
     if results.termination_condition == TerminationCondition.unbounded:
@@ -105,43 +99,14 @@ def solve(
     return _report(results)
 
 
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    """HiGHS swallows Ctrl-C, and would pass off its best plan so far as a result."""
-    pressed = False
-
-    def interrupt(*_: object) -> None:
-        nonlocal pressed
-        pressed = True
-        raise KeyboardInterrupt
-
-    in_main = threading.current_thread() is threading.main_thread()
-    # Only the main thread may set a handler, and one that the caller set must stay.
-    may_handle = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if may_handle:
-        signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    finally:
-        if may_handle:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-    if pressed:
-        raise KeyboardInterrupt
-
-
-@_interruptible()
 def _run(model: Block, options: SolverOptions, extra: HighsOptions | None = None) -> Results:
     search = PLAIN_SEARCH if model.nvariables() <= _SMALL_MODEL else {}
-    # A new solver each time, because options persist. One thread, so results repeat.
-    return Highs().solve(
-        model,
-        threads=1,
-        time_limit=options.time_limit,
-        rel_gap=options.gap,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        solver_options={"small_matrix_value": _SMALLEST_COEFFICIENT, **search, **(extra or {})},
-    )
+    settings = {
+        "time_limit": options.time_limit,
+        "mip_rel_gap": options.gap,
+        "small_matrix_value": _SMALLEST_COEFFICIENT,
+    }
+    return run_highs(model, {**settings, **search, **(extra or {})})
 
 
 def _load(model: Block, results: Results) -> bool:
@@ -176,14 +141,15 @@ def _solve_with_integers_fixed(model: Block, options: SolverOptions) -> None:
 
 
 def _why_no_plan(
-    model: Block, options: SolverOptions, limits: Limits, ending: TerminationCondition
+    model: Block, options: SolverOptions, limits: Limits, results: Results
 ) -> GreensourceError:
+    ending = results.termination_condition
     if ending == TerminationCondition.maxTimeLimit:
         return GreensourceError(
             f"The solver found no plan in {options.time_limit:g} s. Raise time_limit."
         )
     if ending not in (*_NO_SOLUTION, TerminationCondition.unbounded):
-        return GreensourceError(f"The solver stopped without a plan ({ending.name}).")
+        return GreensourceError(f"The solver stopped without a plan. HiGHS: {reason_of(results)}")
     conflict = find_conflict(
         model, limits, lambda: _run(model, options).termination_condition in _NO_SOLUTION
     )

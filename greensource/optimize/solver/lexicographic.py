@@ -11,7 +11,8 @@ import pyomo.environ as pyo
 from greensource.errors import GreensourceError, InfeasibleError
 from greensource.optimize.model import SolverOptions
 from greensource.optimize.solver.expressions import Block, Expression, Limits
-from greensource.optimize.solver.highs import HighsOptions, Solved, solve
+from greensource.optimize.solver.highs import Solved, solve
+from greensource.optimize.solver.running import HighsOptions
 
 # What was reached may slip by the first share of its size. HiGHS bends constraints a little, so
 # that it sometimes cannot reach its own optimum again; then the second applies.

@@ -188,6 +188,18 @@ def as_judged(name: str, ending: str | None) -> Metric:
     return metric_named(NET.get(name, name) if ending == "continue" else name)
 
 
+def net_twin(metric: Metric, reported: Collection[str], ending: str | None) -> Metric | None:
+    """The net figure that might overturn a verdict on this metric, or on this tail.
+
+    There is one only where the scenario leaves its ending open, and the simulator reports it.
+    """
+    name = metric.name.removesuffix(_TAIL_SUFFIX)
+    if ending is not None or name not in NET or NET[name] not in reported:
+        return None
+    twin = METRICS[NET[name]]
+    return twin if name == metric.name else twin.tail
+
+
 def objective(reported: Collection[str], ending: str | None = None) -> Metric:
     """The metric by which a scenario is judged first, given the names of those it reports."""
     return as_judged(next((name for name in _OBJECTIVES if name in reported), "cost"), ending)

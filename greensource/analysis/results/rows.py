@@ -65,7 +65,10 @@ class PromiseRow(NamedTuple):
 
 
 class RankRow(NamedTuple):
-    """A policy's rank on a metric, and the range of ranks that the evidence leaves open."""
+    """A policy's rank on a metric, and the range of ranks that the evidence leaves open.
+
+    One that `breaks` a stated limit ranks after all that break "nothing", and never first.
+    """
 
     world: str
     metric: str
@@ -76,6 +79,22 @@ class RankRow(NamedTuple):
     ci_high: float
     best_rank: int
     worst_rank: int
+    breaks: str
+
+
+class BreachRow(NamedTuple):
+    """The `share` of runs in which a policy broke a stated limit: "ruled out" or "tolerated"."""
+
+    world: str
+    policy: str
+    limit: str
+    share: float
+    tolerated: float
+    verdict: str
+
+
+RULED_OUT = "ruled out"
+TOLERATED = "tolerated"
 
 
 class HistogramRow(NamedTuple):
@@ -122,5 +141,17 @@ COLUMNS = {
     "histograms": list(HistogramRow._fields),
     "stock": list(StockRow._fields),
     "items": list(ItemRow._fields),
+    "breaches": list(BreachRow._fields),
 }
-TEXT_COLUMNS = ("world", "policy", "baseline", "item", "metric", "promise", "verdict", "per")
+TEXT_COLUMNS = (
+    "world",
+    "policy",
+    "baseline",
+    "item",
+    "metric",
+    "promise",
+    "verdict",
+    "per",
+    "limit",
+    "breaks",
+)

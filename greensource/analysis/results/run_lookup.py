@@ -9,13 +9,30 @@ from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
+from greensource.analysis.results import earlier_runs
+from greensource.analysis.results.caveats import Gap
 from greensource.analysis.results.records import restore_metric
-from greensource.analysis.results.rows import ComparisonRow, PromiseRow, RankRow, SummaryRow
+from greensource.analysis.results.rows import (
+    RULED_OUT,
+    BreachRow,
+    ComparisonRow,
+    ItemRow,
+    PromiseRow,
+    RankRow,
+    SummaryRow,
+)
 from greensource.analysis.results.run_results import Results
 from greensource.formatting import MISSING, plus_minus
-from greensource.policies.metrics import Metric, headline, metric_named, objective
+from greensource.policies.metrics import (
+    Metric,
+    as_judged,
+    headline,
+    metric_named,
+    net_twin,
+    objective,
+)
 
-_Row = TypeVar("_Row", SummaryRow, ComparisonRow, PromiseRow, RankRow)
+_Row = TypeVar("_Row", SummaryRow, ComparisonRow, PromiseRow, RankRow, BreachRow, ItemRow)
 
 
 class Price(NamedTuple):
@@ -49,6 +66,7 @@ class RunLookup:
         metrics: The names of the metrics that any policy reports.
         objective: The metric by which the scenario is judged first.
         headline: The few metrics that every overview shows, the objective first.
+        ending: The scenario's `time.ending`.
         unit: What a period is called, such as "week".
         basis: What the figures cover: "in total", or such as "per week".
     """
@@ -78,6 +96,27 @@ class RunLookup:
         rows = _typed_rows(self.results.comparisons, ComparisonRow)
         return {(row.world, row.policy, row.metric): row for row in rows}
 
+    @cached_property
+    def _predates_breaches(self) -> bool:
+        return "breaks" not in self.results.ranking
+
+    @cached_property
+    def _breach_rows(self) -> list[BreachRow]:
+        if self._predates_breaches:
+            return list(earlier_runs.breaches_from(self.results.summary))
+        return list(_typed_rows(self.results.breaches, BreachRow))
+
+    @cached_property
+    def _rank_rows(self) -> dict[tuple[str, str], list[RankRow]]:
+        if self._predates_breaches:
+            rows = earlier_runs.ranks_from(self.results.ranking, self._breach_rows)
+        else:
+            rows = _typed_rows(self.results.ranking, RankRow)
+        by_contest: dict[tuple[str, str], list[RankRow]] = {}
+        for row in rows:
+            by_contest.setdefault((row.world, row.metric), []).append(row)
+        return by_contest
+
     def metric(self, name: str) -> Metric:
         """A metric's declaration: the one that a model stored with the run, or the usual one."""
         stored = self.manifest.get("metrics", {})
@@ -95,6 +134,45 @@ class RunLookup:
         """How a rival differs from the baseline in a metric."""
         return self._comparison_rows[world, policy, metric]
 
+    def gap(self, world: str, policy: str, metric: Metric) -> Gap:
+        """The same, with its share of the baseline's figure. A tail's share is not given."""
+        row = self.comparison(world, policy, metric.name)
+        share = math.nan
+        if self.reports(world, self.baseline, metric.name):
+            share = share_of(row.difference, self.summary(world, self.baseline, metric.name).mean)
+        return Gap(row.difference, row.ci_low, row.ci_high, row.verdict, share)
+
+    def net_twin(self, metric: Metric) -> Metric | None:
+        """The net figure that might overturn a verdict on this metric, if the ending is open."""
+        return net_twin(metric, self.metrics, self.ending)
+
+    def position_change(self, world: str, policy: str) -> float:
+        """The units by which a policy's inventory position rises over the whole horizon."""
+        time = self.manifest["time"]
+        periods = time["horizon"] if time["basis"] == "rate" else 1
+        return self.summary(world, policy, "position_change").mean * periods
+
+    def fill_rate(self, world: str, policy: str) -> float:
+        return self.summary(world, policy, "fill_rate").mean
+
+    def item_fill_rates(self, world: str) -> list[ItemRow]:
+        """Each policy's fill rate for each item, the worst first."""
+        table = self.results.items
+        rows = table[(table.world == world) & (table.metric == "fill_rate")]
+        return sorted(_typed_rows(rows, ItemRow), key=lambda row: row.mean)
+
+    def breaches(self, world: str) -> list[BreachRow]:
+        """Every stated limit that any policy broke in this world, tolerably or not."""
+        return [row for row in self._breach_rows if row.world == world]
+
+    def ruled_out(self, world: str) -> dict[str, dict[str, float]]:
+        """For each policy that is ruled out, the share of runs in which it breaks each limit."""
+        shares: dict[str, dict[str, float]] = {}
+        for row in self.breaches(world):
+            if row.verdict == RULED_OUT:
+                shares.setdefault(row.policy, {})[row.limit] = row.share
+        return shares
+
     def promises(self, world: str) -> list[PromiseRow]:
         """Every policy's promises, as they fared in this world."""
         table = self.results.promises
@@ -103,13 +181,19 @@ class RunLookup:
     def broken_promises(self, world: str) -> list[PromiseRow]:
         return [row for row in self.promises(world) if row.verdict == "broken"]
 
+    def ranks_on(self, world: str, metric: Metric) -> list[RankRow]:
+        """The policies' ranks on a metric: the allowed ones, the best first, and then the rest."""
+        return self._rank_rows[world, metric.name]
+
     def ranks(self, world: str) -> dict[str, list[RankRow]]:
-        """For each metric on which policies are ranked, their ranks, the best first."""
-        table = self.results.ranking
-        by_metric: dict[str, list[RankRow]] = {}
-        for row in _typed_rows(table[table.world == world], RankRow):
-            by_metric.setdefault(row.metric, []).append(row)
-        return by_metric
+        """Those ranks, for each metric by which the policies are judged."""
+        judged = (
+            self.objective,
+            self.objective.tail,
+            as_judged("emissions", self.ending),
+            metric_named("fill_rate"),
+        )
+        return {metric.name: self.ranks_on(world, metric) for metric in judged}
 
     def kind_of_prediction(self, policy: str, metric: str) -> str:
         """Such as "expectation" or "worst case"; empty if the metric was not predicted."""

@@ -23,6 +23,7 @@ class Results:
         histograms: The distribution over runs of each policy's cost, or profit.
         stock: Percentiles of each policy's stock over time.
         items: Each item's own figures. It is empty in results that were saved without them.
+        breaches: The stated limits that each policy broke, and whether that rules it out.
         policies: The plans by policy, as `solve` returns them.
         manifest: How the run was made: its scenario, seed, engines and versions.
     """
@@ -39,6 +40,7 @@ class Results:
     # Handed in from above, since the wording draws on the models, which themselves read results.
     _conclude: Callable[[Results], list[str]] = field(repr=False)
     items: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    breaches: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
     @property
     def findings(self) -> list[str]:

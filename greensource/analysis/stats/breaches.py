@@ -6,7 +6,7 @@ asked for. Other limits are met or missed partly by chance, and a few misses are
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,9 @@ from greensource.scenarios.schema.common import CommonFacts
 # A limit that is missed by chance rules a policy out when it is missed in more than this share of
 # runs: the same 5% that reports call the worst runs.
 TOLERATED = 0.05
+# What a table says that an allowed policy breaks.
+NOTHING = "nothing"
+_SEPARATOR = "; "
 
 
 class StatedLimit(NamedTuple):
@@ -115,3 +118,13 @@ def broken_limits(
 ) -> list[Breach]:
     """The `breaches` that rule a policy out. A policy with none is allowed."""
     return [breach for breach in breaches(metrics, planned, world) if breach.rules_out]
+
+
+def in_one_cell(limits: Iterable[str]) -> str:
+    """The names of the limits that a policy breaks, as a table's column "breaks" holds them."""
+    return _SEPARATOR.join(limits) or NOTHING
+
+
+def limits_in(cell: str) -> list[str]:
+    """The reverse of `in_one_cell`."""
+    return [] if cell == NOTHING else cell.split(_SEPARATOR)

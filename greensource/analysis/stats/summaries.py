@@ -6,7 +6,7 @@ They are keyed as the result tables spell their columns.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations, pairwise
 from typing import NamedTuple, TypedDict
 
@@ -198,9 +198,10 @@ class Contest:
             if verdict != NO_CLEAR_DIFFERENCE
         ]
 
-    def ranks(self) -> list[Rank]:
-        """Every policy's rank, the best first."""
-        levels = {policy: self.level(policy) for policy in self.policies}
+    def ranks(self, among: Sequence[str] | None = None) -> list[Rank]:
+        """The rank of every policy, or of some `among` themselves, the best first."""
+        ranked = self.policies if among is None else among
+        levels = {policy: self.level(policy) for policy in ranked}
         order = sorted(levels, key=lambda policy: self.metric.loss(levels[policy].value))
         clear_wins = self._clear_wins(order)
         winners = [winner for winner, _ in clear_wins]

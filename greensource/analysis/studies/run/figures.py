@@ -30,6 +30,8 @@ from greensource.policies.metrics import Metric
 _PREDICTED: LineStyle = {"marker": "D", "mfc": "none", "color": INK, "ls": "none", "ms": 7}
 _REALISED: LineStyle = {"marker": "o", "color": MUTED, "ms": 5}
 _PREDICTED_AND_REALISED = [("predicted", _PREDICTED), ("realised, 95% interval", _REALISED)]
+_RULED_OUT_BAND: LineStyle = {"color": MUTED, "alpha": 0.15, "lw": 0}
+_RULED_OUT_KEY: tuple[str, LineStyle] = ("ruled out: breaks a limit", {**_RULED_OUT_BAND, "lw": 9})
 
 # Heights in inches: what a panel's title and axis take, and what each of its rows does.
 _FRAME_HEIGHT = 0.9
@@ -202,6 +204,7 @@ def ranking(run: RunLookup, world: str) -> Figure:
     """A panel for each ranked metric, with the policies in order of their objective."""
     ranks = run.ranks(world)
     order = [rank.policy for rank in ranks[run.objective.name]]
+    ruled_out = run.ruled_out(world)
     figure, axes = panels(len(ranks), _height(len(order)), columns=4, sharey=True)
     for panel, metric in zip(axes, map(run.metric, ranks), strict=True):
         for rank in ranks[metric.name]:
@@ -216,5 +219,9 @@ def ranking(run: RunLookup, world: str) -> Figure:
         plain_numbers(panel.xaxis, ticks=3)
         panel.margins(x=0.08)
         rows_named(panel, order)
-    key(figure, _PREDICTED_AND_REALISED)
+        if ruled_out:
+            panel.axhspan(len(order) - len(ruled_out) - 0.5, len(order) - 0.5, **_RULED_OUT_BAND)
+    key(
+        figure, [*_PREDICTED_AND_REALISED, _RULED_OUT_KEY] if ruled_out else _PREDICTED_AND_REALISED
+    )
     return figure

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
+from greensource.analysis.results import caveats
 from greensource.analysis.results.finding import DETAIL, EVIDENCE, VERDICT, Finding
 from greensource.analysis.results.rows import PromiseRow, SummaryRow
 from greensource.analysis.results.run_lookup import RunLookup, share_of
-from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE
+from greensource.analysis.studies.run import service, winners
 
 # With more policies than this, a report ranks them instead of taking each in turn.
 _MOST_TAKEN_IN_TURN = 3
 _MOST_BROKEN_PROMISES_TOLD = 3
+_MOST_RULED_OUT_TOLD = 3
 # A mean that moves by less than this share is the same for any decision.
 _UNCHANGED = 0.0005
-# Buying little is the easy way to cost and emit little. So a fill rate is pointed out when it is
-# below the first figure, or when a winner's is more than the second below the best.
-_POOR_FILL_RATE = 0.8
-_FILL_RATE_SHORTFALL = 0.1
 # Where nothing is random, an interval has no width, and a prediction may miss it by rounding.
 _ROUNDING = 1e-9
 
@@ -32,25 +30,32 @@ def main_findings(run: RunLookup) -> list[Finding]:
     """The findings in the run's first world, in the order in which to tell them."""
     world = run.worlds[0]
     if is_tournament(run):
-        findings = [_best(run, world), _best_on_others(run, world), *_forecasts(run, world)]
+        findings = [*_best(run, world), *_ruled_out(run, world), *_forecasts(run, world)]
     else:
         findings = [_outcome(run, world, policy) for policy in run.policies]
-        findings += [_price(run, world, policy) for policy in run.rivals]
-    return [*findings, *_regret(run, world), *_poor_service(run, world), *_promises(run, world)]
+        for policy in run.rivals:
+            findings += _price(run, world, policy)
+        findings += _ruled_out(run, world)
+    return [
+        *findings,
+        *_regret(run, world),
+        *service.poor_service(run, world),
+        *service.poorly_served_items(run, world),
+        *_promises(run, world),
+    ]
 
 
 def world_findings(run: RunLookup) -> list[Finding]:
     """How each further world differs from the first. Those that do not are told together."""
     first, *others = run.worlds
-    findings = []
+    findings: list[Finding] = []
     alike = []
     for world in others:
-        changes = {policy: _change(run, policy, first, world) for policy in run.policies}
-        newly_broken = _newly_broken(run, first, world)
-        if newly_broken or not all(abs(change) < _UNCHANGED for change in changes.values()):
-            findings.append(_world_differs(run, first, world, newly_broken))
-        else:
+        if _is_alike(run, first, world):
             alike.append(world)
+        else:
+            findings += _world_differs(run, first, world)
+        findings += service.poorly_served_items(run, world, told_in=first)
     if alike:
         findings.append(
             Finding(
@@ -98,27 +103,27 @@ def _outcome(run: RunLookup, world: str, policy: str) -> Finding:
     )
 
 
-def _price(run: RunLookup, world: str, policy: str) -> Finding:
+def _price(run: RunLookup, world: str, policy: str) -> Iterator[Finding]:
     """A rival's objective against the baseline's, and the other metrics that clearly differ.
 
     Those are listed under "changes", and each one's difference is the figure of its own name.
     """
-    gap = run.comparison(world, policy, run.objective.name)
+    gap = run.gap(world, policy, run.objective)
     price = run.price(world, policy)
     others = [run.objective.tail, *(each for each in run.headline if each != run.objective)]
-    other_gaps = [run.comparison(world, policy, metric.name) for metric in others]
-    changes = {
-        row.metric: row.difference for row in other_gaps if row.verdict != NO_CLEAR_DIFFERENCE
-    }
-    return Finding(
+    other_gaps = {metric.name: run.gap(world, policy, metric) for metric in others}
+    changes = {name: each.difference for name, each in other_gaps.items() if each.is_clear}
+    pair = (policy, run.baseline)
+    yield Finding(
         kind="price",
         subject={
             "world": world,
             "policy": policy,
             "baseline": run.baseline,
-            "metric": gap.metric,
+            "metric": run.objective.name,
             "verdict": gap.verdict,
             "changes": tuple(changes),
+            "ruled_out": tuple(name for name in pair if name in run.ruled_out(world)),
         },
         figures={
             "predicted_price": price.predicted,
@@ -130,47 +135,65 @@ def _price(run: RunLookup, world: str, policy: str) -> Finding:
         },
         weight=VERDICT,
     )
+    yield from caveats.service_gap({name: run.fill_rate(world, name) for name in pair})
+    net_gaps = {}
+    judged = [metric for metric in others if not other_gaps[metric.name].is_withheld]
+    for metric in (run.objective, *judged):
+        twin = run.net_twin(metric)
+        if twin:
+            net_gaps[metric.name] = run.gap(world, policy, twin)
+    if net_gaps:
+        gaps = {run.objective.name: gap, **other_gaps}
+        position_gap = run.position_change(world, policy) - run.position_change(world, run.baseline)
+        yield from caveats.net_differences(*pair, gaps, net_gaps, position_gap)
 
 
-def _leaders(run: RunLookup, world: str, metric: str) -> tuple[str, ...]:
-    """The best policy on a metric, then those that cannot be told apart from it."""
-    return tuple(row.policy for row in run.ranks(world)[metric] if row.best_rank == 1)
+def _is_any_allowed(run: RunLookup, world: str) -> bool:
+    return len(run.ruled_out(world)) < len(run.policies)
 
 
-def _with_leaders(finding: Finding, run: RunLookup, metrics: Sequence[str]) -> Finding:
-    """The finding, with the leaders on each metric as the subject of that metric's name.
-
-    Where the first leader fills far less demand than another policy, its fill rate is the figure
-    of that name.
-    """
-    world = finding.name("world")
-    fill_rates = {policy: run.summary(world, policy, "fill_rate").mean for policy in run.policies}
-    subject = dict(finding.subject)
-    figures = dict(finding.figures)
-    for metric in metrics:
-        leaders = _leaders(run, world, metric)
-        subject[metric] = leaders
-        if fill_rates[leaders[0]] < max(fill_rates.values()) - _FILL_RATE_SHORTFALL:
-            figures[metric] = fill_rates[leaders[0]]
-    return finding.model_copy(update={"subject": subject, "figures": figures})
-
-
-def _best(run: RunLookup, world: str) -> Finding:
-    metric = run.objective.name
-    winner = _leaders(run, world, metric)[0]
-    finding = Finding(
-        kind="best",
-        subject={"world": world, "metric": metric, "basis": run.basis},
-        figures=_mean_with_interval(run.summary(world, winner, metric)),
-        weight=VERDICT,
-    )
-    return _with_leaders(finding, run, [metric])
+def _best(run: RunLookup, world: str) -> Iterator[Finding]:
+    """The best allowed policy on the objective, and then on each other metric that is ranked."""
+    if not _is_any_allowed(run, world):
+        return
+    for metric in map(run.metric, run.ranks(world)):
+        first = winners.leaders(run, world, metric)[0]
+        is_objective = metric == run.objective
+        finding = Finding(
+            kind="best" if is_objective else "best-on-other",
+            subject={
+                "world": world,
+                "metric": metric.name,
+                "basis": run.basis,
+                "passed_over": tuple(winners.passed_over(run, world, metric)),
+            },
+            figures={"mean": first.value, "ci_low": first.ci_low, "ci_high": first.ci_high},
+            weight=VERDICT if is_objective else EVIDENCE,
+        )
+        yield winners.with_winner(finding, run, metric)
+        yield from winners.net_winner(run, world, metric)
 
 
-def _best_on_others(run: RunLookup, world: str) -> Finding:
-    metrics = tuple(metric for metric in run.ranks(world) if metric != run.objective.name)
-    finding = Finding(kind="best-on-others", subject={"world": world, "metrics": metrics})
-    return _with_leaders(finding, run, metrics)
+def _ruled_out(run: RunLookup, world: str) -> Iterator[Finding]:
+    """Why policies are ruled out, the best-ranked first, and that none is best if all are."""
+    ruled_out = run.ruled_out(world)
+    if run.rivals and not _is_any_allowed(run, world):
+        yield Finding(kind="none-allowed", subject={"world": world}, weight=VERDICT)
+    policies = [row.policy for row in run.ranks_on(world, run.objective) if row.policy in ruled_out]
+    for policy in policies[:_MOST_RULED_OUT_TOLD]:
+        yield Finding(
+            kind="ruled-out",
+            subject={"world": world, "policy": policy},
+            figures=ruled_out[policy],
+            weight=VERDICT,
+        )
+    others = policies[_MOST_RULED_OUT_TOLD:]
+    if others:
+        limits = dict.fromkeys(limit for policy in others for limit in ruled_out[policy])
+        yield Finding(
+            kind="more-ruled-out",
+            subject={"world": world, "policies": tuple(others), "limits": tuple(limits)},
+        )
 
 
 def _forecasts(run: RunLookup, world: str) -> Iterator[Finding]:
@@ -193,33 +216,31 @@ def _forecasts(run: RunLookup, world: str) -> Iterator[Finding]:
 
 
 def _regret(run: RunLookup, world: str) -> Iterator[Finding]:
+    """The cost with hindsight, and the allowed policy that comes nearest to it."""
     if "regret" not in run.metrics:
         return
-    rows = [run.summary(world, policy, "regret") for policy in run.policies]
-    least = min(rows, key=lambda row: row.mean)
-    hindsight = run.summary(world, least.policy, "hindsight")
-    yield Finding(
-        kind="least-regret",
-        subject={"world": world, "policy": least.policy},
+    hindsight = run.summary(world, run.baseline, "hindsight")
+    finding = Finding(
+        kind="hindsight",
+        subject={
+            "world": world,
+            "metric": run.objective.name,
+            "passed_over": tuple(winners.passed_over(run, world, run.objective)),
+        },
         figures={
-            **_mean_with_interval(least),
             "hindsight": hindsight.mean,
             "hindsight_low": hindsight.ci_low,
             "hindsight_high": hindsight.ci_high,
         },
     )
-
-
-def _poor_service(run: RunLookup, world: str) -> Iterator[Finding]:
-    for policy in run.policies:
-        fill_rate = run.summary(world, policy, "fill_rate").mean
-        if fill_rate < _POOR_FILL_RATE:
-            yield Finding(
-                kind="poor-service",
-                subject={"world": world, "policy": policy},
-                figures={"fill_rate": fill_rate},
-                weight=VERDICT,
-            )
+    if not _is_any_allowed(run, world):
+        yield finding
+        return
+    # Every policy meets the same hindsight, so the order of regrets is that of the objective.
+    least = run.summary(world, winners.leaders(run, world, run.objective)[0].policy, "regret")
+    update = {"kind": "least-regret", "figures": finding.figures | _mean_with_interval(least)}
+    yield winners.with_winner(finding.model_copy(update=update), run, run.objective)
+    yield from winners.net_winner(run, world, run.objective)
 
 
 def _promise_subject(row: PromiseRow) -> dict[str, str]:
@@ -245,8 +266,11 @@ def _promises(run: RunLookup, world: str) -> Iterator[Finding]:
         )
     if promises and not broken:
         unclear = [row for row in promises if row.verdict == "unclear"]
+        empty = [row for row in promises if row.allowed >= 1]
         yield Finding(
-            kind="no-promise-broken", subject={"world": world}, figures={"unclear": len(unclear)}
+            kind="no-promise-broken",
+            subject={"world": world},
+            figures={"unclear": len(unclear), "empty": len(empty)},
         )
 
 
@@ -262,16 +286,23 @@ def _newly_broken(run: RunLookup, first: str, world: str) -> list[PromiseRow]:
     return [row for row in run.broken_promises(world) if (row.policy, row.promise) not in already]
 
 
-def _world_differs(
-    run: RunLookup, first: str, world: str, newly_broken: Sequence[PromiseRow]
-) -> Finding:
+def _is_alike(run: RunLookup, first: str, world: str) -> bool:
+    if _newly_broken(run, first, world):
+        return False
+    if run.ruled_out(world).keys() != run.ruled_out(first).keys():
+        return False
+    return all(abs(_change(run, policy, first, world)) < _UNCHANGED for policy in run.policies)
+
+
+def _world_differs(run: RunLookup, first: str, world: str) -> Iterator[Finding]:
     """The best policy in another world, and the worst of the promises that break only there."""
-    metric = run.objective.name
-    winner = _leaders(run, world, metric)[0]
-    subject = {"world": world, "first": first, "metric": metric}
+    metric = run.objective
+    leader = run.ranks_on(world, metric)[0].policy
+    newly_broken = _newly_broken(run, first, world)
+    subject = {"world": world, "first": first, "metric": metric.name, "leader": leader}
     figures = {
-        **_mean_with_interval(run.summary(world, winner, metric)),
-        "change": _change(run, winner, first, world),
+        **_mean_with_interval(run.summary(world, leader, metric.name)),
+        "change": _change(run, leader, first, world),
         "policies": len(run.policies),
         "newly_broken": len(newly_broken),
     }
@@ -279,5 +310,16 @@ def _world_differs(
         worst = max(newly_broken, key=lambda row: row.observed - row.allowed)
         subject |= _promise_subject(worst)
         figures["observed"] = worst.observed
-    finding = Finding(kind="world-differs", subject={**subject}, figures=figures, weight=EVIDENCE)
-    return _with_leaders(finding, run, [metric])
+    ahead = tuple(winners.passed_over(run, world, metric))
+    finding = Finding(
+        kind="world-differs", subject={**subject, "passed_over": ahead}, figures=figures
+    )
+    if run.rivals and _is_any_allowed(run, world):
+        yield winners.with_winner(finding, run, metric)
+        yield from winners.net_winner(run, world, metric)
+    else:
+        yield finding
+    ruled_out = run.ruled_out(world)
+    newly_ruled_out = [policy for policy in ruled_out if policy not in run.ruled_out(first)]
+    for policy in newly_ruled_out[:_MOST_RULED_OUT_TOLD]:
+        yield from caveats.ruled_out(policy, ruled_out[policy])

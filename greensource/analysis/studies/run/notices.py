@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from greensource.analysis.execution.backends import Compute
 from greensource.analysis.execution.evaluation import Case, Job
+from greensource.analysis.execution.mixed_timing import mixed_timing
 from greensource.errors import Notice
 from greensource.sim.simulator import simulator_for
 
@@ -41,7 +42,8 @@ def _of_world(world: str, case: Case, compute: Compute) -> Iterator[_Mention]:
 
 def job_notices(jobs: Mapping[str, Job], compute: Compute) -> list[Notice]:
     """What a reader should know about these jobs, with the policies or worlds that it concerns."""
-    mentions = list(_of_plans(next(iter(jobs.values())).case))
+    first_case = next(iter(jobs.values())).case
+    mentions = list(_of_plans(first_case))
     for world, job in jobs.items():
         mentions += _of_world(world, job.case, compute)
     subjects: dict[tuple[str, str, str], list[str]] = defaultdict(list)
@@ -49,7 +51,8 @@ def job_notices(jobs: Mapping[str, Job], compute: Compute) -> list[Notice]:
         concerned = subjects[notice.name, notice.message, about]
         if subject not in concerned:
             concerned.append(subject)
-    return [
+    notices = [
         Notice(name, f"{message} ({about} {', '.join(concerned)})")
         for (name, message, about), concerned in subjects.items()
     ]
+    return [*notices, *mixed_timing([first_case])]

@@ -18,7 +18,7 @@ _MOST_WORLDS_DRAWN = 12
 # A longer table of promises is folded away.
 _MOST_PROMISES_SHOWN = 20
 # Each world's first table has these, after the headline metrics.
-_ALSO_SHOWN = ("fill_rate", "on_hand")
+_ALSO_SHOWN = ("fill_rate", "cycle_service", "on_hand")
 
 
 def _world_figures(run: RunLookup, world: str) -> dict[str, Figure]:
@@ -29,7 +29,7 @@ def _world_figures(run: RunLookup, world: str) -> dict[str, Figure]:
         "Cost components.": figures.cost_components,
     }
     if is_tournament(run):
-        drawings = {"The policies, best first.": figures.ranking, **drawings}
+        drawings = {"The policies, the best allowed first.": figures.ranking, **drawings}
     return {caption: draw(run, world) for caption, draw in drawings.items()}
 
 
@@ -41,6 +41,12 @@ def _world_section(run: RunLookup, world: str) -> Section:
         shown[caption] = tables.ranking_table(run, world)
     main_metrics = [*(metric.name for metric in run.headline), *_ALSO_SHOWN]
     shown["Predicted and realised"] = tables.outcomes_table(run, world, main_metrics)
+    breaches = tables.breaches_table(run, world)
+    if not breaches.empty:
+        shown["Stated limits that were broken"] = breaches
+    items = tables.items_table(run, world)
+    if not items.empty:
+        folded["The items served worst"] = items
     promises = tables.promises_table(run, world)
     if len(promises) > _MOST_PROMISES_SHOWN:
         folded["Promises"] = promises
@@ -56,12 +62,22 @@ def _world_section(run: RunLookup, world: str) -> Section:
     )
 
 
+def _on_net_figures(run: RunLookup) -> str:
+    """What "net" means, wherever the report may use the word."""
+    if run.ending != "continue" and not run.net_twin(run.objective):
+        return ""
+    return (
+        " Net figures count the change in stock, backlog and open orders over the horizon at its "
+        "closing value; time.ending says whether verdicts use them."
+    )
+
+
 def _price_section(run: RunLookup) -> Section:
     worse = "less" if run.objective.higher_is_better else "more"
     return Section(
         "The price of robustness",
         f"How much {worse} {run.objective.label} each policy has than {run.baseline}, "
-        "and what that buys.",
+        f"and what that buys.{_on_net_figures(run)}",
         figures={f"Price against {run.baseline} in each world.": figures.prices(run)},
         tables={"": tables.prices_table(run)},
     )
@@ -75,6 +91,7 @@ def _method_section(run: RunLookup) -> Section:
         f"(seed {manifest['seed']}). ± and interval bars are 95% intervals of the mean{narrowed}. "
         "Differences are paired, and their verdicts use Holm's correction across policies. "
         "Predictions are made once, from the stated facts; other worlds change only the simulation."
+        f"{_on_net_figures(run)}"
     )
     versions = pd.DataFrame(manifest["versions"].items(), columns=["package", "version"])
     return Section(

@@ -23,7 +23,8 @@ from greensource.errors import InputError
 
 _PLANS = "policies.json"
 # Results in format 1 may lack these.
-_ADDED_TABLES = ("items",)
+_ADDED_TABLES = ("items", "breaches")
+_ADDED_COLUMNS = ("breaks",)
 
 
 def save_results(results: Results, target: ResultsFolder, staging: Path) -> Results:
@@ -58,7 +59,9 @@ def _read_table(folder: Path, name: str, manifest: Manifest) -> pd.DataFrame:
     if name in _ADDED_TABLES and f"{name}.csv" not in manifest.get("files", ()):
         return pd.DataFrame(columns=COLUMNS[name])
     with _reading(folder / f"{name}.csv") as path:
-        table = read_csv(path, TEXT_COLUMNS)[COLUMNS[name]]
+        stored = read_csv(path, TEXT_COLUMNS)
+        absent = set(_ADDED_COLUMNS) - set(stored)
+        table = stored[[column for column in COLUMNS[name] if column not in absent]]
         numeric = [column for column in table if column not in TEXT_COLUMNS]
         return table.assign(**{column: pd.to_numeric(table[column]) for column in numeric})
 

@@ -15,6 +15,9 @@ from greensource.analysis.execution.evaluation import Job, stock_periods
 from greensource.analysis.results.replications import Parts, promise_column
 from greensource.analysis.results.rows import (
     COLUMNS,
+    RULED_OUT,
+    TOLERATED,
+    BreachRow,
     ComparisonRow,
     HistogramRow,
     ItemRow,
@@ -24,12 +27,21 @@ from greensource.analysis.results.rows import (
     SummaryRow,
 )
 from greensource.analysis.stats import estimates
+from greensource.analysis.stats.breaches import breaches, in_one_cell
 from greensource.analysis.stats.estimates import TINY, Controls
 from greensource.analysis.stats.items import item_estimates
 from greensource.analysis.stats.ratios import for_mean, needed_for
+from greensource.analysis.stats.standings import allowed_first
 from greensource.analysis.stats.summaries import Contest, assess, describe, histogram, interval
 from greensource.arrays import Array
-from greensource.policies.metrics import Metric, as_judged, metric_named, objective
+from greensource.policies.metrics import (
+    BREACHES,
+    Metric,
+    as_judged,
+    metric_named,
+    net_twin,
+    objective,
+)
 from greensource.policies.plan import Plan
 from greensource.sim.item_moments import ItemMoments
 from greensource.sim.simulator import simulator_for
@@ -62,6 +74,7 @@ class _Rows:
     histograms: list[HistogramRow] = field(default_factory=list)
     stock: list[StockRow] = field(default_factory=list)
     items: list[ItemRow] = field(default_factory=list)
+    breaches: list[BreachRow] = field(default_factory=list)
 
 
 class Summariser:
@@ -80,11 +93,16 @@ class Summariser:
         self._count = count
         self._reader = parts.reader(count)
         self._worlds = list(jobs)
+        self._cases = {world: job.case for world, job in jobs.items()}
         self._plans = case.plans
         self._policies = list(case.plans)
         self._horizon = case.planned.time.horizon
         self._objective = objective(self._reader.metrics, ending)
         self._emissions = as_judged("emissions", ending)
+        # With the ending left open, the net figures are judged too, to see if they would differ.
+        self._objectives = _with_net_twin(self._objective, self._reader.metrics, ending)
+        emissions = _with_net_twin(self._emissions, self._reader.metrics, ending)
+        self._ranked = {*self._objectives, "fill_rate", *emissions}
         self._item_names = simulator_for(case.planned).item_names(case.planned)
         self._declared = declared_metrics(case.plans)
 
@@ -155,18 +173,19 @@ class Summariser:
     def _rows(self, world: str, baseline: str, stock: Array, items: list[ItemMoments]) -> _Rows:
         rows = _Rows()
         controls = self._controls(world)
+        rows.breaches += self._breach_rows(world)
         for metric, by_policy in self._each_metric(world):
-            is_objective = metric.name == self._objective.name
             for_means = self._for_means(world, metric, by_policy)
             rows.summary += self._summary_rows(world, metric, by_policy, for_means, controls)
             contests = [Contest(metric, for_means, controls)]
-            if is_objective:
+            if metric.name in self._objectives:
                 contests.append(Contest(metric, by_policy, controls, in_tail=True))
+            if metric.name == self._objective.name:
                 rows.histograms += _histogram_rows(world, by_policy)
             for contest in contests:
                 rows.comparisons += self._comparison_rows(world, contest, baseline)
-                if is_objective or metric.name in ("fill_rate", self._emissions.name):
-                    rows.ranking += _rank_rows(world, contest)
+                if metric.name in self._ranked:
+                    rows.ranking += _rank_rows(world, contest, rows.breaches)
         for policy in self._policies:
             rows.promises += self._promise_rows(world, policy)
             rows.stock += self._stock_rows(world, policy, stock[self._row_group(world, policy)])
@@ -211,6 +230,16 @@ class Summariser:
                 verdict=verdict,
             )
 
+    def _breach_rows(self, world: str) -> Iterator[BreachRow]:
+        case = self._cases[world]
+        counted = [name for name in BREACHES if name in self._reader.metrics]
+        for policy in self._policies:
+            counts = self._reader.read(self._row_group(world, policy), counted)
+            for breach in breaches(counts, case.planned, case.world):
+                limit = breach.limit
+                verdict = RULED_OUT if breach.rules_out else TOLERATED
+                yield BreachRow(world, policy, limit.name, breach.share, limit.tolerated, verdict)
+
     def _promise_rows(self, world: str, policy: str) -> Iterator[PromiseRow]:
         numbered = enumerate(self._plans[policy].prediction.promises, 1)
         promises = {promise_column(number): promise for number, promise in numbered}
@@ -231,8 +260,19 @@ class Summariser:
                 yield ItemRow(world, policy, item, metric, **interval(by_item[index]))
 
 
-def _rank_rows(world: str, contest: Contest) -> list[RankRow]:
-    return [RankRow(world, contest.metric.name, **rank) for rank in contest.ranks()]
+def _with_net_twin(metric: Metric, reported: Sequence[str], ending: str | None) -> list[str]:
+    twin = net_twin(metric, reported, ending)
+    return [metric.name, twin.name] if twin else [metric.name]
+
+
+def _rank_rows(world: str, contest: Contest, found: Sequence[BreachRow]) -> Iterator[RankRow]:
+    broken: dict[str, list[str]] = defaultdict(list)
+    for breach in found:
+        if breach.verdict == RULED_OUT:
+            broken[breach.policy].append(breach.limit)
+    for rank in allowed_first(contest, ruled_out=set(broken)):
+        breaks = in_one_cell(broken[rank["policy"]])
+        yield RankRow(world, contest.metric.name, **rank, breaks=breaks)
 
 
 def _histogram_rows(world: str, by_policy: _ByPolicy) -> Iterator[HistogramRow]:

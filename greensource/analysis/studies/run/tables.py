@@ -2,24 +2,35 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from textwrap import shorten
 
 import pandas as pd
 
 from greensource.analysis.reporting.display_tables import Column, Row, display_table
 from greensource.analysis.reporting.rule_text import describe_rule
+from greensource.analysis.results.caveats import fill_in_words
 from greensource.analysis.results.rows import RankRow, SummaryRow
 from greensource.analysis.results.run_lookup import RunLookup
+from greensource.analysis.stats.breaches import NOTHING
 from greensource.formatting import number, percent, plus_minus
 from greensource.policies.metrics import Metric, Unit
 
 _MOST_RULE_CHARACTERS = 400
+_MOST_ITEM_ROWS = 20
 
 
 def _realised_column(run: RunLookup, world: str, metric: Metric) -> Column:
     return Column(metric.label, lambda row: run.realised(world, row["policy"], metric.name))
+
+
+def _breaks_column(run: RunLookup, world: str) -> Iterator[Column]:
+    """The limits that rule each policy out, if any policy is."""
+    ruled_out = run.ruled_out(world)
+    if ruled_out:
+        yield Column("ruled out by", lambda row: ", ".join(ruled_out.get(row["policy"], ())))
 
 
 def overview_table(run: RunLookup, world: str) -> pd.DataFrame:
@@ -29,6 +40,8 @@ def overview_table(run: RunLookup, world: str) -> pd.DataFrame:
         Column.text("policy"),
         Column.number(f"predicted {run.objective.label}", "predicted"),
         *(_realised_column(run, world, metric) for metric in run.headline),
+        Column("fill rate", lambda row: fill_in_words(run.fill_rate(world, row["policy"]))),
+        *_breaks_column(run, world),
     ]
     return display_table(rows, columns)
 
@@ -36,7 +49,8 @@ def overview_table(run: RunLookup, world: str) -> pd.DataFrame:
 def _is_worth_showing(run: RunLookup, row: SummaryRow) -> bool:
     """A metric that is zero in every run, and was predicted to be, only clutters a table."""
     is_headline = any(metric.name == row.metric for metric in run.headline)
-    return is_headline or row.mean != 0 or row.sd > 0 or abs(row.predicted) > 0
+    is_service = run.metric(row.metric).ratio is not None
+    return is_headline or is_service or row.mean != 0 or row.sd > 0 or abs(row.predicted) > 0
 
 
 def outcomes_table(run: RunLookup, world: str, metrics: Sequence[str]) -> pd.DataFrame:
@@ -76,9 +90,45 @@ def promises_table(run: RunLookup, world: str) -> pd.DataFrame:
     return display_table([row._asdict() for row in run.promises(world)], columns)
 
 
+def breaches_table(run: RunLookup, world: str) -> pd.DataFrame:
+    """The stated limits that were broken, and whether that rules the policy out."""
+    columns = [
+        Column.text("policy"),
+        Column.text("limit"),
+        Column.percent("share of runs that break it", "share"),
+        Column.percent("tolerated"),
+        Column.text("verdict"),
+    ]
+    return display_table([row._asdict() for row in run.breaches(world)], columns)
+
+
+def items_table(run: RunLookup, world: str) -> pd.DataFrame:
+    """The lowest fill rates of any item under any policy. It is empty if there is one item."""
+    rows = run.item_fill_rates(world)
+    shown = rows[:_MOST_ITEM_ROWS] if len(rows) > len(run.policies) else []
+    columns = [Column.text("item"), Column.text("policy"), Column.interval("fill rate", "mean")]
+    return display_table([row._asdict() for row in shown], columns)
+
+
 def _realised_price(row: Row) -> str:
+    price = percent(row["realised"], digits=2, signed=True)
     half_width = (row["high"] - row["low"]) / 2
-    return f"{percent(row['realised'], digits=2, signed=True)} ± {percent(half_width, digits=2)}"
+    return price if math.isnan(half_width) else f"{price} ± {percent(half_width, digits=2)}"
+
+
+def _verdict(run: RunLookup, world: str, policy: str) -> str:
+    """The verdict on a rival's objective, with whatever would overturn it."""
+    gap = run.gap(world, policy, run.objective)
+    text = "too few runs" if gap.is_withheld else gap.verdict
+    twin = run.net_twin(run.objective)
+    if twin:
+        net = run.gap(world, policy, twin)
+        if gap.disagrees_with(net):
+            text += f"; net: {percent(net.share, digits=2, signed=True)}"
+            text += "" if net.is_clear else ", not clear"
+    if policy in run.ruled_out(world):
+        text += "; ruled out"
+    return text
 
 
 def _change_column(run: RunLookup, metric: Metric) -> Column:
@@ -100,7 +150,7 @@ def prices_table(run: RunLookup) -> pd.DataFrame:
                 {
                     "world": world,
                     "policy": policy,
-                    "verdict": run.comparison(world, policy, run.objective.name).verdict,
+                    "verdict": _verdict(run, world, policy),
                     "promises broken": f"{broken[policy]}/{made}",
                     **run.price(world, policy)._asdict(),
                 }
@@ -120,6 +170,8 @@ def prices_table(run: RunLookup) -> pd.DataFrame:
 
 def _value_and_rank(metric: Metric, rank: RankRow) -> str:
     value = percent(rank.value, digits=4) if metric.unit is Unit.SHARE else number(rank.value)
+    if rank.breaks != NOTHING:
+        return value
     if rank.worst_rank > rank.best_rank:
         return f"{value} ({rank.best_rank}-{rank.worst_rank})"
     return f"{value} ({rank.best_rank})"
@@ -132,7 +184,10 @@ def _rank_column(run: RunLookup, metric: Metric, ranks: Sequence[RankRow]) -> Co
 
 
 def ranking_table(run: RunLookup, world: str) -> pd.DataFrame:
-    """Each policy's ranks. A range of ranks means that it cannot be told from others."""
+    """Each policy's ranks. A range of ranks means that it cannot be told from others.
+
+    A policy that is ruled out comes last, with no rank.
+    """
     ranks = run.ranks(world)
     rows = [
         {"policy": rank.policy, "forecast error": run.forecast_error(world, rank.policy)}
@@ -145,6 +200,7 @@ def ranking_table(run: RunLookup, world: str) -> pd.DataFrame:
     ]
     if "regret" in run.metrics:
         columns.append(_realised_column(run, world, run.metric("regret")))
+    columns += _breaks_column(run, world)
     return display_table(rows, columns)
 
 

@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 
 from greensource.analysis.models.registry import model_findings
-from greensource.analysis.results.finding import Finding, Wording, in_sentences
+from greensource.analysis.results.caveats import Gap, in_paragraphs, say_ruled_out
+from greensource.analysis.results.finding import Finding, Wording
 from greensource.analysis.results.run_lookup import RunLookup, share_of
 from greensource.analysis.results.run_results import Results
-from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE
+from greensource.analysis.stats.breaches import LIMITS
+from greensource.analysis.studies.run import service
 from greensource.analysis.studies.run.findings import main_findings, world_findings
+from greensource.analysis.studies.run.winners import winner_in_words
 from greensource.formatting import listing, number, percent, plus_minus
 from greensource.policies.metrics import metric_named
 
@@ -23,9 +26,9 @@ def conclusions(results: Results) -> list[str]:
     """Everything that a run found: in its first world, by its models, and in its other worlds."""
     run = RunLookup(results)
     return [
-        *in_sentences(main_findings(run), WORDING),
+        *in_paragraphs(main_findings(run), WORDING),
         *model_findings(results),
-        *in_sentences(world_findings(run), WORDING),
+        *in_paragraphs(world_findings(run), WORDING),
     ]
 
 
@@ -33,9 +36,13 @@ def _metric(finding: Finding) -> str:
     return metric_named(finding.name("metric")).label
 
 
-def _estimate(finding: Finding, key: str = "mean") -> str:
+def _estimate(finding: Finding) -> str:
     figures = finding.figures
-    return plus_minus(figures[key], figures["ci_low"], figures["ci_high"])
+    return plus_minus(figures["mean"], figures["ci_low"], figures["ci_high"])
+
+
+def _doubt(finding: Finding) -> str:
+    return " The runs are too few for an interval." if math.isnan(finding.figures["ci_low"]) else ""
 
 
 def _realised(finding: Finding) -> str:
@@ -51,7 +58,7 @@ def _prediction(finding: Finding) -> str:
 
 
 def _outcome(finding: Finding) -> str:
-    return f"{_realised(finding)}."
+    return f"{_realised(finding)}.{_doubt(finding)}"
 
 
 def _prediction_held(finding: Finding) -> str:
@@ -65,7 +72,7 @@ def _prediction_missed(finding: Finding) -> str:
     # A prediction of zero has no percentages.
     size = number(abs(mean)) if math.isnan(error) else percent(abs(error))
     side = "above" if mean > predicted else "below"
-    return f"{_realised(finding)}, {size} {side} {_prediction(finding)}."
+    return f"{_realised(finding)}, {size} {side} {_prediction(finding)}.{_doubt(finding)}"
 
 
 def _change(metric: str, difference: float) -> str:
@@ -76,14 +83,16 @@ def _change(metric: str, difference: float) -> str:
 def _price(finding: Finding) -> str:
     policy = finding.name("policy")
     baseline = finding.name("baseline")
-    verdict = finding.name("verdict")
-    amount = _estimate(finding, "difference")
-    if verdict == NO_CLEAR_DIFFERENCE:
-        outcome = f"no clear difference in {_metric(finding)} ({amount})"
-    else:
-        size = percent(abs(finding.figures["realised_price"]))
-        outcome = f"{size} {verdict} {_metric(finding)} ({amount})"
-    predicted = finding.figures["predicted_price"]
+    figures = finding.figures
+    gap = Gap(
+        difference=figures["difference"],
+        ci_low=figures["ci_low"],
+        ci_high=figures["ci_high"],
+        verdict=finding.name("verdict"),
+        share=figures["realised_price"],
+    )
+    outcome = gap.in_words(_metric(finding))
+    predicted = figures["predicted_price"]
     if math.isnan(predicted):
         text = f"Against {baseline}, the simulation gives {policy} {outcome}."
     else:
@@ -94,34 +103,41 @@ def _price(finding: Finding) -> str:
     changes = [_change(metric, finding.figures[metric]) for metric in finding.names("changes")]
     if changes:
         text += f" What changes with it: {listing(changes)}."
+    ruled_out = finding.names("ruled_out")
+    if ruled_out:
+        verb = "break" if len(ruled_out) > 1 else "breaks"
+        text += f" This is no fair contest, as {listing(ruled_out)} {verb} a stated limit."
     return text
 
 
-def _winner(finding: Finding, metric: str) -> str:
-    """The best policy on a metric, with whatever qualifies its win."""
-    winner, *tied = finding.names(metric)
-    remarks = []
-    if tied:
-        remarks.append(f"cannot be told apart from {listing(tied)}")
-    if metric in finding.figures:
-        remarks.append(f"fills only {percent(finding.figures[metric])} of demand")
-    return f"{winner} (which {' and '.join(remarks)})" if remarks else winner
+def _of_allowed(finding: Finding) -> str:
+    return " of the policies that keep the stated limits" if finding.names("passed_over") else ""
 
 
 def _best_is(finding: Finding) -> str:
-    winner = _winner(finding, finding.name("metric"))
-    return f"the best {_metric(finding)} is that of {winner}: {_estimate(finding)}"
+    return (
+        f"the best {_metric(finding)}{_of_allowed(finding)} is that of "
+        f"{winner_in_words(finding)}: {_estimate(finding)}"
+    )
 
 
 def _best(finding: Finding) -> str:
     return f"In the {finding.name('world')} world, {_best_is(finding)} {finding.name('basis')}."
 
 
-def _best_on_others(finding: Finding) -> str:
-    return " ".join(
-        f"Best on {metric_named(metric).label}: {_winner(finding, metric)}."
-        for metric in finding.names("metrics")
-    )
+def _best_on_other(finding: Finding) -> str:
+    allowed = " allowed" if finding.names("passed_over") else ""
+    return f"Best{allowed} on {_metric(finding)}: {winner_in_words(finding)}."
+
+
+def _none_allowed(finding: Finding) -> str:
+    world = finding.name("world")
+    return f"In the {world} world, every policy breaks a stated limit, so none is called best."
+
+
+def _more_ruled_out(finding: Finding) -> str:
+    deeds = " or ".join(LIMITS[limit].deed for limit in finding.names("limits"))
+    return f"Also ruled out, as each {deeds}: {listing(finding.names('policies'))}."
 
 
 def _forecast_errors(finding: Finding) -> str:
@@ -134,18 +150,21 @@ def _forecast_errors(finding: Finding) -> str:
     )
 
 
-def _least_regret(finding: Finding) -> str:
+def _with_hindsight(finding: Finding) -> str:
     figures = finding.figures
     cost = plus_minus(figures["hindsight"], figures["hindsight_low"], figures["hindsight_high"])
+    return f"With hindsight the {_metric(finding)} would be {cost}"
+
+
+def _hindsight(finding: Finding) -> str:
+    return f"{_with_hindsight(finding)}."
+
+
+def _least_regret(finding: Finding) -> str:
     return (
-        f"With hindsight the cost would be {cost}; "
-        f"{finding.name('policy')} has the least regret, {_estimate(finding)}."
+        f"{_with_hindsight(finding)}; {winner_in_words(finding)} has the least regret"
+        f"{_of_allowed(finding)}, {_estimate(finding)}."
     )
-
-
-def _poor_service(finding: Finding) -> str:
-    fill_rate = percent(finding.figures["fill_rate"])
-    return f"The policy {finding.name('policy')} fills only {fill_rate} of demand."
 
 
 def _promise(finding: Finding) -> str:
@@ -172,20 +191,27 @@ def _promises_broken_in_all(finding: Finding) -> str:
 def _no_promise_broken(finding: Finding) -> str:
     unclear = int(finding.figures["unclear"])
     doubt = f", though more replications are needed to be sure of {unclear}" if unclear else ""
-    return f"No promise is broken in the {finding.name('world')} world{doubt}."
+    text = f"No promise is broken in the {finding.name('world')} world{doubt}."
+    empty = int(finding.figures["empty"])
+    return f"{text} Promises that may always fail, and so say nothing: {empty}." if empty else text
 
 
-def _world_differs(finding: Finding) -> str:
-    if finding.figures["policies"] > 1:
+def _result_in_world(finding: Finding) -> str:
+    if finding.names("winner"):
         result = _best_is(finding)
+    elif finding.figures["policies"] > 1:
+        return _none_allowed(finding)
     else:
-        policy = finding.name(finding.name("metric"))
-        result = f"the {_metric(finding)} of {policy} is {_estimate(finding)}"
+        result = f"the {_metric(finding)} of {finding.name('leader')} is {_estimate(finding)}"
     change = percent(round(finding.figures["change"], _DECIMALS_OF_CHANGE), digits=2, signed=True)
-    text = (
+    return (
         f"In the {finding.name('world')} world, {result}, "
         f"{change} on the {finding.name('first')} world."
     )
+
+
+def _world_differs(finding: Finding) -> str:
+    text = _result_in_world(finding)
     newly_broken = int(finding.figures["newly_broken"])
     if newly_broken:
         more = f", and {newly_broken - 1} more" if newly_broken > 1 else ""
@@ -209,10 +235,14 @@ WORDING: Wording = {
     "prediction-missed": _prediction_missed,
     "price": _price,
     "best": _best,
-    "best-on-others": _best_on_others,
+    "best-on-other": _best_on_other,
+    "ruled-out": say_ruled_out,
+    "more-ruled-out": _more_ruled_out,
+    "none-allowed": _none_allowed,
+    "hindsight": _hindsight,
     "forecast-errors": _forecast_errors,
     "least-regret": _least_regret,
-    "poor-service": _poor_service,
+    **service.WORDING,
     "promise-broken": _promise_broken,
     "promises-broken-in-all": _promises_broken_in_all,
     "no-promise-broken": _no_promise_broken,

@@ -1,0 +1,91 @@
+"""Who is best, when only a policy that keeps the stated limits may be."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from greensource.analysis.stats.breaches import broken_limits, in_one_cell
+from greensource.analysis.stats.ratios import for_mean
+from greensource.analysis.stats.summaries import Contest, Rank
+from greensource.policies.metrics import METRICS, Metric, net_twin, objective
+from greensource.scenarios.schema.common import CommonFacts
+from greensource.sim.outcome import Outcome
+
+
+class Standing(NamedTuple):
+    """How a policy fares against the others in one world.
+
+    Attributes:
+        mean: Of the objective.
+        among_best: Whether it is allowed, and no allowed policy clearly beats it.
+        breaks: The limits that rule it out, as `in_one_cell` lists them.
+        net_mean: Like `mean`, but net of the closing position if the ending is left open.
+        net_among_best: Like `among_best`, in the same way.
+        position_change: In units over the whole horizon, if the ending is left open.
+    """
+
+    policy: str
+    mean: float
+    among_best: bool
+    breaks: str
+    fill_rate: float
+    net_mean: float
+    net_among_best: bool
+    position_change: float
+
+
+def allowed_first(contest: Contest, ruled_out: Collection[str]) -> list[Rank]:
+    """The ranks of the allowed policies among themselves, and after them those of the others.
+
+    If none is allowed, the first place stays empty.
+    """
+    ranks = contest.ranks([policy for policy in contest.policies if policy not in ruled_out])
+    places_taken = max(len(ranks), 1)
+    for rank in contest.ranks([policy for policy in contest.policies if policy in ruled_out]):
+        rank["rank"] += places_taken
+        rank["best_rank"] += places_taken
+        rank["worst_rank"] += places_taken
+        ranks.append(rank)
+    return ranks
+
+
+def _among_best(
+    metric: Metric, outcomes: Mapping[str, Outcome], ruled_out: Collection[str]
+) -> set[str]:
+    values = {policy: outcome.metrics[metric.name] for policy, outcome in outcomes.items()}
+    ranks = allowed_first(Contest(metric, values), ruled_out)
+    return {rank["policy"] for rank in ranks if rank["best_rank"] == 1}
+
+
+def standings(
+    outcomes: Mapping[str, Outcome], planned: CommonFacts, world: CommonFacts
+) -> dict[str, Standing]:
+    """Each policy's standing, from outcomes in `world` that hold the `KEY_METRICS`."""
+    if not outcomes:
+        return {}
+    time = planned.time
+    reported = next(iter(outcomes.values())).metrics
+    metric = objective(reported, time.ending)
+    net = net_twin(metric, reported, time.ending)
+    broken = {
+        policy: broken_limits(outcome.metrics, planned, world)
+        for policy, outcome in outcomes.items()
+    }
+    ruled_out = [policy for policy in broken if broken[policy]]
+    best = _among_best(metric, outcomes, ruled_out)
+    net_best = _among_best(net, outcomes, ruled_out) if net else best
+    found = {}
+    for policy, outcome in outcomes.items():
+        metrics = outcome.metrics
+        found[policy] = Standing(
+            policy=policy,
+            mean=float(metrics[metric.name].mean()),
+            among_best=policy in best,
+            breaks=in_one_cell(breach.limit.name for breach in broken[policy]),
+            fill_rate=float(for_mean(METRICS["fill_rate"], metrics).mean()),
+            net_mean=float(metrics[(net or metric).name].mean()),
+            net_among_best=policy in net_best,
+            position_change=float(metrics["position_change"].mean()) * time.divisor if net else 0.0,
+        )
+    return found

@@ -9,12 +9,12 @@ from pydantic import Field, model_validator
 from scipy.special import ndtr
 
 from greensource.arrays import Array, Ints
-from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.distributions.floor import Floored, Shape
 from greensource.scenarios.fields import Numbers, Positive, Whole
 from greensource.scenarios.randomness.streams import Noise
 
 
-class Resample(Quantity):
+class Resample(Floored):
     """Blocks of `block` consecutive values, which wrap from the history's end to its beginning.
 
     With `start`, the values are ratios of each price to the last, and the price walks from there.
@@ -49,6 +49,17 @@ class Resample(Quantity):
         terms = np.array(self.values) if self.start is None else np.log(self.values)
         return np.asarray(terms.mean() + self.spread * (terms - terms.mean()))
 
+    def _width(self, periods: Ints) -> Array:
+        return self._season(periods)
+
+    @property
+    def _deepest(self) -> float:
+        return float(-self._shape().deviations.min())
+
+    def _shape(self) -> Shape:
+        count = len(self.values)
+        return Shape(self._terms() - np.mean(self.values), np.full(count, 1 / count))
+
     def _sums(self, length: int) -> Array:
         """The sum of the run of this length that begins at each term."""
         terms = self._terms()
@@ -72,14 +83,12 @@ class Resample(Quantity):
     def _sd(self, periods: Ints) -> Array:
         if self.start is not None:
             return np.sqrt(np.maximum(self._price_moment(2, periods) - self._mean(periods) ** 2, 0))
-        return np.asarray(self._terms().std() * self._season(periods))
+        return self._floored_sd(self._terms().std() * self._width(periods), periods)
 
     def factor_shifts(self, horizon: int) -> Array:
         if self.start is not None:
             return super().factor_shifts(horizon)
-        reach = np.abs(self._terms() - np.mean(self.values)).max() * self.scale
-        shifts = np.broadcast_to(reach * self._season(self._periods(horizon)), horizon)
-        return shifts[:, None].copy()
+        return self._one_factor_shifts(horizon)
 
     def _positions(self, noise: Noise, columns: int, first: int) -> Ints:
         """Which term of the history each column takes, where a block begins in column `first`."""
@@ -93,12 +102,18 @@ class Resample(Quantity):
         return np.asarray((starts[:, opening_column] + into_block) % count)
 
     def _draw(self, noise: Noise, periods: Ints) -> Array:
+        if self.start is not None:
+            return self._walk(noise, periods, self.start)
         terms = self._terms()
         first_measured = int(np.searchsorted(periods, 0))
-        if self.start is None:
-            drawn = terms[self._positions(noise, len(periods), first_measured)]
-            return np.asarray((drawn - terms.mean()) * self._season(periods) + self._mean(periods))
-        first_move = first_measured + 1
-        moves = terms[self._positions(noise, len(periods), first_move)]
+        drawn = terms[self._positions(noise, len(periods), first_measured)]
+        values = (drawn - terms.mean()) * self._width(periods) + self._mean(periods)
+        return self._floored(values, periods)
+
+    def _walk(self, noise: Noise, periods: Ints, start: float) -> Array:
+        """Prices that leave `start` after period 0, even if only later periods are asked for."""
+        earliest = min(0, int(periods[0]))
+        first_move = 1 - earliest
+        moves = self._terms()[self._positions(noise, int(periods[-1]) + first_move, first_move)]
         moves[:, :first_move] = 0
-        return np.asarray(self.start * np.exp(np.cumsum(moves, axis=1)))
+        return np.asarray(start * np.exp(np.cumsum(moves, axis=1))[:, periods - earliest])

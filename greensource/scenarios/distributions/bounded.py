@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 from scipy.special import ndtr, ndtri
 
 from greensource.arrays import Array, Ints
+from greensource.scenarios.distributions.floor import Floored, Shape
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.fields import (
     ByPeriod,
@@ -23,7 +25,7 @@ from greensource.scenarios.fields import (
     number,
     percentage,
 )
-from greensource.scenarios.randomness.streams import Noise
+from greensource.scenarios.randomness.streams import PLANNING, Noise, StratifiedNoise
 
 
 class _Moments(NamedTuple):
@@ -42,6 +44,8 @@ _EVEN_THREE_POINTS = 1 / 3
 _ROUNDING = 1e-12
 # Points of the midpoint rule, on each axis, for the covariance of two factors.
 _QUADRATURE_POINTS = 1000
+# Stratified draws that stand for a sum of factors. They give its moments to a thousandth of its sd.
+_POINTS_OF_SUM = 2**16
 
 
 class Constant(Quantity):
@@ -76,7 +80,7 @@ def _read_shift(value: object, info: ValidationInfo) -> float | tuple[float, ...
     return by_period(value, info)
 
 
-class Bounded(Quantity):
+class Bounded(Floored):
     """mean + shift * (z1 + ... + zL), for L factors in [-1, 1].
 
     `semi_deviation` is E[max(z - E z, 0)] of one factor. It sets the mass at the ends of the
@@ -142,11 +146,24 @@ class Bounded(Quantity):
             return self._shaped(self.mean, periods) * percentage(self.shift)
         return at(self.shift, periods) * self._season(periods)
 
-    def _shift(self, periods: Ints) -> Array:
+    def _width(self, periods: Ints) -> Array:
         return self._stated_shift(periods) * self.spread
 
+    @property
+    def _deepest(self) -> float:
+        return self.factors * (self._reach + self.factor_mean)
+
+    def _shape(self) -> Shape:
+        return _shape_of_sum(
+            self.distribution,
+            self.factors,
+            self.semi_deviation,
+            self.factor_mean,
+            self.factor_correlation,
+        )
+
     def factor_shifts(self, horizon: int) -> Array:
-        shift = np.broadcast_to(self._shift(self._periods(horizon)) * self.scale, horizon)
+        shift = np.broadcast_to(self._width(self._periods(horizon)) * self.scale, horizon)
         return np.repeat(shift[:, None], self.factors, axis=1)
 
     def _factor(self, chance: Array) -> Array:
@@ -177,13 +194,13 @@ class Bounded(Quantity):
         return float(self._factor(ndtr(normals)).mean(axis=1).var())
 
     def _mean(self, periods: Ints) -> Array:
-        drift = self.factors * self.factor_mean * self._shift(periods)
-        return self._shaped(self.mean, periods) + drift
+        drift = self.factors * self.factor_mean * self._width(periods)
+        return np.maximum(self._shaped(self.mean, periods) + drift, self._floor)
 
     def _sd(self, periods: Ints) -> Array:
         others = (self.factors - 1) * self._factor_covariance()
         variance = self.factors * (self._factor_variance() + others)
-        return np.asarray(self._shift(periods) * np.sqrt(variance))
+        return self._floored_sd(self._width(periods) * np.sqrt(variance), periods)
 
     def _factor_normals(self, noise: Noise, periods: Ints) -> Array:
         """(rows, periods, factors), built around the driver, which then steers their sum."""
@@ -198,13 +215,38 @@ class Bounded(Quantity):
         apart = np.sqrt(1 - correlation) * (own - own.mean(axis=2, keepdims=True))
         return np.asarray(shared + apart)
 
+    def sum_of_factors(self, noise: Noise, periods: Ints) -> Array:
+        """(rows, periods): draws of z1 + ... + zL."""
+        return np.asarray(self._factor(ndtr(self._factor_normals(noise, periods))).sum(axis=2))
+
     def _draw(self, noise: Noise, periods: Ints) -> Array:
-        normals = self._factor_normals(noise, periods)
-        total = self._factor(ndtr(normals)).sum(axis=2)
-        return np.asarray(self._shaped(self.mean, periods) + self._shift(periods) * total)
+        total = self.sum_of_factors(noise, periods)
+        values = self._shaped(self.mean, periods) + self._width(periods) * total
+        return self._floored(values, periods)
 
 
-class Empirical(Quantity):
+@lru_cache(maxsize=16)
+def _shape_of_sum(
+    distribution: str,
+    factors: int,
+    semi_deviation: float | None,
+    factor_mean: float,
+    factor_correlation: float,
+) -> Shape:
+    """The sum of such factors, whose law has no formula once they are correlated."""
+    law = Bounded.model_construct(
+        distribution=distribution,
+        factors=factors,
+        semi_deviation=semi_deviation,
+        factor_mean=factor_mean,
+        factor_correlation=factor_correlation,
+    )
+    noise = StratifiedNoise(seed=0, source="sum", start=0, stop=_POINTS_OF_SUM, purpose=PLANNING)
+    sums = law.sum_of_factors(noise, np.arange(1))[:, 0]
+    return Shape(sums - sums.mean(), np.full(_POINTS_OF_SUM, 1 / _POINTS_OF_SUM))
+
+
+class Empirical(Floored):
     """Draws from the listed values, equally likely unless `weights` says otherwise."""
 
     distribution: Literal["empirical"]
@@ -230,18 +272,24 @@ class Empirical(Quantity):
     def _mean(self, periods: Ints) -> Array:
         return self._shaped(self._centre, periods)
 
-    def _stretch(self, periods: Ints) -> Array:
-        """What multiplies the deviations from the mean in each period."""
+    def _width(self, periods: Ints) -> Array:
         return self.spread * self._season(periods)
+
+    @property
+    def _deepest(self) -> float:
+        shape = self._shape()
+        return float(-shape.deviations[shape.chances > 0].min())
+
+    def _shape(self) -> Shape:
+        weights = np.array(self.weights or np.ones(len(self.values)))
+        return Shape(np.array(self.values) - self._centre, weights / weights.sum())
 
     def _sd(self, periods: Ints) -> Array:
         variance = np.average((np.array(self.values) - self._centre) ** 2, weights=self.weights)
-        return np.asarray(np.sqrt(variance) * self._stretch(periods))
+        return self._floored_sd(np.sqrt(variance) * self._width(periods), periods)
 
     def factor_shifts(self, horizon: int) -> Array:
-        reach = np.abs(np.array(self.values) - self._centre).max() * self.scale
-        shifts = np.broadcast_to(reach * self._stretch(self._periods(horizon)), horizon)
-        return shifts[:, None].copy()
+        return self._one_factor_shifts(horizon)
 
     def _draw(self, noise: Noise, periods: Ints) -> Array:
         order = np.argsort(self.values, kind="stable")
@@ -249,5 +297,5 @@ class Empirical(Quantity):
         thresholds = ndtri(np.minimum(1, np.cumsum(weights)[:-1] / weights.sum()))
         ranks = np.searchsorted(thresholds, self._driver(noise, periods))
         values = np.array(self.values)[order][ranks]
-        stretch = self._stretch(periods)
-        return np.asarray(values * stretch + (self._mean(periods) - self._centre * stretch))
+        width = self._width(periods)
+        return self._floored(values * width + (self._mean(periods) - self._centre * width), periods)

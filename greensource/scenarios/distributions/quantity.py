@@ -24,6 +24,8 @@ from greensource.scenarios.randomness.streams import PLANNING, Noise, Stratified
 BOX_WIDTH_IN_SD = 3.0
 # Stratified points from which a moment is taken where the law has no formula for it.
 _POINTS_FOR_MOMENTS = 4096
+# A trend that leaves this share of the stated mean has reached zero, but for rounding.
+_SPENT = 1e-12
 
 
 def _trend(value: object) -> float | str:
@@ -131,7 +133,8 @@ class Quantity(Table):
         level = at(mean, periods)
         if self.trend:
             slope = level * percentage(self.trend) if isinstance(self.trend, str) else self.trend
-            level = np.maximum(0, level + slope * periods)
+            moved = level + slope * periods
+            level = np.where(moved > _SPENT * level, moved, 0.0)
         return level * self._season(periods)
 
     def _driver(self, noise: Noise, periods: Ints) -> Array:

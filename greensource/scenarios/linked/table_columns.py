@@ -214,10 +214,11 @@ def _value(number: float, text: str, heading: str, part: str) -> float | str | N
     """A cell's value. A % in the heading counts as one in each cell."""
     if not text:
         return None
-    if part == "shift":
+    fraction = number / 100 if "%" in heading and "%" not in text else number
+    if part == "shift" and "%" in heading + text:
         # A shift keeps its % sign, which makes it relative to the mean.
-        return f"{100 * number:.12g}%" if "%" in heading + text else number
-    return number / 100 if "%" in heading and "%" not in text else number
+        return f"{100 * fraction:.12g}%"
+    return fraction
 
 
 def _has(node: object, key: Sequence[str]) -> bool:

@@ -26,6 +26,7 @@ from greensource.sim.buyer.simpy_engine import Buyer
 from greensource.sim.buyer.simpy_rules import follow_rule
 from greensource.sim.control_variates import centred_totals
 from greensource.sim.events import Event
+from greensource.sim.excess_shares import cut_at_one
 from greensource.sim.negative_draws import NOTABLE, chance_of_negative, cut_at_zero
 
 
@@ -80,7 +81,7 @@ class BuyerSimulator:
             elif (chance := chance_of_negative(each.quantity, time.horizon, time.step)) > NOTABLE:
                 message = f"{key} is negative in about {chance:.1%} of steps; those are returns."
                 warnings.append(Notice("negative-demand", message))
-        return warnings
+        return [*warnings, *cut_at_one(facts)]
 
     @cached_property
     def _demands(self) -> Demands:

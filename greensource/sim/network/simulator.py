@@ -12,6 +12,7 @@ from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.network import NetworkFacts
 from greensource.sim.control_variates import centred_totals
 from greensource.sim.events import Event
+from greensource.sim.excess_shares import cut_at_one
 from greensource.sim.negative_draws import NOTABLE, chance_of_negative, cut_at_zero
 from greensource.sim.network.accounts import NetworkAccounts
 from greensource.sim.network.layout import Layout
@@ -55,12 +56,12 @@ class NetworkSimulator:
         }
         notable = [key for key, chance in chances.items() if chance > NOTABLE]
         if not notable:
-            return []
+            return list(cut_at_one(facts))
         worst = max(notable, key=chances.__getitem__)
         message = cut_at_zero(worst, chances[worst])
         if len(notable) > 1:
             message += f" So are {len(notable) - 1} more quantities."
-        return [Notice("cut-at-zero", message)]
+        return [Notice("cut-at-zero", message), *cut_at_one(facts)]
 
     def _paths(self, rule: Rule) -> Paths:
         facts = self._sampler.facts

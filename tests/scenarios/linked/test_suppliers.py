@@ -76,3 +76,14 @@ def test_an_item_column_gives_terms_by_item(suppliers):
 def test_a_faulty_table_is_refused_by_row(suppliers, text, message):
     with pytest.raises(InputError, match=message):
         suppliers(text)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "shift"),
+    [("shift %", "5", 10), ("shift %", "5%", 10), ("shift", "5%", 10), ("shift", "5", 5)],
+)
+def test_a_shift_is_a_percentage_if_its_heading_or_its_cell_says_so(
+    suppliers, heading, cell, shift
+):
+    facts = suppliers(f"name,capacity,capacity {heading}\nAcme,200,{cell}\n").facts
+    assert facts.suppliers["Acme"].capacity.half_widths(1) == pytest.approx([shift])

@@ -26,8 +26,10 @@ import numpy as np
 
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Case, evaluate
+from greensource.analysis.stats.ratios import for_mean, needed_for
 from greensource.arrays import Array
 from greensource.errors import InfeasibleError
+from greensource.policies.metrics import metric_named
 from greensource.policies.plan import Plan
 from greensource.scenarios.randomness.streams import TUNING
 from greensource.scenarios.schema.common import CommonFacts
@@ -41,7 +43,7 @@ Score: TypeAlias = tuple[float, ...]
 Metrics: TypeAlias = Mapping[str, Array]
 
 # A score may fall without end, so a search that keeps widening is stopped after so many rounds.
-_MOST_ROUNDS = 12
+_MOST_ROUNDS = 24
 
 
 @dataclass(frozen=True)
@@ -222,13 +224,14 @@ class Tuning:
 
 
 class Tuned(NamedTuple):
-    """A point, its plan, and the mean of each metric on the tuning paths.
+    """A point, its plan, its score, and the mean of each metric on the tuning paths.
 
     The means of the best point flatter it, since it was chosen for them.
     """
 
     point: Point
     plan: Plan
+    score: Score
     means: dict[str, float]
 
 
@@ -262,20 +265,25 @@ def search(
     """
     grids = [GridSearch(tuning.parameters, tuning.resolution) for tuning in tunings]
     tried: list[dict[Point, Tuned]] = [{} for _ in tunings]
+    kept = [name for each in metrics for name in needed_for(metric_named(each))]
     while any(lines := [grid.next_line() for grid in grids]):
         trials = _trials(tunings, lines)
         cases = _cases(tunings, trials)
-        by_case = evaluate(cases, replications, seed, backend, purpose=TUNING, metrics=metrics)
+        by_case = evaluate(cases, replications, seed, backend, purpose=TUNING, metrics=kept)
         outcomes = [outcome for by_plan in by_case for outcome in by_plan.values()]
         for (index, point, plan), outcome in zip(trials, outcomes, strict=True):
-            grids[index].record(point, tunings[index].score(point, outcome.metrics))
-            means = {name: float(values.mean()) for name, values in outcome.metrics.items()}
-            tried[index][point] = Tuned(point, plan, means)
+            score = tunings[index].score(point, outcome.metrics)
+            grids[index].record(point, score)
+            tried[index][point] = Tuned(point, plan, score, _means(outcome.metrics))
 
     for tuning, points in zip(tunings, tried, strict=True):
         if not points:
             raise InfeasibleError(f"Policy {tuning.policy!r} has no feasible plan in that range.")
     return [points[grid.best] for grid, points in zip(grids, tried, strict=True)]
+
+
+def _means(metrics: Metrics) -> dict[str, float]:
+    return {name: float(for_mean(metric_named(name), metrics).mean()) for name in metrics}
 
 
 def _trials(tunings: Sequence[Tuning], lines: Sequence[Sequence[Point]]) -> list[_Trial]:

@@ -32,7 +32,8 @@ class BuyerRule(Rule):
     """A rule for a single buyer. A subclass adds its options, `parameters` and `decide`.
 
     The SimPy engine calls `decide` as it stands, and the compiled engine compiles it with Numba.
-    So it may use numbers, arrays, loops and the NumPy functions that Numba knows.
+    So it may use numbers, arrays, loops, the NumPy functions that Numba knows, and
+    `order_terms.rounded_to_terms`.
 
     Attributes:
         reads_open_orders: Whether `decide` looks at single open orders, and not only the position.

@@ -21,7 +21,9 @@ from greensource.policies.rules.by_item import (
     per_item,
     triggers_by_item,
 )
+from greensource.policies.rules.order_terms import OrderTerms, rounded_to_terms
 from greensource.scenarios.fields import (
+    Flag,
     Positive,
     Shares,
     known,
@@ -33,15 +35,20 @@ _SharesByItem = Annotated[dict[str, dict[str, float]], per_item(Shares, table=Tr
 
 
 class TopUp(NamedTuple):
-    """`level` and `trigger` are by item, and `share` is by offer."""
+    """`level` and `trigger` are by item, and `share` is by offer. `terms` count if it `rounds`."""
 
     level: Array
     trigger: Array
     share: Array
+    rounds: bool
+    terms: OrderTerms
 
 
 class OrderUpTo(BuyerRule):
-    """Every `review` periods, raises the position to `level`, if at or below `reorder_point`."""
+    """Every `review` periods, raises the position to `level`, if at or below `reorder_point`.
+
+    With `round_to_terms`, each order is raised to its minimum and cut to its capacity.
+    """
 
     reads_open_orders: ClassVar[bool] = False
     reads_history: ClassVar[bool] = False
@@ -51,6 +58,7 @@ class OrderUpTo(BuyerRule):
     shares: _SharesByItem | None = None
     reorder_point: Levels | None = None
     review: Positive = 1.0
+    round_to_terms: Flag | None = None
 
     @model_validator(mode="after")
     def _shares_are_clear(self, info: ValidationInfo) -> Self:
@@ -77,6 +85,8 @@ class OrderUpTo(BuyerRule):
             level=levels_by_item(self.level, offers),
             trigger=triggers_by_item(self.reorder_point or self.level, offers),
             share=amounts_by_offer(self._shares(facts), offers),
+            rounds=bool(self.round_to_terms),
+            terms=OrderTerms.of(facts, offers) if self.round_to_terms else OrderTerms.unlimited(),
         )
 
     @staticmethod
@@ -90,5 +100,8 @@ class OrderUpTo(BuyerRule):
         if gap <= SLACK * (1 + abs(level)):
             return 0.0
         for offer in state.offers:
-            orders[offer] = parameters.share[offer] * gap
+            units = parameters.share[offer] * gap
+            if parameters.rounds:
+                units = rounded_to_terms(units, parameters.terms, offer, state.period)
+            orders[offer] = units
         return 1.0

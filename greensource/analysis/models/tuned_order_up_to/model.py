@@ -1,10 +1,11 @@
-"""A baseline with no formula at all: the order-up-to level that did best in simulation."""
+"""A baseline with no formula at all: the order-up-to rule that did best in simulation."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Annotated, ClassVar
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, ClassVar, NamedTuple
 
+import numpy as np
 from pydantic import Field
 
 from greensource.analysis.execution.backends import Backend, Compute
@@ -18,24 +19,53 @@ from greensource.analysis.execution.search import (
     Tuning,
     search,
 )
+from greensource.analysis.models.tuned_order_up_to.family import Family
+from greensource.analysis.models.tuned_order_up_to.splits import given_split, sellers, splits_to_try
+from greensource.analysis.stats.breaches import RANDOM_MINIMUM, STORE
+from greensource.errors import Notice
+from greensource.formatting import number
+from greensource.optimize.ignored_facts.table import first_few
 from greensource.optimize.model import Model
+from greensource.policies.metrics import NET, as_judged
 from greensource.policies.plan import Plan, Prediction
-from greensource.policies.rules import ONLY, OrderUpTo
 from greensource.scenarios.fields import Shares, Whole
+from greensource.scenarios.randomness.streams import TUNING
+from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
 
-_OBJECTIVE = "cost"
-_FORECAST = ("cost", "emissions", "units_short", "fill_rate", "on_hand")
+_FORECAST = ("cost", "emissions", *NET.values(), "units_short", "fill_rate", "on_hand")
+# The limits that rounding to the terms cannot keep by itself.
+_AT_RISK = (STORE, RANDOM_MINIMUM)
+
 # The last line's values are 1/512 of the first line's length apart.
-_RESOLUTION = Resolution(first_points=9, points=9, refinements=3)
-# Each way to share an order takes a search of its own, so only the cheapest suppliers are tried.
-_MOST_SUPPLIERS = 6
-# A busy period's demand is this many standard deviations above its mean.
-_BUSY_SDS = 2
+_LEVELS_ALONE = Resolution(first_points=9, points=9, refinements=3)
+# With a reorder point, cost dips wherever a lot lasts a whole number of periods. Every split gets
+# a rough look, and the most promising get a first line that is dense enough to find each dip.
+_ROUGH = Resolution(first_points=9, points=5, refinements=1)
+_THOROUGH = Resolution(first_points=33, points=5, refinements=4, sweeps=2)
+_FINALISTS = 2
+# Where demand is in whole units, the whole numbers this near to the best point are tried too.
+_WHOLE_REACH = 2
+_WHOLE_NUMBERS = Resolution(2 * _WHOLE_REACH + 1, points=5, refinements=0, sweeps=2)
+_PATHS_TO_SEE_DEMAND = 8
+# Costs that agree to so many digits differ by rounding, which must not steer the search.
+_DIGITS = 10
+
+
+class _Found(NamedTuple):
+    """The best rule of a family."""
+
+    family: Family
+    tuned: Tuned
 
 
 class TunedOrderUpTo(Model):
-    """Tunes each item's level, and the shares unless they are given, for least mean cost."""
+    """Tunes each item's level, and the shares unless they are given, for least mean cost.
+
+    The cost is the net one where the business continues. Orders are rounded to the suppliers'
+    terms, and the store is kept on every tuning path if it can be. Where an order has a fixed
+    charge or a minimum size, each item's reorder point is tuned too.
+    """
 
     plans_by_simulation: ClassVar[bool] = True
 
@@ -44,70 +74,101 @@ class TunedOrderUpTo(Model):
     seed: Whole = 0
 
     def plan(self, facts: Facts) -> Plan:
-        splits = [self.shares] if self.shares else _splits(facts, self.candidates(facts))
-        with Backend(Compute(workers=1)) as backend:
-            found = [self._best_levels(facts, shares, backend) for shares in splits]
-        best = min(found, key=lambda tuned: tuned.means[_OBJECTIVE])
-        return Plan(best.plan.rule, Prediction(best.means, status="heuristic"), self.model)
-
-    def _best_levels(self, facts: Facts, shares: dict[str, float], backend: Backend) -> Tuned:
-        """The best level for each item, when every order is shared in this way."""
-        items = list(facts.items) if len(facts.items) > 1 else [ONLY]
-
-        def plan_at(levels: Point) -> Plan:
-            by_item = dict(zip(items, levels, strict=True))
-            return Plan(OrderUpTo.model_construct(level=by_item, shares={ONLY: shares}))
-
-        tuning = Tuning(
-            self.model,
-            world=facts,
-            planned=facts,
-            parameters=_levels(facts, shares),
-            resolution=_RESOLUTION,
-            plans_at=lambda points: [plan_at(levels) for levels in points],
-            score=_cost_then_stock,
+        if self.shares:
+            sold_by = sellers(facts, [name for name, share in self.shares.items() if share])
+            splits = [given_split(self.shares, sold_by)]
+        else:
+            sold_by = sellers(facts, self.candidates(facts))
+            splits = splits_to_try(facts, self.candidates(facts), sold_by)
+        best = self._best_of(facts, [Family(facts, split) for split in splits])
+        if longer_lots := best.family.longer_lots(best.tuned.point):
+            [rival] = self._search(facts, [best.family], _THOROUGH, longer_lots)
+            best = min(best, rival, key=_merit)
+        if self._has_whole_demand(facts):
+            best = min(self._in_whole_numbers(facts, best), best, key=_merit)
+        prediction = Prediction(
+            {name: best.tuned.means[name] for name in _FORECAST},
+            warnings=tuple(_cautions(facts, sold_by, best)),
+            status="heuristic",
         )
-        [tuned] = search([tuning], _FORECAST, self.replications, self.seed, backend)
-        return tuned
+        return Plan(best.tuned.plan.rule, prediction, self.model)
+
+    def _best_of(self, facts: Facts, families: Sequence[Family]) -> _Found:
+        plain = [each for each in families if not each.has_reorder_points]
+        bunched = [each for each in families if each.has_reorder_points]
+        if len(bunched) > _FINALISTS:
+            rough = sorted(self._search(facts, bunched, _ROUGH), key=_merit)
+            bunched = [each.family for each in rough[:_FINALISTS]]
+        found = self._search(facts, plain, _LEVELS_ALONE) + self._search(facts, bunched, _THOROUGH)
+        return min(found, key=_merit)
+
+    def _has_whole_demand(self, facts: Facts) -> bool:
+        sampler = Sampler(facts, self.seed, 0, _PATHS_TO_SEE_DEMAND, TUNING)
+        return not any(np.any(sampler.demand(item.demand, 1) % 1) for item in facts.items.values())
+
+    def _in_whole_numbers(self, facts: Facts, found: _Found) -> _Found:
+        nearby = []
+        for value, allowed in zip(found.tuned.point, found.family.parameters, strict=True):
+            centre = round(value)
+            nearby.append(Parameter(centre - _WHOLE_REACH, centre + _WHOLE_REACH, allowed.floor))
+        [whole] = self._search(facts, [found.family], _WHOLE_NUMBERS, nearby)
+        return whole
+
+    def _search(
+        self,
+        facts: Facts,
+        families: Sequence[Family],
+        resolution: Resolution,
+        parameters: Sequence[Parameter] | None = None,
+    ) -> list[_Found]:
+        """The best rule of each family, within its own parameters unless others are given."""
+        objective = as_judged("cost", facts.time.ending).name
+
+        def score(point: Point, metrics: Metrics) -> Score:
+            """Of rules that cost the same, as when capacity binds, the lowest is the best."""
+            cost = float(f"{metrics[objective].mean():.{_DIGITS}g}")
+            return (float(metrics[STORE.metric].mean()), cost, *map(abs, point))
+
+        def tuning(family: Family) -> Tuning:
+            return Tuning(
+                self.model,
+                world=facts,
+                planned=facts,
+                parameters=parameters or family.parameters,
+                resolution=resolution,
+                plans_at=lambda points: [Plan(family.rule_at(point)) for point in points],
+                score=score,
+            )
+
+        metrics = (*_FORECAST, *(limit.metric for limit in _AT_RISK))
+        tunings = [tuning(family) for family in families]
+        with Backend(Compute(workers=1)) as backend:
+            found = search(tunings, metrics, self.replications, self.seed, backend)
+        return list(map(_Found, families, found))
 
 
-def _splits(facts: Facts, candidates: Sequence[str]) -> Iterator[dict[str, float]]:
-    """Each of the cheapest suppliers alone, and the cheapest few by their capacities."""
-    cheapest_first = sorted(candidates, key=lambda supplier: _price(facts, supplier))
-    capacities: dict[str, float] = {}
-    for supplier in cheapest_first[:_MOST_SUPPLIERS]:
-        yield {supplier: 1.0}
-        capacities[supplier] = _capacity(facts, supplier)
-        total = sum(capacities.values())
-        if len(capacities) > 1 and total:
-            yield {name: capacity / total for name, capacity in capacities.items()}
+def _merit(found: _Found) -> Score:
+    """How often the store overflows, and then the cost. Less is better."""
+    overflows, cost, *_ = found.tuned.score
+    return overflows, cost
 
 
-def _price(facts: Facts, supplier: str) -> float:
-    """What the supplier asks for one unit of every item."""
-    horizon = facts.time.horizon
-    return sum(facts.terms(supplier, item).purchase.cost.average(horizon) for item in facts.items)
-
-
-def _capacity(facts: Facts, supplier: str) -> float:
-    """Its capacity over all items. Where it has no limit, the buyer's peak demand stands in."""
-    horizon = facts.time.horizon
-    peak = sum(item.demand.means(horizon).max() for item in facts.items.values())
-    limits = [facts.terms(supplier, item).capacity for item in facts.items]
-    return sum(limit.average(horizon) if limit else peak for limit in limits)
-
-
-def _levels(facts: Facts, shares: dict[str, float]) -> list[Parameter]:
-    """For each item, from nothing to twice what busy periods take until the next order is in."""
-    horizon = facts.time.horizon
-    periods = 1 + max(facts.suppliers[name].lead_time.average(horizon) for name in shares)
-    levels = []
-    for item in facts.items.values():
-        busy = (item.demand.means(horizon) + _BUSY_SDS * item.demand.sds(horizon)).max()
-        levels.append(Parameter(0.0, float(2 * periods * busy), floor=0.0))
-    return levels
-
-
-def _cost_then_stock(levels: Point, metrics: Metrics) -> Score:
-    """Of levels that cost the same, as when capacity binds, the lowest is the best."""
-    return (float(metrics[_OBJECTIVE].mean()), *levels)
+def _cautions(facts: Facts, sold_by: Mapping[str, Sequence[str]], best: _Found) -> Iterator[Notice]:
+    if unsold := [item for item, names in sold_by.items() if not names]:
+        yield Notice(
+            "no-supplier",
+            f"No order for {first_few(unsold)} is placed: at every supplier that the policy may "
+            "use, the capacity is zero or below the minimum order.",
+        )
+    for limit in _AT_RISK:
+        if times := best.tuned.means[limit.metric] * facts.time.divisor:
+            yield Notice(
+                "breaks-limit",
+                f"The best rule found still {limit.deed}, {number(times, 2)} times a run.",
+            )
+    if endless := best.family.without_end(best.tuned.point):
+        yield Notice(
+            "at-the-edge",
+            f"Cost falls without end as the level of {first_few(endless)} rises. Check that its "
+            "closing_value is not above what a unit costs.",
+        )

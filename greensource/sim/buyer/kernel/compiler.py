@@ -12,6 +12,7 @@ from numba.extending import register_jitable
 
 import greensource.arrays
 from greensource.policies.rules import BuyerRule
+from greensource.policies.rules.order_terms import rounded_to_terms
 from greensource.scenarios.randomness.kernels import compiled
 from greensource.sim.buyer.kernel.inlining import step
 from greensource.sim.buyer.kernel.loop import Decide, Loop, loop_for
@@ -19,12 +20,15 @@ from greensource.sim.buyer.kernel.loop import Decide, Loop, loop_for
 _PACKAGE = Path(greensource.arrays.__file__).parent
 # Numba writes the constants that a step imports into the machine code.
 _FILES_WITH_CONSTANTS = ("arrays.py", "sim/clock.py", "sim/stock_point.py")
+# The plain functions that a decision may call. Policies know nothing of Numba, so it is told here.
+_DECISION_HELPERS = tuple(map(step, [rounded_to_terms]))
 
 
 def _digest(rule_file: Path) -> str:
     """Of all the source that goes into a loop. Numba itself would notice edits to one file only."""
     constants = [_PACKAGE / name for name in _FILES_WITH_CONSTANTS]
-    files = [*sorted(Path(__file__).parent.glob("*.py")), *constants, rule_file]
+    helpers = [Path(inspect.getfile(helper)) for helper in _DECISION_HELPERS]
+    files = [*sorted(Path(__file__).parent.glob("*.py")), *constants, *helpers, rule_file]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
 
 

@@ -1,0 +1,95 @@
+"""The ways to share each item's orders among suppliers that are worth a search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from greensource.policies.rules.order_terms import OrderTerms
+from greensource.scenarios.offers import Offers
+from greensource.scenarios.schema.buyer import Facts
+
+# By item, each supplier's share of an order.
+Split: TypeAlias = dict[str, dict[str, float]]
+
+# Each way to share an order takes a search of its own, so only the cheapest suppliers are tried.
+_MOST_SUPPLIERS = 6
+
+
+def sellers(facts: Facts, candidates: Sequence[str]) -> dict[str, list[str]]:
+    """By item, the candidates with whom an order can be placed in some period, cheapest first."""
+    offers = Offers.of(facts)
+    terms = OrderTerms.of(facts, offers)
+    takes_orders = np.any((terms.capacity > 0) & (terms.capacity >= terms.min_order), axis=1)
+    found: dict[str, list[str]] = {item: [] for item in facts.items}
+    for (item, supplier), is_open in zip(offers.pairs, takes_orders, strict=True):
+        if is_open and supplier in candidates:
+            found[item].append(supplier)
+    return {item: _cheapest_first(facts, names, [item]) for item, names in found.items()}
+
+
+def given_split(shares: Mapping[str, float], sold_by: Mapping[str, Sequence[str]]) -> Split:
+    """These shares for every item, but among those suppliers alone who sell it."""
+    split = {}
+    for item, names in sold_by.items():
+        own = {name: share for name, share in shares.items() if name in names}
+        is_whole = len(own) == len(shares)
+        split[item] = dict(shares) if is_whole or not own else _in_proportion(own)
+    return split
+
+
+def splits_to_try(
+    facts: Facts, candidates: Sequence[str], sold_by: Mapping[str, Sequence[str]]
+) -> list[Split]:
+    """Each of the cheapest suppliers alone, and the cheapest few by their capacities.
+
+    "Cheapest" is taken over all items, which lets them share deliveries, and then item by item.
+    An item that those suppliers do not sell comes from its own cheapest seller.
+    """
+    overall = _cheapest_first(facts, candidates, list(facts.items))
+    splits: list[Split] = []
+    for rankings in (dict.fromkeys(facts.items, overall), sold_by):
+        for places in _places():
+            split = {}
+            for item, sold in sold_by.items():
+                chosen = [name for name in rankings[item][places] if name in sold]
+                split[item] = _by_capacity(facts, item, chosen or sold[:1] or overall[:1])
+            if split not in splits:
+                splits.append(split)
+    return splits
+
+
+def _places() -> Iterator[slice]:
+    """The first, the second, the first two, the third, the first three, and so on."""
+    for place in range(_MOST_SUPPLIERS):
+        yield slice(place, place + 1)
+        yield slice(place + 1)
+
+
+def _cheapest_first(facts: Facts, suppliers: Sequence[str], items: Sequence[str]) -> list[str]:
+    """By what each asks for one unit of every one of these items."""
+    horizon = facts.time.horizon
+
+    def price(supplier: str) -> float:
+        return sum(facts.terms(supplier, item).purchase.cost.average(horizon) for item in items)
+
+    return sorted(suppliers, key=price)
+
+
+def _by_capacity(facts: Facts, item: str, suppliers: Sequence[str]) -> dict[str, float]:
+    """Shares in proportion to capacity. Where there is no limit, the peak demand stands in."""
+    horizon = facts.time.horizon
+    peak = float(facts.items[item].demand.means(horizon).max())
+    limits = {name: facts.terms(name, item).capacity for name in suppliers}
+    return _in_proportion(
+        {name: limit.average(horizon) if limit else peak for name, limit in limits.items()}
+    )
+
+
+def _in_proportion(weights: Mapping[str, float]) -> dict[str, float]:
+    total = sum(weights.values())
+    if not total:
+        return {next(iter(weights)): 1.0}
+    return {name: weight / total for name, weight in weights.items()}

@@ -1,11 +1,13 @@
 """`tune` against the newsvendor's closed forms, and against cases worked out by hand."""
 
+import numpy as np
 import pytest
 from scipy import stats
 
 import greensource
 from greensource import Compute, InputError
-from tests.builders import shop
+from greensource.scenarios.overrides import merge
+from tests.builders import case, shop
 from tests.rebuilding import assert_rebuilds
 
 ALONE = Compute(workers=1)
@@ -69,3 +71,65 @@ def test_a_model_with_no_robustness_option_has_its_rule_tuned():
 def test_tuning_refuses_an_unknown_goal():
     with pytest.raises(InputError, match="Did you mean 'cvar'"):
         greensource.tune(NEWSVENDOR, goal="CVaR95")
+
+
+def test_a_service_target_is_a_share_of_all_demand():
+    study = greensource.tune(
+        case("fill-rate-mean-of-ratios"), goal="service", target=0.95, compute=ALONE
+    )
+    demands = np.arange(1000)
+    chances = stats.nbinom.pmf(demands, 1 / 15, 1 / 16)
+    # Mean demand is 1. The fill rate's standard error on the tuning paths is 0.002.
+    fill_rate = 1 - chances @ np.maximum(demands - chosen(study).level, 0)
+    assert fill_rate == pytest.approx(0.95, abs=4 * 0.002)
+    assert "- ±" not in " ".join(study.findings)
+    assert "with a fill rate of 95% against 88.9%" in study.findings[-1]
+
+
+def test_a_range_that_was_not_named_widens():
+    settings = {"policies.by-hand.level": 5}
+    study = greensource.tune(
+        case("tuned-level-stops-at-search-edge"), settings=settings, compute=ALONE
+    )
+    assert chosen(study).level == pytest.approx(100, abs=0.1)
+    assert study.tables["curve"].level.max() > 120
+    assert study.warnings == []
+
+
+def test_the_ending_decides_what_is_tuned_for(tmp_path):
+    # A unit costs 20, and owing it costs 9: only a season that ends is better off without it.
+    item = NORMAL | {"demand": 100}
+    tables = shop(1, item, {"purchase": {"cost": 20}}, {"rule": "order-up-to", "level": 50})
+
+    def tuned(**time):
+        return greensource.tune(merge(tables, {"time": time}), replications=2, compute=ALONE)
+
+    continues = tuned(ending="continue")
+    assert (chosen(continues).level, chosen(continues).net_cost) == (100, 2000)
+    stops = tuned(ending="stop")
+    assert chosen(stops).level == 0
+    assert not any("time.ending" in finding for finding in stops.findings)
+    unstated = tuned()
+    assert chosen(unstated).level == 0
+    assert "level = 100 instead, whose net cost is 900 lower" in unstated.findings[1]
+    assert "time.ending" in unstated.findings[1]
+    assert_rebuilds(unstated, tmp_path)
+
+
+def test_a_setting_that_keeps_the_store_is_preferred():
+    item = NORMAL | {"demand": [100, 50], "max_stock": 25}
+    tables = shop(2, item, policy={"rule": "order-up-to", "level": 100})
+    study = greensource.tune(tables, replications=2, compute=ALONE)
+    assert chosen(study).level == 75
+    assert (
+        "level = 100, with a fill rate of 100% against 83.3%, but there it overfills"
+        in study.findings[1]
+    )
+
+
+def test_it_says_so_if_no_setting_keeps_the_limits():
+    item = NORMAL | {"unmet": "lost", "shortage": {"cost": 9}}
+    tables = shop(2, item, {"min_order": 500}, {"rule": "order-up-to", "level": 100})
+    study = greensource.tune(tables, replications=50, compute=ALONE)
+    assert study.findings[0].startswith("No setting of p was found that buys within")
+    assert "orders less than a supplier's minimum in 100% of runs" in study.findings[0]

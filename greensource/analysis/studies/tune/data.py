@@ -10,7 +10,8 @@ from greensource.analysis.results.study_data import StudyData
 class TuneData(StudyData):
     """The table "curve" has a row for each value of the first key, judged on fresh paths.
 
-    The other keys stay at their best, and the column "chosen" marks the row that won.
+    The other keys stay at their best, and the column "chosen" marks the row that won. The column
+    "allowed" says whether a row keeps the stated limits.
 
     Attributes:
         keys: The names of what was tuned, which are also columns of the curve.

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from greensource.analysis.reporting import plot_style
 from greensource.analysis.reporting.plot_style import INK, LineStyle, colour, label
+from greensource.policies.metrics import metric_named
 
 _MEAN = colour(0)
 _TAIL = colour(1)
@@ -47,7 +48,7 @@ def _draw_outcome(axes: Axes, curve: pd.DataFrame, key: str, metric: str) -> Non
         plot_style.band(axes, curve[key], curve[list(columns)].rename(columns=columns), shade)
         axes.plot(chosen[key], chosen[name], **_CHOSEN)
     axes.plot(curve[key], curve.predicted, lw=1, **_PREDICTED)
-    axes.set(title=f"{metric} on fresh paths", xlabel=label(key, 50))
+    axes.set(title=f"{metric_named(metric).label} on fresh paths", xlabel=label(key, 50))
     plot_style.plain_numbers(axes.yaxis)
 
 

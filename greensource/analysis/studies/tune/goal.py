@@ -6,17 +6,23 @@ from dataclasses import dataclass
 
 from greensource.analysis.execution.search import Metrics, Score
 from greensource.analysis.stats.estimates import tail_scores
+from greensource.analysis.stats.ratios import for_mean
 from greensource.arrays import Array
 from greensource.errors import InputError, suggest
-from greensource.policies.metrics import objective
+from greensource.policies.metrics import METRICS, objective
 
 GOALS = ("cost", "cvar", "service")
 
 
-def losses(metrics: Metrics) -> Array:
+def losses(metrics: Metrics, ending: str | None) -> Array:
     """The objective in each replication, turned so that less is better."""
-    metric = objective(metrics)
+    metric = objective(metrics, ending)
     return metric.loss(metrics[metric.name])
+
+
+def fill_rates(metrics: Metrics) -> Array:
+    """Values whose mean is the share of all the runs' demand that was served."""
+    return for_mean(METRICS["fill_rate"], metrics)
 
 
 @dataclass(frozen=True)
@@ -42,8 +48,12 @@ class Goal:
                 f"The target fill rate must be above 0 and at most 100%, not {self.target:.0%}."
             )
 
-    def score(self, metrics: Metrics) -> Score:
+    def losses(self, metrics: Metrics, ending: str | None) -> Array:
+        """Values whose mean is what this goal minimises: the objective's mean, or its CVaR."""
+        values = losses(metrics, ending)
+        return tail_scores(values) if self.name == "cvar" else values
+
+    def score(self, metrics: Metrics, ending: str | None) -> Score:
         """First by how much the fill rate misses its target, then the mean or the CVaR."""
-        missed_by = max(0.0, (self.target or 0.0) - float(metrics["fill_rate"].mean()))
-        values = tail_scores(losses(metrics)) if self.name == "cvar" else losses(metrics)
-        return missed_by, float(values.mean())
+        missed_by = max(0.0, (self.target or 0.0) - float(fill_rates(metrics).mean()))
+        return missed_by, float(self.losses(metrics, ending).mean())

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from greensource.analysis.execution.search import Parameter
 from greensource.errors import InputError
 from greensource.optimize.model import Planner
 from greensource.scenarios.fields import dotted, number
@@ -26,6 +27,10 @@ _LEVEL_HEADROOM = 1.5
 _SAFETY_SDS = 4
 # Settings keep this many significant digits, so that they can be copied into a scenario.
 _DIGITS = 6
+# Positions are rounded, so that the lines of a search share their points.
+_DECIMALS_OF_POSITION = 12
+# A search widens to this many times its range. Only a cost that falls without end gets there.
+_FARTHEST = 10_000.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,8 @@ class KeyRange:
         written: The list or table that the key holds, if it does. The values are then factors on
             every number in it.
         whole: Whether it takes only whole numbers.
+        widens_to: The lowest value that a search may widen to. None keeps it inside the range,
+            as it must be where the user has named one.
     """
 
     key: str
@@ -46,14 +53,30 @@ class KeyRange:
     most: float
     written: object = None
     whole: bool = False
+    widens_to: float | None = 0.0
 
     @property
     def name(self) -> str:
         return self.key if self.written is None else f"factor on {self.key}"
 
+    @property
+    def positions(self) -> Parameter:
+        """What a search varies: the position in the range, and beyond it if it may widen."""
+        floor = 0.0
+        ceiling = 1.0
+        if self.widens_to is not None and self.least != self.most:
+            lowest = (self.widens_to - self.least) / (self.most - self.least)
+            lowest = round(lowest, _DECIMALS_OF_POSITION) if math.isfinite(lowest) else lowest
+            rises = self.least < self.most
+            floor = max(lowest, -_FARTHEST) if rises else -_FARTHEST
+            ceiling = _FARTHEST if rises else min(lowest, _FARTHEST)
+        return Parameter(0.0, 1.0, floor, ceiling, _DECIMALS_OF_POSITION, widens=True)
+
     def value(self, position: float) -> float:
         """The value at a position from 0 (least protection) to 1 (most)."""
         value = self.least + position * (self.most - self.least)
+        if self.widens_to is not None:
+            value = max(value, self.widens_to)
         return round(value) if self.whole else float(f"{value:.{_DIGITS}g}")
 
     def setting(self, position: float) -> object:
@@ -105,7 +128,8 @@ def _named_range(scenario: Scenario, policy: str, key: str, ends: tuple[float, f
     field = type(scenario.policies[policy]).model_fields.get(key)
     # `replan` is whole too, but may be None, which its annotation says instead.
     whole = (field is not None and field.annotation is int) or key == "replan"
-    return KeyRange(key, least, most, written if isinstance(written, list | dict) else None, whole)
+    scaled = written if isinstance(written, list | dict) else None
+    return KeyRange(key, least, most, scaled, whole, widens_to=None)
 
 
 def _robustness_range(table: Tables, key: str, least: float, most: float) -> KeyRange:
@@ -127,7 +151,11 @@ def _level_ranges(facts: Facts, table: Tables) -> list[KeyRange]:
         safety = _SAFETY_SDS * math.sqrt(periods) * demand.sds(horizon).max()
         needed = periods * demand.average(horizon) + safety
         highest = max(_LEVEL_HEADROOM * max(level, needed), 1.0)
-        return KeyRange(own_key, min(level, 0.0), float(highest))
+        least = min(level, 0.0)
+        # Where demand waits, it may pay to order only once some is owed.
+        may_be_negative = key == "reorder_point" and facts.items[item].unmet == "backlog"
+        widens_to = -math.inf if may_be_negative else least
+        return KeyRange(own_key, least, float(highest), widens_to=widens_to)
 
     if isinstance(table[key], dict):
         return [level_range(dotted([key, item]), item, level) for item, level in table[key].items()]

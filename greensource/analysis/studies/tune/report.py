@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 
 from greensource.analysis.reporting.display_tables import Column, display_table
@@ -10,7 +11,7 @@ from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.tune.data import TuneData
 from greensource.analysis.studies.tune.figures import curve_figure
-from greensource.analysis.studies.tune.findings import WORDING
+from greensource.analysis.studies.tune.wording import WORDING
 from greensource.policies.metrics import metric_named
 
 
@@ -48,4 +49,6 @@ def _curve_table(data: TuneData) -> pd.DataFrame:
         Column.percent("price", digits=2, signed=True),
         Column("chosen", lambda row: "yes" if row["chosen"] else ""),
     ]
+    if not np.all(data.tables["curve"].get("allowed", True)):
+        columns.append(Column("limits", lambda row: "" if row["allowed"] else "broken"))
     return display_table(data.tables["curve"], columns)

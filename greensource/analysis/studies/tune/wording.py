@@ -1,0 +1,127 @@
+"""How each conclusion of a tuning is worded."""
+
+from __future__ import annotations
+
+from greensource.analysis.results.finding import Finding, Wording
+from greensource.analysis.stats.breaches import LIMITS
+from greensource.formatting import listing, number, percent, plus_minus
+from greensource.policies.metrics import metric_named
+
+# Fill rates that differ by more than this are given beside any comparison of cost.
+_SERVICE_GAP = 0.01
+
+
+def _interval(finding: Finding, name: str) -> str:
+    figures = finding.figures
+    return plus_minus(figures[name], figures[f"{name}_low"], figures[f"{name}_high"])
+
+
+def _aim(finding: Finding) -> str:
+    match finding.name("goal"):
+        case "cost":
+            return "the best mean outcome"
+        case "cvar":
+            return "the best CVaR"
+        case _:
+            return f"a fill rate of {percent(finding.figures['target'])} at least cost"
+
+
+def _metric(finding: Finding) -> str:
+    return metric_named(finding.name("metric")).label
+
+
+def _settings(finding: Finding) -> str:
+    values = {key: finding.figures[f"setting[{key}]"] for key in finding.names("keys")}
+    return listing([f"{key} = {number(value, 5)}" for key, value in values.items()])
+
+
+def _deeds(finding: Finding) -> str:
+    shares = {name: finding.figures[f"broken[{name}]"] for name in finding.names("limits")}
+    return listing(
+        [f"{LIMITS[name].deed} in {percent(share)} of runs" for name, share in shares.items()]
+    )
+
+
+def _service(finding: Finding, *, of_other: bool = False) -> str:
+    """Both fill rates where they differ much: the chosen setting's first, unless `of_other`."""
+    rates = [finding.figures.get(name, 0.0) for name in ("fill_rate", "other_fill_rate")]
+    first, second = reversed(rates) if of_other else rates
+    if abs(first - second) <= _SERVICE_GAP:
+        return ""
+    return f", with a fill rate of {percent(first)} against {percent(second)}"
+
+
+def _outcome(finding: Finding) -> str:
+    return (
+        f"On fresh paths its {_metric(finding)} is {_interval(finding, finding.name('metric'))}, "
+        f"or {_interval(finding, 'cvar95')} in the worst 5% of runs, and its fill rate "
+        f"{_interval(finding, 'fill_rate')}."
+    )
+
+
+def _say_best_setting(finding: Finding) -> str:
+    rarely = f" It {_deeds(finding)}." if finding.names("limits") else ""
+    return (
+        f"For {_aim(finding)}, {finding.name('policy')} needs {_settings(finding)}. "
+        f"{_outcome(finding)}{rarely}"
+    )
+
+
+def _say_no_allowed_setting(finding: Finding) -> str:
+    return (
+        f"No setting of {finding.name('policy')} was found that buys within the stated limits. "
+        f"For {_aim(finding)} it would need {_settings(finding)}, but it then {_deeds(finding)}. "
+        f"{_outcome(finding)}"
+    )
+
+
+def _say_ruled_out(finding: Finding) -> str:
+    return (
+        f"It would do better at {_settings(finding)}{_service(finding, of_other=True)}, but "
+        f"there it {_deeds(finding)}."
+    )
+
+
+def _say_ending_matters(finding: Finding) -> str:
+    where = " in the worst 5% of runs" if finding.name("goal") == "cvar" else ""
+    return (
+        f"Counting the stock and backlog left at the end, the answer is {_settings(finding)} "
+        f"instead, whose net cost{where} is {_interval(finding, 'saving')} lower"
+        f"{_service(finding, of_other=True)}. "
+        'Set time.ending to "continue" or "stop" to say which applies.'
+    )
+
+
+def _say_price(finding: Finding) -> str:
+    figures = finding.figures
+    if "price" in figures:
+        half_width = figures["price_high"] - figures["price"]
+        price = f"{percent(figures['price'], 2, signed=True)} ± {percent(half_width, 2)}"
+    else:
+        price = _interval(finding, "extra")
+    return f"Its realised price over the least protection tried is {price}{_service(finding)}."
+
+
+def _say_against_written(finding: Finding) -> str:
+    said = (
+        f"Against the policy as written, {_metric(finding)} changes by "
+        f"{_interval(finding, 'change')}: {finding.name('verdict')}{_service(finding)}."
+    )
+    if finding.names("net_verdict"):
+        said += (
+            f' With time.ending = "continue", net cost changes by '
+            f"{_interval(finding, 'net_change')}: {finding.name('net_verdict')}."
+        )
+    if finding.names("limits"):
+        said += f" As written, it {_deeds(finding)}."
+    return said
+
+
+WORDING: Wording = {
+    "best-setting": _say_best_setting,
+    "no-allowed-setting": _say_no_allowed_setting,
+    "ruled-out": _say_ruled_out,
+    "ending-matters": _say_ending_matters,
+    "price-of-protection": _say_price,
+    "against-written": _say_against_written,
+}

@@ -35,7 +35,7 @@ def test_tuning_finds_the_newsvendor_level(goal, level):
     study = greensource.tune(NEWSVENDOR, goal=goal, replications=40_000, compute=ALONE)
     # Four standard errors of the 99.5% quantile are 1.0, and the last grid has steps of 0.27.
     assert chosen(study).level == pytest.approx(level, abs=1.15)
-    assert study.findings[-1].endswith("lower.")
+    assert ": lower, with a fill rate of 99." in study.findings[-1]
 
 
 def test_tuning_meets_a_service_target_at_least_cost(tmp_path):

@@ -4,26 +4,40 @@ That buyer may do all that the built-in rules can: order several times at one in
 release back, and overfill the store or order below a minimum, which are breaches and not costs.
 So none of those rules can beat it on any path. For that reason this formulation is looser than
 the planners' blocks, and shares only their inputs.
+
+Where the business continues, the cost is net of the change in position. A low price would then
+pay for buying without limit, so the credit for that change has a ceiling: the most that any of
+the policies compared earns on the path.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
 from greensource.arrays import Array, Flags
-from greensource.errors import InputError
+from greensource.errors import GreensourceError, InputError
 from greensource.optimize.blocks.carbon import CarbonTerms
+from greensource.optimize.blocks.deliveries import ROUNDING
+from greensource.optimize.blocks.ending import continues
 from greensource.optimize.blocks.inventory import Stocking
 from greensource.optimize.blocks.purchasing import whole_trucks
 from greensource.optimize.blocks.sampled_paths import SampledPaths
-from greensource.optimize.blocks.supply import ROUNDING, SIDES, Counts, Supply
+from greensource.optimize.blocks.supply import SIDES, Counts, Supply
 from greensource.optimize.model import ScheduleOptions, SolverOptions
-from greensource.optimize.solver.arrays import as_expression, constrain, equate, variables
-from greensource.optimize.solver.expressions import Block, Expressions
-from greensource.optimize.solver.highs import solve
+from greensource.optimize.solver.arrays import (
+    as_expression,
+    constrain,
+    equate,
+    values_of,
+    variables,
+)
+from greensource.optimize.solver.expressions import Block, Expression, Expressions
+from greensource.optimize.solver.highs import BRIEF_SEARCH, MOST_SWITCHES, Solved, solve
+from greensource.scenarios.closing_values import closing_values
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
@@ -32,6 +46,15 @@ _KNOWS_ALL = ScheduleOptions(use_lead_times=True, use_defect_rates=True)
 _SOLVER = SolverOptions(time_limit=60, gap=1e-6)
 # Mean lead times that differ by almost a whole period are taken to differ by one.
 _ALMOST_WHOLE = 1e-6
+# Fewer units than this are the solver's noise.
+_NO_UNITS = 1e-6
+
+
+class _Closing(NamedTuple):
+    """What a unit of each item's position is worth, and the most that is credited on one path."""
+
+    values: Array
+    most_credit: float
 
 
 def check_applies(facts: CommonFacts) -> None:
@@ -56,12 +79,13 @@ def _obstacle(facts: CommonFacts) -> str | None:
     return None
 
 
-def hindsight_costs(sampler: Sampler[Facts], planned: Facts) -> Array:
+def hindsight_costs(sampler: Sampler[Facts], planned: Facts, credits: Array | None = None) -> Array:
     """The hindsight optimum of each of the sampler's replications, on the scenario's basis.
 
     Args:
         sampler: The paths of the world in which policies are judged.
         planned: The planner's facts, whose lead times set how long a rule may hold a release.
+        credits: By replication, the most by which a policy's net cost is below its cost.
     """
     facts = sampler.facts
     horizon = facts.time.horizon
@@ -70,12 +94,31 @@ def hindsight_costs(sampler: Sampler[Facts], planned: Facts) -> Array:
     holds = np.minimum(lead_times.max() - lead_times + _ALMOST_WHOLE, horizon).astype(int).tolist()
     shape = (sampler.rows, horizon)
     down = np.stack([np.broadcast_to(sampler.down(name), shape) for name in facts.suppliers], 1)
-    costs = [_least_cost(facts, paths, row, down[row], holds) for row in range(sampler.rows)]
+    closings: Sequence[_Closing | None] = [None] * sampler.rows
+    if continues(planned):
+        closings = _closings(facts, np.zeros(sampler.rows) if credits is None else credits)
+    costs = [
+        _least_cost(facts, paths, row, down[row], holds, closing)
+        for row, closing in enumerate(closings)
+    ]
     return np.asarray(np.array(costs) / facts.time.divisor)
 
 
+def _closings(facts: Facts, credits: Array) -> list[_Closing]:
+    """Whatever the policies earn, there is credit for clearing the opening backlog."""
+    values = np.array([value.cost for value in closing_values(facts).values()])
+    owed = np.array([max(-item.initial_stock, 0.0) for item in facts.items.values()])
+    ceilings = np.maximum(credits * facts.time.divisor, values @ owed)
+    return [_Closing(values, ceiling) for ceiling in ceilings.tolist()]
+
+
 def _least_cost(
-    facts: Facts, paths: SampledPaths, row: int, down: Flags, holds: list[int]
+    facts: Facts,
+    paths: SampledPaths,
+    row: int,
+    down: Flags,
+    holds: list[int],
+    closing: _Closing | None,
 ) -> float:
     """Minimise the cost of buying, stock and carbon on one path.
 
@@ -88,19 +131,69 @@ def _least_cost(
     stocks = list(paths.stocks(row).values())
 
     model = pyo.ConcreteModel()
-    counts = _buy(model, supply, np.array([stock.needed for stock in stocks]), holds)
-    totals = {side: supply.tariff(side).total(counts) for side in SIDES}
+    counts = _buy(model, supply, _of_use(stocks, closing), holds)
     usable = supply.usable * counts.orders
     model.stock = pyo.Block(range(len(stocks)))
-    for index, stock in enumerate(stocks):
-        for side, charge in _keep(model.stock[index], stock, supply, usable[index]).items():
-            totals[side] = totals[side] + charge
+    shelves = [
+        _keep(model.stock[index], stock, supply, usable[index])
+        for index, stock in enumerate(stocks)
+    ]
+    totals = {
+        side: supply.tariff(side).total(counts) + sum(shelf.charges[side] for shelf in shelves)
+        for side in SIDES
+    }
     carbon_cost = CarbonTerms.of(facts, read).add_to(model, totals["emissions"])
     cost = totals["cost"].sum() + carbon_cost
+    if closing:
+        changes = usable.sum(axis=(1, 2)) + np.array([shelf.gain for shelf in shelves])
+        model.credit = pyo.Var(bounds=(None, closing.most_credit))
+        model.credit_earned = pyo.Constraint(expr=model.credit <= closing.values @ changes)
+        cost -= model.credit
     model.objective = pyo.Objective(expr=as_expression(cost, counts.replenishments[0]))
-    solved = solve(model, _SOLVER)
-    # The solver's bound holds even where it ran out of time.
+    least = _bound(solve(model, _SOLVER))
+    return max(least, _served_in_turn(model, stocks, shelves))
+
+
+def _bound(solved: Solved) -> float:
+    """The solver's bound holds even where it ran out of time."""
     return solved.objective if solved.bound is None else solved.bound
+
+
+def _of_use(stocks: list[Stocking], closing: _Closing | None) -> Array:
+    """By item, the most that one shipment could usefully bring: for demand, or for credit."""
+    needed = np.array([stock.needed for stock in stocks])
+    if closing is None:
+        return needed
+    # What the other items' positions can lose, this one's may have to make up.
+    losses = closing.values * needed
+    losses += closing.values * [max(stock.item.initial_stock, 0.0) for stock in stocks]
+    to_earn = closing.most_credit + losses.sum()
+    return np.asarray(needed + to_earn / np.where(closing.values > 0, closing.values, np.inf))
+
+
+def _served_in_turn(model: Block, stocks: list[Stocking], shelves: list[_Shelf]) -> float:
+    """A higher bound, if the solution escapes a shortage by serving new demand before old.
+
+    Forbidding that takes a switch for each item and period, so it is done only when needed.
+    """
+    charged = [index for index, stock in enumerate(stocks) if stock.charges_waits_once]
+    jumps_queue = any(
+        np.any(np.minimum(values_of(shelf.waiting), values_of(shelf.served)) > _NO_UNITS)
+        for shelf in (shelves[index] for index in charged)
+    )
+    if not jumps_queue or len(charged) * len(stocks[0].demand) > MOST_SWITCHES:
+        return -np.inf
+    for index in charged:
+        block = model.stock[index]
+        wanted = np.maximum(stocks[index].demand, 0)
+        most_waiting = stocks[index].opening_backlog + np.cumsum(wanted) - wanted
+        behind = variables(block, "behind", wanted.shape, pyo.Binary)
+        constrain(block, "waiting_only_if_behind", shelves[index].waiting, most_waiting * behind)
+        constrain(block, "served_only_if_not", shelves[index].served, wanted * (1 - behind))
+    try:
+        return _bound(solve(model, _SOLVER, highs_options=BRIEF_SEARCH))
+    except GreensourceError:
+        return -np.inf  # the search was given up, and the first bound stands
 
 
 def _buy(model: Block, supply: Supply, needed: Array, holds: list[int]) -> Counts:
@@ -164,10 +257,24 @@ def _arrive(block: Block, supply: Supply, usable: Expressions) -> _Arrivals:
     return arrivals
 
 
-def _keep(
-    block: Block, stock: Stocking, supply: Supply, usable: Expressions
-) -> dict[str, Expressions]:
-    """One item's cost and emissions by period. `usable` is by supplier and period of dispatch.
+class _Shelf(NamedTuple):
+    """One item's stock.
+
+    Attributes:
+        charges: Its cost and its emissions, each by period.
+        gain: The change of its position over the horizon, but for what is bought.
+        waiting: By period, the backlog that is still there as the demand comes.
+        served: By period, the demand that is met at once.
+    """
+
+    charges: dict[str, Expressions]
+    gain: Expression
+    waiting: Expressions
+    served: Expressions
+
+
+def _keep(block: Block, stock: Stocking, supply: Supply, usable: Expressions) -> _Shelf:
+    """Add one item's stock to its block. `usable` is by supplier and period of dispatch.
 
     The variables are the stock held and the backlog owed after each period's demand, the demand
     that is unmet, and the backlog that is cleared by arrivals or relieved by customers' returns.
@@ -193,9 +300,22 @@ def _keep(
     constrain(block, "relieved_by_returns", relieved, returned)
 
     # A unit counts as short when it is lost, when it is served late, or else at the end.
-    short = cleared + unmet * (1 - share_waiting) + np.append(early[1:-1], owed[-1:])
+    late = cleared + np.append(early[1:-1], owed[-1:])
+    lost = unmet * (1 - share_waiting)
+    short = lost + late - _old_backlog(block, stock, late)
     charges = {}
     for side in SIDES:
         holding, backlog, shortage = stock.rates(side)
         charges[side] = holding * held + backlog * (owed - wait_saved[1:]) + shortage * short
-    return charges
+    gain = lost.sum() - stock.demand.sum() - held.sum() * (1 - share_kept)
+    return _Shelf(charges, gain, waiting, wanted - unmet)
+
+
+def _old_backlog(block: Block, stock: Stocking, late: Expressions) -> Expressions:
+    """By period, those of the units served late that were owed before the horizon began."""
+    if not stock.opening_backlog:
+        return 0
+    old = variables(block, "old", late.shape, pyo.NonNegativeReals)
+    constrain(block, "old_among_late", old, late)
+    constrain(block, "old_within_opening", old.sum(keepdims=True), stock.opening_backlog)
+    return old

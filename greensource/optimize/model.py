@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
-from typing import Annotated, ClassVar, Generic, NamedTuple, TypeVar
+from typing import Annotated, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from pydantic import Field
 
@@ -14,6 +14,7 @@ from greensource.optimize.ignored_facts.notices import ignored_facts
 from greensource.optimize.ignored_facts.scope import Scope
 from greensource.optimize.planned_facts import DEFECTS, LEAD_TIMES
 from greensource.policies.plan import Plan
+from greensource.policies.rules import Schedule
 from greensource.policies.rules.network import NetworkRule, flows_of
 from greensource.scenarios.fields import (
     Flag,
@@ -43,6 +44,7 @@ class Planner(Table, Generic[FactsT]):
 
     plans_for: ClassVar[Set[str]] = frozenset()
     plans_by_simulation: ClassVar[bool] = False
+    claims_best_outcome: ClassVar[bool] = False
     warning_wording: ClassVar[Mapping[str, str]] = {}
     robustness: ClassVar[tuple[str, float, float] | None] = None
 
@@ -97,8 +99,11 @@ class Planner(Table, Generic[FactsT]):
         own = plan.prediction.warnings
         given = {notice.name for notice in own}
         ignored = [notice for notice in self._ignored_by(plan, facts) if notice.name not in given]
-        warnings = self._in_order(own, ignored)
-        return replace(plan, prediction=replace(plan.prediction, warnings=warnings))
+        prediction = replace(plan.prediction, warnings=self._in_order(own, ignored))
+        can_be_beaten = any(notice.name not in table.ABOUT_CHANCE for notice in ignored)
+        if self.claims_best_outcome and can_be_beaten:
+            prediction = replace(prediction, status="feasible", gap=None)
+        return replace(plan, prediction=prediction)
 
     def _ignored_by(self, plan: Plan, facts: FactsT) -> list[Notice]:
         raise NotImplementedError
@@ -127,6 +132,8 @@ class Model(Planner[Facts]):
             the model warns by itself. Override `planned_facts` if the list depends on options.
         plans_by_simulation: True for a model that tunes its rule in the simulator. It meets
             every fact there, and needs no `plans_for`.
+        claims_best_outcome: True if "optimal" means that no plan does better in the simulator.
+            A plan that ignores a fact, other than one about chance, is then only "feasible".
         warning_wording: The model's own message for a warning such as "ignores-outages", by
             that name. Its `{}` takes the suppliers or items concerned.
         robustness: The option that `tune` varies by default, with its values for the least and
@@ -198,7 +205,7 @@ class SolverOptions(Table):
 
     Attributes:
         time_limit: The most seconds for one solve.
-        gap: The relative gap between plan and bound at which a solve stops.
+        gap: The gap between plan and bound, as a share of the plan, at which a solve stops.
     """
 
     time_limit: Positive = 300.0
@@ -212,11 +219,19 @@ class ScheduleOptions(Table):
         replan: Solve again every so many periods of a run, from the stock then in hand.
         use_lead_times: Order early enough for the lead times.
         use_defect_rates: Order enough to make up for defective units.
+        plans_for_open_orders: True for a model that reads each item's receipts when it plans
+            again, as `Supply` does. Any other is told of open orders as if they were stock.
     """
+
+    plans_for_open_orders: ClassVar[bool] = False
 
     replan: Annotated[Whole, Field(ge=1)] | None = None
     use_lead_times: Flag = False
     use_defect_rates: Flag = False
+
+    def for_replanning(self, first: Schedule) -> Self:
+        """The model that plans again within a run, given its first schedule: by default, itself."""
+        return self
 
     def facts_switched_on(self) -> frozenset[str]:
         """The facts that these options turn on, for a model's `planned_facts`."""

@@ -34,8 +34,7 @@ def haulage(*names: str) -> frozenset[str]:
 # read, or are judgments and listed futures that the simulator never sees. Here alone, a name
 # stands for everything below it.
 NO_EFFECT = (
-    keys("time", "horizon", "unit", "basis", "interest", "ending")
-    | keys("items.*", "closing_value")
+    keys("time", "horizon", "unit", "basis", "interest")
     | terms("scores")
     | {"ahp", "topsis", "scenarios", "replay", "files"}
 )
@@ -57,6 +56,8 @@ OUTAGES = keys("outages.*", "suppliers", "centres", "rate", "start", "length")
 CORRELATIONS = keys("correlations.*", "between", "value")
 WARM_UP = keys("time", "warm_up")
 STEPS = keys("time", "step") | {"steps"}
+# A business that goes on after the horizon. A model for the steady state assumes one anyway.
+ENDING = keys("time", "ending") | keys("items.*", "closing_value")
 
 # A single buyer.
 DEMAND = keys("items.*", "demand")

@@ -9,7 +9,8 @@ from pydantic import PrivateAttr
 
 from greensource.errors import InfeasibleError, Notice
 from greensource.optimize.blocks.carbon import CarbonTerms
-from greensource.optimize.model import Model
+from greensource.optimize.model import Model, ScheduleOptions
+from greensource.optimize.pipeline import Pipeline
 from greensource.policies.plan import Plan
 from greensource.policies.protocol import Order, Past, State
 from greensource.policies.rules import CodeRule, Schedule, for_item
@@ -48,20 +49,16 @@ def _carbon_ahead(facts: Facts, later: Carbon, past: Past) -> Carbon:
     return later.model_copy(update=changes)
 
 
-def facts_ahead(facts: Facts, state: State) -> Facts:
-    """The planner's facts for the remaining periods. Open orders count as stock."""
+def facts_ahead(facts: Facts, state: State, pipeline: Pipeline) -> Facts:
+    """The planner's facts for the remaining periods, from the stock and open orders of `state`."""
     elapsed = state.period
     later = facts.with_quantities(
         {key: quantity.advanced(elapsed) for key, quantity in facts.quantities().items()}
     )
-    items = {}
-    for name, item in later.items.items():
-        stock = state.position[name]
-        # What is already on its way cannot be sent back, so it must fit.
-        room = None if item.max_stock is None else max(item.max_stock, stock)
-        items[name] = item.model_copy(update={"initial_stock": stock, "max_stock": room})
+    past = state.past()
+    items = {name: pipeline.item_now(name, item, state, past) for name, item in later.items.items()}
     time = facts.time.model_copy(update={"horizon": facts.time.horizon - elapsed, "warm_up": 0})
-    carbon = _carbon_ahead(facts, later.carbon, state.past())
+    carbon = _carbon_ahead(facts, later.carbon, past)
     return later.model_copy(update={"time": time, "items": items, "carbon": carbon})
 
 
@@ -69,9 +66,11 @@ class _Replanner:
     """The policy for one run: it follows the latest schedule, and renews it when that is due."""
 
     def __init__(self, model: Model, every: int, facts: Facts, first: Schedule) -> None:
-        self._model = model
+        assert isinstance(model, ScheduleOptions)
+        self._model = model.for_replanning(first)
         self._every = every
         self._facts = facts
+        self._pipeline = Pipeline(facts, model.planned_facts(), model.plans_for_open_orders)
         self._schedule = first
         self._planned_in = 0
 
@@ -87,7 +86,7 @@ class _Replanner:
 
     def _renew(self, state: State) -> None:
         try:
-            rule = self._model.plan(facts_ahead(self._facts, state)).rule
+            rule = self._model.plan(facts_ahead(self._facts, state, self._pipeline)).rule
         except InfeasibleError:
             return  # no new plan meets the limits from here, so the last one stands
         assert isinstance(rule, Schedule)

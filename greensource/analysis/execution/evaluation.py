@@ -18,6 +18,7 @@ import numpy as np
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.arrays import Array
 from greensource.errors import InputError
+from greensource.policies.metrics import as_judged
 from greensource.policies.plan import Plan
 from greensource.policies.rules import CodeRule, PythonRule
 from greensource.scenarios.randomness.streams import JUDGING
@@ -228,18 +229,20 @@ def _replay(job: Job, simulator: Simulator[CommonFacts], policy: str, keep_stock
     return replace(outcome, stock=outcome.stock[:, stock_periods(time.horizon)].copy())
 
 
-def _hindsight(sampler: Sampler[CommonFacts], planned: CommonFacts) -> Array:
-    """The least cost of each sample path. Whoever asks for regret has checked for a buyer."""
+def _with_regret(
+    outcomes: Mapping[str, Outcome], sampler: Sampler[CommonFacts], planned: CommonFacts
+) -> dict[str, Outcome]:
+    """The outcomes, set against each path's least cost. Whoever asks has checked for a buyer."""
     # Imported late, so that workers which only simulate never load the solver.
     from greensource.optimize.hindsight import hindsight_costs
 
-    return hindsight_costs(cast("Sampler[Facts]", sampler), cast(Facts, planned))
-
-
-def _with_regret(outcomes: Mapping[str, Outcome], hindsight: Array) -> dict[str, Outcome]:
+    credits = [each.metrics["cost"] - each.metrics["net_cost"] for each in outcomes.values()]
+    most_credit = np.max(credits, axis=0)
+    hindsight = hindsight_costs(cast("Sampler[Facts]", sampler), cast(Facts, planned), most_credit)
+    judged = as_judged("cost", planned.time.ending).name
     extended = {}
     for policy, outcome in outcomes.items():
-        regret = outcome.metrics["cost"] - hindsight
+        regret = outcome.metrics[judged] - hindsight
         metrics = {**outcome.metrics, "regret": regret, "hindsight": hindsight}
         extended[policy] = replace(outcome, metrics=metrics)
     return extended
@@ -253,7 +256,7 @@ def _simulate_pass(job: Job, replications: range) -> Simulated:
     keep_stock = job.keep_stock and replications.start < STOCK_SAMPLE
     outcomes = {policy: _replay(job, simulator, policy, keep_stock) for policy in case.plans}
     if job.with_regret:
-        outcomes = _with_regret(outcomes, _hindsight(sampler, case.planned))
+        outcomes = _with_regret(outcomes, sampler, case.planned)
     return Simulated(outcomes, simulator.controls() if job.with_controls else {})
 
 

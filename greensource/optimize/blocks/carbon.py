@@ -52,8 +52,23 @@ class CarbonTerms:
         )
 
     @property
+    def horizon(self) -> int:
+        return len(self.offer)
+
+    @property
     def _last_period(self) -> int:
-        return len(self.offer) - 1
+        return self.horizon - 1
+
+    def least_price(self, periods: int) -> Array:
+        """By period, the least that one more unit of emissions can cost, also past the horizon."""
+        least = self.bid if self.each_period else self.bid[-1:]
+        if self.banking:
+            least = np.minimum.accumulate(least[::-1])[::-1]
+        return np.pad(least, (0, periods - len(least)), mode="edge")
+
+    def _after_horizon(self, emissions: Expressions) -> Expression:
+        """Emissions that follow the last settlement cost what an allowance then fetches."""
+        return float(self.bid[-1]) * sum(emissions[self.horizon :])
 
     def _banks_after(self, period: int) -> bool:
         """Whether spare allowances are kept. In the last period they are always sold."""
@@ -61,13 +76,14 @@ class CarbonTerms:
 
     def _excess(self, emissions: Expressions) -> dict[int, Expression]:
         """Emissions less allowances, by the period in which they are settled."""
-        pairs = zip(emissions, self.granted, strict=True)
+        pairs = zip(emissions[: self.horizon], self.granted, strict=True)
         excess = [emitted - float(granted) for emitted, granted in pairs]
         return dict(enumerate(excess)) if self.each_period else {self._last_period: sum(excess)}
 
     def cost(self, emissions: Sequence[float] | Array) -> float:
         """What these emissions, one figure a period, will cost."""
-        total = banked = 0.0
+        total = self._after_horizon(emissions)
+        banked = 0.0
         for period, excess in self._excess(emissions).items():
             owed = excess - banked
             banked = max(0.0, -owed) if self._banks_after(period) else 0.0
@@ -85,7 +101,7 @@ class CarbonTerms:
 
         Args:
             block: Where the variables and constraints go.
-            emissions: By period.
+            emissions: By period, and for any periods that follow the horizon.
             most_emissions: A bound on one period's emissions. Without it the model may fill
                 its bank by buying ahead of a rise in price, which the regime does not allow.
 
@@ -97,7 +113,8 @@ class CarbonTerms:
 
         excess = self._excess(emissions)
         if not self.banking and np.array_equal(self.offer, self.bid):
-            return sum(float(self.offer[period]) * owed for period, owed in excess.items())
+            paid = sum(float(self.offer[period]) * owed for period, owed in excess.items())
+            return paid + self._after_horizon(emissions)
         periods = list(excess)
         banking_periods = [period for period in periods if self._banks_after(period)]
         selling_periods = [period for period in periods if not self._banks_after(period)]
@@ -115,7 +132,7 @@ class CarbonTerms:
             self._forbid_buying_ahead(block, most_emissions)
         paid = sum(float(self.offer[period]) * block.bought[period] for period in periods)
         earned = sum(float(self.bid[period]) * block.sold[period] for period in selling_periods)
-        return paid - earned
+        return paid - earned + self._after_horizon(emissions)
 
     def _forbid_buying_ahead(self, block: Block, most_emissions: float) -> None:
         """A period buys allowances or banks them, never both. Only a rising price tempts it to."""

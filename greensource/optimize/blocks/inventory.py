@@ -1,21 +1,23 @@
-"""The stock side of a multi-period model, against one demand path and a margin around it."""
+"""One item's stock against a demand path and a margin around it, and what deliveries lead to."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
 
 from greensource.arrays import Array
-from greensource.formatting import number
+from greensource.errors import Notice
+from greensource.formatting import listing, number
+from greensource.optimize.blocks.deliveries import Deliveries, ItemUnderWay
 from greensource.optimize.blocks.supply import SIDES, Reader
-from greensource.optimize.solver.arrays import constrain, equate, variables
-from greensource.optimize.solver.expressions import Block, Expressions, Row
 from greensource.policies.plan import Limit, Promise, Series
 from greensource.scenarios.fields import dotted
 from greensource.scenarios.schema.buyer import Facts, Item
+
+# Stock that passes its limit by less than this share is the solver's noise.
+_NOISE = 1e-6
 
 
 def storage_promises(facts: Facts, risk: float = 0.0) -> list[Promise]:
@@ -32,6 +34,12 @@ def storage_promises(facts: Facts, risk: float = 0.0) -> list[Promise]:
     ]
 
 
+def overfilling(items: list[str]) -> Notice:
+    """The warning on a plan that does not keep these items within their stores."""
+    message = f"The plan cannot keep the stock of {listing(items)} within max_stock."
+    return Notice("overfills-store", message)
+
+
 def as_written(name: str, item: Item, key: str) -> str:
     """One of an item's numbers as the user would write it, to name it in an error."""
     return f"{dotted(['items', name, key])} = {getattr(item, key):.10g}"
@@ -45,18 +53,52 @@ class StockRates(NamedTuple):
     shortage: Array
 
 
+class StockPath(NamedTuple):
+    """One item's stock on the demand path itself, without the margin.
+
+    Attributes:
+        levels: Stock less backlog, by span and period. The first span begins with the demand.
+        waiting: By period, the backlog that is still there as the demand comes.
+        lost: By period, the demand that is lost.
+        discarded: By period, the stock that is thrown away as it ends.
+    """
+
+    levels: Array
+    waiting: Array
+    lost: Array
+    discarded: Array
+
+
 @dataclass(frozen=True)
 class StockOutlook:
-    """One item's stock, backlog and units short by period, each at its own worst."""
+    """One item's stock, backlog and units short, each at its own worst.
 
-    highest: Array
-    backlog: Array
+    Attributes:
+        path: What they are without the margin.
+        held: By span and period, the stock times the span's duration.
+        owed: The backlog, likewise.
+        short: By period.
+    """
+
+    path: StockPath
+    held: Array
+    owed: Array
     short: Array
+
+    @property
+    def highest(self) -> Array:
+        """By period, the stock averaged over its time."""
+        return np.asarray(self.held.sum(axis=0))
+
+    @property
+    def backlog(self) -> Array:
+        """By period, the backlog averaged over its time."""
+        return np.asarray(self.owed.sum(axis=0))
 
 
 @dataclass(frozen=True)
 class Stocking:
-    """One item's stock, as constraints (`add_to`) and as a calculation (`outlook`).
+    """One item's stock as a calculation. `StockBalance` states the same as constraints.
 
     Attributes:
         item: Its opening stock, limit and charges.
@@ -70,6 +112,15 @@ class Stocking:
     margin: Array
     read: Reader
 
+    def first(self, periods: int) -> Stocking:
+        """The same stock over its first so many periods."""
+        return replace(
+            self,
+            demand=self.demand[:periods],
+            margin=self.margin[:periods],
+            read=lambda quantity: self.read(quantity)[:periods],
+        )
+
     def rates(self, side: str) -> StockRates:
         """The rates of one of the `SIDES`."""
         return StockRates(
@@ -79,108 +130,130 @@ class Stocking:
         )
 
     @property
+    def loses(self) -> bool:
+        return self.item.unmet == "lost"
+
+    @property
+    def discards(self) -> bool:
+        return self.item.leftover == "discard"
+
+    @property
+    def charges_waits_once(self) -> bool:
+        """Whether a unit that waits is charged a shortage, which is the same however long."""
+        return not self.loses and any(self.rates(side).shortage.any() for side in SIDES)
+
+    @property
+    def needs_switches(self) -> bool:
+        """Whether linear constraints alone cannot state what becomes of the stock."""
+        return self.loses or self.discards or self.charges_waits_once
+
+    @property
     def opening_backlog(self) -> float:
         return max(0.0, -self.item.initial_stock)
+
+    @property
+    def old_backlog(self) -> float:
+        """The part of the opening backlog that is not counted short, since it arose before."""
+        if isinstance(self.item, ItemUnderWay):
+            return self.item.old_backlog
+        return self.opening_backlog
 
     @property
     def needed(self) -> float:
         """The most that any one order could usefully bring."""
         return float(np.maximum(self.demand, 0).sum() + self.margin.max() + self.opening_backlog)
 
-    def add_to(self, block: Block, arrivals: Expressions) -> dict[str, Expressions]:
-        """Add the stock's variables and constraints to a block of its own.
+    def peaks(self, deliveries: Deliveries) -> Array:
+        """By period, the most that the store must hold once the demand is met."""
+        return np.asarray(self.path(deliveries).levels[0] + self.margin)
 
-        Returns:
-            The stock's cost and its emissions, each by period.
+    def room(self, unavoidable: Deliveries) -> Array:
+        """By period, what the store may hold, given the deliveries that no plan can stop.
+
+        Within a run, what is there or on its way cannot be sent back, so it must fit.
         """
-        # A variable, so that an opening stock above the limit can be named as the conflict.
-        block.opening = pyo.Var()
-        block.opening_stock = pyo.Constraint(expr=block.opening == self.item.initial_stock)
-        net = variables(block, "net", self.demand.shape, pyo.Reals)
-        lost = self._lost_sales(block, net)
-        kept = self._kept(block, net)
-        before = np.append(block.opening, kept[:-1])
-        # Net stock is what was kept, plus arrivals, less the demand that is not lost.
-        equate(block, "balance", net, before + arrivals - self.demand + lost)
-        if self.item.max_stock is not None:
-            # Even with demand at its lowest, stock fits in the store.
-            constrain(block, "storage_limit", net + self.margin, self.item.max_stock)
-        return {side: self._worst_charge(block, side, net, lost) for side in SIDES}
+        limit = np.inf if self.item.max_stock is None else self.item.max_stock
+        if isinstance(self.item, ItemUnderWay):
+            return np.asarray(np.maximum(limit, self.peaks(unavoidable)))
+        return np.full(len(self.demand), limit)
 
-    def _lost_sales(self, block: Block, net: Expressions) -> Expressions:
-        """Where unmet demand is lost, at most the demand is lost, and no backlog arises."""
-        if self.item.unmet != "lost":
-            return 0
-        lost = variables(block, "lost", net.shape, pyo.NonNegativeReals)
-        constrain(block, "lost_within_demand", lost, np.maximum(self.demand, 0))
-        constrain(block, "no_new_backlog", min(0.0, self.item.initial_stock), net)
-        return lost
+    def overfills(self, deliveries: Deliveries, room: Array) -> bool:
+        """Whether these deliveries leave more than there is room for, in some period."""
+        return bool(np.any(self.peaks(deliveries) > room + _NOISE * (1 + room)))
 
-    def _kept(self, block: Block, net: Expressions) -> Expressions:
-        """What a period hands on: its net stock, or only its backlog if stock is discarded."""
-        if self.item.leftover != "discard":
-            return net
-        kept = variables(block, "kept", net.shape, pyo.NonPositiveReals)
-        constrain(block, "backlog_stays", kept, net)
-        if self.item.unmet == "lost":
-            constrain(block, "no_backlog_kept", min(0.0, self.item.initial_stock), kept)
-        return kept
-
-    def _worst_charge(
-        self, block: Block, side: str, net: Expressions, lost: Expressions
-    ) -> Expressions:
-        """A period's charge is for its highest stock or its deepest backlog, whichever is more."""
-        holding, backlog, shortage = self.rates(side)
-        if not (holding.any() or backlog.any() or shortage.any()):
-            return np.zeros(net.shape)
-        worst = variables(block, f"worst_{side}", net.shape, pyo.NonNegativeReals)
-        constrain(block, f"holding_{side}", holding * (net + self.margin), worst)
-        # A unit is short once, but counting it in each period it waits keeps this linear.
-        constrain(block, f"backlog_{side}", (backlog + shortage) * (self.margin - net), worst)
-        return worst + shortage * lost
-
-    def limits(self, name: str, block: Block) -> dict[str, list[Row]]:
-        """The constraints of `add_to` that can conflict, in the user's words."""
-        limits = {as_written(name, self.item, "initial_stock"): [block.opening_stock]}
-        if self.item.max_stock is None:
-            return limits
-        for period, row in enumerate(block.storage_limit.values()):
-            label = f"{as_written(name, self.item, 'max_stock')} after period {period + 1}"
-            if margin := self.margin[period]:
-                label += f", of which demand_radius keeps {margin:,.1f} free for low demand"
-            limits[label] = [row]
-        return limits
-
-    def outlook(self, arrivals: Array) -> StockOutlook:
-        """What these arrivals lead to. With no margin it is exact."""
-        item = self.item
-        level = item.initial_stock
-        net = np.zeros(len(arrivals))
-        lost = np.zeros(len(arrivals))
-        for period, (arrived, demand) in enumerate(zip(arrivals, self.demand, strict=True)):
-            level += arrived
-            if item.unmet == "lost":
+    def path(self, deliveries: Deliveries) -> StockPath:
+        """What these deliveries lead to if demand is just as expected."""
+        level = self.item.initial_stock
+        net, waiting, lost, discarded = np.zeros((4, len(self.demand)))
+        after_demand = deliveries.after_demand
+        for period, demand in enumerate(self.demand):
+            level += deliveries.at_start[period]
+            waiting[period] = max(0.0, -level)
+            if self.loses:
                 lost[period] = max(0.0, demand - max(level, 0.0))
-            level = level - demand + lost[period]
-            net[period] = level
-            if item.leftover == "discard":
+            net[period] = level - demand + lost[period]
+            level = net[period] + after_demand[period]
+            if self.discards:
+                discarded[period] = max(level, 0.0)
                 level = min(level, 0.0)
-        backlog = np.maximum(self.margin - net, 0)
-        if item.unmet == "lost":
+        return StockPath(net + deliveries.since_demand, waiting, lost, discarded)
+
+    def outlook(self, deliveries: Deliveries) -> StockOutlook:
+        """What these deliveries lead to at worst. With no margin it is exact."""
+        path = self.path(deliveries)
+        backlog = np.maximum(self.margin - path.levels, 0)
+        if self.loses:
             # What the margin would add to the backlog is lost as well.
-            lost += backlog - np.maximum(-net, 0)
-            backlog = np.maximum(-net, 0)
-        # A unit in backlog counts as short when it is served, or else at the end.
-        waiting = np.concatenate([[self.opening_backlog], backlog[:-1]])
-        short = np.minimum(waiting, arrivals) + lost
-        short[-1] += backlog[-1]
-        return StockOutlook(np.maximum(net + self.margin, 0), backlog, short)
+            owed = np.maximum(-path.levels, 0)
+            short = path.lost + backlog[0] - owed[0]
+        else:
+            owed = backlog
+            short = self._served_late(backlog, deliveries)
+        held = np.maximum(path.levels + self.margin, 0)
+        return StockOutlook(path, held * deliveries.durations, owed * deliveries.durations, short)
+
+    def _served_late(self, backlog: Array, deliveries: Deliveries) -> Array:
+        """A unit in backlog counts as short when it is served, or else at the end."""
+        brought_forward = np.append(self.opening_backlog, backlog[-1, :-1])
+        served = np.minimum(brought_forward, deliveries.at_start) + backlog[0] - backlog[-1]
+        served[-1] += backlog[-1, -1]
+        if not self.old_backlog:
+            return np.asarray(served)
+        # The old backlog is the first to be served.
+        counted = np.maximum(np.cumsum(served) - self.old_backlog, 0)
+        return np.asarray(np.diff(counted, prepend=0))
 
     def charge(self, outlook: StockOutlook, side: str) -> Array:
         """Cost or emissions by period. Stock cannot be high and short at once."""
         holding, backlog, shortage = self.rates(side)
-        worst = np.maximum(holding * outlook.highest, backlog * outlook.backlog)
+        worst = np.maximum(holding * outlook.held, backlog * outlook.owed).sum(axis=0)
         return np.asarray(worst + shortage * outlook.short)
+
+    def planning_charge(self, deliveries: Deliveries, side: str) -> Array:
+        """What a plan minimises, by period. With no margin it is the `charge`.
+
+        With one, a shortage belongs to the low side of its period, and is not added to the high.
+        """
+        if not self.margin.any():
+            return self.charge(self.outlook(deliveries), side)
+        holding, backlog, shortage = self.rates(side)
+        path = self.path(deliveries)
+        lacking = np.maximum(self.margin - path.levels, 0)
+        high_side = holding * deliveries.durations * (path.levels + self.margin)
+        low_side = backlog * deliveries.durations * lacking
+        low_side[0] += shortage * np.maximum(lacking[0] - path.waiting, 0)
+        return np.asarray(np.maximum(high_side, low_side).sum(axis=0) + shortage * path.lost)
+
+    def least_gain(self, outlook: StockOutlook) -> float:
+        """The least by which the position ends above where it began, had nothing been bought."""
+        path = outlook.path
+        lowest = -np.inf
+        if self.loses:
+            lowest = min(path.levels[-1, -1], 0.0)
+        highest = 0.0 if self.discards else np.inf
+        closing = path.levels[-1, -1]
+        expected, worst = np.clip([closing, closing - self.margin[-1]], lowest, highest)
+        return float((path.lost - path.discarded - self.demand).sum() + worst - expected)
 
     def metrics(self, outlook: StockOutlook) -> dict[str, float]:
         """The item's components of cost, each at its own worst, and its units short."""

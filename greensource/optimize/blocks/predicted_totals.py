@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from greensource.arrays import Array
+from greensource.optimize.blocks.deliveries import Deliveries
 from greensource.optimize.blocks.inventory import Stocking
 from greensource.optimize.blocks.supply import at_means
 from greensource.policies.metrics import component, metric_named
@@ -43,11 +44,16 @@ def plain_stocks(facts: Facts, demand: Array) -> list[Stocking]:
 
 
 def stock_totals(stocks: Iterable[Stocking], arrivals: Array) -> Totals:
-    """The totals that come from stock, given the arrivals by item and period."""
+    """The totals that come from stock, given what is there for each item's demand by period."""
+    return delivered_totals(stocks, [Deliveries.on_time(units) for units in arrivals])
+
+
+def delivered_totals(stocks: Iterable[Stocking], deliveries: Sequence[Deliveries]) -> Totals:
+    """The totals that come from stock, given each item's deliveries."""
     metrics: dict[str, float] = defaultdict(float)
-    emissions = np.zeros(arrivals.shape[1])
+    emissions = np.zeros(len(deliveries[0].at_start))
     demand = 0.0
-    for stock, arrived in zip(stocks, arrivals, strict=True):
+    for stock, arrived in zip(stocks, deliveries, strict=True):
         outlook = stock.outlook(arrived)
         for name, total in stock.metrics(outlook).items():
             metrics[name] += total

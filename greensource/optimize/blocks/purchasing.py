@@ -85,7 +85,7 @@ class Purchases:
             return np.asarray(np.minimum(supply.capacity, np.maximum(useful, supply.min_order)))
         totals_for_minima = supply.min_order / np.where(shares > 0, shares, np.inf)
         least_total = totals_for_minima.max(axis=1, keepdims=True)
-        if np.ptp(supply.due, axis=0).any():
+        if np.ptp(supply.lead_time, axis=0).any():
             # Parts of an order that come too late must be made up for by the others.
             useful = useful * (1 / shares[shares > 0].min())
         return np.asarray(np.minimum(supply.capacity, shares * np.maximum(useful, least_total)))

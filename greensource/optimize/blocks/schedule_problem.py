@@ -3,28 +3,27 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
 
 from greensource.arrays import Array
 from greensource.optimize.blocks.carbon import CarbonTerms
+from greensource.optimize.blocks.ending import net_figures
 from greensource.optimize.blocks.inventory import Stocking
 from greensource.optimize.blocks.predicted_totals import cost_components, on_basis
-from greensource.optimize.blocks.purchasing import Purchases
 from greensource.optimize.blocks.supply import Supply
-from greensource.optimize.solver.expressions import Block, Expression, Row
 from greensource.scenarios.schema.buyer import Facts
 
 
 class CostParts(NamedTuple):
-    """The three parts of a schedule's cost over the horizon, as numbers or as expressions."""
+    """A figure for each of the three parts of a schedule's cost: its total, or its weight."""
 
-    ordering: Expression
-    stock: Expression
-    carbon: Expression
+    ordering: float
+    stock: float
+    carbon: float
 
 
 class Forecast(NamedTuple):
@@ -36,69 +35,99 @@ class Forecast(NamedTuple):
 
 @dataclass(frozen=True)
 class ScheduleProblem:
-    """The suppliers, each item's stock and the carbon regime, with nothing left to chance."""
+    """The suppliers, each item's stock and the carbon regime, with nothing left to chance.
+
+    Supply and stock may go on for some periods after the horizon, with which the regime ends.
+    """
 
     supply: Supply
     stocks: dict[str, Stocking]
     carbon: CarbonTerms
 
     @property
+    def periods(self) -> int:
+        """Those of the horizon, and any that follow it."""
+        return self.supply.periods
+
+    @cached_property
+    def within_horizon(self) -> ScheduleProblem:
+        """The problem without the periods that follow the horizon."""
+        horizon = self.carbon.horizon
+        stocks = {name: stock.first(horizon) for name, stock in self.stocks.items()}
+        return replace(self, supply=self.supply.first(horizon), stocks=stocks)
+
+    @property
     def needed(self) -> Array:
         """(item, period): the most that an order could usefully bring."""
-        stocks = self.stocks.values()
-        return np.array([np.full(len(stock.demand), stock.needed) for stock in stocks])
+        return np.array([np.full(self.periods, stock.needed) for stock in self.stocks.values()])
 
-    def add_to(self, block: Block, purchases: Purchases) -> CostParts:
-        """Add each item's stock and the carbon settlement to a block. Returns what all costs."""
-        ordering_cost = np.sum(self.supply.cost.total(purchases.counts))
-        emissions = self.supply.emissions.total(purchases.counts)
-        arrivals = self.supply.arrivals(purchases.orders)
-        stock_cost = 0
-        block.stock = pyo.Block(range(len(self.stocks)))
-        for index, stock in enumerate(self.stocks.values()):
-            charges = stock.add_to(block.stock[index], arrivals[index])
-            stock_cost += charges["cost"].sum()
-            emissions = emissions + charges["emissions"]
-        carbon_cost = self.carbon.add_to(block, emissions, self._most_emissions(purchases.largest))
-        return CostParts(ordering_cost, stock_cost, carbon_cost)
+    @cached_property
+    def rooms(self) -> list[Array]:
+        """By item and period, what the store may hold."""
+        unavoidable = self.supply.deliveries(np.zeros(self.supply.capacity.shape))
+        pairs = zip(self.stocks.values(), unavoidable, strict=True)
+        return [stock.room(deliveries) for stock, deliveries in pairs]
 
-    def _most_emissions(self, largest_orders: Array) -> float:
+    def overfilled(self, orders: Array) -> list[str]:
+        """The items whose store these orders overfill."""
+        each = zip(self.stocks.items(), self.supply.deliveries(orders), self.rooms, strict=True)
+        return [name for (name, stock), brought, room in each if stock.overfills(brought, room)]
+
+    def cost_of_surplus(self, weights: CostParts) -> Array:
+        """(item, supplier, period): the least that ordering one more unit, to keep, can add.
+
+        It is infinite where the unit would be thrown away before the end.
+        """
+        supply = self.supply
+        carbon_price = self.carbon.least_price(self.periods)
+        buying = weights.ordering * supply.cost.per_unit
+        buying = buying + weights.carbon * carbon_price * supply.emissions.per_unit
+        arrival = np.arange(self.periods) + supply.lead_time
+        keeping = []
+        for stock in self.stocks.values():
+            rate = stock.rates("cost").holding
+            held = np.append(0, np.cumsum(weights.stock * rate))
+            to_the_end = held[-1] - np.interp(arrival, np.arange(self.periods + 1), held)
+            keeping.append(np.where(stock.discards & (arrival < self.periods), np.inf, to_the_end))
+        return np.asarray(buying + np.where(supply.usable > 0, keeping, 0) * supply.usable)
+
+    def most_emissions(self, largest_orders: Array) -> float:
         """A bound on one period's emissions, for the switches that a bank of allowances needs."""
-        bound = np.max(self.supply.emissions.total(self.supply.counts(largest_orders)))
-        for stock, largest in zip(self.stocks.values(), largest_orders, strict=True):
+        supply = self.supply
+        bound = np.max(supply.emissions.total(supply.counts(largest_orders)))
+        for stock, most in zip(self.stocks.values(), supply.bought(largest_orders), strict=True):
             # Neither stock nor backlog can pass this, margin included.
-            units = largest.sum() + 2 * stock.needed + abs(stock.item.initial_stock)
+            units = most.sum() + 2 * stock.needed + abs(stock.item.initial_stock)
+            units += np.maximum(-stock.demand, 0).sum() + supply.on_the_way.sum()
             bound += units * np.max(sum(stock.rates("emissions")))
         return float(bound)
 
-    def limits(self, block: Block) -> dict[str, list[Row]]:
-        """The constraints that `add_to` put on this block and that can conflict."""
-        limits: dict[str, list[Row]] = {}
-        for index, (name, stock) in enumerate(self.stocks.items()):
-            limits |= stock.limits(name, block.stock[index])
-        return limits
-
     def forecast(self, orders: Array, facts: Facts) -> Forecast:
-        """What these orders lead to, with each period's stock charged at its worst."""
-        supply = self.supply
+        """What these orders lead to within the horizon, with each period's stock at its worst."""
+        problem = self.within_horizon
+        supply = problem.supply
+        orders = orders[..., : supply.periods]
         counts = supply.counts(orders)
         emissions = supply.emissions.total(counts)
         totals = defaultdict(float, cost_components(supply.cost.parts(counts)))
         ordering_cost = sum(totals.values())
         stock_cost = on_hand = demand = 0.0
-        for stock, arrivals in zip(self.stocks.values(), supply.arrivals(orders), strict=True):
-            outlook = stock.outlook(arrivals)
+        gains = []
+        for stock, brought in zip(problem.stocks.values(), supply.deliveries(orders), strict=True):
+            outlook = stock.outlook(brought)
             stock_cost += stock.charge(outlook, "cost").sum()
             emissions = emissions + stock.charge(outlook, "emissions")
             for name, total in stock.metrics(outlook).items():
                 totals[name] += total
             on_hand += outlook.highest.mean()
             demand += stock.demand.sum()
+            gains.append(stock.least_gain(outlook))
         totals["carbon_cost"] = self.carbon.cost(emissions)
         parts = CostParts(ordering_cost, stock_cost, totals["carbon_cost"])
+        headline = {"cost": sum(parts), "emissions": emissions.sum()}
         metrics = {
-            "cost": sum(parts),
-            "emissions": emissions.sum(),
+            **headline,
+            **net_figures(facts, headline, supply.bought(orders).sum(axis=1) + gains),
             **totals,
             "on_hand": on_hand,
             "fill_rate": _fill_rate(totals["units_short"], demand),

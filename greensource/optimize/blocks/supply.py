@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from greensource.arrays import Array, Flags, Ints
-from greensource.errors import InputError, Notice
+from greensource.errors import InputError
+from greensource.optimize.blocks.deliveries import ROUNDING, Deliveries, Receipt, receipts_of
 from greensource.optimize.model import ScheduleOptions
 from greensource.optimize.solver.expressions import Expressions
 from greensource.policies.rules import ONLY, Schedule
@@ -20,8 +21,6 @@ from greensource.scenarios.schema.common import Rate
 # Larger programmes take minutes merely to build.
 MOST_PERIODS = 2000
 MOST_ORDERS = 50_000
-# A lead time or a number of trucks this close above a whole number is that number.
-ROUNDING = 1e-9
 
 # Every activity has these two sides, and both are added up in the same way.
 SIDES = ("cost", "emissions")
@@ -98,6 +97,15 @@ class Tariff:
             ordering=rate(facts.ordering),
         )
 
+    def first(self, periods: int) -> Tariff:
+        """The same tariff over its first so many periods."""
+        return Tariff(**{activity: rate[..., :periods] for activity, rate in vars(self).items()})
+
+    @property
+    def per_unit(self) -> Array:
+        """(item, supplier, period): what one more unit adds, where it needs no further truck."""
+        return self.purchase + self.freight + self.carriage
+
     def parts(self, counts: Counts) -> dict[str, Expressions]:
         """What each activity comes to in each period."""
         orders = counts.orders
@@ -125,6 +133,7 @@ class Supply:
         usable: The share of an order that is not defective, by item, supplier and period.
         lead_time: By supplier and period.
         truck_size: By supplier; infinite where goods do not go by the truck.
+        receipts: By item, the goods that are already on their way.
     """
 
     items: list[str]
@@ -136,6 +145,7 @@ class Supply:
     usable: Array
     lead_time: Array
     truck_size: Array
+    receipts: Sequence[Sequence[Receipt]]
 
     @classmethod
     def of(
@@ -176,6 +186,24 @@ class Supply:
             usable=1 - defective if options.use_defect_rates else np.ones_like(defective),
             lead_time=lead_time if options.use_lead_times else np.zeros_like(lead_time),
             truck_size=np.array([facts.haulage(name).truck_size or np.inf for name in suppliers]),
+            receipts=[receipts_of(item) for item in facts.items.values()],
+        )
+
+    @property
+    def periods(self) -> int:
+        _, periods = self.lead_time.shape
+        return int(periods)
+
+    def first(self, periods: int) -> Supply:
+        """The same supply over its first so many periods."""
+        return replace(
+            self,
+            cost=self.cost.first(periods),
+            emissions=self.emissions.first(periods),
+            capacity=self.capacity[..., :periods],
+            min_order=self.min_order[..., :periods],
+            usable=self.usable[..., :periods],
+            lead_time=self.lead_time[..., :periods],
         )
 
     def tariff(self, side: str) -> Tariff:
@@ -195,20 +223,32 @@ class Supply:
         return np.asarray(np.arange(horizon) + lag, dtype=np.int64)
 
     @property
-    def warnings(self) -> list[Notice]:
-        if not np.any(self.lead_time % 1 > ROUNDING):
-            return []
-        message = "Lead times are rounded up to whole periods, so the stock is predicted roughly."
-        return [Notice("rounded-lead-times", message)]
+    def on_the_way(self) -> Array:
+        """By item, all the units of its receipts."""
+        return np.array([sum(receipt.units for receipt in own) for own in self.receipts], float)
+
+    def bought(self, orders: Expressions) -> Expressions:
+        """(item, period): the usable units that each period's orders bring, whenever they come."""
+        return (self.usable * orders).sum(axis=1)
+
+    def least_cost(self, per_unit: Array, usable: Array) -> Array:
+        """By item, the least for a usable unit, given what a unit ordered costs and yields."""
+        on_sale = (self.capacity > 0) & (usable > 0)
+        costs = np.where(on_sale, per_unit / np.where(on_sale, usable, 1), np.inf)
+        return np.asarray(costs.min(axis=(1, 2)))
+
+    def deliveries(self, orders: Expressions) -> list[Deliveries]:
+        """By item, what these orders and the receipts bring, each at its own time."""
+        arrival = (np.arange(self.periods) + self.lead_time).ravel().tolist()
+        nothing = np.zeros(self.periods, dtype=orders.dtype)
+        return [
+            Deliveries.of([*map(Receipt, units.ravel(), arrival), *receipts], nothing)
+            for units, receipts in zip(self.usable * orders, self.receipts, strict=True)
+        ]
 
     def arrivals(self, orders: Expressions) -> Expressions:
         """(item, period): usable units that arrive in time for each period's demand."""
-        items, _, horizon = orders.shape
-        arriving = np.zeros((items, horizon), dtype=orders.dtype)
-        for (supplier, period), due in np.ndenumerate(self.due):
-            if due < horizon:
-                arriving[:, due] += self.usable[:, supplier, period] * orders[:, supplier, period]
-        return arriving
+        return np.array([each.by_next_demand for each in self.deliveries(orders)])
 
     def counts(self, orders: Array) -> Counts:
         """The orders, with the shipments, trucks and replenishments that they take."""

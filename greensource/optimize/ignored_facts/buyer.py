@@ -58,6 +58,14 @@ def with_random_capacity(scope: BuyerScope) -> list[str]:
     ]
 
 
+def with_random_minimum(scope: BuyerScope) -> list[str]:
+    return [
+        name
+        for name in scope.suppliers
+        if any(scope.any_random(offer.min_order) for offer in _offers(scope, name))
+    ]
+
+
 def with_outages(scope: BuyerScope) -> list[str]:
     struck = {name for outage in scope.facts.outages.values() for name in outage.suppliers}
     return [name for name in scope.suppliers if name in struck]

@@ -61,6 +61,31 @@ class Entry(Generic[FactsT]):
 # For a trait that matters whatever else a model declares.
 _ANY_MODEL: Set[str] = frozenset()
 
+# The warnings about chance. A plan that has only these is still the best for the means.
+ABOUT_CHANCE = frozenset(
+    f"ignores-{name}"
+    for name in (
+        "random-lead-times",
+        "random-capacity",
+        "random-minimum",
+        "random-defects",
+        "outages",
+        "autocorrelation",
+        "correlations",
+    )
+)
+
+
+def _ending() -> Entry[FactsT]:
+    """Any model plans for a season that stops, so only a business that goes on is warned of."""
+    return Entry(
+        "ending",
+        'The plan takes the business to stop with the horizon, but time.ending is "{}".',
+        lambda scope: ["continue"] if scope.facts.time.ending == "continue" else [],
+        keys=planned.ENDING,
+    )
+
+
 BUYER: tuple[Entry[Facts], ...] = (
     Entry(
         "lead-times",
@@ -85,6 +110,12 @@ BUYER: tuple[Entry[Facts], ...] = (
         "The plan uses the mean capacity of {}, which varies.",
         buyer.with_random_capacity,
         trait_of=planned.terms("capacity"),
+    ),
+    Entry(
+        "random-minimum",
+        "The minimum order of {} varies, so an order that the plan takes to reach it may not.",
+        buyer.with_random_minimum,
+        trait_of=planned.terms("min_order"),
     ),
     Entry(
         "outages",
@@ -192,6 +223,7 @@ BUYER: tuple[Entry[Facts], ...] = (
         keys=planned.RETURNS | planned.TRUCK_TYPES | planned.DELAYS,
         join=listing,
     ),
+    _ending(),
 )
 
 NETWORK: tuple[Entry[NetworkFacts], ...] = (
@@ -236,4 +268,5 @@ NETWORK: tuple[Entry[NetworkFacts], ...] = (
         keys=planned.OUTAGES,
         join=first_few,
     ),
+    _ending(),
 )

@@ -23,7 +23,7 @@ from greensource.scenarios.fields import (
     dotted,
 )
 from greensource.scenarios.schema.correlations import Correlation, correlation_faults
-from greensource.scenarios.schema.interest import with_interest
+from greensource.scenarios.schema.interest import with_further_interest, with_interest
 from greensource.scenarios.schema.outages import Outage
 from greensource.scenarios.schema.roles import CARBON_PRICE, Declared, Meaning, Role
 from greensource.scenarios.schema.traversal import declared, meaning_at, replaced, walk
@@ -208,6 +208,18 @@ class CommonFacts(Table):
             return self
         grown = with_interest(self._costs(), self.time.interest, self.time.horizon)
         return self.with_quantities(grown)
+
+    def extended(self, periods: int) -> Self:
+        """These facts over more periods. Lists and seasons repeat; trends and interest go on."""
+        if not periods:
+            return self
+        time = self.time
+        facts = self.model_copy(
+            update={"time": time.model_copy(update={"horizon": time.horizon + periods})}
+        )
+        if not time.interest:
+            return facts
+        return facts.with_quantities(with_further_interest(self._costs(), time.interest, periods))
 
     def _costs(self) -> dict[str, Quantity]:
         stated = self.declared()

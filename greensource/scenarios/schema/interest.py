@@ -30,3 +30,16 @@ def with_interest(costs: Mapping[str, Quantity], rate: float, horizon: int) -> d
         season = at(cost.season, periods) * growth
         grown[key] = cost.model_copy(update={"season": tuple(season.tolist())})
     return grown
+
+
+def with_further_interest(
+    costs: Mapping[str, Quantity], rate: float, periods: int
+) -> dict[str, Quantity]:
+    """Costs that `with_interest` has grown, growing on for so many periods after the horizon."""
+    grown = {}
+    for key, cost in costs.items():
+        horizon = len(cost.season)
+        later = np.arange(horizon + periods)
+        season = at(cost.season, later) * (1 + rate) ** (later - later % horizon)
+        grown[key] = cost.model_copy(update={"season": tuple(season.tolist())})
+    return grown

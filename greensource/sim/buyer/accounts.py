@@ -8,7 +8,7 @@ import numpy as np
 
 from greensource.arrays import SLACK, Array
 from greensource.errors import GreensourceError
-from greensource.policies.metrics import component
+from greensource.policies.metrics import NET, component
 from greensource.policies.plan import Series
 from greensource.policies.rules import Schedule
 from greensource.scenarios.sampling.sampler import Sampler
@@ -203,12 +203,22 @@ class Accounts:
             return self._emissions
         if name == "cost":
             return self._activity.charged(tariff.charges("cost")) + self._settlement.cost
+        if name in NET.values():
+            return self._net_series(name)
         if name == "uncovered":
             return self._settlement.bought
         if name in _BUYING_SERIES:
             charges = tariff.charges(*_BUYING_SERIES[name])
             return self._activity.charged(each for each in charges if each.component in _BUYING)
         raise GreensourceError(f"The simulator records no series called {name!r}.")
+
+    def _net_series(self, name: str) -> Array:
+        """Cost or emissions by period, with the change of position counted in the last."""
+        [gross] = (each for each, net in NET.items() if net == name)
+        series = self.series(Series(gross)).copy()
+        nothing = np.zeros(self.paths.rows)
+        series[:, -1] += self._net_of_position(nothing, nothing)[name]
+        return series
 
     def _owners(self, series: Series) -> slice | list[int]:
         """The items, offers or suppliers that a series of goods is summed over."""

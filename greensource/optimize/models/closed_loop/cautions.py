@@ -8,8 +8,12 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.errors import Notice
-from greensource.optimize.blocks.supply import ROUNDING
+from greensource.formatting import listing
+from greensource.optimize.blocks.deliveries import ROUNDING
+from greensource.optimize.blocks.inventory import overfilling
 from greensource.optimize.models.closed_loop.inputs import Problem
+from greensource.optimize.models.closed_loop.stores import overfilled
+from greensource.optimize.solver.status import not_proven
 from greensource.scenarios.schema.buyer import Facts
 
 # A plan that supplies less than this share of the expected demand is flagged.
@@ -30,12 +34,34 @@ def cautions(facts: Facts, problem: Problem, orders: Array) -> Iterator[Notice]:
     if hoarded := ", ".join(_bought_for_the_score(problem, orders)):
         message = f"The green score drives purchases of {hoarded} above every scenario's demand."
         yield Notice("buys-for-the-score", message)
-    if rounded := ", ".join(_with_part_periods(problem)):
-        message = f"The lead times of {rounded} are rounded up to whole periods."
-        yield Notice("rounded-lead-times", message)
     offers = problem.in_each_future(lambda future: future.carbon.offer)
     if problem.capped and (facts.carbon.price.random or np.ptp(offers, axis=0).any()):
         yield Notice("ignores-price-risk", "Trades are planned at the mean of carbon.price.")
+
+
+def doubts(problem: Problem, orders: Array) -> Iterator[Notice]:
+    """Where the formulation is not what the simulator does, so that its optimum proves nothing."""
+    if rounded := ", ".join(_with_part_periods(problem)):
+        message = f"The lead times of {rounded} are rounded up to whole periods."
+        yield Notice("rounded-lead-times", message)
+    if waiting := _may_wait_long(problem, orders):
+        explanation = (
+            f"The search charged a shortage of {listing(waiting)} again in each period that a "
+            "unit waits. The prediction charges it once."
+        )
+        yield not_proven(None, explanation)
+    if items := overfilled(problem, orders):
+        yield overfilling(items)
+
+
+def _may_wait_long(problem: Problem, orders: Array) -> list[str]:
+    """The items with a shortage charge, unless `max_backlog` rules out waits of several periods."""
+    options = problem.options
+    is_held_down = bool(problem.watched_backlogs()) and options.backlog_share < 1
+    if is_held_down and problem.overdue(orders) <= _NOISE * problem.mean_demand.sum():
+        return []
+    stocks = zip(problem.supply.items, problem.stocks, strict=True)
+    return [name for name, stock in stocks if stock.charges_waits_once]
 
 
 def _share_served(problem: Problem, orders: Array) -> float:

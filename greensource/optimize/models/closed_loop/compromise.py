@@ -29,11 +29,13 @@ class Compromise:
         payoff: For each objective optimised alone, the value of them all, as minimised.
         scales: What each objective's distance from its best is divided by.
         solved: The report of the least certain solve.
+        reached: The value of each objective in the compromise, as minimised.
     """
 
     payoff: dict[str, ByObjective]
     scales: ByObjective
     solved: Solved
+    reached: ByObjective
 
 
 class _Search:
@@ -65,6 +67,10 @@ class _Search:
             sum(weight / least * self.objectives[name] for name, weight in weights.items()),
             self._service + [Reached(self.objectives[name], held[name]) for name in held],
         )
+        return self.values()
+
+    def values(self) -> ByObjective:
+        """Each objective's value in the latest plan."""
         return {name: pyo.value(objective) for name, objective in self.objectives.items()}
 
     def best(self, name: str, ties_for: Iterable[str] = ()) -> ByObjective:
@@ -90,7 +96,9 @@ def find_compromise(programme: Programme) -> Compromise:
     if len(weights) == 1:
         [name] = weights
         values = search.best(name, ties_for=programme.objectives)
-        return Compromise({name: values}, {name: abs(values[name]) or 1.0}, search.stages.solved)
+        return Compromise(
+            {name: values}, {name: abs(values[name]) or 1.0}, search.stages.solved, search.values()
+        )
     if options.as_published:
         return _scaled_by_best(search, weights)
     return _scaled_by_range(search, weights)
@@ -103,7 +111,7 @@ def _scaled_by_best(search: _Search, weights: ByObjective) -> Compromise:
     search.minimise({name: weights[name] / scales[name] for name in scales}, held={})
     # With ties left unbroken, the table's other entries would be arbitrary.
     payoff = {name: {name: value} for name, value in best.items()}
-    return Compromise(payoff, scales, search.stages.solved)
+    return Compromise(payoff, scales, search.stages.solved, search.values())
 
 
 def _scaled_by_range(search: _Search, weights: ByObjective) -> Compromise:
@@ -121,4 +129,4 @@ def _scaled_by_range(search: _Search, weights: ByObjective) -> Compromise:
             held[name] = worst
     if scales:
         search.minimise({name: weights[name] / scales[name] for name in scales}, held)
-    return Compromise(payoff, scales, search.stages.solved)
+    return Compromise(payoff, scales, search.stages.solved, search.values())

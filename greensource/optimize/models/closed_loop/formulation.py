@@ -9,11 +9,15 @@ import pyomo.environ as pyo
 
 from greensource.arrays import Array
 from greensource.formatting import number
+from greensource.optimize.blocks.deliveries import Deliveries
+from greensource.optimize.blocks.ending import continues
 from greensource.optimize.blocks.inventory import as_written
 from greensource.optimize.blocks.purchasing import Purchases
+from greensource.optimize.blocks.stock_balance import StockBalance
 from greensource.optimize.blocks.supply import SIDES
 from greensource.optimize.models.closed_loop.future import Decisions
 from greensource.optimize.models.closed_loop.inputs import Problem
+from greensource.optimize.models.closed_loop.stores import keep_within_stores
 from greensource.optimize.solver.arrays import (
     as_expression,
     constrain,
@@ -49,12 +53,18 @@ class Programme:
         self.decisions = Decisions(self.purchases.counts, self._trips())
         self._name_order_limits()
         self.planned = self._planned_arrivals()
-        stock_charges = self._stock_plan()
+        self._balances = self._stock_plan()
+        stock_charges = {side: sum(each.charges[side] for each in self._balances) for side in SIDES}
         arrivals = problem.arrivals(self.decisions.orders)
         missed = self._missed_units(arrivals)
         self._least_supply(arrivals)
         self.imbalance = missed + self._overdue(arrivals)
         self._no_hoarding()
+        if not problem.options.as_published:
+            for label, rows in keep_within_stores(
+                self.model, problem, self.decisions.orders
+            ).items():
+                self.limits[label] += rows
 
         emitted = self._emissions(stock_charges["emissions"])
         spent = self._costs(stock_charges["cost"], emitted)
@@ -108,27 +118,30 @@ class Programme:
         constrain(self.model, "nothing_sent_back", mean - self.problem.demand.max(axis=0), planned)
         return planned
 
-    def _stock_plan(self) -> dict[str, Expressions]:
-        """Each item's stock follows planned arrivals and mean demand. Returns its charges."""
+    def _stock_plan(self) -> list[StockBalance]:
+        """Each item's stock follows planned arrivals and mean demand."""
         problem = self.problem
         self.model.stock = pyo.Block(range(len(problem.stocks)))
-        charges: dict[str, Expressions] = dict.fromkeys(SIDES, 0)
+        unavoidable = np.tensordot(
+            problem.probabilities, problem.arrivals(np.zeros(problem.supply.capacity.shape)), axes=1
+        )
+        balances = []
         for index, name in enumerate(problem.supply.items):
             block = self.model.stock[index]
             stock = problem.stocks[index]
             item = stock.item
-            for side, charge in stock.add_to(block, self.planned[index]).items():
-                charges[side] = charges[side] + charge
+            room = stock.room(Deliveries.on_time(unavoidable[index]))
+            balance = StockBalance(block, stock, Deliveries.on_time(self.planned[index]), room)
             self.limits[as_written(name, item, "initial_stock")] = [block.opening_stock]
             if item.max_stock is not None:
-                rows = list(block.storage_limit.values())
-                self.limits[as_written(name, item, "max_stock")] = rows
+                self.limits[as_written(name, item, "max_stock")] = balance.storage_rows
             if not problem.options.as_published:
                 # Otherwise the cheapest plan leaves demand unserved.
-                block.backlog_cleared = pyo.Constraint(expr=block.net[len(stock.demand) - 1] >= 0)
-                if item.unmet == "lost":
+                block.backlog_cleared = pyo.Constraint(expr=balance.net[-1] >= 0)
+                if stock.loses:
                     block.lost.fix(0)
-        return charges
+            balances.append(balance)
+        return balances
 
     def _missed_units(self, arrivals: Expressions) -> Expression:
         """A future's arrivals less its demand miss the stock plan's by its imbalance: (26).
@@ -209,19 +222,21 @@ class Programme:
     def _carbon_cost(self, emitted: Expressions) -> Expressions:
         """One set of trades covers the emissions of every future: (23). A tax is paid in each."""
         problem = self.problem
+        periods = problem.supply.periods
         if not problem.capped:
-            tax = problem.in_each_future(lambda future: future.carbon.offer)
+            tax = problem.in_each_future(lambda future: future.carbon.least_price(periods))
             return (tax * emitted).sum(axis=1)
         carbon = problem.carbon
         covered = variables(self.model, "provided_for", carbon.offer.shape, pyo.Reals)
         # Trades are priced against the mean grant, so a future with less needs that much more.
         granted = problem.in_each_future(lambda future: future.carbon.granted)
-        needed = emitted - granted + carbon.granted
+        needed = emitted[:, : carbon.horizon] - granted + carbon.granted
         if carbon.each_period:
             constrain(self.model, "within_allowances", needed, covered)
         else:
             constrain(self.model, "within_allowances", needed.sum(axis=1), covered.sum())
-        return carbon.add_to(self.model, covered, self._most_emissions())
+        following = problem.probabilities @ emitted[:, carbon.horizon :]
+        return carbon.add_to(self.model, np.append(covered, following), self._most_emissions())
 
     def _most_emissions(self) -> float:
         """A bound on one period's emissions, for the switches that a bank of allowances needs."""
@@ -231,6 +246,7 @@ class Programme:
         bought = problem.in_each_future(lambda future: future.total("emissions", everything)).max()
         units = _STOCK_BOUND_MULTIPLE * (largest.sum() + self._most_needed()[:, 0].sum())
         units += sum(abs(stock.item.initial_stock) for stock in problem.stocks)
+        units += problem.supply.on_the_way.sum()
         kept = units * max(np.max(sum(stock.rates("emissions"))) for stock in problem.stocks)
         return float(bought + kept + np.abs(problem.carbon.granted).max())
 
@@ -242,12 +258,24 @@ class Programme:
             "cost": self._mean_and_deviation("cost", spent) + penalty,
             "emissions": self._mean_and_deviation("emissions", emitted.sum(axis=1)),
         }
+        if continues(problem.facts):
+            for side in SIDES:
+                objectives[side] = objectives[side] - self._closing_credit(side)
         if problem.options.as_published:
             objectives["emissions"] = objectives["emissions"] + penalty
         if problem.green is not None:
             score = problem.green_score(self.decisions.orders)
             objectives["green_score"] = as_expression(-score, spent[0])
         return objectives
+
+    def _closing_credit(self, side: str) -> Expression:
+        """The worth of the expected change in position, which makes an objective a net one."""
+        problem = self.problem
+        acquired = problem.in_each_future(lambda future: future.acquired(self.decisions.orders))
+        expected = np.tensordot(problem.probabilities, acquired, axes=1)
+        gains = np.array([each.lost - each.discarded for each in self._balances])
+        changes = (expected - problem.mean_demand + gains).sum(axis=1)
+        return problem.worth(side).surplus @ changes
 
     def _mean_and_deviation(self, side: str, totals: Expressions) -> Expression:
         """The mean of the futures' totals, plus lambda times their mean absolute deviation.

@@ -10,6 +10,7 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.optimize.blocks.carbon import CarbonTerms
+from greensource.optimize.blocks.deliveries import Deliveries
 from greensource.optimize.blocks.supply import SIDES, Counts, Supply, at_means, by_offer
 from greensource.optimize.models.closed_loop.fleet import trip_rates
 from greensource.optimize.models.closed_loop.options import LoopOptions
@@ -27,6 +28,11 @@ class Decisions(NamedTuple):
     @property
     def orders(self) -> Expressions:
         return self.counts.orders
+
+    def first(self, periods: int) -> Decisions:
+        """Those of the first so many periods."""
+        counts = Counts(*(each[..., :periods] for each in self.counts))
+        return Decisions(counts, self.trips[..., :periods])
 
 
 @dataclass(frozen=True)
@@ -133,8 +139,8 @@ class Future:
     rates: dict[str, LoopRates]
 
     @classmethod
-    def of(cls, probability: float, facts: Facts, options: LoopOptions) -> Future:
-        """Read facts in which nothing is left to chance."""
+    def of(cls, probability: float, facts: Facts, options: LoopOptions, horizon: int) -> Future:
+        """Read facts in which nothing is left to chance. They may go on after the `horizon`."""
         mean = at_means(facts)
         suppliers = options.candidates(facts)
         supply = Supply.of(facts, suppliers, options, mean)
@@ -145,7 +151,8 @@ class Future:
         demand = np.array([mean(item.demand) for item in facts.items.values()])
         returns = ReturnFlows.of(facts, demand, always_with_purchases=options.as_published)
         rates = {side: LoopRates.of(facts, suppliers, returns, side) for side in SIDES}
-        return cls(probability, facts, supply, demand, CarbonTerms.of(facts), returns, rates)
+        carbon = CarbonTerms.of(until(facts, horizon))
+        return cls(probability, facts, supply, demand, carbon, returns, rates)
 
     def parts(self, side: str, decisions: Decisions) -> dict[str, Expressions]:
         """By activity and period, what buying and returns add to cost (15) or emissions (16)."""
@@ -169,15 +176,38 @@ class Future:
         tariff = self.supply.tariff(side)
         rates = self.rates[side]
         handling = self.returns.with_purchases * sum(rates.per_exposed.values())
-        buying = tariff.purchase + tariff.freight + tariff.carriage
-        return np.asarray(buying + sum(rates.per_order.values()) + handling[:, None])
+        return np.asarray(tariff.per_unit + sum(rates.per_order.values()) + handling[:, None])
+
+    @property
+    def yields(self) -> Array:
+        """(item, supplier, period): the usable units that a unit ordered brings, with returns."""
+        returns = self.returns
+        return self.supply.usable + (returns.with_purchases * returns.recovered)[:, None]
+
+    @property
+    def _from_earlier_sales(self) -> Array:
+        return self.returns.recovered * self.returns.earlier_sales
+
+    def deliveries(self, orders: Expressions) -> list[Deliveries]:
+        """By item: usable purchases and what is remanufactured, each at its own time."""
+        bought = replace(self.supply, usable=self.yields).deliveries(orders)
+        return [
+            replace(each, at_start=each.at_start + returned)
+            for each, returned in zip(bought, self._from_earlier_sales, strict=True)
+        ]
 
     def arrivals(self, orders: Expressions) -> Expressions:
-        """(item, period): usable purchases and what is remanufactured, the supply side of (26)."""
-        returns = self.returns
-        yields = self.supply.usable + (returns.with_purchases * returns.recovered)[:, None]
-        from_orders = replace(self.supply, usable=yields).arrivals(orders)
-        return from_orders + returns.recovered * returns.earlier_sales
+        """(item, period): those that are in time for each demand, the supply side of (26)."""
+        return np.array([each.by_next_demand for each in self.deliveries(orders)])
+
+    def acquired(self, orders: Expressions) -> Expressions:
+        """(item, period): what each period's orders and returns add to the position."""
+        return (self.yields * orders).sum(axis=1) + self._from_earlier_sales
+
+
+def until(facts: Facts, horizon: int) -> Facts:
+    """The facts over their first so many periods."""
+    return facts.model_copy(update={"time": facts.time.model_copy(update={"horizon": horizon})})
 
 
 def _returns_of(facts: Facts) -> list[Returns]:

@@ -9,15 +9,18 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.optimize.blocks.carbon import CarbonTerms
+from greensource.optimize.blocks.deliveries import Deliveries
+from greensource.optimize.blocks.ending import Worth, with_following_periods
 from greensource.optimize.blocks.inventory import Stocking
 from greensource.optimize.blocks.predicted_totals import plain_stocks
 from greensource.optimize.blocks.supply import Supply, Tariff
 from greensource.optimize.models.closed_loop.fleet import Fleet
-from greensource.optimize.models.closed_loop.future import Future
+from greensource.optimize.models.closed_loop.future import Future, until
 from greensource.optimize.models.closed_loop.options import LoopOptions
-from greensource.optimize.models.closed_loop.scenario_set import scenarios_of
+from greensource.optimize.models.closed_loop.scenario_set import Possibility, scenarios_of
 from greensource.optimize.ranking.supplier_scores import Scores
 from greensource.optimize.solver.expressions import Expression, Expressions
+from greensource.scenarios.closing_values import closing_values
 from greensource.scenarios.schema.buyer import Facts
 
 PUBLISHED_IMBALANCE_PRICE = 50.0
@@ -30,7 +33,10 @@ _IMBALANCE_MULTIPLE = 10
 class Problem:
     """The futures, and what one plan must take as given in all of them.
 
+    Where the business continues, the futures go on for some periods after the horizon.
+
     Attributes:
+        facts: The planner's, over the horizon itself.
         supply: The tightest limits and highest rates of any future, with mean yields and times.
         stocks: Each item against its mean demand. One stock plan serves all the futures.
         carbon: At the mean prices and cap.
@@ -38,6 +44,7 @@ class Problem:
         green: A unit's green score by item and supplier, or None if there are no scores.
     """
 
+    facts: Facts
     options: LoopOptions
     futures: dict[str, Future]
     supply: Supply
@@ -55,10 +62,28 @@ class Problem:
         Raises:
             InputError: The problem is too large, or a supplier lacks a score that is asked for.
         """
+        ahead = with_following_periods(facts, options.candidates(facts), options)
+        return cls._over(facts, ahead, options, scenarios_of(facts, options))
+
+    def within_horizon(self) -> Problem:
+        """The same futures, without the periods that follow the horizon."""
+        horizon = self.facts.time.horizon
+        if self.supply.periods == horizon:
+            return self
+        scenarios = {
+            name: Possibility(future.probability, until(future.facts, horizon))
+            for name, future in self.futures.items()
+        }
+        return self._over(self.facts, self.facts, self.options, scenarios)
+
+    @classmethod
+    def _over(
+        cls, facts: Facts, ahead: Facts, options: LoopOptions, scenarios: dict[str, Possibility]
+    ) -> Problem:
         suppliers = options.candidates(facts)
         named = {
-            name: Future.of(each.probability, each.facts, options)
-            for name, each in scenarios_of(facts, options).items()
+            name: Future.of(each.probability, each.facts, options, facts.time.horizon)
+            for name, each in scenarios.items()
         }
         futures = list(named.values())
         carbon = replace(
@@ -71,11 +96,12 @@ class Problem:
         counted = scores.weights if options.green_scores is None else options.green_scores
         weights = dict.fromkeys(counted, 1.0)
         return cls(
+            facts=facts,
             options=options,
             futures=named,
             supply=_common_supply(futures),
             fleet=Fleet.of(facts, suppliers),
-            stocks=plain_stocks(facts, _expected(futures, lambda future: future.demand)),
+            stocks=plain_stocks(ahead, _expected(futures, lambda future: future.demand)),
             carbon=carbon,
             capped=facts.carbon.regime not in ("none", "tax"),
             scores=scores,
@@ -145,9 +171,20 @@ class Problem:
         expected = np.tensordot(self.probabilities, self.arrivals(orders), axes=1)
         total = 0.0
         for index, stock in self.watched_backlogs().items():
-            backlog = stock.outlook(expected[index]).backlog
+            backlog = stock.outlook(Deliveries.on_time(expected[index])).backlog
             total += np.maximum(backlog - self.options.backlog_share * stock.demand, 0).sum()
         return float(total)
+
+    def worth(self, side: str) -> Worth:
+        """What a unit of each item's closing position counts for, in cost or in emissions."""
+        futures = list(self.futures.values())
+        per_unit = _expected(futures, lambda future: future.per_unit(side))
+        if side == "cost":
+            emitted = _expected(futures, lambda future: future.per_unit("emissions"))
+            per_unit = per_unit + self.carbon.least_price(self.supply.periods) * emitted
+        yields = _expected(futures, lambda future: future.yields)
+        values = np.array([getattr(value, side) for value in closing_values(self.facts).values()])
+        return Worth.of(values, self.supply.least_cost(per_unit, yields))
 
     def imbalance_price(self) -> float:
         """Omega: as stated, or far enough above the dearest unit that demand is served."""

@@ -11,10 +11,10 @@ from greensource.errors import InputError
 from greensource.optimize import planned_facts as planned
 from greensource.optimize.blocks.predicted_totals import on_basis
 from greensource.optimize.model import Robustness
-from greensource.optimize.models.closed_loop.cautions import cautions
+from greensource.optimize.models.closed_loop.cautions import cautions, doubts
 from greensource.optimize.models.closed_loop.compromise import find_compromise
 from greensource.optimize.models.closed_loop.formulation import Programme
-from greensource.optimize.models.closed_loop.future import Decisions
+from greensource.optimize.models.closed_loop.future import Decisions, until
 from greensource.optimize.models.closed_loop.inputs import Problem
 from greensource.optimize.models.closed_loop.options import LoopOptions
 from greensource.optimize.models.closed_loop.prediction import (
@@ -24,6 +24,7 @@ from greensource.optimize.models.closed_loop.prediction import (
     promises,
 )
 from greensource.optimize.models.closed_loop.scenario_set import scenarios_of
+from greensource.policies.metrics import as_judged
 from greensource.policies.plan import Measure, Plan, Prediction
 from greensource.policies.rules import Schedule
 from greensource.scenarios.schema.buyer import Facts
@@ -34,12 +35,15 @@ class ClosedLoop(LoopOptions):
 
     plans_for = (
         planned.MULTI_PERIOD
+        | planned.ENDING
         | planned.RETURNS
         | planned.TRUCK_TYPES
         | planned.DELAYS
         | planned.AUTOCORRELATION
         | planned.CORRELATIONS
     )
+    plans_for_open_orders = True
+    claims_best_outcome = True
     robustness = Robustness("deviation_weights.cost", least=0.0, most=30.0)
 
     def planned_facts(self) -> Set[str]:
@@ -59,20 +63,27 @@ class ClosedLoop(LoopOptions):
         programme = Programme(problem)
         compromise = find_compromise(programme)
         decisions, planned_arrivals = programme.solution()
-        books, trades = keep_books(problem, decisions, planned_arrivals)
+        warnings = list(cautions(facts, problem, decisions.orders))
+        solved = compromise.solved
+        for doubt in doubts(problem, decisions.orders):
+            solved = solved.doubted(doubt)
+
+        horizon = facts.time.horizon
+        problem = problem.within_horizon()
+        decisions = decisions.first(horizon)
+        books, trades = keep_books(problem, decisions, planned_arrivals[:, :horizon])
 
         totals = expected_totals(problem, books)
         measures = {}
         if problem.green is not None:
             totals["green_score"] = problem.green_score(decisions.orders)
             measures["green_score"] = Measure(problem.scores.earned(problem.green))
-        solved = compromise.solved
         prediction = Prediction(
             on_basis(facts, totals),
             kind="nominal" if self.nominal else "expectation",
             promises=tuple(promises(facts, problem, trades)),
             measures=measures,
-            warnings=(*cautions(facts, problem, decisions.orders), *solved.warnings),
+            warnings=(*warnings, *solved.warnings),
             status=solved.status,
             gap=solved.gap,
             details=details(problem, books, compromise, decisions.orders),
@@ -84,8 +95,9 @@ class ClosedLoop(LoopOptions):
         if self.nominal:
             return None
         books = plan.prediction.details["scenarios"]
-        dearest = max(books, key=lambda name: books[name]["replayed"]["cost"])
-        return scenarios_of(facts, self)[dearest].facts
+        judged = as_judged("cost", facts.time.ending).name
+        dearest = max(books, key=lambda name: books[name]["replayed"][judged])
+        return until(scenarios_of(facts, self)[dearest].facts, facts.time.horizon)
 
 
 def _schedule(problem: Problem, decisions: Decisions, trades: Array | None) -> Schedule:

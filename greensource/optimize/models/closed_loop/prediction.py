@@ -9,9 +9,11 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.optimize.blocks.carbon import CarbonTerms
+from greensource.optimize.blocks.ending import continues, net_figures
 from greensource.optimize.blocks.inventory import storage_promises
 from greensource.optimize.blocks.predicted_totals import (
     Totals,
+    delivered_totals,
     plain_stocks,
     stock_totals,
     total_cost,
@@ -37,12 +39,14 @@ class Books:
         imbalance: The units by which the future misses the stock plan.
         replayed: The simulator's metrics, as totals. They differ from the above because the
             imbalance really stays in stock or backlog, and spare allowances are sold.
+        position_change: By item, in that replay.
     """
 
     cost: float
     emissions: float
     imbalance: float
     replayed: dict[str, float]
+    position_change: Array
 
 
 def keep_books(
@@ -72,11 +76,15 @@ def keep_books(
         buying_cost = future.total("cost", decisions).sum()
         carbon_cost = cost_of_cover if problem.capped else future.carbon.cost(emissions)
         miss = future.arrivals(decisions.orders) - future.demand - planned_change
+        replayed = _settle(replays[name], future.carbon, trades)
+        change = _position_change(future, decisions.orders)
+        net = net_figures(future.facts, replayed, change)
         books[name] = Books(
             cost=float(buying_cost + total_cost(stock.metrics) + carbon_cost),
             emissions=float(emissions.sum()),
             imbalance=float(np.abs(miss).sum()),
-            replayed=_settle(replays[name], future.carbon, trades),
+            replayed={side: replayed[side] for side in SIDES} | net | replayed,
+            position_change=change,
         )
     return books, trades
 
@@ -103,8 +111,15 @@ def _price_of(trades: Array, carbon: CarbonTerms) -> float:
 def _replay(future: Future, decisions: Decisions) -> Totals:
     """The totals before carbon, with stock as it really falls."""
     stocks = plain_stocks(future.facts, future.demand)
-    totals = stock_totals(stocks, future.arrivals(decisions.orders))
+    totals = delivered_totals(stocks, future.deliveries(decisions.orders))
     return totals.with_buying(future.parts("cost", decisions), future.total("emissions", decisions))
+
+
+def _position_change(future: Future, orders: Array) -> Array:
+    """By item, the closing position less the opening one."""
+    stocks = zip(plain_stocks(future.facts, future.demand), future.deliveries(orders), strict=True)
+    gains = [stock.least_gain(stock.outlook(deliveries)) for stock, deliveries in stocks]
+    return np.asarray(future.acquired(orders).sum(axis=1) + gains)
 
 
 def _settle(totals: Totals, carbon: CarbonTerms, trades: Array | None) -> dict[str, float]:
@@ -123,7 +138,9 @@ def expected_totals(problem: Problem, books: dict[str, Books]) -> dict[str, floa
     for chance, each in zip(problem.probabilities, books.values(), strict=True):
         for name, value in each.replayed.items():
             totals[name] += chance * value
-    return dict(totals)
+    # A replay values the position at its own future's prices, and the forecast at the mean ones.
+    change = problem.probabilities @ [each.position_change for each in books.values()]
+    return dict(totals) | net_figures(problem.facts, totals, change)
 
 
 def promises(facts: Facts, problem: Problem, trades: Array | None) -> list[Promise]:
@@ -153,6 +170,9 @@ def details(
         penalty = price * (imbalance + overdue) if side == "cost" or options.as_published else 0
         objectives[side] = float(chances @ totals + spread + penalty)
     objectives["green_score"] = float(problem.green_score(orders))
+    if continues(problem.facts):
+        # The payoff table is of net figures, over the periods that follow the horizon too.
+        objectives |= _with_score_negated(compromise.reached)
     return {
         "objectives": objectives,
         "compromise": _distance(problem, compromise, objectives),
@@ -187,5 +207,5 @@ def _summary(future: Future, books: Books) -> dict[str, object]:
         "cost": books.cost,
         "emissions": books.emissions,
         "imbalance": books.imbalance,
-        "replayed": {name: books.replayed[name] for name in (*SIDES, "fill_rate")},
+        "replayed": {name: books.replayed[name] for name in (*SIDES, "net_cost", "fill_rate")},
     }

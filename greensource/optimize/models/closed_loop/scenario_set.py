@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from greensource.optimize.blocks.ending import with_following_periods
 from greensource.optimize.models.closed_loop.options import LoopOptions
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.randomness.streams import PLANNING, StratifiedNoise
@@ -25,7 +26,8 @@ class Possibility(NamedTuple):
 
 
 def scenarios_of(facts: Facts, options: LoopOptions) -> dict[str, Possibility]:
-    """The futures to plan against, by name."""
+    """The futures to plan against, by name, with any periods that follow the horizon."""
+    facts = with_following_periods(facts, options.candidates(facts), options)
     if options.nominal:
         return {"mean": Possibility(1.0, _at_means(facts))}
     if facts.scenarios and not options.samples:

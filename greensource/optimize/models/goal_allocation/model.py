@@ -42,6 +42,7 @@ class GoalAllocation(GoalOptions):
         | planned.OPENING_STOCK
         | planned.LOST_SALES
         | planned.DISCARDING
+        | planned.ENDING
     )
     warning_wording: ClassVar = {
         "ignores-stock": "The same order comes each period, whatever stock of {} is left.",

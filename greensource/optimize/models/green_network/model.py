@@ -51,6 +51,7 @@ class GreenNetwork(NetworkOptions):
     plans_for = (
         planned.NETWORK | planned.CARBON | planned.CORRELATIONS | planned.WARM_UP | planned.STEPS
     )
+    claims_best_outcome = True
     warning_wording: ClassVar = {
         "ignores-random-lead-times": (
             "Orders allow for lead times 3 sd above their mean; those from {} may be longer."

@@ -41,6 +41,7 @@ class OrderSplitting(SplittingOptions):
         | planned.CARRIED_STOCK
         | planned.LEAD_TIMES
         | planned.CARBON
+        | planned.ENDING
         # Whether these matter depends on the plan, so its `cautions` judge them.
         | planned.OPENING_STOCK
         | planned.STORAGE_LIMIT

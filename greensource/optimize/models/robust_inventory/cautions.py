@@ -1,15 +1,28 @@
-"""Warnings where the worst case that a robust plan predicts is not the true one."""
+"""Warnings where a plan's worst case is not the true one, or its shares leave an item unbought."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+
+import numpy as np
 
 from greensource.errors import Notice
+from greensource.formatting import listing
+from greensource.optimize.blocks.supply import Supply
 from greensource.optimize.models.robust_inventory.options import RobustOptions
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.roles import Role
 
 _PRICES_NAMED = 5
+
+
+def unsold_by_shares(supply: Supply, shares: Mapping[str, float] | None) -> Iterator[Notice]:
+    """Fixed shares allow no order at all of an item that one of their suppliers does not sell."""
+    sold = np.asarray(supply.capacity.any(axis=2))
+    unsold = [item for item, sellers in zip(supply.items, sold, strict=True) if not sellers.all()]
+    if shares and unsold:
+        message = f"No {listing(unsold)} can be ordered: a supplier with a share does not sell it."
+        yield Notice("shares-cannot-be-kept", message)
 
 
 def cautions(facts: Facts, options: RobustOptions) -> Iterator[Notice]:

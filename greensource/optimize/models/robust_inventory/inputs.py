@@ -13,6 +13,7 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.errors import InputError, Notice
 from greensource.optimize.blocks.carbon import CarbonTerms
+from greensource.optimize.blocks.ending import with_following_periods
 from greensource.optimize.blocks.inventory import Stocking
 from greensource.optimize.blocks.schedule_problem import ScheduleProblem
 from greensource.optimize.blocks.supply import Supply, at_means
@@ -60,10 +61,11 @@ def _rescaled(judged: dict[str, float], candidates: list[str]) -> dict[str, floa
     return {name: share / total for name, share in kept.items()}
 
 
-def demand_radii(options: RobustOptions, horizon: int) -> Array:
-    """Omega in each period."""
+def demand_radii(options: RobustOptions, horizon: int, following: int = 0) -> Array:
+    """Omega in each period. Those that follow the horizon keep its last."""
     radius = radius_for(options.violation) if options.violation else options.demand_radius
-    return np.broadcast_to(at(radius, np.arange(horizon)), horizon)
+    radii = np.broadcast_to(at(radius, np.arange(horizon)), horizon)
+    return np.pad(radii, (0, following), mode="edge")
 
 
 def demand_margin(item: Item, radii: Array) -> Array:
@@ -95,13 +97,15 @@ def worst_emission_rate(rate: Quantity, options: RobustOptions, horizon: int) ->
 def problem_of(facts: Facts, options: RobustOptions, suppliers: list[str]) -> ScheduleProblem:
     """Everything at its mean, but for a margin around demand and the worst emissions of buying."""
     horizon = facts.time.horizon
-    mean = at_means(facts)
+    ahead = with_following_periods(facts, suppliers, options)
+    periods = ahead.time.horizon
+    mean = at_means(ahead)
     supply = Supply.of(
-        facts, suppliers, options, mean, lambda rate: worst_emission_rate(rate, options, horizon)
+        ahead, suppliers, options, mean, lambda rate: worst_emission_rate(rate, options, periods)
     )
-    radii = demand_radii(options, horizon)
+    radii = demand_radii(options, horizon, periods - horizon)
     stocks = {
         name: Stocking(item, mean(item.demand), demand_margin(item, radii), mean)
-        for name, item in facts.items.items()
+        for name, item in ahead.items.items()
     }
     return ScheduleProblem(supply, stocks, CarbonTerms.of(facts))

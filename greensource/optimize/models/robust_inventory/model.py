@@ -6,7 +6,7 @@ from collections.abc import Set
 
 from greensource.optimize import planned_facts as planned
 from greensource.optimize.model import Robustness
-from greensource.optimize.models.robust_inventory.cautions import cautions
+from greensource.optimize.models.robust_inventory.cautions import cautions, unsold_by_shares
 from greensource.optimize.models.robust_inventory.formulation import best_orders
 from greensource.optimize.models.robust_inventory.inputs import problem_of, split_of
 from greensource.optimize.models.robust_inventory.options import RobustOptions
@@ -20,7 +20,9 @@ from greensource.scenarios.schema.buyer import Facts
 class RobustInventory(RobustOptions):
     """The schedule that costs least in the worst case of demand and of emission factors."""
 
-    plans_for = planned.MULTI_PERIOD
+    plans_for = planned.MULTI_PERIOD | planned.ENDING
+    plans_for_open_orders = True
+    claims_best_outcome = True
     robustness = Robustness("demand_radius", least=0.0, most=3.0)
 
     def planned_facts(self) -> Set[str]:
@@ -36,16 +38,17 @@ class RobustInventory(RobustOptions):
     def plan(self, facts: Facts) -> Plan:
         split = split_of(facts, self)
         problem = problem_of(facts, self, split.suppliers)
-        orders, solved = best_orders(problem, split.shares, self)
+        orders, solved = best_orders(facts, problem, split.shares, self)
         forecast = problem.forecast(orders, facts)
-        margins = {name: stock.margin.tolist() for name, stock in problem.stocks.items()}
+        stocks = problem.within_horizon.stocks
+        margins = {name: stock.margin.tolist() for name, stock in stocks.items()}
         prediction = Prediction(
             predicted_values(forecast, self),
             kind="worst case" if self.is_robust else "nominal",
             promises=tuple(promises(facts, self, forecast.values)),
             warnings=(
                 *split.warnings,
-                *problem.supply.warnings,
+                *unsold_by_shares(problem.supply, split.shares),
                 *cautions(facts, self),
                 *solved.warnings,
             ),

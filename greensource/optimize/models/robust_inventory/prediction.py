@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from greensource.optimize.blocks.inventory import storage_promises
 from greensource.optimize.blocks.schedule_problem import Forecast
 from greensource.optimize.models.robust_inventory.options import RobustOptions
+from greensource.policies.metrics import Metric, as_judged
 from greensource.policies.plan import Limit, Promise, Series
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.roles import Role
@@ -25,14 +26,18 @@ def predicted_values(forecast: Forecast, options: RobustOptions) -> dict[str, fl
 
 
 def promises(facts: Facts, options: RobustOptions, values: Mapping[str, float]) -> list[Promise]:
-    """Stock fits in the store, and a robust plan's cost and emissions stay within their worst."""
+    """Stock fits in the store, and a robust plan's cost and emissions stay within their worst.
+
+    Where the business continues, those are the net figures, by which the plan is judged.
+    """
     risk = options.violation or 0.0
     made = storage_promises(facts, risk)
     # A total holds when all the constraints behind it do, so their risks add up.
     risk_of_total = risk * facts.time.horizon * _constraints_per_period(facts)
     if options.is_robust and risk_of_total < 1:
-        made.append(_total_within("cost", "stays", values["cost"], risk_of_total))
-        made.append(_total_within("emissions", "stay", values["emissions"], risk_of_total))
+        for total, verb in (("cost", "stays"), ("emissions", "stay")):
+            metric = as_judged(total, facts.time.ending)
+            made.append(_total_within(metric, verb, values[metric.name], risk_of_total))
     return made
 
 
@@ -46,7 +51,7 @@ def _constraints_per_period(facts: Facts) -> int:
     return 2 * len(facts.items) + len(random_factors)
 
 
-def _total_within(metric: str, verb: str, worst: float, risk: float) -> Promise:
+def _total_within(metric: Metric, verb: str, worst: float, risk: float) -> Promise:
     decimals = 0 if worst > _WHOLE_ABOVE else 2
-    limit = Limit({Series(metric): 1.0}, worst, "horizon")
-    return Promise(f"{metric} {verb} within {worst:,.{decimals}f}", (limit,), risk)
+    limit = Limit({Series(metric.name): 1.0}, worst, "horizon")
+    return Promise(f"{metric.label} {verb} within {worst:,.{decimals}f}", (limit,), risk)

@@ -11,6 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from greensource.arrays import Array
+from greensource.optimize.blocks.deliveries import Deliveries
+from greensource.optimize.blocks.ending import continues
 from greensource.optimize.blocks.inventory import Stocking
 from greensource.optimize.models.robust_inventory.inputs import (
     demand_radii,
@@ -19,6 +21,7 @@ from greensource.optimize.models.robust_inventory.inputs import (
 )
 from greensource.optimize.models.robust_inventory.options import RobustOptions
 from greensource.policies.rules import Schedule, for_item
+from greensource.scenarios.closing_values import closing_values
 from greensource.scenarios.fields import dotted
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.listed_futures import steady
@@ -41,7 +44,7 @@ _TURNING_POINTS = 5
 def worst_facts(facts: Facts, options: RobustOptions, schedule: Schedule) -> Facts:
     """The facts with demand and buying's emission factors at their worst, and the rest at means."""
     horizon = facts.time.horizon
-    problem = problem_of(facts, options, list(facts.suppliers))
+    problem = problem_of(facts, options, list(facts.suppliers)).within_horizon
     declared = facts.declared()
 
     def path_of(each: Declared) -> Array:
@@ -50,10 +53,12 @@ def worst_facts(facts: Facts, options: RobustOptions, schedule: Schedule) -> Fac
         return each.quantity.means(horizon)
 
     paths = {key: path_of(each) for key, each in declared.items() if each.quantity.random}
-    arrivals = problem.supply.arrivals(_orders_of(schedule, facts))
+    arrivals = problem.supply.deliveries(_orders_of(schedule, facts))
     radii = demand_radii(options, horizon)
+    values = closing_values(facts)
     for (name, stock), arrived in zip(problem.stocks.items(), arrivals, strict=True):
-        paths[dotted(["items", name, "demand"])] = worst_demand(stock, arrived, radii)
+        worth = values[name].cost if continues(facts) else 0.0
+        paths[dotted(["items", name, "demand"])] = worst_demand(stock, arrived, radii, worth)
     constants = {key: steady(declared[key].quantity, path) for key, path in paths.items()}
     return facts.fixed(constants).model_copy(update={"outages": {}})
 
@@ -107,11 +112,12 @@ def _largest_multiple(sizes: Array, room: Array) -> float:
     return low
 
 
-def worst_demand(stock: Stocking, arrivals: Array, radii: Array) -> Array:
+def worst_demand(stock: Stocking, arrivals: Deliveries, radii: Array, worth: float) -> Array:
     """The demand path within the box and balls that makes these arrivals cost the most.
 
     Cost is convex in demand, so it peaks on the edge of the set. This climbs from several
-    points of the edge, and keeps the highest that it reaches.
+    points of the edge, and keeps the highest that it reaches. Each unit of the closing position
+    counts against the cost at its `worth`.
     """
     horizon = len(radii)
     law = stock.item.demand
@@ -122,7 +128,8 @@ def worst_demand(stock: Stocking, arrivals: Array, radii: Array) -> Array:
 
     def cost(z: Array) -> float:
         path = replace(stock, demand=stock.demand + half_widths * z, margin=np.zeros(horizon))
-        return float(path.charge(path.outlook(arrivals), "cost").sum())
+        outlook = path.outlook(arrivals)
+        return float(path.charge(outlook, "cost").sum() - worth * path.least_gain(outlook))
 
     def edge_towards(slopes: Array) -> Array:
         each_alone = np.minimum(1, np.sqrt(room))
@@ -137,7 +144,7 @@ def worst_demand(stock: Stocking, arrivals: Array, radii: Array) -> Array:
             here = cost(z)
             slopes = np.array([cost(z + nudge) - here for nudge in _NUDGE * np.eye(horizon)])
             higher = edge_towards(np.where(np.abs(slopes) > _FLAT * abs(here), slopes, 0))
-            if cost(higher) <= here * (1 + _LEAST_GAIN):
+            if cost(higher) <= here + _LEAST_GAIN * abs(here):
                 break
             z = higher
         return z

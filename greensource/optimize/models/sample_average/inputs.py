@@ -13,19 +13,28 @@ from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
 
 
-def sampled_futures(facts: Facts, options: SampleOptions) -> list[ScheduleProblem]:
+def sampled_futures(facts: Facts, ahead: Facts, options: SampleOptions) -> list[ScheduleProblem]:
     """Equally likely futures, in each of which every quantity follows one sampled path.
+
+    Args:
+        facts: The planner's.
+        ahead: The same, with any periods that follow the horizon.
+        options: How many futures there are, unless nothing is random and one stands for all.
 
     Raises:
         InputError: The programme would be too large to build.
     """
-    size = options.samples * len(facts.items) * facts.time.horizon
+    size = options.samples * len(facts.items) * ahead.time.horizon
     if size > MOST_ORDERS:
         raise InputError(f"samples x items x periods is {size:,}; the limit is {MOST_ORDERS:,}.")
-    paths = SampledPaths(Sampler(facts, options.seed, 0, options.samples, PLANNING))
-    futures = []
-    for row in range(options.samples):
+    is_random = any(quantity.random for quantity in facts.quantities().values())
+    samples = options.samples if is_random else 1
+    paths = SampledPaths(Sampler(ahead, options.seed, 0, samples, PLANNING))
+
+    def future(row: int) -> ScheduleProblem:
         read = paths.reader(row)
-        supply = Supply.of(facts, options.candidates(facts), options, read)
-        futures.append(ScheduleProblem(supply, paths.stocks(row), CarbonTerms.of(facts, read)))
-    return futures
+        supply = Supply.of(ahead, options.candidates(facts), options, read)
+        carbon = CarbonTerms.of(facts, lambda quantity: read(quantity)[: facts.time.horizon])
+        return ScheduleProblem(supply, paths.stocks(row), carbon)
+
+    return [future(row) for row in range(samples)]

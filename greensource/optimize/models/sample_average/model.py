@@ -7,6 +7,7 @@ from collections.abc import Set
 import numpy as np
 
 from greensource.optimize import planned_facts as planned
+from greensource.optimize.blocks.ending import with_following_periods
 from greensource.optimize.blocks.supply import Supply, at_means
 from greensource.optimize.models.sample_average.formulation import best_orders
 from greensource.optimize.models.sample_average.inputs import sampled_futures
@@ -21,19 +22,24 @@ class SampleAverage(SampleOptions):
     # Sampling takes in all randomness but that of capacity, which bounds the orders at its mean.
     plans_for = (
         planned.MULTI_PERIOD
+        | planned.ENDING
         | planned.RANDOM_LEAD_TIMES
         | planned.RANDOM_DEFECTS
         | planned.AUTOCORRELATION
         | planned.CORRELATIONS
     )
+    plans_for_open_orders = True
+    claims_best_outcome = True
 
     def planned_facts(self) -> Set[str]:
         return self.plans_for | self.facts_switched_on()
 
     def plan(self, facts: Facts) -> Plan:
-        futures = sampled_futures(facts, self)
-        mean_supply = Supply.of(facts, self.candidates(facts), self, at_means(facts))
-        orders, solved = best_orders(mean_supply, futures, self)
+        suppliers = self.candidates(facts)
+        ahead = with_following_periods(facts, suppliers, self)
+        futures = sampled_futures(facts, ahead, self)
+        mean_supply = Supply.of(ahead, suppliers, self, at_means(ahead))
+        orders, solved = best_orders(facts, mean_supply, futures, self)
         forecasts = [future.forecast(orders, facts).values for future in futures]
 
         def mean(metric: str) -> float:
@@ -41,7 +47,7 @@ class SampleAverage(SampleOptions):
 
         prediction = Prediction(
             {metric: mean(metric) for metric in forecasts[0]},
-            warnings=(*mean_supply.warnings, *solved.warnings),
+            warnings=solved.warnings,
             status=solved.status,
             gap=solved.gap,
         )

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, Self
 
 from greensource.errors import InfeasibleError
+from greensource.formatting import listing
 from greensource.optimize.models.robust_inventory.model import RobustInventory
-from greensource.policies.plan import Plan
+from greensource.optimize.solver.status import not_proven
+from greensource.policies.metrics import as_judged
+from greensource.policies.plan import Plan, Prediction
+from greensource.policies.rules import Schedule
 from greensource.scenarios.schema.buyer import Facts
 
 
@@ -27,7 +31,31 @@ class BestSingleSupplier(RobustInventory):
                 failure = error
         if failure and not plans:
             raise failure
-        costs = {name: plan.prediction.values["cost"] for name, plan in plans.items()}
-        best = plans[min(costs, key=lambda name: costs[name])]
+        judged = as_judged("cost", facts.time.ending).name
+        costs = {name: plan.prediction.values[judged] for name, plan in plans.items()}
+        cheapest = min(costs, key=lambda name: costs[name])
+        best = plans[cheapest]
         details = {**best.prediction.details, "cost_by_supplier": costs}
-        return replace(best, prediction=replace(best.prediction, details=details))
+        prediction = replace(best.prediction, details=details)
+        rivals = [
+            name
+            for name, plan in plans.items()
+            if _may_cost_less(plan.prediction, costs[name], costs[cheapest])
+        ]
+        if rivals and prediction.status == "optimal":
+            doubt = not_proven(None, f"A better one may exist with {listing(rivals)} alone.")
+            warnings = (*prediction.warnings, doubt)
+            prediction = replace(prediction, status="feasible", gap=None, warnings=warnings)
+        return replace(best, prediction=prediction)
+
+    def for_replanning(self, first: Schedule) -> Self:
+        """The supplier that was chosen stays the only one."""
+        chosen = next(iter(first.orders.values()))
+        return self.model_copy(update={"suppliers": tuple(chosen)})
+
+
+def _may_cost_less(prediction: Prediction, cost: float, least: float) -> bool:
+    """Whether a supplier's best plan may be better than `least`, though the one found is not."""
+    if prediction.status == "optimal":
+        return False
+    return prediction.gap is None or cost < least + prediction.gap * max(abs(least), 1.0)

@@ -1,0 +1,165 @@
+"""Finding the best schedule, and saying truly whether it is the best.
+
+Each formulation that is tried yields orders, whose real value is then worked out apart from it.
+A plan is optimal only when that value meets a bound.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from greensource.arrays import Array
+from greensource.errors import GreensourceError, Notice
+from greensource.formatting import number
+from greensource.optimize.blocks.deliveries import is_under_way
+from greensource.optimize.blocks.inventory import overfilling
+from greensource.optimize.blocks.schedule_programme import Brief, Form, ScheduleProgramme
+from greensource.optimize.model import SolverOptions
+from greensource.optimize.solver.highs import BRIEF_SEARCH, MOST_SWITCHES, solve
+from greensource.optimize.solver.status import OPTIMAL_GAP, Solved, gap_between
+
+_WAITS_TOO_HARD = (
+    "Charging each shortage just once is too hard a problem here, so the search charged it again "
+    "in each period that a unit waits. The prediction charges it once."
+)
+_STOCK_TOO_HARD = (
+    "Stating lost sales and discarding exactly is too hard a problem here, so the search could "
+    "hold stock back from customers or throw it away early. The prediction does neither."
+)
+
+
+class Found(NamedTuple):
+    """Orders by item, supplier and period, with the report on them."""
+
+    orders: Array
+    solved: Solved
+
+
+class _Attempt(NamedTuple):
+    """What one formulation yields.
+
+    Attributes:
+        overfilled: The items whose store its orders really overfill.
+        value: The objective that they really reach.
+        orders: By item, supplier and period.
+        solved: The solver's report, in the formulation's own terms.
+        form: Which formulation it was.
+    """
+
+    overfilled: list[str]
+    value: float
+    orders: Array
+    solved: Solved
+    form: Form
+
+
+def best_schedule(brief: Brief, options: SolverOptions) -> Found:
+    """The best orders within the horizon.
+
+    Raises:
+        InfeasibleError: No orders keep the stock within its limit.
+    """
+    orders, solved = _Search(brief, options).run()
+    orders = orders[..., : brief.facts.time.horizon]
+    if brief.ending and not is_under_way(brief.facts):
+        doubt = brief.within_horizon.ending and brief.within_horizon.ending.doubt
+        if not doubt and solved.status == "optimal":
+            doubt = _price_of_going_on(brief, options, orders)
+        if doubt:
+            solved = solved.doubted(doubt)
+    return Found(orders, solved)
+
+
+def _price_of_going_on(brief: Brief, options: SolverOptions, orders: Array) -> Notice | None:
+    """A warning, if the orders for the following periods keep the plan from the least net cost."""
+    facts = brief.facts
+    following = brief.supply.periods - facts.time.horizon
+    # A plan for the worst case makes no claim to the least net cost in any one future.
+    if not following or any(stock.margin.any() for stock in brief.stocks):
+        return None
+
+    def net_cost(plan: Array) -> float:
+        forecasts = [future.forecast(plan, facts) for future in brief.futures]
+        return float(np.mean([forecast.values["net_cost"] for forecast in forecasts]))
+
+    own = net_cost(orders)
+    least = net_cost(_Search(brief.within_horizon, options).run().orders)
+    if own <= least or gap_between(own, least) <= OPTIMAL_GAP:
+        return None
+    return Notice(
+        "orders-beyond-horizon",
+        f"The plan orders for the demand that follows the horizon. Leaving that unordered would "
+        f"lower its net cost by {number(own - least)}, and put the loss on the periods after.",
+    )
+
+
+class _Search:
+    """Tries one formulation after another, until a plan is proven or none is left."""
+
+    def __init__(self, brief: Brief, options: SolverOptions) -> None:
+        self._brief = brief
+        self._options = options
+        self._attempts: list[_Attempt] = []
+        self._charges_waits = any(stock.charges_waits_once for stock in brief.stocks)
+
+    def run(self) -> Found:
+        for form in self._forms():
+            self._try(form)
+            if self._attempts and self._best().solved.status == "optimal":
+                break
+        return self._best()
+
+    def _forms(self) -> list[Form]:
+        brief = self._brief
+        switches = brief.supply.periods * sum(stock.needs_switches for stock in brief.stocks)
+        if not switches:
+            return [Form.PLAIN]
+        if switches <= MOST_SWITCHES:
+            # The plain form can prove a plan only where it charges no unit twice.
+            return [Form.EXACT, Form.PLAIN] if self._charges_waits else [Form.PLAIN, Form.EXACT]
+        if self._charges_waits and not is_under_way(brief.facts):
+            return [Form.PLAIN, Form.RELAXED]
+        return [Form.PLAIN]
+
+    def _try(self, form: Form) -> None:
+        """Only the plain form may fail: it always has time enough, and names any conflict."""
+        brief = self._brief
+        if form is not Form.PLAIN and brief.overfilled(np.zeros(brief.supply.capacity.shape)):
+            # Not even ordering nothing keeps within the store, so no exact plan exists.
+            return
+        programme = ScheduleProgramme(brief, form)
+        if form is Form.PLAIN:
+            solved = solve(programme.model, self._options, programme.limits)
+        else:
+            try:
+                solved = solve(programme.model, self._options, highs_options=BRIEF_SEARCH)
+            except GreensourceError:
+                return
+        orders = programme.purchases.solution()
+        attempt = _Attempt(brief.overfilled(orders), brief.value(orders), orders, solved, form)
+        self._attempts.append(attempt)
+
+    def _best(self) -> Found:
+        best = min(self._attempts, key=lambda attempt: (len(attempt.overfilled), attempt.value))
+        if not any(stock.needs_switches for stock in self._brief.stocks):
+            return Found(best.orders, best.solved)
+        bounds = [
+            attempt.solved.bound
+            for attempt in self._attempts
+            if attempt.solved.bound is not None
+            and not (attempt.form is Form.PLAIN and self._charges_waits)
+        ]
+        bound = min(max(bounds), best.value) if bounds else None
+        solved = Solved.against(best.value, bound, self._reason())
+        if best.overfilled:
+            solved = solved.doubted(overfilling(best.overfilled))
+        return Found(best.orders, solved)
+
+    def _reason(self) -> str | None:
+        """What explains a gap, unless it is the user's own time limit or gap."""
+        plain = [attempt for attempt in self._attempts if attempt.form is Form.PLAIN]
+        if any(attempt.solved.status != "optimal" for attempt in plain):
+            return None
+        return _WAITS_TOO_HARD if self._charges_waits else _STOCK_TOO_HARD

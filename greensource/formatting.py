@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from functools import partial
 
 # What stands in for a number that does not exist.
 MISSING = "-"
@@ -16,6 +17,8 @@ _UNPRINTABLE = re.compile(
 _MOST_DECIMALS = 9
 # An interval narrower than this share of its value is rounding error: the value is exact.
 _ROUNDING = 1e-9
+# An interval with one side this many times the other is not told as ± anything.
+_LOPSIDED = 1.5
 _DIGITS_OF_EXACT_VALUE = 6
 _DIGITS_OF_HALF_WIDTH = 2
 _DECIMALS_OF_PERCENTAGE = 6
@@ -56,14 +59,42 @@ def number(value: float | None, digits: int = 4) -> str:
 def plus_minus(value: float, low: float, high: float) -> str:
     """A mean and its interval, to as many decimals as the interval supports.
 
-    >>> plus_minus(12.3456, 12.1, 12.6)
-    '12.35 ± 0.25'
+    A lopsided interval is given by its ends, and a value that has none is marked as rough.
+
+    >>> plus_minus(12.3456, 12.1, 12.6), plus_minus(12, 10, 31), plus_minus(12, math.nan, math.nan)
+    ('12.35 ± 0.25', '12 (10 to 31)', '~12')
     """
-    half_width = (high - low) / 2
+    if math.isfinite(value) and math.isnan(high - low):
+        return f"~{number(value, _DIGITS_OF_EXACT_VALUE)}"
+    half_width = max(high - value, value - low)
     if not half_width > _ROUNDING * abs(value):
         return number(value, _DIGITS_OF_EXACT_VALUE)
+    if _is_lopsided(value, low, high):
+        decimals = _decimals((high - low) / 2, _DIGITS_OF_HALF_WIDTH)
+        return f"{fixed(value, decimals)} ({fixed(low, decimals)} to {fixed(high, decimals)})"
     decimals = _decimals(half_width, _DIGITS_OF_HALF_WIDTH)
     return f"{fixed(value, decimals)} ± {fixed(half_width, decimals)}"
+
+
+def _is_lopsided(value: float, low: float, high: float) -> bool:
+    """Whether ± the longer side would mislead: by its size, or by taking in zero."""
+    shorter, longer = sorted([high - value, value - low])
+    return longer > _LOPSIDED * shorter or (low * high > 0 and longer > abs(value))
+
+
+def percent_plus_minus(share: float, low: float, high: float) -> str:
+    """As `plus_minus`, for a change as a percentage.
+
+    >>> percent_plus_minus(0.05, 0.04, 0.06), percent_plus_minus(0.05, 0.04, 0.09)
+    ('+5% ± 1%', '+5% (+4% to +9%)')
+    """
+    signed = partial(percent, digits=_DIGITS_OF_HALF_WIDTH, signed=True)
+    if math.isnan(high - low):
+        return f"~{signed(share)}" if math.isfinite(share) else MISSING
+    if _is_lopsided(share, low, high):
+        return f"{signed(share)} ({signed(low)} to {signed(high)})"
+    half_width = max(high - share, share - low)
+    return f"{signed(share)} ± {percent(half_width, _DIGITS_OF_HALF_WIDTH)}"
 
 
 def percent(share: float | None, digits: int = 3, signed: bool = False) -> str:

@@ -19,6 +19,7 @@ class ItemMoments(NamedTuple):
         mean: Over those.
         squares: The sum of squared deviations from it.
         products: The sum of the deviations times those of demand, which a ratio to it needs.
+        cubes: The sum of cubed deviations, which tells how skewed a mean is.
     """
 
     metrics: tuple[str, ...]
@@ -26,6 +27,7 @@ class ItemMoments(NamedTuple):
     mean: Array
     squares: Array
     products: Array
+    cubes: Array
 
     @classmethod
     def of(cls, by_item: Mapping[str, Array]) -> ItemMoments:
@@ -36,12 +38,14 @@ class ItemMoments(NamedTuple):
         shift = offsets.mean(axis=1)
         deviations = offsets - shift[:, None]
         of_demand = deviations[list(by_item).index("demand")]
+        squares = np.square(deviations)
         return cls(
             metrics=tuple(by_item),
             replications=values.shape[1],
             mean=values[:, 0] + shift,
-            squares=np.square(deviations).sum(axis=1),
+            squares=squares.sum(axis=1),
             products=(deviations * of_demand).sum(axis=1),
+            cubes=(squares * deviations).sum(axis=1),
         )
 
     def merged(self, other: ItemMoments) -> ItemMoments:
@@ -50,10 +54,13 @@ class ItemMoments(NamedTuple):
         gap = other.mean - self.mean
         weight = self.replications * other.replications / count
         demand_gap = gap[self.metrics.index("demand")]
+        imbalance = (self.replications - other.replications) / count
+        crossed = (self.replications * other.squares - other.replications * self.squares) / count
         return ItemMoments(
             metrics=self.metrics,
             replications=count,
             mean=self.mean + gap * (other.replications / count),
             squares=self.squares + other.squares + weight * gap**2,
             products=self.products + other.products + weight * gap * demand_gap,
+            cubes=self.cubes + other.cubes + weight * imbalance * gap**3 + 3 * gap * crossed,
         )

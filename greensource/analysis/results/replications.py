@@ -99,7 +99,7 @@ class PartWriter:
 
 def _packed(row_groups: Sequence[ItemMoments]) -> bytes:
     archive = io.BytesIO()
-    sums = [(each.mean, each.squares, each.products) for each in row_groups]
+    sums = [(each.mean, each.squares, each.products, each.cubes) for each in row_groups]
     np.savez(archive, metrics=row_groups[0].metrics, sums=sums)
     return archive.getvalue()
 

@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import betaincinv, stdtr, stdtrit
 
 from greensource.arrays import Array
 
 # The confidence of every interval, and the share of worst runs that a CVaR averages.
 LEVEL = 0.95
 TAIL = 0.05
-# With fewer replications, the tail holds too few of them to say how sure a CVaR is.
+# With fewer replications, the tail holds too few of them to say how sure a CVaR or an sd is.
 FEWEST_FOR_TAIL = 100
 NO_CLEAR_DIFFERENCE = "no clear difference"
 # A divisor is kept at least this large, so that zero gives a huge ratio instead of an error.
@@ -29,6 +30,20 @@ _REPLICATIONS_PER_CONTROL = 20
 _COLLINEAR = 1e-8
 # Two values that differ by less than this share of their size differ by rounding alone.
 _ROUNDING = 1e-11
+# The chance that an interval leaves out at each end.
+_EACH_END = (1 - LEVEL) / 2
+
+# A sample of a skewed law tends to lack its largest values, and then understates its mean and its
+# error together. So an interval is stretched on the side of the skew, by gain * (s + 3 s^3), where
+# s is the estimate's skewness beyond a slight one. The numbers were fitted to cover, on other laws
+# than those on which benchmarks/coverage.py measures them.
+_SLIGHT_SKEW = 0.05
+_CUBIC_WEIGHT = 3
+_GAIN_OF_MEAN = 3.0
+_GAIN_OF_TAIL = 1.5
+_GAIN_OF_VARIANCE = 5.0
+# Failures within this many errors of none come from about four runs, or fewer.
+_FEW_FAILURES = 2
 
 
 class Interval(NamedTuple):
@@ -38,41 +53,84 @@ class Interval(NamedTuple):
     low: float
     high: float
 
+    def withheld(self) -> Interval:
+        """The value alone, with no interval."""
+        return Interval(self.value, math.nan, math.nan)
+
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value whose error follows Student's t.
+    """A value whose error follows Student's t, stretched on the side to which it is skewed.
 
     Attributes:
         value: The estimate itself.
         error: Its standard error, which is NaN when the replications are too few to give it.
         degrees: The degrees of freedom of that error.
+        skew: The estimate's own skewness: that of the values, over the root of their number.
+        gain: How strongly the skew stretches the interval.
+        least: Where the interval is cut off below.
+        most: Where it is cut off above.
     """
 
     value: float
     error: float
     degrees: int
+    skew: float = 0.0
+    gain: float = _GAIN_OF_MEAN
+    least: float = -math.inf
+    most: float = math.inf
 
-    @property
-    def half_width(self) -> float:
-        return float(stdtrit(self.degrees, (1 + LEVEL) / 2) * self.error)
+    def _error_towards(self, side: float) -> float:
+        """The error above the value if `side` is 1, and below it if -1."""
+        skew = max(side * self.skew - _SLIGHT_SKEW, 0.0)
+        return self.error * (1 + self.gain * (skew + _CUBIC_WEIGHT * skew**3))
+
+    def _end(self, side: float) -> float:
+        end = self.value + side * _student(self.degrees) * self._error_towards(side)
+        return end if math.isnan(end) else min(max(end, self.least), self.most)
 
     @property
     def low(self) -> float:
-        return self.value - self.half_width
+        return self._end(-1)
 
     @property
     def high(self) -> float:
-        return self.value + self.half_width
+        return self._end(1)
+
+    @property
+    def half_width(self) -> float:
+        """The longer side of the interval, so that the value ± this contains it."""
+        return max(self.high - self.value, self.value - self.low)
 
     @property
     def p_value(self) -> float:
-        """The chance of a value this far from zero, were the truth zero."""
+        """The chance of a value this far from zero, were the truth zero.
+
+        It is below 5% just where the interval leaves zero out.
+        """
         if not self.value or math.isnan(self.error):
             return 1.0
         if not self.error:
             return 0.0
-        return float(2 * stdtr(self.degrees, -abs(self.value) / self.error))
+        error = self._error_towards(-math.copysign(1, self.value))
+        return float(2 * stdtr(self.degrees, -abs(self.value) / error))
+
+    def withheld(self) -> Estimate:
+        """The value alone, with no interval and so no verdict."""
+        return replace(self, error=math.nan)
+
+
+@lru_cache
+def _student(degrees: int) -> float:
+    return float(stdtrit(degrees, 1 - _EACH_END))
+
+
+def _skew(deviations: Array) -> float:
+    """The skewness of a sum of these terms, which is between -1 and 1."""
+    # Scaled first, since the cube of a large cost could overflow.
+    scaled = deviations / max(deviations.max(), -deviations.min(), TINY)
+    squares = np.square(scaled)
+    return float(squares @ scaled) / max(float(squares.sum()) ** 1.5, TINY)
 
 
 class Controls:
@@ -80,11 +138,17 @@ class Controls:
 
     Regressing a metric on them removes the luck that they share with it. The regression's
     intercept estimates the metric's mean, with a narrower interval than the plain average has.
+
+    Args:
+        columns: Each total, in each replication.
+        strikes: Each rare event's strikes less their mean. As controls, they weigh the runs with
+            and without the event by its known chance, which is to stratify on it.
     """
 
-    def __init__(self, columns: Sequence[Array]) -> None:
-        count = len(columns[0])
-        varying = [column for column in columns if np.ptp(column) > 0]
+    def __init__(self, columns: Sequence[Array], strikes: Sequence[Array] = ()) -> None:
+        offered = [*strikes, *columns]
+        count = len(offered[0])
+        varying = [column for column in offered if np.ptp(column) > 0]
         used = varying[: count // _REPLICATIONS_PER_CONTROL]
         design = np.column_stack([np.ones(count), *(column / column.std() for column in used)])
         # One decomposition serves the regression of every metric.
@@ -92,6 +156,7 @@ class Controls:
         independent = singular_values > _COLLINEAR * singular_values[0]
         self._basis = basis[:, independent]
         self._intercept_weights = directions[independent, 0] / singular_values[independent]
+        self._run_weights = self._basis @ self._intercept_weights if len(strikes) else None
 
     def mean(self, values: Array) -> Estimate:
         """The mean of a metric, from the same replications as the controls."""
@@ -99,9 +164,17 @@ class Controls:
         centred = values - values.mean()
         coefficients = self._basis.T @ centred
         degrees = len(values) - self._basis.shape[1]
-        residual_variance = np.square(centred - self._basis @ coefficients).sum() / degrees
-        error = math.sqrt(residual_variance * (weights @ weights))
-        return Estimate(float(values.mean() + weights @ coefficients), error, degrees)
+        explained = self._basis @ coefficients
+        residuals = centred - explained
+        variance = np.square(residuals).sum() / degrees * (weights @ weights)
+        if self._run_weights is not None:
+            # The struck runs scatter more than the rest, and weigh more if they were too few.
+            variance = max(variance, np.square(self._run_weights * residuals).sum())
+        # However well the line fits, it may fail in a run beyond those seen: one with a first
+        # shortage, or with two strikes together.
+        variance += np.square(explained).max() / len(values) ** 2
+        value = float(values.mean() + weights @ coefficients)
+        return Estimate(value, math.sqrt(variance), degrees, _skew(residuals))
 
 
 def mean(values: Array, controls: Controls | None = None) -> Estimate:
@@ -111,7 +184,10 @@ def mean(values: Array, controls: Controls | None = None) -> Estimate:
         return Estimate(float(values[0]), 0.0 if count > 1 else math.nan, count - 1)
     if controls:
         return controls.mean(values)
-    return Estimate(float(values.mean()), float(values.std(ddof=1)) / math.sqrt(count), count - 1)
+    average = float(values.mean())
+    deviations = values - average
+    error = math.sqrt(np.square(deviations).sum() / (count - 1)) / math.sqrt(count)
+    return Estimate(average, error, count - 1, _skew(deviations))
 
 
 def difference(values: Array, others: Array, controls: Controls | None = None) -> Estimate:
@@ -121,41 +197,93 @@ def difference(values: Array, others: Array, controls: Controls | None = None) -
     return mean(gaps, controls)
 
 
-def tail_scores(values: Array, higher_is_better: bool = False) -> Array:
+def as_share(estimate: Estimate) -> Estimate:
+    """The estimate of a share, which with its interval is kept within 0 and 1."""
+    return replace(estimate, value=min(max(estimate.value, 0.0), 1.0), least=0.0, most=1.0)
+
+
+def service_level(estimate: Estimate, count: int, exact: bool = False) -> Estimate:
+    """A fill rate or the like, from `count` runs, with an interval that holds near 100% too.
+
+    Where hardly any run fell short, the sample cannot say how badly a run may fail. The interval
+    then allows for runs that fail wholly, unless nothing is random, and the level is `exact`.
+    """
+    share = as_share(estimate)
+    value = share.value
+    if exact or not 1 - value <= _FEW_FAILURES * estimate.error or not value:
+        return share
+    least = float(betaincinv(count * value, count * (1 - value) + 1, _EACH_END))
+    if least >= share.low:
+        return share
+    return replace(share, error=(value - least) / _student(share.degrees), skew=0.0)
+
+
+def never_failed(estimate: Estimate, count: int, whole: float) -> Estimate:
+    """Units short, or the like, of which `count` random runs had none at all.
+
+    As for a service level, the interval allows for a rare run that fails in the `whole` amount.
+    """
+    most = whole * (1 - _EACH_END ** (1 / count))
+    return replace(estimate, error=most / _student(estimate.degrees), least=0.0)
+
+
+def tail_scores(values: Array, higher_is_better: bool = False, side: int = 1) -> Array:
     """Values whose mean is the CVaR, the mean of the worst 5%; they also give its error.
 
-    Each is the value at risk plus the run's excess over it, divided by the tail's share.
+    The CVaR is the value at risk plus the mean excess over it, divided by the tail's share. The
+    value at risk is itself uncertain, so the scores vary as the excess over a lower one does,
+    which is the wider tail. With a `side` of -1 it is the narrower.
     """
     if higher_is_better:
-        return -tail_scores(-values)
-    value_at_risk = np.quantile(values, 1 - TAIL, method="inverted_cdf")
-    return np.asarray(value_at_risk + np.maximum(values - value_at_risk, 0) / TAIL)
+        return -tail_scores(-values, side=side)
+    other_tail = np.clip(TAIL + side * math.sqrt(TAIL * (1 - TAIL) / len(values)), 0, 1)
+    edge, value_at_risk = np.quantile(values, [1 - other_tail, 1 - TAIL], method="inverted_cdf")
+    tail_mean = value_at_risk + np.maximum(values - value_at_risk, 0).mean() / TAIL
+    excess = np.maximum(values - edge, 0) / TAIL
+    return np.asarray(excess - excess.mean() + tail_mean)
 
 
-def of_tail(estimate: Estimate, count: int) -> Estimate:
-    """An estimate made from `count` tail scores, without its error if they are too few."""
-    return estimate if count >= FEWEST_FOR_TAIL else replace(estimate, error=math.nan)
+def of_tail(estimate: Estimate, count: int, exact: bool = False) -> Estimate:
+    """An estimate made from `count` tail scores, without its error if they are too few.
+
+    Where nothing is random the figure is `exact`, and needs no more runs.
+    """
+    if count >= FEWEST_FOR_TAIL or (exact and not estimate.error):
+        return replace(estimate, gain=_GAIN_OF_TAIL)
+    return estimate.withheld()
 
 
-def cvar(values: Array, higher_is_better: bool = False) -> Estimate:
+def cvar(values: Array, higher_is_better: bool = False, exact: bool = False) -> Estimate:
     """The mean of the worst 5% of the values."""
-    return of_tail(mean(tail_scores(values, higher_is_better)), len(values))
+    return of_tail(mean(tail_scores(values, higher_is_better)), len(values), exact)
 
 
-def spread(values: Array) -> Interval:
+def spread(values: Array, exact: bool = False) -> Interval:
     """The standard deviation and its interval, which assumes no particular law."""
     count = len(values)
     if count < 2:
         return Interval(math.nan, math.nan, math.nan)
     if values.min() == values.max():
-        return Interval(0.0, 0.0, 0.0)
-    variance = mean(np.square(values - values.mean()) * (count / (count - 1)))
-    return Interval(
+        sd = Interval(0.0, 0.0, 0.0)
+        return sd if exact or count >= FEWEST_FOR_TAIL else sd.withheld()
+    squares = np.square(values - values.mean()) * (count / (count - 1))
+    variance = replace(mean(squares), gain=_GAIN_OF_VARIANCE)
+    sd = Interval(
         math.sqrt(variance.value), math.sqrt(max(0, variance.low)), math.sqrt(variance.high)
     )
+    return sd if count >= FEWEST_FOR_TAIL else sd.withheld()
 
 
-def quantile(ordered: Array, share: float) -> Interval:
+def fewest_for_quantile(share: float) -> int:
+    """The replications at which the sample is sure enough to have values on both sides of it.
+
+    >>> fewest_for_quantile(0.95), fewest_for_quantile(0.5)
+    (72, 6)
+    """
+    return math.ceil(math.log(_EACH_END) / math.log(max(share, 1 - share)))
+
+
+def quantile(ordered: Array, share: float, exact: bool = False) -> Interval:
     """A quantile of sorted values, and the order statistics that bound it."""
     last = len(ordered) - 1
     position = share * last
@@ -166,33 +294,38 @@ def quantile(ordered: Array, share: float) -> Interval:
     margin = _Z * math.sqrt(len(ordered) * share * (1 - share))
     low = ordered[max(0, math.floor(position - margin))]
     high = ordered[min(last, math.ceil(position + margin))]
-    return Interval(float(value), float(low), float(high))
+    bounded = Interval(float(value), float(low), float(high))
+    is_known = exact and last > 0 and ordered[0] == ordered[last]
+    return bounded if is_known or len(ordered) >= fewest_for_quantile(share) else bounded.withheld()
 
 
-def wilson(share: float, trials: float) -> Interval:
-    """Wilson's interval for a share of trials, which holds even near 0 and 1."""
-    shrinkage = _Z**2 / trials
-    centre = (share + shrinkage / 2) / (1 + shrinkage)
-    margin = math.sqrt(shrinkage * share * (1 - share) + shrinkage**2 / 4) / (1 + shrinkage)
-    low = centre - margin if share > 0 else 0.0
-    high = centre + margin if share < 1 else 1.0
-    return Interval(share, low, high)
+def frequency(shares: Array, exact: bool = False) -> Interval:
+    """How often something happens, with an interval that assumes only that runs are independent.
 
-
-def frequency(shares: Array, periods: int = 1) -> Interval:
-    """How often something happens, with a Wilson interval.
+    For values of 0 and 1 it is Clopper and Pearson's.
 
     Args:
-        shares: For each run, the share of its periods in which it happened.
-        periods: The periods in a run. These need not be independent, so they count for as many
-            trials as the spread between runs justifies.
+        shares: For each run, 0 or 1, or the share of its periods in which it happened.
+        exact: Whether nothing is random, so that runs which agree settle the matter.
     """
     share = float(shares.mean())
-    trials_per_run = 1.0
-    if periods > 1 and 0 < share < 1 and len(shares) > 1:
-        justified = share * (1 - share) / max(float(shares.var(ddof=1)), TINY)
-        trials_per_run = min(max(justified, 1.0), periods)
-    return wilson(share, len(shares) * trials_per_run)
+    if exact and len(shares) > 1 and shares.min() == shares.max():
+        return Interval(share, share, share)
+    return Interval(share, 1 - _highest_share(1 - shares), _highest_share(shares))
+
+
+def _highest_share(shares: Array) -> float:
+    """The upper end of a frequency: Gaffke's bound, with a beta law of the same two moments.
+
+    It weighs the runs at random, together with one more in which the thing happened throughout.
+    """
+    runs = np.append(shares, 1.0)
+    centre = float(runs.mean())
+    variance = float(runs.var()) / (len(runs) + 1)
+    if not variance or centre >= 1:
+        return 1.0
+    size = centre * (1 - centre) / variance - 1
+    return float(betaincinv(centre * size, (1 - centre) * size, 1 - _EACH_END))
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -218,6 +351,8 @@ def verdicts(differences: Sequence[Estimate]) -> list[str]:
 
 def promise_verdict(allowed: float, observed: float, low: float, high: float) -> str:
     """Whether a figure stays within what is allowed: "kept", "broken" or "unclear"."""
+    if math.isnan(high):
+        return "unclear"
     if low > allowed:
         return "broken"
     # No sample can prove "never", so an unbroken record keeps such a promise.

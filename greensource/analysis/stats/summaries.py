@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations, pairwise
 from typing import NamedTuple, TypedDict
 
@@ -14,8 +15,9 @@ import numpy as np
 
 from greensource.analysis.stats import estimates
 from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE, Controls, Estimate
+from greensource.analysis.stats.evidence import Evidence, Support
 from greensource.arrays import Array
-from greensource.policies.metrics import Metric, objective
+from greensource.policies.metrics import Metric, Unit, objective
 from greensource.policies.plan import Promise
 from greensource.sim.outcome import Outcome
 
@@ -25,6 +27,8 @@ _MOST_BINS = 60
 _HISTOGRAM_RANGE = (0.0005, 0.9995)
 # Values that span less than this share of their size are all the same.
 _ROUNDING = 1e-9
+# With no word from the scenario, a sample is taken as random, and as having seen everything.
+_SAMPLE_ALONE = Support()
 
 
 class Description(TypedDict):
@@ -88,23 +92,49 @@ def interval(estimate: Estimate, name: str = "mean") -> dict[str, float]:
     return {name: estimate.value, "ci_low": estimate.low, "ci_high": estimate.high}
 
 
+def mean_of(
+    metric: Metric,
+    for_mean: Array,
+    controls: Controls | None = None,
+    support: Support = _SAMPLE_ALONE,
+) -> Estimate:
+    """A metric's mean, from the values that `ratios.for_mean` gives. A share stays in [0, 1]."""
+    mean = estimates.mean(for_mean, controls)
+    if metric.ratio is not None:
+        mean = estimates.service_level(mean, len(for_mean), support.exact)
+    elif support.whole > 0 and not support.exact and not for_mean.any():
+        mean = estimates.never_failed(mean, len(for_mean), support.whole)
+    return _as_supported(metric, mean, support.mean)
+
+
+def _as_supported(metric: Metric, estimate: Estimate, supported: bool) -> Estimate:
+    if metric.unit is Unit.SHARE:
+        estimate = estimates.as_share(estimate)
+    return estimate if supported else estimate.withheld()
+
+
 def describe(
     metric: Metric,
     values: Array,
     controls: Controls | None = None,
     for_mean: Array | None = None,
+    support: Support = _SAMPLE_ALONE,
 ) -> Description:
     """The figures of summary.csv for one metric.
 
     A service level passes `for_mean` too: see `ratios.for_mean`.
     """
     ordered = np.sort(values)
-    mean = estimates.mean(values if for_mean is None else for_mean, controls)
-    sd = estimates.spread(values)
-    tail = estimates.cvar(ordered, metric.higher_is_better)
-    p05 = estimates.quantile(ordered, 0.05)
-    p50 = estimates.quantile(ordered, 0.5)
-    p95 = estimates.quantile(ordered, 0.95)
+    mean = mean_of(metric, values if for_mean is None else for_mean, controls, support)
+    sd = estimates.spread(values, support.exact)
+    if not support.tail:
+        sd = sd.withheld()
+    tail = estimates.cvar(ordered, metric.higher_is_better, support.exact)
+    tail = _as_supported(metric, tail, support.tail)
+    # Order statistics hold whatever the law, so no rare event takes their intervals away.
+    p05 = estimates.quantile(ordered, 0.05, support.exact)
+    p50 = estimates.quantile(ordered, 0.5, support.exact)
+    p95 = estimates.quantile(ordered, 0.95, support.exact)
     return Description(
         mean=mean.value,
         ci_low=mean.low,
@@ -128,16 +158,16 @@ def describe(
     )
 
 
-def assess(promise: Promise, broken: Array, horizon: int) -> Assessment:
+def assess(promise: Promise, broken: Array, horizon: int, *, exact: bool = False) -> Assessment:
     """The figures of promises.csv for one promise.
 
     Args:
         promise: What was promised.
         broken: For each run, 0 or 1, or the share of its periods in which the promise broke.
         horizon: The periods in a run.
+        exact: Whether nothing is random.
     """
-    periods = horizon if promise.per == "period" else 1
-    observed, low, high = estimates.frequency(broken, periods)
+    observed, low, high = estimates.frequency(broken, exact)
     return Assessment(
         promise=promise.text,
         allowed=promise.allowed,
@@ -157,6 +187,7 @@ class Contest:
         values: Each policy's value in each replication.
         controls: Control variates from the same replications.
         in_tail: Whether to compare the worst 5% of each policy's runs, instead of all.
+        evidence: What the runs can support. An interval that they cannot is withheld.
     """
 
     def __init__(
@@ -165,28 +196,49 @@ class Contest:
         values: Mapping[str, Array],
         controls: Controls | None = None,
         in_tail: bool = False,
+        evidence: Evidence | None = None,
     ) -> None:
         self.metric = metric.tail if in_tail else metric
         self.policies = list(values)
         self._controls = controls
         self._in_tail = in_tail
+        self._evidence = evidence or Evidence()
+        self._name = metric.name
         self._values = dict(values)
+        self._narrow_tails = {}
         if in_tail:
             for policy, column in values.items():
                 self._values[policy] = estimates.tail_scores(column, metric.higher_is_better)
+                self._narrow_tails[policy] = estimates.tail_scores(
+                    column, metric.higher_is_better, side=-1
+                )
 
-    def _excess(self, values: Array, others: Array) -> Estimate:
-        excess = estimates.difference(values, others, self._controls)
-        return estimates.of_tail(excess, len(values)) if self._in_tail else excess
+    def _of_tail(self, estimate: Estimate, *policies: str) -> Estimate:
+        if not all(self._evidence.support(self._name, policy).tail for policy in policies):
+            return estimate.withheld()
+        return estimates.of_tail(estimate, len(self._values[policies[0]]), self._evidence.exact)
 
     def level(self, policy: str) -> Estimate:
         """The policy's own figure."""
         values = self._values[policy]
-        return self._excess(values, np.zeros_like(values))
+        if self._in_tail:
+            return self._of_tail(mean_of(self.metric, values, self._controls), policy)
+        support = self._evidence.support(self._name, policy)
+        return mean_of(self.metric, values, self._controls, support)
 
     def difference(self, policy: str, other: str) -> Estimate:
         """The policy's figure less the other's."""
-        return self._excess(self._values[policy], self._values[other])
+        gap = estimates.difference(self._values[policy], self._values[other], self._controls)
+        if self._in_tail:
+            # Two tails may move together on one side of the value at risk, and not on the other.
+            narrow = estimates.difference(
+                self._narrow_tails[policy], self._narrow_tails[other], self._controls
+            )
+            if narrow.error > gap.error:
+                gap = replace(narrow, value=gap.value)
+            return self._of_tail(gap, policy, other)
+        supported = self._evidence.supports_difference(self._name, policy, other)
+        return gap if supported else gap.withheld()
 
     def _clear_wins(self, order: list[str]) -> list[tuple[str, str]]:
         """The (winner, loser) pairs that can be told apart, among policies listed best first."""

@@ -55,15 +55,15 @@ def test_intervals_of_the_other_figures_cover_too():
         )
 
 
-def test_wilson_matches_scipy():
-    for hits in (0, 3, 40):
-        expected = peer.binomtest(hits, 40).proportion_ci(method="wilson")
-        assert stats.wilson(hits / 40, 40) == pytest.approx((hits / 40, *expected))
+@pytest.mark.parametrize("hits", [0, 1, 3, 39, 40])
+def test_a_frequency_of_runs_is_clopper_and_pearsons_as_in_scipy(hits):
+    expected = peer.binomtest(hits, 40).proportion_ci(method="exact")
+    assert stats.frequency(1.0 * (np.arange(40) < hits)) == pytest.approx((hits / 40, *expected))
 
 
-def test_periods_that_move_together_count_as_one_trial():
-    together = np.repeat([0.0, 1.0], 50)
-    assert stats.frequency(together, 52) == stats.frequency(together, 1)
+def test_small_breaks_do_not_rule_out_a_rare_run_that_breaks_throughout():
+    # If 2% of runs break in every period, one sample of 100 in eight holds none of them.
+    assert stats.frequency(np.repeat([0, 1 / 52], 50)).high > 0.02 + 0.98 * 0.5 / 52
 
 
 def test_holm_by_hand():
@@ -73,7 +73,7 @@ def test_holm_by_hand():
 def test_the_tail_of_a_good_thing_is_its_lowest_values():
     values = np.arange(1.0, 101)
     assert describe(METRICS["cost"], values)["cvar95"] == pytest.approx(98)
-    assert describe(METRICS["fill_rate"], values)["cvar95"] == pytest.approx(3)
+    assert describe(METRICS["profit"], values)["cvar95"] == pytest.approx(3)
 
 
 def test_precision_runs_until_it_is_reached_or_says_that_it_was_not():

@@ -5,6 +5,7 @@ Those hold on average, not run by run, so they are judged on the mean for one pe
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -89,7 +90,7 @@ def risk_rows(run: RunLookup) -> Iterator[RiskRow]:
                     limit=float(limit),
                     predicted=risk.predicted,
                     realised=risk.mean,
-                    half_width=(risk.high - risk.low) / 2,
+                    half_width=max(risk.high - risk.mean, risk.mean - risk.low),
                     verdict=promise_verdict(limit, risk.mean, risk.low, risk.high),
                 )
 
@@ -135,9 +136,10 @@ def _judge_goal(run: RunLookup, world: str, policy: str, goal: str, target: floa
     miss = metric.loss(attained.mean - target)
     ends = [metric.loss(end - target) for end in (attained.low, attained.high)]
     verdict = "missed" if miss > slack else "met"
-    if min(ends) <= slack < max(ends):
+    is_withheld = math.isnan(attained.low) and run.manifest["replications"] > 1
+    if is_withheld or min(ends) <= slack < max(ends):
         verdict = "unclear"
-    width = attained.high - attained.low
+    half_width = max(attained.high - attained.mean, attained.mean - attained.low)
     return GoalRow(
         world=world,
         policy=policy,
@@ -145,7 +147,7 @@ def _judge_goal(run: RunLookup, world: str, policy: str, goal: str, target: floa
         target=target,
         predicted=attained.predicted,
         realised=attained.mean,
-        half_width=0.0 if width <= _EXACT * target else width / 2,
+        half_width=0.0 if 2 * half_width <= _EXACT * target else half_width,
         missed_by=miss if miss > slack else 0.0,
         verdict=verdict,
     )

@@ -72,6 +72,11 @@ def _mean_with_interval(row: SummaryRow) -> dict[str, float]:
     return {"mean": row.mean, "ci_low": row.ci_low, "ci_high": row.ci_high}
 
 
+def _is_withheld(row: SummaryRow) -> bool:
+    """Whether a rare event took the mean's interval away, so that nothing may rest on the mean."""
+    return row.n > 1 and math.isnan(row.ci_low)
+
+
 def _covers_prediction(row: SummaryRow) -> bool:
     slack = _ROUNDING * abs(row.mean)
     # After one replication the interval's ends are NaN, and the mean stands in for both.
@@ -83,7 +88,7 @@ def _covers_prediction(row: SummaryRow) -> bool:
 def _outcome(run: RunLookup, world: str, policy: str) -> Finding:
     """A policy's objective, against its prediction if it has one."""
     row = run.summary(world, policy, run.objective.name)
-    if math.isnan(row.predicted):
+    if math.isnan(row.predicted) or _is_withheld(row):
         kind = "outcome"
     elif _covers_prediction(row):
         kind = "prediction-held"
@@ -288,6 +293,9 @@ def _newly_broken(run: RunLookup, first: str, world: str) -> list[PromiseRow]:
 
 def _is_alike(run: RunLookup, first: str, world: str) -> bool:
     if _newly_broken(run, first, world):
+        return False
+    rows = (run.summary(world, policy, run.objective.name) for policy in run.policies)
+    if any(map(_is_withheld, rows)):
         return False
     if run.ruled_out(world).keys() != run.ruled_out(first).keys():
         return False

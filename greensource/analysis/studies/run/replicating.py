@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Job, blocks, simulate
+from greensource.analysis.execution.probing import weigh_evidence
 from greensource.analysis.results.records import Request
 from greensource.analysis.results.replications import Part, Parts, PartWriter
+from greensource.analysis.stats.evidence import Evidence
 from greensource.analysis.studies.run.summarising import Summariser
+from greensource.analysis.studies.run.withheld import withheld_notices
 from greensource.errors import Notice
 from greensource.formatting import number, percent
 
-# A precision is first judged on this many, which is enough to trust the intervals.
+# A precision is first judged on this many, which only a rare event makes too few.
 _FIRST_ROUND = 100
 # Each round aims a little past the precision, so that noise seldom calls for one more.
 _OVERSHOOT = 1.1
@@ -23,10 +26,11 @@ _MOST_NARROWING = 5
 
 
 class Replicated(NamedTuple):
-    """How many replications were run, and a warning if they were not enough."""
+    """How many replications were run, what they support in each world, and what they do not."""
 
     replications: int
-    warnings: tuple[Notice, ...] = ()
+    evidence: Mapping[str, Evidence]
+    warnings: tuple[Notice, ...]
 
 
 def _simulate_part(jobs: Mapping[str, Job], block: range) -> Part:
@@ -47,6 +51,17 @@ def _complete(jobs: Mapping[str, Job], parts: Parts, count: int, backend: Backen
         parts.add(to_run[index], part)
 
 
+def _weighed(jobs: Mapping[str, Job], count: int, backend: Backend) -> Replicated:
+    evidence = {world: weigh_evidence(job, count, backend) for world, job in jobs.items()}
+    return Replicated(count, evidence, tuple(withheld_notices(evidence, count)))
+
+
+def _given_up(replicated: Replicated, why: str) -> Replicated:
+    message = f"At the maximum of {number(replicated.replications)} replications {why}."
+    notice = Notice("precision-not-reached", message)
+    return replicated._replace(warnings=(notice, *replicated.warnings))
+
+
 def replicate(
     jobs: Mapping[str, Job], parts: Parts, request: Request, backend: Backend
 ) -> Replicated:
@@ -55,19 +70,26 @@ def replicate(
     precision = request["precision"]
     if precision is None:
         _complete(jobs, parts, most, backend)
-        return Replicated(most)
+        return _weighed(jobs, most, backend)
     count = min(most, _FIRST_ROUND)
     while True:
         _complete(jobs, parts, count, backend)
-        reached = Summariser(parts, count, jobs).widest_interval()
-        if reached <= precision:
-            return Replicated(count)
-        if count == most:
-            message = (
-                f"At the maximum of {number(most)} replications the widest interval is "
-                f"±{percent(reached)}, not ±{percent(precision)}."
-            )
-            return Replicated(count, (Notice("precision-not-reached", message),))
-        # An interval narrows with the square root of the replications.
-        narrowing = min(reached / precision, _MOST_NARROWING)
-        count = min(most, math.ceil(count * _OVERSHOOT * narrowing**2))
+        summariser = Summariser(parts, count, jobs, stratified=True)
+        reached = summariser.widest_interval()
+        if reached > precision and count < most:
+            # An interval narrows with the square root of the replications.
+            narrowing = min(reached / precision, _MOST_NARROWING)
+            count = min(most, math.ceil(count * _OVERSHOOT * narrowing**2))
+            continue
+        replicated = _weighed(jobs, count, backend)
+        worlds = replicated.evidence.values()
+        needed = max(evidence.runs_for_levels(summariser.judged) for evidence in worlds)
+        if needed and count < most:
+            count = min(most, math.ceil(needed * _OVERSHOOT))
+        elif needed:
+            return _given_up(replicated, "a rare event has been seen too seldom for an interval")
+        elif reached > precision:
+            why = f"the widest interval is ±{percent(reached)}, not ±{percent(precision)}"
+            return _given_up(replicated, why)
+        else:
+            return replicated

@@ -127,7 +127,9 @@ def run(
     simulated = time.perf_counter()
 
     baseline = _baseline(scenario, plans)
-    tables = Summariser(parts, replicated.replications, jobs).tables(baseline)
+    stratified = precision is not None
+    summariser = Summariser(parts, replicated.replications, jobs, replicated.evidence, stratified)
+    tables = summariser.tables(baseline)
     engines = {policy: _slowest_engine(jobs, policy) for policy in plans}
     notices = [*scenario.notices, *job_notices(jobs, compute), *replicated.warnings]
     manifest = Manifest(

@@ -29,6 +29,7 @@ from greensource.analysis.results.rows import (
 from greensource.analysis.stats import estimates
 from greensource.analysis.stats.breaches import breaches, in_one_cell
 from greensource.analysis.stats.estimates import TINY, Controls
+from greensource.analysis.stats.evidence import FEWEST_STRUCK, Evidence
 from greensource.analysis.stats.items import item_estimates
 from greensource.analysis.stats.ratios import for_mean, needed_for
 from greensource.analysis.stats.standings import allowed_first
@@ -36,6 +37,7 @@ from greensource.analysis.stats.summaries import Contest, assess, describe, hist
 from greensource.arrays import Array
 from greensource.policies.metrics import (
     BREACHES,
+    METRICS,
     Metric,
     as_judged,
     metric_named,
@@ -43,6 +45,7 @@ from greensource.policies.metrics import (
     objective,
 )
 from greensource.policies.plan import Plan
+from greensource.scenarios.sampling.rare_events import excess_strikes, rare_events
 from greensource.sim.item_moments import ItemMoments
 from greensource.sim.simulator import simulator_for
 
@@ -51,6 +54,10 @@ _ByPolicy: TypeAlias = dict[str, Array]
 
 # The percentiles of a `StockRow`.
 _STOCK_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+# Each event that is stratified on holds a column of every replication in memory.
+_MOST_STRATIFIED = 12
+# The failures behind each service level, and the metric that they are a part of.
+_TRIALS_OF = dict(metric.ratio for metric in METRICS.values() if metric.ratio)
 
 
 def declared_metrics(plans: Mapping[str, Plan]) -> dict[str, Metric]:
@@ -84,16 +91,28 @@ class Summariser:
         parts: The replications.
         count: How many of them to use.
         jobs: What they simulated, by world. Every world has the same plans and horizon.
+        evidence: By world, what so many replications can support. By default, every interval.
+        stratified: Whether means weigh each rare event by its known chance, not by how often it
+            happened to strike.
     """
 
-    def __init__(self, parts: Parts, count: int, jobs: Mapping[str, Job]) -> None:
+    def __init__(
+        self,
+        parts: Parts,
+        count: int,
+        jobs: Mapping[str, Job],
+        evidence: Mapping[str, Evidence] | None = None,
+        stratified: bool = False,
+    ) -> None:
         case = next(iter(jobs.values())).case
         ending = case.planned.time.ending
         self._parts = parts
         self._count = count
         self._reader = parts.reader(count)
+        self._jobs = jobs
+        self._evidence = evidence or dict.fromkeys(jobs, Evidence())
+        self._stratified = stratified
         self._worlds = list(jobs)
-        self._cases = {world: job.case for world, job in jobs.items()}
         self._plans = case.plans
         self._policies = list(case.plans)
         self._horizon = case.planned.time.horizon
@@ -103,6 +122,7 @@ class Summariser:
         self._objectives = _with_net_twin(self._objective, self._reader.metrics, ending)
         emissions = _with_net_twin(self._emissions, self._reader.metrics, ending)
         self._ranked = {*self._objectives, "fill_rate", *emissions}
+        self.judged = (self._objective.name, self._emissions.name)
         self._item_names = simulator_for(case.planned).item_names(case.planned)
         self._declared = declared_metrics(case.plans)
 
@@ -110,10 +130,8 @@ class Summariser:
         """The largest half-width of any mean objective or emissions, as a share of that mean."""
         widest = 0.0
         for world in self._worlds:
-            controls = self._controls(world)
-            for by_policy in self._read(
-                world, [self._objective.name, self._emissions.name]
-            ).values():
+            controls = self._controls(world, self._stratified)
+            for by_policy in self._read(world, self.judged).values():
                 for values in by_policy.values():
                     mean = estimates.mean(values, controls)
                     if mean.half_width:
@@ -158,28 +176,40 @@ class Summariser:
             for policy in by_policy
         }
 
-    def _controls(self, world: str) -> Controls | None:
-        if not self._reader.controls:
-            return None
-        # They belong to the world, so any policy's rows hold them.
-        columns = self._reader.read(
-            self._row_group(world, self._policies[0]), self._reader.controls
-        )
-        return Controls(list(columns.values())) if columns else None
+    def _strikes(self, world: str) -> list[Array]:
+        job = self._jobs[world]
+        seen = [
+            event
+            for event in rare_events(job.case.world)
+            if event.stream and event.chance * self._count >= FEWEST_STRUCK
+        ]
+        return excess_strikes(seen[:_MOST_STRATIFIED], job.seed, self._count)
+
+    def _controls(self, world: str, stratified: bool) -> Controls | None:
+        strikes = self._strikes(world) if stratified else []
+        totals = []
+        if self._reader.controls:
+            # They belong to the world, so any policy's rows hold them.
+            row_group = self._row_group(world, self._policies[0])
+            totals = list(self._reader.read(row_group, self._reader.controls).values())
+        return Controls(totals, strikes) if totals or strikes else None
 
     def _predicted(self, policy: str, metric: Metric) -> float:
         return self._plans[policy].prediction.values.get(metric.name, math.nan)
 
     def _rows(self, world: str, baseline: str, stock: Array, items: list[ItemMoments]) -> _Rows:
         rows = _Rows()
-        controls = self._controls(world)
+        controls = self._controls(world, self._stratified)
+        evidence = self._evidence[world]
         rows.breaches += self._breach_rows(world)
         for metric, by_policy in self._each_metric(world):
             for_means = self._for_means(world, metric, by_policy)
             rows.summary += self._summary_rows(world, metric, by_policy, for_means, controls)
-            contests = [Contest(metric, for_means, controls)]
+            contests = [Contest(metric, for_means, controls, evidence=evidence)]
             if metric.name in self._objectives:
-                contests.append(Contest(metric, by_policy, controls, in_tail=True))
+                # Tails are not stratified, so that they are those of the summary.
+                totals = self._controls(world, stratified=False) if self._stratified else controls
+                contests.append(Contest(metric, by_policy, totals, in_tail=True, evidence=evidence))
             if metric.name == self._objective.name:
                 rows.histograms += _histogram_rows(world, by_policy)
             for contest in contests:
@@ -205,7 +235,12 @@ class Summariser:
     ) -> Iterator[SummaryRow]:
         for policy, values in by_policy.items():
             predicted = self._predicted(policy, metric)
-            description = describe(metric, values, controls, for_means[policy])
+            support = self._evidence[world].support(metric.name, policy)
+            if metric.name in _TRIALS_OF and not values.any():
+                trials = _TRIALS_OF[metric.name]
+                whole = self._reader.read(self._row_group(world, policy), [trials])[trials].mean()
+                support = support._replace(whole=float(whole))
+            description = describe(metric, values, controls, for_means[policy], support)
             yield SummaryRow(world, policy, metric.name, predicted, **description)
 
     def _comparison_rows(
@@ -231,7 +266,7 @@ class Summariser:
             )
 
     def _breach_rows(self, world: str) -> Iterator[BreachRow]:
-        case = self._cases[world]
+        case = self._jobs[world].case
         counted = [name for name in BREACHES if name in self._reader.metrics]
         for policy in self._policies:
             counts = self._reader.read(self._row_group(world, policy), counted)
@@ -241,11 +276,18 @@ class Summariser:
                 yield BreachRow(world, policy, limit.name, breach.share, limit.tolerated, verdict)
 
     def _promise_rows(self, world: str, policy: str) -> Iterator[PromiseRow]:
-        numbered = enumerate(self._plans[policy].prediction.promises, 1)
-        promises = {promise_column(number): promise for number, promise in numbered}
-        for batch in self._reader.batches(list(promises), row_groups=1):
+        evidence = self._evidence[world]
+        promises = self._plans[policy].prediction.promises
+        positions = {promise_column(index + 1): index for index in range(len(promises))}
+        for batch in self._reader.batches(list(positions), row_groups=1):
             for column, broken in self._reader.read(self._row_group(world, policy), batch).items():
-                yield PromiseRow(world, policy, **assess(promises[column], broken, self._horizon))
+                index = positions[column]
+                figures = assess(promises[index], broken, self._horizon, exact=evidence.exact)
+                # An unbroken record is no proof of "never" where an event not yet met breaks it.
+                is_kept_so_far = not figures["allowed"] and not broken.any()
+                if is_kept_so_far and evidence.may_break(policy, index):
+                    figures["verdict"] = "unclear"
+                yield PromiseRow(world, policy, **figures)
 
     def _stock_rows(self, world: str, policy: str, stock: Array) -> Iterator[StockRow]:
         periods = range(1, self._horizon + 1)[stock_periods(self._horizon)]
@@ -254,7 +296,8 @@ class Summariser:
             yield StockRow(world, policy, period, *percentiles)
 
     def _item_rows(self, world: str, policy: str, moments: ItemMoments) -> Iterator[ItemRow]:
-        by_metric = item_estimates(moments)
+        evidence = self._evidence[world]
+        by_metric = item_estimates(moments, evidence.exact, evidence.unsupported_items(policy))
         for index, item in enumerate(self._item_names):
             for metric, by_item in by_metric.items():
                 yield ItemRow(world, policy, item, metric, **interval(by_item[index]))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from textwrap import shorten
@@ -15,7 +14,7 @@ from greensource.analysis.results.caveats import fill_in_words
 from greensource.analysis.results.rows import RankRow, SummaryRow
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.stats.breaches import NOTHING
-from greensource.formatting import number, percent, plus_minus
+from greensource.formatting import number, percent, percent_plus_minus, plus_minus
 from greensource.policies.metrics import Metric, Unit
 
 _MOST_RULE_CHARACTERS = 400
@@ -111,9 +110,7 @@ def items_table(run: RunLookup, world: str) -> pd.DataFrame:
 
 
 def _realised_price(row: Row) -> str:
-    price = percent(row["realised"], digits=2, signed=True)
-    half_width = (row["high"] - row["low"]) / 2
-    return price if math.isnan(half_width) else f"{price} ± {percent(half_width, digits=2)}"
+    return percent_plus_minus(row["realised"], row["low"], row["high"])
 
 
 def _verdict(run: RunLookup, world: str, policy: str) -> str:

@@ -36,8 +36,8 @@ def _draw_simulated(axes: Axes, simulated: pd.DataFrame, markers: Markers) -> No
         axes.errorbar(
             plans.cost,
             plans.emissions,
-            yerr=plans.emissions_high - plans.emissions,
-            xerr=plans.cost_high - plans.cost,
+            yerr=[plans.emissions - plans.emissions_low, plans.emissions_high - plans.emissions],
+            xerr=[plans.cost - plans.cost_low, plans.cost_high - plans.cost],
             fmt="none",
             ecolor=segment.colour,
             lw=0.8,

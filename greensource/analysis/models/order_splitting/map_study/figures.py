@@ -61,5 +61,5 @@ def _draw_cells(axes: Axes, cells: pd.DataFrame) -> None:
 
 def _cell_text(difference: float, low: float, high: float) -> str:
     """The difference over its interval, or to two digits if it is exact."""
-    value, sign, half_width = plus_minus(difference, low, high).partition(" ± ")
-    return f"{value}\n± {half_width}" if sign else number(difference, 2)
+    value, _, interval = plus_minus(difference, low, high).partition(" ")
+    return f"{value}\n{interval}" if interval else number(difference, 2)

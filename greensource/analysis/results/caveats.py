@@ -166,15 +166,24 @@ def net_winner(
     )
 
 
+def unfair_contest(policies: Sequence[str]) -> str:
+    """The sentence that ends a comparison of which these policies are ruled out, if any are."""
+    if not policies:
+        return ""
+    verb = "break" if len(policies) > 1 else "breaks"
+    return f" This is no fair contest, as {listing(policies)} {verb} a stated limit."
+
+
 def left_in_words(position_gap: float) -> str:
     """What a run leaves behind, given how much higher its closing position is than another's."""
     state = "in stock or on order" if position_gap > 0 else "unbought"
     return f"{number(abs(position_gap), digits=3)} more units {state}"
 
 
-def _but(finding: Finding) -> str:
+def _opening(finding: Finding, usual: str) -> str:
+    """A sentence's first words: where its finding holds, if that needs saying."""
     where = finding.name("where")
-    return f"But {where}," if where else "But"
+    return f"{where[0].upper()}{where[1:]}," if where else usual
 
 
 def say_ruled_out(finding: Finding) -> str:
@@ -185,9 +194,9 @@ def say_ruled_out(finding: Finding) -> str:
 
 def _say_service(finding: Finding) -> str:
     figures = finding.figures
-    opening = f"{_but(finding)} " if finding.name("where") else "The policy "
     return (
-        f"{opening}{finding.name('worse')} fills {fill_in_words(figures['worse'])} of demand, "
+        f"{_opening(finding, 'The policy')} {finding.name('worse')} "
+        f"fills {fill_in_words(figures['worse'])} of demand, "
         f"against {fill_in_words(figures['better'])} for {finding.name('better')}."
     )
 
@@ -218,8 +227,8 @@ def _say_net_winner(finding: Finding) -> str:
     leader, *tied = finding.names("net_best")
     ties = f" (tied with {listing(tied)})" if tied else ""
     return (
-        f"{_but(finding)} {loser} ends with {left_in_words(figures['position_gap'])} than "
-        f"{gainer}. Net of closing positions, {leader} leads{ties}: the "
+        f"{_opening(finding, 'But')} {loser} ends with {left_in_words(figures['position_gap'])} "
+        f"than {gainer}. Net of closing positions, {leader} leads{ties}: the "
         f"{metric_named(finding.name('metric')).label} of {loser} would be "
         f"{number(figures['net_loser'])}, not {number(figures['loser'])}, and that of {gainer} "
         f"{number(figures['net_gainer'])}, not {number(figures['gainer'])}."

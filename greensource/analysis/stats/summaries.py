@@ -17,9 +17,8 @@ from greensource.analysis.stats import estimates
 from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE, Controls, Estimate
 from greensource.analysis.stats.evidence import Evidence, Support
 from greensource.arrays import Array
-from greensource.policies.metrics import Metric, Unit, objective
+from greensource.policies.metrics import Metric, Unit
 from greensource.policies.plan import Promise
-from greensource.sim.outcome import Outcome
 
 _FEWEST_BINS = 5
 _MOST_BINS = 60
@@ -270,13 +269,6 @@ class Contest:
             )
             for rank, policy in enumerate(order, 1)
         ]
-
-
-def among_best(outcomes: Mapping[str, Outcome]) -> set[str]:
-    """The policies that no other clearly beats on the scenario's objective."""
-    metric = objective(next(iter(outcomes.values())).metrics)
-    values = {policy: outcome.metrics[metric.name] for policy, outcome in outcomes.items()}
-    return {rank["policy"] for rank in Contest(metric, values).ranks() if rank["best_rank"] == 1}
 
 
 def histogram(values: Array) -> list[Bin]:

@@ -38,3 +38,8 @@ def test_the_studies_on_a_small_instance(monkeypatch, tmp_path):
     }
     assert len(study.figures) == 6
     assert_rebuilds(study, tmp_path)
+
+
+@pytest.mark.parametrize("series", [[0, 0, 0], [5]])
+def test_a_figure_with_nothing_to_move_does_not_confirm_that_it_stays(series):
+    assert paper_trends.stays(series) == paper_trends.UNTESTED

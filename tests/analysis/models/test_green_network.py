@@ -94,6 +94,7 @@ def test_the_reproduction_says_which_claims_hold(monkeypatch, tmp_path):
     verdicts = study.tables["claims"].set_index("claim")
     assert set(verdicts[verdicts.source == "theory"].verdict) == {"holds"}
     assert verdicts.verdict["profit rises with the profit weight"] == "holds"
+    assert verdicts.verdict["the service level hardly moves greenness"] == "not tested"
     assert verdicts.verdict["profit rises with the service level"] == "fails"
     assert verdicts.verdict["the Gaussian model has more profit than the robust one"] == "fails"
     dominated = [finding for finding in study.findings if "cannot be optimal" in finding]

@@ -17,6 +17,7 @@ from greensource.analysis.studies.stress.checks import Checks, UserLimit
 from greensource.analysis.studies.stress.sensitivity import inputs_among, sobol
 from greensource.analysis.studies.stress.standard_shocks import StandardShocks
 from greensource.analysis.studies.stress.trials import Trial, TrialRunner
+from greensource.policies.metrics import KEY_METRICS
 from tests.builders import shop
 from tests.rebuilding import assert_folder_rebuilds
 
@@ -32,7 +33,7 @@ NEWSVENDOR = shop(1, NORMAL, policy={"rule": "order-up-to", "level": 100})
 def runner_and_shocks(tables, replications):
     scenario = greensource.load_scenario(tables)
     case = Case(scenario.facts, scenario.facts, make_plans(scenario))
-    runner = TrialRunner(case, replications, 1, Backend(ALONE), ("cost", "fill_rate"))
+    runner = TrialRunner(case, replications, 1, Backend(ALONE), KEY_METRICS)
     return runner, {shock.name: shock for shock in StandardShocks(case.world).on_quantities()}
 
 

@@ -16,6 +16,8 @@ from greensource.arrays import Array
 APPEARS = "appears"
 ROUGHLY = "appears, with exceptions"
 ABSENT = "does not appear"
+# A trend that these points could not have contradicted.
+UNTESTED = "not tested"
 
 # A change below this share of a figure is the solver's noise.
 _NOISE = 1e-5
@@ -45,6 +47,8 @@ def _directions(changes: Array, values: Array) -> Array:
 def rises(series: ArrayLike) -> str:
     """Whether it ends higher than it starts and, for a clear verdict, never falls on the way."""
     values = np.asarray(series, dtype=float)
+    if len(values) < 2:
+        return UNTESTED
     if _directions(values[-1] - values[0], values) <= 0:
         return ABSENT
     return APPEARS if _directions(np.diff(values), values).min() >= 0 else ROUGHLY
@@ -56,13 +60,17 @@ def falls(series: ArrayLike) -> str:
 
 
 def stays(series: ArrayLike) -> str:
-    """Whether it hardly moves."""
+    """Whether it hardly moves. A figure that is zero throughout has nothing to move."""
     values = np.asarray(series, dtype=float)
+    if len(values) < 2 or np.abs(values).max() <= _NOISE:
+        return UNTESTED
     return APPEARS if np.ptp(values) <= _SLIGHT * np.abs(values).max() else ABSENT
 
 
 def below(lower: pd.Series, upper: pd.Series) -> str:
     """Whether one series is below the other at every point, or at least at most of them."""
+    if lower.empty:
+        return UNTESTED
     gaps = upper.to_numpy() - lower.to_numpy()
     share = (_directions(gaps, upper.to_numpy()) > 0).mean()
     if share == 1:

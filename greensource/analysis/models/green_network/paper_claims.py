@@ -19,6 +19,8 @@ THEORY = "theory"
 HOLDS = "holds"
 SOMETIMES = "sometimes"
 FAILS = "fails"
+# A claim that no instance could have contradicted.
+UNTESTED = "not tested"
 
 # Figures that differ by less than this share of their size are the same.
 _SAME = 1e-7
@@ -29,28 +31,36 @@ _DOWN = -1
 
 
 class _Claim(NamedTuple):
-    """A claim, whether it holds on one instance, and the figures that decide that."""
+    """A claim, whether it holds on one instance, and the figures that decide that.
+
+    It is not `tested` where it holds only because nothing that it depends on moves.
+    """
 
     source: str
     claim: str
     holds: bool
     evidence: str
+    tested: bool = True
 
 
 def verdicts(cases: pd.DataFrame) -> pd.DataFrame:
-    """A row for each claim: on how many instances it holds, with the first one's evidence."""
+    """A row for each claim: how many instances test it, how many bear it out, and evidence."""
     claims: list[_Claim] = []
     for _, own in cases.groupby("seed"):
         claims += [*_of_weight(own), *_of_service(own), *_of_variants(own), *_of_theory(own)]
-    by_claim = pd.DataFrame(claims).groupby(["source", "claim"], sort=False, as_index=False)
+    judged = pd.DataFrame(claims)
+    judged["holds"] &= judged.tested
+    by_claim = judged.groupby(["source", "claim"], sort=False, as_index=False)
     table = by_claim.agg(
-        held=("holds", "sum"), instances=("holds", "size"), evidence=("evidence", "first")
+        held=("holds", "sum"), instances=("tested", "sum"), evidence=("evidence", "first")
     )
     table["verdict"] = list(map(_verdict, table.held, table.instances))
     return table[["source", "claim", "verdict", "held", "instances", "evidence"]]
 
 
 def _verdict(held: int, instances: int) -> str:
+    if not instances:
+        return UNTESTED
     if held == instances:
         return HOLDS
     return SOMETIMES if held else FAILS
@@ -108,6 +118,7 @@ def _of_service(cases: pd.DataFrame) -> Iterator[_Claim]:
         "the service level hardly moves greenness",
         holds=np.ptp(study.greenness) <= _HARDLY * study.greenness.max(),
         evidence=_span(study.greenness),
+        tested=not is_flat(study.objective),
     )
 
 
@@ -152,9 +163,10 @@ def _of_theory(cases: pd.DataFrame) -> Iterator[_Claim]:
 
     def monotone(claim: str, option: str, figure: str, direction: int) -> _Claim:
         studies = [varying(option, cases, *model) for model in product(FORMS, VARIANTS)]
-        held = [study for study in studies if _never_against(study[figure], direction)]
-        evidence = f"in {len(held)} of {len(studies)} studies"
-        return _Claim(THEORY, claim, len(held) == len(studies), evidence)
+        moving = [study for study in studies if not is_flat(study[figure])]
+        held = [study for study in moving if _never_against(study[figure], direction)]
+        evidence = f"in {len(held)} of the {len(moving)} studies in which it moves"
+        return _Claim(THEORY, claim, len(held) == len(moving), evidence, tested=bool(moving))
 
     yield monotone("profit never falls as its weight grows", "profit_weight", "profit", _UP)
     yield monotone(

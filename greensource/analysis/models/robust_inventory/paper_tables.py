@@ -117,14 +117,61 @@ NOMINAL_COST = 3109188.72
 ROBUST_COST = 3840510.37
 PRICE_OF_ROBUSTNESS_PER_CENT = 23.5
 
-# By table and case.
+
+class KnownError(NamedTuple):
+    """What is wrong with a case, and the value that each of its figures should have had."""
+
+    note: str
+    corrected: dict[str, float]
+
+
+def _figures_of(plan: PrintedPlan) -> dict[str, float]:
+    costs = ("total cost", "ordering cost", "stock cost", "carbon cost")
+    values = (*plan.orders, plan.total, *plan.parts)
+    return dict(zip((*ORDER_FIGURES, *costs), values, strict=True))
+
+
+# By table and case. Table 12 is corrected by normalising the columns of Tables 7 to 11 by hand.
 KNOWN_ERRORS = {
-    ("Table 12", "criteria"): "the printed weights do not follow from Table 7",
-    ("Table 12", "emergency"): "the printed row does not follow from Table 11",
-    ("Table 12", "shares"): "the printed shares follow from neither the matrices nor Table 12",
-    ("Table 15", "cap 33000"): "a misprint for 3,820,510",
-    ("Table 18", "carbon weight 30.8"): "a near tie; the optimum keeps the full sixth order",
+    ("Table 12", "criteria"): KnownError(
+        "the printed weights do not follow from Table 7",
+        {"quality": 0.534, "cost": 0.264, "service": 0.137, "emergency": 0.065},
+    ),
+    ("Table 12", "emergency"): KnownError(
+        "the printed row does not follow from Table 11",
+        {"foxconn": 0.62, "pegatron": 0.224, "wistron": 0.156},
+    ),
+    ("Table 12", "shares"): KnownError(
+        "the printed shares follow from neither the matrices nor Table 12",
+        {"foxconn": 0.627, "pegatron": 0.233, "wistron": 0.14},
+    ),
+    ("Table 15", "cap 33000"): KnownError("a misprint for 3,820,510", {"total cost": 3820510}),
+    ("Table 18", "carbon weight 30.8"): KnownError(
+        "a near tie; the optimum keeps the full sixth order", _figures_of(_SIX_ORDERS)
+    ),
 }
+
+# Table 15 implies emissions of 31,525. The recovered inputs give this many more.
+EXCESS_EMISSIONS = 3
+CARBON_PRICE = 2.5
 WHY_ONLY_NEAR = (
     "emissions are 0.01% above the paper's, whose storage emission rate had to be recovered"
+)
+
+
+class RecoveredInput(NamedTuple):
+    """An input that the paper omits or misprints, and the printed results that it was read from."""
+
+    name: str
+    value: str
+    source: str
+
+
+RECOVERED_INPUTS = (
+    RecoveredInput(
+        "the start-up cost of an order", "5,000", "the ordering costs of Tables 16 to 18"
+    ),
+    RecoveredInput("the demand radius in period t", "0.6 + 0.3 t", "the plan of Table 13"),
+    RecoveredInput("the emission budget", "2.5 over three 5% factors", "the trades of Table 15"),
+    RecoveredInput("the storage emission rate", "0.0005, printed as 0.5", "the trades of Table 15"),
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -33,24 +34,25 @@ _TWO_DECIMALS = 0.005
 _ONE_DECIMAL = 0.05
 _SUPPLIER_WEIGHT_TOLERANCE = 0.01
 _ONE_ALLOWANCE = 1
-_PRICE_OF_ONE_ALLOWANCE = 2.5
-# Figures that rest on the recovered emission rate are near if they are within this.
-_NEAR_GAP = 10
 
 
 class _Entry(NamedTuple):
-    """A printed figure, with its place in the paper."""
+    """A printed figure, with its place in the paper.
+
+    One that rests on emissions also has `with_excess`: what the recovered inputs should give.
+    """
 
     table: str
     case: str
     figure: str
     comparison: Comparison
-    rests_on_emissions: bool = False
+    with_excess: float | None = None
 
 
 class _Verdict(NamedTuple):
     status: str
     note: str = ""
+    corrected: float = math.nan
 
 
 def reproduce() -> Study:
@@ -63,13 +65,17 @@ def reproduce() -> Study:
 
 
 def _verdict(entry: _Entry) -> _Verdict:
-    if entry.comparison.matches:
-        return _Verdict(MATCHES)
-    if entry.rests_on_emissions:
-        near = entry.comparison.gap < _NEAR_GAP
-        return _Verdict(NEAR, paper_tables.WHY_ONLY_NEAR) if near else _Verdict(DIFFERS)
+    """A figure that cannot match the print must match, as closely, what it should have been."""
     error = paper_tables.KNOWN_ERRORS.get((entry.table, entry.case))
-    return _Verdict(KNOWN_ERROR, error) if error else _Verdict(DIFFERS)
+    if error and entry.figure in error.corrected:
+        excuse = _Verdict(KNOWN_ERROR, error.note, error.corrected[entry.figure])
+    elif entry.with_excess is not None and not entry.comparison.matches:
+        excuse = _Verdict(NEAR, paper_tables.WHY_ONLY_NEAR, entry.with_excess)
+    else:
+        return _Verdict(MATCHES if entry.comparison.matches else DIFFERS)
+    if not entry.comparison._replace(printed=excuse.corrected).matches:
+        return _Verdict(DIFFERS, corrected=excuse.corrected)
+    return _Verdict(MATCHES) if entry.comparison.matches else excuse
 
 
 def _row(entry: _Entry) -> dict[str, object]:
@@ -140,11 +146,12 @@ def _caps() -> Iterator[_Entry]:
         bought = Comparison(printed.bought, max(0, values["emissions"] - cap), _ONE_ALLOWANCE)
         sold = Comparison(printed.sold, max(0, cap - values["emissions"]), _ONE_ALLOWANCE)
         total = Comparison(printed.total, values["cost"], COST_TOLERANCE * printed.total)
-        carbon = Comparison(printed.carbon, values["carbon_cost"], _PRICE_OF_ONE_ALLOWANCE)
-        yield _Entry("Table 15", case, "bought", bought, rests_on_emissions=True)
-        yield _Entry("Table 15", case, "sold", sold, rests_on_emissions=True)
+        carbon = Comparison(printed.carbon, values["carbon_cost"], paper_tables.CARBON_PRICE)
+        traded = printed.bought - printed.sold + paper_tables.EXCESS_EMISSIONS
+        yield _Entry("Table 15", case, "bought", bought, with_excess=max(0, traded))
+        yield _Entry("Table 15", case, "sold", sold, with_excess=max(0, -traded))
         yield _Entry("Table 15", case, "total cost", total)
-        yield _Entry("Table 15", case, "carbon cost", carbon, rests_on_emissions=True)
+        yield _Entry("Table 15", case, "carbon cost", carbon, traded * paper_tables.CARBON_PRICE)
 
 
 def _weights() -> Iterator[_Entry]:

@@ -7,20 +7,21 @@ from collections.abc import Mapping, Sequence
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.evaluation import Case, check_replications, evaluate, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
+from greensource.analysis.execution.mixed_timing import mixed_timing
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.backtest.data import BacktestData
 from greensource.analysis.studies.backtest.findings import find
 from greensource.analysis.studies.backtest.report import present
-from greensource.analysis.studies.backtest.tables import Replay, tabulate
+from greensource.analysis.studies.backtest.tables import Replay, ruled_out, tabulate
 from greensource.analysis.studies.backtest.windows import Window, plan_windows, warnings
 from greensource.data.series.selection import Day
 from greensource.errors import InputError
-from greensource.policies.metrics import MAIN_METRICS
+from greensource.policies.metrics import KEY_METRICS
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema.common import MOST_PERIODS
 from greensource.scenarios.timeline import Timeline
 
-_METRICS = (*MAIN_METRICS, "on_hand", "greenness")
+_METRICS = (*KEY_METRICS, "on_hand", "greenness")
 
 
 def backtest(
@@ -80,13 +81,16 @@ def backtest(
     windows, left_out = plan_windows(timeline, starts, lookback, names)
     replays = _replay(windows, replications, seed, compute)
     tables = tabulate(replays, _baseline(loaded, names), timeline.walking)
+    time = loaded.facts.time
+    cases = (Case(each.actual.facts, each.known.facts, each.plans) for each in windows)
     data = BacktestData(
         scenario=loaded.name,
-        time_unit=loaded.facts.time.unit,
+        time_unit=time.unit,
         horizon=timeline.horizon,
+        ending=time.ending,
         tables=tables,
-        findings=find(tables),
-        warnings=(*left_out, *warnings(loaded, timeline, windows)),
+        findings=find(tables, ruled_out(replays), time),
+        warnings=(*left_out, *warnings(loaded, timeline, windows), *mixed_timing(cases)),
         settings={
             "scenario": loaded.tables,
             "data": loaded.digests(),

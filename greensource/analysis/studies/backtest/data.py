@@ -12,6 +12,7 @@ class BacktestData(StudyData):
 
     Attributes:
         horizon: The length of each window, in periods of `time_unit`.
+        ending: The scenario's `time.ending`.
     """
 
     kind: ClassVar[str] = "backtest"
@@ -19,3 +20,4 @@ class BacktestData(StudyData):
     scenario: str
     time_unit: str
     horizon: int
+    ending: str | None = None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
-from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.caveats import in_paragraphs
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.backtest import figures
@@ -20,22 +20,23 @@ _METHOD = (
     "Each window is planned from the rows known before its first day, and starts from the "
     "scenario's opening stock. 'Predicted' is the model's own figure. 'Expected' and its 90% range "
     "come from simulating the plan under the fitted laws. 'Outcome' replays what really happened, "
-    "averaged over whatever has no history and is still sampled. Stock that is left at a window's "
-    "end has been paid for, and earns no credit."
+    "averaged over whatever has no history and is still sampled. "
 )
+_GROSS = "Stock that is left at a window's end has been paid for, and earns no credit."
+_NET = "Net figures count the stock, backlog and open orders at a window's end at their value."
 _ESTIMATES = ("predicted", "expected", "outcome")
 
 
 def present(data: BacktestData) -> Study:
     """Word and draw a backtest."""
     tables = data.tables
-    metrics = headline(set(tables["windows"].metric))
+    metrics = headline(set(tables["windows"].metric), data.ending)
     drawn = {metric.name: figures.outcomes(tables["windows"], metric) for metric in metrics}
     forecasts = figures.forecasts(tables["inputs"])
     extent = _extent(data)
     outcomes = Section(
         "Prediction against outcome",
-        _METHOD,
+        _METHOD + (_NET if data.ending == "continue" else _GROSS),
         figures={
             f"{metric.label.capitalize()} in each window.": drawn[metric.name] for metric in metrics
         },
@@ -56,7 +57,7 @@ def present(data: BacktestData) -> Study:
         data,
         title=f"{data.scenario}: backtest",
         subtitle=extent,
-        findings=in_sentences(data.findings, WORDING),
+        findings=in_paragraphs(data.findings, WORDING),
         figures=drawn | {"inputs": forecasts},
         sections=[outcomes, inputs],
     )
@@ -85,7 +86,7 @@ def _each_window(windows: pd.DataFrame, metrics: Sequence[Metric]) -> pd.DataFra
     columns = [
         Column.text("start"),
         Column.text("policy"),
-        *(Column.text(f"{estimate} {objective.name}", estimate) for estimate in _ESTIMATES),
+        *(Column.text(f"{estimate} {objective.label}", estimate) for estimate in _ESTIMATES),
         *map(outcome_of, others),
     ]
     return display_table(windows[windows.metric == objective.name], columns)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -10,8 +11,12 @@ import numpy as np
 import pandas as pd
 
 from greensource.analysis.stats import estimates
+from greensource.analysis.stats.breaches import Breach, StatedLimit, breaches
+from greensource.analysis.stats.ratios import for_mean, needed_for
 from greensource.analysis.stats.summaries import assess, interval
 from greensource.analysis.studies.backtest.windows import Window, not_overlapping
+from greensource.arrays import Array
+from greensource.policies.metrics import BREACHES, metric_named
 from greensource.sim.outcome import Outcome
 
 # The quantiles that bound the simulated 90% range.
@@ -60,11 +65,31 @@ def tabulate(
     }
 
 
+def ruled_out(replays: Sequence[Replay]) -> dict[str, dict[str, float]]:
+    """For each policy that history rules out, the share of all runs that break each limit."""
+    shares: dict[tuple[str, StatedLimit], float] = defaultdict(float)
+    for replay in replays:
+        window = replay.window
+        for policy, outcome in replay.actual.items():
+            for breach in breaches(outcome.metrics, window.known.facts, window.actual.facts):
+                shares[policy, breach.limit] += breach.share
+    found: dict[str, dict[str, float]] = {}
+    for (policy, limit), total in shares.items():
+        overall = Breach(limit, total / len(replays))
+        if overall.rules_out:
+            found.setdefault(policy, {})[limit.name] = overall.share
+    return found
+
+
 def _outcome_rows(replay: Replay) -> Iterator[dict[str, object]]:
     window = replay.window
     for policy, plan in window.plans.items():
         prediction = plan.prediction
-        for metric, values in replay.actual[policy].metrics.items():
+        actual = replay.actual[policy].metrics
+        for metric, values in actual.items():
+            if metric in BREACHES:
+                continue
+            declared = metric_named(metric)
             expected = replay.expected[policy].metrics[metric]
             low, high = np.quantile(expected, _RANGE)
             slack = _ROUND_OFF * max(abs(low), abs(high), 1)
@@ -77,10 +102,10 @@ def _outcome_rows(replay: Replay) -> Iterator[dict[str, object]]:
                 "metric": metric,
                 "predicted": prediction.values.get(metric, math.nan),
                 "kind": prediction.kinds.get(metric, prediction.kind) if predicted else "",
-                "expected": float(expected.mean()),
+                "expected": float(for_mean(declared, replay.expected[policy].metrics).mean()),
                 "expected_p05": low,
                 "expected_p95": high,
-                **interval(estimates.mean(values), "outcome"),
+                **interval(estimates.mean(for_mean(declared, actual)), "outcome"),
                 "inside": float(inside.mean()),
             }
 
@@ -117,18 +142,32 @@ def _input_rows(window: Window, quantities: Sequence[str]) -> Iterator[dict[str,
 def _summary(outcomes: pd.DataFrame) -> pd.DataFrame:
     groups = outcomes.groupby(["policy", "metric"], sort=False)
     means = groups[["predicted", "expected", "outcome", "inside"]].mean()
+    for policy, own in outcomes.groupby("policy"):
+        for column in ("expected", "outcome"):
+            overall = _by_window(own, "fill_rate", column).mean()
+            means.loc[(policy, "fill_rate"), column] = overall
     return means.assign(windows=groups.size()).reset_index()
+
+
+def _by_window(rows: pd.DataFrame, name: str, column: str = "outcome") -> Array:
+    """A policy's metric in each window. A fill rate's mean is that of all the demand together."""
+    metric = metric_named(name)
+    parts = {part: rows[column][rows.metric == part].to_numpy() for part in needed_for(metric)}
+    return for_mean(metric, parts)
 
 
 def _comparisons(outcomes: pd.DataFrame, baseline: str) -> pd.DataFrame:
     """Each rival against the baseline. A window is one pair, since it has only one history."""
     rows = []
+    by_policy = dict(iter(outcomes.groupby("policy")))
     for metric, of_metric in outcomes.groupby("metric", sort=False):
         rivals = dict(iter(of_metric.groupby("policy", sort=False)))
         base = rivals.pop(baseline)
         gaps = [
-            estimates.difference(own.outcome.to_numpy(), base.outcome.to_numpy())
-            for own in rivals.values()
+            estimates.difference(
+                _by_window(by_policy[policy], metric), _by_window(by_policy[baseline], metric)
+            )
+            for policy in rivals
         ]
         for policy, gap, verdict in zip(rivals, gaps, estimates.verdicts(gaps), strict=True):
             own = rivals[policy]

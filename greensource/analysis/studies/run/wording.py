@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from greensource.analysis.models.registry import model_findings
-from greensource.analysis.results.caveats import Gap, in_paragraphs, say_ruled_out
+from greensource.analysis.results.caveats import Gap, in_paragraphs, say_ruled_out, unfair_contest
 from greensource.analysis.results.finding import Finding, Wording
 from greensource.analysis.results.run_lookup import RunLookup, share_of
 from greensource.analysis.results.run_results import Results
@@ -103,11 +103,7 @@ def _price(finding: Finding) -> str:
     changes = [_change(metric, finding.figures[metric]) for metric in finding.names("changes")]
     if changes:
         text += f" What changes with it: {listing(changes)}."
-    ruled_out = finding.names("ruled_out")
-    if ruled_out:
-        verb = "break" if len(ruled_out) > 1 else "breaks"
-        text += f" This is no fair contest, as {listing(ruled_out)} {verb} a stated limit."
-    return text
+    return text + unfair_contest(finding.names("ruled_out"))
 
 
 def _of_allowed(finding: Finding) -> str:

@@ -127,14 +127,37 @@ def _advance(bisections: Sequence[_Bisection], runner: TrialRunner, checks: Chec
     return True
 
 
-def breaking_points(runner: TrialRunner, shocks: Sequence[Shock], checks: Checks) -> pd.DataFrame:
-    """A row for each check that fails with no shock, and then for each policy under each shock."""
-    policies = list(runner.case.plans)
+def _search(
+    runner: TrialRunner, shocks: Sequence[Shock], checks: Checks, policies: Sequence[str]
+) -> dict[str, list[_Row]]:
+    """By policy, its breaking point under each shock."""
     bisections = [_Bisection(shock, policy, checks) for policy in policies for shock in shocks]
     while _advance(bisections, runner, checks):
         pass
+    return {
+        policy: [each.row() for each in bisections if each.policy == policy] for policy in policies
+    }
+
+
+def breaking_points(runner: TrialRunner, shocks: Sequence[Shock], checks: Checks) -> pd.DataFrame:
+    """A row for each check that fails with no shock, and then for each policy under each shock.
+
+    Checks that no shock breaks may be empty ones, as that emissions stay at zero. A policy that
+    has only those is given a default limit in `checks`, and searched again.
+    """
+    policies = list(runner.case.plans)
+    found: dict[str, list[_Row]] = {}
+    waiting = policies
+    while waiting:
+        found |= _search(runner, shocks, checks, waiting)
+        unbroken = [
+            policy
+            for policy in waiting
+            if all(math.isinf(row.breaking_point) for row in found[policy])
+        ]
+        waiting = [policy for policy in unbroken if checks.add_default(policy)]
     rows = [
         _Row(policy, fails=check) for policy in policies for check in checks.failed_already(policy)
     ]
-    rows += [bisection.row() for bisection in bisections]
+    rows += [row for policy in policies for row in found[policy]]
     return pd.DataFrame(rows, columns=_Row._fields)

@@ -10,15 +10,15 @@ from enum import IntEnum
 
 from greensource.analysis.execution.evaluation import Case
 from greensource.analysis.stats import estimates
+from greensource.analysis.stats.ratios import for_mean
 from greensource.analysis.stats.summaries import assess
+from greensource.analysis.studies.stress.data import DEFAULT_WORSENING, Checked
 from greensource.analysis.studies.stress.trials import Outcomes
 from greensource.errors import InputError, suggest
 from greensource.formatting import number
-from greensource.policies.metrics import metric_named, objective
+from greensource.policies.metrics import METRICS, NET, Metric, metric_named, objective
 from greensource.sim.outcome import Outcome
 
-# A policy with no promise or limit left to break fails when it does this much worse.
-DEFAULT_WORSENING = 0.1
 # A limit is passed only by more than this share of its bound, which round-off cannot reach.
 _ROUND_OFF = 1e-9
 
@@ -43,7 +43,8 @@ def _failing(estimate: float, low: float, high: float, limit: float) -> Failing:
         return Failing.SURELY
     if estimate > limit:
         return Failing.LIKELY
-    return Failing.MAYBE if high > limit else Failing.NO
+    # An interval that is withheld has NaN ends, and cannot show that a check holds.
+    return Failing.NO if high <= limit else Failing.MAYBE
 
 
 @dataclass(frozen=True)
@@ -88,16 +89,17 @@ class UserLimit:
 
     def failing(self, outcome: Outcome) -> Failing:
         """How surely this outcome is on the wrong side of the bound."""
-        values = outcome.metrics[self.metric]
+        metric = metric_named(self.metric)
         if self.on_tail:
-            values = estimates.tail_scores(values, metric_named(self.metric).higher_is_better)
+            values = estimates.tail_scores(outcome.metrics[self.metric], metric.higher_is_better)
+        else:
+            values = for_mean(metric, outcome.metrics)
         excess = estimates.mean(values - self.bound if self.at_most else self.bound - values)
         return _failing(excess.value, excess.low, excess.high, _ROUND_OFF * abs(self.bound))
 
 
-def _default_limit(unshocked: Outcome) -> UserLimit:
-    metric = objective(unshocked.metrics)
-    usual = float(unshocked.metrics[metric.name].mean())
+def _default_limit(metric: Metric, unshocked: Outcome) -> UserLimit:
+    usual = float(for_mean(metric, unshocked.metrics).mean())
     bound = usual + metric.sign * DEFAULT_WORSENING * abs(usual)
     return UserLimit(metric.name, bound, at_most=not metric.higher_is_better)
 
@@ -113,6 +115,7 @@ class Checks:
 
     Attributes:
         unshocked: For each policy, how surely each check fails with no shock at all.
+        defaults: For each policy, the limits that stand in for checks which cannot break.
     """
 
     def __init__(
@@ -120,13 +123,52 @@ class Checks:
     ) -> None:
         self._case = case
         self._tolerance = tolerance
+        self._outcomes = unshocked
+        self._objective = objective(
+            next(iter(unshocked.values())).metrics, case.planned.time.ending
+        )
         self._limits: dict[str, list[UserLimit]] = {}
+        self.defaults: dict[str, list[UserLimit]] = {policy: [] for policy in unshocked}
         self.unshocked: dict[str, dict[str, Failing]] = {}
         for policy, outcome in unshocked.items():
             self._limits[policy] = [limit for limit in limits if limit.metric in outcome.metrics]
-            if all(level >= Failing.LIKELY for level in self._judge(policy, outcome).values()):
-                self._limits[policy].append(_default_limit(outcome))
             self.unshocked[policy] = self._judge(policy, outcome)
+            if not self.left(policy) or self._lost_its_bound_on_cost(policy):
+                self.add_default(policy)
+
+    def _lost_its_bound_on_cost(self, policy: str) -> bool:
+        """Whether the policy had checks on the objective, and all of them are set aside."""
+        names = {self._objective.name, "cost", NET["cost"]}
+        on_cost = {str(limit) for limit in self._limits[policy] if limit.metric in names}
+        for promise in self._case.plans[policy].prediction.promises:
+            if any(series.name in names for limit in promise.limits for series in limit.terms):
+                on_cost.add(promise.text)
+        return bool(on_cost) and on_cost.isdisjoint(self.left(policy))
+
+    def add_default(self, policy: str) -> bool:
+        """Hold the policy to a default limit on the objective or, after that, on the fill rate.
+
+        Returns:
+            False if it has both already.
+        """
+        added = self.defaults[policy]
+        unused = [self._objective, METRICS["fill_rate"]][len(added) :]
+        if not unused:
+            return False
+        outcome = self._outcomes[policy]
+        added.append(_default_limit(unused[0], outcome))
+        self.unshocked[policy] = self._judge(policy, outcome)
+        return True
+
+    def left(self, policy: str) -> list[str]:
+        """The checks that the policy passes with no shock, and so are left for a shock to break."""
+        return [check for check, level in self.unshocked[policy].items() if level < Failing.LIKELY]
+
+    def checked(self, policy: str) -> Checked:
+        """Those checks, with the default limits set apart."""
+        defaults = tuple(map(str, self.defaults[policy]))
+        own = tuple(check for check in self.left(policy) if check not in defaults)
+        return Checked(own=own, defaults=defaults)
 
     def failed_already(self, policy: str) -> list[str]:
         """The checks that the policy fails with no shock at all."""
@@ -146,6 +188,6 @@ class Checks:
             row = assess(promise, broken, self._case.world.time.horizon)
             allowed = promise.allowed or self._tolerance
             levels[promise.text] = _failing(row["observed"], row["ci_low"], row["ci_high"], allowed)
-        for limit in self._limits[policy]:
+        for limit in (*self._limits[policy], *self.defaults[policy]):
             levels[str(limit)] = limit.failing(outcome)
         return levels

@@ -15,6 +15,9 @@ NO_SHOCK = "none"
 # The search for a breaking point resolves nothing finer than this share of the largest size.
 FINEST_SHARE = 2.0**-13
 
+# A policy with no promise or limit left that can break fails when it does this much worse.
+DEFAULT_WORSENING = 0.1
+
 # The runs that are replayed for each policy.
 MEDIAN_RUN = "median run"
 WORST_RUN = "worst sampled run"
@@ -31,11 +34,21 @@ class ShockScale(BaseModel):
     unit: str
 
 
+class Checked(BaseModel):
+    """What a policy's breaking points are those of: its `own` checks, and any `defaults`."""
+
+    model_config = ConfigDict(frozen=True)
+
+    own: tuple[str, ...]
+    defaults: tuple[str, ...]
+
+
 class StressData(StudyData):
     """The tables are "shocks", "breaking_points", "tornado", "sobol", "worst_runs", "worst_stock".
 
     Attributes:
         shocks: The scale of each shock tried, by name.
+        checked: By policy, the checks that were left for a shock to break.
         tolerance: How often a promise that allows for no failures was allowed to fail.
         replications: The runs of each policy under each shock.
         sobol_points: The combinations of inputs behind the Sobol indices.
@@ -48,6 +61,7 @@ class StressData(StudyData):
     world: str
     time_unit: str
     shocks: dict[str, ShockScale]
+    checked: dict[str, Checked]
     tolerance: float
     replications: int
     sobol_points: int

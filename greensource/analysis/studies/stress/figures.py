@@ -162,7 +162,7 @@ def tornado(changes: pd.DataFrame) -> Figure:
             bars = rows[rows.end == end].set_index("input").loc[inputs]
             _bars(axes, which, bars.change, bars.ci_high, shade)
         axes.axvline(0, color=INK, lw=0.8)
-        axes.set_xlabel(f"change in mean {rows.metric.iloc[0]}")
+        axes.set_xlabel(f"change in mean {metric_named(rows.metric.iloc[0]).label}")
         plot_style.plain_numbers(axes.xaxis, 3)
         plot_style.rows_named(axes, inputs)
     entries = [(f"input at its {end} end", {"color": shades[end], "lw": 8}) for end in shades]

@@ -3,63 +3,93 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from greensource.analysis.results.caveats import left_in_words
+from greensource.analysis.results.contests import WORDING as CONTEST_WORDING
+from greensource.analysis.results.contests import Contests, caveats_on_wins, ruled_out_in
 from greensource.analysis.results.finding import DETAIL, VERDICT, Finding, Wording
 from greensource.analysis.studies.stress.data import (
+    DEFAULT_WORSENING,
     FINEST_SHARE,
     NO_SHOCK,
     PERCENT,
     WORST_CASE,
     WORST_RUN,
+    Checked,
     ShockScale,
 )
 from greensource.formatting import fixed, listing, number, percent
 from greensource.policies.metrics import metric_named
 
-# A winner's fill rate is mentioned when it is this far below the best policy's.
-_POOR_FILL_GAP = 0.1
 _MOST_DRIVERS = 2
+_MOST_CHECKS_NAMED = 3
 # A total Sobol index below this would be printed as zero.
 _LEAST_DRIVER_INDEX = 0.005
 _BREAKING_FIGURES = ("breaking_point", "ci_low", "ci_high", "searched_to")
 
 
 def find(
-    tables: Mapping[str, pd.DataFrame], shocks: Mapping[str, ShockScale]
+    tables: Mapping[str, pd.DataFrame],
+    shocks: Mapping[str, ShockScale],
+    contests: Contests,
+    checked: Mapping[str, Checked],
 ) -> tuple[Finding, ...]:
     """Which policies win under the shocks; then, for each policy, what hurts and breaks it."""
-    policies = list(dict.fromkeys(tables["shocks"].policy))
-    metric = tables["shocks"].metric.iloc[0]
-    findings = [_winners(tables["shocks"], metric)] if len(policies) > 1 else []
-    for policy in policies:
+    effects = tables["shocks"]
+    metric = effects.metric.iloc[0]
+    findings = []
+    if len(checked) > 1 and effects.among_best.any():
+        findings += [_winners(effects, metric), *caveats_on_wins(contests, metric_named(metric))]
+    findings += ruled_out_in(contests, "standard shocks")
+    for policy in checked:
         own = {name: table[table.policy == policy] for name, table in tables.items()}
         findings.append(_worst_shock(policy, metric, own["shocks"], shocks))
-        findings += _breaks(policy, own["breaking_points"], shocks)
+        findings += _net_shock(policy, metric, own["shocks"])
+        findings += _breaks(policy, own["breaking_points"], shocks, checked[policy])
+        findings += _unguarded(policy, metric, own["shocks"], own["breaking_points"])
         findings += _drivers(policy, metric, own["sobol"])
         findings.append(_worst_run(policy, metric, own["worst_runs"]))
     return tuple(findings)
 
 
 def _winners(effects: pd.DataFrame, metric: str) -> Finding:
-    wins = effects[effects.among_best].policy.value_counts()
-    fill_rates = effects.groupby("policy").fill_rate.mean()
-    figures = {"shocks": effects.shock.nunique()}
-    for policy, count in wins.items():
-        figures[f"wins[{policy}]"] = count
-        figures[f"fill_rate[{policy}]"] = fill_rates[policy]
-    poorly_filling = fill_rates[fill_rates < fill_rates.max() - _POOR_FILL_GAP]
-    return Finding(
-        kind="winners",
-        subject={
-            "metric": metric,
-            "winners": tuple(wins.index),
-            "poorly_filling": tuple(poorly_filling.index),
+    best = effects[effects.among_best]
+    wins = best.policy.value_counts()
+    figures = {
+        "shocks": effects.shock.nunique(),
+        "unsure": best[best.ci_low.isna()].shock.nunique(),
+        **{f"wins[{policy}]": count for policy, count in wins.items()},
+    }
+    subject = {"metric": metric, "winners": tuple(wins.index)}
+    return Finding(kind="winners", subject=subject, figures=figures, weight=VERDICT)
+
+
+def _net_shock(policy: str, metric: str, effects: pd.DataFrame) -> Iterator[Finding]:
+    """A shock that the net figure makes the worst, or turns from a saving into a loss."""
+    if "net_change" not in effects:
+        return
+    hurting = effects[effects.net_change > 0].sort_values(
+        "net_change", ascending=False, kind="stable"
+    )
+    if hurting.empty:
+        return
+    is_another = hurting.change.iloc[0] < effects.change.max()
+    told = hurting if is_another else hurting[hurting.ci_high < 0]
+    if told.empty:
+        return
+    row = told.iloc[0]
+    yield Finding(
+        kind="but-net-shock",
+        subject={"policy": policy, "metric": metric, "shock": row.shock},
+        figures={
+            "hurts_most": is_another,
+            "relative_change": row.relative_change,
+            "net_relative_change": row.net_relative_change,
+            "position_gap": row.position_gap,
         },
-        figures=figures,
-        weight=VERDICT,
     )
 
 
@@ -77,16 +107,19 @@ def _worst_shock(
 
 
 def _breaks(
-    policy: str, points: pd.DataFrame, shocks: Mapping[str, ShockScale]
+    policy: str, points: pd.DataFrame, shocks: Mapping[str, ShockScale], checked: Checked
 ) -> Iterator[Finding]:
     already = tuple(points[points.shock == NO_SHOCK].fails)
     if already:
         yield Finding(
             kind="fails-unshocked", subject={"policy": policy, "checks": already}, weight=VERDICT
         )
+    if checked.defaults:
+        yield Finding(kind="defaults", subject={"policy": policy, "checks": checked.defaults})
     broken = points[(points.shock != NO_SHOCK) & (points.breaking_point < math.inf)]
     if broken.empty:
-        yield Finding(kind="never-breaks", subject={"policy": policy, "failed_already": already})
+        checks = (*checked.own, *checked.defaults)
+        yield Finding(kind="never-breaks", subject={"policy": policy, "checks": checks})
         return
     soonest = min(
         broken.to_dict("records"),
@@ -103,6 +136,22 @@ def _breaks(
         figures={name: soonest[name] for name in _BREAKING_FIGURES},
         weight=VERDICT,
     )
+
+
+def _unguarded(
+    policy: str, metric: str, effects: pd.DataFrame, points: pd.DataFrame
+) -> Iterator[Finding]:
+    """The most harmful of the shocks under which the checks hold, if it does real harm."""
+    holding = effects[effects.shock.isin(points.shock[points.breaking_point == math.inf])]
+    harm = metric_named(metric).sign * holding.relative_change
+    if (harm > DEFAULT_WORSENING).any():
+        worst = holding.loc[harm.idxmax()]
+        yield Finding(
+            kind="unguarded",
+            subject={"policy": policy, "metric": metric, "shock": worst.shock},
+            figures={"relative_change": worst.relative_change},
+            weight=VERDICT,
+        )
 
 
 def _drivers(policy: str, metric: str, indices: pd.DataFrame) -> Iterator[Finding]:
@@ -158,17 +207,45 @@ def breaking_point_in_words(figures: Mapping[str, float], unit: str) -> str:
     return f"{size_in_words(point, unit)} ({interval}{beyond})"
 
 
+def _metric(finding: Finding) -> str:
+    return metric_named(finding.name("metric")).label
+
+
 def _say_winners(finding: Finding) -> str:
+    counts = {name: int(count) for name, count in finding.figures.items()}
+    wins = [f"{policy} under {counts[f'wins[{policy}]']}" for policy in finding.names("winners")]
+    text = (
+        f"Best or tied for best on {_metric(finding)}, "
+        f"of {counts['shocks']} standard shocks: {listing(wins)}."
+    )
+    if counts["unsure"]:
+        text += f" Under {counts['unsure']}, the runs are too few to be sure."
+    return text
+
+
+def _say_net_shock(finding: Finding) -> str:
     figures = finding.figures
-    counts = []
-    for policy in finding.names("winners"):
-        text = f"{policy} under {int(figures[f'wins[{policy}]'])}"
-        if policy in finding.names("poorly_filling"):
-            text += f" (filling only {percent(figures[f'fill_rate[{policy}]'])})"
-        counts.append(text)
+    which = "hurts most" if figures["hurts_most"] else "is no saving"
     return (
-        f"Best or tied for best on {finding.name('metric')}, "
-        f"of {int(figures['shocks'])} standard shocks: {listing(counts)}."
+        f"Net of the closing position, {finding.name('shock')} {which}: it leaves "
+        f"{left_in_words(figures['position_gap'])}, and changes {_metric(finding)} by "
+        f"{percent(figures['net_relative_change'], signed=True)}, "
+        f"not {percent(figures['relative_change'], signed=True)}."
+    )
+
+
+def _quoted(checks: Sequence[str]) -> str:
+    named = [f'"{check}"' for check in checks[:_MOST_CHECKS_NAMED]]
+    if len(checks) > len(named):
+        named.append(f"{len(checks) - len(named)} more")
+    return listing(named)
+
+
+def _say_defaults(finding: Finding) -> str:
+    checks = _quoted(finding.names("checks"))
+    return (
+        "By default, it fails when it does "
+        f"{percent(DEFAULT_WORSENING)} worse than with no shock: {checks}."
     )
 
 
@@ -177,7 +254,7 @@ def _say_worst_shock(finding: Finding) -> str:
     change = percent(finding.figures["relative_change"], signed=True)
     return (
         f"The standard shock that hurts {finding.name('policy')} most is "
-        f"{finding.name('shock')} ({size}): {finding.name('metric')} {change}."
+        f"{finding.name('shock')} ({size}): {_metric(finding)} {change}."
     )
 
 
@@ -188,8 +265,7 @@ def _say_fails_unshocked(finding: Finding) -> str:
 
 
 def _say_never_breaks(finding: Finding) -> str:
-    what = "anything else" if finding.names("failed_already") else "it"
-    return f"No shock in the range searched breaks {what}."
+    return f"No shock in the range searched breaks {_quoted(finding.names('checks'))}."
 
 
 def _say_breaks_soonest(finding: Finding) -> str:
@@ -200,20 +276,29 @@ def _say_breaks_soonest(finding: Finding) -> str:
     )
 
 
+def _say_unguarded(finding: Finding) -> str:
+    change = percent(finding.figures["relative_change"], signed=True)
+    return (
+        f"Where it holds, that says nothing of {_metric(finding)}: its checks hold under "
+        f"{finding.name('shock')}, whose standard size means {_metric(finding)} {change}. "
+        "A --limit can bound that."
+    )
+
+
 def _say_drivers(finding: Finding) -> str:
     indices = []
     for name in finding.names("inputs"):
         total = finding.figures[f"total[{name}]"]
         reach = finding.figures[f"total_high[{name}]"] - total
         indices.append(f"{name} ({fixed(total, 2)} ± {fixed(reach, 2)})")
-    return f"By total Sobol index, its {finding.name('metric')} depends most on {listing(indices)}."
+    return f"By total Sobol index, its {_metric(finding)} depends most on {listing(indices)}."
 
 
 def _say_worst_run(finding: Finding) -> str:
     figures = finding.figures
     text = (
         f"Its worst sampled run (replication {int(figures['replication'])}) has a "
-        f"{finding.name('metric')} of {number(figures['sampled'])}"
+        f"{_metric(finding)} of {number(figures['sampled'])}"
     )
     if "worst_case" in figures:
         text += (
@@ -226,9 +311,13 @@ def _say_worst_run(finding: Finding) -> str:
 WORDING: Wording = {
     "winners": _say_winners,
     "worst-shock": _say_worst_shock,
+    "but-net-shock": _say_net_shock,
+    "defaults": _say_defaults,
     "fails-unshocked": _say_fails_unshocked,
     "never-breaks": _say_never_breaks,
     "breaks-soonest": _say_breaks_soonest,
+    "unguarded": _say_unguarded,
     "drivers": _say_drivers,
     "worst-run": _say_worst_run,
+    **CONTEST_WORDING,
 }

@@ -4,21 +4,31 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
+from greensource.analysis.results.contests import Contests
 from greensource.analysis.stats import estimates
-from greensource.analysis.stats.summaries import among_best
+from greensource.analysis.stats.ratios import for_mean
+from greensource.analysis.stats.standings import standings
 from greensource.analysis.studies.stress.checks import Checks, Failing
 from greensource.analysis.studies.stress.shocks import Shock
 from greensource.analysis.studies.stress.trials import Outcomes, TrialRunner
-from greensource.policies.metrics import objective
+from greensource.policies.metrics import as_judged, metric_named, net_twin
 from greensource.sim.outcome import Outcome
 
 
-def _effect(shocked: Outcome, unshocked: Outcome) -> dict[str, str | float]:
+class Effects(NamedTuple):
+    """A row for each shock and policy, and how the policies stand under each shock."""
+
+    table: pd.DataFrame
+    contests: Contests
+
+
+def _effect(runner: TrialRunner, shocked: Outcome, unshocked: Outcome) -> dict[str, str | float]:
     """The change in the objective, and the service and emissions under the shock."""
-    metric = objective(unshocked.metrics).name
+    metric = runner.objective(unshocked).name
     before = unshocked.metrics[metric]
     change = estimates.difference(shocked.metrics[metric], before)
     effect: dict[str, str | float] = {
@@ -29,19 +39,38 @@ def _effect(shocked: Outcome, unshocked: Outcome) -> dict[str, str | float]:
         "ci_high": change.high,
         "relative_change": change.value / (abs(before.mean()) or math.nan),
     }
-    for name in ("fill_rate", "emissions"):
-        mean = estimates.mean(shocked.metrics[name])
+    for name in ("fill_rate", "emissions", as_judged("emissions", runner.ending).name):
+        mean = estimates.mean(for_mean(metric_named(name), shocked.metrics))
         effect |= {name: mean.value, f"{name}_low": mean.low, f"{name}_high": mean.high}
     return effect
 
 
+def _net_effect(runner: TrialRunner, shocked: Outcome, unshocked: Outcome) -> dict[str, float]:
+    """Where the ending is left open: the change in the net figure, and in the closing position."""
+    twin = net_twin(runner.objective(unshocked), unshocked.metrics, runner.ending)
+    if twin is None:
+        return {}
+
+    def change(name: str) -> float:
+        return estimates.difference(shocked.metrics[name], unshocked.metrics[name]).value
+
+    usual = abs(unshocked.metrics[twin.name].mean()) or math.nan
+    return {
+        "net_change": change(twin.name),
+        "net_relative_change": change(twin.name) / usual,
+        "position_gap": change("position_change") * runner.case.world.time.divisor,
+    }
+
+
 def policy_by_shock(
     runner: TrialRunner, shocks: Sequence[Shock], unshocked: Outcomes, checks: Checks
-) -> pd.DataFrame:
-    """A row for each shock and policy."""
+) -> Effects:
+    """Try every shock at its standard size."""
     rows = []
+    contests = {}
     for shock, outcomes in zip(shocks, runner.run_standard(shocks), strict=True):
-        best = among_best(outcomes)
+        contest = standings(outcomes, runner.case.planned, runner.world_under(shock))
+        contests[f"under {shock.name}"] = contest
         for policy, outcome in outcomes.items():
             levels = checks.under_shock(policy, outcome)
             newly_failing = [check for check in levels if levels[check] >= Failing.LIKELY]
@@ -50,9 +79,11 @@ def policy_by_shock(
                     "shock": shock.name,
                     "size": float(shock.standard),
                     "policy": policy,
-                    **_effect(outcome, unshocked[policy]),
+                    **_effect(runner, outcome, unshocked[policy]),
                     "newly_failing": len(newly_failing),
-                    "among_best": policy in best,
+                    "among_best": contest[policy].among_best,
+                    "breaks": contest[policy].breaks,
+                    **_net_effect(runner, outcome, unshocked[policy]),
                 }
             )
-    return pd.DataFrame(rows)
+    return Effects(pd.DataFrame(rows), contests)

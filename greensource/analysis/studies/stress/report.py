@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from greensource.analysis.reporting.display_tables import Column, Row, display_table
 from greensource.analysis.reporting.html_page import Section
-from greensource.analysis.results.finding import Finding, in_sentences
+from greensource.analysis.results.caveats import in_one_breath, in_paragraphs
+from greensource.analysis.results.finding import Finding
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.stress import figures
@@ -21,6 +22,7 @@ from greensource.analysis.studies.stress.findings import (
     size_in_words,
 )
 from greensource.formatting import percent, plus_minus
+from greensource.policies.metrics import metric_named
 
 
 def present(data: StressData) -> Study:
@@ -55,8 +57,11 @@ def present(data: StressData) -> Study:
 
 def _paragraphs(findings: Sequence[Finding]) -> list[str]:
     """The findings on each policy run together, since all but the first call it "it"."""
-    by_policy = groupby(findings, key=lambda finding: finding.names("policy"))
-    return [" ".join(in_sentences(own, WORDING)) for _, own in by_policy]
+    paragraphs = []
+    for policy, group in groupby(findings, key=lambda finding: finding.names("policy")):
+        own = list(group)
+        paragraphs += [in_one_breath(own, WORDING)] if policy else in_paragraphs(own, WORDING)
+    return paragraphs
 
 
 def _shock_by_policy(
@@ -81,9 +86,17 @@ def _shocks_section(effects: pd.DataFrame, figure: Figure, labels: Mapping[str, 
         "Policy by shock",
         "Each policy stays as it was planned, and meets the same futures, with one change.",
         figures={"The standard shocks.": figure},
-        tables={f"Change in mean {effects.metric.iloc[0]}": changes},
+        tables={f"Change in mean {metric_named(effects.metric.iloc[0]).label}": changes},
         folded_tables={"With fill rates and emissions": effects},
     )
+
+
+def _checks_table(data: StressData) -> pd.DataFrame:
+    rows = []
+    for policy, checked in data.checked.items():
+        rows += [(policy, check, "promised or asked for") for check in checked.own]
+        rows += [(policy, check, "default") for check in checked.defaults]
+    return pd.DataFrame(rows, columns=["policy", "check", "source"])
 
 
 def _breaking_section(data: StressData, figure: Figure) -> Section:
@@ -96,11 +109,12 @@ def _breaking_section(data: StressData, figure: Figure) -> Section:
     return Section(
         "Breaking points",
         "The smallest shock at which a promise or a limit fails that held without it, "
-        "with a 95% interval. A promise that allows for no failures "
+        "with a 95% interval. To hold is to pass those checks, and no more. "
+        "A promise that allows for no failures "
         f"counts as failing above {percent(data.tolerance)}.",
         figures={"Further left breaks sooner.": figure},
         tables={"Breaking points": shown},
-        folded_tables={"What fails first": points},
+        folded_tables={"What fails first": points, "What is checked": _checks_table(data)},
     )
 
 

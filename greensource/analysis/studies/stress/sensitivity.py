@@ -13,7 +13,6 @@ from greensource.analysis.stats import estimates
 from greensource.analysis.studies.stress.shocks import SensitivityInput, Shock
 from greensource.analysis.studies.stress.trials import Outcomes, Trial, TrialRunner
 from greensource.arrays import Array
-from greensource.policies.metrics import objective
 
 # The columns of the table of Sobol indices, with SALib's names for them.
 _SOBOL_INDICES = {"first_order": "S1", "total": "ST"}
@@ -46,7 +45,7 @@ def tornado(
     rows = []
     for end, outcomes in zip(ends, results, strict=True):
         for policy, outcome in outcomes.items():
-            metric = objective(outcome.metrics).name
+            metric = runner.objective(outcome).name
             gap = estimates.difference(outcome.metrics[metric], unshocked[policy].metrics[metric])
             rows.append(
                 [policy, end.input, end.end, end.size, metric, gap.value, gap.low, gap.high]
@@ -80,7 +79,7 @@ def sobol(
     results = runner.run([Trial(dict(zip(inputs, point, strict=True))) for point in points])
     rows = []
     for policy in runner.case.plans:
-        metric = objective(results[0][policy].metrics).name
+        metric = runner.objective(results[0][policy]).name
         means = np.array([outcomes[policy].metrics[metric].mean() for outcomes in results])
         indices = _sobol_indices(problem, len(inputs), means, seed)
         for index, (name, low, high) in enumerate(inputs.values()):

@@ -14,8 +14,10 @@ from greensource.analysis.execution.evaluation import (
     seed_of,
 )
 from greensource.analysis.execution.loading import Source, load_scenario
+from greensource.analysis.execution.mixed_timing import mixed_timing
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.results.study import Study
+from greensource.analysis.stats.ratios import for_mean, needed_for
 from greensource.analysis.studies.stress.breaking_points import breaking_points
 from greensource.analysis.studies.stress.checks import Checks, UserLimit
 from greensource.analysis.studies.stress.data import ShockScale, StressData
@@ -35,7 +37,7 @@ from greensource.analysis.studies.stress.worst_runs import replay_worst
 from greensource.errors import InputError, Notice
 from greensource.formatting import listing
 from greensource.optimize.model import ScheduleOptions
-from greensource.policies.metrics import KEY_METRICS, objective
+from greensource.policies.metrics import KEY_METRICS, metric_named, objective
 from greensource.scenarios.scenario import BASE, Scenario
 
 # By default, one trial of all policies is this much work: about a tenth of a second.
@@ -124,7 +126,9 @@ def stress(
     if replications is None:
         replications = _default_replications(loaded, case, seed)
     replications = check_replications(replications, _FEWEST_REPLICATIONS)
-    metrics = [*KEY_METRICS, *(limit.metric for limit in options.limits)]
+    metrics = list(KEY_METRICS)
+    for limit in options.limits:
+        metrics += needed_for(metric_named(limit.metric))
     with Backend(compute) as backend:
         runner = TrialRunner(case, replications, seed, backend, metrics)
         data = _run_trials(loaded, world, runner, options)
@@ -134,7 +138,7 @@ def stress(
         "replications": replications,
         "limits": list(limits),
     }
-    warnings = (*loaded.notices, *_left_out_warning(left_out))
+    warnings = (*loaded.notices, *_left_out_warning(left_out), *mixed_timing([case]))
     return present(data.model_copy(update={"warnings": warnings, "settings": recorded}))
 
 
@@ -161,7 +165,8 @@ def _default_replications(scenario: Scenario, case: Case, seed: int) -> int:
 
 
 def _total_fill_rate(outcomes: Outcomes) -> float:
-    return float(sum(outcome.metrics["fill_rate"].mean() for outcome in outcomes.values()))
+    fill_rate = metric_named("fill_rate")
+    return float(sum(for_mean(fill_rate, outcome.metrics).mean() for outcome in outcomes.values()))
 
 
 def _shocks_to_try(runner: TrialRunner) -> list[Shock]:
@@ -189,11 +194,15 @@ def _run_trials(
     sobol_runner = replace(
         runner,
         replications=max(_FEWEST_REPLICATIONS, runner.replications // _SOBOL_THINNING),
-        metrics=[objective(reported).name],
+        metrics=[objective(reported, runner.ending).name],
     )
+    # The search comes first, since it may add to the checks.
+    points = breaking_points(runner, shocks, checks)
+    effects = policy_by_shock(runner, shocks, unshocked, checks)
+    checked = {policy: checks.checked(policy) for policy in unshocked}
     tables = {
-        "shocks": policy_by_shock(runner, shocks, unshocked, checks),
-        "breaking_points": breaking_points(runner, shocks, checks),
+        "shocks": effects.table,
+        "breaking_points": points,
         "tornado": tornado(runner, inputs, unshocked),
         "sobol": sobol(sobol_runner, inputs, options.samples),
     }
@@ -207,10 +216,11 @@ def _run_trials(
         world=world,
         time_unit=scenario.facts.time.unit,
         shocks=scales,
+        checked=checked,
         tolerance=options.tolerance,
         replications=runner.replications,
         sobol_points=sobol_points(options.samples, len(inputs)),
         sobol_replications=sobol_runner.replications,
         tables=tables,
-        findings=find(tables, scales),
+        findings=find(tables, scales, effects.contests, checked),
     )

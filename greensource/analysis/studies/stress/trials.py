@@ -10,6 +10,8 @@ from typing import NamedTuple, TypeAlias
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Case, evaluate
 from greensource.analysis.studies.stress.shocks import Shock, ShockedWorlds
+from greensource.policies.metrics import Metric, objective
+from greensource.scenarios.schema.common import CommonFacts
 from greensource.sim.outcome import Outcome
 
 # What each policy did in one world, by the policy's name.
@@ -36,6 +38,14 @@ class TrialRunner:
     backend: Backend
     metrics: Sequence[str]
 
+    @property
+    def ending(self) -> str | None:
+        return self.case.planned.time.ending
+
+    def objective(self, outcome: Outcome) -> Metric:
+        """The metric by which this scenario's outcomes are judged."""
+        return objective(outcome.metrics, self.ending)
+
     def run(self, trials: Sequence[Trial]) -> Sequence[Outcomes]:
         """The outcomes of each trial, in order."""
         cases = [self._shocked_case(trial) for trial in trials]
@@ -48,6 +58,10 @@ class TrialRunner:
     @cached_property
     def _worlds(self) -> ShockedWorlds:
         return ShockedWorlds(self.case.world)
+
+    def world_under(self, shock: Shock) -> CommonFacts:
+        """The world under this shock alone, at its standard size."""
+        return self._worlds.under({shock: shock.standard})
 
     def _shocked_case(self, trial: Trial) -> Case:
         plans = {name: self.case.plans[name] for name in trial.policies or self.case.plans}

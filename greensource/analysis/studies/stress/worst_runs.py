@@ -13,7 +13,7 @@ from greensource.analysis.execution.evaluation import Job, stock_periods
 from greensource.analysis.studies.stress.data import MEDIAN_RUN, WORST_CASE, WORST_RUN
 from greensource.analysis.studies.stress.trials import Outcomes, TrialRunner
 from greensource.optimize.model import Planner
-from greensource.policies.metrics import objective
+from greensource.policies.metrics import as_judged
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema.common import CommonFacts
@@ -39,7 +39,7 @@ class _Run(NamedTuple):
 def _runs_to_replay(
     runner: TrialRunner, scenario: Scenario, policy: str, unshocked: Outcome
 ) -> Iterator[_Run]:
-    metric = objective(unshocked.metrics)
+    metric = runner.objective(unshocked)
     best_first = np.argsort(metric.loss(unshocked.metrics[metric.name]), kind="stable")
     yield _Run(MEDIAN_RUN, runner.case.world, int(best_first[len(best_first) // 2]))
     yield _Run(WORST_RUN, runner.case.world, int(best_first[-1]))
@@ -68,9 +68,10 @@ def replay_worst(runner: TrialRunner, scenario: Scenario, unshocked: Outcomes) -
     for policy, plan in runner.case.plans.items():
         for run in _runs_to_replay(runner, scenario, policy, unshocked[policy]):
             outcome = _replay(runner, policy, run, engines[policy])
-            metric = objective(outcome.metrics).name
+            metric = runner.objective(outcome).name
+            emissions = as_judged("emissions", runner.ending).name
             realised = {
-                name: outcome.metrics[name][0] for name in (metric, "units_short", "emissions")
+                name: outcome.metrics[name][0] for name in (metric, "units_short", emissions)
             }
             rows.append(
                 {

@@ -19,6 +19,7 @@ class SweepData(StudyData):
         points: The grid, in the order in which the table's column "point" numbers it.
         policies: All that were asked for, even any that has no plan anywhere.
         held: Whether the plans stayed as made for the scenario itself.
+        ending: The `time.ending` that every point shares, if they share one.
     """
 
     kind: ClassVar[str] = "sweep"
@@ -29,3 +30,4 @@ class SweepData(StudyData):
     policies: tuple[str, ...]
     held: bool
     replications: int
+    ending: str | None = None

@@ -12,23 +12,30 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from greensource.analysis.reporting import plot_style
+from greensource.analysis.reporting.plot_style import INK, LineStyle
+from greensource.analysis.stats.breaches import NOTHING
 from greensource.analysis.studies.sweep.data import Level, Point
 from greensource.analysis.studies.sweep.findings import point_in_words
-from greensource.policies.metrics import metric_named, objective
+from greensource.policies.metrics import as_judged, metric_named, objective
 
 _MOST_ROWS_DRAWN = 6
+_RULED_OUT: LineStyle = {"color": INK, "marker": "x", "ms": 7, "ls": "none"}
 
 
 @plot_style.styled
 def metrics_along_grid(
-    table: pd.DataFrame, points: Sequence[Point], policies: Sequence[str]
+    table: pd.DataFrame, points: Sequence[Point], policies: Sequence[str], ending: str | None
 ) -> Figure:
     """The objective, the fill rate and emissions against the first key.
 
     Each combination of the other keys has a row of panels.
     """
     first_key, *other_keys = points[0]
-    metrics = [objective(set(table.metric)), metric_named("fill_rate"), metric_named("emissions")]
+    metrics = [
+        objective(set(table.metric), ending),
+        metric_named("fill_rate"),
+        as_judged("emissions", ending),
+    ]
     facets: dict[str, dict[int, Level]] = defaultdict(dict)
     for index, point in enumerate(points):
         facet = point_in_words({key: point[key] for key in other_keys})
@@ -41,7 +48,11 @@ def metrics_along_grid(
         _draw_policies(panel, table[table.metric == metric.name], facets[facet], policies)
         title = f"{metric.label}, {facet}" if facet else metric.label
         panel.set(title=plot_style.label(title, 36), xlabel=plot_style.label(first_key, 40))
-    entries = [(name, {"color": plot_style.colour(index)}) for index, name in enumerate(policies)]
+    entries: list[tuple[str, LineStyle]] = [
+        (name, {"color": plot_style.colour(index)}) for index, name in enumerate(policies)
+    ]
+    if (table.breaks != NOTHING).any():
+        entries.append(("ruled out: breaks a limit", _RULED_OUT))
     plot_style.key(figure, entries)
     return figure
 
@@ -57,6 +68,9 @@ def _draw_policies(
         own = rows[rows.policy == policy].set_index("point").reindex(list(levels))
         shade = plot_style.colour(index)
         plot_style.band(panel, positions[left_to_right], own.iloc[left_to_right], shade)
+        ruled_out = (own.breaks.fillna(NOTHING) != NOTHING).to_numpy()
+        if ruled_out.any():
+            panel.plot(positions[ruled_out], own["mean"][ruled_out], **_RULED_OUT)
     plot_style.plain_numbers(panel.yaxis)
     if numeric:
         plot_style.plain_numbers(panel.xaxis)

@@ -6,26 +6,32 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from greensource.analysis.results.contests import WORDING as CONTEST_WORDING
+from greensource.analysis.results.contests import Contests, caveats_on_wins, ruled_out_in
 from greensource.analysis.results.finding import VERDICT, Finding, Wording
 from greensource.analysis.studies.sweep.data import Level, Point
 from greensource.formatting import listing, number, plus_minus
-from greensource.policies.metrics import objective
+from greensource.policies.metrics import metric_named, objective
 
 _ENDS = ("lowest", "highest")
 _ESTIMATE = ("mean", "ci_low", "ci_high")
 
 
-def objective_rows(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows of a sweep's table that are about cost (or profit)."""
-    return table[table.metric == objective(set(table.metric)).name]
+def objective_rows(table: pd.DataFrame, ending: str | None) -> pd.DataFrame:
+    """The rows of a sweep's table that are about cost, net cost or profit."""
+    return table[table.metric == objective(set(table.metric), ending).name]
 
 
 def find(
-    table: pd.DataFrame, points: Sequence[Point], policies: Sequence[str]
+    table: pd.DataFrame, points: Sequence[Point], contests: Contests, ending: str | None
 ) -> tuple[Finding, ...]:
-    """How often each policy is clearly best, and then the range of each one's objective."""
-    rows = objective_rows(table)
-    findings = [_winners(rows, len(points))] if len(policies) > 1 else []
+    """How often each allowed policy is clearly best, and then the range of each one's objective."""
+    rows = objective_rows(table, ending)
+    findings = []
+    if rows.policy.nunique() > 1 and rows.among_best.any():
+        findings.append(_winners(rows, len(points)))
+        findings += caveats_on_wins(contests, objective(set(table.metric), ending))
+    findings += ruled_out_in(contests, "points")
     findings += [_range(own, points) for _, own in rows.groupby("policy", sort=False)]
     return tuple(findings)
 
@@ -33,6 +39,8 @@ def find(
 def _winners(rows: pd.DataFrame, points: int) -> Finding:
     best = rows[rows.among_best]
     alone = best.drop_duplicates("point", keep=False)
+    # A lead is not clear without an interval, even if every rival is ruled out.
+    alone = alone[alone.ci_low.notna()]
     wins = alone.policy.value_counts()
     figures = {"points": points, "tied": best.point.nunique() - len(alone)}
     figures |= {f"wins[{policy}]": count for policy, count in wins.items()}
@@ -64,6 +72,10 @@ def point_in_words(point: Point) -> str:
     return _assignments(point, map(_level_name, point.values()))
 
 
+def _metric(finding: Finding) -> str:
+    return metric_named(finding.name("metric")).label
+
+
 def _say_winners(finding: Finding) -> str:
     counts = {name: int(count) for name, count in finding.figures.items()}
     clauses = [
@@ -72,7 +84,7 @@ def _say_winners(finding: Finding) -> str:
     ]
     if counts["tied"]:
         clauses.append(f"no policy is clearly best at {counts['tied']}")
-    return f"On {finding.name('metric')}, of {counts['points']} points {listing(clauses)}."
+    return f"On {_metric(finding)}, of {counts['points']} points {listing(clauses)}."
 
 
 def _say_range(finding: Finding) -> str:
@@ -82,9 +94,9 @@ def _say_range(finding: Finding) -> str:
         return f"{plus_minus(mean, low, high)} ({where})"
 
     return (
-        f"The {finding.name('metric')} of {finding.name('policy')} runs "
+        f"The {_metric(finding)} of {finding.name('policy')} runs "
         f"from {at('lowest')} to {at('highest')}."
     )
 
 
-WORDING: Wording = {"winners": _say_winners, "range": _say_range}
+WORDING: Wording = {"winners": _say_winners, "range": _say_range, **CONTEST_WORDING}

@@ -2,40 +2,50 @@
 
 from __future__ import annotations
 
-from greensource.analysis.reporting.display_tables import Column, display_table
+from greensource.analysis.reporting.display_tables import Column, Row, display_table
 from greensource.analysis.reporting.html_page import Section
-from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.caveats import fill_in_words, in_paragraphs
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
+from greensource.analysis.stats.breaches import NOTHING
 from greensource.analysis.studies.sweep.data import SweepData
 from greensource.analysis.studies.sweep.figures import metrics_along_grid
 from greensource.analysis.studies.sweep.findings import WORDING, objective_rows
+from greensource.policies.metrics import metric_named
+
+
+def _best_or_ruled_out(row: Row) -> str:
+    if row["breaks"] != NOTHING:
+        return f"ruled out: {row['breaks']}"
+    return "yes" if row["among_best"] else ""
 
 
 def present(data: SweepData) -> Study:
     """Word and draw a sweep."""
     table = data.tables["sweep"]
-    figure = metrics_along_grid(table, data.points, data.policies)
-    rows = objective_rows(table)
+    figure = metrics_along_grid(table, data.points, data.policies, data.ending)
+    rows = objective_rows(table, data.ending)
+    fill_rates = table[table.metric == "fill_rate"].set_index(["point", "policy"])["mean"].to_dict()
     columns = [
         *map(Column.text, data.points[0]),
         Column.text("policy"),
         Column.text("predicted"),
         Column.interval("realised", "mean"),
         Column.text("promises broken", "promises_broken"),
-        Column("best", lambda row: "yes" if row["among_best"] else ""),
+        Column("fill rate", lambda row: fill_in_words(fill_rates[row["point"], row["policy"]])),
+        Column("best", _best_or_ruled_out),
     ]
     section = Section(
         "Sweep",
         figures={"Means with 95% intervals.": figure},
-        tables={rows.metric.iloc[0].capitalize(): display_table(rows, columns)},
+        tables={metric_named(rows.metric.iloc[0]).label.capitalize(): display_table(rows, columns)},
     )
     planning = "held fixed" if data.held else "planned again at each point"
     return study_of(
         data,
         title=f"{data.scenario}: sweep",
         subtitle=f"Policies {planning}; {data.world} world; {data.replications:,} replications.",
-        findings=in_sentences(data.findings, WORDING),
+        findings=in_paragraphs(data.findings, WORDING),
         figures={"sweep": figure},
         sections=[section],
     )

@@ -12,14 +12,17 @@ import pandas as pd
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.evaluation import Case, check_study_size, evaluate, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
+from greensource.analysis.execution.mixed_timing import mixed_timing
 from greensource.analysis.execution.planning import make_plans, plan_if_feasible
 from greensource.analysis.results.study import Study
-from greensource.analysis.stats.summaries import among_best, assess, describe
+from greensource.analysis.stats.ratios import for_mean
+from greensource.analysis.stats.standings import Standing, standings
+from greensource.analysis.stats.summaries import assess, describe
 from greensource.analysis.studies.sweep.data import Point, SweepData
 from greensource.analysis.studies.sweep.findings import find, point_in_words
 from greensource.analysis.studies.sweep.report import present
 from greensource.errors import InfeasibleError, InputError, Notice
-from greensource.policies.metrics import KEY_METRICS, MAIN_METRICS, metric_named
+from greensource.policies.metrics import KEY_METRICS, MAIN_METRICS, NET, metric_named
 from greensource.policies.plan import Plan
 from greensource.scenarios.overrides import split_key
 from greensource.scenarios.scenario import BASE, Scenario
@@ -27,6 +30,7 @@ from greensource.sim.outcome import Outcome
 
 MOST_POINTS = 2000
 _DEFAULT_MOST_REPLICATIONS = 2000
+_TABULATED = (*MAIN_METRICS, *NET.values())
 
 
 def sweep(
@@ -138,11 +142,16 @@ def _simulate_grid(
         results = evaluate(cases, replications, seed, backend, metrics=KEY_METRICS)
     points = tuple(map(_as_point, changes))
     rows = []
+    contests = {}
     for index, (point, case, outcomes) in enumerate(zip(points, cases, results, strict=True)):
-        rows += [{"point": index, **point, **row} for row in _rows(case, outcomes)]
+        contest = standings(outcomes, case.planned, case.world)
+        contests[f"at {point_in_words(point)}"] = contest
+        rows += [{"point": index, **point, **row} for row in _rows(case, outcomes, contest)]
     if not rows:
         raise InfeasibleError("No policy has a feasible plan at any point. `solve` says why.")
     table = pd.DataFrame(rows)
+    endings = {case.planned.time.ending for case in cases}
+    ending = endings.pop() if len(endings) == 1 else None
     return SweepData(
         scenario=scenario.name,
         world=world,
@@ -150,9 +159,10 @@ def _simulate_grid(
         policies=tuple(policies),
         held=hold,
         replications=replications,
+        ending=ending,
         tables={"sweep": table},
-        findings=find(table, points, policies),
-        warnings=(*scenario.notices, *_infeasible(policies, points, cases)),
+        findings=find(table, points, contests, ending),
+        warnings=(*scenario.notices, *_infeasible(policies, points, cases), *mixed_timing(cases)),
         settings={
             "scenario": scenario.tables,
             "grid": grid,
@@ -182,9 +192,10 @@ def _case(
     return Case(changed.worlds[world], changed.facts, plans)
 
 
-def _rows(case: Case, outcomes: Mapping[str, Outcome]) -> Iterator[dict[str, object]]:
+def _rows(
+    case: Case, outcomes: Mapping[str, Outcome], contest: Mapping[str, Standing]
+) -> Iterator[dict[str, object]]:
     """A row for each policy and metric at one point."""
-    best = among_best(outcomes) if outcomes else set()
     for policy, outcome in outcomes.items():
         prediction = case.plans[policy].prediction
         verdicts = [
@@ -192,9 +203,10 @@ def _rows(case: Case, outcomes: Mapping[str, Outcome]) -> Iterator[dict[str, obj
             for promise, broken in zip(prediction.promises, outcome.broken, strict=True)
         ]
         for metric, values in outcome.metrics.items():
-            if metric not in MAIN_METRICS:
+            if metric not in _TABULATED:
                 continue
-            described = describe(metric_named(metric), values)
+            declared = metric_named(metric)
+            described = describe(declared, values, for_mean=for_mean(declared, outcome.metrics))
             yield {
                 "policy": policy,
                 "metric": metric,
@@ -204,7 +216,8 @@ def _rows(case: Case, outcomes: Mapping[str, Outcome]) -> Iterator[dict[str, obj
                 "ci_high": described["ci_high"],
                 "cvar95": described["cvar95"],
                 "promises_broken": verdicts.count("broken"),
-                "among_best": policy in best,
+                "among_best": contest[policy].among_best,
+                "breaks": contest[policy].breaks,
             }
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from greensource.analysis.models.closed_loop.paper_trends import ABSENT, APPEARS, ROUGHLY
+from greensource.analysis.models.closed_loop.paper_trends import ABSENT, APPEARS, ROUGHLY, UNTESTED
 from greensource.analysis.models.closed_loop.reproduction.data import REFUSED, VARIANTS
 from greensource.analysis.results.finding import DETAIL, VERDICT, Finding, Wording
 from greensource.formatting import percent
@@ -14,6 +14,7 @@ def find(points: pd.DataFrame, trends: pd.DataFrame) -> tuple[Finding, ...]:
     """The trends that each variant shows, and then the points that could not be solved."""
     unchanged = points[(points.study == "cap cut") & (points.setting == 0)].set_index("variant")
     findings = [_trends_of(variant, trends, unchanged.fill_rate[variant]) for variant in VARIANTS]
+    findings.append(Finding(kind="inputs", weight=VERDICT))
     refused = points[points.status == REFUSED].drop_duplicates(["study", "setting"])
     for row in refused.itertuples():
         subject = {"study": row.study, "reason": row.reason}
@@ -32,6 +33,7 @@ def _trends_of(variant: str, trends: pd.DataFrame, fill_rate: float) -> Finding:
             "variant": variant,
             "absent": tuple(absent.trend),
             "sections": tuple(absent.section),
+            "untested": tuple(trends.trend[trends[variant] == UNTESTED]),
         },
         figures={
             "fill_rate": fill_rate,
@@ -54,7 +56,21 @@ def _say_trends(finding: Finding) -> str:
         f"{trend} ({section})"
         for trend, section in zip(finding.names("absent"), finding.names("sections"), strict=True)
     ]
-    return f"{text} It does not show that {'; that '.join(absent)}." if absent else text
+    if absent:
+        text += f" It does not show that {'; that '.join(absent)}."
+    untested = finding.names("untested")
+    if untested:
+        text += f" This instance could not have contradicted that {'; that '.join(untested)}."
+    return text
+
+
+def _say_inputs(_: Finding) -> str:
+    return (
+        "The inputs are drawn from the ranges of Table 2, and none was fitted to these trends. Two "
+        "choices were recovered from Table 3, which is therefore not tested: which variable is "
+        "the allowance sold, and that a quantity lies at the same point of each scenario's range. "
+        "That a period is a month is assumed."
+    )
 
 
 def _say_refused(finding: Finding) -> str:
@@ -64,4 +80,4 @@ def _say_refused(finding: Finding) -> str:
     )
 
 
-WORDING: Wording = {"trends": _say_trends, "refused": _say_refused}
+WORDING: Wording = {"trends": _say_trends, "inputs": _say_inputs, "refused": _say_refused}

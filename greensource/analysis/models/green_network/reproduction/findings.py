@@ -26,7 +26,10 @@ def find(claims: pd.DataFrame, cases: pd.DataFrame) -> tuple[Finding, ...]:
         "holding": list(papers.verdict).count(HOLDS),
         "instances": papers.instances.max(),
     }
-    findings = [Finding(kind="claims-that-hold", figures=counts, weight=VERDICT)]
+    findings = [
+        Finding(kind="claims-that-hold", figures=counts, weight=VERDICT),
+        Finding(kind="inputs", weight=VERDICT),
+    ]
     for row in claims.to_dict("records"):
         subject = {key: row[key] for key in ("source", "claim", "verdict", "evidence")}
         figures = {key: row[key] for key in ("held", "instances")}
@@ -52,6 +55,14 @@ def _say_claims_that_hold(finding: Finding) -> str:
     return (
         f"Of the paper's {int(figures['claims'])} claims, {int(figures['holding'])} hold on "
         f"{where}. Its own instance is unpublished, so its figures can be matched in pattern only."
+    )
+
+
+def _say_inputs(_: Finding) -> str:
+    return (
+        "No input was recovered from the paper's results. Costs are drawn from the ranges of "
+        "section 4.1 and demands are those of Table 1. The 12 centres, the quantities in the bills "
+        "and the three factors of demand are assumed."
     )
 
 
@@ -92,6 +103,7 @@ def _say_planned_against_realised(finding: Finding) -> str:
 
 WORDING: Wording = {
     "claims-that-hold": _say_claims_that_hold,
+    "inputs": _say_inputs,
     "claim": _say_claim,
     "dominated-row": _say_dominated_row,
     "box-binds": _say_box_binds,

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import pandas as pd
 
-from greensource.analysis.models.robust_inventory.paper_tables import WHY_ONLY_NEAR
+from greensource.analysis.models.robust_inventory.paper_tables import (
+    RECOVERED_INPUTS,
+    WHY_ONLY_NEAR,
+)
 from greensource.analysis.models.robust_inventory.reproduction.data import KNOWN_ERROR, NEAR
 from greensource.analysis.results.finding import DETAIL, VERDICT, Finding, Wording
 from greensource.analysis.results.reproduction import DIFFERS, MATCHES, Comparison
-from greensource.formatting import percent
+from greensource.formatting import listing, percent
 
 
 def find(
@@ -24,6 +27,13 @@ def find(
     agreement |= {each: statuses.count(each) for each in (MATCHES, KNOWN_ERROR, NEAR, DIFFERS)}
     findings = [
         Finding(kind="agreement", figures=agreement, weight=VERDICT),
+        Finding(
+            kind="recovered",
+            subject={
+                "inputs": tuple(f"{each.name} ({each.value})" for each in RECOVERED_INPUTS),
+            },
+            weight=VERDICT,
+        ),
         Finding(kind="price", figures={"printed": price.printed, "computed": price.computed}),
     ]
     errors = table[table.status == KNOWN_ERROR].drop_duplicates(["table", "case"])
@@ -39,9 +49,16 @@ def _say_agreement(finding: Finding) -> str:
         f"Of {int(figures['figures'])} printed figures, {int(figures[MATCHES])} match, within "
         f"{figures['order_tolerance']:g} units an order and "
         f"{percent(figures['cost_tolerance'])} of total cost; "
-        f"{int(figures[KNOWN_ERROR])} are known errors in the paper, "
+        f"{int(figures[KNOWN_ERROR])} are known errors in the paper that match their corrections, "
         f"{int(figures[NEAR])} are near (in Table 15, {WHY_ONLY_NEAR}), and "
         f"{int(figures[DIFFERS])} differ otherwise."
+    )
+
+
+def _say_recovered(finding: Finding) -> str:
+    return (
+        "These inputs were recovered from the very tables that they match, so Tables 13 to 18 are "
+        f"no independent test of them: {listing(finding.names('inputs'))}."
     )
 
 
@@ -59,6 +76,7 @@ def _say_known_error(finding: Finding) -> str:
 
 WORDING: Wording = {
     "agreement": _say_agreement,
+    "recovered": _say_recovered,
     "price": _say_price,
     "known-error": _say_known_error,
 }

@@ -200,12 +200,12 @@ def net_twin(metric: Metric, reported: Collection[str], ending: str | None) -> M
     return twin if name == metric.name else twin.tail
 
 
-def objective(reported: Collection[str], ending: str | None = None) -> Metric:
+def objective(reported: Collection[str], ending: str | None) -> Metric:
     """The metric by which a scenario is judged first, given the names of those it reports."""
     return as_judged(next((name for name in _OBJECTIVES if name in reported), "cost"), ending)
 
 
-def headline(reported: Collection[str], ending: str | None = None) -> list[Metric]:
+def headline(reported: Collection[str], ending: str | None) -> list[Metric]:
     """The few metrics that every overview shows, the objective first."""
     others = [as_judged(name, ending) for name in ("units_short", "emissions", "greenness")]
     return [each for each in (objective(reported, ending), *others) if each.name in reported]

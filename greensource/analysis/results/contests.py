@@ -48,7 +48,7 @@ def _books(standing: Standing) -> Books:
 
 def _service_gaps(contests: Contests) -> Iterator[Finding]:
     """For each winner, the win in which it lags furthest behind another allowed policy."""
-    lags = []
+    lags: list[Finding] = []
     for where, standings in contests.items():
         allowed = {each.policy: each.fill_rate for each in standings.values() if _keeps(each)}
         for policy in allowed:

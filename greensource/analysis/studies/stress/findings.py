@@ -63,8 +63,12 @@ def _winners(effects: pd.DataFrame, metric: str) -> Finding:
         "unsure": best[best.ci_low.isna()].shock.nunique(),
         **{f"wins[{policy}]": count for policy, count in wins.items()},
     }
-    subject = {"metric": metric, "winners": tuple(wins.index)}
-    return Finding(kind="winners", subject=subject, figures=figures, weight=VERDICT)
+    return Finding(
+        kind="winners",
+        subject={"metric": metric, "winners": tuple(wins.index)},
+        figures=figures,
+        weight=VERDICT,
+    )
 
 
 def _net_shock(policy: str, metric: str, effects: pd.DataFrame) -> Iterator[Finding]:

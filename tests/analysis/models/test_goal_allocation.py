@@ -8,6 +8,9 @@ from scipy.stats import binomtest
 
 import greensource
 from greensource.analysis.models.goal_allocation import report
+from greensource.analysis.models.goal_allocation.paper_tables import experiments
+from greensource.analysis.models.goal_allocation.reproduce import compare
+from greensource.optimize.models.goal_allocation.model import GoalAllocation
 from tests.rebuilding import assert_rebuilds
 
 INSIDE = ["base", "uniform", "two-point", "triangular"]
@@ -112,5 +115,22 @@ def test_the_papers_tables(tmp_path):
     beaten = rows.loc["Table 4"].query("status == 'beaten'")
     assert list(beaten.computed_social) == pytest.approx([315.69, 79.06, 31.38], abs=0.005)
     assert "DIFFERS" not in set(rows.status)
+    assert "DIFFERS" not in " ".join(study.findings)
     assert "4 are too small to be safe" in " ".join(study.findings)
     assert_rebuilds(study, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "name", ["waste rate 0.06", "mean 0.05, semi-deviation 0.05", "waste rate 0.1"]
+)
+def test_a_wrong_result_is_not_put_down_to_the_paper(name, monkeypatch):
+    solved = GoalAllocation.plan
+
+    def too_good(model, facts):
+        plan = solved(model, facts)
+        plan.prediction.details["deviations"]["social"] = -999
+        return plan
+
+    monkeypatch.setattr(GoalAllocation, "plan", too_good)
+    [experiment] = [each for each in experiments() if each.name == name]
+    assert compare(experiment)["status"] == "DIFFERS"

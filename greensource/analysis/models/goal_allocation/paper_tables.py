@@ -71,6 +71,12 @@ PRINTED_SIGMA = {
     (0.25, 0.05): 0.460666,
     (0.25, 0.025): 0.4345143,
 }
+_CORRECTED_SIGMA = {
+    (0.05, 0.05): 0.4294578,
+    (0.05, 0.025): 0.3853803,
+    (0.25, 0.05): 0.4960904,
+    (0.25, 0.025): 0.4481054,
+}
 # By the chance with which each constraint may break.
 _TABLE_7 = {
     0.05: Printed((1950, 4700, 0, 0, 1350), (0, 0, 157.18, 399)),
@@ -107,10 +113,33 @@ _SCORE_WEIGHTS = (
     (0.7934, 0.1108, 0.0958),
 )
 
+# Where a printed plan is beaten or unsafe: the optimum, by the experiment's name. These were found
+# without the solver, by enumerating every number of full trucks from each supplier.
+CORRECTED = {
+    "waste rate 0.06": Printed((0, 6350, 0, 0, 1350), (0, 0, 315.69, 593.56)),
+    "waste rate 0.12": Printed((2800, 4000, 0, 0, 1350), (0, 0, 79.06, 304.45)),
+    "waste rate 0.14": Printed((3350, 2500, 900, 0, 1350), (0, 0, 31.38, 325.03)),
+    "mean 0, semi-deviation 0.05": Printed((1550, 5050, 0, 0, 1350), (0, 0, 184.28, 433.07)),
+    "mean 0.05, semi-deviation 0.05": Printed((1600, 5000, 0, 0, 1350), (0, 0, 183.82, 431.97)),
+    "mean 0.05, semi-deviation 0.025": Printed((1600, 5000, 0, 0, 1350), (0, 0, 183.82, 431.97)),
+    "mean 0.25, semi-deviation 0.05": Printed((1650, 4950, 0, 0, 1350), (0, 0, 183.37, 430.88)),
+    "mean 0.25, semi-deviation 0.025": Printed((1700, 4900, 0, 0, 1350), (0, 0, 182.92, 429.78)),
+    "scores A": Printed((1800, 4850, 0, 0, 1350), (0, 0, 52.62, 292.46)),
+    "cost shifts II": Printed((2600, 0, 0, 0, 4950), (247764.8, 0, 180.25, 590.98)),
+    "emission shift 6": Printed((1500, 3000, 1800, 0, 1350), (0, 0, 193.24, 600.64)),
+    "shifts I and 6": Printed((0, 3750, 2950, 0, 1000), (0, 0, 116.48, 619.59)),
+    "demand shift 200": Printed((2100, 4600, 0, 0, 1350), (0, 0, 132.34, 370.4)),
+}
+
 
 def experiments() -> list[Experiment]:
     """Every experiment, in the paper's order."""
     return [*_limits(), *_ambiguity(), *_scores(), *_shifts(), *_demand(), *_score_weights()]
+
+
+def corrected_sigma(mean: float, semi_deviation: float) -> float:
+    """Sigma as printed where the mean is 0, and else as a grid search over the worst law gives."""
+    return _CORRECTED_SIGMA.get((mean, semi_deviation), PRINTED_SIGMA[mean, semi_deviation])
 
 
 def _options(**options: object) -> Settings:

@@ -12,12 +12,14 @@ import pandas as pd
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.loading import load_scenario
 from greensource.analysis.models.goal_allocation.paper_tables import (
+    CORRECTED,
     POLICY,
     PRINTED_SIGMA,
     SUPPLIERS,
     Experiment,
     Printed,
     Settings,
+    corrected_sigma,
     experiments,
 )
 from greensource.analysis.models.goal_allocation.reproduction.data import (
@@ -43,6 +45,8 @@ _ROUND_OFF = 1e-6
 _PRINTED_DIGITS = 5
 # Some figures below this are cut to one decimal instead.
 _LARGEST_CUT_SHORT = 1000
+# Corrected deviations are recorded to two decimals.
+_CORRECTED_ROUNDING = 0.005
 
 
 class _Example(NamedTuple):
@@ -64,8 +68,11 @@ def reproduce(compute: Compute | None = None) -> Study:
     with Backend(compute) as backend:
         table = pd.DataFrame(backend.map(compare, [(each,) for each in experiments()]))
     sigmas = pd.DataFrame(
-        [(*law, printed, dispersion(*law)) for law, printed in PRINTED_SIGMA.items()],
-        columns=["mean", "semi_deviation", "printed", "computed"],
+        [
+            (*law, printed, corrected_sigma(*law), dispersion(*law))
+            for law, printed in PRINTED_SIGMA.items()
+        ],
+        columns=["mean", "semi_deviation", "printed", "corrected", "computed"],
     )
     facts, model = _example("as-formulated", {})
     data = ReproductionData(
@@ -82,7 +89,7 @@ def compare(experiment: Experiment) -> dict[str, object]:
     quantities = plan.rule.as_table()["quantities"]
     deviations = plan.prediction.details["deviations"]
     printed = experiment.printed
-    verdict = _verdict(example, printed, quantities, deviations)
+    verdict = _verdict(example, experiment, quantities, deviations)
     names = (*SUPPLIERS, *GOALS)
     printed_figures = zip(names, (*printed.quantities, *printed.deviations), strict=True)
     computed_figures = quantities | deviations
@@ -106,11 +113,15 @@ def _example(policy: str, settings: Settings) -> _Example:
 
 def _verdict(
     example: _Example,
-    printed: Printed,
+    experiment: Experiment,
     quantities: Mapping[str, float],
     deviations: Mapping[str, float],
 ) -> _Verdict:
-    """Put the printed plan through the model's goals and limits, beside the computed plan."""
+    """Put the printed plan through the model's goals and limits, beside the computed plan.
+
+    The paper is called wrong only where the computed plan is the corrected one.
+    """
+    printed = experiment.printed
     problem = Problem.of(example.facts, example.model)
     orders = np.array(printed.quantities, dtype=float).reshape(1, len(SUPPLIERS), 1)
     true_deviations = _deviations(problem, example.model, orders)
@@ -120,7 +131,13 @@ def _verdict(
         if not _is_printed_as(true_deviations[goal], shown)
     ]
     if np.allclose(printed.quantities, list(quantities.values())):
+        if not np.allclose(
+            [deviations[goal] for goal in GOALS], [true_deviations[goal] for goal in GOALS]
+        ):
+            return _Verdict(DIFFERS, ["the computed deviations do not follow from the plan"])
         return _Verdict(MISPRINTED if misprints else MATCHES, misprints)
+    if not _is_corrected(CORRECTED.get(experiment.name), quantities, deviations):
+        return _Verdict(DIFFERS, ["the computed plan is neither the printed nor the corrected one"])
     broken = _broken_limit(problem, example.model, orders)
     if broken:
         return _Verdict(UNSAFE, [broken, *misprints])
@@ -128,6 +145,17 @@ def _verdict(
     if advantage:
         return _Verdict(BEATEN, [advantage, *misprints])
     return _Verdict(DIFFERS, misprints)
+
+
+def _is_corrected(
+    corrected: Printed | None, quantities: Mapping[str, float], deviations: Mapping[str, float]
+) -> bool:
+    if corrected is None or not np.allclose(corrected.quantities, list(quantities.values())):
+        return False
+    return all(
+        value is None or Comparison(value, deviations[goal], _CORRECTED_ROUNDING).matches
+        for goal, value in zip(GOALS, corrected.deviations, strict=True)
+    )
 
 
 def _deviations(problem: Problem, model: GoalAllocation, orders: Array) -> dict[str, float]:

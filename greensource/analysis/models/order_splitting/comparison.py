@@ -106,11 +106,14 @@ class Setup:
     @property
     def conditions(self) -> Conditions:
         time = self.facts.time
+        basis = f"per {time.unit}" if time.basis == "rate" else "in total"
+        if time.ending == "continue":
+            basis += ", net of the closing position"
         return Conditions(
             scenario=self.scenario.name,
             world=self.world_name,
             replications=self.replications,
-            basis=f"per {time.unit}" if time.basis == "rate" else "in total",
+            basis=basis,
         )
 
     def warnings(self, notices: Iterable[Notice]) -> tuple[Notice, ...]:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.models.order_splitting.caveats import caveats
 from greensource.analysis.models.order_splitting.comparison import Setup
 from greensource.analysis.models.order_splitting.front_study import findings
 from greensource.analysis.models.order_splitting.front_study.contests import Contest, contests
@@ -63,8 +64,16 @@ def _compute(setup: Setup, points: int, compute: Compute | None) -> FrontData:
     market = setup.market
     fronts = {schedule: market.front(schedule, model.algorithm, model.seed) for schedule in NAMES}
     with Backend(compute) as backend:
-        simulated = simulate_fronts(setup, fronts, points, backend)
+        gross, net = simulate_fronts(setup, fronts, points, backend)
+    ending = setup.facts.time.ending
+    simulated = net if ending == "continue" else gross
     judged = contests(simulated, fronts)
+    verdicts = [contest.verdict for contest in judged]
+    conclusions = [findings.advice(verdicts, setup.conditions)]
+    conclusions += caveats([contest.win for contest in judged if contest.win])
+    if ending is None:
+        by_net = [contest.verdict for contest in contests(net, fronts)]
+        conclusions += findings.ending_matters(verdicts, by_net, setup.conditions)
 
     notices = []
     for each in simulated:
@@ -80,7 +89,7 @@ def _compute(setup: Setup, points: int, compute: Compute | None) -> FrontData:
             "verdicts": _verdicts_table(market, judged),
         },
         findings=(
-            findings.advice([contest.verdict for contest in judged], setup.conditions),
+            *conclusions,
             predicted_verdict(fronts, setup.periods),
             findings.proof(fronts),
         ),
@@ -123,6 +132,7 @@ def _simulated_table(setup: Setup, simulated: Sequence[SimulatedPlan]) -> pd.Dat
             row[f"{metric}_low"] = estimate.low
             row[f"{metric}_high"] = estimate.high
         row["units_short"] = each.units_short
+        row["fill_rate"] = each.conduct.fill_rate
         rows.append(row)
     return pd.DataFrame(rows)
 
@@ -141,5 +151,5 @@ def _verdicts_table(market: Market, judged: Sequence[Contest]) -> pd.DataFrame:
             "formula": verdict.agreement,
             **_described(market, advised),
         }
-        for verdict, advised in judged
+        for verdict, advised, _ in judged
     )

@@ -11,13 +11,14 @@ from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.models.order_splitting import paper_tables as paper
 from greensource.analysis.models.order_splitting.predicted_verdict import Fronts
 from greensource.analysis.models.order_splitting.reproduction import findings
-from greensource.analysis.models.order_splitting.reproduction.data import MATCHES, ReproductionData
+from greensource.analysis.models.order_splitting.reproduction.data import ReproductionData
 from greensource.analysis.models.order_splitting.reproduction.numerical_studies import (
     algorithm_study,
     variance_study,
 )
 from greensource.analysis.models.order_splitting.reproduction.report import present
 from greensource.analysis.models.order_splitting.schedules import NAMES
+from greensource.analysis.results.reproduction import DIFFERS, MATCHES
 from greensource.analysis.results.study import Study
 from greensource.errors import InputError
 from greensource.optimize.models.order_splitting.dominance import Verdict, dominance
@@ -86,6 +87,7 @@ def _compute(size: int, seed: int, compute: Compute | None) -> ReproductionData:
             *findings.crossings(fronts),
             findings.algorithms_compared(algorithms),
             findings.effect_of_variance(variance_means),
+            findings.RECOVERED,
         ),
         settings={"size": size, "seed": seed},
     )
@@ -120,7 +122,7 @@ def _verdicts_table(fronts: Mapping[str, Fronts]) -> pd.DataFrame:
                 "example": name,
                 "printed": _VERDICTS[example.verdict],
                 "computed": _VERDICTS[computed],
-                "status": MATCHES if computed == example.verdict else "DIFFERS",
+                "status": MATCHES if computed == example.verdict else DIFFERS,
             }
         )
     return pd.DataFrame(rows)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -11,6 +12,12 @@ import pandas as pd
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.evaluation import Case, evaluate
 from greensource.analysis.execution.loading import Source, load_scenario
+from greensource.analysis.models.order_splitting.caveats import (
+    CONDUCT_METRICS,
+    Conduct,
+    Win,
+    caveats,
+)
 from greensource.analysis.models.order_splitting.comparison import Setup
 from greensource.analysis.models.order_splitting.map_study.cells import (
     Cell,
@@ -23,13 +30,22 @@ from greensource.analysis.models.order_splitting.map_study.data import (
     SIMULATED,
     MapData,
 )
-from greensource.analysis.models.order_splitting.map_study.findings import map_findings
+from greensource.analysis.models.order_splitting.map_study.findings import (
+    ending_matters,
+    map_findings,
+)
 from greensource.analysis.models.order_splitting.map_study.report import present
 from greensource.analysis.models.order_splitting.map_study.retuning import reorder_points, retune
-from greensource.analysis.models.order_splitting.schedules import NAMES, OBJECTIVES, winners
+from greensource.analysis.models.order_splitting.schedules import (
+    NAMES,
+    NEITHER,
+    OBJECTIVES,
+    winners,
+)
 from greensource.analysis.results.study import Study
 from greensource.analysis.stats import estimates as stats
 from greensource.errors import InputError, Notice, suggest
+from greensource.policies.metrics import NET, as_judged
 from greensource.policies.plan import Plan
 from greensource.scenarios.scenario import BASE
 from greensource.sim.outcome import Outcome
@@ -64,7 +80,8 @@ def schedule_map(
         settings: Changes to the scenario, by dotted key.
         policy: The order-splitting policy whose options to use. By default, the first.
         world: The world to simulate.
-        objective: What to plan for and compare in: "cost" or "emissions".
+        objective: What to plan for and compare in: "cost" or "emissions". Where the business
+            continues, they are compared in its net figure.
         demand_spreads: Factors on the standard deviation of demand: up to 12, from 0 to 10.
         lead_time_cvs: Coefficients of variation, likewise. Every lead time becomes gamma with its
             own mean and this much spread.
@@ -100,43 +117,63 @@ def _axis(values: Sequence[float], name: str) -> list[float]:
 
 
 class _Pair(NamedTuple):
-    """One comparison in one cell. Plans and means are by the schedule's name."""
+    """One comparison in one cell, by the schedule's name. A prediction has no conduct."""
 
     plans: Mapping[str, Plan]
     means: Mapping[str, float]
     difference: stats.Estimate
+    conduct: Mapping[str, Conduct] = {}
 
 
 def _compute(
-    setup: Setup, metric: str, spreads: list[float], cvs: list[float], compute: Compute | None
+    setup: Setup, objective: str, spreads: list[float], cvs: list[float], compute: Compute | None
 ) -> MapData:
-    cells = [plan_cell(setup, metric, spread, cv) for cv in cvs for spread in spreads]
+    ending = setup.facts.time.ending
+    metric = as_judged(objective, ending).name
+    cells = [plan_cell(setup, objective, spread, cv) for cv in cvs for spread in spreads]
     planned = [cell.case for cell in cells]
     scales = [cell.lead_time_demand_sd for cell in cells]
     with Backend(compute) as backend:
         retuned = retune(planned, scales, metric, setup.tuning_replications, setup.seed, backend)
         # Both versions of a cell are one case, so that its paths are drawn once.
         cases = list(map(_side_by_side, planned, retuned))
-        outcomes = evaluate(cases, setup.replications, setup.seed, backend, metrics=[metric])
+        kept = (objective, NET[objective], *CONDUCT_METRICS)
+        outcomes = evaluate(cases, setup.replications, setup.seed, backend, metrics=kept)
 
     pairs: dict[str, list[_Pair]] = {PREDICTED: [], SIMULATED: [], RETUNED: []}
+    by_net = []
     notices: list[Notice] = []
     for before, after, outcome in zip(planned, retuned, outcomes, strict=True):
         pairs[PREDICTED].append(_predicted(before.plans, metric))
-        pairs[SIMULATED].append(_simulated(before.plans, outcome, metric))
+        pairs[SIMULATED].append(_simulated(before, outcome, metric))
         of_retuned = {name: outcome[_retuned_name(name)] for name in after}
-        pairs[RETUNED].append(_simulated(after, of_retuned, metric))
+        case = replace(before, plans=after)
+        pairs[RETUNED].append(_simulated(case, of_retuned, metric))
+        by_net.append(_simulated(case, of_retuned, NET[objective]).difference)
         for plan in before.plans.values():
             notices += plan.prediction.warnings
     table = _map_table(cells, pairs, metric)
+    conclusions = [
+        *map_findings(table, setup.conditions.basis),
+        *caveats(list(_wins(pairs[RETUNED]))),
+    ]
+    if ending is None:
+        conclusions += ending_matters(table, winners(by_net))
     return MapData(
         conditions=setup.conditions,
-        metric=metric,
+        metric=objective,
         tables={"map": table},
-        findings=tuple(map_findings(table, setup.conditions.basis)),
+        findings=tuple(conclusions),
         warnings=setup.warnings(notices),
-        settings=setup.settings(objective=metric, demand_spreads=spreads, lead_time_cvs=cvs),
+        settings=setup.settings(objective=objective, demand_spreads=spreads, lead_time_cvs=cvs),
     )
+
+
+def _wins(pairs: Sequence[_Pair]) -> Iterator[Win]:
+    for pair, winner in zip(pairs, winners([pair.difference for pair in pairs]), strict=True):
+        if winner != NEITHER:
+            [loser] = pair.conduct.keys() - {winner}
+            yield Win(winner, pair.conduct[winner], pair.conduct[loser])
 
 
 def _retuned_name(name: str) -> str:
@@ -155,11 +192,12 @@ def _predicted(plans: Mapping[str, Plan], metric: str) -> _Pair:
     return _Pair(plans, means, stats.Estimate(gap, error=0.0, degrees=1))
 
 
-def _simulated(plans: Mapping[str, Plan], outcomes: Mapping[str, Outcome], metric: str) -> _Pair:
+def _simulated(case: Case, outcomes: Mapping[str, Outcome], metric: str) -> _Pair:
     runs = {name: outcomes[name].metrics[metric] for name in NAMES.values()}
     splitting, delivery = runs.values()
     means = {name: float(values.mean()) for name, values in runs.items()}
-    return _Pair(plans, means, stats.difference(splitting, delivery))
+    conduct = {name: Conduct.of(outcomes[name].metrics, case.planned, case.world) for name in runs}
+    return _Pair(case.plans, means, stats.difference(splitting, delivery), conduct)
 
 
 def _map_table(
@@ -182,5 +220,7 @@ def _map_table(
             for name, mean in pair.means.items():
                 [point] = reorder_points(pair.plans[name]).values()
                 row |= {name: mean, f"{name}_reorder_point": point}
+            for name, conduct in pair.conduct.items():
+                row[f"{name}_fill_rate"] = conduct.fill_rate
             rows.append(row)
     return pd.DataFrame(rows)

@@ -8,6 +8,7 @@ import pandas as pd
 from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.tune.data import TuneData
 from greensource.analysis.studies.tune.figures import curve_figure
@@ -24,16 +25,13 @@ def present(data: TuneData) -> Study:
         tables={"": _curve_table(data)},
     )
     paths = f"{data.replications:,}"
-    return Study(
+    return study_of(
+        data,
         title=f"{data.scenario}: tuning {data.policy}",
         findings=in_sentences(data.findings, WORDING),
-        tables=data.tables,
         figures={"curve": figure},
         sections=[section],
-        warnings=[str(notice) for notice in data.warnings],
         subtitle=f"{data.world} world; {paths} paths to tune on, and {paths} others to judge on.",
-        settings=data.settings,
-        data=data,
     )
 
 

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from greensource.errors import Notice
-from greensource.formatting import number
+from greensource.formatting import listing, number
+from greensource.optimize.models.order_splitting.formulation import evaluate
 from greensource.optimize.models.order_splitting.front import SplitPlan
 from greensource.optimize.models.order_splitting.inputs import Market
 from greensource.optimize.models.order_splitting.lead_time_demand import LeadTimeDemand
@@ -29,6 +30,7 @@ def cautions(market: Market, plan: SplitPlan) -> Iterator[Notice]:
     yield from _of_overlap(market, plan)
     yield from _of_shortage(market, plan)
     yield from _of_order_size(market, plan)
+    yield from _of_limits(market, plan)
     yield from _of_demand(market, plan)
     yield from _of_stock(market, plan)
 
@@ -97,6 +99,44 @@ def _of_order_size(market: Market, plan: SplitPlan) -> Iterator[Notice]:
         )
 
 
+def _of_limits(market: Market, plan: SplitPlan) -> Iterator[Notice]:
+    """The plan keeps the average of each limit, which is not enough where one changes over time."""
+    horizon = market.facts.time.horizon
+    broken = []
+    for name, units in market.orders(plan).items():
+        terms = market.facts.terms(name, market.name)
+        if units < terms.min_order.means(horizon).max() * (1 - _AT_BOUND):
+            broken.append(f"the min_order of {name}")
+        if terms.capacity and units > terms.capacity.means(horizon).min() * (1 + _AT_BOUND):
+            broken.append(f"the capacity of {name}")
+    if broken:
+        yield Notice(
+            "breaks-limit",
+            f"Every order of {market.name} is the same, so in some periods it breaks "
+            f"{listing(broken)}.",
+        )
+
+
+def _steps_are_dear(market: Market, plan: SplitPlan, demand_in_a_step: float) -> bool:
+    """Whether ordering half a step's demand below R, as happens on average, costs notably more.
+
+    It does where there is little safety stock to absorb it, however small the step is beside Q.
+    """
+    instance = market.instance()
+    late = plan.reorder_point - demand_in_a_step / 2
+    on_time = evaluate(instance, plan.schedule, plan.reorder_point, plan.quantities)
+    delayed = evaluate(instance, plan.schedule, max(late, 0.0), plan.quantities)
+    cycles = market.mean / plan.order_quantity
+    short_before_ordering = cycles * max(-late, 0.0) * instance.shortage.cost
+    bought = sum(
+        source.per_unit.cost * plan.quantities.get(source.name, 0.0)
+        for source in instance.suppliers
+    )
+    # What the units themselves cost would swamp the part that R and Q decide.
+    at_stake = on_time.cost - cycles * bought
+    return delayed.cost + short_before_ordering - on_time.cost > _NOTABLE * abs(at_stake)
+
+
 def _of_demand(market: Market, plan: SplitPlan) -> Iterator[Notice]:
     demand = market.item.demand
     in_continuous_time = demand.distribution == "poisson-process"
@@ -108,7 +148,8 @@ def _of_demand(market: Market, plan: SplitPlan) -> Iterator[Notice]:
             f"and variance of its {demand.distribution} law.",
         )
     demand_in_a_step = market.mean * market.facts.time.step
-    if not in_continuous_time and demand_in_a_step > _NOTABLE * plan.order_quantity:
+    is_coarse = demand_in_a_step > _NOTABLE * plan.order_quantity
+    if not in_continuous_time and (is_coarse or _steps_are_dear(market, plan, demand_in_a_step)):
         yield Notice(
             "ignores-review-period",
             f"The formulas watch stock continuously, but demand for {market.name} comes "
@@ -137,7 +178,7 @@ def _of_stock(market: Market, plan: SplitPlan) -> Iterator[Notice]:
             f"The formulas charge a shortage once, so each unit of {market.name} short is taken "
             f"to wait {number(market.wait, 3)} of a {time.unit}.",
         )
-    highest = plan.reorder_point + plan.order_quantity
+    highest = max(plan.reorder_point + plan.order_quantity, item.initial_stock)
     if item.max_stock is not None and highest > item.max_stock:
         yield Notice(
             "ignores-max-stock",

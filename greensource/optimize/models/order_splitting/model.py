@@ -139,11 +139,13 @@ class OrderSplitting(SplittingOptions):
         proven: bool,
         gap: float | None = None,
     ) -> Plan:
+        warnings = self.warnings(facts, plans)
+        # The proof is about the formulas. Where a warning says that they fail, a rule may beat it.
         prediction = Prediction(
             predicted_values(facts, plans),
-            warnings=tuple(self.warnings(facts, plans)),
-            status="optimal" if proven else "heuristic",
-            gap=gap,
+            warnings=tuple(warnings),
+            status="optimal" if proven and not warnings else "heuristic",
+            gap=None if proven and warnings else gap,
             details={"algorithm": self.algorithm, "proven": proven},
         )
         return Plan(reorder_rule(facts, plans), prediction, self.model)

@@ -8,7 +8,7 @@ from greensource.arrays import Array
 from greensource.optimize.blocks.carbon import CarbonTerms
 from greensource.optimize.models.order_splitting.front import COST, EMISSIONS, SplitPlan
 from greensource.optimize.models.order_splitting.inputs import Market
-from greensource.policies.metrics import component
+from greensource.policies.metrics import NET, component
 from greensource.scenarios.schema.buyer import Facts
 
 
@@ -22,6 +22,8 @@ def predicted_values(facts: Facts, plans: Mapping[Market, SplitPlan]) -> dict[st
     rates["carbon_cost"] = carbon_rate(CarbonTerms.of(facts), rates["emissions"])
     rates["cost"] += rates["carbon_cost"]
     values = {name: rate * time.horizon / time.divisor for name, rate in rates.items()}
+    # In the formulas' steady state, a run ends with the position that it began with.
+    values |= {net: values[name] for name, net in NET.items()}
     values["on_hand"] = sum(plan.net_stock for plan in plans.values())
     values["fill_rate"] = max(0.0, 1 - rates["units_short"] / rates.get("demand", 1.0))
     return values

@@ -7,6 +7,8 @@ from greensource import Compute, InputError, front, load_scenario, reproduce, sc
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Case
 from greensource.analysis.execution.planning import make_plans
+from greensource.analysis.models.order_splitting import caveats
+from greensource.analysis.models.order_splitting.caveats import Conduct, Win
 from greensource.analysis.models.order_splitting.comparison import Conditions
 from greensource.analysis.models.order_splitting.front_study.contests import best_reply
 from greensource.analysis.models.order_splitting.front_study.data import TargetVerdict
@@ -71,7 +73,7 @@ def test_a_rival_is_interpolated_between_its_plans():
     def simulated(cost, emissions, supplier="a"):
         plan = SplitPlan("sequential-delivery", 0, {supplier: 1}, 0, 0, 0, 0)
         pilot = np.array([cost, emissions])
-        return SimulatedPlan(plan, pilot, pilot[:, None] + [[0, 0], [-9, 9]], (), 0)
+        return SimulatedPlan(plan, pilot, pilot[:, None] + [[0, 0], [-9, 9]], (), 0, Conduct(1.0))
 
     rivals = [simulated(10, 8), simulated(14, 4), simulated(30, 2, "b")]
     replies = [best_reply(simulated(0, cap), rivals) for cap in (9, 7, 3, 1)]
@@ -199,3 +201,29 @@ def test_the_reproduction_matches_the_paper(tmp_path):
     assert means.delivery_emissions.is_monotonic_increasing
     assert means.splitting_share[1600] > means.splitting_share[200]
     assert means.delivery_share[1600] < means.delivery_share[200]
+
+
+def test_a_win_is_qualified_by_its_service_and_by_the_limits_it_breaks():
+    fair = Win("delivery", Conduct(0.985), Conduct(0.99, ("store",)))
+    assert list(caveats.caveats([fair])) == []
+    wins = [fair, Win("splitting", Conduct(0.9, ("store",)), Conduct(0.99))]
+    illegal, poorer = in_sentences(caveats.caveats(wins), caveats.WORDING)
+    assert illegal.endswith("the plan that is ahead is not allowed: it overfills the store.")
+    assert poorer.endswith("splitting has a fill rate of 90% against 99%.")
+
+
+def test_where_the_business_continues_schedules_are_compared_in_net_figures():
+    # The run starts with 2,000 units, which are worth 1.5 each and are used up within it.
+    settings = EXAMPLE_1 | {"time.warm_up": 0, "time.horizon": 1, "time.basis": "total"}
+    settings |= {"items.product.initial_stock": 2000}
+    costs = {}
+    for ending in ("stop", "continue"):
+        given = {"settings": settings | {"time.ending": ending}, "replications": 20}
+        fronts = front("splitting", points=2, compute=HERE, **given)
+        cells = schedule_map(
+            "splitting", demand_spreads=[1], lead_time_cvs=[0], compute=HERE, **given
+        ).tables["map"]
+        costs[ending] = np.array([fronts.tables["simulated"].cost[0], cells.splitting[1]])
+    # They end with about R + Q / 2 = 730.
+    assert costs["continue"] - costs["stop"] == pytest.approx([1.5 * (2000 - 730)] * 2, rel=0.05)
+    assert set(cells.metric) == {"net_cost"}

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from greensource import InfeasibleError, InputError, load_scenario, solve
+from tests.builders import case
 
 TAX = {"carbon": {"regime": "tax", "price": 4}}
 SCHEDULES = ("splitting", "delivery")
@@ -18,8 +19,8 @@ def buyer(item, supplier, **tables):
     """One supplier, no lead time and a year of 1,200 units, unless told otherwise."""
     scenario = {
         "format": 1,
-        "time": {"horizon": 10, "warm_up": 1, "step": 0.001, "basis": "rate"},
-        "items": {"x": {"demand": 1200, "holding": {"cost": 2}, "shortage": {"cost": 50}} | item},
+        "time": {"horizon": 10, "warm_up": 1, "step": 0.0001, "basis": "rate"},
+        "items": {"x": {"demand": 1200, "holding": {"cost": 2}, "shortage": {"cost": 5}} | item},
         "ordering": {"cost": 12},
         "suppliers": {"a": supplier},
         "policies": {"p": {"model": "order-splitting"} | tables.pop("options", {})},
@@ -48,7 +49,8 @@ def figures(result):
 def test_the_example_gives_the_papers_optima(policy, options, expected):
     result = planned(policy=policy, **options)
     assert figures(result) == pytest.approx(expected, abs=0.01)
-    assert (result["status"], result["details"]["proven"]) == ("optimal", True)
+    # Proven for the formulas, whose assumptions the example breaks.
+    assert (result["status"], result["details"]["proven"]) == ("heuristic", True)
     assert result["policy"]["schedule"] == f"sequential-{policy}"
 
 
@@ -169,11 +171,12 @@ def test_defects_are_warned_of_or_planned_for():
         ({"backlog": {"cost": 1}}, {}, {}, "approximate-backlog"),
         ({"unmet": "lost"}, {}, {}, "ignores-lost-sales"),
         ({"leftover": "discard"}, {}, {}, "ignores-discarding"),
+        ({}, {"min_order": [50, 150] * 5}, {}, "breaks-limit ignores-changes"),
         ({"max_stock": 100}, {}, {}, "ignores-max-stock"),
         ({"demand": [1200, 900] * 5}, {}, {}, "ignores-season"),
         ({}, {"purchase": {"cost": [1, 2] * 5}}, {}, "ignores-changes"),
         ({}, {}, {"time": {"horizon": 100}}, "ignores-review-period"),
-        ({}, {}, {"time": {"horizon": 1, "step": 0.001}}, "long-run-average"),
+        ({}, {}, {"time": {"horizon": 1, "step": 0.0001}}, "long-run-average"),
         (
             {"demand": {"distribution": "lognormal", "mean": 1200, "sd": 9}},
             {},
@@ -192,6 +195,14 @@ def test_each_fact_left_out_has_its_warning(item, supplier, tables, names):
     result = buyer(item, supplier, **tables)
     assert warned(result) == set(names.split())
     assert all(map(math.isfinite, result["predicted"].values()))
+
+
+def test_a_plan_is_optimal_only_where_its_formulas_hold():
+    assert buyer({}, {})["status"] == "optimal"
+    # A step is only 3% of Q. But with no safety stock each cycle runs 5 short, which triples cost.
+    result = solve(case("eoq-zero-lead-time"))["model"]
+    assert (result["status"], warned(result)) == ("heuristic", {"ignores-review-period"})
+    assert result["predicted"]["net_cost"] == pytest.approx(math.sqrt(2 * 10 * 1000 * 0.2))
 
 
 def test_poisson_demand_gives_whole_numbers():

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from greensource.analysis.models.goal_allocation.reproduction.data import BEATEN, MISPRINTED, UNSAFE
-from greensource.analysis.results.finding import VERDICT, Finding, Wording
+from greensource.analysis.results.finding import DETAIL, VERDICT, Finding, Wording
 from greensource.analysis.results.reproduction import DIFFERS, MATCHES
 from greensource.formatting import listing, number
 from greensource.policies.plan import Plan
@@ -44,11 +44,19 @@ def find(
                     },
                 )
             )
-    too_small = sigmas[sigmas.printed < sigmas.computed - _SIGMA_ROUNDING]
-    findings.append(
-        Finding(kind="sigmas", figures={"printed": len(sigmas), "too_small": len(too_small)})
+    agrees = (sigmas.computed - sigmas.corrected).abs() <= _SIGMA_ROUNDING
+    too_small = agrees & (sigmas.printed < sigmas.corrected - _SIGMA_ROUNDING)
+    figures: dict[str, float] = {
+        "printed": len(sigmas),
+        "too_small": too_small.sum(),
+        "differing": (~agrees).sum(),
+    }
+    return (
+        *findings,
+        Finding(kind="sigmas", figures=figures),
+        Finding(kind="recovered-inputs", weight=DETAIL),
+        _as_formulated(as_formulated),
     )
-    return (*findings, _as_formulated(as_formulated))
 
 
 def _as_formulated(plan: Plan) -> Finding:
@@ -76,10 +84,22 @@ def _say_mismatches(finding: Finding) -> str:
 
 
 def _say_sigmas(finding: Finding) -> str:
+    differing = int(finding.figures.get("differing", 0))
+    fault = (
+        f" The computed value DIFFERS from the corrected one in {differing}." if differing else ""
+    )
     return (
         f"Of the {int(finding.figures['printed'])} values of sigma in Table 6, "
         f"{int(finding.figures['too_small'])} are too small to be safe: "
-        "equation (30) holds only where the factors have a mean of 0."
+        f"equation (30) holds only where the factors have a mean of 0.{fault}"
+    )
+
+
+def _say_recovered(_: Finding) -> str:
+    return (
+        "The three changes of as_published (full trucks, whole purchase shifts as the cost risk, "
+        "and that risk in the cost goal) are not in the paper's text. They were recovered from "
+        "the tables that they match, so that match is no independent check of them."
     )
 
 
@@ -98,5 +118,6 @@ WORDING: Wording = {
     "agreement": _say_agreement,
     "mismatches": _say_mismatches,
     "sigmas": _say_sigmas,
+    "recovered-inputs": _say_recovered,
     "as-formulated": _say_as_formulated,
 }

@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from greensource.analysis.models.order_splitting.caveats import Conduct, Win
 from greensource.analysis.models.order_splitting.front_study.data import (
     EMISSION_TARGET,
     LEAST_COST,
@@ -23,6 +24,7 @@ from greensource.analysis.models.order_splitting.front_study.simulation import S
 from greensource.analysis.models.order_splitting.predicted_verdict import Fronts
 from greensource.analysis.models.order_splitting.schedules import (
     NAMES,
+    NEITHER,
     OBJECTIVES,
     WINNERS,
     winners,
@@ -45,10 +47,14 @@ _PREDICTED_TIE = 1e-6
 
 
 class Contest(NamedTuple):
-    """The verdict on a target, and the plan of the schedule that is ahead, clearly or not."""
+    """The verdict on a target, and the plan of the schedule that is ahead, clearly or not.
+
+    `win` is None unless it is clearly ahead.
+    """
 
     verdict: TargetVerdict
     advised: SplitPlan
+    win: Win | None
 
 
 class Entry(NamedTuple):
@@ -59,16 +65,24 @@ class Entry(NamedTuple):
         pilot: Its mean on the pilot paths.
         runs: Its figure in each replication that is judged.
         plan: The plan that achieves this, or the nearest that was simulated.
+        conduct: That plan's service, and the limits that it breaks.
     """
 
     objective: int
     pilot: float
     runs: Array
     plan: SplitPlan
+    conduct: Conduct
 
     @classmethod
     def of(cls, simulated: SimulatedPlan, objective: int) -> Entry:
-        return cls(objective, simulated.pilot[objective], simulated.runs[objective], simulated.plan)
+        return cls(
+            objective,
+            simulated.pilot[objective],
+            simulated.runs[objective],
+            simulated.plan,
+            simulated.conduct,
+        )
 
 
 @dataclass(frozen=True)
@@ -84,13 +98,11 @@ class _Pairing:
 
 def contests(simulated: Sequence[SimulatedPlan], fronts: Fronts) -> list[Contest]:
     """Least cost, the emissions of each plan that no other beats, and least emissions."""
-    sides = {
-        schedule: [each for each in simulated if each.plan.schedule == schedule]
-        for schedule in NAMES
-    }
+    sides = {schedule: _entrants(simulated, schedule) for schedule in NAMES}
+    entrants = [each for side in sides.values() for each in side]
     predicted = stretches(fronts[SPLITTING], fronts[DELIVERY])
-    unbeaten = efficient(np.array([each.pilot for each in simulated]))
-    between_ends = [simulated[index] for index in unbeaten[1:-1]]
+    unbeaten = efficient(np.array([each.pilot for each in entrants]))
+    between_ends = [entrants[index] for index in unbeaten[1:-1]]
     between_ends.sort(key=lambda each: -each.estimates[EMISSIONS].value)
     pairings = [
         _at_least(LEAST_COST, COST, sides, fronts),
@@ -99,6 +111,14 @@ def contests(simulated: Sequence[SimulatedPlan], fronts: Fronts) -> list[Contest
     ]
     differences = [stats.difference(each.splitting.runs, each.delivery.runs) for each in pairings]
     return list(map(_judged, pairings, differences, winners(differences)))
+
+
+def _entrants(
+    simulated: Sequence[SimulatedPlan], schedule: DeliverySchedule
+) -> list[SimulatedPlan]:
+    """The schedule's plans that keep the stated limits or, if none does, all of them."""
+    own = [each for each in simulated if each.plan.schedule == schedule]
+    return [each for each in own if not each.conduct.broken] or own
 
 
 def _judged(pairing: _Pairing, difference: stats.Estimate, winner: str) -> Contest:
@@ -112,7 +132,9 @@ def _judged(pairing: _Pairing, difference: stats.Estimate, winner: str) -> Conte
         WINNERS[pairing.predicted_winner],
     )
     ahead = pairing.splitting if difference.value < 0 else pairing.delivery
-    return Contest(verdict, ahead.plan)
+    behind = pairing.delivery if difference.value < 0 else pairing.splitting
+    win = None if winner == NEITHER else Win(winner, ahead.conduct, behind.conduct)
+    return Contest(verdict, ahead.plan, win)
 
 
 def _least(plans: Sequence[SimulatedPlan], objective: int) -> Entry:
@@ -168,4 +190,4 @@ def _interpolated(own: SimulatedPlan, clean: SimulatedPlan, dirty: SimulatedPlan
     # The blend matches on the pilot paths. What is left over in a run is priced at the slope.
     slope = step[COST] / step[EMISSIONS]
     runs = cost + slope * (own.runs[EMISSIONS] - emissions)
-    return Entry(COST, clean.pilot[COST] + share * step[COST], runs, clean.plan)
+    return Entry(COST, clean.pilot[COST] + share * step[COST], runs, clean.plan, clean.conduct)

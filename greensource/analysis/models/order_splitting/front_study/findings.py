@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from greensource.analysis.models.order_splitting import predicted_verdict
+from greensource.analysis.models.order_splitting import caveats, predicted_verdict
 from greensource.analysis.models.order_splitting.comparison import Conditions
 from greensource.analysis.models.order_splitting.front_study.data import (
     EMISSION_TARGET,
@@ -49,6 +49,21 @@ def advice(verdicts: Sequence[TargetVerdict], conditions: Conditions) -> Finding
         figures=figures,
         weight=VERDICT,
     )
+
+
+def ending_matters(
+    gross: Sequence[TargetVerdict], net: Sequence[TargetVerdict], conditions: Conditions
+) -> Iterator[Finding]:
+    """The advice by the net figures, if they favour other schedules or favour them elsewhere."""
+    if _outline(gross) != _outline(net):
+        by_net = advice(net, conditions)
+        subject = by_net.subject | {"advice": by_net.kind}
+        yield by_net.model_copy(update={"kind": "ending-matters", "subject": subject})
+
+
+def _outline(verdicts: Sequence[TargetVerdict]) -> tuple[str, str, set[str]]:
+    """The winners at the two ends, and all who win anywhere. The targets between may differ."""
+    return verdicts[0].winner, verdicts[-1].winner, {each.winner for each in verdicts} - {NEITHER}
 
 
 def _verdicts_in(finding: Finding) -> list[TargetVerdict]:
@@ -109,6 +124,13 @@ def _say_choice(finding: Finding) -> str:
     return (
         f"Choose {listing(choices)}{elsewhere}; figures are {finding.name('basis')}, with 95% "
         f"intervals from {_runs(finding)}, and {_agreement(verdicts)}."
+    )
+
+
+def _say_ending_matters(finding: Finding) -> str:
+    return (
+        'With time.ending = "continue", which counts the stock and backlog left at the end, the '
+        f"advice differs. {WORDING[finding.name('advice')](finding)}"
     )
 
 
@@ -181,6 +203,8 @@ WORDING: Wording = {
     "either-schedule": _say_either,
     "no-clear-schedule": _say_unclear,
     "choose-schedule": _say_choice,
+    "ending-matters": _say_ending_matters,
     "proof": _say_proof,
+    **caveats.WORDING,
     **predicted_verdict.WORDING,
 }

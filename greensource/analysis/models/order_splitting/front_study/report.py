@@ -15,6 +15,7 @@ from greensource.analysis.models.order_splitting.schedules import OBJECTIVES
 from greensource.analysis.reporting.display_tables import Column, Row, display_table
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 from greensource.formatting import number
 
@@ -42,16 +43,13 @@ def present(data: FrontData) -> Study:
             tables={"Simulated: splitting minus delivery": _verdicts_table(data)},
         ),
     ]
-    return Study(
+    return study_of(
+        data,
         title=f"{data.conditions.scenario}: sequential splitting or sequential delivery?",
         findings=in_sentences(data.findings, WORDING),
-        tables=data.tables,
         figures={"fronts": figure},
         sections=sections,
-        warnings=[str(notice) for notice in data.warnings],
         subtitle=data.conditions.subtitle,
-        settings=data.settings,
-        data=data,
     )
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Case, evaluate
+from greensource.analysis.models.order_splitting.caveats import CONDUCT_METRICS, Conduct
 from greensource.analysis.models.order_splitting.comparison import Setup
 from greensource.analysis.models.order_splitting.predicted_verdict import Fronts
 from greensource.analysis.stats import estimates as stats
@@ -17,10 +19,19 @@ from greensource.optimize.models.order_splitting.formulation import TINY
 from greensource.optimize.models.order_splitting.front import Front, SplitPlan
 from greensource.optimize.models.order_splitting.model import reorder_rule
 from greensource.policies.plan import Plan
+from greensource.scenarios.closing_values import closing_values
 from greensource.scenarios.randomness.streams import TUNING
 from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.common import Carbon
 
-_METRICS = ("cost", "emissions", "carbon_cost", "demand", "units_short")
+_METRICS = (
+    "cost",
+    "emissions",
+    "net_emissions",
+    "carbon_cost",
+    "position_change",
+    *CONDUCT_METRICS,
+)
 
 
 @dataclass(frozen=True)
@@ -38,11 +49,17 @@ class SimulatedPlan:
     runs: Array
     estimates: tuple[stats.Estimate, ...]
     units_short: float
+    conduct: Conduct
 
 
-def simulate_fronts(
-    setup: Setup, fronts: Fronts, count: int, backend: Backend
-) -> list[SimulatedPlan]:
+class SimulatedFronts(NamedTuple):
+    """The same plans on the same paths: by what is spent and emitted, and by the net figures."""
+
+    gross: list[SimulatedPlan]
+    net: list[SimulatedPlan]
+
+
+def simulate_fronts(setup: Setup, fronts: Fronts, count: int, backend: Backend) -> SimulatedFronts:
     """Up to `count` plans of each front, on common random numbers."""
     plans = [plan for front in fronts.values() for plan in spread_along(front, count)]
     rules = {
@@ -56,24 +73,33 @@ def simulate_fronts(
     [judged] = evaluate(cases, setup.replications, setup.seed, backend, metrics=_METRICS)
     controls = _luck_of_demand(setup.world, next(iter(judged.values())).metrics["demand"])
 
-    simulated = []
-    for name, plan in zip(rules, plans, strict=True):
-        runs = _before_carbon(judged[name].metrics)
-        simulated.append(
-            SimulatedPlan(
+    def simulated(closing_value: float | None) -> Iterator[SimulatedPlan]:
+        for name, plan in zip(rules, plans, strict=True):
+            metrics = judged[name].metrics
+            runs = _before_carbon(metrics, closing_value)
+            yield SimulatedPlan(
                 plan,
-                pilot=_before_carbon(pilot[name].metrics).mean(axis=1),
+                pilot=_before_carbon(pilot[name].metrics, closing_value).mean(axis=1),
                 runs=runs,
                 estimates=tuple(stats.mean(row, controls) for row in runs),
-                units_short=float(judged[name].metrics["units_short"].mean()),
+                units_short=float(metrics["units_short"].mean()),
+                conduct=Conduct.of(metrics, setup.facts, setup.world),
             )
-        )
-    return simulated
+
+    without_carbon = setup.facts.model_copy(update={"carbon": Carbon()})
+    value = closing_values(without_carbon)[setup.market.name].cost
+    return SimulatedFronts(gross=list(simulated(None)), net=list(simulated(value)))
 
 
-def _before_carbon(metrics: Mapping[str, Array]) -> Array:
-    """Cost and emissions as a front counts them: the carbon regime would price emissions twice."""
-    return np.array([metrics["cost"] - metrics["carbon_cost"], metrics["emissions"]])
+def _before_carbon(metrics: Mapping[str, Array], closing_value: float | None) -> Array:
+    """Cost and emissions as a front counts them: the carbon regime would price emissions twice.
+
+    Given a unit's closing value, likewise before carbon, they are the net figures.
+    """
+    cost = metrics["cost"] - metrics["carbon_cost"]
+    if closing_value is None:
+        return np.array([cost, metrics["emissions"]])
+    return np.array([cost - closing_value * metrics["position_change"], metrics["net_emissions"]])
 
 
 def _luck_of_demand(world: Facts, demand: Array) -> stats.Controls:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from greensource.analysis.models.order_splitting import caveats
 from greensource.analysis.models.order_splitting.map_study.data import (
     PREDICTED,
     RETUNED,
@@ -16,7 +17,9 @@ from greensource.analysis.models.order_splitting.schedules import NAMES, NEITHER
 from greensource.analysis.results.finding import DETAIL, EVIDENCE, VERDICT, Finding, Wording
 from greensource.formatting import listing, number, plus_minus
 
+_BY_NET = "simulated, R re-tuned, net"
 _OPENINGS = {
+    _BY_NET: 'Counting the stock and backlog left at the end, as time.ending = "continue" does',
     RETUNED: "With each reorder point re-tuned",
     SIMULATED: "At the formulas' own reorder points",
     PREDICTED: "By the formulas",
@@ -45,6 +48,13 @@ def map_findings(table: pd.DataFrame, basis: str) -> Iterator[Finding]:
         figures |= {name: simulated[name][widest] for name in _INTERVAL}
         figures |= {f"retuned_{name}": retuned[name][widest] for name in _INTERVAL}
         yield Finding(kind="widest-gap", subject={"basis": basis}, figures=figures, weight=DETAIL)
+
+
+def ending_matters(table: pd.DataFrame, by_net: Sequence[str]) -> Iterator[Finding]:
+    """The wins of the re-tuned plans by the net figures, if any cell then has another winner."""
+    retuned = cells_of(table, RETUNED)
+    if list(retuned.winner) != list(by_net):
+        yield _tally(_BY_NET, retuned.assign(winner=by_net), EVIDENCE)
 
 
 def _tally(comparison: str, cells: pd.DataFrame, weight: float) -> Finding:
@@ -80,4 +90,9 @@ def _say_widest_gap(finding: Finding) -> str:
     )
 
 
-WORDING: Wording = {"tally": _say_tally, "formulas-miss": _say_miss, "widest-gap": _say_widest_gap}
+WORDING: Wording = {
+    "tally": _say_tally,
+    "formulas-miss": _say_miss,
+    "widest-gap": _say_widest_gap,
+    **caveats.WORDING,
+}

@@ -16,6 +16,7 @@ from greensource.analysis.models.order_splitting.map_study.findings import WORDI
 from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 
 
@@ -32,16 +33,13 @@ def present(data: MapData) -> Study:
         figures={caption: figure},
         tables={caption: _cells_table(table)},
     )
-    return Study(
+    return study_of(
+        data,
         title=f"{data.conditions.scenario}: which schedule wins on {data.metric}",
         findings=in_sentences(data.findings, WORDING),
-        tables=data.tables,
         figures={"map": figure},
         sections=[section],
-        warnings=[str(notice) for notice in data.warnings],
         subtitle=data.conditions.subtitle,
-        settings=data.settings,
-        data=data,
     )
 
 

@@ -15,6 +15,7 @@ from greensource.analysis.execution.search import (
     Tuning,
     search,
 )
+from greensource.analysis.stats.breaches import STORE
 from greensource.policies.plan import Plan
 from greensource.policies.rules import ReorderPoint
 
@@ -35,6 +36,8 @@ def retune(
 ) -> list[dict[str, Plan]]:
     """Each case's plans with the reorder point that minimises `metric` on the tuning paths.
 
+    A point that overfills the store less often comes first.
+
     Args:
         cases: Plans whose rules are `ReorderPoint`, with the facts to simulate.
         scales: For each case, roughly how far its points may be out.
@@ -48,7 +51,7 @@ def retune(
         for case, scale in zip(cases, scales, strict=True)
         for name in case.plans
     ]
-    found = iter(search(tunings, [metric], replications, seed, backend))
+    found = iter(search(tunings, [metric, STORE.metric], replications, seed, backend))
     return [{name: next(found).plan for name in case.plans} for case in cases]
 
 
@@ -65,7 +68,7 @@ def _tuning(case: Case, name: str, scale: float, metric: str) -> Tuning:
     def score(point: Point, metrics: Metrics) -> Score:
         """Of points that do equally well, the nearest to the plan's own is the best."""
         [steps] = point
-        return float(metrics[metric].mean()), abs(steps)
+        return float(metrics[STORE.metric].mean()), float(metrics[metric].mean()), abs(steps)
 
     return Tuning(name, case.world, case.planned, [_SHIFT], _RESOLUTION, plans_at, score)
 

@@ -6,9 +6,6 @@ from typing import ClassVar
 
 from greensource.analysis.results.study_data import StudyData
 
-# The status of a computed verdict that is the paper's.
-MATCHES = "matches"
-
 
 class ReproductionData(StudyData):
     """The tables are the examples' "optima" and "verdicts", the "algorithms" of section 5.1 and

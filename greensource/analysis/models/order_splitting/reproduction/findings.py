@@ -12,13 +12,16 @@ from greensource.analysis.models.order_splitting.predicted_verdict import (
     predicted_verdict,
     say_where_fronts_meet,
 )
-from greensource.analysis.models.order_splitting.reproduction.data import MATCHES
 from greensource.analysis.models.order_splitting.reproduction.numerical_studies import BENCHMARK
-from greensource.analysis.results.finding import VERDICT, Finding, Wording
+from greensource.analysis.results.finding import DETAIL, VERDICT, Finding, Wording
+from greensource.analysis.results.reproduction import MATCHES
 from greensource.formatting import fixed, listing, number
 
 # The clock cannot tell times shorter than this many seconds apart.
 _CLOCK_TICK = 1e-3
+
+# Which readings of the paper were chosen because they fit its tables.
+RECOVERED = Finding(kind="recovered-inputs", weight=DETAIL)
 
 
 def verdicts_reproduced(verdicts: pd.DataFrame) -> Finding:
@@ -109,9 +112,19 @@ def _say_variance(finding: Finding) -> str:
     )
 
 
+def _say_recovered(_: Finding) -> str:
+    return (
+        "The examples use printed inputs alone. Two readings in sections 5.1 and 5.2 were "
+        "recovered from the tables that they are compared with, so agreement there is no "
+        "independent check: a unit's emissions are the load-dependent term alone (Table 4), and "
+        "overlap is the share of enumeration's sets that a search finds (Tables 2 and 3)."
+    )
+
+
 WORDING: Wording = {
     "verdicts-reproduced": _say_verdicts,
     "fronts-meet": _say_crossing,
     "algorithms-compared": _say_algorithms,
     "effect-of-variance": _say_variance,
+    "recovered-inputs": _say_recovered,
 }

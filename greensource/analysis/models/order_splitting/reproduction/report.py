@@ -15,6 +15,8 @@ from greensource.analysis.models.order_splitting.schedules import NAMES
 from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.presentation import study_of
+from greensource.analysis.results.reproduction import title_of
 from greensource.analysis.results.study import Study
 from greensource.formatting import fixed
 
@@ -52,15 +54,13 @@ def present(data: ReproductionData) -> Study:
         ),
     ]
     instances = "instance" if data.size == 1 else "instances"
-    return Study(
-        title="Konur, Campbell and Monfared (2016), printed beside computed",
+    return study_of(
+        data,
+        title=title_of("Konur, Campbell and Monfared (2016)"),
         findings=in_sentences(data.findings, WORDING),
-        tables=data.tables,
         figures={"examples": examples, "variance": variance},
         sections=sections,
         subtitle=f"{data.size} {instances} of each kind, seed {data.seed}",
-        settings=data.settings,
-        data=data,
     )
 
 

@@ -45,7 +45,7 @@ _ROUND_OFF = 1e-6
 _PRINTED_DIGITS = 5
 # Some figures below this are cut to one decimal instead.
 _LARGEST_CUT_SHORT = 1000
-# Corrected deviations are recorded to two decimals.
+# Corrected deviations are recorded to two decimals or more.
 _CORRECTED_ROUNDING = 0.005
 
 

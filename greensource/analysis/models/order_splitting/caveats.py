@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from greensource.analysis.results.caveats import fill_in_words
 from greensource.analysis.results.finding import VERDICT, Finding, Wording
 from greensource.analysis.stats.breaches import LIMITS, broken_limits
 from greensource.analysis.stats.ratios import for_mean, needed_for
+from greensource.analysis.stats.service import serves_much_worse
 from greensource.arrays import Array
-from greensource.formatting import listing, number, percent
+from greensource.formatting import listing, number
 from greensource.policies.metrics import BREACHES, METRICS
 from greensource.scenarios.schema.common import CommonFacts
 
 # The metrics that `Conduct` is made from.
 CONDUCT_METRICS = (*needed_for(METRICS["fill_rate"]), *BREACHES)
-# Fill rates that differ by more than this are worth a sentence.
-_SERVICE_GAP = 0.01
 
 
 class Conduct(NamedTuple):
@@ -54,7 +54,8 @@ def caveats(wins: Sequence[Win]) -> Iterator[Finding]:
             figures={"count": len(illegal), "wins": len(wins)},
             weight=VERDICT,
         )
-    if poorer := [win for win in wins if win.service_lost > _SERVICE_GAP]:
+    poorer = [win for win in wins if serves_much_worse(win.winner.fill_rate, win.loser.fill_rate)]
+    if poorer:
         widest = max(poorer, key=lambda win: win.service_lost)
         yield Finding(
             kind="winner-serves-less",
@@ -83,8 +84,8 @@ def _say_serves_less(finding: Finding) -> str:
     figures = finding.figures
     return (
         f"{_share_of_wins(finding)} the winner serves less: at worst, {finding.name('schedule')} "
-        f"has a fill rate of {percent(figures['fill_rate'])} against "
-        f"{percent(figures['other_fill_rate'])}."
+        f"has a fill rate of {fill_in_words(figures['fill_rate'])} against "
+        f"{fill_in_words(figures['other_fill_rate'])}."
     )
 
 

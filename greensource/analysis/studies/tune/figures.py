@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,6 +10,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from greensource.analysis.reporting import plot_style
 from greensource.analysis.reporting.plot_style import INK, LineStyle, colour, label
+from greensource.arrays import Array
 from greensource.policies.metrics import metric_named
 
 _MEAN = colour(0)
@@ -26,7 +28,7 @@ def curve_figure(curve: pd.DataFrame, key: str, metric: str) -> Figure:
     _draw_price(price, curve, key)
     price.set(title="realised price of protection", xlabel=label(key, 40))
 
-    _draw_price(service, curve, "fill_rate", x_error=curve.fill_rate_high - curve.fill_rate)
+    _draw_price(service, curve, "fill_rate", x_error=_errors(curve, "fill_rate"))
     service.set(title="the price against the service", xlabel="fill rate")
     service.xaxis.set(major_locator=MaxNLocator(4), major_formatter=PercentFormatter(1))
 
@@ -52,9 +54,14 @@ def _draw_outcome(axes: Axes, curve: pd.DataFrame, key: str, metric: str) -> Non
     plot_style.plain_numbers(axes.yaxis)
 
 
-def _draw_price(axes: Axes, curve: pd.DataFrame, x: str, x_error: pd.Series | None = None) -> None:
+def _errors(curve: pd.DataFrame, name: str) -> Array:
+    """How far the interval reaches below each value, and above it."""
+    return np.array([curve[name] - curve[f"{name}_low"], curve[f"{name}_high"] - curve[name]])
+
+
+def _draw_price(axes: Axes, curve: pd.DataFrame, x: str, x_error: Array | None = None) -> None:
     chosen = curve[curve.chosen]
-    y_error = curve.price_high - curve.price
+    y_error = _errors(curve, "price")
     axes.errorbar(curve[x], curve.price, y_error, x_error, color=_MEAN, marker="o", ms=3)
     axes.plot(chosen[x], chosen.price, **_CHOSEN)
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -15,6 +15,7 @@ from greensource.analysis.studies.tune.goal import Goal
 from greensource.analysis.studies.tune.variants import Variants
 from greensource.policies.metrics import KEY_METRICS
 from greensource.policies.plan import Plan
+from greensource.scenarios.sampling.rare_events import is_random
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.scenarios.schema.roles import Role
 
@@ -27,12 +28,16 @@ _METRICS = (*KEY_METRICS, "replenishments")
 
 
 class Judged(NamedTuple):
-    """A variant on the fresh paths, with the value of each key and every limit that it broke."""
+    """A variant on the fresh paths, with the value of each key and every limit that it broke.
+
+    Its figures are `exact` where nothing in the world is random.
+    """
 
     values: dict[str, float]
     plan: Plan
     metrics: Metrics
     breaches: list[Breach]
+    exact: bool
 
     @property
     def is_allowed(self) -> bool:
@@ -101,9 +106,11 @@ class Trials:
         plans = variants.feasible(points)
         cases = [Case(self._met, self.planned, {variants.policy: plan}) for plan in plans.values()]
         outcomes = evaluate(cases, self.replications, self.seed, variants.backend, metrics=_METRICS)
+        exact = not is_random(self._met)
         found = {}
         for (point, plan), outcome in zip(plans.items(), outcomes, strict=True):
             metrics = outcome[variants.policy].metrics
             values = variants.values(point) if point else {}
-            found[point] = Judged(values, plan, metrics, breaches(metrics, self.planned, self._met))
+            broken = breaches(metrics, self.planned, self._met)
+            found[point] = Judged(values, plan, metrics, broken, exact)
         return found

@@ -183,10 +183,11 @@ def _figures(variant: Judged, least_protected: Judged, ending: str | None) -> di
     metric = objective(metrics, ending)
     reference = losses(least_protected.metrics, ending)
     scale = abs(reference.mean()) or math.nan
+    served = fill_rates(metrics)
     estimates = {
         metric.name: stats.mean(metrics[metric.name]),
-        "cvar95": stats.cvar(metrics[metric.name], metric.higher_is_better),
-        "fill_rate": stats.mean(fill_rates(metrics)),
+        "cvar95": stats.cvar(metrics[metric.name], metric.higher_is_better, variant.exact),
+        "fill_rate": stats.service_level(stats.mean(served), len(served), variant.exact),
         "emissions": stats.mean(metrics["emissions"]),
         "price": stats.mean((losses(metrics, ending) - reference) / scale),
     }

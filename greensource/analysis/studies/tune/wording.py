@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
+from greensource.analysis.results.caveats import breach_in_words, fill_in_words
 from greensource.analysis.results.finding import Finding, Wording
-from greensource.analysis.stats.breaches import LIMITS
-from greensource.formatting import listing, number, percent, plus_minus
+from greensource.analysis.stats.service import serves_much_worse
+from greensource.formatting import listing, number, percent, percent_plus_minus, plus_minus
 from greensource.policies.metrics import metric_named
-
-# Fill rates that differ by more than this are given beside any comparison of cost.
-_SERVICE_GAP = 0.01
 
 
 def _interval(finding: Finding, name: str) -> str:
@@ -37,18 +35,16 @@ def _settings(finding: Finding) -> str:
 
 def _deeds(finding: Finding) -> str:
     shares = {name: finding.figures[f"broken[{name}]"] for name in finding.names("limits")}
-    return listing(
-        [f"{LIMITS[name].deed} in {percent(share)} of runs" for name, share in shares.items()]
-    )
+    return listing([breach_in_words(name, share) for name, share in shares.items()])
 
 
 def _service(finding: Finding, *, of_other: bool = False) -> str:
     """Both fill rates where they differ much: the chosen setting's first, unless `of_other`."""
     rates = [finding.figures.get(name, 0.0) for name in ("fill_rate", "other_fill_rate")]
     first, second = reversed(rates) if of_other else rates
-    if abs(first - second) <= _SERVICE_GAP:
+    if not serves_much_worse(min(rates), max(rates)):
         return ""
-    return f", with a fill rate of {percent(first)} against {percent(second)}"
+    return f", with a fill rate of {fill_in_words(first)} against {fill_in_words(second)}"
 
 
 def _outcome(finding: Finding) -> str:
@@ -88,15 +84,14 @@ def _say_ending_matters(finding: Finding) -> str:
         f"Counting the stock and backlog left at the end, the answer is {_settings(finding)} "
         f"instead, whose net cost{where} is {_interval(finding, 'saving')} lower"
         f"{_service(finding, of_other=True)}. "
-        'Set time.ending to "continue" or "stop" to say which applies.'
+        'Set time.ending to "continue" or "stop" to say which counts.'
     )
 
 
 def _say_price(finding: Finding) -> str:
     figures = finding.figures
     if "price" in figures:
-        half_width = figures["price_high"] - figures["price"]
-        price = f"{percent(figures['price'], 2, signed=True)} ± {percent(half_width, 2)}"
+        price = percent_plus_minus(figures["price"], figures["price_low"], figures["price_high"])
     else:
         price = _interval(finding, "extra")
     return f"Its realised price over the least protection tried is {price}{_service(finding)}."

@@ -7,14 +7,34 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from greensource.errors import Notice
+from greensource.formatting import listing
 from greensource.optimize.blocks.supply import Supply
 from greensource.optimize.models.goal_allocation.options import GoalOptions
+from greensource.optimize.solver.status import not_proven
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.roles import Role
 
 _NAMED = 8
 # The quantities that the chance constraints are about.
 _CONSTRAINED = (Role.DEMAND, Role.CAPACITY, Role.MINIMUM_ORDER)
+
+
+def doubt_of_standing_order(facts: Facts) -> Notice | None:
+    """Why another rule may do better than the best order for a period by itself, if one may."""
+    horizon = facts.time.horizon
+    items = facts.items.values()
+    holds = {
+        "there is an opening stock": any(item.initial_stock for item in items),
+        "stock is carried over": horizon > 1 and any(item.leftover == "keep" for item in items),
+        "facts change over time": any(
+            np.ptp(quantity.means(horizon)) for quantity in facts.quantities().values()
+        ),
+        "carbon has a price": facts.carbon.regime != "none",
+    }
+    reasons = [reason for reason, applies in holds.items() if applies]
+    if not reasons:
+        return None
+    return not_proven(None, f"It is the best order for a period by itself, but {listing(reasons)}.")
 
 
 def cautions(

@@ -10,7 +10,7 @@ from greensource.optimize import planned_facts as planned
 from greensource.optimize.blocks.supply import Supply
 from greensource.optimize.model import Robustness
 from greensource.optimize.models.goal_allocation.ambiguity import Ambiguous
-from greensource.optimize.models.goal_allocation.cautions import cautions
+from greensource.optimize.models.goal_allocation.cautions import cautions, doubt_of_standing_order
 from greensource.optimize.models.goal_allocation.formulation import Programme
 from greensource.optimize.models.goal_allocation.inputs import Problem
 from greensource.optimize.models.goal_allocation.options import GoalOptions
@@ -39,7 +39,6 @@ class GoalAllocation(GoalOptions):
         | planned.ORDER_LIMITS
         | planned.AUTOCORRELATION
         | planned.CORRELATIONS
-        | planned.OPENING_STOCK
         | planned.LOST_SALES
         | planned.DISCARDING
         | planned.ENDING
@@ -56,13 +55,15 @@ class GoalAllocation(GoalOptions):
         if self.use_defect_rates:
             facts |= planned.DEFECTS
         if not self.nominal:
-            facts |= planned.RANDOM_CAPACITY
+            facts |= planned.RANDOM_CAPACITY | planned.RANDOM_MINIMUM
         return facts
 
     def plan(self, facts: Facts) -> Plan:
         problem = Problem.of(facts, self)
         supply = problem.supply
         orders, solved = Programme(problem, self).solve()
+        if doubt := doubt_of_standing_order(facts):
+            solved = solved.doubted(doubt)
         counts = supply.counts(orders)
         shipments = zip(supply.suppliers, counts.shipments, strict=True)
         used = [name for name, sent in shipments if sent.any()]

@@ -9,7 +9,8 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.optimize.blocks.carbon import CarbonTerms
-from greensource.optimize.blocks.predicted_totals import on_basis, plain_stocks, stock_totals
+from greensource.optimize.blocks.ending import net_figures
+from greensource.optimize.blocks.predicted_totals import delivered_totals, on_basis, plain_stocks
 from greensource.optimize.blocks.supply import Counts, Supply, at_means
 from greensource.optimize.model import ScheduleOptions
 from greensource.optimize.models.goal_allocation.inputs import Problem, overshoot
@@ -44,9 +45,17 @@ def standard_metrics(facts: Facts, suppliers: list[str], orders: Array) -> dict[
     supply = Supply.of(facts, suppliers, _AS_SIMULATED, mean)
     counts = supply.counts(np.repeat(orders, facts.time.horizon, axis=2))
     demand = np.array([mean(item.demand) for item in facts.items.values()])
-    totals = stock_totals(plain_stocks(facts, demand), supply.arrivals(counts.orders))
+    stocks = plain_stocks(facts, demand)
+    deliveries = supply.deliveries(counts.orders)
+    totals = delivered_totals(stocks, deliveries)
     totals = totals.with_buying(supply.cost.parts(counts), supply.emissions.total(counts))
-    return on_basis(facts, totals.settled(CarbonTerms.of(facts).cost(totals.emissions)))
+    metrics = totals.settled(CarbonTerms.of(facts).cost(totals.emissions))
+    gains = [
+        stock.least_gain(stock.outlook(brought))
+        for stock, brought in zip(stocks, deliveries, strict=True)
+    ]
+    position_change = supply.bought(counts.orders).sum(axis=1) + gains
+    return on_basis(facts, metrics | net_figures(facts, metrics, position_change))
 
 
 def deviations(figures: Mapping[str, float], options: GoalOptions) -> dict[str, float]:

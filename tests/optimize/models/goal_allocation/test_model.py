@@ -10,6 +10,7 @@ from greensource import InfeasibleError, InputError
 from greensource.errors import GreensourceError
 from greensource.optimize.solver import lexicographic
 from greensource.policies.metrics import Unit
+from tests.builders import once, shop
 
 NAMES = ("a", "b", "c")
 PRICE, DELIVERY, DISTANCE = np.array([4, 6, 9]), np.array([7, 3, 5]), np.array([9, 5, 2])
@@ -283,3 +284,23 @@ def test_each_measure_of_its_own_declares_its_unit_and_direction():
     assert declared["cost_excess"].unit is Unit.MONEY
     assert declared["emissions_semi_deviation"].unit is Unit.EMISSIONS
     assert declared["value_shortfall"].unit is Unit.SCORE
+
+
+def test_an_order_that_ignores_the_opening_stock_is_not_called_optimal():
+    # Ordering nothing would meet all the demand, at no cost.
+    tables = shop(3, {"initial_stock": 30}, {"purchase": {"cost": 2}}, {"model": "goal-allocation"})
+    plan = greensource.solve(tables)["p"]
+    assert (plan["status"], plan["gap"]) == ("feasible", None)
+    assert "ignores-initial-stock" in " ".join(plan["warnings"])
+
+
+@pytest.mark.parametrize("item", [{}, {"unmet": "lost"}, {"leftover": "discard"}])
+@pytest.mark.parametrize("lead_time", [0, 1.5])
+def test_with_nothing_random_its_net_figures_are_the_simulated_ones(item, lead_time):
+    item = item | {"demand": [10, 4, 7, 10], "initial_stock": 3, "holding": {"cost": 1}}
+    supplier = {"purchase": {"cost": 2, "emissions": 3}, "lead_time": lead_time, "defect_rate": 0.1}
+    tables = shop(4, item, supplier, {"model": "goal-allocation"}, time={"ending": "continue"})
+    predicted = greensource.solve(tables)["p"]["predicted"]
+    simulated = once(tables)
+    for name in ("cost", "net_cost", "net_emissions"):
+        assert predicted[name] == pytest.approx(simulated[name])

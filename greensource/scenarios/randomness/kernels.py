@@ -9,6 +9,7 @@ import numba
 import numpy as np
 
 from greensource.arrays import Array, Ints
+from greensource.scenarios.randomness.disk_cache import keep_on_disk
 
 # Numba's wrapper round a function. It has no types of its own.
 Kernel: TypeAlias = Any
@@ -23,10 +24,9 @@ def compiled(**options: object) -> Callable[[Callable[..., object]], Kernel]:
     """Compile with Numba, keeping the result on disk wherever a folder is writable."""
 
     def decorate(function: Callable[..., object]) -> Kernel:
-        try:
-            return numba.njit(cache=True, error_model="numpy", **options)(function)
-        except RuntimeError:
-            return numba.njit(error_model="numpy", **options)(function)
+        kernel = numba.njit(error_model="numpy", **options)(function)
+        keep_on_disk(kernel, function)
+        return kernel
 
     return decorate
 

@@ -32,6 +32,14 @@ class InfeasibleError(GreensourceError):
     exit_status = 3
 
 
+class WriteError(GreensourceError, OSError):
+    """A file cannot be written. The message names it, and `errno` is the system's."""
+
+    def __init__(self, message: str, errno: int | None = None) -> None:
+        super().__init__(message)
+        self.errno = errno
+
+
 @dataclass(frozen=True)
 class Notice:
     """A named warning: the input is legal, but the result deserves care.

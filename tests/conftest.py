@@ -1,3 +1,4 @@
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -31,3 +32,11 @@ def cli(capsys, tmp_path, monkeypatch):
         return (stop.value.code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def without_pages(monkeypatch):
+    """Saved runs get an empty report, since drawing one is most of a small run's time."""
+    # Whatever takes the real function by name must do so first, or it would keep the stand-in.
+    import_module("greensource.analysis.studies.report")
+    monkeypatch.setattr("greensource.analysis.studies.run.report.report_page", lambda _: "")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 
 from greensource.data.byte_order_marks import WIDE_MARKS
@@ -120,13 +121,21 @@ def new_scenario(path: str | Path, example: str | None = None) -> Path:
     for target, source in copies.items():
         if target.exists() and (target == path or target.read_bytes() != source.read_bytes()):
             raise InputError(f"{target} already exists, and will not be overwritten.")
-    try:
-        for target, source in copies.items():
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.write_bytes(source.read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot write {error.filename}: {error.strerror}.") from None
+    # The scenario comes last, so that after a failure the command can be repeated.
+    for target, source in reversed(copies.items()):
+        if not target.exists():
+            _copy(source, target)
     return path
+
+
+def _copy(source: Path, target: Path) -> None:
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(source.read_bytes())
+    except OSError as error:
+        with suppress(OSError):
+            target.unlink()
+        raise InputError(f"Cannot write {target}: {error.strerror}.") from None
 
 
 def _example_copies(example: str, path: Path) -> dict[Path, Path]:

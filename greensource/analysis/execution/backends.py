@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from types import TracebackType
 from typing import Self, TypeAlias, TypeVar
 
-from greensource.analysis.execution.cluster import Cluster
+from greensource.analysis.execution.cluster import Cluster, refuse_other_edition
 from greensource.analysis.execution.process_pool import default_workers, process_pool
 from greensource.errors import GreensourceError, InputError, suggest
 
@@ -81,7 +81,7 @@ class Backend:
         self.compute = compute or Compute()
         self.name = "this process"
         self._to_close = ExitStack()
-        self._executor: futures.Executor | None = None
+        self._executor: futures.Executor | Cluster | None = None
         self._cluster: Cluster | None = None
         self._pool_size = 1
         self._tasks_done = 0
@@ -128,6 +128,7 @@ class Backend:
         except Exception as error:
             if self._cluster is None:
                 raise
+            refuse_other_edition(error)
             self._cluster.check()
             raise GreensourceError(
                 f"The Dask cluster failed: {type(error).__name__}: {error}. Every worker needs "
@@ -144,9 +145,10 @@ class Backend:
         if self.compute.scheduler:
             self._cluster = Cluster(self.compute.scheduler)
             self._to_close.callback(self._cluster.close)
-            self._executor = self._cluster.executor
+            self._executor = self._cluster
             self.name = "dask"
             self._cluster.check()
+            self._cluster.check_editions()
         elif self.compute.workers is not None and task_count > 1:
             self._start_pool(self.compute.workers)
 

@@ -3,20 +3,59 @@
 from __future__ import annotations
 
 import time
-from concurrent.futures import Executor
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from typing import TypeVar, cast
 
+import cloudpickle
+
+from greensource.analysis.execution.edition import edition
 from greensource.errors import GreensourceError, InputError
+
+_Result = TypeVar("_Result")
 
 _CONNECT_SECONDS = 10
 # Dask would wait for workers for ever. This is long enough for one to start or restart.
 _WORKERLESS_SECONDS = 30
 
 
+def _guard(ours: str) -> Callable[[bytes | None], object]:
+    """A function that unpacks and makes a call, but only where greensource is the same as here.
+
+    Being a closure, it travels whole, so it runs on a worker that has any greensource or none.
+    """
+
+    def call_if_same(call: bytes | None) -> object:
+        import pickle
+
+        try:
+            from greensource.analysis.execution.edition import edition as its_edition
+
+            theirs = its_edition()
+        except ImportError:
+            theirs = "an older greensource, or none"
+        if theirs != ours:
+            raise ImportError(f"has {theirs}, and this process has {ours}", name="greensource")
+        if call is None:
+            return None
+        function, arguments = pickle.loads(call)
+        return function(*arguments)
+
+    return call_if_same
+
+
+def refuse_other_edition(error: object, worker: str = "A Dask worker") -> None:
+    """Raise `GreensourceError` if this outcome of a task says that its worker is not like us."""
+    if isinstance(error, ImportError) and error.name == "greensource":
+        raise GreensourceError(
+            f"{worker} {error}. Install the same greensource on every worker, and restart them."
+        ) from None
+
+
 class Cluster:
     """The workers of the Dask scheduler at an address.
 
     Attributes:
-        executor: Takes tasks, as a pool of processes would.
         threads: How many tasks the workers could run at once, when last seen.
 
     Raises:
@@ -37,8 +76,19 @@ class Cluster:
         self._client = client
         self._last_worker_seen = time.monotonic()
         # Without pure=False, Dask would merge equal calls.
-        self.executor: Executor = client.get_executor(pure=False)
+        self._executor: Executor = client.get_executor(pure=False)
+        self._guard = _guard(edition())
         self.threads = 1
+
+    def submit(self, function: Callable[..., _Result], /, *arguments: object) -> Future[_Result]:
+        """Start a task, as a pool would. Each checks its worker, which may have joined late."""
+        future = self._executor.submit(self._guard, cloudpickle.dumps((function, arguments)))
+        return cast("Future[_Result]", future)
+
+    def check_editions(self) -> None:
+        """Raise `GreensourceError` if any worker that is there now has another greensource."""
+        for worker, answer in self._client.run(self._guard, None, on_error="return").items():
+            refuse_other_edition(answer, f"The Dask worker at {worker}")
 
     def check(self) -> None:
         """Raise `GreensourceError` if the scheduler is gone, or has long had no workers."""

@@ -43,6 +43,8 @@ _TASK_WORK = 2**25
 _MOST_REPLICATIONS_PER_TASK = 2**15
 # Setting a plan up takes time however few its replications: a task has time for this many.
 _SET_UPS_PER_TASK = 200
+# A task should simulate for this many times as long as it sets up.
+_WORK_PER_SET_UP = 5
 # How many times slower than the compiled engine each other way of simulating is.
 _SIMPY_SLOWDOWN = 50
 _PYTHON_SLOWDOWN = 300
@@ -182,9 +184,17 @@ def _cut(replications: range, size: int) -> list[range]:
     return [range(start, stop) for start, stop in pairwise(edges)]
 
 
-def blocks(replications: range, work: int) -> list[range]:
-    """The replications in blocks that are each one task, given the work of one replication."""
-    size = _round_down_to_power_of_two(_TASK_WORK // work)
+def blocks(replications: range, work: int, plans: int = 1) -> list[range]:
+    """The replications in blocks that are each one task.
+
+    Args:
+        replications: Those to run.
+        work: The work of one replication.
+        plans: How many plans each task sets up. With hundreds, a task of the usual length would
+            do little else.
+    """
+    set_up = plans * _TASK_WORK // _SET_UPS_PER_TASK
+    size = _round_down_to_power_of_two(max(_TASK_WORK, _WORK_PER_SET_UP * set_up) // work)
     return _cut(replications, min(size, _MOST_REPLICATIONS_PER_TASK))
 
 

@@ -11,7 +11,7 @@ from greensource.errors import GreensourceError, InfeasibleError
 from greensource.optimize.model import Model, Planner, ScheduleOptions
 from greensource.optimize.replanning import replanning
 from greensource.policies.plan import Plan, Prediction
-from greensource.policies.rules import Rule
+from greensource.policies.rules import PythonRule, Rule
 from greensource.scenarios.fields import Table
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema.common import CommonFacts
@@ -29,16 +29,27 @@ def plan_policy(name: str, policy: Table, facts: CommonFacts) -> Plan:
         InfeasibleError: The model's limits cannot all hold.
         InputError: The model cannot plan for these facts.
     """
+    return with_replanning(policy, first_plan(name, policy, facts))
+
+
+def first_plan(name: str, policy: Table, facts: CommonFacts) -> Plan:
+    """As `plan_policy`, but as if the policy never planned again. All solving is done here."""
+    if isinstance(policy, PythonRule):
+        policy = policy.as_of_now()
     if isinstance(policy, Rule):
         return Plan(policy, Prediction(warnings=tuple(policy.cautions(facts)), status="given"))
     assert isinstance(policy, Planner)
     try:
-        plan = policy.make_plan(facts)
+        return policy.make_plan(facts)
     except GreensourceError as error:
         raise type(error)(f"Policy {name!r}: {error}") from error
+
+
+def with_replanning(policy: Table, first: Plan) -> Plan:
+    """The policy's first plan, made to plan again if the policy asks for that."""
     if isinstance(policy, Model) and isinstance(policy, ScheduleOptions) and policy.replan:
-        return replanning(policy, policy.replan, plan)
-    return plan
+        return replanning(policy, policy.replan, first)
+    return first
 
 
 def plan_if_feasible(name: str, policy: Table, facts: CommonFacts) -> Plan | None:

@@ -5,14 +5,13 @@ from __future__ import annotations
 import os
 import signal
 import threading
-import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection, Pipe
 
 # Windows cannot wait on more processes than this.
 _MOST_BY_DEFAULT = 61
-_SECONDS_BETWEEN_LOOKS = 0.5
 # The pool fills every core, so numerical libraries must not start threads of their own.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -24,17 +23,16 @@ def default_workers() -> int:
     return min(int(loky.cpu_count()), _MOST_BY_DEFAULT)
 
 
-def _exit_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(_SECONDS_BETWEEN_LOOKS)
+def _exit_when_closed(lifeline: Connection) -> None:
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
     os._exit(1)
 
 
-def _prepare_worker(parent: int) -> None:
+def _prepare_worker(lifeline: Connection) -> None:
     """A worker leaves Ctrl-C to its parent, and does not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.getppid() == parent:
-        threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    threading.Thread(target=_exit_when_closed, args=(lifeline,), daemon=True).start()
 
 
 @contextmanager
@@ -42,13 +40,16 @@ def process_pool(workers: int) -> Iterator[Executor]:
     """A pool that finishes its tasks when it closes, unless an error is what closes it."""
     import loky
 
-    # loky starts fresh interpreters, and unlike "spawn" does not rerun the user's script.
-    pool = loky.ProcessPoolExecutor(
-        workers, initializer=_prepare_worker, initargs=(os.getpid(),), env=_ONE_THREAD
-    )
-    try:
-        yield pool
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
+    # Nothing is sent through this pipe. Any system closes our end when we die, and workers see it.
+    lifeline, our_end = Pipe(duplex=False)
+    with lifeline, our_end:
+        # loky starts fresh interpreters, and unlike "spawn" does not rerun the user's script.
+        pool = loky.ProcessPoolExecutor(
+            workers, initializer=_prepare_worker, initargs=(lifeline,), env=_ONE_THREAD
+        )
+        try:
+            yield pool
+        except BaseException:
+            pool.shutdown(kill_workers=True)
+            raise
+        pool.shutdown()

@@ -5,13 +5,18 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
 
+from greensource.errors import InputError, WriteError
+
 # Finds files whose writing was cut short, anywhere in a folder.
 DRAFTS = "**/.*.draft"
+# What an error calls a file that has no name.
+TEMPORARY_FILE = "a temporary file (set TMPDIR to put it elsewhere)"
 
 # A spreadsheet would run a cell that starts like a formula, so it gets a leading apostrophe.
 _FORMULA = re.compile(r"^(?='|\s*[=+\-@]|[\t\r])")
@@ -19,14 +24,48 @@ _FORMULA = re.compile(r"^(?='|\s*[=+\-@]|[\t\r])")
 _TEXTLESS_KINDS = "biufM"
 
 
+@contextmanager
+def writing(what: Path | str) -> Iterator[None]:
+    """Names what was being written, which the system's own error for a full disk does not."""
+    try:
+        yield
+    except OSError as error:
+        raise WriteError(f"Cannot write {what}: {error.strerror or error}.", error.errno) from error
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Path]:
+    """Blames this file for whatever goes wrong while it is read."""
+    try:
+        yield path
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is missing or has been changed: {error}") from None
+
+
+def make_folder(path: Path) -> None:
+    with writing(path):
+        path.mkdir(exist_ok=True)
+
+
 def write_bytes(path: Path, data: bytes) -> None:
-    """Write a file, which appears whole or not at all."""
+    """Write a file, which appears whole or not at all.
+
+    Raises:
+        WriteError: It cannot be written.
+    """
     draft = path.with_name(f".{path.name}.draft")
-    with draft.open("wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+    with writing(path):
+        try:
+            with draft.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
 
 
 def _plain(value: object) -> object:
@@ -61,5 +100,11 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def read_csv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
     """What `write_csv` wrote. The `text_columns` stay text, whatever they look like."""
-    converters = dict.fromkeys(text_columns, lambda cell: cell.removeprefix("'"))
-    return pd.read_csv(path, converters=converters)
+    # Left to itself, pandas takes NA, None and the like for gaps, even after a converter.
+    others = [name for name in pd.read_csv(path, nrows=0) if name not in text_columns]
+    return pd.read_csv(
+        path,
+        converters=dict.fromkeys(text_columns, lambda cell: cell.removeprefix("'")),
+        keep_default_na=False,
+        na_values={name: [""] for name in others},
+    )

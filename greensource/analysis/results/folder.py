@@ -7,23 +7,27 @@ import platform
 import shutil
 import uuid
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 
-from greensource.analysis.results.files import write_json
+from greensource.analysis.results.files import DRAFTS, make_folder, write_json, writing
+from greensource.analysis.results.lock import LOCK, locked
 from greensource.analysis.results.records import JsonObject
 from greensource.errors import InputError
 
 FORMAT = 1
 MANIFEST = "manifest.json"
 REPORT = "report.html"
+# Where unfinished results keep what they need only until they are published.
+SCRATCH = ".scratch"
 
 _GENERATOR = "greensource"
 # New results are written in a folder with the first name, and get the second once whole.
 _UNFINISHED = ".unfinished-"
 _FINISHED = ".finished"
-# What file browsers leave behind is nobody's work.
-_CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+# What file browsers and killed runs leave behind is nobody's work.
+_CLUTTER = {".DS_Store", "Thumbs.db", "desktop.ini", LOCK}
 _PACKAGES = ("greensource", "numpy", "scipy", "simpy", "numba", "pyomo", "highspy", "pandas")
 
 
@@ -64,7 +68,8 @@ class ResultsFolder:
     """Where a run or a study is saved.
 
     New results grow in a hidden folder inside it (`begin`), and replace the old only when they
-    are whole (`publish`). The manifest lists the files, so that no other file is ever removed.
+    are whole (`publish`). Whoever does so must first `claim` the folder, which keeps other writers
+    out. The manifest lists the files, so that no other file is ever removed.
 
     Raises:
         InputError: The path is a file.
@@ -74,7 +79,9 @@ class ResultsFolder:
         self.path = Path(path).expanduser()
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file, not a folder.")
-        self._complete_publishing()
+        if (self.path / _FINISHED).is_dir():
+            with locked(self.path):
+                self._complete_publishing()
 
     def manifest(self) -> JsonObject:
         """The manifest of the finished results here.
@@ -86,7 +93,7 @@ class ResultsFolder:
         if manifest is None:
             message = f"{self.path} holds no results: it has no manifest.json of a run."
             if self.unfinished():
-                message += " Its run is unfinished: repeat it with --resume."
+                message += " Its run is unfinished: wait for it, or repeat it with --resume."
             raise InputError(message)
         if manifest.get("format") != FORMAT:
             raise InputError(
@@ -96,9 +103,24 @@ class ResultsFolder:
         return manifest
 
     def check(self) -> None:
-        """Raise `InputError` if the folder holds anything but earlier results."""
-        if not self.path.exists():
-            return
+        """Raise `InputError` if the folder is in use, or holds anything but earlier results."""
+        if self.path.exists():
+            with self.claim():
+                pass
+
+    @contextmanager
+    def claim(self) -> Iterator[None]:
+        """Be the only writer here, until this ends or the process does.
+
+        Raises:
+            InputError: The folder is in use, cannot be written to, or holds other files.
+        """
+        with locked(self.path):
+            self._complete_publishing()
+            self._refuse_other_files()
+            yield
+
+    def _refuse_other_files(self) -> None:
         manifest = read_manifest(self.path) or {}
         ours = set(manifest.get("files", ()))
         for name in self._contents(look_inside=_top_level_names(manifest)):
@@ -121,15 +143,12 @@ class ResultsFolder:
         return next(self.path.glob(f"{_UNFINISHED}*"), None)
 
     def begin(self) -> Path:
-        """A new place to write in. Its name is unique, so two runs can never mix their files."""
-        self.check()
+        """A new place to write in. Under our claim, any other such place is a dead run's."""
         for abandoned in list(self.path.glob(f"{_UNFINISHED}*")):
-            shutil.rmtree(abandoned)
+            with writing(abandoned):
+                shutil.rmtree(abandoned)
         staging = self.path / f"{_UNFINISHED}{uuid.uuid4().hex[:12]}"
-        try:
-            staging.mkdir(parents=True)
-        except OSError as error:
-            raise InputError(f"Cannot write to {self.path}: {error.strerror}.") from None
+        make_folder(staging)
         return staging
 
     def publish(self, staging: Path, description: Mapping[str, object]) -> JsonObject:
@@ -138,10 +157,14 @@ class ResultsFolder:
         Returns:
             The manifest: the description, with the format and the list of files.
         """
-        files = sorted({*_files_under(staging), MANIFEST})
+        for draft in list(staging.glob(DRAFTS)):
+            draft.unlink()
+        kept = [name for name in _files_under(staging) if not name.startswith(f"{SCRATCH}/")]
+        files = sorted({*kept, MANIFEST})
         manifest = {"format": FORMAT, "generator": _GENERATOR, **description, "files": files}
         write_json(staging / MANIFEST, manifest)
-        staging.rename(self.path / _FINISHED)
+        with writing(self.path / _FINISHED):
+            staging.rename(self.path / _FINISHED)
         self._complete_publishing()
         return manifest
 
@@ -151,10 +174,12 @@ class ResultsFolder:
         if not finished.is_dir():
             return
         if read_manifest(finished):
+            shutil.rmtree(finished / SCRATCH, ignore_errors=True)
             self._remove_earlier_results()
             # The manifest moves last, since its place says whether the move is complete.
             for entry in sorted(finished.iterdir(), key=lambda entry: entry.name == MANIFEST):
-                entry.replace(self.path / entry.name)
+                with writing(self.path / entry.name):
+                    entry.replace(self.path / entry.name)
         if not any(finished.iterdir()):
             finished.rmdir()
 
@@ -164,8 +189,9 @@ class ResultsFolder:
             return
         ours = _top_level_names(manifest) - {MANIFEST}
         for entry in [entry for entry in self.path.iterdir() if entry.name in ours]:
-            if entry.is_dir():
-                shutil.rmtree(entry)
-            else:
-                entry.unlink()
+            with writing(entry):
+                if entry.is_dir():
+                    shutil.rmtree(entry)
+                else:
+                    entry.unlink()
         (self.path / MANIFEST).unlink()

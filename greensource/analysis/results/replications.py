@@ -9,6 +9,7 @@ from __future__ import annotations
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +18,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from greensource.analysis.results.files import DRAFTS, write_bytes
+from greensource.analysis.results.columns import columns_of
+from greensource.analysis.results.extras import Extras, ExtraWriter
+from greensource.analysis.results.files import make_folder, reading, write_bytes
+from greensource.analysis.results.folder import SCRATCH
 from greensource.arrays import Array
 from greensource.sim.item_moments import ItemMoments
 from greensource.sim.outcome import Outcome
@@ -30,7 +34,6 @@ _KEY_COLUMNS = [*_NAME_COLUMNS, "replication"]
 _PROMISE_COLUMN = re.compile(r"promise_\d+")
 _CONTROL_COLUMN = re.compile(r"control_\d+")
 _PART_NAME = re.compile(r"part-(?P<start>\d+)-(?P<stop>\d+)")
-_EXTRA_SUFFIX = ".extra"
 # How many numbers to read at once: 32 MB.
 _VALUES_AT_ONCE = 4_000_000
 
@@ -45,9 +48,8 @@ class Part(NamedTuple):
 
     Attributes:
         table: A Parquet file.
-        stock: A NumPy file of stock over time, or nothing. It serves the report's fan chart, and
-            is gone when the run ends.
-        items: A NumPy archive of each row group's figures by item. It too is gone by then.
+        stock: Each row group's stock over time, or nothing. It is gone when the run ends.
+        items: Each row group's figures by item. It too is gone by then.
     """
 
     table: bytes
@@ -61,8 +63,8 @@ class PartWriter:
     def __init__(self, block: range) -> None:
         self._block = block
         self._row_groups: list[pa.Table] = []
-        self._stocks: list[Array] = []
-        self._items: list[ItemMoments] = []
+        self._stocks = ExtraWriter()
+        self._items = ExtraWriter()
 
     def add(self, world: str, policy: str, outcome: Outcome, controls: Mapping[str, Array]) -> None:
         columns = {
@@ -77,9 +79,11 @@ class PartWriter:
             columns[f"control_{number}"] = control
         self._row_groups.append(pa.table(columns))
         if outcome.stock is not None:
-            self._stocks.append(outcome.stock)
+            self._stocks.add([outcome.stock])
         if outcome.items is not None:
-            self._items.append(outcome.items)
+            items = outcome.items
+            sums = np.array([items.mean, items.squares, items.products, items.cubes])
+            self._items.add([np.array(items.metrics), sums])
 
     def encode(self) -> Part:
         table = io.BytesIO()
@@ -91,27 +95,28 @@ class PartWriter:
             use_dictionary=_NAME_COLUMNS,
             write_statistics=_KEY_COLUMNS,
         )
-        stock = io.BytesIO()
-        if self._stocks:
-            np.save(stock, np.array(self._stocks))
-        return Part(table.getvalue(), stock.getvalue(), _packed(self._items))
-
-
-def _packed(row_groups: Sequence[ItemMoments]) -> bytes:
-    archive = io.BytesIO()
-    sums = [(each.mean, each.squares, each.products, each.cubes) for each in row_groups]
-    np.savez(archive, metrics=row_groups[0].metrics, sums=sums)
-    return archive.getvalue()
-
-
-def _unpacked(packed: bytes, replications: int) -> list[ItemMoments]:
-    with np.load(io.BytesIO(packed)) as archive:
-        metrics = tuple(archive["metrics"].tolist())
-        return [ItemMoments(metrics, replications, *sums) for sums in archive["sums"]]
+        return Part(table.getvalue(), self._stocks.encode(), self._items.encode())
 
 
 def _extra_name(kind: str, block: range) -> str:
-    return f"{kind}-{block.start}-{block.stop}{_EXTRA_SUFFIX}"
+    return f"{kind}-{block.start}-{block.stop}"
+
+
+class _File(NamedTuple):
+    """A part on disk, and when it was written: a later run in the folder may reuse its name."""
+
+    path: Path
+    written: int
+
+    @classmethod
+    def at(cls, path: Path) -> _File:
+        return cls(path, path.stat().st_mtime_ns)
+
+    def if_unchanged(self) -> Path:
+        with reading(self.path):
+            if self != _File.at(self.path):
+                raise ValueError("it is newer than these results. Load them again.")
+        return self.path
 
 
 class Parts:
@@ -122,41 +127,26 @@ class Parts:
 
     def __init__(self, folder: Path | None = None) -> None:
         self._folder = folder
-        self._tables: dict[range, Path | bytes] = {}
-        self._extras_in_memory: dict[str, bytes] = {}
+        self._tables: dict[range, _File | bytes] = {}
+        self._extras = Extras(None if folder is None else folder / SCRATCH)
         if folder is None:
             return
         for path in (folder / FOLDER).glob("part-*.parquet"):
             name = _PART_NAME.fullmatch(path.stem)
             if name:
-                self._tables[range(int(name["start"]), int(name["stop"]))] = path
+                self._tables[range(int(name["start"]), int(name["stop"]))] = _File.at(path)
 
     def add(self, block: range, part: Part) -> None:
-        self._keep_extra("stock", block, part.stock)
-        self._keep_extra("items", block, part.items)
+        self._extras.keep(_extra_name("stock", block), part.stock)
+        self._extras.keep(_extra_name("items", block), part.items)
         # The table comes last, since it is what marks a block as finished.
         if self._folder is None:
             self._tables[block] = part.table
             return
         path = self._folder / FOLDER / f"part-{block.start:09}-{block.stop:09}.parquet"
-        path.parent.mkdir(exist_ok=True)
+        make_folder(path.parent)
         write_bytes(path, part.table)
-        self._tables[block] = path
-
-    def _keep_extra(self, kind: str, block: range, content: bytes) -> None:
-        name = _extra_name(kind, block)
-        if self._folder is None:
-            self._extras_in_memory[name] = content
-        elif content:
-            write_bytes(self._folder / name, content)
-
-    def _extra(self, kind: str, block: range) -> bytes:
-        """What a part had beside its table, which may be nothing."""
-        name = _extra_name(kind, block)
-        if self._folder is None:
-            return self._extras_in_memory[name]
-        path = self._folder / name
-        return path.read_bytes() if path.exists() else b""
+        self._tables[block] = _File.at(path)
 
     def _blocks(self, count: int | None = None) -> list[range]:
         """The finished blocks in order: all, or those within the first `count` replications."""
@@ -166,8 +156,8 @@ class Parts:
     def _drop(self, blocks: Iterable[range]) -> None:
         for block in blocks:
             table = self._tables.pop(block)
-            if isinstance(table, Path):
-                table.unlink()
+            if isinstance(table, _File):
+                table.path.unlink()
 
     def missing(self, count: int) -> list[range]:
         """The gaps in the first `count` replications. A block that runs past them is dropped."""
@@ -183,28 +173,26 @@ class Parts:
     def finish(self, count: int) -> None:
         """Remove whatever is not a part of the first `count` replications."""
         self._drop(block for block in self._blocks() if block.stop > count)
-        if self._folder is not None:
-            for path in [*self._folder.glob(f"*{_EXTRA_SUFFIX}"), *self._folder.glob(DRAFTS)]:
-                path.unlink()
+        self._extras.close()
 
-    def stock(self, count: int) -> Array:
-        """Stock over time, by row group, replication and period, where it was kept."""
-        kept = (self._extra("stock", block) for block in self._blocks(count))
-        return np.concatenate([np.load(io.BytesIO(stock)) for stock in kept if stock], axis=1)
+    def stock(self, count: int, row_group: int) -> Array:
+        """A row group's stock by replication and period, where it was kept."""
+        names = (_extra_name("stock", block) for block in self._blocks(count))
+        kept = (name for name in names if name in self._extras)
+        return np.concatenate([self._extras.read(name, row_group, 1)[0] for name in kept])
 
-    def items(self, count: int) -> list[ItemMoments]:
-        """By row group, each item's figures over the first `count` replications."""
-        by_block = (
-            _unpacked(self._extra("items", block), len(block)) for block in self._blocks(count)
-        )
-        merged = next(by_block)
-        for following in by_block:
-            merged = [so_far.merged(more) for so_far, more in zip(merged, following, strict=True)]
-        return merged
+    def items(self, count: int, row_group: int) -> ItemMoments:
+        """Each item's figures in a row group, over the first `count` replications."""
+        by_block = (self._items_in(block, row_group) for block in self._blocks(count))
+        return reduce(ItemMoments.merged, by_block)
+
+    def _items_in(self, block: range, row_group: int) -> ItemMoments:
+        metrics, sums = self._extras.read(_extra_name("items", block), row_group, 2)
+        return ItemMoments(tuple(metrics.tolist()), len(block), *sums)
 
     def _source(self, block: range) -> Path | pa.BufferReader:
         table = self._tables[block]
-        return table if isinstance(table, Path) else pa.BufferReader(table)
+        return table.if_unchanged() if isinstance(table, _File) else pa.BufferReader(table)
 
     def table(self) -> pa.Table:
         """Every part, in one table."""
@@ -225,15 +213,15 @@ class Reader:
     """
 
     def __init__(self, sources: list[Path | pa.BufferReader], count: int) -> None:
-        self._sources = sources
-        self._metadata = [pq.read_metadata(source) for source in sources]
+        names = [name for name in pq.read_schema(sources[0]).names if name not in _KEY_COLUMNS]
+        self._columns = columns_of(sources, names, count)
         self._count = count
         self.metrics: list[str] = []
         self.controls: list[str] = []
-        for column in self._metadata[0].schema.names:
+        for column in names:
             if _CONTROL_COLUMN.fullmatch(column):
                 self.controls.append(column)
-            elif column not in _KEY_COLUMNS and not _PROMISE_COLUMN.fullmatch(column):
+            elif not _PROMISE_COLUMN.fullmatch(column):
                 self.metrics.append(column)
 
     def batches(self, columns: Sequence[str], row_groups: int) -> list[Sequence[str]]:
@@ -243,9 +231,4 @@ class Reader:
 
     def read(self, row_group: int, columns: Sequence[str]) -> dict[str, Array]:
         """Those of the columns that this row group's policy has."""
-        pieces = []
-        for source, metadata in zip(self._sources, self._metadata, strict=True):
-            file = pq.ParquetFile(source, metadata=metadata)
-            pieces.append(file.read_row_group(row_group, list(columns), use_threads=False))
-        table = pa.concat_tables(pieces)
-        return {name: table[name].to_numpy() for name in columns if not table[name].null_count}
+        return self._columns.read(row_group, columns)

@@ -54,22 +54,14 @@ class Study:
             The path of report.html.
 
         Raises:
-            InputError: The folder holds other files, or cannot be written to.
+            InputError: The folder is in use, holds other files, or cannot be written to.
+            GreensourceError: A file cannot be written. The message names it.
         """
         # Imported late, so that a study that is never saved need not load Matplotlib.
         from greensource.analysis.reporting.plot_style import render
 
         page = study_page(self)
         pictures = {name: render(figure, "png") for name, figure in self.figures.items()}
-        target = ResultsFolder(folder)
-        staging = target.begin()
-        write_bytes(staging / REPORT, page.encode())
-        for name, table in self.tables.items():
-            write_csv(staging / f"{name}.csv", table)
-        for name, picture in pictures.items():
-            write_bytes(staging / f"{name}.png", picture)
-        if self.data is not None:
-            self.data.store(staging)
         description = {
             "kind": "study",
             "title": self.title,
@@ -78,7 +70,17 @@ class Study:
             **self.settings,
             "versions": versions(),
         }
-        target.publish(staging, description)
+        target = ResultsFolder(folder)
+        with target.claim():
+            staging = target.begin()
+            write_bytes(staging / REPORT, page.encode())
+            for name, table in self.tables.items():
+                write_csv(staging / f"{name}.csv", table)
+            for name, picture in pictures.items():
+                write_bytes(staging / f"{name}.png", picture)
+            if self.data is not None:
+                self.data.store(staging)
+            target.publish(staging, description)
         return target.path / REPORT
 
 

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import io
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import ClassVar, Self, TypedDict
 
@@ -14,7 +12,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import to_jsonable_python
 
-from greensource.analysis.results.files import write_bytes
+from greensource.analysis.results.files import make_folder, reading, write_bytes
 from greensource.analysis.results.finding import Finding
 from greensource.analysis.results.folder import FORMAT
 from greensource.analysis.results.records import JsonObject
@@ -52,7 +50,7 @@ class StudyData(BaseModel):
     def store(self, folder: Path) -> None:
         """Write this into a results folder, with every digit and type kept."""
         target = folder / DATA_FOLDER
-        target.mkdir()
+        make_folder(target)
         record = self.model_dump(exclude=set(_TABLE_GROUPS))
         for group in _TABLE_GROUPS:
             tables: dict[str, pd.DataFrame] = getattr(self, group)
@@ -72,7 +70,7 @@ class StudyData(BaseModel):
         """
         source = folder / DATA_FOLDER
         stored = _read_record(folder)
-        with _reading(source / _RECORD):
+        with reading(source / _RECORD):
             record = stored["study"]
             for group in _TABLE_GROUPS:
                 record[group] = {
@@ -91,13 +89,13 @@ def stored_kind(folder: Path) -> str | None:
     path = folder / DATA_FOLDER / _RECORD
     if not path.is_file():
         return None
-    with _reading(path):
+    with reading(path):
         return str(_read_record(folder)["kind"])
 
 
 def _read_record(folder: Path) -> JsonObject:
     path = folder / DATA_FOLDER / _RECORD
-    with _reading(path):
+    with reading(path):
         stored: JsonObject = json.loads(path.read_bytes())
         version = stored["format"]
     if version != FORMAT:
@@ -106,17 +104,6 @@ def _read_record(folder: Path) -> JsonObject:
             f"format {FORMAT}. Upgrade greensource."
         )
     return stored
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    """Blames this file for whatever goes wrong while it is read."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} is missing or has been changed: {error}") from None
 
 
 def _plain(value: object) -> object:
@@ -150,7 +137,7 @@ def _write_table(path: Path, table: pd.DataFrame) -> _Layout:
 
 
 def _read_table(path: Path, layout: _Layout) -> pd.DataFrame:
-    with _reading(path):
+    with reading(path):
         table = pd.read_parquet(path)
         for name in layout["mixed"]:
             cells = [json.loads(text) for text in table[name]]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from greensource.analysis.results.files import write_bytes
 from greensource.analysis.results.folder import REPORT, ResultsFolder
+from greensource.analysis.results.lock import locked
 from greensource.analysis.results.study import study_page
 from greensource.analysis.results.study_data import stored_kind
 from greensource.analysis.studies.rebuild import rebuild_study
@@ -24,15 +25,20 @@ def report(folder: str | Path) -> Path:
 
     Raises:
         InputError: The folder holds no results, or damaged ones, or ones in a later format, or
-            a study that was saved without its data.
+            a study that was saved without its data; or a run is writing to it.
     """
     target = ResultsFolder(folder)
-    is_study = target.manifest().get("kind") == "study"
-    if is_study and stored_kind(target.path) is not None:
-        page = study_page(rebuild_study(target.path))
-    else:
-        # This also says why a study without its data cannot be rebuilt.
-        page = report_page(load_results(target.path))
+    # This says what is wrong with a folder that has no results, before it is touched.
+    target.manifest()
     path = target.path / REPORT
-    write_bytes(path, page.encode())
+    # A run that ended meanwhile would be left with the page of the results before it.
+    with locked(target.path):
+        write_bytes(path, _page(target).encode())
     return path
+
+
+def _page(source: ResultsFolder) -> str:
+    if source.manifest().get("kind") == "study" and stored_kind(source.path) is not None:
+        return study_page(rebuild_study(source.path))
+    # This also says why a study without its data cannot be rebuilt.
+    return report_page(load_results(source.path))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager, nullcontext
 from typing import ClassVar
 
 from greensource.policies.protocol import Policy
@@ -14,6 +15,14 @@ class CodeRule(Rule):
 
     # How many times slower than plain Python it is, for cutting work into even tasks.
     effort: ClassVar[int] = 1
+
+    def running(self) -> AbstractContextManager[None]:
+        """What must be in place while its policies are made and asked for orders."""
+        return nullcontext()
+
+    def code_digest(self) -> str:
+        """Changes when the user's code behind the rule does."""
+        return ""
 
     def build(self, facts: Facts) -> Policy:
         """A fresh policy for one replication, given the facts that planners see."""

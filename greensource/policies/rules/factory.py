@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 from pydantic import PrivateAttr
 
 from greensource.policies.protocol import Policy
 from greensource.policies.rules.code import CodeRule
+from greensource.policies.user_code.parcel import Factory, Parcel
 from greensource.scenarios.schema.buyer import Facts
 
 
@@ -16,15 +18,21 @@ class FactoryRule(CodeRule):
 
     rule: str = "python"
     python: str
-    _factory: Callable[[], Policy] = PrivateAttr()
+    _factory: Factory | Parcel = PrivateAttr()
 
     @classmethod
     def of(cls, factory: Callable[[], Policy]) -> FactoryRule:
         """The rule that calls `factory` once for each replication."""
         name = getattr(factory, "__name__", "policy")
         rule = cls(python=f"{factory.__module__}:{name}")
-        rule._factory = factory
+        rule._factory = Factory(factory)
         return rule
 
+    def running(self) -> AbstractContextManager[None]:
+        return self._factory.running()
+
+    def code_digest(self) -> str:
+        return self._factory.digest()
+
     def build(self, facts: Facts) -> Policy:
-        return self._factory()
+        return self._factory.make()

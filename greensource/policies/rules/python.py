@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import importlib
-import sys
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -12,6 +12,8 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 from greensource.errors import InputError
 from greensource.policies.protocol import Policy
 from greensource.policies.rules.code import CodeRule
+from greensource.policies.user_code.importing import importable
+from greensource.policies.user_code.sources import Sources
 from greensource.scenarios.fields import known
 from greensource.scenarios.schema.buyer import Facts
 
@@ -23,17 +25,28 @@ class PythonRule(CodeRule):
     python: Annotated[str, Field(pattern=r"^\w+(\.\w+)*:\w+$")]
     parameters: dict[str, Any] = Field(default_factory=dict)
     _folder: Path = PrivateAttr(Path())
+    _sources: Sources | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _remember_folder(self, info: ValidationInfo) -> Self:
         self._folder = known(info).folder
         return self
 
-    def source(self) -> str:
-        """The module's text, if it lies beside the scenario."""
+    def as_of_now(self) -> Self:
+        """This rule with its code read from disk. Workers run that, and need no such files."""
         module, _ = self.python.split(":")
-        path = self._folder.joinpath(*module.split(".")).with_suffix(".py")
-        return path.read_text(errors="replace") if path.is_file() else ""
+        rule = self.model_copy()
+        rule._sources = Sources.gather([module], self._folder.absolute())
+        return rule
+
+    def _code(self) -> Sources:
+        return self._sources or self.as_of_now()._code()
+
+    def running(self) -> AbstractContextManager[None]:
+        return importable(self._code())
+
+    def code_digest(self) -> str:
+        return self._code().digest
 
     def build(self, facts: Facts) -> Policy:
         """A new instance of the class, made with `parameters`.
@@ -42,10 +55,9 @@ class PythonRule(CodeRule):
             InputError: If it cannot be imported or made, or has no `decide` method.
         """
         module, name = self.python.split(":")
-        if str(self._folder) not in sys.path:
-            sys.path.append(str(self._folder))
         try:
-            policy: Policy = getattr(importlib.import_module(module), name)(**self.parameters)
+            with self.running():
+                policy: Policy = getattr(importlib.import_module(module), name)(**self.parameters)
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             raise InputError(f"Cannot make {self.python}: {cause}") from error

@@ -126,8 +126,9 @@ class BuyerSimulator:
         ends = spans.tolist()
         buyers = (Buyer(paths, row, flows, ends, trace) for row in range(paths.rows))
         if isinstance(rule, CodeRule):
-            for buyer in buyers:
-                follow_policy(buyer, rule.build(paths.planned))
+            with rule.running():
+                for buyer in buyers:
+                    follow_policy(buyer, rule.build(paths.planned))
         else:
             arrays = RuleArrays.of(rule, paths)
             for buyer in buyers:

@@ -1,23 +1,53 @@
 """Pools, clusters and interrupted runs, with real processes on this machine."""
 
+import importlib
 import os
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
+import threading
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 
 import greensource
 from greensource import Compute, GreensourceError, InputError
 from greensource.analysis.execution import backends, cluster, evaluation
 from tests.builders import shop
+from tests.user_policies import scenario_in, units_ordered, write_policy
 
 ROOT = Path(__file__).resolve().parents[3]
 JOB = {"replications": 3000, "worlds": ["late-deliveries"]}
+
+# Scripts start sooner than Dask's commands, and can say when they are ready.
+SCHEDULER = """
+import asyncio, sys, distributed
+async def serve():
+    where = dict(host="127.0.0.1", port=int(sys.argv[1]), dashboard_address="127.0.0.1:0")
+    async with distributed.Scheduler(dashboard=False, **where) as scheduler:
+        await scheduler.finished()
+asyncio.run(serve())
+"""
+WORKER = """
+import asyncio, pathlib, sys, distributed
+{prelude}
+async def serve():
+    where = dict(host="127.0.0.1", dashboard_address="127.0.0.1:0", local_directory=sys.argv[2])
+    async with distributed.Worker(sys.argv[1], nthreads=1, **where) as worker:
+        pathlib.Path(sys.argv[2], "joined").touch()
+        await worker.finished()
+asyncio.run(serve())
+"""
+OTHER_CODE = """
+from greensource.analysis.execution import edition
+edition._PACKAGE /= "sim"
+"""
 
 
 @pytest.fixture(scope="module")
@@ -99,48 +129,117 @@ def test_an_unreachable_scheduler_is_an_error_not_a_hang(monkeypatch):
         greensource.run(shop(), compute=Compute(scheduler=free_address()))
 
 
-def test_a_cluster_that_loses_a_worker_and_then_everything(
-    alone, small_blocks, start, tmp_path, monkeypatch
-):
-    import distributed
-
-    address = free_address()
-    loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    scheduler = start("-m", "dask", "scheduler", *loopback, "--port", address.split(":")[-1])
-    worker = (
-        "-m",
-        "dask",
-        "worker",
-        address,
-        *loopback,
-        "--nthreads",
-        1,
-        "--no-nanny",
-        "--local-directory",
-        tmp_path,
+def test_workers_do_not_outlive_a_killed_parent(start, tmp_path):
+    script = (
+        "import os, pathlib, sys, time\n"
+        "from greensource.analysis.execution.backends import Backend, Compute\n"
+        "def work(folder):\n"
+        "    pathlib.Path(folder, str(os.getpid())).touch()\n"
+        "    time.sleep(300)\n"
+        "Backend(Compute(workers=2)).map(work, [(sys.argv[1],)] * 2)\n"
     )
-    workers = [start(*worker) for _ in range(2)]
-    with distributed.Client(address, timeout=120, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=120)
+    parent = start("-c", script, tmp_path)
+    wait_for(lambda: len(list(tmp_path.iterdir())) == 2)
+    workers = [psutil.Process(int(path.name)) for path in tmp_path.iterdir()]
+    parent.kill()
+    wait_for(lambda: all(map(has_ended, workers)))
 
-    def killing(victim):
-        return Compute(scheduler=address, progress=lambda done, known: done == 8 and victim.kill())
 
-    assert_identical(greensource.run("phones", **JOB, compute=killing(workers[0])), alone)
-    assert workers[0].poll() is not None
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
-    monkeypatch.setattr(cluster, "_WORKERLESS_SECONDS", 1)
-    with pytest.raises(GreensourceError, match="no workers"):
-        greensource.run("phones", **JOB, compute=killing(workers[1]))
-    monkeypatch.setattr(cluster, "_WORKERLESS_SECONDS", 60)
+
+class OwnCluster:
+    """A scheduler and its workers, each in a process of its own, on the loopback address."""
+
+    def __init__(self, start, folder):
+        self._start = start
+        self._folder = folder
+        self.address = free_address()
+        self.process = start("-c", SCHEDULER, self.address.split(":")[-1])
+
+    def add_workers(self, count, prelude=""):
+        """Each runs `prelude` first. Returns their processes once they have joined."""
+        script = WORKER.format(prelude=prelude)
+        folders = [Path(tempfile.mkdtemp(dir=self._folder)) for _ in range(count)]
+        processes = [self._start("-c", script, self.address, folder) for folder in folders]
+        wait_for(lambda: all((folder / "joined").exists() for folder in folders))
+        return processes
+
+
+@pytest.fixture
+def own_cluster(start, tmp_path):
+    return OwnCluster(start, tmp_path)
+
+
+def check_that_another_greensource_is_refused(own_cluster):
+    """Both on a worker that joins during a run, and on one that is there at the start."""
+    compute = Compute(scheduler=own_cluster.address)
+    with backends.Backend(compute) as backend:
+        backend.map(pow, [])
+        (stranger,) = own_cluster.add_workers(1, OTHER_CODE)
+        with pytest.raises(GreensourceError, match=r"A Dask worker has greensource .* \(code "):
+            backend.map(pow, [(2, 3)])
+    with pytest.raises(GreensourceError, match=r"worker at tcp://127.0.0.1:\d+ has greensource"):
+        greensource.run(shop(), compute=compute)
+    stranger.kill()
+
+
+def check_that_workers_run_each_edit(compute, folder, monkeypatch):
+    """The files are gone before any task starts, as if the workers were on other machines."""
+
+    def remove_files(done, known):
+        for name in ("mine.py", "helper.py"):
+            (folder / name).unlink(missing_ok=True)
+
+    for units in (1, 2):
+        scenario = scenario_in(folder, "UNITS", "from helper import UNITS")
+        (folder / "helper.py").write_text(f"UNITS = {units}")
+        assert units_ordered(scenario, replace(compute, progress=remove_files)) == units
+    monkeypatch.syspath_prepend(folder)
+    for units in (3, 40):
+        write_policy(folder, units)
+        importlib.invalidate_caches()
+        custom = {"own": importlib.import_module("mine").Steady}
+        assert units_ordered(shop(1), compute, "own", custom_policies=custom) == units
+        del sys.modules["mine"]
+
+
+def test_a_cluster_runs_current_code_and_loses_a_worker_and_then_everything(
+    alone, small_blocks, own_cluster, tmp_path, monkeypatch
+):
+    address = own_cluster.address
+    check_that_another_greensource_is_refused(own_cluster)
+    workers = own_cluster.add_workers(1)
+    with_code = Compute(scheduler=address, allow_code=True)
+    check_that_workers_run_each_edit(with_code, tmp_path / "policy", monkeypatch)
+    workers += own_cluster.add_workers(1)
+
+    def ending(end):
+        return Compute(scheduler=address, progress=lambda done, known: done == 8 and end())
+
+    assert_identical(greensource.run("phones", **JOB, compute=ending(workers[1].kill)), alone)
+    assert workers[1].poll() is not None
+
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster, "_WORKERLESS_SECONDS", 1)
+        patch.setattr(backends, "_SECONDS_BETWEEN_CLUSTER_CHECKS", 0.2)
+        with pytest.raises(GreensourceError, match="no workers"):
+            greensource.run("phones", **JOB, compute=ending(workers[0].kill))
+
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2)
-    start(*worker)
-    with pytest.raises(GreensourceError, match="Dask"):
-        greensource.run("phones", **JOB, compute=killing(scheduler))
+    with backends.Backend(Compute(scheduler=address)) as backend:
+        backend.map(pow, [])
+        threading.Timer(0.2, own_cluster.process.kill).start()
+        with pytest.raises(GreensourceError, match="Dask"):
+            backend.map(pow, [(2, 3)])
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_run_resumes_to_the_identical_result(stop, start, tmp_path):
+def test_an_interrupted_run_resumes_to_the_identical_result(stop, start, tmp_path, without_pages):
     job = {"replications": 30_000, "worlds": ["late-deliveries"]}
     options = (
         "--replications",
@@ -154,6 +253,8 @@ def test_an_interrupted_run_resumes_to_the_identical_result(stop, start, tmp_pat
     )
     process = start("-m", "greensource", "run", "phones", *options, "--out", tmp_path)
     wait_for(lambda: len(list(tmp_path.glob(".unfinished-*/*/part-*"))) >= 2)
+    with pytest.raises(InputError, match="in use by another run"):
+        greensource.run("phones", **job, out=tmp_path)
     process.send_signal(stop)
     assert process.wait(60) in (130, -signal.SIGKILL)
     saved = {part.name: part.stat().st_mtime_ns for part in tmp_path.glob(".unfinished-*/*/part-*")}

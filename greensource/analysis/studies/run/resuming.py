@@ -1,4 +1,4 @@
-"""Continuing an interrupted run, if nothing that decides its numbers has changed."""
+"""Continuing an interrupted run with its own plans, if nothing that decides its numbers changed."""
 
 from __future__ import annotations
 
@@ -6,18 +6,26 @@ import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from greensource.analysis.execution.evaluation import Job
-from greensource.analysis.results.files import write_json
-from greensource.analysis.results.folder import ResultsFolder, read_manifest, versions
+from greensource.analysis.execution.edition import edition
+from greensource.analysis.results.files import make_folder, reading, write_bytes
+from greensource.analysis.results.folder import (
+    FORMAT,
+    SCRATCH,
+    ResultsFolder,
+    read_manifest,
+    versions,
+)
+from greensource.analysis.results.plan_records import plan_record, restore_plan
 from greensource.analysis.results.records import Request
 from greensource.errors import InputError
-from greensource.policies.rules import PythonRule
+from greensource.policies.plan import Plan
+from greensource.policies.rules import CodeRule
 from greensource.scenarios.scenario import Scenario
 
-# Holds the fingerprint of a run until it is finished.
-PROGRESS = "progress.json"
+# Holds the fingerprint and the plans of a run until it is finished.
+_PROGRESS = f"{SCRATCH}/progress.json"
 
 # A digest of each thing that decides a run's numbers, by the words in which an error names it.
 Fingerprint: TypeAlias = dict[str, str]
@@ -25,37 +33,52 @@ Fingerprint: TypeAlias = dict[str, str]
 _DIGEST_LENGTH = 16
 
 
+class Choices(NamedTuple):
+    """What was asked of a run, beside its scenario and its length."""
+
+    seed: int
+    worlds: list[str]
+    policies: list[str]
+    control_variates: bool
+    regret: bool
+
+
 def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, default=str).encode()).hexdigest()[:_DIGEST_LENGTH]
 
 
 def fingerprint_of(
-    scenario: Scenario, jobs: Mapping[str, Job], data_digests: Mapping[str, str]
+    scenario: Scenario,
+    choices: Choices,
+    written: Mapping[str, Plan],
+    data_digests: Mapping[str, str],
 ) -> Fingerprint:
-    """The fingerprint of a run with these jobs, which differ only in their world."""
-    job = next(iter(jobs.values()))
-    rules = [plan.rule for plan in job.case.plans.values()]
+    """The fingerprint of a run, given the plans of those of its policies that need no solving."""
+    rules = [plan.rule for plan in written.values()]
     installed = versions()
     aspects = {
         "the scenario": scenario.tables,
-        "the seed": job.seed,
-        "the choice of worlds and policies": [list(jobs), list(job.case.plans)],
-        "the use of control variates or regret": [job.with_controls, job.with_regret],
+        "the seed": choices.seed,
+        "the choice of worlds and policies": [choices.worlds, choices.policies],
+        "the use of control variates or regret": [choices.control_variates, choices.regret],
         "the version of greensource or NumPy": [installed["greensource"], installed["numpy"]],
         "a data file": data_digests,
-        "a plan": [rule.as_table() for rule in rules],
-        "a policy's code": [rule.source() for rule in rules if isinstance(rule, PythonRule)],
+        "a policy's code": [rule.code_digest() for rule in rules if isinstance(rule, CodeRule)],
     }
     return {aspect: _digest(value) for aspect, value in aspects.items()}
+
+
+def _changed(folder: Path, aspect: str) -> InputError:
+    return InputError(
+        f"Cannot resume in {folder}: {aspect} has changed since that run began. "
+        "Undo the change, or run without --resume to start afresh."
+    )
 
 
 def _refuse_changes(target: ResultsFolder, earlier: Fingerprint, current: Fingerprint) -> None:
     for aspect, digest in current.items():
         if earlier.get(aspect) != digest:
-            raise InputError(
-                f"Cannot resume in {target.path}: {aspect} has changed since that run began. "
-                "Undo the change, or run without --resume to start afresh."
-            )
+            raise _changed(target.path, aspect)
 
 
 def is_already_done(target: ResultsFolder, fingerprint: Fingerprint, request: Request) -> bool:
@@ -71,16 +94,57 @@ def is_already_done(target: ResultsFolder, fingerprint: Fingerprint, request: Re
     return manifest.get("request") == request
 
 
-def open_staging(target: ResultsFolder, fingerprint: Fingerprint, resume: bool) -> Path:
-    """Where the run writes: the interrupted run's place if it resumes one, or else a new one.
+class Progress(NamedTuple):
+    """A run that has begun.
+
+    Attributes:
+        staging: Where it writes.
+        solved: What its models planned, by policy.
+        unstored: A digest of each plan that could not be stored, and so must be solved again.
+    """
+
+    staging: Path
+    solved: dict[str, Plan]
+    unstored: dict[str, str]
+
+    def refuse_other_plans(self, solved: Mapping[str, Plan]) -> None:
+        """Raise `InputError` if solving again has given another plan."""
+        for name, digest in self.unstored.items():
+            if _digest(solved[name].as_dict()) != digest:
+                raise _changed(self.staging.parent, f"the plan of {name!r}")
+
+
+def begin_run(target: ResultsFolder, fingerprint: Fingerprint, solved: Mapping[str, Plan]) -> Path:
+    """A new place for the run to write in, which holds all that resuming it will need."""
+    records = {name: plan_record(plan) for name, plan in solved.items()}
+    unstored = [name for name, record in records.items() if record is None]
+    progress = {
+        "format": FORMAT,
+        "edition": edition(),
+        "fingerprint": fingerprint,
+        "plans": {name: record for name, record in records.items() if record is not None},
+        "unstored": {name: _digest(solved[name].as_dict()) for name in unstored},
+    }
+    staging = target.begin()
+    make_folder(staging / SCRATCH)
+    # Not strict JSON, since a limit may be infinite.
+    write_bytes(staging / _PROGRESS, json.dumps(progress).encode())
+    return staging
+
+
+def interrupted_run(target: ResultsFolder, fingerprint: Fingerprint) -> Progress | None:
+    """The run that was begun in this folder and never finished, if there is one.
 
     Raises:
-        InputError: The interrupted run had another fingerprint.
+        InputError: It had another fingerprint or another greensource, or its record is damaged.
     """
-    interrupted = target.unfinished() if resume else None
-    if interrupted and (interrupted / PROGRESS).exists():
-        _refuse_changes(target, json.loads((interrupted / PROGRESS).read_bytes()), fingerprint)
-        return interrupted
-    staging = target.begin()
-    write_json(staging / PROGRESS, fingerprint)
-    return staging
+    staging = target.unfinished()
+    if staging is None or not (staging / _PROGRESS).exists():
+        return None
+    with reading(staging / _PROGRESS) as path:
+        progress = json.loads(path.read_bytes())
+        if progress["format"] != FORMAT or progress["edition"] != edition():
+            raise _changed(target.path, "the version of greensource")
+        _refuse_changes(target, progress["fingerprint"], fingerprint)
+        solved = {name: restore_plan(record) for name, record in progress["plans"].items()}
+        return Progress(staging, solved, dict(progress["unstored"]))

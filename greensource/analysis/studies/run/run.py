@@ -7,12 +7,12 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import cast
+from typing import NamedTuple, cast
 
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.evaluation import Case, Job, check_replications, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
-from greensource.analysis.execution.planning import make_plans, stored_plans
+from greensource.analysis.execution.planning import stored_plans
 from greensource.analysis.results.files import to_json
 from greensource.analysis.results.folder import ResultsFolder, versions
 from greensource.analysis.results.records import (
@@ -24,9 +24,17 @@ from greensource.analysis.results.records import (
 )
 from greensource.analysis.results.replications import Parts
 from greensource.analysis.results.run_results import Results
+from greensource.analysis.studies.run.line_up import LineUp
 from greensource.analysis.studies.run.notices import job_notices
 from greensource.analysis.studies.run.replicating import replicate
-from greensource.analysis.studies.run.resuming import fingerprint_of, is_already_done, open_staging
+from greensource.analysis.studies.run.resuming import (
+    Choices,
+    Fingerprint,
+    begin_run,
+    fingerprint_of,
+    interrupted_run,
+    is_already_done,
+)
 from greensource.analysis.studies.run.storage import load_results, save_results
 from greensource.analysis.studies.run.summarising import Summariser, declared_metrics
 from greensource.analysis.studies.run.wording import conclusions
@@ -34,7 +42,6 @@ from greensource.errors import InputError
 from greensource.optimize.hindsight import check_applies
 from greensource.policies.plan import Plan
 from greensource.policies.protocol import Policy
-from greensource.policies.rules import FactoryRule
 from greensource.scenarios.scenario import Scenario
 
 DEFAULT_MAX_REPLICATIONS = 1_000_000
@@ -75,17 +82,17 @@ def run(
         control_variates: Whether to narrow the intervals with sampled totals of known mean.
         regret: Whether to solve each sample path with hindsight too, and report what each policy
             loses against that. By default, the scenario's `simulation.regret`.
-        resume: Whether to continue the interrupted run in `out`.
+        resume: Whether to continue the interrupted run in `out`, with the plans that it made.
         compute: How to run.
 
     Returns:
         The tables, plans and findings.
 
     Raises:
-        InputError: The scenario or an option is wrong, `out` holds other files, or the run to
-            resume was a different one.
+        InputError: The scenario or an option is wrong, `out` is in use or holds other files,
+            or the run to resume was a different one.
         InfeasibleError: A model's limits cannot all hold.
-        GreensourceError: A solver, a worker or the cluster failed.
+        GreensourceError: A solver, a worker or the cluster failed, or a file cannot be written.
 
     >>> results = run("phones", replications=100, worlds=["base"])
     >>> results.summary.query("metric == 'cost'").predicted.round().tolist()
@@ -97,37 +104,80 @@ def run(
     request = _request(scenario, replications, precision, max_replications)
     seed = seed_of(scenario, seed)
     worlds = scenario.select("worlds", worlds)
-    target = _target(out, resume)
     regret = _wants_regret(scenario, worlds, regret)
+    line_up = LineUp(scenario, policies, custom_policies or {})
+    choices = Choices(seed, worlds, line_up.names, control_variates, regret)
+    asked = _Asked(scenario, line_up, choices, request, compute, scenario.digests(), started)
+    if out is None:
+        if resume:
+            raise InputError("resume needs the folder of the interrupted run.")
+        return _simulate(asked, _jobs(asked, line_up.solve({})), Parts(), fingerprint={})
+    target = ResultsFolder(out)
+    with target.claim():
+        return _run_in(target, asked, resume)
 
-    plans = _plans(scenario, policies, custom_policies or {})
+
+class _Asked(NamedTuple):
+    """A run as it was asked for, checked. `started` is when, by the performance counter."""
+
+    scenario: Scenario
+    line_up: LineUp
+    choices: Choices
+    request: Request
+    compute: Compute
+    data_digests: dict[str, str]
+    started: float
+
+
+def _run_in(target: ResultsFolder, asked: _Asked, resume: bool) -> Results:
+    line_up = asked.line_up
+    fingerprint = fingerprint_of(asked.scenario, asked.choices, line_up.written, asked.data_digests)
+    if resume and is_already_done(target, fingerprint, asked.request):
+        return load_results(target.path)
+    interrupted = interrupted_run(target, fingerprint) if resume else None
+    solved = line_up.solve(interrupted.solved if interrupted else {})
+    jobs = _jobs(asked, solved)
+    if interrupted:
+        interrupted.refuse_other_plans(solved)
+        staging = interrupted.staging
+    else:
+        staging = begin_run(target, fingerprint, solved)
+    return save_results(_simulate(asked, jobs, Parts(staging), fingerprint), target, staging)
+
+
+def _jobs(asked: _Asked, solved: Mapping[str, Plan]) -> dict[str, Job]:
+    """What to simulate in each world, given the models' plans."""
+    scenario = asked.scenario
+    choices = asked.choices
+    plans = asked.line_up.plans(solved)
     jobs = {}
-    for world in worlds:
-        job = Job.of(Case(scenario.worlds[world], scenario.facts, plans), compute, seed)
+    for world in choices.worlds:
+        case = Case(scenario.worlds[world], scenario.facts, plans)
         jobs[world] = replace(
-            job,
+            Job.of(case, asked.compute, choices.seed),
             keep_stock=True,
             with_items=True,
-            with_controls=control_variates,
-            with_regret=regret,
+            with_controls=choices.control_variates,
+            with_regret=choices.regret,
         )
-    planned = time.perf_counter()
+    return jobs
 
-    data_digests = scenario.digests()
-    fingerprint = {}
-    staging = None
-    if target:
-        fingerprint = fingerprint_of(scenario, jobs, data_digests)
-        if resume and is_already_done(target, fingerprint, request):
-            return load_results(target.path)
-        staging = open_staging(target, fingerprint, resume)
-    parts = Parts(staging)
+
+def _simulate(
+    asked: _Asked, jobs: Mapping[str, Job], parts: Parts, fingerprint: Fingerprint
+) -> Results:
+    """Complete the replications in `parts`, and sum them up."""
+    planned = time.perf_counter()
+    scenario = asked.scenario
+    request = asked.request
+    compute = asked.compute
+    plans = next(iter(jobs.values())).case.plans
     with Backend(compute) as backend:
         replicated = replicate(jobs, parts, request, backend)
     simulated = time.perf_counter()
 
     baseline = _baseline(scenario, plans)
-    stratified = precision is not None
+    stratified = request["precision"] is not None
     summariser = Summariser(parts, replicated.replications, jobs, replicated.evidence, stratified)
     tables = summariser.tables(baseline)
     engines = {policy: _slowest_engine(jobs, policy) for policy in plans}
@@ -137,21 +187,21 @@ def run(
         name=scenario.name,
         description=scenario.description,
         scenario=scenario.tables,
-        data=data_digests,
+        data=asked.data_digests,
         time=cast(StoredTime, scenario.facts.time.model_dump(mode="json")),
-        worlds=list(worlds),
+        worlds=list(jobs),
         baseline=baseline,
-        seed=seed,
+        seed=asked.choices.seed,
         replications=replicated.replications,
         request=request,
-        control_variates=control_variates,
+        control_variates=asked.choices.control_variates,
         engine=_common_engine(engines),
         engines=engines,
         backend=backend.name,
         warnings=list(map(str, notices)),
         versions=versions(),
         timings=Timings(
-            plan=planned - started,
+            plan=planned - asked.started,
             simulate=simulated - planned,
             summarise=time.perf_counter() - simulated,
         ),
@@ -160,12 +210,10 @@ def run(
     _record_declarations(manifest, plans)
     # Through JSON and back, the plans are what `load_results` would read.
     described = json.loads(to_json(stored_plans(plans)))
-    results = Results(
+    parts.finish(replicated.replications)
+    return Results(
         **tables, policies=described, manifest=manifest, _parts=parts, _conclude=conclusions
     )
-    if target and staging:
-        return save_results(results, target, staging)
-    return results
 
 
 def _request(
@@ -182,17 +230,6 @@ def _request(
     return Request(replications=check_replications(max_replications, least=2), precision=precision)
 
 
-def _target(out: str | Path | None, resume: bool) -> ResultsFolder | None:
-    """The folder to write to, checked before any work is done."""
-    if out is None:
-        if resume:
-            raise InputError("resume needs the folder of the interrupted run.")
-        return None
-    target = ResultsFolder(out)
-    target.check()
-    return target
-
-
 def _wants_regret(scenario: Scenario, worlds: Sequence[str], regret: bool | None) -> bool:
     """Whether to work out regret, having checked that hindsight can solve these worlds."""
     wanted = scenario.simulation.regret if regret is None else regret
@@ -200,21 +237,6 @@ def _wants_regret(scenario: Scenario, worlds: Sequence[str], regret: bool | None
         for world in worlds:
             check_applies(scenario.worlds[world])
     return wanted
-
-
-def _plans(
-    scenario: Scenario,
-    policies: Sequence[str] | None,
-    custom_policies: Mapping[str, Callable[[], Policy]],
-) -> dict[str, Plan]:
-    """The plans of the scenario's policies, then those of the caller's own."""
-    clashes = custom_policies.keys() & scenario.policies.keys()
-    if clashes:
-        raise InputError(f"The scenario already has a policy called {min(clashes)!r}.")
-    custom = {name: Plan(FactoryRule.of(factory)) for name, factory in custom_policies.items()}
-    if custom and not scenario.policies:
-        return custom
-    return make_plans(scenario, policies) | custom
 
 
 def _baseline(scenario: Scenario, plans: Mapping[str, Plan]) -> str:

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
 import pandas as pd
 
-from greensource.analysis.results.files import read_csv, write_bytes, write_csv, write_json
+from greensource.analysis.results.files import read_csv, reading, write_bytes, write_csv, write_json
 from greensource.analysis.results.folder import FORMAT, REPORT, ResultsFolder
 from greensource.analysis.results.records import Manifest
 from greensource.analysis.results.replications import Parts
 from greensource.analysis.results.rows import COLUMNS, TEXT_COLUMNS
 from greensource.analysis.results.run_results import Results
-from greensource.analysis.studies.run.resuming import PROGRESS
 from greensource.analysis.studies.run.wording import conclusions
 from greensource.errors import InputError
 
@@ -40,25 +37,14 @@ def save_results(results: Results, target: ResultsFolder, staging: Path) -> Resu
         write_csv(staging / f"{table}.csv", getattr(results, table))
     write_json(staging / _PLANS, {"format": FORMAT, "policies": results.policies})
     write_bytes(staging / REPORT, report_page(results).encode())
-    (staging / PROGRESS).unlink()
-    Parts(staging).finish(results.manifest["replications"])
     manifest = cast(Manifest, target.publish(staging, results.manifest))
     return replace(results, manifest=manifest, _parts=Parts(target.path))
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[Path]:
-    """Blames this file for whatever goes wrong while it is read."""
-    try:
-        yield path
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is missing or has been changed: {error}") from None
 
 
 def _read_table(folder: Path, name: str, manifest: Manifest) -> pd.DataFrame:
     if name in _ADDED_TABLES and f"{name}.csv" not in manifest.get("files", ()):
         return pd.DataFrame(columns=COLUMNS[name])
-    with _reading(folder / f"{name}.csv") as path:
+    with reading(folder / f"{name}.csv") as path:
         stored = read_csv(path, TEXT_COLUMNS)
         absent = set(_ADDED_COLUMNS) - set(stored)
         table = stored[[column for column in COLUMNS[name] if column not in absent]]
@@ -84,7 +70,7 @@ def load_results(folder: str | Path) -> Results:
         raise InputError(
             f"{source.path} holds a study, not a run. Its report.html is made with it."
         )
-    with _reading(source.path / _PLANS) as path:
+    with reading(source.path / _PLANS) as path:
         policies = json.loads(path.read_bytes())["policies"]
     return Results(
         **{name: _read_table(source.path, name, cast(Manifest, manifest)) for name in COLUMNS},

@@ -140,9 +140,7 @@ class Summariser:
 
     def tables(self, baseline: str) -> dict[str, pd.DataFrame]:
         """Every table of `Results`, by name, with the other policies compared to `baseline`."""
-        stock = self._parts.stock(self._count)
-        items = self._parts.items(self._count)
-        by_world = [self._rows(world, baseline, stock, items) for world in self._worlds]
+        by_world = [self._rows(world, baseline) for world in self._worlds]
         tables = {}
         for name, columns in COLUMNS.items():
             rows = [row for world_rows in by_world for row in getattr(world_rows, name)]
@@ -197,7 +195,7 @@ class Summariser:
     def _predicted(self, policy: str, metric: Metric) -> float:
         return self._plans[policy].prediction.values.get(metric.name, math.nan)
 
-    def _rows(self, world: str, baseline: str, stock: Array, items: list[ItemMoments]) -> _Rows:
+    def _rows(self, world: str, baseline: str) -> _Rows:
         rows = _Rows()
         controls = self._controls(world, self._stratified)
         evidence = self._evidence[world]
@@ -218,8 +216,9 @@ class Summariser:
                     rows.ranking += _rank_rows(world, contest, rows.breaches)
         for policy in self._policies:
             rows.promises += self._promise_rows(world, policy)
-            rows.stock += self._stock_rows(world, policy, stock[self._row_group(world, policy)])
-            rows.items += self._item_rows(world, policy, items[self._row_group(world, policy)])
+            row_group = self._row_group(world, policy)
+            rows.stock += self._stock_rows(world, policy, self._parts.stock(self._count, row_group))
+            rows.items += self._item_rows(world, policy, self._parts.items(self._count, row_group))
         # These were made metric by metric, and are read policy by policy.
         rows.summary.sort(key=lambda row: self._policies.index(row.policy))
         rows.comparisons.sort(key=lambda row: self._policies.index(row.policy))

@@ -1,0 +1,62 @@
+"""The policies of a run, and their plans: as written, solved, or taken from an interrupted run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+from greensource.analysis.execution.planning import first_plan, with_replanning
+from greensource.errors import InputError
+from greensource.policies.plan import Plan
+from greensource.policies.protocol import Policy
+from greensource.policies.rules import FactoryRule, Rule
+from greensource.scenarios.scenario import Scenario
+
+
+class LineUp:
+    """The chosen policies of a scenario, then the caller's own.
+
+    Attributes:
+        names: All of them, in that order.
+        written: The plans of those that need no solving.
+
+    Raises:
+        InputError: A chosen policy is unknown, or one of the caller's has a name that is taken.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        chosen: Sequence[str] | None,
+        custom: Mapping[str, Callable[[], Policy]],
+    ) -> None:
+        clashes = custom.keys() & scenario.policies.keys()
+        if clashes:
+            raise InputError(f"The scenario already has a policy called {min(clashes)!r}.")
+        only_custom = custom and not scenario.policies
+        stated = [] if only_custom else scenario.select("policies", chosen)
+        self._facts = scenario.facts
+        self.names = [*stated, *custom]
+        self._models = {}
+        self.written = {}
+        for name in stated:
+            policy = scenario.policies[name]
+            if isinstance(policy, Rule):
+                self.written[name] = first_plan(name, policy, self._facts)
+            else:
+                self._models[name] = policy
+        for name, factory in custom.items():
+            self.written[name] = Plan(FactoryRule.of(factory))
+
+    def solve(self, known: Mapping[str, Plan]) -> dict[str, Plan]:
+        """Each model's first plan. Those that are `known` are not solved again."""
+        return {
+            name: known.get(name) or first_plan(name, model, self._facts)
+            for name, model in self._models.items()
+        }
+
+    def plans(self, solved: Mapping[str, Plan]) -> dict[str, Plan]:
+        """Every policy's plan, in order, given the models' first ones."""
+        return {
+            name: self.written.get(name) or with_replanning(self._models[name], solved[name])
+            for name in self.names
+        }

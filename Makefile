@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PEERS := .venv-peers
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint lowest bench
 
 demo: .venv/installed
 	$(BIN)/greensource run phones
@@ -15,6 +16,11 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Its own cache, since two versions of Numba would keep replacing each other's.
+lowest: export NUMBA_CACHE_DIR = $(abspath $(LOWEST))/numba-cache
+lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/python .ci/main_commands.py
 
 bench: export OMP_NUM_THREADS = 1
 bench: export OPENBLAS_NUM_THREADS = 1
@@ -33,6 +39,13 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[dev]"
 	touch $@ .venv/installed
+
+# Each declared dependency at its lowest version. openpyxl only writes a workbook to read.
+$(LOWEST)/installed: pyproject.toml .ci/lowest_pins.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest_pins.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install -q -r $(LOWEST)/pins.txt -e . openpyxl
+	touch $@
 
 # The peers pin older libraries, so they get an environment of their own.
 $(PEERS)/installed: benchmarks/peers.txt

@@ -1,0 +1,12 @@
+"""Prints pip constraints that hold each declared dependency at its lowest version."""
+
+import re
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+for requirement in [*project["dependencies"], *project["optional-dependencies"]["cluster"]]:
+    floor = re.match(r"(?P<name>[\w.-]+)\s*>=\s*(?P<version>[\d.]+)", requirement)
+    if floor is None:
+        raise SystemExit(f"pyproject.toml states no lowest version in {requirement!r}.")
+    print(f"{floor['name']}=={floor['version']}")

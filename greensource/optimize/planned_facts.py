@@ -43,6 +43,7 @@ NO_EFFECT = (
 RANDOM_LEAD_TIMES = frozenset({"random-lead-times"})
 RANDOM_CAPACITY = frozenset({"random-capacity"})
 RANDOM_MINIMUM = frozenset({"random-minimum"})
+RANDOM_MINIMUM = frozenset({"random-minimum"})
 RANDOM_DEFECTS = frozenset({"random-defects"})
 AUTOCORRELATION = frozenset({"autocorrelation"})
 LATE_DELIVERIES = frozenset({"delays"})  # a delay holds the goods up, besides being fined

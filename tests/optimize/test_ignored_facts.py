@@ -159,6 +159,21 @@ def test_an_outside_model_is_warned_only_of_what_it_leaves_out():
     }
 
 
+@pytest.mark.parametrize(("ending", "warns"), [("continue", True), ("stop", False)])
+def test_an_outside_model_is_warned_only_of_a_business_that_goes_on(ending, warns):
+    facts = scenario_for("robust-inventory", {"closing_value": 1}, time={"ending": ending}).facts
+    names = list(warnings_of(Silent(model="silent"), facts))
+    assert ("ignores-ending" in names) == warns
+    assert "ignores-closing-value" not in names
+
+
+@pytest.mark.parametrize("model", BUYER_MODELS)
+def test_every_built_in_model_plans_for_a_business_that_goes_on(model):
+    scenario = scenario_for(model, time={"ending": "continue"})
+    policy = scenario.policies["p"]
+    assert policy.plans_by_simulation or policy.planned_facts() >= planned_facts.ENDING
+
+
 def keys_in(annotation, path=()):
     """Every pattern that the schema allows at or below this annotation."""
     yield ".".join(path)

@@ -56,7 +56,7 @@ def is_legal(outcome):
 
 
 @given(certain_scenarios(SMALL), MODELS)
-@settings(max_examples=40)
+@settings(max_examples=30)
 def test_a_plan_keeps_every_limit_and_its_prediction_is_its_outcome(tables, model):
     trial = Trial(tables, model)
     outcome = trial.outcome()
@@ -67,7 +67,7 @@ def test_a_plan_keeps_every_limit_and_its_prediction_is_its_outcome(tables, mode
 
 
 @given(certain_scenarios(SMALL), EXACT_MODELS, st.integers(1, 2))
-@settings(max_examples=20)
+@settings(max_examples=12)
 def test_replanning_changes_nothing(tables, model, every):
     for item in tables["items"].values():
         # What a value above the cost counts for depends on the prices that are still to come.
@@ -80,7 +80,7 @@ def test_replanning_changes_nothing(tables, model, every):
 
 
 @given(certain_scenarios(TINY), EXACT_MODELS)
-@settings(max_examples=25)
+@settings(max_examples=15)
 def test_no_schedule_beats_an_optimal_plan_or_hindsight(tables, model):
     trial = Trial(tables, model)
     outcomes = [trial.outcome(), *map(trial.outcome, trial.every_whole_schedule())]

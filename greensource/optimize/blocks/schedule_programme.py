@@ -75,6 +75,8 @@ class Brief:
     @cached_property
     def within_horizon(self) -> Brief:
         """The same, without the periods that follow the horizon."""
+        if self.supply.periods == self.facts.time.horizon:
+            return self
         futures = [future.within_horizon for future in self.futures]
         return replace(self, supply=self.supply.first(self.facts.time.horizon), futures=futures)
 

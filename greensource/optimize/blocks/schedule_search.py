@@ -63,36 +63,38 @@ def best_schedule(brief: Brief, options: SolverOptions) -> Found:
     """
     orders, solved = _Search(brief, options).run()
     orders = orders[..., : brief.facts.time.horizon]
-    if brief.ending and not is_under_way(brief.facts):
-        doubt = brief.within_horizon.ending and brief.within_horizon.ending.doubt
-        if not doubt and solved.status == "optimal":
-            doubt = _price_of_going_on(brief, options, orders)
-        if doubt:
-            solved = solved.doubted(doubt)
+    ending = None if is_under_way(brief.facts) else brief.within_horizon.ending
+    if ending is None:
+        return Found(orders, solved)
+    if ending.doubt:
+        return Found(orders, solved.doubted(ending.doubt))
+    if solved.status == "optimal":
+        solved = _against_least_net_cost(brief, options, Found(orders, solved))
     return Found(orders, solved)
 
 
-def _price_of_going_on(brief: Brief, options: SolverOptions, orders: Array) -> Notice | None:
-    """A warning, if the orders for the following periods keep the plan from the least net cost."""
+def _against_least_net_cost(brief: Brief, options: SolverOptions, found: Found) -> Solved:
+    """The report, with a doubt if ordering for the following periods raises the net cost."""
     facts = brief.facts
     following = brief.supply.periods - facts.time.horizon
     # A plan for the worst case makes no claim to the least net cost in any one future.
     if not following or any(stock.margin.any() for stock in brief.stocks):
-        return None
+        return found.solved
 
     def net_cost(plan: Array) -> float:
         forecasts = [future.forecast(plan, facts) for future in brief.futures]
         return float(np.mean([forecast.values["net_cost"] for forecast in forecasts]))
 
-    own = net_cost(orders)
+    own = net_cost(found.orders)
     least = net_cost(_Search(brief.within_horizon, options).run().orders)
-    if own <= least or gap_between(own, least) <= OPTIMAL_GAP:
-        return None
-    return Notice(
-        "orders-beyond-horizon",
-        f"The plan orders for the demand that follows the horizon. Leaving that unordered would "
-        f"lower its net cost by {number(own - least)}, and put the loss on the periods after.",
+    gap = gap_between(own, least)
+    if own <= least or gap <= OPTIMAL_GAP:
+        return found.solved
+    message = (
+        "The plan orders for the demand that follows the horizon. Leaving that unordered would "
+        f"lower its net cost by {number(own - least)}, and put the loss on the periods after."
     )
+    return found.solved.doubted(Notice("orders-beyond-horizon", message), gap)
 
 
 class _Search:
@@ -119,7 +121,8 @@ class _Search:
         if switches <= MOST_SWITCHES:
             # The plain form can prove a plan only where it charges no unit twice.
             return [Form.EXACT, Form.PLAIN] if self._charges_waits else [Form.PLAIN, Form.EXACT]
-        if self._charges_waits and not is_under_way(brief.facts):
+        # Over many futures, the relaxed form is slow and its bound proves nothing.
+        if self._charges_waits and len(brief.futures) == 1 and not is_under_way(brief.facts):
             return [Form.PLAIN, Form.RELAXED]
         return [Form.PLAIN]
 

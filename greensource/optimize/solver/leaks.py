@@ -28,9 +28,10 @@ TOO_UNEQUAL = (
 )
 
 # An integer variable that is further than this from a whole number is off by more than rounding.
-_WHOLE = 1e-14
-# A stricter zero than the solver's own. Any stricter, and it misjudges rows with large numbers.
-_STRICT: HighsOptions = {"mip_feasibility_tolerance": 1e-9}
+_WHOLE = 1e-11
+# A stricter zero than the solver's own stops most leaks at once. But beside numbers larger than
+# its inverse, the solver then calls poor plans optimal.
+_STRICT_ZERO = 1e-9
 # Each leak that is left takes two more solves. Past this many, the plan is not proven.
 _MOST_SOLVES = 40
 
@@ -148,6 +149,9 @@ class LeakSearch:
         self._best: list[tuple[Variable, float]] = []
         self._closed: list[float] = []
         self._keep_if_better()
+        largest = max(abs(variable.value) for variable in model.component_data_objects(pyo.Var))
+        is_safe = largest * _STRICT_ZERO < 1
+        self._settings = {"mip_feasibility_tolerance": _STRICT_ZERO} if is_safe else {}
 
     def solved(self, bound: float) -> Solved:
         """Search, given the first solve's bound, and leave the best plan in the variables."""
@@ -164,7 +168,7 @@ class LeakSearch:
     def _explore(self, branch: _Branch) -> list[_Branch]:
         """Solve within a branch. Returns those into which a leak divides it."""
         with _confined(branch.ranges):
-            results = self._run(_STRICT)
+            results = self._run(self._settings)
             if results.solution_status == SolutionStatus.noSolution:
                 # The whole search has a solution, so there the strict solver has misjudged.
                 if not branch.ranges or results.termination_condition not in NO_SOLUTION:

@@ -9,11 +9,14 @@ from greensource.errors import Notice
 
 # A plan within this share of the bound counts as optimal.
 OPTIMAL_GAP = 1e-6
+# A gap below this is the rounding of sums.
+_NO_GAP = 1e-12
 
 
 def gap_between(objective: float, bound: float) -> float:
     """How far a value is from the bound, as a share of the bound, or of 1 if that is less."""
-    return abs(objective - bound) / max(abs(bound), 1.0)
+    gap = abs(objective - bound) / max(abs(bound), 1.0)
+    return gap if gap > _NO_GAP else 0.0
 
 
 def not_proven(gap: float | None, explanation: str) -> Notice:
@@ -49,10 +52,10 @@ class Solved:
         doubts = (not_proven(gap, reason),) if reason else ()
         return cls("feasible", objective, bound, gap, doubts)
 
-    def doubted(self, doubt: Notice) -> Solved:
+    def doubted(self, doubt: Notice, gap: float | None = None) -> Solved:
         """This report, once it is known that a better plan may lie outside the formulation."""
         doubts = (*self.warnings, doubt)
-        return replace(self, status="feasible", bound=None, gap=None, doubts=doubts)
+        return replace(self, status="feasible", bound=None, gap=gap, doubts=doubts)
 
     @property
     def warnings(self) -> tuple[Notice, ...]:

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 from greensource.optimize.model import SolverOptions
-from greensource.optimize.solver.highs import solve
+from greensource.optimize.solver.highs import Solved, solve
 
 
 def market_split():
@@ -27,6 +27,10 @@ def test_a_plan_cut_short_by_the_time_limit_says_so():
     solved = solve(market_split(), SolverOptions(time_limit=1))
     assert solved.status == "feasible"
     assert solved.warnings[0].name == "not-proven-optimal"
+
+
+def test_a_gap_is_a_share_of_the_bound():
+    assert Solved.against(objective=150, bound=100).gap == 0.5
 
 
 def test_ctrl_c_stops_a_solve_instead_of_returning_its_plan():

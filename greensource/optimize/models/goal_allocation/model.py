@@ -55,7 +55,7 @@ class GoalAllocation(GoalOptions):
         if self.use_defect_rates:
             facts |= planned.DEFECTS
         if not self.nominal:
-            facts |= planned.RANDOM_CAPACITY | planned.RANDOM_MINIMUM
+            facts |= planned.RANDOM_CAPACITY | planned.RANDOM_MINIMUM | planned.RANDOM_MINIMUM
         return facts
 
     def plan(self, facts: Facts) -> Plan:

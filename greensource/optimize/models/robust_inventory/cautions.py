@@ -1,4 +1,4 @@
-"""Warnings where a plan's worst case is not the true one, or its shares leave an item unbought."""
+"""Warnings where a plan's forecast is only rough, or its shares leave an item unbought."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from greensource.errors import Notice
 from greensource.formatting import listing
+from greensource.optimize.blocks.deliveries import ROUNDING
 from greensource.optimize.blocks.supply import Supply
 from greensource.optimize.models.robust_inventory.options import RobustOptions
 from greensource.scenarios.schema.buyer import Facts
@@ -23,6 +24,15 @@ def unsold_by_shares(supply: Supply, shares: Mapping[str, float] | None) -> Iter
     if shares and unsold:
         message = f"No {listing(unsold)} can be ordered: a supplier with a share does not sell it."
         yield Notice("shares-cannot-be-kept", message)
+
+
+def rounding(facts: Facts, options: RobustOptions, suppliers: list[str]) -> Iterator[Notice]:
+    """The mean of a random lead time is rounded up."""
+    lead_times = [facts.suppliers[name].lead_time for name in suppliers]
+    means = [each.means(facts.time.horizon) for each in lead_times if each.random]
+    if options.use_lead_times and np.any(np.array(means) % 1 > ROUNDING):
+        message = "Lead times are rounded up to whole periods, so the stock is predicted roughly."
+        yield Notice("rounded-lead-times", message)
 
 
 def cautions(facts: Facts, options: RobustOptions) -> Iterator[Notice]:

@@ -6,6 +6,7 @@ cone systems comes down to one number, and the model stays linear.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.errors import InputError, Notice
 from greensource.optimize.blocks.carbon import CarbonTerms
+from greensource.optimize.blocks.deliveries import ROUNDING
 from greensource.optimize.blocks.ending import with_following_periods
 from greensource.optimize.blocks.inventory import Stocking
 from greensource.optimize.blocks.schedule_problem import ScheduleProblem
@@ -103,9 +105,12 @@ def problem_of(facts: Facts, options: RobustOptions, suppliers: list[str]) -> Sc
     supply = Supply.of(
         ahead, suppliers, options, mean, lambda rate: worst_emission_rate(rate, options, periods)
     )
+    # A delivery whose time is uncertain is not counted on before the next period starts.
+    uncertain = np.array([[facts.suppliers[name].lead_time.random] for name in suppliers])
+    lead_time = np.where(uncertain, np.ceil(supply.lead_time - ROUNDING), supply.lead_time)
     radii = demand_radii(options, horizon, periods - horizon)
     stocks = {
         name: Stocking(item, mean(item.demand), demand_margin(item, radii), mean)
         for name, item in ahead.items.items()
     }
-    return ScheduleProblem(supply, stocks, CarbonTerms.of(facts))
+    return ScheduleProblem(replace(supply, lead_time=lead_time), stocks, CarbonTerms.of(facts))

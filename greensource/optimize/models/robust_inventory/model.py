@@ -6,7 +6,11 @@ from collections.abc import Set
 
 from greensource.optimize import planned_facts as planned
 from greensource.optimize.model import Robustness
-from greensource.optimize.models.robust_inventory.cautions import cautions, unsold_by_shares
+from greensource.optimize.models.robust_inventory.cautions import (
+    cautions,
+    rounding,
+    unsold_by_shares,
+)
 from greensource.optimize.models.robust_inventory.formulation import best_orders
 from greensource.optimize.models.robust_inventory.inputs import problem_of, split_of
 from greensource.optimize.models.robust_inventory.options import RobustOptions
@@ -49,6 +53,7 @@ class RobustInventory(RobustOptions):
             warnings=(
                 *split.warnings,
                 *unsold_by_shares(problem.supply, split.shares),
+                *rounding(facts, self, split.suppliers),
                 *cautions(facts, self),
                 *solved.warnings,
             ),

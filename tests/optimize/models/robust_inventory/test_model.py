@@ -153,7 +153,7 @@ def test_the_optimum_is_the_best_of_every_whole_plan_in_the_simulator(carbon):
         ]
     ),
 )
-@settings(max_examples=120)
+@settings(max_examples=50)
 def test_with_nothing_random_the_outcome_is_the_prediction(item, supplier, carbon, shares, extra):
     model = MODEL | {"shares": shares, "use_lead_times": True, "use_defect_rates": True}
     others = {

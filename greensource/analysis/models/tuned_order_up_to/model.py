@@ -140,7 +140,7 @@ class TunedOrderUpTo(Model):
                 score=score,
             )
 
-        metrics = (*_FORECAST, *(limit.metric for limit in _AT_RISK))
+        metrics = (*_FORECAST, "replenishments", *(limit.metric for limit in _AT_RISK))
         tunings = [tuning(family) for family in families]
         with Backend(Compute(workers=1)) as backend:
             found = search(tunings, metrics, self.replications, self.seed, backend)
@@ -159,6 +159,12 @@ def _cautions(facts: Facts, sold_by: Mapping[str, Sequence[str]], best: _Found) 
             "no-supplier",
             f"No order for {first_few(unsold)} is placed: at every supplier that the policy may "
             "use, the capacity is zero or below the minimum order.",
+        )
+    elif best.tuned.means["units_short"] and not best.tuned.means["replenishments"]:
+        yield Notice(
+            "no-orders",
+            "The best rule found never orders: running short costs less than any order that "
+            "keeps the stated limits.",
         )
     for limit in _AT_RISK:
         if times := best.tuned.means[limit.metric] * facts.time.divisor:

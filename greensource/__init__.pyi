@@ -19,10 +19,10 @@ from greensource.analysis.studies.stress.stress import stress
 from greensource.analysis.studies.sweep.sweep import sweep
 from greensource.analysis.studies.trace.trace import trace
 from greensource.analysis.studies.tune.tune import tune
-from greensource.errors import GreensourceError, InfeasibleError, InputError
+from greensource.errors import GreensourceError, InfeasibleError, InputError, Notice
 from greensource.optimize.model import Model
 from greensource.policies.item_state import ItemState
-from greensource.policies.plan import Limit, Plan, Prediction, Promise, Series
+from greensource.policies.plan import Limit, Measure, Plan, Prediction, Promise, Series
 from greensource.policies.protocol import Order, Policy, State
 from greensource.policies.rules import (
     BuyerRule,
@@ -50,8 +50,10 @@ __all__ = [
     "InputError",
     "ItemState",
     "Limit",
+    "Measure",
     "Model",
     "NetworkRule",
+    "Notice",
     "Offers",
     "Order",
     "OrderUpTo",

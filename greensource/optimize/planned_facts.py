@@ -35,6 +35,7 @@ def haulage(*names: str) -> frozenset[str]:
 # stands for everything below it.
 NO_EFFECT = (
     keys("time", "horizon", "unit", "basis", "interest")
+    | keys("items.*", "group")
     | terms("scores")
     | {"ahp", "topsis", "scenarios", "replay", "files"}
 )
@@ -75,7 +76,7 @@ BUYING_CHARGES = (
     | haulage("per_unit_distance", "per_truck_distance", "truck_size")
     | {"ordering"}
 )
-ORDER_LIMITS = terms("capacity", "min_order")
+ORDER_LIMITS = terms("capacity", "min_order") | keys("suppliers.*", "sells")
 LEAD_TIMES = keys("suppliers.*", "lead_time")
 DEFECTS = terms("defect_rate")
 RETURNS = (

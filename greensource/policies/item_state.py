@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from greensource.arrays import Array, Ints
-from greensource.scenarios.distributions.quantity import Quantity
-from greensource.scenarios.offers import Offers
+from greensource.scenarios.offers import Offers, averages
 from greensource.scenarios.schema.buyer import Facts
 
 
@@ -25,6 +23,7 @@ class ExpectedFacts(NamedTuple):
         lead_time: By offer, in periods.
         capacity: By offer, the most on one order; infinite where there is no limit.
         min_order: By offer.
+        lot: By offer, what an order must be a multiple of; 0 where any amount will do.
     """
 
     demand: Array
@@ -35,28 +34,24 @@ class ExpectedFacts(NamedTuple):
     lead_time: Array
     capacity: Array
     min_order: Array
+    lot: Array
 
     @classmethod
     def of(cls, facts: Facts, offers: Offers) -> ExpectedFacts:
         """These facts, over these offers."""
         horizon = facts.time.horizon
-        demands = [item.demand for item in facts.items.values()]
-        terms = list(offers.terms(facts))
-
-        def means(quantities: Iterable[Quantity | None]) -> Array:
-            found = [np.inf if each is None else each.average(horizon) for each in quantities]
-            return np.array(found, dtype=float)
-
-        lead_times = means(supplier.lead_time for supplier in facts.suppliers.values())
+        demands = [facts.items[name].demand for name in offers.items]
+        terms = offers.terms(facts)
         return cls(
-            demand=np.array([demand.means(horizon) for demand in demands]),
-            demand_sd=np.array([demand.sds(horizon) for demand in demands]),
+            demand=np.array([each.means(horizon) for each in demands]).reshape(-1, horizon),
+            demand_sd=np.array([each.sds(horizon) for each in demands]).reshape(-1, horizon),
             supplier=offers.supplier,
-            unit_cost=means(each.purchase.cost for each in terms),
-            unit_emissions=means(each.purchase.emissions for each in terms),
-            lead_time=lead_times[offers.supplier],
-            capacity=means(each.capacity for each in terms),
-            min_order=means(each.min_order for each in terms),
+            unit_cost=averages((each.purchase.cost for each in terms), horizon),
+            unit_emissions=averages((each.purchase.emissions for each in terms), horizon),
+            lead_time=averages((each.lead_time for each in terms), horizon),
+            capacity=averages((each.capacity for each in terms), horizon),
+            min_order=averages((each.min_order for each in terms), horizon),
+            lot=offers.lots(facts),
         )
 
 
@@ -65,7 +60,7 @@ class ItemState(Protocol):
 
     @property
     def item(self) -> int:
-        """The item's position in the scenario."""
+        """The item's position among those of `Offers`, and so in any array by item."""
 
     @property
     def offers(self) -> range:

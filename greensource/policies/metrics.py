@@ -107,6 +107,7 @@ _GOODS = (
     "units_shipped",
     "units_defective",
     "units_discarded",
+    "units_expired",
     "units_returned",
     "units_remanufactured",
     "units_unsold",
@@ -129,6 +130,7 @@ _COUNTS = (
     "stock_breaches",
     "min_order_breaches",
     "capacity_breaches",
+    "pack_breaches",
     "cycles",
     "cycles_short",
 )
@@ -136,9 +138,9 @@ _ALLOWANCES = ("unplanned_allowances_bought", "unplanned_allowances_sold")
 _SCORES = ("greenness", "green_score", "social_attained", "value_attained")
 
 _DECLARED = (
-    *_named(["cost", "net_cost", "regret", "hindsight"], Unit.MONEY),
+    *_named(["cost", "net_cost", "expired_cost", "regret", "hindsight"], Unit.MONEY),
     *_named(["profit", "revenue"], Unit.MONEY, higher_is_better=True),
-    *_named(["emissions", "net_emissions", *_ALLOWANCES], Unit.EMISSIONS),
+    *_named(["emissions", "net_emissions", "expired_emissions", *_ALLOWANCES], Unit.EMISSIONS),
     *_named(_GOODS, Unit.GOODS),
     *_named(["units_sold"], Unit.GOODS, higher_is_better=True),
     *_named(_COUNTS, Unit.COUNT),

@@ -27,7 +27,8 @@ class Order:
 class OpenOrder:
     """An order that has not arrived. When it will is not known yet.
 
-    It was `placed` at that time, which is `age` periods ago.
+    It was `placed` at that time, which is `age` periods ago. An order that was already open as
+    the run began counts as placed then, and has the time at which the planner was told it is `due`.
     """
 
     supplier: str
@@ -35,6 +36,7 @@ class OpenOrder:
     units: float
     placed: float
     age: float = 0.0
+    due: float | None = None
 
 
 @dataclass(frozen=True)

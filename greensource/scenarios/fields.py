@@ -85,7 +85,7 @@ class Table(BaseModel):
         # pydantic reports an extra key with its value, so the value carries the suggestion.
         if not isinstance(data, dict):
             return data
-        keys = cls.model_fields
+        keys = [field.alias or name for name, field in cls.model_fields.items()]
         return {
             key: value if key in keys else Misplaced(value, suggest(str(key), keys))
             for key, value in data.items()

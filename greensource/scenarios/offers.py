@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from greensource.arrays import Ints
-from greensource.scenarios.schema.buyer import Facts, Terms
+from greensource.arrays import Array, Ints
+from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.schema.buyer import Facts, Supplier, Terms
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,10 @@ class Offers:
     items: tuple[str, ...]
     suppliers: tuple[str, ...]
     pairs: tuple[tuple[str, str], ...]
+    # By the identity of the facts, which are kept so that it stays theirs.
+    _terms: dict[int, tuple[Facts, list[Terms]]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @classmethod
     def of(cls, facts: Facts, also: Collection[tuple[str, str]] = ()) -> Offers:
@@ -32,16 +38,28 @@ class Offers:
 
         A supplier whose capacity for an item is always zero does not offer it.
         """
+        sellers: dict[str, set[str]] = defaultdict(set)
+        for name, supplier in facts.suppliers.items():
+            for item in _items_sold(supplier, facts):
+                sellers[item].add(name)
+        for item, name in also:
+            sellers[item].add(name)
+        rank = {name: index for index, name in enumerate(facts.suppliers)}
         pairs = tuple(
             (item, supplier)
             for item in facts.items
-            for supplier in facts.suppliers
-            if (item, supplier) in also or _is_sold(facts.terms(supplier, item), facts.time.horizon)
+            for supplier in sorted(sellers[item], key=rank.__getitem__)
         )
         return cls(tuple(facts.items), tuple(facts.suppliers), pairs)
 
     def __len__(self) -> int:
         return len(self.pairs)
+
+    def part(self, items: slice) -> Offers:
+        """The offers of some items in a row. The suppliers keep their positions."""
+        start, stop, _ = items.indices(len(self.items))
+        pairs = self.pairs[self.first[start] : self.first[stop]]
+        return Offers(self.items[items], self.suppliers, pairs)
 
     @cached_property
     def index(self) -> dict[tuple[str, str], int]:
@@ -71,14 +89,39 @@ class Offers:
         """The offers of the supplier at this position."""
         return np.flatnonzero(self.supplier == supplier)
 
-    def terms(self, facts: Facts) -> Iterator[Terms]:
+    def terms(self, facts: Facts) -> list[Terms]:
         """The terms of each offer in these facts, which may be another world's."""
-        return (facts.terms(supplier, item) for item, supplier in self.pairs)
+        if id(facts) not in self._terms:
+            terms = [facts.terms(supplier, item) for item, supplier in self.pairs]
+            self._terms[id(facts)] = (facts, terms)
+        _, terms = self._terms[id(facts)]
+        return terms
+
+    def lots(self, facts: Facts) -> Array:
+        """By offer: what an order must be a multiple of, or 0 where any amount will do."""
+        pairs = zip(self.pairs, self.terms(facts), strict=True)
+        return np.array([terms.lot(facts.items[item]) for (item, _), terms in pairs], dtype=float)
 
 
-def _is_sold(terms: Terms, horizon: int) -> bool:
-    capacity = terms.capacity
-    return capacity is None or capacity.random or bool(capacity.means(horizon).any())
+def averages(quantities: Iterable[Quantity | None], horizon: int) -> Array:
+    """Each quantity's mean over the horizon. None, which stands for no limit, is infinite."""
+    found = [np.inf if each is None else each.average(horizon) for each in quantities]
+    return np.array(found, dtype=float)
+
+
+def _items_sold(supplier: Supplier, facts: Facts) -> Iterator[str]:
+    horizon = facts.time.horizon
+    in_general = _allows_orders(supplier.capacity, horizon)
+    if in_general and supplier.sells == "all":
+        yield from (item for item in facts.items if item not in supplier.items)
+    for item, terms in supplier.items.items():
+        has_own = "capacity" in terms.model_fields_set
+        if _allows_orders(terms.capacity, horizon) if has_own else in_general:
+            yield item
+
+
+def _allows_orders(capacity: Quantity | None, horizon: int) -> bool:
+    return capacity is None or capacity.random or capacity.average(horizon) > 0
 
 
 def _positions(names: list[str], among: tuple[str, ...]) -> Ints:

@@ -15,6 +15,7 @@ from greensource.sim.item_moments import ItemMoments
 
 # A limit is broken only by more than this share of the amounts involved: solvers round too.
 _ROUNDING = 1e-7
+_NET_STOCK = Series("closing")
 
 
 class Ledger(Protocol):
@@ -80,6 +81,14 @@ class _Referee:
         return np.asarray(values.sum(axis=1) / self._time.divisor)
 
 
+def series_needed(prediction: Prediction, keep_stock: bool) -> set[Series]:
+    """The series that `judge` will ask a ledger for."""
+    limits = [limit for promise in prediction.promises for limit in promise.limits]
+    needed = {series for limit in limits for series in limit.terms}
+    needed |= {series for measure in prediction.measures.values() for series in measure.terms}
+    return needed | {_NET_STOCK} if keep_stock else needed
+
+
 def judge(ledger: Ledger, prediction: Prediction, time: Time, keep_stock: bool) -> Outcome:
     """Set a ledger against the prediction that was made for it.
 
@@ -94,5 +103,5 @@ def judge(ledger: Ledger, prediction: Prediction, time: Time, keep_stock: bool) 
     return Outcome(
         metrics=ledger.metrics() | own,
         broken=tuple(referee.broken(promise) for promise in prediction.promises),
-        stock=ledger.series(Series("closing")) if keep_stock else None,
+        stock=ledger.series(_NET_STOCK) if keep_stock else None,
     )

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
 from typing import Any, ClassVar, Protocol, TypeVar
 
 from greensource.arrays import Array
 from greensource.errors import Notice
+from greensource.policies.plan import Series
 from greensource.policies.rules import Rule
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
@@ -13,6 +15,7 @@ from greensource.scenarios.schema.common import CommonFacts
 from greensource.scenarios.schema.network import NetworkFacts
 from greensource.sim.buyer.simulator import BuyerSimulator
 from greensource.sim.events import Event
+from greensource.sim.footprint import Footprint
 from greensource.sim.network.simulator import NetworkSimulator
 from greensource.sim.outcome import Ledger
 
@@ -28,8 +31,8 @@ class Simulator(Protocol[_Facts]):
     def __init__(self, sampler: Sampler[_Facts]) -> None: ...
 
     @staticmethod
-    def size(facts: _Facts) -> int:
-        """Roughly how many numbers one replication keeps in memory."""
+    def footprint(facts: _Facts, rules: Iterable[tuple[Rule, str]]) -> Footprint:
+        """How large a simulation of these rules is, each given with its engine."""
 
     @staticmethod
     def item_names(facts: _Facts) -> list[str]:
@@ -43,14 +46,16 @@ class Simulator(Protocol[_Facts]):
     def warnings(facts: _Facts) -> list[Notice]:
         """What a reader of this world's results should know."""
 
-    def run(self, rule: Rule, planned: _Facts, engine: str, series: bool = True) -> Ledger:
+    def run(
+        self, rule: Rule, planned: _Facts, engine: str, series: Collection[Series] | None = None
+    ) -> Ledger:
         """Replay a rule.
 
         Args:
             rule: What to follow.
             planned: What the planner was told, which is all that the rule may know.
             engine: "simpy" or "compiled".
-            series: False promises that no series will be asked for, so that totals may do.
+            series: The only ones that will be asked for, which lets the simulator keep less.
 
         Raises:
             InputError: If this simulator cannot run such a rule.

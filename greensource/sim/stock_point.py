@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import count
 
@@ -28,6 +29,8 @@ RECORDED = (
 FRESH = 0
 SERVING = 1
 SHORT = 2
+# When the last delivery was ordered, before there has been one.
+NOT_YET = sys.maxsize
 
 
 class StockPoint:
@@ -42,15 +45,20 @@ class StockPoint:
         "_ends",
         "_held",
         "_last_placed",
+        "_life",
         "_loses",
         "_peak",
         "_per_tick",
+        "_period",
         "_period_end",
         "_short_cycles",
         "_since",
         "_unmet",
         "_waiting",
+        "_young",
+        "arrived",
         "backlog",
+        "expired",
         "on_hand",
         "on_order",
         "records",
@@ -74,7 +82,15 @@ class StockPoint:
         self._demand = self._held = self._waiting = self._unmet = self._cleared = self._peak = 0.0
         self._cycles = self._short_cycles = 0.0
         self._cycle = FRESH
-        self._last_placed = -1
+        self._last_placed = NOT_YET
+        # With a shelf life: units by the period in which their life begins, and in which it ends.
+        self.arrived: dict[int, float] = defaultdict(float)
+        self.expired: dict[int, float] = {}
+        self._life = item.life
+        self._period = ticks_per_period
+        self._young = 0.0
+        if self._life:
+            self._date(self.on_hand)
 
     @property
     def position(self) -> float:
@@ -108,6 +124,8 @@ class StockPoint:
             self._cycles = self._short_cycles = 0.0
             if self._discards:
                 self.on_hand = 0.0
+            elif self._life:
+                self._expire(len(self.records) - 1)
             self._since = self._period_end
             self._period_end = next(self._ends, sys.maxsize)
         if now > self._since:
@@ -116,8 +134,23 @@ class StockPoint:
             self._waiting += self.backlog * stay
             self._since = now
 
+    def _date(self, units: float) -> None:
+        """Note when units come in. Their life begins with the first period that they see whole."""
+        self.arrived[-(-self._since // self._period)] += units
+        self._young += units
+
+    def _expire(self, period: int) -> None:
+        """The oldest is sold first, so whatever exceeds the units still young is too old."""
+        self._young -= self.arrived.get(period + 1 - self._life, 0.0)
+        too_old = self.on_hand - max(self._young, 0.0)
+        if too_old > SLACK * (1 + self.on_hand):
+            self.expired[period] = too_old
+            self.on_hand -= too_old
+
     def _add(self, units: float) -> float:
         """Serve the backlog first, and shelve the rest. Returns what the backlog took."""
+        if self._life:
+            self._date(units)
         if units < self.backlog * (1 - SLACK):
             self.backlog -= units
             return units

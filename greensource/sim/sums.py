@@ -10,23 +10,41 @@ import numpy as np
 
 from greensource.arrays import Array, Ints
 
+# Up to this many, a loop over the terms is quicker than a running sum.
+_FEW = 8
 
-def total(flow: Array) -> Array:
-    """Each replication's sum over all other axes."""
-    sums = flow.sum(axis=-1).reshape(len(flow), -1)
-    if not sums.size:
-        return np.zeros(len(flow))
-    return np.asarray(sum(sums.T[1:], sums[:, 0]))
+
+def over_periods(flow: Array) -> Array:
+    """The sum over the last axis."""
+    if flow.shape[-1] == 1:
+        return flow[..., 0].copy()
+    return np.asarray(np.einsum("...p->...", flow))
+
+
+def across(values: Array) -> Array:
+    """The sum over the second axis, term after term."""
+    rows, terms, *rest = values.shape
+    if terms > _FEW:
+        return np.cumsum(values, axis=1)[:, -1].copy()
+    total = np.zeros((rows, *rest))
+    for term in range(terms):
+        total += values[:, term]
+    return total
 
 
 def by_period(flows: Array) -> Array:
     """(replications, periods): the sum over the middle axis."""
-    rows, _, periods = flows.shape
-    return np.asarray(sum(flows.transpose(1, 0, 2), np.zeros((rows, periods))))
+    _, _, periods = flows.shape
+    # Along several periods, NumPy too adds term after term.
+    return np.asarray(flows.sum(axis=1)) if periods > 1 else across(flows)
 
 
 def by_owner(values: Array, owners: Ints, count: int) -> Array:
     """(replications, count): the columns of `values`, each added to that of its owner."""
+    if count == 1:
+        return across(values)[:, None]
+    if len(owners) == count and np.array_equal(owners, np.arange(count)):
+        return values
     rows = len(values)
     cells = np.arange(rows)[:, None] * count + owners
     sums = np.bincount(cells.ravel(), weights=values.ravel(), minlength=rows * count)

@@ -45,6 +45,9 @@ DEMAND = laws(
         },
     ]
 )
+OPEN_ORDER = st.fixed_dictionaries(
+    {"supplier": st.just("a"), "units": pick([3, 14]), "due": laws(1.5, "gamma") | pick([0, 1, 99])}
+)
 ITEM = st.builds(
     lambda demand, rest: {"demand": demand} | rest,
     DEMAND,
@@ -56,6 +59,9 @@ ITEM = st.builds(
         holding=RATE,
         backlog=RATE,
         shortage=RATE,
+        whole_units=st.just(True),
+        shelf_life=pick([1, 2, 3]),
+        open_orders=st.lists(OPEN_ORDER, max_size=2),
     ),
 )
 SUPPLIER = some(
@@ -66,6 +72,10 @@ SUPPLIER = some(
     distance=st.just(3),
     purchase=RATE,
     delivery=RATE,
+    pack_size=pick([2, 5]),
+    price_breaks=st.just([{"from": 4, "cost": 1.5}, {"from": 10, "cost": 1}]),
+    items=st.just({"x": {"lead_time": 2}}),
+    sells=st.just("listed"),
 )
 
 
@@ -116,3 +126,11 @@ def scenarios(draw, periodic=False):
         "suppliers": suppliers,
         "policies": {"p": {"rule": rule} | policy},
     } | draw(extras)
+
+
+def opening_position(tables):
+    """The stock and the open orders of all the items."""
+    return sum(
+        item.get("initial_stock", 0) + sum(order["units"] for order in item.get("open_orders", ()))
+        for item in tables["items"].values()
+    )

@@ -7,9 +7,9 @@ replications, and `evaluate` spreads whole cases over a back end.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import chain, pairwise
 from typing import NamedTuple, cast
 
@@ -26,8 +26,9 @@ from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.scenario import MOST_REPLICATIONS, Scenario
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
+from greensource.sim.footprint import Footprint, power_of_two
 from greensource.sim.item_moments import ItemMoments
-from greensource.sim.outcome import Outcome, judge
+from greensource.sim.outcome import Outcome, judge, series_needed
 from greensource.sim.simulator import Simulator, simulator_for
 
 # Stock over time is kept for this many replications, at no more than this many periods.
@@ -36,8 +37,6 @@ STOCK_POINTS = 400
 # A study holds the metrics of all its runs at once.
 MOST_IN_MEMORY = 20_000_000
 
-# Numbers held at once by one pass of an engine: few enough to stay in the processor's cache.
-_PASS_SIZE = 2**22
 # Work is counted in numbers moved by the compiled engine. A task is about a third of a second.
 _TASK_WORK = 2**25
 _MOST_REPLICATIONS_PER_TASK = 2**15
@@ -118,14 +117,19 @@ class Job:
         engines = {policy: choice.engine for policy, choice in case.engines(compute).items()}
         return cls(case, engines, seed, purpose)
 
+    @cached_property
+    def footprint(self) -> Footprint:
+        """How large the simulation is."""
+        rules = [(plan.rule, self.engines[policy]) for policy, plan in self.case.plans.items()]
+        return simulator_for(self.case.world).footprint(self.case.world, rules)
+
     @property
     def work(self) -> int:
         """The rough effort of one replication, which is at least 1."""
         slowdown = sum(map(self._slowdown, self.case.plans))
         if self.with_regret:
             slowdown += _HINDSIGHT_SLOWDOWN
-        world = self.case.world
-        return 1 + simulator_for(world).size(world) * slowdown
+        return 1 + self.footprint.size * slowdown
 
     def _slowdown(self, policy: str) -> int:
         rule = self.case.plans[policy].rule
@@ -171,10 +175,6 @@ def check_study_size(points: int, policies: int, replications: int) -> None:
         )
 
 
-def _round_down_to_power_of_two(size: int) -> int:
-    return 1 << (max(1, size).bit_length() - 1)
-
-
 def _cut(replications: range, size: int) -> list[range]:
     """The replications, cut at every multiple of `size`."""
     if not replications:
@@ -184,17 +184,12 @@ def _cut(replications: range, size: int) -> list[range]:
     return [range(start, stop) for start, stop in pairwise(edges)]
 
 
-def blocks(replications: range, work: int, plans: int = 1) -> list[range]:
-    """The replications in blocks that are each one task.
-
-    Args:
-        replications: Those to run.
-        work: The work of one replication.
-        plans: How many plans each task sets up. With hundreds, a task of the usual length would
-            do little else.
-    """
-    set_up = plans * _TASK_WORK // _SET_UPS_PER_TASK
-    size = _round_down_to_power_of_two(max(_TASK_WORK, _WORK_PER_SET_UP * set_up) // work)
+def blocks(replications: range, jobs: Collection[Job]) -> list[range]:
+    """The replications in blocks, each of which makes one task for these jobs together."""
+    # With hundreds of plans to set up, a task of the usual length would do little else.
+    set_up = sum(len(job.case.plans) for job in jobs) * _TASK_WORK // _SET_UPS_PER_TASK
+    size = power_of_two(max(_TASK_WORK, _WORK_PER_SET_UP * set_up) // sum(job.work for job in jobs))
+    size = max(size, *(job.footprint.fewest_rows for job in jobs))
     return _cut(replications, min(size, _MOST_REPLICATIONS_PER_TASK))
 
 
@@ -228,8 +223,8 @@ def _replay(job: Job, simulator: Simulator[CommonFacts], policy: str, keep_stock
     """One policy's outcome on the simulator's sample paths."""
     plan = job.case.plans[policy]
     time = job.case.world.time
-    needs_series = bool(keep_stock or plan.prediction.promises or plan.prediction.measures)
-    ledger = simulator.run(plan.rule, job.case.planned, job.engines[policy], needs_series)
+    series = series_needed(plan.prediction, keep_stock)
+    ledger = simulator.run(plan.rule, job.case.planned, job.engines[policy], series)
     outcome = judge(ledger, plan.prediction, time, keep_stock)
     if job.with_items:
         outcome = replace(outcome, items=ItemMoments.of(ledger.by_item()))
@@ -272,8 +267,7 @@ def _simulate_pass(job: Job, replications: range) -> Simulated:
 
 def simulate(job: Job, start: int, stop: int) -> Simulated:
     """Run a job's replications from `start` up to `stop`, in this process."""
-    world = job.case.world
-    size = _round_down_to_power_of_two(_PASS_SIZE // simulator_for(world).size(world))
+    size = job.footprint.rows_at_once
     # A pass keeps the stock of all its replications or of none, so one ends with the sample.
     end_of_sample = min(max(start, STOCK_SAMPLE), stop)
     passes = _cut(range(start, end_of_sample), size) + _cut(range(end_of_sample, stop), size)
@@ -299,7 +293,7 @@ def _batches(jobs: Iterable[Job], replications: int) -> list[list[_Piece]]:
     for case_index, job in enumerate(jobs):
         work = job.work
         set_up = len(job.case.plans) * _TASK_WORK // _SET_UPS_PER_TASK
-        for block in blocks(range(replications), work):
+        for block in blocks(range(replications), [job]):
             if room <= 0:
                 batches.append([])
                 # The last piece may overshoot, so a batch closes when it is half full.

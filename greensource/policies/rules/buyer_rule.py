@@ -33,7 +33,8 @@ class BuyerRule(Rule):
 
     The SimPy engine calls `decide` as it stands, and the compiled engine compiles it with Numba.
     So it may use numbers, arrays, loops, the NumPy functions that Numba knows, and
-    `order_terms.rounded_to_terms`.
+    `order_terms.rounded_to_terms`. Its orders must follow from its arguments: it keeps no notes
+    between calls, and draws no random numbers.
 
     Attributes:
         reads_open_orders: Whether `decide` looks at single open orders, and not only the position.
@@ -57,7 +58,8 @@ class BuyerRule(Rule):
 
         Args:
             facts: What the planner was told, whichever world is simulated.
-            offers: The order of the items and offers in every array.
+            offers: The items and offers of every array, in their order. A large portfolio is
+                simulated in parts, so these may be only some of the items.
         """
         raise NotImplementedError(f"The rule {self.rule} defines no parameters.")
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import PlainValidator, TypeAdapter, ValidationInfo
@@ -22,6 +22,9 @@ _Value = TypeVar("_Value")
 
 # Stands for the item's name where a value is written once.
 ONLY = ""
+
+# As a caller writes a key: by item or, for the only item, bare.
+ByItem: TypeAlias = _Value | Mapping[str, _Value]
 
 # By item, then by supplier: a number, or one for each period.
 SupplierTable = Mapping[str, Mapping[str, float | tuple[float, ...]]]
@@ -72,7 +75,7 @@ def check_same_items(levels: Mapping[str, object], others: Mapping[str, object],
 
 def pairs_in(table: SupplierTable, facts: Facts) -> Iterator[tuple[str, str]]:
     """Each (item, supplier) that the table has an entry for."""
-    for item in facts.items:
+    for item in facts.items if ONLY in table else table:
         for supplier in for_item(table, item) or ():
             yield item, supplier
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import ValidationInfo, model_validator
 
@@ -13,6 +13,7 @@ from greensource.policies.item_state import ItemState
 from greensource.policies.rules.buyer_rule import BuyerRule, Timing
 from greensource.policies.rules.by_item import (
     ONLY,
+    ByItem,
     Levels,
     amounts_by_offer,
     check_same_items,
@@ -59,6 +60,18 @@ class OrderUpTo(BuyerRule):
     reorder_point: Levels | None = None
     review: Positive = 1.0
     round_to_terms: Flag | None = None
+
+    if TYPE_CHECKING:
+        # A caller may leave out the item, which the validators then put in.
+        def __init__(
+            self,
+            *,
+            rule: str = ...,
+            level: ByItem[float],
+            shares: ByItem[Mapping[str, float]] | None = None,
+            reorder_point: ByItem[float] | None = None,
+            review: float = 1.0,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _shares_are_clear(self, info: ValidationInfo) -> Self:

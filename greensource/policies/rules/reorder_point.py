@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import AfterValidator, model_validator
@@ -14,6 +14,7 @@ from greensource.errors import Notice
 from greensource.policies.item_state import ItemState
 from greensource.policies.rules.buyer_rule import BuyerRule, Timing
 from greensource.policies.rules.by_item import (
+    ByItem,
     Levels,
     amounts_by_offer,
     check_same_items,
@@ -27,7 +28,7 @@ from greensource.scenarios.fields import (
     Number,
     SupplierName,
 )
-from greensource.scenarios.offers import Offers
+from greensource.scenarios.offers import Offers, averages
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
 
@@ -63,6 +64,17 @@ class ReorderPoint(BuyerRule):
     quantities: Annotated[dict[str, dict[str, float]], per_item(_Batch, table=True)]
     schedule: Literal["sequential-delivery", "sequential-splitting"] = "sequential-delivery"
 
+    if TYPE_CHECKING:
+        # A caller may leave out the item, which the validators then put in.
+        def __init__(
+            self,
+            *,
+            rule: str = ...,
+            reorder_point: ByItem[float],
+            quantities: ByItem[Mapping[str, float]],
+            schedule: str = ...,
+        ) -> None: ...
+
     @model_validator(mode="after")
     def _items_agree(self) -> Self:
         check_same_items(self.reorder_point, self.quantities, "quantities")
@@ -71,12 +83,9 @@ class ReorderPoint(BuyerRule):
     def timing(self, facts: Facts, offers: Offers) -> Timing:
         if self.schedule == "sequential-delivery":
             return Timing(every=None)
-        horizon = facts.time.horizon
-        lead_times = np.array(
-            [each.lead_time.average(horizon) for each in facts.suppliers.values()]
-        )
+        lead_times = averages((each.lead_time for each in offers.terms(facts)), facts.time.horizon)
         used = amounts_by_offer(self.quantities, offers) > 0
-        return Timing(every=None, stagger=np.where(used, lead_times[offers.supplier], 0.0))
+        return Timing(every=None, stagger=np.where(used, lead_times, 0.0))
 
     def cautions(self, facts: CommonFacts) -> list[Notice]:
         assert isinstance(facts, Facts)
@@ -98,7 +107,7 @@ class ReorderPoint(BuyerRule):
         parts = for_item(self.quantities, item)
         if not parts or isinstance(demand, PoissonProcess):
             return False
-        lead_time = max(facts.suppliers[name].lead_time.average(time.horizon) for name in parts)
+        lead_time = max(facts.terms(name, item).lead_time.average(time.horizon) for name in parts)
         spread = demand.sds(time.horizon).mean() * math.sqrt(lead_time)
         return bool(demand.average(time.horizon) * time.step > _COARSE_STEP * spread)
 
@@ -107,8 +116,8 @@ class ReorderPoint(BuyerRule):
 
     def parameters(self, facts: Facts, offers: Offers) -> Batches:
         parts = amounts_by_offer(self.quantities, offers)
-        sizes = [each.sum() for each in np.split(parts, offers.first[1:-1])]
-        return Batches(triggers_by_item(self.reorder_point, offers), np.array(sizes), parts)
+        sizes = np.bincount(offers.item, parts, len(offers.items)).astype(float)
+        return Batches(triggers_by_item(self.reorder_point, offers), sizes, parts)
 
     @staticmethod
     def decide(state: ItemState, parameters: Batches, orders: Array) -> float:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Annotated, ClassVar, Literal, NamedTuple, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, ValidationInfo
@@ -12,6 +12,7 @@ from greensource.arrays import Array
 from greensource.policies.item_state import ItemState
 from greensource.policies.rules.buyer_rule import BuyerRule
 from greensource.policies.rules.by_item import (
+    ByItem,
     amounts_by_offer,
     pairs_in,
     per_item,
@@ -62,6 +63,17 @@ class Schedule(BuyerRule):
     ]
     trucks: dict[SupplierName, _Trucks] | None = None
     trades: Annotated[tuple[Signed, ...], AfterValidator(_one_a_period)] | None = None
+
+    if TYPE_CHECKING:
+        # A caller may leave out the item, which the validators then put in.
+        def __init__(
+            self,
+            *,
+            rule: str = ...,
+            orders: ByItem[Mapping[str, Sequence[float]]],
+            trucks: Mapping[str, Sequence[str]] | None = None,
+            trades: Sequence[float] | None = None,
+        ) -> None: ...
 
     def pairs(self, facts: Facts) -> Iterable[tuple[str, str]]:
         return pairs_in(self.orders, facts)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Annotated, ClassVar, Literal, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple
 
 from greensource.arrays import Array
 from greensource.policies.item_state import ItemState
 from greensource.policies.rules.buyer_rule import BuyerRule
 from greensource.policies.rules.by_item import (
+    ByItem,
     amounts_by_offer,
     pairs_in,
     per_item,
@@ -37,6 +38,10 @@ class StandingOrder(BuyerRule):
     quantities: Annotated[
         dict[str, dict[str, float]], per_item(dict[SupplierName, Number], table=True)
     ]
+
+    if TYPE_CHECKING:
+        # A caller may leave out the item, which the validators then put in.
+        def __init__(self, *, rule: str = ..., quantities: ByItem[Mapping[str, float]]) -> None: ...
 
     def pairs(self, facts: Facts) -> Iterable[tuple[str, str]]:
         return pairs_in(self.quantities, facts)

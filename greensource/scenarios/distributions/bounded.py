@@ -59,6 +59,12 @@ class Constant(Quantity):
         return self.surges is not None
 
     @property
+    def steady(self) -> float | None:
+        if isinstance(self.mean, tuple) or self.trend or self.surges or self.season != (1.0,):
+            return None
+        return self.mean * self.scale + self.plus
+
+    @property
     def bounded(self) -> bool:
         return self.surges is None
 

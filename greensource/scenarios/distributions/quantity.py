@@ -184,6 +184,11 @@ class Quantity(Table):
         return True
 
     @property
+    def steady(self) -> float | None:
+        """The value, if this is a plain number. Much work can then be spared."""
+        return None
+
+    @property
     def bounded(self) -> bool:
         """Whether every value lies within `half_widths` of the mean."""
         return False
@@ -206,7 +211,8 @@ class Quantity(Table):
 
     def average(self, horizon: int) -> float:
         """The expected value, averaged over the periods."""
-        return float(self.means(horizon).mean())
+        steady = self.steady
+        return float(self.means(horizon).mean()) if steady is None else steady
 
     def sds(self, horizon: int) -> Array:
         """The standard deviation in each period."""

@@ -76,6 +76,8 @@ class Sampler(Generic[FactsT]):
         return self._drawn[key]
 
     def _draw(self, quantity: Quantity, by_step: bool) -> Array:
+        if (steady := quantity.steady) is not None:
+            return np.array([[steady]])
         if quantity.random:
             periods = self._period_of_step if by_step else self.periods
             return np.maximum(quantity.sample(self.noise(quantity), periods), 0)

@@ -15,9 +15,11 @@ from greensource.scenarios.distributions.registry import ZERO, Amount, Demand, P
 from greensource.scenarios.distributions.unbounded import PoissonProcess
 from greensource.scenarios.fields import (
     Faults,
+    Flag,
     ItemName,
     Name,
     Number,
+    Positive,
     Signed,
     Table,
     Whole,
@@ -37,6 +39,7 @@ from greensource.scenarios.schema.common import (
     Transport,
 )
 from greensource.scenarios.schema.listed_futures import Listed
+from greensource.scenarios.schema.purchasing import OpenOrder, PriceBreaks
 from greensource.scenarios.schema.roles import DEMAND, LEAD_TIME, Meaning, PerPeriod, Role
 from greensource.scenarios.schema.topsis_ratings import Panel
 
@@ -79,6 +82,15 @@ class Item(Table):
     shortage: Rate = Rate()
     returns: Returns | None = None
     closing_value: Number | None = None
+    open_orders: tuple[OpenOrder, ...] = ()
+    whole_units: Flag = False
+    shelf_life: Annotated[Whole, Field(ge=1, le=MOST_PERIODS)] | None = None
+    group: Name | None = None
+
+    @property
+    def life(self) -> int:
+        """The shelf life where it has any effect, or else 0. Leftovers may be discarded anyway."""
+        return self.shelf_life if self.shelf_life and self.leftover == "keep" else 0
 
 
 class Terms(Table):
@@ -92,12 +104,22 @@ class Terms(Table):
     min_order: Annotated[Amount, Meaning(Role.MINIMUM_ORDER, "shipment")] = ZERO
     defect_rate: Annotated[Proportion, Meaning(Role.SHARE, "shipment")] = ZERO
     scores: dict[Name, Number] = Field(default_factory=dict)
+    lead_time: Annotated[Amount, LEAD_TIME] = ZERO
+    pack_size: Positive | None = None
+    price_breaks: PriceBreaks = ()
+
+    def lot(self, item: Item) -> float:
+        """What an order of this item must be a multiple of, or 0 where any amount will do."""
+        return self.pack_size or (1.0 if item.whole_units else 0.0)
 
 
 class Supplier(Terms):
-    """Its own terms hold for every item, except where `items` says otherwise."""
+    """Its own terms hold for every item, except where `items` says otherwise.
 
-    lead_time: Annotated[Amount, LEAD_TIME] = ZERO
+    With `sells = "listed"`, it sells only the items that `items` names.
+    """
+
+    sells: Literal["all", "listed"] = "all"
     delay: Annotated[Amount, Meaning(Role.DURATION)] = ZERO
     distance: Number = 0.0
     delivery: Rate = Rate()
@@ -105,16 +127,19 @@ class Supplier(Terms):
     items: dict[ItemName, Terms] = Field(default_factory=dict)
 
 
+_NOT_SOLD = Terms.model_construct(capacity=ZERO)
+
 _T = TypeVar("_T", bound=Table)
 
 
 def _overlaid(general: _T, specific: _T, kind: type[_T]) -> _T:
     """`general`, with whatever `specific` sets in its place. Quantities keep their identity."""
-    values = {key: getattr(general, key) for key in kind.model_fields}
+    values = {key: general.__dict__[key] for key in kind.__pydantic_fields__}
     for key in specific.model_fields_set:
-        value = getattr(specific, key)
+        value = specific.__dict__[key]
         values[key] = _overlaid(values[key], value, Rate) if isinstance(value, Rate) else value
-    return kind.model_construct(**values)
+    # Copying a table is several times quicker than constructing one.
+    return specific.model_copy(update=values)
 
 
 class Facts(CommonFacts):
@@ -184,7 +209,20 @@ class Facts(CommonFacts):
     def terms(self, supplier: str, item: str) -> Terms:
         """The terms on which this supplier sells this item."""
         offer = self.suppliers[supplier]
-        return _overlaid(offer, offer.items[item], Terms) if item in offer.items else offer
+        if item in offer.items:
+            return _overlaid(offer, offer.items[item], Terms)
+        return offer if offer.sells == "all" else _overlaid(offer, _NOT_SOLD, Terms)
+
+    @property
+    def has_lots(self) -> bool:
+        """Whether any order must be a multiple of a pack, or a whole number."""
+        if any(item.whole_units for item in self.items.values()):
+            return True
+        return any(
+            terms.pack_size
+            for supplier in self.suppliers.values()
+            for terms in (supplier, *supplier.items.values())
+        )
 
     def haulage(self, supplier: str) -> Transport:
         """This supplier's transport: the shared table, with its own keys in place."""

@@ -29,6 +29,9 @@ def walk(key: Key, node: object, defaults: bool) -> Iterator[tuple[Key, Quantity
     elif isinstance(node, dict):
         for name, child in node.items():
             yield from walk((*key, name), child, defaults)
+    elif isinstance(node, tuple) and node and isinstance(node[0], BaseModel):
+        for index, child in enumerate(node):
+            yield from walk((*key, index), child, defaults)
 
 
 @cache
@@ -47,6 +50,9 @@ def declared(node: object, defaults: bool, path: Key = ()) -> Iterator[Declared]
     if isinstance(node, dict):
         for name, child in node.items():
             yield from declared(child, defaults, (*path, name))
+    elif isinstance(node, tuple):
+        for index, child in enumerate(node):
+            yield from declared(child, defaults, (*path, index))
     elif isinstance(node, BaseModel) and not isinstance(node, Quantity):
         for name in type(node).model_fields:
             if not defaults and name not in node.model_fields_set:
@@ -73,6 +79,9 @@ def meaning_at(kind: object, key: Sequence[str | int]) -> Meaning | None:
     if get_origin(kind) is dict:
         _, entry = get_args(kind)
         return meaning_at(entry, rest)
+    if get_origin(kind) is tuple:
+        entry, _ = get_args(kind)
+        return meaning_at(entry, rest)
     if not (isinstance(kind, type) and issubclass(kind, BaseModel)):
         return None
     field = kind.model_fields.get(str(name))
@@ -97,8 +106,10 @@ def replaced(node: Raw, key: Key, value: object) -> Raw:
     """A copy of `node` with `value` at `key`. Whatever is off that path is shared."""
     if not key:
         return value
-    name = str(key[0])
+    name = key[0]
     rest = key[1:]
+    if isinstance(name, int):
+        return (*node[:name], replaced(node[name], rest, value), *node[name + 1 :])
     if isinstance(node, dict):
         return node | {name: replaced(node[name], rest, value)}
     return node.model_copy(update={name: replaced(getattr(node, name), rest, value)})

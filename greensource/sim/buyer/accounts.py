@@ -1,40 +1,41 @@
-"""Turns any engine's flows into cost, emissions and the other metrics."""
+"""Turns a buyer's books into cost, emissions and the other metrics, with carbon settled."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from greensource.arrays import SLACK, Array
-from greensource.errors import GreensourceError
-from greensource.policies.metrics import NET, component
+from greensource.arrays import Array
+from greensource.policies.metrics import component
 from greensource.policies.plan import Series
 from greensource.policies.rules import Schedule
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.roles import Role
-from greensource.sim.buyer.activity import Activity, Window
-from greensource.sim.buyer.flows import BY_ITEM, BY_OFFER, BY_SUPPLIER, Flows
+from greensource.sim.buyer.books import BUYING, Books, Charged, Summary
+from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.paths import Paths
-from greensource.sim.buyer.service import Cycles
 from greensource.sim.buyer.tariff import Side, has_delays
-from greensource.sim.carbon import Settlement, settle
-from greensource.sim.sums import share_kept, total
+from greensource.sim.carbon import Market, Settlement, settle
+from greensource.sim.sums import across, share_kept
 
-# The parts of buying, as against those of keeping stock or of returns.
-_BUYING = ("purchase", "freight", "transport", "delivery", "ordering")
 # The components that every run reports, even where they are zero.
-COMPONENTS = (*_BUYING, "holding", "backlog", "shortage")
-
-# Series of what buying costs or emits: the side, and whether it is a swing. A swing is what the
-# drawn rates add to the same goods at their mean rates.
-_BUYING_SERIES: dict[str, tuple[Side, bool]] = {
-    "buying_cost": ("cost", False),
-    "buying_emissions": ("emissions", False),
-    "buying_cost_swing": ("cost", True),
-    "buying_emissions_swing": ("emissions", True),
+COMPONENTS = (*BUYING, "holding", "backlog", "shortage")
+EMISSIONS = Series("emissions")
+# Each net series, with its gross one and the figure by item that is taken off.
+_NET_SERIES = {
+    "net_cost": (Series("cost"), "closing_credit"),
+    "net_emissions": (EMISSIONS, "closing_emissions"),
 }
+
+# Figures by item whose totals are metrics, in the order in which they are reported.
+_UNITS = ("demand", "units_shipped", "units_defective", "units_discarded")
+_COUNTS = ("stock_breaches", "min_order_breaches", "capacity_breaches", "cycles", "cycles_short")
+_AT_THE_END = ("end_stock", "end_backlog", "end_open_orders")
+_OF_EXPIRY = ("units_expired", "expired_cost", "expired_emissions")
+_OF_RETURNS = ("units_returned", "units_remanufactured")
 
 
 def totals_suffice(sampler: Sampler[Facts]) -> bool:
@@ -45,7 +46,7 @@ def totals_suffice(sampler: Sampler[Facts]) -> bool:
     if any(facts.haulage(supplier).trucks for supplier in facts.suppliers):
         return False
     for item in facts.items.values():
-        if item.returns or item.max_stock is not None or item.leftover != "keep":
+        if item.returns or item.life or item.max_stock is not None or item.leftover != "keep":
             return False
     return all(
         not each.quantity.random and sampler.per_period(each.quantity).size == 1
@@ -54,138 +55,139 @@ def totals_suffice(sampler: Sampler[Facts]) -> bool:
     )
 
 
+def series_of_books(wanted: Iterable[Series]) -> set[Series]:
+    """The series that the books must keep, for the accounts to settle carbon and give these."""
+    gross = {_NET_SERIES[each.name][0] if each.name in _NET_SERIES else each for each in wanted}
+    return {each for each in gross if each.name != "uncovered"} | {EMISSIONS}
+
+
 class Accounts:
     """The measured periods of a block of replications.
 
     Args:
-        paths: What the engine met.
-        flows: What it returned.
-        by_period: False if the flows are totals. There are then no series.
-        schedule: The rule, where it may name trucks or plan trades.
+        sampler: The world, and the block.
+        parts: The books of all the items, in their order.
+        series: Gives a series over all the items, before any carbon settlement.
+        schedule: The rule, where it may plan trades.
     """
 
     def __init__(
-        self, paths: Paths, flows: Flows, by_period: bool = True, schedule: Schedule | None = None
+        self,
+        sampler: Sampler[Facts],
+        parts: Sequence[Summary],
+        series: Callable[[Series], Array],
+        schedule: Schedule | None,
     ) -> None:
-        self.paths = paths
-        self.facts = paths.facts
-        whole = Window(slice(None), 0, self.facts.time.horizon)
-        named_trucks = schedule.trucks if schedule else None
-        self._activity = Activity(paths, flows, whole, by_period, named_trucks or {})
-        self.flows = self._activity.flows
-        self._trades = planned_trades(schedule, self.facts)
+        self.facts = sampler.facts
+        self._sampler = sampler
+        self._series = series
+        self._cost = _joined([part.cost for part in parts])
+        self._emissions = _joined([part.emissions for part in parts])
+        self._goods = {
+            name: _side_by_side(part.goods[name] for part in parts) for name in parts[0].goods
+        }
+        self._shared = parts[-1].shared
+        self._trades = None
+        if schedule and schedule.trades and self.facts.carbon.regime == "cap-and-trade":
+            self._trades = np.array([schedule.trades])
 
     @cached_property
-    def _emissions(self) -> Array:
-        return self._activity.charged(self.paths.tariff.charges("emissions"))
+    def _emitted(self) -> Array:
+        return self._series(EMISSIONS)
 
     @cached_property
     def _settlement(self) -> Settlement:
-        return settle(self.facts.carbon, self.paths.market, self._emissions, self._trades)
+        return settle(self.facts.carbon, Market.drawn(self._sampler), self._emitted, self._trades)
 
-    def _by_component(self, side: Side) -> dict[str, Array]:
-        totals = {name: np.zeros(self.paths.rows) for name in COMPONENTS}
-        for charge in self.paths.tariff.charges(side):
-            amount = self._activity.amount(charge.driver, charge.owner)
-            if charge.rate.shape[1] == 1:
-                charged = charge.rate[:, 0] * total(amount)
-            else:
-                charged = total(charge.rate * amount)
-            totals[charge.component] = totals.get(charge.component, 0) + charged
-        return {component(name, side).name: charged for name, charged in totals.items()}
+    def _components(self, charged: Charged, side: Side) -> dict[str, Array]:
+        always = {name: np.zeros(self._sampler.rows) for name in COMPONENTS}
+        found = always | charged.components
+        return {component(name, side).name: values for name, values in found.items()}
 
+    @cached_property
     def _carbon_cost(self) -> Array:
         if self.facts.carbon.regime == "none":
-            return np.zeros(self.paths.rows)
-        return total(self._settlement.cost)
+            return np.zeros(self._sampler.rows)
+        return np.asarray(self._settlement.cost.sum(axis=1))
 
-    def _periods_overfull(self) -> Array:
-        count = np.zeros(self.paths.rows)
-        for index, item in enumerate(self.facts.items.values()):
-            if item.max_stock is not None:
-                limit = item.max_stock + SLACK * (1 + item.max_stock)
-                count += (self.flows.peak_stock[:, index] > limit).sum(axis=1)
-        return count
+    def _summed(self, names: Iterable[str]) -> dict[str, Array]:
+        return {name: across(self._goods[name]) for name in names}
 
-    def _net_of_position(self, cost: Array, emissions: Array) -> dict[str, Array]:
-        """Cost and emissions as if the run had ended with the position that it began with."""
-        change = self._activity.position_change()
-        values = self.paths.closing_values
-        return {
-            "net_cost": cost - total(change * [value.cost for value in values]),
-            "net_emissions": emissions - total(change * [value.emissions for value in values]),
-            "position_change": total(change),
-        }
-
-    def _closed_loop_totals(self) -> dict[str, Array]:
-        """The metrics that only returns, types of truck and planned trades bring."""
-        activity = self._activity
-        totals = {}
-        if activity.returned:
-            totals["units_returned"] = total(np.sum(list(activity.returned.values()), axis=0))
-            remanufactured = np.sum(list(activity.remanufactured.values()), axis=0)
-            totals["units_remanufactured"] = total(remanufactured)
-        if activity.trips:
-            totals["trucks"] = total(sum(activity.trips, self.flows.trucks.sum(axis=1)))
-        if self._trades is not None:
-            totals["unplanned_allowances_bought"] = total(self._settlement.bought)
-            totals["unplanned_allowances_sold"] = total(self._settlement.sold)
-        return totals
+    def _of_stated_facts(self) -> list[str]:
+        """The figures by item that are reported only where a scenario has what they measure."""
+        items = self.facts.items.values()
+        names: list[str] = []
+        if self.facts.has_lots:
+            names.append("pack_breaches")
+        if any(item.life for item in items):
+            names += _OF_EXPIRY
+        if any(item.returns for item in items):
+            names += _OF_RETURNS
+        return names
 
     def _totals(self) -> dict[str, Array]:
         """The metrics that add up over the horizon."""
-        flows = self.flows
-        zero = np.zeros(self.paths.rows)
-        costs = self._by_component("cost") | {"carbon_cost": self._carbon_cost()}
-        emissions = self._by_component("emissions")
+        zero = np.zeros(self._sampler.rows)
+        costs = self._components(self._cost, "cost") | {"carbon_cost": self._carbon_cost}
+        emissions = self._components(self._emissions, "emissions")
         cost = sum(costs.values(), zero)
         emitted = sum(emissions.values(), zero)
-        cycles = Cycles.of(flows)
-        return {
+        totals = {
             "cost": cost,
             "emissions": emitted,
-            **self._net_of_position(cost, emitted),
-            "units_short": total(self._activity.short),
+            "net_cost": cost - across(self._goods["closing_credit"]),
+            "net_emissions": emitted - across(self._goods["closing_emissions"]),
+            **self._summed(["position_change", "units_short"]),
             **costs,
             **emissions,
-            "demand": total(flows.demand),
-            "units_shipped": total(flows.shipped),
-            "units_defective": total(flows.defective),
-            "units_discarded": total(self._activity.discarded),
-            "replenishments": total(flows.replenishments),
-            "shipments": total(flows.shipments),
-            "trucks": total(flows.trucks),
-            "stock_breaches": self._periods_overfull(),
-            "min_order_breaches": total(flows.small_orders),
-            "capacity_breaches": total(flows.large_orders),
-            "cycles": total(cycles.all),
-            "cycles_short": total(cycles.short),
-            **self._closed_loop_totals(),
+            **self._summed(_UNITS),
+            **self._shared,
+            **self._summed([*_COUNTS, *self._of_stated_facts()]),
         }
+        if self._trades is not None:
+            totals["unplanned_allowances_bought"] = self._settlement.bought.sum(axis=1)
+            totals["unplanned_allowances_sold"] = self._settlement.sold.sum(axis=1)
+        return totals
 
     def metrics(self) -> dict[str, Array]:
         """One value of each metric for each replication, on the scenario's basis."""
         time = self.facts.time
         totals = self._totals()
-        last = self.flows.closing[:, :, -1]
-        kept = [item.leftover == "keep" for item in self.facts.items.values()]
         return {name: values / time.divisor for name, values in totals.items()} | {
             "fill_rate": share_kept(totals["units_short"], totals["demand"]),
             "cycle_service": share_kept(totals["cycles_short"], totals["cycles"]),
-            "on_hand": total(self.flows.held) / time.horizon,
-            "backlog": total(self.flows.waiting) / time.horizon,
-            "end_stock": total(np.where(kept, np.maximum(last, 0), 0.0)),
-            "end_backlog": total(np.maximum(-last, 0)),
-            "end_open_orders": total(self.flows.open_orders),
+            "on_hand": across(self._goods["held"]) / time.horizon,
+            "backlog": across(self._goods["waiting"]) / time.horizon,
+            **self._summed(_AT_THE_END),
         }
 
+    def _with_share_of_the_rest(self, charged: Charged) -> Array:
+        """(replications, items): their own charges, and the shared ones by the units shipped."""
+        whole = sum(charged.components.values(), np.zeros(self._sampler.rows))
+        return charged.own + _shared_out(whole - across(charged.own), self._goods["units_shipped"])
+
     def by_item(self) -> dict[str, Array]:
-        """(replications, items): the metrics that each item has of its own."""
+        """(replications, items): each item's metrics. They add up to the buyer's.
+
+        The carbon cost is shared out by the items' emissions.
+        """
         time = self.facts.time
-        return {
-            "demand": self.flows.demand.sum(axis=2) / time.divisor,
-            "units_short": self._activity.short.sum(axis=2) / time.divisor,
-            "on_hand": self.flows.held.sum(axis=2) / time.horizon,
+        goods = self._goods
+        emissions = self._with_share_of_the_rest(self._emissions)
+        cost = self._with_share_of_the_rest(self._cost) + _shared_out(self._carbon_cost, emissions)
+        totals = {
+            "cost": cost,
+            "net_cost": cost - goods["closing_credit"],
+            "emissions": emissions,
+            "net_emissions": emissions - goods["closing_emissions"],
+            "demand": goods["demand"],
+            "units_short": goods["units_short"],
+        }
+        if any(item.life for item in self.facts.items.values()):
+            totals["units_expired"] = goods["units_expired"]
+        on_hand = goods["held"] / time.horizon
+        return {name: values / time.divisor for name, values in totals.items()} | {
+            "on_hand": on_hand
         }
 
     def series(self, series: Series) -> Array:
@@ -194,57 +196,52 @@ class Accounts:
         Raises:
             GreensourceError: If the simulator records no such series.
         """
-        name = series.name
-        tariff = self.paths.tariff
-        if name in (*BY_ITEM, *BY_OFFER, *BY_SUPPLIER, "short"):
-            flow = self._activity.short if name == "short" else getattr(self.flows, name)
-            return np.asarray(flow[:, self._owners(series)].sum(axis=1))
-        if name == "emissions":
-            return self._emissions
-        if name == "cost":
-            return self._activity.charged(tariff.charges("cost")) + self._settlement.cost
-        if name in NET.values():
-            return self._net_series(name)
-        if name == "uncovered":
+        if series.name in _NET_SERIES:
+            # The change of position counts in the last period.
+            gross, credit = _NET_SERIES[series.name]
+            values = self.series(gross).copy()
+            values[:, -1] -= across(self._goods[credit])
+            return values
+        if series.name == "uncovered":
             return self._settlement.bought
-        if name in _BUYING_SERIES:
-            charges = tariff.charges(*_BUYING_SERIES[name])
-            return self._activity.charged(each for each in charges if each.component in _BUYING)
-        raise GreensourceError(f"The simulator records no series called {name!r}.")
-
-    def _net_series(self, name: str) -> Array:
-        """Cost or emissions by period, with the change of position counted in the last."""
-        [gross] = (each for each, net in NET.items() if net == name)
-        series = self.series(Series(gross)).copy()
-        nothing = np.zeros(self.paths.rows)
-        series[:, -1] += self._net_of_position(nothing, nothing)[name]
-        return series
-
-    def _owners(self, series: Series) -> slice | list[int]:
-        """The items, offers or suppliers that a series of goods is summed over."""
-        offers = self.paths.offers
-        if series.name in BY_SUPPLIER:
-            return _named(series.site, offers.suppliers)
-        if series.name not in BY_OFFER:
-            return _named(series.item, offers.items)
-        if series.item is None and series.site is None:
-            return slice(None)
-        return [
-            offer
-            for offer, (item, supplier) in enumerate(offers.pairs)
-            if series.item in (None, item) and series.site in (None, supplier)
-        ]
+        if series.name == "emissions":
+            return self._emitted
+        if series.name == "cost":
+            return self._series(series) + self._settlement.cost
+        return self._series(series)
 
 
-def planned_trades(schedule: Schedule | None, facts: Facts) -> Array | None:
-    """(1, periods): the allowances that a schedule buys, where the regime allows trading."""
-    if schedule and schedule.trades and facts.carbon.regime == "cap-and-trade":
-        return np.array([schedule.trades])
-    return None
+class WholeAccounts(Accounts):
+    """The accounts of items that were simulated all together. Any series can still be had.
+
+    Attributes:
+        flows: The measured periods of what the engine returned.
+    """
+
+    def __init__(
+        self, paths: Paths, flows: Flows, by_period: bool = True, schedule: Schedule | None = None
+    ) -> None:
+        named_trucks = schedule.trucks if schedule else None
+        books = Books(paths, flows, by_period, named_trucks or {})
+        super().__init__(paths.sampler, [books.summary()], books.series, schedule)
+        self.flows = books.flows
 
 
-def _named(name: str | None, names: tuple[str, ...]) -> slice:
-    if name is None:
-        return slice(None)
-    index = names.index(name)
-    return slice(index, index + 1)
+def _side_by_side(parts: Iterable[Array]) -> Array:
+    first, *others = parts
+    return np.concatenate([first, *others], axis=1) if others else first
+
+
+def _joined(parts: Sequence[Charged]) -> Charged:
+    components: dict[str, Array] = {}
+    for part in parts:
+        for name, values in part.components.items():
+            components[name] = components.get(name, 0) + values
+    return Charged(components, _side_by_side(part.own for part in parts))
+
+
+def _shared_out(amounts: Array, weights: Array) -> Array:
+    """Each replication's amount, divided among the items by weight; evenly, where all are zero."""
+    whole = across(weights)[:, None]
+    even = np.full(weights.shape, 1 / weights.shape[1])
+    return np.asarray(amounts[:, None] * np.divide(weights, whole, out=even, where=whole > 0))

@@ -15,7 +15,7 @@ from greensource.sim.buyer.returns import exposed
 from greensource.sim.buyer.service import without_old_backlog
 from greensource.sim.buyer.tariff import Charge, Driver
 from greensource.sim.buyer.trucks import trips
-from greensource.sim.sums import by_owner
+from greensource.sim.sums import by_period, over_periods
 
 
 @dataclass(frozen=True)
@@ -27,11 +27,13 @@ class Window:
     stop: int
 
     def cut(self, values: Array) -> Array:
-        """This part of a (replications, measured periods) array. An axis of length 1 stays."""
-        rows, periods = values.shape
-        if rows > 1:
+        """This part of an array with replications first and measured periods last.
+
+        An axis of length 1 stays as it is.
+        """
+        if values.shape[0] > 1:
             values = values[self.rows]
-        return values[:, self.first : self.stop] if periods > 1 else values
+        return values[..., self.first : self.stop] if values.shape[-1] > 1 else values
 
 
 class Activity:
@@ -55,50 +57,74 @@ class Activity:
     ) -> None:
         self.paths = paths
         self.window = window
+        self.with_warm_up = flows.rows(window.rows)
         self._named_trucks = named_trucks
-        self._with_warm_up = flows.rows(window.rows)
         warm_up = paths.facts.time.warm_up
         self._first_column = warm_up if by_period else 1
         self._columns = slice(warm_up + window.first, warm_up + window.stop)
-        self.flows = self._with_warm_up.during(self._columns if by_period else slice(1, None))
+        self.flows = self.with_warm_up.during(self._columns if by_period else slice(1, None))
         self.shape = self.flows.replenishments.shape
+        self._totals: dict[Driver, Array] = {}
 
-    def amount(self, driver: Driver, owner: int) -> Array:
-        """(replications, periods): what one rate is charged on."""
+    def amount(self, driver: Driver) -> Array:
+        """(replications, owners, periods): what rates are charged on."""
         flows = self.flows
         match driver:
             case Driver.REPLENISHMENTS:
-                return flows.replenishments
+                return flows.replenishments[:, None]
             case Driver.HELD:
-                return flows.held[:, owner]
+                return flows.held
             case Driver.WAITING:
-                return flows.waiting[:, owner]
+                return flows.waiting
             case Driver.SHORT:
-                return self.short[:, owner]
+                return self.short
             case Driver.RETURNED:
-                return self.returned[owner]
+                return self._exposed * self._shares("returned")
             case Driver.REMANUFACTURED:
-                return self.remanufactured[owner]
+                return self._exposed * self._shares("recovered")
             case Driver.DISPOSED:
-                return self.returned[owner] - self.remanufactured[owner]
+                return self.amount(Driver.RETURNED) - self.amount(Driver.REMANUFACTURED)
             case Driver.SHIPMENTS:
-                return flows.shipments[:, owner]
+                return flows.shipments
             case Driver.TRUCKS:
-                return flows.trucks[:, owner]
+                return flows.trucks
             case Driver.SHIPPED:
-                return flows.shipped[:, owner]
+                return flows.shipped
             case Driver.LATE:
-                return flows.shipped[:, owner] * self._delay(owner)
+                return flows.shipped * self._delays()[:, self.paths.offers.supplier]
             case Driver.REJECTED:
-                shares = self.paths.returns[self.paths.offers.item[owner]]
-                return flows.shipped[:, owner] * shares.rejected[self.window.rows, self._columns]
+                return flows.shipped * self._shares("rejected")[:, self.paths.offers.item]
+            case Driver.DISCOUNTED:
+                return flows.discounted
             case Driver.TRIPS:
-                return self.trips[owner]
+                return self.trips
 
-    def _delay(self, offer: int) -> Array:
-        _, supplier = self.paths.offers.pairs[offer]
-        delay = self.paths.facts.suppliers[supplier].delay
-        return self.window.cut(self.paths.sampler.measured(delay))
+    def total(self, driver: Driver) -> Array:
+        """(replications, owners): the same over the whole window."""
+        if driver not in self._totals:
+            self._totals[driver] = over_periods(self.amount(driver))
+        return self._totals[driver]
+
+    def charged(self, charges: Iterable[Charge]) -> Array:
+        """(replications, periods): what these charges come to."""
+        total = np.zeros(self.shape)
+        for charge in charges:
+            amount = self.amount(charge.driver)[:, charge.owners]
+            total += by_period(self.window.cut(charge.rates) * amount)
+        return total
+
+    def charged_by_owner(self, charge: Charge) -> Array:
+        """(replications, owners): what a charge comes to over the whole window."""
+        rates = self.window.cut(charge.rates)
+        if rates.shape[2] == 1:
+            return np.asarray(rates[:, :, 0] * self.total(charge.driver)[:, charge.owners])
+        return over_periods(rates * self.amount(charge.driver)[:, charge.owners])
+
+    def _delays(self) -> Array:
+        """(replications, supplier, period)."""
+        suppliers = self.paths.facts.suppliers.values()
+        delays = [self.window.cut(self.paths.sampler.measured(each.delay)) for each in suppliers]
+        return np.stack(np.broadcast_arrays(*delays), axis=1)
 
     @cached_property
     def short(self) -> Array:
@@ -106,100 +132,54 @@ class Activity:
 
         Only demand that arose in the measured horizon counts.
         """
-        facts = self.paths.facts
         short = self.flows.cleared.copy()
-        if self.window.stop == facts.time.horizon:
+        if self.window.stop == self.paths.facts.time.horizon:
             short[:, :, -1] += np.maximum(-self.flows.closing[:, :, -1], 0)
         old_backlog = self._old_backlog()
         if old_backlog.any():
             short = without_old_backlog(short, old_backlog)
-        loses = np.array([item.unmet == "lost" for item in facts.items.values()])
+        loses = self.paths.shelves.loses
         if loses.any():
-            short[:, loses] += self.flows.unmet[:, loses]
+            np.add(short, self.flows.unmet, out=short, where=loses[:, None])
         return short
 
     def _old_backlog(self) -> Array:
         """(replications, item): what is owed from before the horizon, as the window opens."""
-        flows = self._with_warm_up
+        flows = self.with_warm_up
         first = self._first_column
-        if first:
-            opening = flows.closing[:, :, first - 1]
-        else:
-            opening = np.array([[item.initial_stock for item in self.paths.facts.items.values()]])
+        opening = flows.closing[:, :, first - 1] if first else self.paths.shelves.opening[None]
         owed = np.maximum(-opening, 0)
         if owed.any() and self.window.first:
             since = flows.cleared[:, :, first : first + self.window.first]
             owed = np.maximum(owed - np.cumsum(since, axis=2)[:, :, -1], 0)
         return np.asarray(owed)
 
-    def position_change(self) -> Array:
-        """(replications, item): the closing position less the opening one.
-
-        That is all the usable units that were bought or came back, less all that were sold, owed
-        or discarded. An order that has not been shipped is not paid for, and does not count.
-        """
-        flows = self.flows
-        items = list(self.paths.facts.items.values())
-        usable = flows.shipped.sum(axis=2) - flows.defective.sum(axis=2)
-        change = by_owner(usable, self.paths.offers.item, len(items)) - flows.demand.sum(axis=2)
-        loses = np.array([item.unmet == "lost" for item in items])
-        if loses.any():
-            change[:, loses] += flows.unmet[:, loses].sum(axis=2)
-        for item, units in self.remanufactured.items():
-            change[:, item] += units.sum(axis=1)
-        return np.asarray(change - self.discarded)
-
     @cached_property
-    def discarded(self) -> Array:
-        """(replications, item): the units thrown away as periods ended."""
-        discards = np.array(
-            [item.leftover == "discard" for item in self.paths.facts.items.values()]
-        )
-        units = np.zeros(self.flows.open_orders.shape)
-        if discards.any():
-            units[:, discards] = np.maximum(self.flows.closing[:, discards], 0).sum(axis=2)
-        return units
-
-    @cached_property
-    def trips(self) -> list[Array]:
-        """For each type of truck, supplier after supplier."""
+    def trips(self) -> Array:
+        """(replications, type of truck, period), supplier after supplier."""
         facts = self.paths.facts
         found = []
         for index, supplier in enumerate(facts.suppliers):
             fleet = facts.haulage(supplier).trucks
             named = self._named_trucks.get(supplier, ())[self.window.first : self.window.stop]
             if fleet or named:
-                load = self.flows.shipped[:, self.paths.offers.of_supplier(index)].sum(axis=1)
+                load = by_period(self.flows.shipped[:, self.paths.offers.of_supplier(index)])
                 found += trips(supplier, fleet, named, load, self.flows.shipments[:, index])
-        return found
+        rows, periods = self.shape
+        return np.stack(found, axis=1) if found else np.zeros((rows, 0, periods))
+
+    def _shares(self, kind: str) -> Array:
+        """(replications, item, period): one of the `ReturnShares`, or zero."""
+        shares = np.zeros(self.flows.demand.shape)
+        for item, drawn in self.paths.returns.items():
+            shares[:, item] = getattr(drawn, kind)[self.window.rows, self._columns]
+        return shares
 
     @cached_property
-    def _exposed(self) -> dict[int, Array]:
-        offers = self.paths.offers
-        return {
-            item: exposed(self._with_warm_up, offers, item, shares.terms)[:, self._columns]
-            for item, shares in self.paths.returns.items()
-        }
-
-    @cached_property
-    def returned(self) -> dict[int, Array]:
-        """The units that came back, by the position of each item that has returns."""
-        return {
-            item: self._exposed[item] * shares.returned[self.window.rows, self._columns]
-            for item, shares in self.paths.returns.items()
-        }
-
-    @cached_property
-    def remanufactured(self) -> dict[int, Array]:
-        """Those of them that were sold again."""
-        return {
-            item: self._exposed[item] * shares.recovered[self.window.rows, self._columns]
-            for item, shares in self.paths.returns.items()
-        }
-
-    def charged(self, charges: Iterable[Charge]) -> Array:
-        """(replications, periods): what these charges come to."""
-        total = np.zeros(self.shape)
-        for charge in charges:
-            total += self.window.cut(charge.rate) * self.amount(charge.driver, charge.owner)
-        return total
+    def _exposed(self) -> Array:
+        """(replications, item, period): the units that returns are a share of."""
+        units = np.zeros(self.flows.demand.shape)
+        for item, shares in self.paths.returns.items():
+            whole_run = exposed(self.with_warm_up, self.paths.offers, item, shares.terms)
+            units[:, item] = whole_run[:, self._columns]
+        return units

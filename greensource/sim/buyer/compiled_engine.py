@@ -11,9 +11,9 @@ from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.history import CarbonSoFar, History
 from greensource.sim.buyer.kernel.compiler import loop_of
 from greensource.sim.buyer.kernel.fields import (
+    BEGINNING,
     OPEN_ORDER,
     SHELF,
-    Items,
     Run,
     Sight,
     Times,
@@ -27,6 +27,7 @@ from greensource.sim.clock import TICKS_PER_STEP
 # The first queue fits the processor's nearest cache. One that proves too short grows this much.
 _FIRST_ROOM = 256
 _GROWTH = 16
+_LINES_OF_CAUSE = 12
 
 
 def _times(paths: Paths, rule: RuleArrays, spans: Ints) -> Times:
@@ -43,16 +44,13 @@ def _times(paths: Paths, rule: RuleArrays, spans: Ints) -> Times:
     )
 
 
-def _items(paths: Paths) -> Items:
-    items = paths.facts.items.values()
-    return Items(
-        opening=np.array([item.initial_stock for item in items]),
-        loses=np.array([item.unmet == "lost" for item in items]),
-        discards=np.array([item.leftover == "discard" for item in items]),
-    )
+def _room(paths: Paths, attempt: int) -> int:
+    """The length of a queue. Each attempt that overflows is followed by one with a longer one."""
+    most_opening = int(np.diff(paths.opening_orders.first).max(initial=0))
+    return int(_FIRST_ROOM * _GROWTH**attempt + most_opening)
 
 
-def _sight(paths: Paths, rule: RuleArrays, carbon: CarbonSoFar, room: int) -> Sight:
+def _sight(rule: RuleArrays, carbon: CarbonSoFar, room: int) -> Sight:
     return Sight(
         reads_open_orders=rule.rule.reads_open_orders,
         reads_history=rule.rule.reads_history,
@@ -60,7 +58,7 @@ def _sight(paths: Paths, rule: RuleArrays, carbon: CarbonSoFar, room: int) -> Si
         open_offers=np.empty(room, np.int64),
         open_ages=np.empty(room),
         carbon=carbon,
-        expected=paths.expected,
+        expected=rule.expected,
     )
 
 
@@ -68,15 +66,16 @@ def _workspace(paths: Paths, rule: RuleArrays, room: int, pauses: bool) -> Works
     offers = paths.offers
     rows, items = (paths.rows, len(offers.items)) if pauses else (1, 1)
     shared_reviews = 0
-    if len(offers.items) > 1 and rule.review is not None:
+    if paths.with_shared and len(paths.facts.items) > 1 and rule.review is not None:
         shared_reviews = -(-paths.clock.end // rule.review)
     return Workspace(
         pauses=pauses,
         shelves=np.zeros((rows, items), SHELF),
         queues=np.zeros((rows, items, room), OPEN_ORDER),
         orders=np.zeros((rows, len(offers))),
-        loads=np.zeros((shared_reviews, len(offers.suppliers))),
-        replenished=np.zeros(shared_reviews, dtype=bool),
+        loads=np.zeros((paths.rows, shared_reviews, len(offers.suppliers))),
+        replenished=np.zeros((paths.rows, shared_reviews), dtype=bool),
+        dispatches=paths.with_shared,
     )
 
 
@@ -85,7 +84,8 @@ def _laid_out(
 ) -> Run:
     return Run(
         times=_times(paths, rule, spans),
-        items=_items(paths),
+        items=paths.shelves,
+        opening_orders=paths.opening_orders,
         demands=paths.demands,
         supply=paths.supply,
         sight=sight,
@@ -94,13 +94,22 @@ def _laid_out(
     )
 
 
+def _in_one_go(paths: Paths, rule: RuleArrays, spans: Ints, attempt: int) -> Run:
+    """The arrays for playing from beginning to end, under a rule that reads no history."""
+    unknown = np.full(paths.rows, np.nan)
+    sight = _sight(rule, CarbonSoFar(unknown, unknown, unknown), _room(paths, attempt))
+    return _laid_out(paths, rule, spans, paths.empty_flows(len(spans)), sight, pauses=False)
+
+
 def _play(run: Run, rule: RuleArrays, first: int, stop: int) -> bool:
     try:
         return loop_of(rule.rule)(run, rule.parameters, first, stop)
     except NumbaError as error:
+        # Numba's full account runs to pages. Its opening lines name the cause.
+        cause = "\n".join(str(error).splitlines()[:_LINES_OF_CAUSE])
         raise InputError(
             f"The rule {rule.rule.rule} cannot be compiled; --engine simpy runs it as it stands. "
-            f"Numba says: {error}"
+            f"It may not write to its parameters. Numba says: {cause}"
         ) from error
 
 
@@ -117,15 +126,15 @@ class PausingRun:
         self._paths = paths
         self._rule = rule
         spans = paths.clock.spans(by_period=True)
-        flows = Flows.empty(paths.offers, paths.rows, len(spans))
+        flows = paths.empty_flows(len(spans))
         self.history = History(paths, flows, slice(None))
         self._most_offers = int(np.diff(paths.offers.first).max())
         self._most_new_orders = self._most_offers * _most_decisions_in_a_period(paths, rule)
-        sight = _sight(paths, rule, self.history.carbon, room=0)
+        most_opening = int(np.diff(paths.opening_orders.first).max())
+        sight = _sight(rule, self.history.carbon, room=most_opening)
         self.run = _laid_out(paths, rule, spans, flows, sight, pauses=True)
         self.played = 0
-        # Playing no period at all sets the opening stock.
-        _play(self.run, rule, 0, 0)
+        _play(self.run, rule, BEGINNING, 0)
 
     def _lengthen_queues(self) -> None:
         """A period cannot be played twice, so every queue must first have room for the worst."""
@@ -139,7 +148,7 @@ class PausingRun:
         queues[:, :, :room] = workspace.queues
         self.run = self.run._replace(
             workspace=workspace._replace(queues=queues),
-            sight=_sight(self._paths, self._rule, self.history.carbon, queues.shape[2]),
+            sight=_sight(self._rule, self.history.carbon, queues.shape[2]),
         )
 
     def play_period(self) -> None:
@@ -180,11 +189,43 @@ def run_compiled(paths: Paths, rule: RuleArrays, spans: Ints) -> Flows:
         for _ in spans:
             pausing.play_period()
         return pausing.run.flows
-    unknown = np.full(paths.rows, np.nan)
-    room = _FIRST_ROOM
+    attempt = 0
     while True:
-        flows = Flows.empty(paths.offers, paths.rows, len(spans))
-        sight = _sight(paths, rule, CarbonSoFar(unknown, unknown, unknown), room)
-        if _play(_laid_out(paths, rule, spans, flows, sight, pauses=False), rule, 0, len(spans)):
-            return flows
-        room *= _GROWTH
+        run = _in_one_go(paths, rule, spans, attempt)
+        if _play(run, rule, BEGINNING, len(spans)):
+            return run.flows
+        attempt += 1
+
+
+class SharedRun:
+    """Plays the parts of a portfolio in turn, on one tally of their orders, loads and trucks.
+
+    Args:
+        last: The part that is played last, and dispatches the loads.
+        rule: The rule, made ready for that part.
+        spans: When each column of the flows ends.
+        attempt: How many times the portfolio has overflowed a queue already.
+    """
+
+    def __init__(self, last: Paths, rule: RuleArrays, spans: Ints, attempt: int) -> None:
+        self._tally = _in_one_go(last, rule, spans, attempt)
+        self._spans = spans
+        self._attempt = attempt
+
+    def play(self, paths: Paths, rule: RuleArrays) -> Flows | None:
+        """One part's flows, or None if a queue overflowed, which spoils the tally."""
+        tally = self._tally
+        run = tally
+        if not paths.with_shared:
+            own = _in_one_go(paths, rule, self._spans, self._attempt)
+            run = own._replace(
+                workspace=own.workspace._replace(
+                    loads=tally.workspace.loads, replenished=tally.workspace.replenished
+                ),
+                flows=own.flows._replace(
+                    shipments=tally.flows.shipments,
+                    trucks=tally.flows.trucks,
+                    replenishments=tally.flows.replenishments,
+                ),
+            )
+        return run.flows if _play(run, rule, BEGINNING, len(self._spans)) else None

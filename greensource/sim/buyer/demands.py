@@ -15,11 +15,12 @@ from greensource.sim.clock import TICKS_PER_STEP, Clock
 
 
 class Demands(NamedTuple):
-    """All items' demands in time order, a row for each replication.
+    """All items' demands, a row for each replication.
 
     Attributes:
-        on_grid: Whether every item has one demand at every step. `units` then has a column for
-            each step and item, and the other two arrays are not used.
+        on_grid: Whether every item has one demand at every step. `units` then has one item's
+            steps after another's, and the other two arrays are not used. Otherwise all three are
+            in time order.
         units: How much is asked for.
         ticks: When. Short rows are padded with the tick at which the run ends.
         items: Of which item.
@@ -31,15 +32,20 @@ class Demands(NamedTuple):
     items: Ints
 
     @classmethod
-    def drawn(cls, sampler: Sampler[Facts]) -> Demands:
-        """The demands in the sampler's replications."""
-        laws = [item.demand for item in sampler.facts.items.values()]
+    def drawn(cls, sampler: Sampler[Facts], laws: list[Quantity]) -> Demands:
+        """The demands of items with these laws, in the sampler's replications."""
         if any(isinstance(law, PoissonProcess) for law in laws):
             return _at_random_instants(sampler, laws)
-        drawn = [sampler.demand(law, sampler.facts.time.steps) for law in laws]
-        units = drawn[0] if len(drawn) == 1 else np.stack(drawn, axis=2).reshape(sampler.rows, -1)
+        time = sampler.facts.time
+        if len(laws) == 1:
+            units = np.require(sampler.demand(laws[0], time.steps), float, ["C", "W"])
+        else:
+            columns = time.periods * time.steps
+            units = np.empty((sampler.rows, len(laws) * columns))
+            for index, law in enumerate(laws):
+                units[:, index * columns : (index + 1) * columns] = sampler.demand(law, time.steps)
         unused = np.zeros((1, 1), dtype=np.int64)
-        return cls(True, np.require(units, float, ["C", "W"]), unused, unused)
+        return cls(True, units, unused, unused)
 
 
 class _Customers(NamedTuple):

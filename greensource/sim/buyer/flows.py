@@ -27,12 +27,18 @@ class Flows(NamedTuple):
     closing: Array  # on hand less backlog as the period ends, before any is discarded
     cycles: Array  # replenishment cycles that met their first demand
     short_cycles: Array  # cycles that met their first shortage
+    # By item if any has a shelf life, and otherwise empty.
+    arrived: Array  # usable units, in the first period whose start they were there for
+    expired: Array
     # By offer, in the period of dispatch.
     ordered: Array
     shipped: Array
     defective: Array
     small_orders: Array  # orders below the supplier's minimum
     large_orders: Array  # orders above its stated capacity
+    odd_orders: Array  # orders that are no whole number of packs or units
+    # By price break: the units shipped at its price.
+    discounted: Array
     # By supplier.
     shipments: Array
     trucks: Array
@@ -42,13 +48,17 @@ class Flows(NamedTuple):
     open_orders: Array
 
     @classmethod
-    def empty(cls, offers: Offers, rows: int, periods: int) -> Flows:
+    def empty(
+        cls, offers: Offers, rows: int, periods: int, breaks: int, perishable: bool, suppliers: int
+    ) -> Flows:
         """All zero, for an engine to fill in."""
         items = len(offers.items)
         shapes: dict[str, tuple[int, ...]] = {
             **dict.fromkeys(BY_ITEM, (rows, items, periods)),
+            **dict.fromkeys(OF_EXPIRY, (rows, items if perishable else 0, periods)),
+            "discounted": (rows, breaks, periods),
             **dict.fromkeys(BY_OFFER, (rows, len(offers), periods)),
-            **dict.fromkeys(BY_SUPPLIER, (rows, len(offers.suppliers), periods)),
+            **dict.fromkeys(BY_SUPPLIER, (rows, suppliers, periods)),
             "replenishments": (rows, periods),
             "open_orders": (rows, items),
         }
@@ -83,5 +93,6 @@ BY_ITEM = (
     "cycles",
     "short_cycles",
 )
-BY_OFFER = ("ordered", "shipped", "defective", "small_orders", "large_orders")
+BY_OFFER = ("ordered", "shipped", "defective", "small_orders", "large_orders", "odd_orders")
+OF_EXPIRY = ("arrived", "expired")
 BY_SUPPLIER = ("shipments", "trucks")

@@ -4,37 +4,71 @@ from __future__ import annotations
 
 from functools import cached_property
 
+import numpy as np
+
 from greensource.policies.item_state import ExpectedFacts
 from greensource.scenarios.closing_values import ClosingValue, closing_values
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
 from greensource.sim.buyer.demands import Demands
+from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.returns import ReturnShares
-from greensource.sim.buyer.supply import Supply
+from greensource.sim.buyer.shelves import Shelves
+from greensource.sim.buyer.supply import OpeningOrders, Supply
 from greensource.sim.buyer.tariff import Tariff
 from greensource.sim.carbon import Market
 from greensource.sim.clock import Clock
 
 
 class Paths:
-    """What a buyer meets in a block of replications, having been told `planned`.
+    """What some or all of a buyer's items meet in a block of replications.
 
-    All rules that order from the same offers share them.
+    Args:
+        sampler: The world, and the block.
+        planned: What the planner was told.
+        offers: The items to cover, and where they can be ordered.
+        with_shared: Whether these paths answer for what items share: orders, shipments and trucks.
+            Of the parts of a portfolio, only the last does.
     """
 
     def __init__(
-        self, sampler: Sampler[Facts], planned: Facts, offers: Offers, demands: Demands
+        self, sampler: Sampler[Facts], planned: Facts, offers: Offers, with_shared: bool = True
     ) -> None:
         self.sampler = sampler
         self.planned = planned
         self.offers = offers
-        self.demands = demands
+        self.with_shared = with_shared
         self.facts = sampler.facts
         self.rows = sampler.rows
         self.clock = Clock(self.facts.time)
-        self.supply = Supply.drawn(sampler, offers, planned)
-        self.tariff = Tariff(sampler, offers)
+        self.items = [self.facts.items[name] for name in offers.items]
+        self.shelves = Shelves.of(self.items)
+        self.opening_orders = OpeningOrders.drawn(sampler, offers)
+        self.tariff = Tariff(sampler, offers, with_shared)
+
+    def empty_flows(self, periods: int) -> Flows:
+        """Flows of the right shape for an engine to fill in."""
+        breaks = len(self.supply.break_from)
+        perishable = bool(self.shelves.life.any())
+        suppliers = len(self.offers.suppliers) if self.with_shared else 0
+        return Flows.empty(self.offers, self.rows, periods, breaks, perishable, suppliers)
+
+    @cached_property
+    def demands(self) -> Demands:
+        """The customers."""
+        return Demands.drawn(self.sampler, [item.demand for item in self.items])
+
+    @cached_property
+    def supply(self) -> Supply:
+        """The suppliers."""
+        return Supply.drawn(self.sampler, self.offers, self.planned)
+
+    def forget_draws(self) -> None:
+        """Let go of the large arrays. They are drawn again, the same, if they are asked for."""
+        self.__dict__.pop("demands", None)
+        if any(np.ndim(each) > 1 and len(each) > 1 for each in self.supply):
+            del self.supply
 
     @cached_property
     def market(self) -> Market:
@@ -49,13 +83,13 @@ class Paths:
     @cached_property
     def closing_values(self) -> list[ClosingValue]:
         """By item, what a unit left at the end stands for in this world."""
-        return list(closing_values(self.facts).values())
+        return list(closing_values(self.facts, self.offers).values())
 
     @cached_property
     def returns(self) -> dict[int, ReturnShares]:
         """The shares that come back, by the position of each item that has returns."""
         return {
             index: ReturnShares.drawn(self.sampler, item.returns)
-            for index, item in enumerate(self.facts.items.values())
+            for index, item in enumerate(self.items)
             if item.returns
         }

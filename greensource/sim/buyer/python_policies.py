@@ -7,11 +7,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import partial
 from numbers import Real
+from operator import attrgetter
 from typing import TypeAlias
 
 from greensource.errors import GreensourceError, InputError, suggest
 from greensource.policies.protocol import OpenOrder, Order, Past, Policy, State
-from greensource.sim.buyer.simpy_engine import Buyer
+from greensource.sim.buyer.simpy_engine import Buyer, Pending
 from greensource.sim.clock import CHECKS, ORDERS
 from greensource.sim.events import Moment, Process
 
@@ -31,14 +32,25 @@ def _past(buyer: Buyer, ended: int) -> Past:
     )
 
 
+def _stated_due(buyer: Buyer, order: Pending, item: str) -> float | None:
+    """When the planner was told that an opening order is due, if it was told of it at all."""
+    time = buyer.clock.time
+    stated = buyer.paths.planned.items[item].open_orders
+    if order.opening is None or order.opening >= len(stated):
+        return None
+    return float(stated[order.opening].due.means(time.horizon, -time.warm_up)[0]) - time.warm_up
+
+
 def _open_orders(buyer: Buyer) -> tuple[OpenOrder, ...]:
     found = []
-    for order in buyer.open.values():
-        placed = buyer.clock.periods(order.placed)
-        age = (buyer.now - order.placed) / buyer.period
+    for order in sorted(buyer.open.values(), key=attrgetter("placed")):
+        tick = max(order.placed, 0)
+        placed = buyer.clock.periods(tick)
+        age = (buyer.now - tick) / buyer.period
         for offer, units in order.ordered:
             item, supplier = buyer.offers.pairs[offer]
-            found.append(OpenOrder(supplier, item, units, placed, age))
+            due = _stated_due(buyer, order, item)
+            found.append(OpenOrder(supplier, item, units, placed, age, due))
     return tuple(found)
 
 

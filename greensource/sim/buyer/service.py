@@ -8,6 +8,7 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.sim.buyer.flows import Flows
+from greensource.sim.sums import over_periods
 
 
 class Cycles(NamedTuple):
@@ -23,9 +24,9 @@ class Cycles(NamedTuple):
         A cycle that began in the warm-up counts only if the horizon would otherwise hide it: where
         no other begins, or where it alone is short.
         """
-        short = np.maximum(flows.short_cycles.sum(axis=2), flows.unmet.sum(axis=2) > 0)
-        has_demand = flows.demand.any(axis=2)
-        begun = np.where(has_demand, np.maximum(flows.cycles.sum(axis=2), 1), 0)
+        short = np.maximum(over_periods(flows.short_cycles), over_periods(flows.unmet) > 0)
+        has_demand = over_periods(flows.demand) != 0
+        begun = np.where(has_demand, np.maximum(over_periods(flows.cycles), 1), 0)
         return cls(np.maximum(begun, short), short)
 
 

@@ -17,6 +17,7 @@ from greensource.arrays import SLACK, Array
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.history import History
 from greensource.sim.buyer.paths import Paths
+from greensource.sim.buyer.supply import ROUNDING
 from greensource.sim.clock import DELIVERIES, DEMAND, ORDERS, TICKS_PER_STEP
 from greensource.sim.events import Event, Moment, Process
 from greensource.sim.stock_point import StockPoint
@@ -35,6 +36,7 @@ class Pending:
         ordered: What was asked for.
         coming: What will be usable. The buyer does not know this yet.
         next_event: The tick, phase and serial number of its release or delivery.
+        opening: For an order that was open as the run began, its position among its item's.
     """
 
     placed: int
@@ -42,6 +44,7 @@ class Pending:
     ordered: list[Line]
     coming: list[Line]
     next_event: tuple[int, int, int] = (0, 0, 0)
+    opening: int | None = None
 
 
 class Buyer:
@@ -72,7 +75,7 @@ class Buyer:
         self.clock = paths.clock
         self.period = self.clock.period
         self.end = self.clock.end
-        self.stocks = [StockPoint(item, self.period, spans) for item in paths.facts.items.values()]
+        self.stocks = [StockPoint(item, self.period, spans) for item in paths.items]
         self.item_of: list[int] = paths.offers.item.tolist()
         self.open: dict[int, Pending] = {}
         self._block_flows = flows
@@ -84,12 +87,30 @@ class Buyer:
         self._defect_rate = self._by_step(paths.supply.defect_rate)
         self._min_order = self._by_step(paths.supply.min_order)
         self._lead_time = self._by_step(paths.supply.lead_time)
+        self._lots: list[float] = paths.supply.lot.tolist()
+        self._has_breaks = len(paths.supply.break_from) > 0
+        self._await_opening_orders()
         self._recovered_with_purchases: dict[int, Array] = {}
         for item, shares in paths.returns.items():
             if shares.terms.follow == "sales":
                 self.env.process(self._returns(item, shares.terms.lag, shares.recovered[row]))
             else:
                 self._recovered_with_purchases[item] = shares.recovered[row]
+
+    def _await_opening_orders(self) -> None:
+        """They count as placed one after another, in the last ticks before the run."""
+        opening = self.paths.opening_orders
+        due = opening.due[self.row if len(opening.due) > 1 else 0].tolist()
+        for item, stock in enumerate(self.stocks):
+            first = opening.first.item(item)
+            stop = opening.first.item(item + 1)
+            for index in range(first, stop):
+                offer = opening.offer.item(index)
+                lines = [(offer, opening.units.item(index))]
+                supplier = self.offers.supplier.item(offer)
+                order = Pending(index - stop, supplier, lines, lines, opening=index - first)
+                stock.on_order += opening.units.item(index)
+                self._send(order, 0, due[index])
 
     def _by_step(self, draws: Array) -> Array:
         """This replication's draws, with a column for every step."""
@@ -126,14 +147,15 @@ class Buyer:
     def _customers(self) -> Iterable[tuple[int, int, float]]:
         """The tick, item and units of each demand, in time order."""
         demands = self.paths.demands
-        units = demands.units[self.row].tolist()
+        units = demands.units[self.row]
         if not demands.on_grid:
             ticks = demands.ticks[self.row].tolist()
-            return zip(ticks, demands.items[self.row].tolist(), units, strict=True)
+            return zip(ticks, demands.items[self.row].tolist(), units.tolist(), strict=True)
         items = len(self.stocks)
         steps = range(0, self.end, TICKS_PER_STEP)
         ticks = steps if items == 1 else np.repeat(steps, items).tolist()
-        return zip(ticks, cycle(range(items)), units, strict=False)
+        step_by_step = units.reshape(items, -1).T.ravel().tolist()
+        return zip(ticks, cycle(range(items)), step_by_step, strict=False)
 
     def demand(self, react: Callable[[int], None] | None = None) -> Process:
         """Customers come in turn. `react(item)` is the buyer's check after each."""
@@ -182,26 +204,60 @@ class Buyer:
         return Moment(self.env, delay, phase)
 
     def _shipment(self, order: Pending, lines: list[Line], delay: int, copies: float) -> Process:
-        """An order waits for its release, is loaded, travels, and is put on the shelf."""
+        """An order waits for its release, is loaded, and sets out."""
         if delay:
             yield self._wait(order, order.placed, delay, ORDERS)
         released = order.placed + delay
         order.coming = self._ship(order.supplier, lines, copies, released)
-        lead_time = self._lead_time.item(order.supplier, released // TICKS_PER_STEP)
-        travel = round(min(lead_time * self.period, self.end))
-        yield self._wait(order, released, travel, DELIVERIES)
+        step = released // TICKS_PER_STEP
+        travels = [
+            round(min(self._lead_time.item(offer, step) * self.period, self.end))
+            for offer, _ in lines
+        ]
+        if len(lines) == 1 or min(travels) == max(travels):
+            self._send(order, released, travels[0])
+            return
+        # Items with lead times of their own arrive apart.
         del self.open[id(order)]
-        # Only now does the buyer learn of a short or spoilt shipment.
+        for ordered, coming, travel in zip(order.ordered, order.coming, travels, strict=True):
+            self._send(Pending(order.placed, order.supplier, [ordered], [coming]), released, travel)
+
+    def _send(self, order: Pending, now: int, travel: int) -> None:
+        self.open[id(order)] = order
+        arrival = self._wait(order, now, travel, DELIVERIES)
+        arrival.callbacks.append(lambda _: self._deliver(order, now + travel))
+
+    def _deliver(self, order: Pending, now: int) -> None:
+        """Put an order on the shelf. Only now does the buyer learn that it is short or spoilt."""
+        del self.open[id(order)]
         for (offer, units), (_, usable) in zip(order.ordered, order.coming, strict=True):
             item = self.item_of[offer]
             stock = self.stocks[item]
-            stock.advance(released + travel)
+            stock.advance(now)
             stock.receive(usable)
             if usable > 0:
                 stock.begin_cycle(order.placed)
             stock.on_order -= units
             if self.trace is not None:
                 self._note("delivery", item, order.supplier, usable)
+
+    def _check_terms(self, offer: int, units: float, copies: float, step: int, column: int) -> None:
+        """Count an order that the terms do not allow. It is shipped all the same."""
+        if units < self._min_order.item(offer, step) * (1 - SLACK):
+            self.flows.small_orders[offer, column] += copies
+        if units > self._stated_capacity.item(offer, step):
+            self.flows.large_orders[offer, column] += copies
+        lot = self._lots[offer]
+        if lot and abs(units - lot * round(units / lot)) > ROUNDING * units:
+            self.flows.odd_orders[offer, column] += copies
+
+    def _discount(self, offer: int, units: float, sent: float, column: int) -> None:
+        """Record what is sent at the last price break that an order of so many units reaches."""
+        supply = self.paths.supply
+        for index in reversed(range(supply.first_break[offer], supply.first_break[offer + 1])):
+            if units >= supply.break_from[index] * (1 - ROUNDING):
+                self.flows.discounted[index, column] += sent
+                return
 
     def _ship(self, supplier: int, lines: list[Line], copies: float, now: int) -> list[Line]:
         """Load what the supplier can. Returns the usable units of each line."""
@@ -218,10 +274,9 @@ class Buyer:
             flows.shipped[offer, column] += sent * copies
             if spoilt:
                 flows.defective[offer, column] += spoilt * copies
-            if units < self._min_order.item(offer, step) * (1 - SLACK):
-                flows.small_orders[offer, column] += copies
-            if units > self._stated_capacity.item(offer, step):
-                flows.large_orders[offer, column] += copies
+            self._check_terms(offer, units, copies, step, column)
+            if self._has_breaks:
+                self._discount(offer, units, sent * copies, column)
             load += sent
             usable = sent - spoilt
             if item in self._recovered_with_purchases:
@@ -255,6 +310,14 @@ class Buyer:
             for name, values in stock.recorded(first).items():
                 getattr(self.flows, name)[item, first : self._recorded] = values
 
+    def _record_expiry(self) -> None:
+        for item, stock in enumerate(self.stocks):
+            for period, units in stock.expired.items():
+                self.flows.expired[item, period] = units
+            for period, units in stock.arrived.items():
+                if period < len(self._spans):
+                    self.flows.arrived[item, period] = units
+
     @cached_property
     def _history(self) -> History:
         return History(self.paths, self._block_flows, slice(self.row, self.row + 1))
@@ -271,6 +334,7 @@ class Buyer:
         """Run to the end, and fill in the flows."""
         self.env.run(until=self.end)
         self._record()
+        self._record_expiry()
         for order in sorted(self.open.values(), key=lambda order: order.next_event):
             for offer, units in order.coming:
                 self.flows.open_orders[self.item_of[offer]] += units

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from greensource.arrays import Array, Ints
+from greensource.sim.buyer.outside_rules import Decide, guarded, is_built_in
 from greensource.sim.buyer.rule_arrays import RuleArrays
 from greensource.sim.buyer.simpy_engine import Buyer, Line
 from greensource.sim.clock import ORDERS
@@ -28,7 +29,7 @@ class _LiveState:
     def __init__(self, buyer: Buyer, rule: RuleArrays, item: int) -> None:
         self.item = item
         self.offers = buyer.offers.of_item(item)
-        self.expected = buyer.paths.expected
+        self.expected = rule.expected
         self._buyer = buyer
         self._rule = rule.rule
         self._stock = buyer.stocks[item]
@@ -79,7 +80,7 @@ class _LiveState:
             return np.zeros(0)
         first = self._buyer.clock.time.warm_up
         ended = self._buyer.history().ended
-        return self._buyer.flows.demand[self.item, first : first + ended]
+        return self._buyer.flows.demand[self.item, first : first + ended].copy()
 
     @property
     def emissions(self) -> float:
@@ -94,6 +95,11 @@ class _LiveState:
         return self._buyer.history().carbon.price[0] if self._rule.reads_history else math.nan
 
 
+def _decision(rule: RuleArrays) -> Decide:
+    decide = rule.rule.decide
+    return decide if is_built_in(decide) else guarded(decide)
+
+
 def _states(buyer: Buyer, rule: RuleArrays) -> list[_LiveState]:
     return [_LiveState(buyer, rule, item) for item in range(len(buyer.stocks))]
 
@@ -105,7 +111,7 @@ def _wanted(orders: Array, offers: range) -> list[Line]:
 
 def _periodic_review(buyer: Buyer, rule: RuleArrays, review: int) -> Process:
     """At each review every item is decided. What goes to one supplier is one order."""
-    decide = rule.rule.decide
+    decide = _decision(rule)
     states = _states(buyer, rule)
     supplier_of = buyer.offers.supplier.tolist()
     orders = np.zeros(len(buyer.offers))
@@ -118,7 +124,7 @@ def _periodic_review(buyer: Buyer, rule: RuleArrays, review: int) -> Process:
             if batches > 0:
                 for offer, units in _wanted(orders, state.offers):
                     lines.setdefault(supplier_of[offer], []).append((offer, units * batches))
-        orders.fill(0.0)
+            orders.fill(0.0)
         if lines:
             for supplier in sorted(lines):
                 buyer.order(supplier, lines[supplier])
@@ -128,7 +134,7 @@ def _periodic_review(buyer: Buyer, rule: RuleArrays, review: int) -> Process:
 
 def _continuous_review(buyer: Buyer, rule: RuleArrays) -> Process:
     """After each demand its item is decided. Every batch is a replenishment of its own."""
-    decide = rule.rule.decide
+    decide = _decision(rule)
     parameters = rule.parameters
     states = _states(buyer, rule)
     supplier_of = buyer.offers.supplier.tolist()

@@ -2,31 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
 from functools import cached_property
 from itertools import product
 from typing import ClassVar
 
-import numpy as np
-
 from greensource.arrays import Array
 from greensource.errors import InputError, Notice
+from greensource.policies.plan import Series
 from greensource.policies.rules import BuyerRule, CodeRule, Rule, Schedule
-from greensource.scenarios.distributions.unbounded import PoissonProcess
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.roles import Role
-from greensource.sim.buyer.accounts import Accounts, totals_suffice
-from greensource.sim.buyer.demands import Demands
-from greensource.sim.buyer.flows import BY_ITEM, BY_OFFER, BY_SUPPLIER, Flows
+from greensource.sim.buyer.accounts import Accounts, WholeAccounts, totals_suffice
+from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.outside_rules import blaming
 from greensource.sim.buyer.paths import Paths
+from greensource.sim.buyer.portfolio import Portfolio
 from greensource.sim.buyer.python_policies import follow_policy
 from greensource.sim.buyer.rule_arrays import RuleArrays
 from greensource.sim.buyer.simpy_engine import Buyer
 from greensource.sim.buyer.simpy_rules import follow_rule
+from greensource.sim.buyer.sizing import can_be_parted, sizing
+from greensource.sim.buyer.supply import opening_pairs
 from greensource.sim.control_variates import centred_totals
 from greensource.sim.events import Event
 from greensource.sim.excess_shares import cut_at_one
+from greensource.sim.footprint import Footprint
 from greensource.sim.negative_draws import NOTABLE, chance_of_negative, cut_at_zero
 
 
@@ -37,25 +40,16 @@ class BuyerSimulator:
 
     def __init__(self, sampler: Sampler[Facts]) -> None:
         self._sampler = sampler
-        self._paths: dict[tuple[int, frozenset[tuple[str, str]]], Paths] = {}
+        self._offers: dict[tuple[int, frozenset[tuple[str, str]]], Offers] = {}
+        # These are by the identity of the offers.
+        self._paths: dict[int, Paths] = {}
+        self._portfolios: dict[int, Portfolio] = {}
 
     @staticmethod
-    def size(facts: Facts) -> int:
-        time = facts.time
-        items = len(facts.items)
-        suppliers = len(facts.suppliers)
-        periods = np.arange(-time.warm_up, time.horizon)
-        arrivals = sum(
-            item.demand.arrival_rates(periods).sum()
-            for item in facts.items.values()
-            if isinstance(item.demand, PoissonProcess)
-        )
-        drawn = len(facts.outages) + sum(each.random for each in facts.quantities().values())
-        # The accounts add the units short to an item's flows.
-        by_item = (len(BY_ITEM) + 1) * items
-        flows = by_item + len(BY_OFFER) * items * suppliers + len(BY_SUPPLIER) * suppliers
-        # An arrival has a tick, an item and its units.
-        return int(time.periods * (flows + time.steps * max(items, drawn)) + 3 * arrivals)
+    def footprint(facts: Facts, rules: Iterable[tuple[Rule, str]]) -> Footprint:
+        sizes = sizing(facts)
+        in_parts = can_be_parted(facts) and all(_can_run_in_parts(*each) for each in rules)
+        return sizes.in_parts if in_parts else sizes.whole
 
     @staticmethod
     def item_names(facts: Facts) -> list[str]:
@@ -84,28 +78,36 @@ class BuyerSimulator:
         return [*warnings, *cut_at_one(facts)]
 
     @cached_property
-    def _demands(self) -> Demands:
-        return Demands.drawn(self._sampler)
-
-    @cached_property
     def _totals_suffice(self) -> bool:
         return totals_suffice(self._sampler)
 
-    def _paths_with(self, planned: Facts, extra: frozenset[tuple[str, str]]) -> Paths:
+    def _offers_with(self, planned: Facts, extra: frozenset[tuple[str, str]]) -> Offers:
         key = (id(planned), extra)
-        if key not in self._paths:
-            offers = Offers.of(planned, extra)
-            self._paths[key] = Paths(self._sampler, planned, offers, self._demands)
-        return self._paths[key]
+        if key not in self._offers:
+            self._offers[key] = Offers.of(planned, extra | opening_pairs(self._sampler.facts))
+        return self._offers[key]
 
-    def _paths_for(self, rule: BuyerRule | CodeRule, planned: Facts) -> Paths:
+    def _offers_for(self, rule: BuyerRule | CodeRule, planned: Facts) -> Offers:
         """The offers that the planner knows of, and any others that the rule may order from."""
-        usual = self._paths_with(planned, frozenset())
+        usual = self._offers_with(planned, frozenset())
         if isinstance(rule, CodeRule):
             pairs = frozenset(product(planned.items, planned.suppliers))
         else:
             pairs = frozenset(rule.pairs(planned))
-        return self._paths_with(planned, pairs.difference(usual.offers.index))
+        return self._offers_with(planned, pairs.difference(usual.index))
+
+    def _paths_for(self, rule: BuyerRule | CodeRule, planned: Facts) -> Paths:
+        offers = self._offers_for(rule, planned)
+        if id(offers) not in self._paths:
+            self._paths[id(offers)] = Paths(self._sampler, planned, offers)
+        return self._paths[id(offers)]
+
+    def _portfolio_for(self, rule: BuyerRule, planned: Facts) -> Portfolio:
+        offers = self._offers_for(rule, planned)
+        if id(offers) not in self._portfolios:
+            items_at_once = sizing(self._sampler.facts).items_at_once
+            self._portfolios[id(offers)] = Portfolio(self._sampler, planned, offers, items_at_once)
+        return self._portfolios[id(offers)]
 
     def _flows(
         self,
@@ -121,8 +123,9 @@ class BuyerSimulator:
 
             if not isinstance(rule, BuyerRule):
                 raise InputError(f"The compiled engine cannot run the rule {rule.rule}.")
-            return run_compiled(paths, RuleArrays.of(rule, paths), spans)
-        flows = Flows.empty(paths.offers, paths.rows, len(spans))
+            with blaming(rule):
+                return run_compiled(paths, RuleArrays.of(rule, paths), spans)
+        flows = paths.empty_flows(len(spans))
         ends = spans.tolist()
         buyers = (Buyer(paths, row, flows, ends, trace) for row in range(paths.rows))
         if isinstance(rule, CodeRule):
@@ -130,9 +133,10 @@ class BuyerSimulator:
                 for buyer in buyers:
                     follow_policy(buyer, rule.build(paths.planned))
         else:
-            arrays = RuleArrays.of(rule, paths)
-            for buyer in buyers:
-                follow_rule(buyer, arrays)
+            with blaming(rule):
+                arrays = RuleArrays.of(rule, paths)
+                for buyer in buyers:
+                    follow_rule(buyer, arrays)
         return flows
 
     def flows(self, rule: Rule, planned: Facts, engine: str, by_period: bool = True) -> Flows:
@@ -140,14 +144,19 @@ class BuyerSimulator:
         rule = _for_a_buyer(rule)
         return self._flows(rule, self._paths_for(rule, planned), engine, by_period)
 
-    def run(self, rule: Rule, planned: Facts, engine: str, series: bool = True) -> Accounts:
+    def run(
+        self, rule: Rule, planned: Facts, engine: str, series: Collection[Series] | None = None
+    ) -> Accounts:
         rule = _for_a_buyer(rule)
-        paths = self._paths_for(rule, planned)
         reads_history = isinstance(rule, CodeRule) or rule.reads_history
-        by_period = series or reads_history or not self._totals_suffice
+        by_period = series is None or bool(series) or reads_history or not self._totals_suffice
+        in_parts = _can_run_in_parts(rule, engine) and can_be_parted(self._sampler.facts)
+        if in_parts and series is not None and isinstance(rule, BuyerRule):
+            with blaming(rule):
+                return self._portfolio_for(rule, planned).run(rule, by_period, series)
+        paths = self._paths_for(rule, planned)
         flows = self._flows(rule, paths, engine, by_period)
-        schedule = rule if isinstance(rule, Schedule) else None
-        return Accounts(paths, flows, by_period, schedule)
+        return WholeAccounts(paths, flows, by_period, rule if isinstance(rule, Schedule) else None)
 
     def trace(self, rule: Rule, planned: Facts) -> list[Event]:
         rule = _for_a_buyer(rule)
@@ -157,6 +166,13 @@ class BuyerSimulator:
 
     def controls(self) -> dict[str, Array]:
         return centred_totals(self._sampler)
+
+
+def _can_run_in_parts(rule: Rule, engine: str) -> bool:
+    """Emissions so far are those of all the items, and a named truck carries all of them."""
+    if engine != "compiled" or not isinstance(rule, BuyerRule) or rule.reads_history:
+        return False
+    return not (isinstance(rule, Schedule) and rule.trucks)
 
 
 def _for_a_buyer(rule: Rule) -> BuyerRule | CodeRule:

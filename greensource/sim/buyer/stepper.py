@@ -18,11 +18,11 @@ from greensource.policies.rules import BuyerRule
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
-from greensource.sim.buyer.accounts import Accounts
+from greensource.sim.buyer.accounts import WholeAccounts
 from greensource.sim.buyer.compiled_engine import PausingRun
-from greensource.sim.buyer.demands import Demands
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.rule_arrays import RuleArrays
+from greensource.sim.buyer.supply import opening_pairs
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,8 @@ class Stepper:
         if any(item.returns for item in sampler.facts.items.values()):
             raise InputError("A scenario in which goods are returned cannot be stepped.")
         planned = planned or sampler.facts
-        self.offers = Offers.of(planned)
-        self._paths = Paths(sampler, planned, self.offers, Demands.drawn(sampler))
+        self.offers = Offers.of(planned, opening_pairs(sampler.facts))
+        self._paths = Paths(sampler, planned, self.offers)
         self._rule = RuleArrays.of(_GivenOrders(), self._paths)
         self._pausing = PausingRun(self._paths, self._rule)
 
@@ -172,7 +172,7 @@ class Stepper:
             np.where(in_use, ages, 0.0),
         )
 
-    def accounts(self) -> Accounts:
+    def accounts(self) -> WholeAccounts:
         """Every metric of the finished run.
 
         Raises:
@@ -180,4 +180,4 @@ class Stepper:
         """
         if not self.done:
             raise InputError(f"The run is at period {self.period}, and has not ended.")
-        return Accounts(self._paths, self._pausing.run.flows)
+        return WholeAccounts(self._paths, self._pausing.run.flows)

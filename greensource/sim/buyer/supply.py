@@ -13,8 +13,11 @@ from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import Time
+from greensource.sim.clock import Clock
 
-_SOLVER_ROUNDING = 1e-7
+# A solver's order may pass a capacity, or miss a whole number of packs, by this share.
+ROUNDING = 1e-7
+_NO_LIMIT = np.full((1, 1), np.inf)
 
 
 class Supply(NamedTuple):
@@ -26,7 +29,10 @@ class Supply(NamedTuple):
             poor draw cuts a shipment, but does not make its order too large.
         defect_rate: Drawn.
         min_order: Drawn.
-        lead_time: Drawn, in periods. It is by supplier, as a shipment's items travel together.
+        lead_time: Drawn, in periods.
+        lot: By offer: what the planner was told an order must be a multiple of, or 0.
+        break_from: The units from which each price break holds, offer after offer.
+        first_break: By offer, with one entry more: where its breaks begin.
         truck_size: By supplier; infinite where trucks are not counted.
         supplier: By offer, as in `Offers`.
         first_offer: By item, as in `Offers`.
@@ -37,6 +43,9 @@ class Supply(NamedTuple):
     defect_rate: Array
     min_order: Array
     lead_time: Array
+    lot: Array
+    break_from: Array
+    first_break: Ints
     truck_size: Array
     supplier: Ints
     first_offer: Ints
@@ -45,56 +54,102 @@ class Supply(NamedTuple):
     def drawn(cls, sampler: Sampler[Facts], offers: Offers, planned: Facts) -> Supply:
         """The supply of these offers in the sampler's replications, to a buyer told `planned`."""
         facts = sampler.facts
-        terms = list(offers.terms(facts))
-        capacities = [
-            _capacity(sampler, supplier, each.capacity)
-            for (_, supplier), each in zip(offers.pairs, terms, strict=True)
-        ]
-        defect_rates = _stacked([sampler.per_step(each.defect_rate) for each in terms])
+        terms = offers.terms(facts)
+        sellers = [supplier for _, supplier in offers.pairs]
+        down = {name: sampler.down(name) for name in set(sellers)}
+        delays = {name: _delay(sampler, name) for name in set(sellers)}
+        capacities = []
+        lead_times = []
+        for seller, each in zip(sellers, terms, strict=True):
+            working = _NO_LIMIT if each.capacity is None else sampler.per_step(each.capacity)
+            capacities.append(np.where(down[seller], 0.0, working) if facts.outages else working)
+            lead_times.append(sampler.per_step(each.lead_time) + delays[seller])
         stated = [_stated_capacity(each.capacity, facts.time) for each in offers.terms(planned)]
+        defect_rates = _stacked([sampler.per_step(each.defect_rate) for each in terms])
         sizes = [facts.haulage(supplier).truck_size or np.inf for supplier in facts.suppliers]
+        breaks = [step.from_units for each in terms for step in each.price_breaks]
         return cls(
             capacity=_stacked(capacities),
             stated_capacity=_stacked(stated),
             defect_rate=np.minimum(defect_rates, 1.0),
             min_order=_stacked([sampler.per_step(each.min_order) for each in terms]),
-            lead_time=_stacked([_lead_time(sampler, supplier) for supplier in facts.suppliers]),
+            lead_time=_stacked(lead_times),
+            lot=offers.lots(planned),
+            break_from=np.array(breaks, dtype=float),
+            first_break=_starts([len(each.price_breaks) for each in terms]),
             truck_size=np.array(sizes),
             supplier=offers.supplier,
             first_offer=offers.first,
         )
 
 
+class OpeningOrders(NamedTuple):
+    """The orders that are on their way as the run begins, item after item.
+
+    Attributes:
+        first: By item, with one entry more: where its orders begin.
+        offer: Whose each is.
+        units: All of them usable.
+        due: (replications, orders): the tick of arrival. The first axis may have length 1.
+    """
+
+    first: Ints
+    offer: Ints
+    units: Array
+    due: Ints
+
+    @classmethod
+    def drawn(cls, sampler: Sampler[Facts], offers: Offers) -> OpeningOrders:
+        """Those of these offers' items, in the sampler's replications."""
+        by_item = {name: sampler.facts.items[name].open_orders for name in offers.items}
+        orders = [(item, order) for item, stated in by_item.items() for order in stated]
+        owners = [offers.index[item, order.supplier] for item, order in orders]
+        due = _stacked([sampler.per_period(order.due)[:, :1] for _, order in orders])
+        return cls(
+            first=_starts([len(stated) for stated in by_item.values()]),
+            offer=np.array(owners, dtype=np.int64),
+            units=np.array([order.units for _, order in orders], dtype=float),
+            due=np.ascontiguousarray(Clock(sampler.facts.time).ticks(due[:, :, 0])),
+        )
+
+
+def opening_pairs(facts: Facts) -> set[tuple[str, str]]:
+    """Each (item, supplier) that has an order on its way, even if it is no longer on offer."""
+    return {
+        (name, each.supplier) for name, item in facts.items.items() for each in item.open_orders
+    }
+
+
+def _starts(counts: list[int]) -> Ints:
+    return np.cumsum([0, *counts], dtype=np.int64)
+
+
 def _stacked(draws: Sequence[Array]) -> Array:
-    if not draws:
-        return np.zeros((1, 0, 1))
-    return np.ascontiguousarray(np.stack(np.broadcast_arrays(*draws), axis=1))
-
-
-def _capacity(sampler: Sampler[Facts], supplier: str, capacity: Quantity | None) -> Array:
-    working = np.full((1, 1), np.inf) if capacity is None else sampler.per_step(capacity)
-    return np.where(sampler.down(supplier), 0.0, working)
+    rows = max((each.shape[0] for each in draws), default=1)
+    steps = max((each.shape[1] for each in draws), default=1)
+    stacked = np.empty((rows, len(draws), steps))
+    for index, each in enumerate(draws):
+        stacked[:, index] = each
+    return stacked
 
 
 def _stated_capacity(capacity: Quantity | None, time: Time) -> Array:
-    """(1, steps): the top of the capacity's range, with room for a solver's rounding."""
+    """(1, steps): the top of the capacity's range."""
     if capacity is None:
-        return np.full((1, 1), np.inf)
+        return _NO_LIMIT
+    if capacity.steady is not None:
+        return np.full((1, 1), capacity.steady * (1 + ROUNDING))
     top = capacity.means(time.horizon, -time.warm_up)
     if capacity.random:
         top = top + capacity.half_widths(time.horizon).max()
-    top = top * (1 + _SOLVER_ROUNDING)
+    top = top * (1 + ROUNDING)
     return top[None, :1] if top.min() == top.max() else np.repeat(top, time.steps)[None]
 
 
-def _lead_time(sampler: Sampler[Facts], name: str) -> Array:
-    """The supplier's lead time, with its delay unless that is only fined."""
+def _delay(sampler: Sampler[Facts], supplier: str) -> Array:
+    """(replications, steps): what the supplier adds to its lead time, unless that is only fined."""
     facts = sampler.facts
-    supplier = facts.suppliers[name]
-    lead_time = sampler.per_step(supplier.lead_time)
-    delay = sampler.per_period(supplier.delay)
-    if not delay.any() or facts.haulage(name).delays != "real":
-        return lead_time
-    if delay.shape[1] > 1:
-        delay = np.repeat(delay, facts.time.steps, axis=1)
-    return lead_time + delay
+    delay = sampler.per_period(facts.suppliers[supplier].delay)
+    if not delay.any() or facts.haulage(supplier).delays != "real":
+        return np.zeros((1, 1))
+    return np.repeat(delay, facts.time.steps, axis=1) if delay.shape[1] > 1 else delay

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
 from typing import ClassVar
 
 from greensource.arrays import Array
 from greensource.errors import InputError, Notice
+from greensource.policies.plan import Series
 from greensource.policies.rules import NetworkRule, Rule
 from greensource.scenarios.fields import dotted
 from greensource.scenarios.sampling.sampler import Sampler
@@ -13,6 +15,7 @@ from greensource.scenarios.schema.network import NetworkFacts
 from greensource.sim.control_variates import centred_totals
 from greensource.sim.events import Event
 from greensource.sim.excess_shares import cut_at_one
+from greensource.sim.footprint import PASS_SIZE, Footprint
 from greensource.sim.negative_draws import NOTABLE, chance_of_negative, cut_at_zero
 from greensource.sim.network.accounts import NetworkAccounts
 from greensource.sim.network.layout import Layout
@@ -32,13 +35,14 @@ class NetworkSimulator:
         self._sampler = sampler
 
     @staticmethod
-    def size(facts: NetworkFacts) -> int:
+    def footprint(facts: NetworkFacts, rules: Iterable[tuple[Rule, str]]) -> Footprint:
         markets = sum(len(zone.products) for zone in facts.zones.values())
         # An optimal plan has about one flow for each of its constraints, however many lanes exist.
         goods = len(facts.levels) * (len(facts.parts) + len(facts.products))
         flows = markets + len(facts.centres) * goods
         outages = len(facts.outages) * facts.time.steps
-        return facts.time.periods * (_ARRAYS_A_FLOW * (flows + markets) + outages)
+        size = facts.time.periods * (_ARRAYS_A_FLOW * (flows + markets) + outages)
+        return Footprint.of(size, PASS_SIZE // size)
 
     @staticmethod
     def item_names(facts: NetworkFacts) -> list[str]:
@@ -75,7 +79,11 @@ class NetworkSimulator:
         return Paths(self._sampler, Layout(facts, rule))
 
     def run(
-        self, rule: Rule, planned: NetworkFacts, engine: str, series: bool = True
+        self,
+        rule: Rule,
+        planned: NetworkFacts,
+        engine: str,
+        series: Collection[Series] | None = None,
     ) -> NetworkAccounts:
         paths = self._paths(rule)
         return NetworkAccounts(paths, Engine(paths).run())

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 import greensource
 from greensource.scenarios.closing_values import closing_values
 from tests.builders import case, figure, ledger, once, shop
-from tests.sim.strategies import scenarios
+from tests.sim.strategies import opening_position, scenarios
 
 
 def test_unbought_demand_and_orders_on_their_way_are_the_whole_gap():
@@ -81,7 +81,7 @@ def test_the_change_in_position_is_what_the_engine_was_left_with(tables):
         # A part that awaits its release is open, but has not been bought.
         tables["policies"]["p"]["schedule"] = "sequential-delivery"
     metrics = ledger(tables, 3).metrics()
-    opening = sum(item.get("initial_stock", 0) for item in tables["items"].values())
+    opening = opening_position(tables)
     closing = metrics["end_stock"] - metrics["end_backlog"] + metrics["end_open_orders"]
     np.testing.assert_allclose(metrics["position_change"], closing - opening, atol=1e-6)
 

@@ -35,12 +35,14 @@ class Witness(BuyerRule):
 
     def parameters(self, facts, offers):
         self._notebook = Notebook(np.zeros((20_000, 12)), np.zeros(1, dtype=np.int64))
-        return self._notebook
+        # Only in a plain tuple can a rule write to its parameters, which no real one should.
+        return (self._notebook,)
 
     @staticmethod
     def decide(state, parameters, orders):
-        line = parameters.seen[parameters.count[0]]
-        parameters.count[0] += 1
+        notebook = parameters[0]
+        line = notebook.seen[notebook.count[0]]
+        notebook.count[0] += 1
         line[0] = state.period
         line[1] = state.on_hand
         line[2] = state.backlog
@@ -124,3 +126,36 @@ def test_a_rule_that_numba_cannot_compile_is_named():
     assert run(Chatty(), "simpy").metrics()["units_shipped"] > 0
     with pytest.raises(InputError, match="chatty cannot be compiled; --engine simpy"):
         run(Chatty(), "compiled")
+
+
+class Mistake(NamedTuple):
+    kind: int
+    notes: np.ndarray
+
+
+class Careless(BuyerRule):
+    rule: str = "careless"
+    kind: int
+
+    def parameters(self, facts, offers):
+        return Mistake(self.kind, np.zeros(1))
+
+    @staticmethod
+    def decide(state, parameters, orders):
+        if parameters.kind == 0:
+            orders[state.offers.start] = np.nan
+        elif parameters.kind == 1:
+            orders[0] = 10
+        elif parameters.kind == 2:
+            parameters.notes[0] += 1
+        return None if parameters.kind == 3 else 1.0
+
+
+@pytest.mark.parametrize(
+    ("kind", "message"),
+    list(enumerate(["not a finite", "only at state", "read-only", "must return"])),
+)
+def test_a_mistake_in_an_outside_rule_is_an_error_that_names_it(kind, message):
+    facts = greensource.load_scenario(shop(items={"y": {"demand": 1}}) | {"policies": {}}).facts
+    with pytest.raises(InputError, match=f"careless failed.*{message}"):
+        BuyerSimulator(Sampler(facts, 1, 0, 1)).run(Careless(kind=kind), facts, "simpy")

@@ -1,5 +1,7 @@
 """What must hold in any scenario."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,7 +13,7 @@ from greensource.scenarios.sampling.sampler import Sampler
 from greensource.sim.buyer.accounts import COMPONENTS
 from greensource.sim.buyer.simulator import BuyerSimulator
 from tests.builders import ledger, shop
-from tests.sim.strategies import DEMAND, pick, scenarios
+from tests.sim.strategies import DEMAND, opening_position, pick, scenarios
 
 
 @given(scenarios())
@@ -19,7 +21,7 @@ from tests.sim.strategies import DEMAND, pick, scenarios
 def test_both_engines_return_identical_flows(tables):
     scenario = greensource.load_scenario(tables)
     simulator = BuyerSimulator(Sampler(scenario.facts, 3, 0, 4))
-    for by_period in (True, False) if "discard" not in str(tables) else (True,):
+    for by_period in (True, False) if not re.search("discard|shelf_life", str(tables)) else (True,):
         slow, fast = (
             simulator.flows(scenario.policies["p"], scenario.facts, engine, by_period)
             for engine in ("simpy", "compiled")
@@ -35,7 +37,7 @@ def test_units_are_conserved_and_components_sum_to_totals(tables):
     accounts = ledger(tables, 4)
     flows, metrics = accounts.flows, accounts.metrics()
     items = tables["items"].values()
-    opening = sum(item.get("initial_stock", 0) for item in items)
+    opening = opening_position(tables)
     lost = sum(flows.unmet[:, i].sum(axis=1) for i, item in enumerate(items) if "unmet" in item)
     came = (
         opening + metrics["units_shipped"] - metrics["units_defective"] - metrics["end_open_orders"]
@@ -44,6 +46,7 @@ def test_units_are_conserved_and_components_sum_to_totals(tables):
         metrics["demand"]
         - lost
         + metrics["units_discarded"]
+        + metrics.get("units_expired", 0)
         + metrics["end_stock"]
         - metrics["end_backlog"]
     )
@@ -66,7 +69,7 @@ def test_keeping_only_totals_changes_no_metric(tables):
     simulator = BuyerSimulator(Sampler(scenario.facts, 3, 0, 4))
     full, brief = (
         simulator.run(scenario.policies["p"], scenario.facts, "compiled", series).metrics()
-        for series in (True, False)
+        for series in (None, ())
     )
     for name, values in full.items():
         assert brief[name] == pytest.approx(values, abs=1e-9), name

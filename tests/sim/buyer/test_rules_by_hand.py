@@ -1,7 +1,5 @@
 """Small cases worked out by hand, on both engines."""
 
-import json
-
 import pytest
 
 import greensource
@@ -175,10 +173,16 @@ def test_the_event_log_of_a_split_order(timing, expected):
     assert events[events.time == 3].event.iloc[-1] == "demand"
 
 
-def test_the_exact_poisson_cost_of_a_reorder_point(shared):
-    textbook = json.loads((shared / "data/textbook-values.json").read_text())
-    [case] = textbook["functions"]["r_q_poisson_exact"]["cases"]
-    given, best = case["inputs"], case["outputs"]
+def test_the_exact_poisson_cost_of_a_reorder_point():
+    # The optimum that stockpyl 1.0.2 gives for these inputs, from r_q_poisson_exact.
+    given = {
+        "holding_cost": 20,
+        "stockout_cost": 150,
+        "fixed_cost": 100,
+        "demand_mean": 1.5,
+        "lead_time": 2,
+    }
+    best = {"reorder_point": 3, "order_quantity": 5, "cost": 107.92358063314975}
     item = {
         "demand": {"distribution": "poisson-process", "mean": given["demand_mean"]},
         "holding": {"cost": given["holding_cost"]},

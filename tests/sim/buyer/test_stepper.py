@@ -20,6 +20,8 @@ def stepper_for(tables, rows=3):
 @given(scenarios())
 @settings(max_examples=80)
 def test_stepping_an_order_up_to_level_gives_the_rules_costs_period_by_period(tables):
+    for supplier in tables["suppliers"].values():
+        supplier.pop("sells", None)
     shares = dict.fromkeys(tables["suppliers"], 1 / len(tables["suppliers"]))
     levels = dict.fromkeys(tables["items"], 30)
     tables["policies"] = {"p": {"rule": "order-up-to", "level": levels, "shares": shares}}

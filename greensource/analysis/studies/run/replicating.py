@@ -45,9 +45,7 @@ def _simulate_part(jobs: Mapping[str, Job], block: range) -> Part:
 
 def _complete(jobs: Mapping[str, Job], parts: Parts, count: int, backend: Backend) -> None:
     """Run those of the first `count` replications that `parts` does not have yet."""
-    work = sum(job.work for job in jobs.values())
-    plans = sum(len(job.case.plans) for job in jobs.values())
-    to_run = [block for gap in parts.missing(count) for block in blocks(gap, work, plans)]
+    to_run = [block for gap in parts.missing(count) for block in blocks(gap, jobs.values())]
     for index, part in backend.as_done(_simulate_part, [(jobs, block) for block in to_run]):
         parts.add(to_run[index], part)
 

@@ -15,11 +15,12 @@ from greensource.policies.rules import BuyerRule
 from greensource.policies.rules.order_terms import rounded_to_terms
 from greensource.scenarios.randomness.kernels import compiled
 from greensource.sim.buyer.kernel.inlining import step
-from greensource.sim.buyer.kernel.loop import Decide, Loop, loop_for
+from greensource.sim.buyer.kernel.loop import Loop, loop_for
+from greensource.sim.buyer.outside_rules import Decide, guarded, is_built_in
 
 _PACKAGE = Path(greensource.arrays.__file__).parent
 # Numba writes the constants that a step imports into the machine code.
-_FILES_WITH_CONSTANTS = ("arrays.py", "sim/clock.py", "sim/stock_point.py")
+_FILES_WITH_CONSTANTS = ("arrays.py", "sim/clock.py", "sim/stock_point.py", "sim/buyer/supply.py")
 # The plain functions that a decision may call. Policies know nothing of Numba, so it is told here.
 _DECISION_HELPERS = tuple(map(step, [rounded_to_terms]))
 
@@ -36,14 +37,14 @@ def _digest(rule_file: Path) -> str:
 def _compiled(decide: Decide) -> Loop:
     rule_file = Path(inspect.getfile(decide))
     loop: Loop
-    if rule_file.is_relative_to(_PACKAGE):
+    if is_built_in(decide):
         play = loop_for(step(decide))
         play.__qualname__ = f"{rule_file.stem}_{_digest(rule_file)}"
         loop = compiled(_nrt=False, no_cfunc_wrapper=True)(play)
     else:
         # An outside rule may allocate, may index wrongly, and may call code that changes unseen.
         checked = register_jitable(_nrt=True, boundscheck=True, error_model="numpy")(decide)
-        loop = numba.njit(_nrt=False, error_model="numpy")(loop_for(checked))
+        loop = numba.njit(_nrt=False, error_model="numpy")(loop_for(step(guarded(checked))))
     return loop
 
 

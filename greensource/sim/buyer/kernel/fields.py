@@ -12,7 +12,8 @@ from greensource.policies.item_state import ExpectedFacts
 from greensource.sim.buyer.demands import Demands
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.history import CarbonSoFar
-from greensource.sim.buyer.supply import Supply
+from greensource.sim.buyer.shelves import Shelves
+from greensource.sim.buyer.supply import OpeningOrders, Supply
 
 # One item in one replication. The loop keeps it in registers, and stores it only to pause.
 SHELF = np.dtype(
@@ -24,6 +25,8 @@ SHELF = np.dtype(
         ("on_hand", np.float64),
         ("backlog", np.float64),
         ("on_order", np.float64),
+        # With a shelf life: all the units that came in and would not yet be too old.
+        ("young", np.float64),
         # The tick up to which holding and waiting have been counted.
         ("since", np.int64),
         # This span's figures so far. `Flows` says what each is.
@@ -69,6 +72,9 @@ OPEN_ORDER = np.dtype(
     align=True,
 )
 
+# In place of the first span to play: set the opening stock, and play from span 0.
+BEGINNING = -1
+
 # The key of the next event where there is none.
 NEVER = np.iinfo(np.int64).max
 
@@ -101,14 +107,6 @@ class Times(NamedTuple):
     delay: Ints
 
 
-class Items(NamedTuple):
-    """By item: the opening stock, whether unmet demand is lost, and whether leftovers are."""
-
-    opening: Array
-    loses: Flags
-    discards: Flags
-
-
 class Sight(NamedTuple):
     """What a decision is shown beyond the stock. The `open_` arrays are filled in for each."""
 
@@ -130,8 +128,10 @@ class Workspace(NamedTuple):
         shelves: (replications, items).
         queues: (replications, items, room).
         orders: (replications, offers): where decisions are written.
-        loads: (reviews, suppliers): what several items add to one shipment.
-        replenished: By review: whether any item was ordered.
+        loads: (replications, reviews, suppliers): what several items add to one shipment. With a
+            single item there are no reviews here, and its loads are dispatched at once.
+        replenished: (replications, reviews): whether any item was ordered.
+        dispatches: Whether these are the last items, after which the loads are complete.
     """
 
     pauses: bool
@@ -140,13 +140,15 @@ class Workspace(NamedTuple):
     orders: Array
     loads: Array
     replenished: Flags
+    dispatches: bool
 
 
 class Run(NamedTuple):
     """Everything that the loop reads and writes."""
 
     times: Times
-    items: Items
+    items: Shelves
+    opening_orders: OpeningOrders
     demands: Demands
     supply: Supply
     sight: Sight

@@ -9,10 +9,11 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from greensource.arrays import Array
-from greensource.sim.buyer.kernel.fields import Queue, Run, Shelf, State
+from greensource.sim.buyer.kernel.fields import BEGINNING, Queue, Run, Shelf
 from greensource.sim.buyer.kernel.inlining import index, new_shelf, step
 from greensource.sim.buyer.kernel.observation import observe
 from greensource.sim.buyer.kernel.orders import (
+    await_opening_orders,
     count_open_orders,
     dispatch_shared_loads,
     order_after_demand,
@@ -24,16 +25,26 @@ from greensource.sim.buyer.kernel.stock import (
     advance,
     close_span,
     copy_shelf,
+    date,
     meet_customer,
     offers_of,
     open_shelf,
     open_span,
 )
+from greensource.sim.buyer.outside_rules import Decide
 
 Parameters: TypeAlias = tuple[object, ...]
-Decide: TypeAlias = Callable[[State, Parameters, Array], float]
 # Plays the spans from `first` until before `stop`. False means that a queue was too short.
 Loop: TypeAlias = Callable[[Run, Parameters, int, int], bool]
+
+
+@step
+def _begin(shelf: Shelf, queue: Queue, run: Run) -> None:
+    """Set an item's opening stock, and the orders that are already on their way."""
+    open_shelf(shelf, run.items, run.demands, run.times)
+    if run.items.life[shelf.item]:
+        date(shelf, run.flows.arrived, run.times.period, shelf.on_hand)
+    await_opening_orders(shelf, queue, run.opening_orders)
 
 
 @step
@@ -43,10 +54,11 @@ def _play_to_decision(shelf: Shelf, queue: Queue, run: Run) -> bool:
     supply = run.supply
     span_end = times.spans[index(shelf.span)]
     offers = supply.first_offer[index(shelf.item + 1)] - supply.first_offer[index(shelf.item)]
+    perishes = run.items.life[index(shelf.item)] > 0
     while make_room(shelf, queue, offers):
         # At one instant, the review comes first, then releases and deliveries, and then demand.
         before = min(shelf.next_review, shelf.next_demand + 1, span_end)
-        release_and_deliver(shelf, queue, supply, times, run.flows, before)
+        release_and_deliver(shelf, queue, supply, times, run.flows, before, perishes)
         now = min(shelf.next_review, shelf.next_demand)
         if now >= span_end:
             advance(shelf, span_end, times.per_tick)
@@ -54,7 +66,8 @@ def _play_to_decision(shelf: Shelf, queue: Queue, run: Run) -> bool:
         if now == shelf.next_review:
             advance(shelf, now, times.per_tick)
             return True
-        if meet_customer(shelf, run.demands, times, run.items) and times.after_demand:
+        met = meet_customer(shelf, run.demands, times, run.items, run.flows.arrived)
+        if met and times.after_demand:
             return True
     shelf.overflowed = True
     return False
@@ -92,11 +105,11 @@ def loop_for(decide: Decide) -> Loop:
                 orders = workspace.orders[own[0]]
                 shelf.row = row
                 shelf.item = item
-                if first == 0:
-                    open_shelf(shelf, run.items, run.demands, times)
+                if first == BEGINNING:
+                    _begin(shelf, queue, run)
                 else:
                     copy_shelf(workspace.shelves[own], shelf)
-                for span in range(first, stop):
+                for span in range(max(first, 0), stop):
                     open_span(shelf, span)
                     while _play_to_decision(shelf, queue, run):
                         state = observe(
@@ -105,11 +118,11 @@ def loop_for(decide: Decide) -> Loop:
                         _act(shelf, queue, run, orders, decide(state, parameters, orders))
                     if shelf.overflowed:
                         return False
-                    close_span(shelf, flows, run.items.discards[index(item)])
+                    close_span(shelf, flows, run.items)
                 copy_shelf(shelf, workspace.shelves[own])
                 if stop == len(times.spans):
                     count_open_orders(shelf, queue, flows)
-            dispatch_shared_loads(row, first, stop, run.supply, times, flows, workspace)
+            dispatch_shared_loads(row, max(first, 0), stop, run.supply, times, flows, workspace)
         return True
 
     return play

@@ -16,18 +16,41 @@ from greensource.sim.buyer.kernel.queue import (
     release_key,
     tick_of,
 )
-from greensource.sim.buyer.kernel.stock import add_stock, advance, begin_cycle, offers_of
-from greensource.sim.buyer.supply import Supply
+from greensource.sim.buyer.kernel.stock import add_stock, advance, begin_cycle, date, offers_of
+from greensource.sim.buyer.supply import ROUNDING, OpeningOrders, Supply
 from greensource.sim.clock import TICKS_PER_STEP
 
 
 @step
-def _drawn(draws: Array, row: int, owner: int, time_step: int) -> float:
-    """A supplier's or an offer's draw. An axis of length 1 holds for every row or step."""
+def _drawn(draws: Array, row: int, offer: int, time_step: int) -> float:
+    """An offer's draw. An axis of length 1 holds for every row or step."""
     row = min(row, draws.shape[0] - 1)
     time_step = min(time_step, draws.shape[2] - 1)
-    value: float = draws[index(row), index(owner), index(time_step)]
+    value: float = draws[index(row), index(offer), index(time_step)]
     return value
+
+
+@step
+def await_opening_orders(shelf: Shelf, queue: Queue, opening: OpeningOrders) -> None:
+    """They count as placed one after another, in the last ticks before the run."""
+    row = min(shelf.row, len(opening.due) - 1)
+    stop = opening.first[shelf.item + 1]
+    for order in range(opening.first[shelf.item], stop):
+        units = opening.units[order]
+        shelf.on_order += units
+        key = delivery_key(opening.due[row, order])
+        push(shelf, queue, key, opening.offer[order], order - stop, units, 1.0, units)
+
+
+@step
+def _discount(
+    shelf: Shelf, supply: Supply, discounted: Array, offer: int, units: float, sent: float
+) -> None:
+    """Record what is sent at the last price break that an order of so many units reaches."""
+    for price_break in range(supply.first_break[offer + 1] - 1, supply.first_break[offer] - 1, -1):
+        if units >= supply.break_from[price_break] * (1 - ROUNDING):
+            discounted[shelf.row, price_break, shelf.span] += sent
+            return
 
 
 @step
@@ -56,7 +79,12 @@ def _ship(
         flows.small_orders[cell] += copies
     if units > _drawn(supply.stated_capacity, shelf.row, offer, time_step):
         flows.large_orders[cell] += copies
-    lead_time = _drawn(supply.lead_time, shelf.row, supply.supplier[index(offer)], time_step)
+    lot = supply.lot[index(offer)]
+    if lot and abs(units - lot * np.rint(units / lot)) > ROUNDING * units:
+        flows.odd_orders[cell] += copies
+    if len(supply.break_from):
+        _discount(shelf, supply, flows.discounted, offer, units, sent * copies)
+    lead_time = _drawn(supply.lead_time, shelf.row, offer, time_step)
     due = now + int(np.rint(min(lead_time * times.period, times.end)))
     push(shelf, queue, delivery_key(due), offer, placed, units, copies, (sent - spoilt) * copies)
     return sent
@@ -77,7 +105,13 @@ def _dispatch(
 
 @step
 def release_and_deliver(
-    shelf: Shelf, queue: Queue, supply: Supply, times: Times, flows: Flows, before: int
+    shelf: Shelf,
+    queue: Queue,
+    supply: Supply,
+    times: Times,
+    flows: Flows,
+    before: int,
+    perishes: bool,
 ) -> None:
     """Handle every release and delivery that is due before this tick."""
     while shelf.next_key < release_key(before):
@@ -85,6 +119,8 @@ def release_and_deliver(
         now = tick_of(order.key)
         if is_delivery(order.key):
             advance(shelf, now, times.per_tick)
+            if perishes:
+                date(shelf, flows.arrived, times.period, order.usable)
             shelf.cleared += add_stock(shelf, order.usable)
             if order.usable > 0:
                 begin_cycle(shelf, order.placed)
@@ -112,7 +148,7 @@ def order_at_review(
 ) -> None:
     """Ship a review's orders at once. Several items' loads are dispatched together, later."""
     now = shelf.since
-    alone = len(workspace.loads) == 0
+    alone = workspace.loads.shape[1] == 0
     placed = False
     for offer in offers_of(shelf, supply.first_offer):
         if orders[index(offer)] > 0:
@@ -124,11 +160,11 @@ def order_at_review(
             if alone:
                 _dispatch(flows, supply.truck_size, shelf.row, supplier, shelf.span, sent, 1.0)
             else:
-                workspace.loads[shelf.reviews, supplier] += sent
+                workspace.loads[shelf.row, shelf.reviews, supplier] += sent
     if placed and alone:
         flows.replenishments[index(shelf.row), index(shelf.span)] += 1
     elif placed:
-        workspace.replenished[shelf.reviews] = True
+        workspace.replenished[shelf.row, shelf.reviews] = True
 
 
 @step
@@ -166,19 +202,17 @@ def dispatch_shared_loads(
     workspace: Workspace,
 ) -> None:
     """Items that were ordered at one review travel together. This covers a range of spans."""
-    if len(workspace.loads) == 0:
+    if workspace.loads.shape[1] == 0 or not workspace.dispatches:
         return
     start = times.spans[first - 1] if first else 0
     review = -(-start // times.review)
     for span in range(first, stop):
         while review * times.review < times.spans[span]:
-            for supplier in range(workspace.loads.shape[1]):
-                load = workspace.loads[review, supplier]
+            for supplier in range(workspace.loads.shape[2]):
+                load = workspace.loads[row, review, supplier]
                 _dispatch(flows, supply.truck_size, row, supplier, span, load, 1.0)
-                workspace.loads[review, supplier] = 0
-            if workspace.replenished[review]:
+            if workspace.replenished[row, review]:
                 flows.replenishments[row, span] += 1
-            workspace.replenished[review] = False
             review += 1
 
 

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-from greensource.arrays import SLACK, Ints
+from greensource.arrays import SLACK, Array, Ints
 from greensource.sim.buyer.demands import Demands
 from greensource.sim.buyer.flows import Flows
-from greensource.sim.buyer.kernel.fields import NEVER, Items, Shelf, Times
+from greensource.sim.buyer.kernel.fields import NEVER, Shelf, Times
 from greensource.sim.buyer.kernel.inlining import index, step
+from greensource.sim.buyer.shelves import Shelves
 from greensource.sim.clock import TICKS_PER_STEP
-from greensource.sim.stock_point import FRESH, SERVING, SHORT
+from greensource.sim.stock_point import FRESH, NOT_YET, SERVING, SHORT
 
 
 @step
-def open_shelf(shelf: Shelf, items: Items, demands: Demands, times: Times) -> None:
+def open_shelf(shelf: Shelf, items: Shelves, demands: Demands, times: Times) -> None:
     """Set the shelf as the run begins."""
     opening = items.opening[shelf.item]
     shelf.on_hand = max(opening, 0.0)
     shelf.backlog = max(-opening, 0.0)
     shelf.on_order = 0.0
+    shelf.young = 0.0
     shelf.since = 0
     shelf.cycle = FRESH
-    shelf.last_placed = -1
+    shelf.last_placed = NOT_YET
     shelf.reviews = 0
     shelf.next_review = times.end if times.after_demand else 0
-    shelf.customer = shelf.item if demands.on_grid else 0
+    shelf.customer = shelf.item * (times.end // TICKS_PER_STEP) if demands.on_grid else 0
     shelf.next_demand = 0 if demands.on_grid else demands.ticks[shelf.row, 0]
     shelf.head = 0
     shelf.tail = 0
@@ -36,6 +38,7 @@ def copy_shelf(source: Shelf, target: Shelf) -> None:
     target.on_hand = source.on_hand
     target.backlog = source.backlog
     target.on_order = source.on_order
+    target.young = source.young
     target.since = source.since
     target.cycle = source.cycle
     target.last_placed = source.last_placed
@@ -69,8 +72,29 @@ def open_span(shelf: Shelf, span: int) -> None:
 
 
 @step
-def close_span(shelf: Shelf, flows: Flows, discards: bool) -> None:
-    """Write the column, and discard what is left if the item does not keep."""
+def date(shelf: Shelf, arrived: Array, period: int, units: float) -> None:
+    """Note when units come in. Their life begins with the first period that they see whole."""
+    first = -(-shelf.since // period)
+    if first < arrived.shape[2]:
+        arrived[shelf.row, shelf.item, first] += units
+    shelf.young += units
+
+
+@step
+def _expire(shelf: Shelf, arrived: Array, expired: Array, life: int) -> None:
+    """The oldest is sold first, so whatever exceeds the units that are still young is too old."""
+    oldest = shelf.span + 1 - life
+    if oldest >= 0:
+        shelf.young -= arrived[shelf.row, shelf.item, oldest]
+    too_old = shelf.on_hand - max(shelf.young, 0.0)
+    if too_old > SLACK * (1 + shelf.on_hand):
+        expired[shelf.row, shelf.item, shelf.span] = too_old
+        shelf.on_hand -= too_old
+
+
+@step
+def close_span(shelf: Shelf, flows: Flows, items: Shelves) -> None:
+    """Write the column, and throw away what does not keep."""
     cell = (index(shelf.row), index(shelf.item), index(shelf.span))
     flows.demand[cell] = shelf.demand
     flows.held[cell] = shelf.held
@@ -81,8 +105,10 @@ def close_span(shelf: Shelf, flows: Flows, discards: bool) -> None:
     flows.closing[cell] = shelf.on_hand - shelf.backlog
     flows.cycles[cell] = shelf.cycles
     flows.short_cycles[cell] = shelf.short_cycles
-    if discards:
+    if items.discards[index(shelf.item)]:
         shelf.on_hand = 0.0
+    elif items.life[index(shelf.item)]:
+        _expire(shelf, flows.arrived, flows.expired, items.life[index(shelf.item)])
 
 
 @step
@@ -135,20 +161,23 @@ def serve(shelf: Shelf, units: float, loses: bool) -> None:
 
 
 @step
-def meet_customer(shelf: Shelf, demands: Demands, times: Times, items: Items) -> bool:
+def meet_customer(
+    shelf: Shelf, demands: Demands, times: Times, items: Shelves, arrived: Array
+) -> bool:
     """Take the next demand. Returns False if it was for another item, and so changed nothing."""
     now = shelf.next_demand
     customer = shelf.customer
+    shelf.customer += 1
     if demands.on_grid:
-        shelf.customer += len(items.loses)
         shelf.next_demand += TICKS_PER_STEP
     else:
-        shelf.customer += 1
         more = shelf.customer < demands.ticks.shape[1]
         shelf.next_demand = demands.ticks[shelf.row, shelf.customer] if more else times.end
         if demands.items[shelf.row, customer] != shelf.item:
             return False
     advance(shelf, now, times.per_tick)
     units = demands.units[index(shelf.row), index(customer)]
+    if units < 0 and items.life[index(shelf.item)]:
+        date(shelf, arrived, times.period, -units)
     serve(shelf, units, items.loses[index(shelf.item)])
     return True

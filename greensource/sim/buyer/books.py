@@ -1,0 +1,248 @@
+"""The books of some or all of a buyer's items: the figures that add up from part to part."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from greensource.arrays import SLACK, Array
+from greensource.errors import GreensourceError
+from greensource.policies.plan import Series
+from greensource.sim.buyer.activity import Activity, Window
+from greensource.sim.buyer.expiry import doomed
+from greensource.sim.buyer.flows import BY_ITEM, BY_OFFER, BY_SUPPLIER, Flows
+from greensource.sim.buyer.paths import Paths
+from greensource.sim.buyer.service import Cycles
+from greensource.sim.buyer.tariff import Driver, Side
+from greensource.sim.sums import across, by_owner, by_period, over_periods
+
+# The parts of buying, as against those of keeping stock or of returns.
+BUYING = ("purchase", "freight", "transport", "delivery", "ordering")
+
+# Series of charges: the side, whether only buying counts, and whether it is a swing. A swing is
+# what the drawn rates add to the same goods at their mean rates.
+_CHARGE_SERIES: dict[str, tuple[Side, bool, bool]] = {
+    "cost": ("cost", False, False),
+    "emissions": ("emissions", False, False),
+    "buying_cost": ("cost", True, False),
+    "buying_emissions": ("emissions", True, False),
+    "buying_cost_swing": ("cost", True, True),
+    "buying_emissions_swing": ("emissions", True, True),
+}
+
+
+class Charged(NamedTuple):
+    """Costs or emissions over the horizon, before any carbon settlement.
+
+    Attributes:
+        components: By name, each replication's total.
+        own: (replications, items): the part that single items cause.
+    """
+
+    components: dict[str, Array]
+    own: Array
+
+
+class Summary(NamedTuple):
+    """All that the accounts need of some books, once their flows are gone.
+
+    Attributes:
+        cost: What was paid.
+        emissions: What was emitted.
+        goods: By name, (replications, items): units and counts over the horizon.
+        shared: By name, each replication's count of what items share.
+        series: Those that were asked for.
+    """
+
+    cost: Charged
+    emissions: Charged
+    goods: dict[str, Array]
+    shared: dict[str, Array]
+    series: dict[Series, Array]
+
+
+class Books:
+    """The measured periods of one engine's flows.
+
+    Args:
+        paths: What the engine met.
+        flows: What it returned.
+        by_period: False if the flows are totals. A series then has one column.
+        named_trucks: By supplier, the type of truck that a schedule names for each period.
+    """
+
+    def __init__(
+        self, paths: Paths, flows: Flows, by_period: bool, named_trucks: Mapping[str, Sequence[str]]
+    ) -> None:
+        self.paths = paths
+        whole = Window(slice(None), 0, paths.facts.time.horizon)
+        self._activity = Activity(paths, flows, whole, by_period, named_trucks)
+        self.flows = self._activity.flows
+        self._shape = self.flows.open_orders.shape
+
+    def summary(self, wanted: Collection[Series] = ()) -> Summary:
+        """The totals, and those of the `wanted` series that these items add to."""
+        offers = self.paths.offers
+        relevant = [each for each in wanted if each.item is None or each.item in offers.items]
+        return Summary(
+            cost=self._charged("cost"),
+            emissions=self._charged("emissions"),
+            goods=self._goods(),
+            shared=self._shared() if self.paths.with_shared else {},
+            series={each: self.series(each) for each in relevant},
+        )
+
+    def _charged(self, side: Side) -> Charged:
+        components: dict[str, Array] = {}
+        own = np.zeros(self._shape)
+        for charge in self.paths.tariff.charges(side):
+            charged = self._activity.charged_by_owner(charge)
+            components[charge.component] = components.get(charge.component, 0) + across(charged)
+            if charge.items is not None:
+                own += by_owner(charged, charge.items, len(self.paths.items))
+        return Charged(components, own)
+
+    def _shared(self) -> dict[str, Array]:
+        total = self._activity.total
+        return {
+            "replenishments": across(total(Driver.REPLENISHMENTS)),
+            "shipments": across(total(Driver.SHIPMENTS)),
+            "trucks": across(total(Driver.TRUCKS)) + across(total(Driver.TRIPS)),
+        }
+
+    def _of_offers(self, flow: Array, possible: bool | np.bool_ = True) -> Array:
+        """(replications, items): a flow by offer. One that is not `possible` is not even read."""
+        if not possible:
+            return np.zeros(self._shape)
+        return by_owner(over_periods(flow), self.paths.offers.item, self._shape[1])
+
+    def _goods(self) -> dict[str, Array]:
+        flows = self.flows
+        supply = self.paths.supply
+        total = self._activity.total
+        cycles = Cycles.of(flows)
+        goods = {
+            "demand": over_periods(flows.demand),
+            "units_short": total(Driver.SHORT),
+            "units_shipped": by_owner(
+                total(Driver.SHIPPED), self.paths.offers.item, self._shape[1]
+            ),
+            "units_defective": self._of_offers(flows.defective, supply.defect_rate.any()),
+            "units_discarded": self._discarded(),
+            "units_expired": self._expired(),
+            "stock_breaches": self._periods_overfull(),
+            "min_order_breaches": self._of_offers(flows.small_orders, supply.min_order.any()),
+            "capacity_breaches": self._of_offers(
+                flows.large_orders, np.isfinite(supply.stated_capacity).any()
+            ),
+            "pack_breaches": self._of_offers(flows.odd_orders, supply.lot.any()),
+            "cycles": cycles.all,
+            "cycles_short": cycles.short,
+            "held": total(Driver.HELD),
+            "waiting": total(Driver.WAITING),
+            "end_stock": self._end_stock,
+            "end_backlog": np.maximum(-flows.closing[:, :, -1], 0),
+            "end_open_orders": flows.open_orders.copy(),
+        }
+        if self.paths.returns:
+            goods["units_returned"] = total(Driver.RETURNED)
+            goods["units_remanufactured"] = total(Driver.REMANUFACTURED)
+        return goods | self._valued(goods)
+
+    @cached_property
+    def _end_stock(self) -> Array:
+        left = np.maximum(self.flows.closing[:, :, -1], 0)
+        if self.paths.shelves.life.any():
+            left -= self.flows.expired[:, :, -1]
+        return np.where(self.paths.shelves.discards, 0.0, left)
+
+    def _discarded(self) -> Array:
+        discards = self.paths.shelves.discards
+        if not discards.any():
+            return np.zeros(self._shape)
+        return np.where(discards, over_periods(np.maximum(self.flows.closing, 0)), 0.0)
+
+    def _expired(self) -> Array:
+        if not self.paths.shelves.life.any():
+            return np.zeros(self._shape)
+        return over_periods(self.flows.expired)
+
+    def _periods_overfull(self) -> Array:
+        store = self.paths.shelves.store
+        if not np.isfinite(store).any():
+            return np.zeros(self._shape)
+        limit = store + SLACK * (1 + store)
+        return np.asarray((self.flows.peak_stock > limit[:, None]).sum(axis=2), dtype=float)
+
+    def _position_change(self, goods: Mapping[str, Array]) -> Array:
+        """The closing position less the opening one.
+
+        That is all the usable units that were bought or came back, less all that were sold, owed
+        or thrown away. An order that has not been shipped is not paid for, and does not count.
+        """
+        change = goods["units_shipped"] - goods["units_defective"] - goods["demand"]
+        loses = self.paths.shelves.loses
+        if loses.any():
+            change += np.where(loses, over_periods(self.flows.unmet), 0.0)
+        change += goods.get("units_remanufactured", 0)
+        return change - goods["units_discarded"] - goods["units_expired"]
+
+    def _valued(self, goods: Mapping[str, Array]) -> dict[str, Array]:
+        """What the change in position, and the units that expired, stand for."""
+        change = self._position_change(goods)
+        worth_keeping = change
+        if self.paths.shelves.life.any():
+            worth_keeping = change - doomed(
+                self.paths, self._activity.with_warm_up, self._end_stock
+            )
+        cost = np.array([value.cost for value in self.paths.closing_values])
+        emissions = np.array([value.emissions for value in self.paths.closing_values])
+        return {
+            "position_change": change,
+            "closing_credit": worth_keeping * cost,
+            "closing_emissions": worth_keeping * emissions,
+            "expired_cost": goods["units_expired"] * cost,
+            "expired_emissions": goods["units_expired"] * emissions,
+        }
+
+    def series(self, series: Series) -> Array:
+        """(replications, periods): these items' part of a series, before any carbon settlement.
+
+        Raises:
+            GreensourceError: If the simulator records no such series.
+        """
+        name = series.name
+        if name in _CHARGE_SERIES:
+            side, only_buying, swing = _CHARGE_SERIES[name]
+            charges = self.paths.tariff.charges(side, swing)
+            chosen = [each for each in charges if each.component in BUYING or not only_buying]
+            return self._activity.charged(chosen)
+        if name not in (*BY_ITEM, *BY_OFFER, *BY_SUPPLIER, "short"):
+            raise GreensourceError(f"The simulator records no series called {name!r}.")
+        flow = self._activity.short if name == "short" else getattr(self.flows, name)
+        return by_period(flow[:, self._owners(series)])
+
+    def _owners(self, series: Series) -> slice | list[int]:
+        """The items, offers or suppliers that a series of goods is summed over."""
+        offers = self.paths.offers
+        if series.name in BY_SUPPLIER:
+            return _named(series.site, offers.suppliers) if self.paths.with_shared else []
+        if series.name not in BY_OFFER:
+            return _named(series.item, offers.items)
+        if series.item is None and series.site is None:
+            return slice(None)
+        return [
+            offer
+            for offer, (item, supplier) in enumerate(offers.pairs)
+            if series.item in (None, item) and series.site in (None, supplier)
+        ]
+
+
+def _named(name: str | None, names: tuple[str, ...]) -> slice:
+    if name is None:
+        return slice(None)
+    index = names.index(name)
+    return slice(index, index + 1)

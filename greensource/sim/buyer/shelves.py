@@ -1,0 +1,41 @@
+"""How each item is kept, as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from greensource.arrays import Array, Flags, Ints
+from greensource.scenarios.schema.buyer import Item
+
+
+class Shelves(NamedTuple):
+    """By item.
+
+    Attributes:
+        opening: The stock at the start, or the backlog if negative.
+        loses: Whether unmet demand is lost.
+        discards: Whether leftovers are thrown away as each period ends.
+        life: The periods of demand that a unit can serve, or 0 if that has no limit of its own.
+        store: The most that may be on hand.
+    """
+
+    opening: Array
+    loses: Flags
+    discards: Flags
+    life: Ints
+    store: Array
+
+    @classmethod
+    def of(cls, items: Sequence[Item]) -> Shelves:
+        """The shelves of these items."""
+        stores = [np.inf if item.max_stock is None else item.max_stock for item in items]
+        return cls(
+            opening=np.array([item.initial_stock for item in items], dtype=float),
+            loses=np.array([item.unmet == "lost" for item in items], dtype=bool),
+            discards=np.array([item.leftover == "discard" for item in items], dtype=bool),
+            life=np.array([item.life for item in items], dtype=np.int64),
+            store=np.array(stores, dtype=float),
+        )

@@ -12,6 +12,7 @@ from greensource.errors import Notice
 from greensource.optimize.ignored_facts import table
 from greensource.optimize.ignored_facts.notices import ignored_facts
 from greensource.optimize.ignored_facts.scope import Scope
+from greensource.optimize.plan_checks import checked_plan
 from greensource.optimize.planned_facts import DEFECTS, LEAD_TIMES
 from greensource.policies.plan import Plan
 from greensource.policies.rules import Schedule
@@ -94,6 +95,8 @@ class Planner(Table, Generic[FactsT]):
         of the same name, that one stands. Arguments and errors are those of `plan`.
         """
         plan = self.plan(facts)
+        if not type(self).__module__.startswith("greensource."):
+            plan = checked_plan(plan, facts)
         if self.plans_by_simulation:
             return plan
         own = plan.prediction.warnings

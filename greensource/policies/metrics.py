@@ -158,7 +158,7 @@ _TAILS = {each.tail.name: each.tail for each in _DECLARED}
 _OBJECTIVES = ("profit", "cost")
 
 # The metrics that count how often a stated limit was broken.
-BREACHES = ("min_order_breaches", "capacity_breaches", "stock_breaches")
+BREACHES = ("min_order_breaches", "capacity_breaches", "pack_breaches", "stock_breaches")
 
 # The figures that studies tabulate, beside the net ones where the business continues.
 MAIN_METRICS = ("cost", "profit", "emissions", "units_short", "fill_rate")

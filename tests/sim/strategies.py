@@ -68,7 +68,7 @@ SUPPLIER = some(
     lead_time=laws(1.5, "gamma", "poisson") | pick([0.25, 1, 99]),
     capacity=laws(9, "uniform"),
     defect_rate=laws(0.2, "uniform"),
-    min_order=st.just(5),
+    min_order=pick([5, 4.5]),
     distance=st.just(3),
     purchase=RATE,
     delivery=RATE,
@@ -108,6 +108,7 @@ def scenarios(draw, periodic=False):
     else:
         policy = {"reorder_point": levels, "quantities": each(pick([0.7, 4, 10]))}
         policy["schedule"] = draw(pick(["sequential-splitting", "sequential-delivery"]))
+    policy |= draw(some(round_to_terms=st.just(True)))
     extras = some(
         ordering=RATE,
         transport=st.just({"truck_size": 6, "per_truck_distance": {"cost": 1, "emissions": 2}}),

@@ -61,8 +61,11 @@ CAPACITY = StatedLimit(
     0.0,
     "orders more of an item than a supplier offers",
 )
+PACK = StatedLimit("pack size", "pack_breaches", 0.0, "orders part of a pack or of a unit")
 STORE = StatedLimit("store", "stock_breaches", TOLERATED, "overfills the store")
-LIMITS = {each.name: each for each in (MINIMUM, RANDOM_MINIMUM, RAISED_MINIMUM, CAPACITY, STORE)}
+LIMITS = {
+    each.name: each for each in (MINIMUM, RANDOM_MINIMUM, RAISED_MINIMUM, CAPACITY, PACK, STORE)
+}
 
 
 class Breach(NamedTuple):
@@ -105,9 +108,10 @@ def breaches(
     if not isinstance(planned, Facts) or not isinstance(world, Facts):
         return []
     found = []
-    for limit in (MINIMUM, CAPACITY, STORE):
-        counts = metrics[limit.metric]
-        if counts.any():
+    for limit in (MINIMUM, CAPACITY, PACK, STORE):
+        # Broken packs are counted only where there are packs.
+        counts = metrics.get(limit.metric)
+        if counts is not None and counts.any():
             broken = _minimum_in(world, planned) if limit is MINIMUM else limit
             found.append(Breach(broken, float(np.mean(counts > 0))))
     return found

@@ -48,7 +48,7 @@ class TopUp(NamedTuple):
 class OrderUpTo(BuyerRule):
     """Every `review` periods, raises the position to `level`, if at or below `reorder_point`.
 
-    With `round_to_terms`, each order is raised to its minimum and cut to its capacity.
+    With `round_to_terms`, each order keeps to its minimum, its capacity and whole packs.
     """
 
     reads_open_orders: ClassVar[bool] = False
@@ -71,6 +71,7 @@ class OrderUpTo(BuyerRule):
             shares: ByItem[Mapping[str, float]] | None = None,
             reorder_point: ByItem[float] | None = None,
             review: float = 1.0,
+            round_to_terms: bool | None = None,
         ) -> None: ...
 
     @model_validator(mode="after")
@@ -99,7 +100,7 @@ class OrderUpTo(BuyerRule):
             trigger=triggers_by_item(self.reorder_point or self.level, offers),
             share=amounts_by_offer(self._shares(facts), offers),
             rounds=bool(self.round_to_terms),
-            terms=OrderTerms.of(facts, offers) if self.round_to_terms else OrderTerms.unlimited(),
+            terms=OrderTerms.if_rounding(self.round_to_terms, facts, offers),
         )
 
     @staticmethod

@@ -23,8 +23,10 @@ from greensource.policies.rules.by_item import (
     per_item,
     triggers_by_item,
 )
+from greensource.policies.rules.order_terms import OrderTerms, rounded_to_terms
 from greensource.scenarios.distributions.unbounded import PoissonProcess
 from greensource.scenarios.fields import (
+    Flag,
     Number,
     SupplierName,
 )
@@ -46,15 +48,19 @@ _Batch = Annotated[dict[SupplierName, Number], AfterValidator(_orders_something)
 
 
 class Batches(NamedTuple):
-    """`trigger` and a batch's `size` are by item. `part` is each offer's units of a batch."""
+    """`trigger` is by item, and `part` is each offer's units of a batch."""
 
     trigger: Array
-    size: Array
     part: Array
+    rounds: bool
+    terms: OrderTerms
 
 
 class ReorderPoint(BuyerRule):
-    """Orders a batch whenever the inventory position is at or below the point."""
+    """Orders a batch whenever the inventory position is at or below the point.
+
+    With `round_to_terms`, each part of a batch keeps to its minimum, its capacity and whole packs.
+    """
 
     reads_open_orders: ClassVar[bool] = False
     reads_history: ClassVar[bool] = False
@@ -63,6 +69,7 @@ class ReorderPoint(BuyerRule):
     reorder_point: Levels
     quantities: Annotated[dict[str, dict[str, float]], per_item(_Batch, table=True)]
     schedule: Literal["sequential-delivery", "sequential-splitting"] = "sequential-delivery"
+    round_to_terms: Flag | None = None
 
     if TYPE_CHECKING:
         # A caller may leave out the item, which the validators then put in.
@@ -73,6 +80,7 @@ class ReorderPoint(BuyerRule):
             reorder_point: ByItem[float],
             quantities: ByItem[Mapping[str, float]],
             schedule: str = ...,
+            round_to_terms: bool | None = None,
         ) -> None: ...
 
     @model_validator(mode="after")
@@ -115,9 +123,17 @@ class ReorderPoint(BuyerRule):
         return pairs_in(self.quantities, facts)
 
     def parameters(self, facts: Facts, offers: Offers) -> Batches:
-        parts = amounts_by_offer(self.quantities, offers)
-        sizes = np.bincount(offers.item, parts, len(offers.items)).astype(float)
-        return Batches(triggers_by_item(self.reorder_point, offers), sizes, parts)
+        terms = OrderTerms.if_rounding(self.round_to_terms, facts, offers)
+        if self.round_to_terms and (lead_times := self.timing(facts, offers).stagger) is not None:
+            slowest = np.zeros(len(offers.items))
+            np.maximum.at(slowest, offers.item, lead_times)
+            terms = terms.held_back(slowest[offers.item] - lead_times)
+        return Batches(
+            trigger=triggers_by_item(self.reorder_point, offers),
+            part=amounts_by_offer(self.quantities, offers),
+            rounds=bool(self.round_to_terms),
+            terms=terms,
+        )
 
     @staticmethod
     def decide(state: ItemState, parameters: Batches, orders: Array) -> float:
@@ -126,6 +142,13 @@ class ReorderPoint(BuyerRule):
         position = state.position
         if position > trigger:
             return 0.0
+        size = 0.0
         for offer in state.offers:
-            orders[offer] = parameters.part[offer]
-        return float(np.floor((trigger - position) / parameters.size[state.item])) + 1.0
+            units = parameters.part[offer]
+            if parameters.rounds:
+                units = rounded_to_terms(units, parameters.terms, offer, state.period)
+            orders[offer] = units
+            size += units
+        if not size:
+            return 0.0
+        return float(np.floor((trigger - position) / size)) + 1.0

@@ -17,7 +17,9 @@ from greensource.policies.rules.by_item import (
     pairs_in,
     per_item,
 )
+from greensource.policies.rules.order_terms import OrderTerms, rounded_to_terms
 from greensource.scenarios.fields import (
+    Flag,
     PeriodList,
     Signed,
     SupplierName,
@@ -44,6 +46,8 @@ class Timetable(NamedTuple):
 
     units: Array
     warm_up: int
+    rounds: bool
+    terms: OrderTerms
 
 
 class Schedule(BuyerRule):
@@ -51,6 +55,7 @@ class Schedule(BuyerRule):
 
     `trucks` names the type that carries each supplier's load in each period; "" takes the
     smallest that holds it. `trades` are allowances to buy in each period, or to sell if negative.
+    With `round_to_terms`, each order keeps to its minimum, its capacity and whole packs.
     """
 
     reads_open_orders: ClassVar[bool] = False
@@ -63,6 +68,7 @@ class Schedule(BuyerRule):
     ]
     trucks: dict[SupplierName, _Trucks] | None = None
     trades: Annotated[tuple[Signed, ...], AfterValidator(_one_a_period)] | None = None
+    round_to_terms: Flag | None = None
 
     if TYPE_CHECKING:
         # A caller may leave out the item, which the validators then put in.
@@ -73,6 +79,7 @@ class Schedule(BuyerRule):
             orders: ByItem[Mapping[str, Sequence[float]]],
             trucks: Mapping[str, Sequence[str]] | None = None,
             trades: Sequence[float] | None = None,
+            round_to_terms: bool | None = None,
         ) -> None: ...
 
     def pairs(self, facts: Facts) -> Iterable[tuple[str, str]]:
@@ -83,12 +90,20 @@ class Schedule(BuyerRule):
         units = amounts_by_offer(self.orders, offers, time.horizon)
         # The schedule repeats, so a warm-up plays its end.
         periods = np.arange(-time.warm_up, time.horizon) % time.horizon
-        return Timetable(np.ascontiguousarray(units[:, periods]), time.warm_up)
+        return Timetable(
+            units=np.ascontiguousarray(units[:, periods]),
+            warm_up=time.warm_up,
+            rounds=bool(self.round_to_terms),
+            terms=OrderTerms.if_rounding(self.round_to_terms, facts, offers),
+        )
 
     @staticmethod
     def decide(state: ItemState, parameters: Timetable, orders: Array) -> float:
         """Order what the timetable has for this period."""
         column = parameters.warm_up + state.period
         for offer in state.offers:
-            orders[offer] = parameters.units[offer, column]
+            units = parameters.units[offer, column]
+            if parameters.rounds:
+                units = rounded_to_terms(units, parameters.terms, offer, state.period)
+            orders[offer] = units
         return 1.0

@@ -14,7 +14,9 @@ from greensource.policies.rules.by_item import (
     pairs_in,
     per_item,
 )
+from greensource.policies.rules.order_terms import OrderTerms, rounded_to_terms
 from greensource.scenarios.fields import (
+    Flag,
     Number,
     SupplierName,
 )
@@ -23,13 +25,18 @@ from greensource.scenarios.schema.buyer import Facts
 
 
 class Quantities(NamedTuple):
-    """`units` is by offer."""
+    """`units` is by offer. `terms` count if it `rounds`."""
 
     units: Array
+    rounds: bool
+    terms: OrderTerms
 
 
 class StandingOrder(BuyerRule):
-    """The same order as each period starts."""
+    """The same order as each period starts.
+
+    With `round_to_terms`, each order keeps to its minimum, its capacity and whole packs.
+    """
 
     reads_open_orders: ClassVar[bool] = False
     reads_history: ClassVar[bool] = False
@@ -38,20 +45,34 @@ class StandingOrder(BuyerRule):
     quantities: Annotated[
         dict[str, dict[str, float]], per_item(dict[SupplierName, Number], table=True)
     ]
+    round_to_terms: Flag | None = None
 
     if TYPE_CHECKING:
         # A caller may leave out the item, which the validators then put in.
-        def __init__(self, *, rule: str = ..., quantities: ByItem[Mapping[str, float]]) -> None: ...
+        def __init__(
+            self,
+            *,
+            rule: str = ...,
+            quantities: ByItem[Mapping[str, float]],
+            round_to_terms: bool | None = None,
+        ) -> None: ...
 
     def pairs(self, facts: Facts) -> Iterable[tuple[str, str]]:
         return pairs_in(self.quantities, facts)
 
     def parameters(self, facts: Facts, offers: Offers) -> Quantities:
-        return Quantities(amounts_by_offer(self.quantities, offers))
+        return Quantities(
+            units=amounts_by_offer(self.quantities, offers),
+            rounds=bool(self.round_to_terms),
+            terms=OrderTerms.if_rounding(self.round_to_terms, facts, offers),
+        )
 
     @staticmethod
     def decide(state: ItemState, parameters: Quantities, orders: Array) -> float:
         """Order the quantities, whatever the stock."""
         for offer in state.offers:
-            orders[offer] = parameters.units[offer]
+            units = parameters.units[offer]
+            if parameters.rounds:
+                units = rounded_to_terms(units, parameters.terms, offer, state.period)
+            orders[offer] = units
         return 1.0

@@ -93,27 +93,26 @@ def too_few_seen(shortfalls: Sequence[Shortfall], count: int) -> str:
     )
 
 
+def weigh_cases(
+    cases: Iterable[Case], replications: int, seed: int, backend: Backend
+) -> list[Evidence]:
+    """What so many replications can support in each of a study's cases."""
+    jobs = (Job.of(case, backend.compute, seed) for case in cases)
+    return [weigh_evidence(job, replications, backend) for job in jobs]
+
+
 def rare_event_notices(
-    cases: Iterable[Case],
-    replications: int,
-    seed: int,
-    backend: Backend,
-    metrics: Collection[str] = KEY_METRICS,
+    evidence: Iterable[Evidence], replications: int, metrics: Collection[str] = KEY_METRICS
 ) -> list[Notice]:
     """The warning, if one is due, that a study's runs see some rare event too seldom.
 
     Args:
-        cases: What the study simulates. Each with such an event costs a few small simulations.
+        evidence: That of each of the study's cases.
         replications: How many each case gets.
-        seed: The study's.
-        backend: Where to run.
         metrics: Those that the study reports.
     """
-    shortfalls = []
-    for case in cases:
-        evidence = weigh_evidence(Job.of(case, backend.compute, seed), replications, backend)
-        shortfalls += evidence.shortfalls(metrics)
+    shortfalls = [shortfall for each in evidence for shortfall in each.shortfalls(metrics)]
     if not shortfalls:
         return []
-    caution = "Until then, intervals may be far too narrow, and verdicts wrong."
+    caution = "Until then, the figures that it can move may be far off, and their intervals too."
     return [Notice("rare-event", f"{too_few_seen(shortfalls, replications)} {caution}")]

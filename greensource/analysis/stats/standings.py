@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from greensource.analysis.stats.breaches import broken_limits, in_one_cell
+from greensource.analysis.stats.evidence import Evidence
 from greensource.analysis.stats.ratios import for_mean
 from greensource.analysis.stats.summaries import Contest, Rank
 from greensource.policies.metrics import METRICS, Metric, net_twin, objective
@@ -51,15 +52,15 @@ def allowed_first(contest: Contest, ruled_out: Collection[str]) -> list[Rank]:
 
 
 def _among_best(
-    metric: Metric, outcomes: Mapping[str, Outcome], ruled_out: Collection[str]
+    metric: Metric, outcomes: Mapping[str, Outcome], ruled_out: Collection[str], evidence: Evidence
 ) -> set[str]:
     values = {policy: outcome.metrics[metric.name] for policy, outcome in outcomes.items()}
-    ranks = allowed_first(Contest(metric, values), ruled_out)
+    ranks = allowed_first(Contest(metric, values, evidence=evidence), ruled_out)
     return {rank["policy"] for rank in ranks if rank["best_rank"] == 1}
 
 
 def standings(
-    outcomes: Mapping[str, Outcome], planned: CommonFacts, world: CommonFacts
+    outcomes: Mapping[str, Outcome], planned: CommonFacts, world: CommonFacts, evidence: Evidence
 ) -> dict[str, Standing]:
     """Each policy's standing, from outcomes in `world` that hold the `KEY_METRICS`."""
     if not outcomes:
@@ -73,8 +74,8 @@ def standings(
         for policy, outcome in outcomes.items()
     }
     ruled_out = [policy for policy in broken if broken[policy]]
-    best = _among_best(metric, outcomes, ruled_out)
-    net_best = _among_best(net, outcomes, ruled_out) if net else best
+    best = _among_best(metric, outcomes, ruled_out, evidence)
+    net_best = _among_best(net, outcomes, ruled_out, evidence) if net else best
     found = {}
     for policy, outcome in outcomes.items():
         metrics = outcome.metrics

@@ -92,3 +92,13 @@ def test_a_backtest_pools_fill_rates_and_qualifies_a_win(tmp_path):
     assert "lean fills 20% of demand, against 100% for ample" in finding
     assert "80 more units unbought" in finding
     assert "minimum in 100% of runs" in finding_with(study, "lean is ruled out")
+
+
+def test_a_sweep_calls_no_winner_clear_while_a_rare_outage_is_unseen():
+    tables = two_suppliers({}, policies=2)
+    tables["items"]["x"]["shortage"] = {"cost": 1e5}
+    tables["outages"] = {"fire": {"suppliers": ["cheap"], "rate": 0.001, "length": 1}}
+    tables["time"]["horizon"] = 3
+    study = greensource.sweep(tables, {"items.x.demand": [10]}, replications=20, compute=ALONE)
+    assert "no policy is clearly best at 1" in study.findings[0]
+    assert study.warnings[0].startswith("rare-event")

@@ -8,6 +8,7 @@ from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.evaluation import Case, check_replications, evaluate, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.mixed_timing import mixed_timing
+from greensource.analysis.execution.probing import rare_event_notices, weigh_cases
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.backtest.data import BacktestData
 from greensource.analysis.studies.backtest.findings import find
@@ -79,10 +80,17 @@ def backtest(
     timeline = Timeline(loaded)
     starts = timeline.windows(start, end, stride or timeline.horizon)
     windows, left_out = plan_windows(timeline, starts, lookback, names)
-    replays = _replay(windows, replications, seed, compute)
+    foreseen = [Case(each.known.facts, each.known.facts, each.plans) for each in windows]
+    happened = [Case(each.actual.facts, each.known.facts, each.plans) for each in windows]
+    with Backend(compute) as backend:
+        results = evaluate([*foreseen, *happened], replications, seed, backend, metrics=_METRICS)
+        evidence = weigh_cases(foreseen, replications, seed, backend)
+    replays = [
+        Replay(window, expected=results[index], actual=results[len(windows) + index])
+        for index, window in enumerate(windows)
+    ]
     tables = tabulate(replays, _baseline(loaded, names), timeline.walking)
     time = loaded.facts.time
-    cases = (Case(each.actual.facts, each.known.facts, each.plans) for each in windows)
     data = BacktestData(
         scenario=loaded.name,
         time_unit=time.unit,
@@ -90,7 +98,12 @@ def backtest(
         ending=time.ending,
         tables=tables,
         findings=find(tables, ruled_out(replays), time),
-        warnings=(*left_out, *warnings(loaded, timeline, windows), *mixed_timing(cases)),
+        warnings=(
+            *left_out,
+            *warnings(loaded, timeline, windows),
+            *mixed_timing(happened),
+            *rare_event_notices(evidence, replications),
+        ),
         settings={
             "scenario": loaded.tables,
             "data": loaded.digests(),
@@ -115,17 +128,3 @@ def _baseline(scenario: Scenario, policies: Sequence[str]) -> str:
 
 def _rules(window: Window) -> dict[str, object]:
     return {policy: plan.rule.as_table() for policy, plan in window.plans.items()}
-
-
-def _replay(
-    windows: Sequence[Window], replications: int, seed: int, compute: Compute | None
-) -> list[Replay]:
-    """Simulate each window's plans twice: as they were foreseen, and as things turned out."""
-    foreseen = [Case(each.known.facts, each.known.facts, each.plans) for each in windows]
-    happened = [Case(each.actual.facts, each.known.facts, each.plans) for each in windows]
-    with Backend(compute) as backend:
-        results = evaluate([*foreseen, *happened], replications, seed, backend, metrics=_METRICS)
-    return [
-        Replay(window, expected=results[index], actual=results[len(windows) + index])
-        for index, window in enumerate(windows)
-    ]

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import pandas as pd
 
 from greensource.analysis.results.contests import Contests
 from greensource.analysis.stats import estimates
+from greensource.analysis.stats.evidence import Evidence, Support
 from greensource.analysis.stats.ratios import for_mean
 from greensource.analysis.stats.standings import standings
+from greensource.analysis.stats.summaries import mean_of
 from greensource.analysis.studies.stress.checks import Checks, Failing
 from greensource.analysis.studies.stress.shocks import Shock
 from greensource.analysis.studies.stress.trials import Outcomes, TrialRunner
@@ -26,11 +29,15 @@ class Effects(NamedTuple):
     contests: Contests
 
 
-def _effect(runner: TrialRunner, shocked: Outcome, unshocked: Outcome) -> dict[str, str | float]:
+def _effect(
+    runner: TrialRunner, shocked: Outcome, unshocked: Outcome, support: Callable[[str], Support]
+) -> dict[str, str | float]:
     """The change in the objective, and the service and emissions under the shock."""
     metric = runner.objective(unshocked).name
     before = unshocked.metrics[metric]
     change = estimates.difference(shocked.metrics[metric], before)
+    if not support(metric).mean:
+        change = change.withheld()
     effect: dict[str, str | float] = {
         "metric": metric,
         "mean": shocked.metrics[metric].mean(),
@@ -40,7 +47,8 @@ def _effect(runner: TrialRunner, shocked: Outcome, unshocked: Outcome) -> dict[s
         "relative_change": change.value / (abs(before.mean()) or math.nan),
     }
     for name in ("fill_rate", "emissions", as_judged("emissions", runner.ending).name):
-        mean = estimates.mean(for_mean(metric_named(name), shocked.metrics))
+        declared = metric_named(name)
+        mean = mean_of(declared, for_mean(declared, shocked.metrics), support=support(name))
         effect |= {name: mean.value, f"{name}_low": mean.low, f"{name}_high": mean.high}
     return effect
 
@@ -63,15 +71,23 @@ def _net_effect(runner: TrialRunner, shocked: Outcome, unshocked: Outcome) -> di
 
 
 def policy_by_shock(
-    runner: TrialRunner, shocks: Sequence[Shock], unshocked: Outcomes, checks: Checks
+    runner: TrialRunner,
+    shocks: Sequence[Shock],
+    unshocked: Outcomes,
+    checks: Checks,
+    evidence: Evidence,
 ) -> Effects:
-    """Try every shock at its standard size."""
+    """Try every shock at its standard size.
+
+    The `evidence` is that of the unshocked world, whose rare events every shocked one shares.
+    """
     rows = []
     contests = {}
     for shock, outcomes in zip(shocks, runner.run_standard(shocks), strict=True):
-        contest = standings(outcomes, runner.case.planned, runner.world_under(shock))
+        contest = standings(outcomes, runner.case.planned, runner.world_under(shock), evidence)
         contests[f"under {shock.name}"] = contest
         for policy, outcome in outcomes.items():
+            support = partial(evidence.support, policy=policy)
             levels = checks.under_shock(policy, outcome)
             newly_failing = [check for check in levels if levels[check] >= Failing.LIKELY]
             rows.append(
@@ -79,7 +95,7 @@ def policy_by_shock(
                     "shock": shock.name,
                     "size": float(shock.standard),
                     "policy": policy,
-                    **_effect(runner, outcome, unshocked[policy]),
+                    **_effect(runner, outcome, unshocked[policy], support),
                     "newly_failing": len(newly_failing),
                     "among_best": contest[policy].among_best,
                     "breaks": contest[policy].breaks,

@@ -16,7 +16,9 @@ from greensource.analysis.execution.evaluation import (
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.mixed_timing import mixed_timing
 from greensource.analysis.execution.planning import make_plans
+from greensource.analysis.execution.probing import rare_event_notices, weigh_cases
 from greensource.analysis.results.study import Study
+from greensource.analysis.stats.evidence import Evidence
 from greensource.analysis.stats.ratios import for_mean, needed_for
 from greensource.analysis.studies.stress.breaking_points import breaking_points
 from greensource.analysis.studies.stress.checks import Checks, UserLimit
@@ -131,14 +133,20 @@ def stress(
         metrics += needed_for(metric_named(limit.metric))
     with Backend(compute) as backend:
         runner = TrialRunner(case, replications, seed, backend, metrics)
-        data = _run_trials(loaded, world, runner, options)
+        [evidence] = weigh_cases([case], replications, seed, backend)
+        data = _run_trials(loaded, world, runner, options, evidence)
     recorded = {
         "scenario": loaded.tables,
         "seed": seed,
         "replications": replications,
         "limits": list(limits),
     }
-    warnings = (*loaded.notices, *_left_out_warning(left_out), *mixed_timing([case]))
+    warnings = (
+        *loaded.notices,
+        *_left_out_warning(left_out),
+        *mixed_timing([case]),
+        *rare_event_notices([evidence], replications),
+    )
     return present(data.model_copy(update={"warnings": warnings, "settings": recorded}))
 
 
@@ -182,7 +190,7 @@ def _shocks_to_try(runner: TrialRunner) -> list[Shock]:
 
 
 def _run_trials(
-    scenario: Scenario, world: str, runner: TrialRunner, options: _Options
+    scenario: Scenario, world: str, runner: TrialRunner, options: _Options, evidence: Evidence
 ) -> StressData:
     [unshocked] = evaluate([runner.case], runner.replications, runner.seed, runner.backend)
     reported = dict.fromkeys(name for outcome in unshocked.values() for name in outcome.metrics)
@@ -198,7 +206,7 @@ def _run_trials(
     )
     # The search comes first, since it may add to the checks.
     points = breaking_points(runner, shocks, checks)
-    effects = policy_by_shock(runner, shocks, unshocked, checks)
+    effects = policy_by_shock(runner, shocks, unshocked, checks, evidence)
     checked = {policy: checks.checked(policy) for policy in unshocked}
     tables = {
         "shocks": effects.table,

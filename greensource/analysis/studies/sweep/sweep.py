@@ -14,7 +14,9 @@ from greensource.analysis.execution.evaluation import Case, check_study_size, ev
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.mixed_timing import mixed_timing
 from greensource.analysis.execution.planning import make_plans, plan_if_feasible
+from greensource.analysis.execution.probing import rare_event_notices, weigh_cases
 from greensource.analysis.results.study import Study
+from greensource.analysis.stats.evidence import Evidence
 from greensource.analysis.stats.ratios import for_mean
 from greensource.analysis.stats.standings import Standing, standings
 from greensource.analysis.stats.summaries import assess, describe
@@ -140,13 +142,15 @@ def _simulate_grid(
     with Backend(compute) as backend:
         cases = backend.map(_case, [(scenario, each, world, policies, held) for each in changes])
         results = evaluate(cases, replications, seed, backend, metrics=KEY_METRICS)
+        evidence = weigh_cases(cases, replications, seed, backend)
     points = tuple(map(_as_point, changes))
     rows = []
     contests = {}
     for index, (point, case, outcomes) in enumerate(zip(points, cases, results, strict=True)):
-        contest = standings(outcomes, case.planned, case.world)
+        contest = standings(outcomes, case.planned, case.world, evidence[index])
         contests[f"at {point_in_words(point)}"] = contest
-        rows += [{"point": index, **point, **row} for row in _rows(case, outcomes, contest)]
+        for row in _rows(case, outcomes, contest, evidence[index]):
+            rows.append({"point": index, **point, **row})
     if not rows:
         raise InfeasibleError("No policy has a feasible plan at any point. `solve` says why.")
     table = pd.DataFrame(rows)
@@ -162,7 +166,12 @@ def _simulate_grid(
         ending=ending,
         tables={"sweep": table},
         findings=find(table, points, contests, ending),
-        warnings=(*scenario.notices, *_infeasible(policies, points, cases), *mixed_timing(cases)),
+        warnings=(
+            *scenario.notices,
+            *_infeasible(policies, points, cases),
+            *mixed_timing(cases),
+            *rare_event_notices(evidence, replications),
+        ),
         settings={
             "scenario": scenario.tables,
             "grid": grid,
@@ -193,20 +202,25 @@ def _case(
 
 
 def _rows(
-    case: Case, outcomes: Mapping[str, Outcome], contest: Mapping[str, Standing]
+    case: Case, outcomes: Mapping[str, Outcome], contest: Mapping[str, Standing], evidence: Evidence
 ) -> Iterator[dict[str, object]]:
     """A row for each policy and metric at one point."""
     for policy, outcome in outcomes.items():
         prediction = case.plans[policy].prediction
         verdicts = [
-            assess(promise, broken, case.world.time.horizon)["verdict"]
+            assess(promise, broken, case.world.time.horizon, exact=evidence.exact)["verdict"]
             for promise, broken in zip(prediction.promises, outcome.broken, strict=True)
         ]
         for metric, values in outcome.metrics.items():
             if metric not in _TABULATED:
                 continue
             declared = metric_named(metric)
-            described = describe(declared, values, for_mean=for_mean(declared, outcome.metrics))
+            described = describe(
+                declared,
+                values,
+                for_mean=for_mean(declared, outcome.metrics),
+                support=evidence.support(metric, policy),
+            )
             yield {
                 "policy": policy,
                 "metric": metric,

@@ -66,7 +66,7 @@ def _say_trends(finding: Finding) -> str:
 
 def _say_inputs(_: Finding) -> str:
     return (
-        "The inputs are drawn from the ranges of Table 2, and none was fitted to these trends. Two "
+        "The inputs are drawn from the ranges of Table 2, not recovered from any result. Two "
         "choices were recovered from Table 3, which is therefore not tested: which variable is "
         "the allowance sold, and that a quantity lies at the same point of each scenario's range. "
         "That a period is a month is assumed."

@@ -160,3 +160,13 @@ def test_a_comparison_that_mixes_timings_says_so(step, warned):
     }
     warnings = " ".join(run(tables, custom_policies={"mine": Watchful}).warnings)
     assert ("after demand (watch and mine) with ordering before it (p)" in warnings) == warned
+
+
+def test_the_robust_plan_of_phones_costs_the_same_only_by_leaving_phones_unbought():
+    # The plans buy 463,874 and 455,280 phones, and each one unbought is worth about 6.7.
+    results = run("phones", replications=500, worlds=["base"])
+    finding = finding_with(results, "no clear difference in cost")
+    assert "8,594 more units unbought" in finding
+    assert "higher cost" in finding
+    gaps = results.comparisons.set_index("metric").difference
+    assert gaps["net_cost"] - gaps["cost"] == pytest.approx(8594 * 6.7, rel=0.01)

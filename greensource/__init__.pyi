@@ -25,6 +25,7 @@ from greensource.policies.item_state import ItemState
 from greensource.policies.plan import Limit, Measure, Plan, Prediction, Promise, Series
 from greensource.policies.protocol import Order, Policy, State
 from greensource.policies.rules import (
+    Aim,
     BuyerRule,
     NetworkRule,
     OrderUpTo,
@@ -41,6 +42,7 @@ from greensource.scenarios.scenario_files import list_examples, new_scenario
 from greensource.scenarios.schema.buyer import Facts
 
 __all__ = [
+    "Aim",
     "BuyerRule",
     "Compute",
     "Facts",

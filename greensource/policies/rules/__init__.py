@@ -1,7 +1,7 @@
 """The rules that a policy can follow, a file for each. Models return them, and users write them."""
 
 from greensource.policies.rules.base import Rule
-from greensource.policies.rules.buyer_rule import BuyerRule, Timing
+from greensource.policies.rules.buyer_rule import Aim, BuyerRule, Timing
 from greensource.policies.rules.by_item import ONLY, for_item, per_item
 from greensource.policies.rules.code import CodeRule
 from greensource.policies.rules.factory import FactoryRule
@@ -14,6 +14,7 @@ from greensource.policies.rules.standing_order import StandingOrder
 
 __all__ = [
     "ONLY",
+    "Aim",
     "BuyerRule",
     "CodeRule",
     "FactoryRule",

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from greensource.arrays import Array
@@ -28,6 +28,23 @@ class Timing:
     stagger: Array | None = None
 
 
+@dataclass(frozen=True)
+class Aim:
+    """What a rule is after for one item. An order sheet words its reasons from this.
+
+    Attributes:
+        level: The inventory position that it orders up to.
+        shares: By supplier, the share of the gap to that level.
+        reorder_point: The position at or below which it orders.
+        units: By supplier, a fixed amount that it orders, before any rounding to the terms.
+    """
+
+    level: float | None = None
+    shares: Mapping[str, float] = field(default_factory=dict)
+    reorder_point: float | None = None
+    units: Mapping[str, float] = field(default_factory=dict)
+
+
 class BuyerRule(Rule):
     """A rule for a single buyer. A subclass adds its options, `parameters` and `decide`.
 
@@ -48,6 +65,10 @@ class BuyerRule(Rule):
     def timing(self, facts: Facts, offers: Offers) -> Timing:
         """When to decide, given the planner's facts. By default, as each period starts."""
         return Timing()
+
+    def aim(self, facts: Facts, item: str) -> Aim:
+        """What it is after for this item today. This explains orders, and changes none."""
+        return Aim()
 
     def pairs(self, facts: Facts) -> Iterable[tuple[str, str]]:
         """Each (item, supplier) that the options name. Such an order is placed even in vain."""

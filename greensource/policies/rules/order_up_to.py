@@ -10,13 +10,14 @@ from pydantic import ValidationInfo, model_validator
 from greensource.arrays import SLACK, Array
 from greensource.errors import InputError
 from greensource.policies.item_state import ItemState
-from greensource.policies.rules.buyer_rule import BuyerRule, Timing
+from greensource.policies.rules.buyer_rule import Aim, BuyerRule, Timing
 from greensource.policies.rules.by_item import (
     ONLY,
     ByItem,
     Levels,
     amounts_by_offer,
     check_same_items,
+    for_item,
     levels_by_item,
     pairs_in,
     per_item,
@@ -90,6 +91,13 @@ class OrderUpTo(BuyerRule):
     def _shares(self, facts: Facts) -> dict[str, dict[str, float]]:
         """The shares, which may be left out where there is one supplier."""
         return self.shares or {ONLY: dict.fromkeys(facts.suppliers, 1.0)}
+
+    def aim(self, facts: Facts, item: str) -> Aim:
+        return Aim(
+            level=for_item(self.level, item),
+            shares=for_item(self._shares(facts), item) or {},
+            reorder_point=for_item(self.reorder_point or {}, item),
+        )
 
     def pairs(self, facts: Facts) -> Iterable[tuple[str, str]]:
         return pairs_in(self._shares(facts), facts)

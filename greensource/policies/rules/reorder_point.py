@@ -12,7 +12,7 @@ from pydantic import AfterValidator, model_validator
 from greensource.arrays import Array
 from greensource.errors import Notice
 from greensource.policies.item_state import ItemState
-from greensource.policies.rules.buyer_rule import BuyerRule, Timing
+from greensource.policies.rules.buyer_rule import Aim, BuyerRule, Timing
 from greensource.policies.rules.by_item import (
     ByItem,
     Levels,
@@ -94,6 +94,12 @@ class ReorderPoint(BuyerRule):
         lead_times = averages((each.lead_time for each in offers.terms(facts)), facts.time.horizon)
         used = amounts_by_offer(self.quantities, offers) > 0
         return Timing(every=None, stagger=np.where(used, lead_times, 0.0))
+
+    def aim(self, facts: Facts, item: str) -> Aim:
+        return Aim(
+            reorder_point=for_item(self.reorder_point, item),
+            units=for_item(self.quantities, item) or {},
+        )
 
     def cautions(self, facts: CommonFacts) -> list[Notice]:
         assert isinstance(facts, Facts)

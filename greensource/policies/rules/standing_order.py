@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple
 
 from greensource.arrays import Array
 from greensource.policies.item_state import ItemState
-from greensource.policies.rules.buyer_rule import BuyerRule
+from greensource.policies.rules.buyer_rule import Aim, BuyerRule
 from greensource.policies.rules.by_item import (
     ByItem,
     amounts_by_offer,
+    for_item,
     pairs_in,
     per_item,
 )
@@ -56,6 +57,9 @@ class StandingOrder(BuyerRule):
             quantities: ByItem[Mapping[str, float]],
             round_to_terms: bool | None = None,
         ) -> None: ...
+
+    def aim(self, facts: Facts, item: str) -> Aim:
+        return Aim(units=for_item(self.quantities, item) or {})
 
     def pairs(self, facts: Facts) -> Iterable[tuple[str, str]]:
         return pairs_in(self.quantities, facts)

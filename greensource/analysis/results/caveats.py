@@ -78,6 +78,24 @@ def breach_in_words(limit: str, share: float) -> str:
     return f"{stated.deed}{how_often}"
 
 
+def winner_in_words(finding: Finding) -> str:
+    """The winner's name, with whatever qualifies its win."""
+    figures = finding.figures
+    remarks = []
+    if math.isnan(figures["winner_low"]):
+        remarks.append("leads on too few runs to be sure")
+    elif finding.names("tied"):
+        remarks.append(f"cannot be told apart from {listing(finding.names('tied'))}")
+    remarks += [breach_in_words(limit, figures[limit]) for limit in finding.names("tolerated")]
+    if finding.names("better_server"):
+        remarks.append(
+            f"fills only {fill_in_words(figures['fill_rate'])} of demand, against "
+            f"{fill_in_words(figures['better_fill_rate'])} for {finding.name('better_server')}"
+        )
+    winner = finding.name("winner")
+    return f"{winner} (which {' and '.join(remarks)})" if remarks else winner
+
+
 def ruled_out(policy: str, shares: Mapping[str, float]) -> Iterator[Finding]:
     """That a policy is ruled out, if it has any limits that it breaks in these shares of runs."""
     if shares:

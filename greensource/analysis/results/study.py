@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -32,6 +33,7 @@ class Study:
         subtitle: A line under the title.
         settings: How the study was made, for its manifest.
         data: What the rest was made from. It is saved too, so that `report` can rebuild the page.
+        attachments: Further files to save, by name: for each, a function that makes its bytes.
     """
 
     title: str
@@ -43,6 +45,7 @@ class Study:
     subtitle: str = ""
     settings: JsonObject = field(default_factory=dict, repr=False)
     data: StudyData | None = field(default=None, repr=False)
+    attachments: dict[str, Callable[[], bytes]] = field(default_factory=dict, repr=False)
 
     def save(self, folder: str | Path) -> Path:
         """Write report.html, a CSV file for each table, a PNG for each figure, and a manifest.
@@ -78,6 +81,8 @@ class Study:
                 write_csv(staging / f"{name}.csv", table)
             for name, picture in pictures.items():
                 write_bytes(staging / f"{name}.png", picture)
+            for name, make in self.attachments.items():
+                write_bytes(staging / name, make())
             if self.data is not None:
                 self.data.store(staging)
             target.publish(staging, description)

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 from greensource.analysis.results import caveats
-from greensource.analysis.results.caveats import Books, breach_in_words, fill_in_words
+from greensource.analysis.results.caveats import Books
 from greensource.analysis.results.finding import Finding
 from greensource.analysis.results.rows import RankRow
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.stats.service import much_better_server
-from greensource.formatting import listing
 from greensource.policies.metrics import Metric
 
 
@@ -66,21 +64,3 @@ def net_winner(run: RunLookup, world: str, metric: Metric) -> Iterator[Finding]:
     best = [books[row.policy] for row in leaders(run, world, metric)]
     net_best = [books[row.policy] for row in leaders(run, world, twin)]
     yield from caveats.net_winner(metric, best, net_best)
-
-
-def winner_in_words(finding: Finding) -> str:
-    """The winner's name, with whatever qualifies its win."""
-    figures = finding.figures
-    remarks = []
-    if math.isnan(figures["winner_low"]):
-        remarks.append("leads on too few runs to be sure")
-    elif finding.names("tied"):
-        remarks.append(f"cannot be told apart from {listing(finding.names('tied'))}")
-    remarks += [breach_in_words(limit, figures[limit]) for limit in finding.names("tolerated")]
-    if finding.names("better_server"):
-        remarks.append(
-            f"fills only {fill_in_words(figures['fill_rate'])} of demand, against "
-            f"{fill_in_words(figures['better_fill_rate'])} for {finding.name('better_server')}"
-        )
-    winner = finding.name("winner")
-    return f"{winner} (which {' and '.join(remarks)})" if remarks else winner

@@ -5,14 +5,19 @@ from __future__ import annotations
 import math
 
 from greensource.analysis.models.registry import model_findings
-from greensource.analysis.results.caveats import Gap, in_paragraphs, say_ruled_out, unfair_contest
+from greensource.analysis.results.caveats import (
+    Gap,
+    in_paragraphs,
+    say_ruled_out,
+    unfair_contest,
+    winner_in_words,
+)
 from greensource.analysis.results.finding import Finding, Wording
 from greensource.analysis.results.run_lookup import RunLookup, share_of
 from greensource.analysis.results.run_results import Results
 from greensource.analysis.stats.breaches import LIMITS
 from greensource.analysis.studies.run import service
 from greensource.analysis.studies.run.findings import main_findings, world_findings
-from greensource.analysis.studies.run.winners import winner_in_words
 from greensource.formatting import listing, number, percent, plus_minus
 from greensource.policies.metrics import metric_named
 

@@ -157,13 +157,12 @@ def describe(
     )
 
 
-def assess(promise: Promise, broken: Array, horizon: int, *, exact: bool = False) -> Assessment:
+def assess(promise: Promise, broken: Array, *, exact: bool = False) -> Assessment:
     """The figures of promises.csv for one promise.
 
     Args:
         promise: What was promised.
         broken: For each run, 0 or 1, or the share of its periods in which the promise broke.
-        horizon: The periods in a run.
         exact: Whether nothing is random.
     """
     observed, low, high = estimates.frequency(broken, exact)

@@ -1,6 +1,7 @@
 """Rare events that a scenario states. Expected values are worked out by hand."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -101,6 +102,19 @@ def test_each_kind_of_rare_demand_is_named_with_its_chance(demand, named):
     [warning] = greensource.run(buyer(demand), replications=100).warnings
     assert named in warning
     assert "1.2% of runs" in warning
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        partial(greensource.sweep, grid={"policies.top-up.level": [120, 130]}),
+        partial(greensource.stress, samples=8),
+        partial(greensource.tune, policy="top-up"),
+    ],
+)
+def test_other_studies_warn_of_the_outage_too(study):
+    [warning] = warnings_named("rare-event", study(FIRE, replications=30))
+    assert "30 replications are too few for the outage fire" in warning
 
 
 def test_a_surge_within_the_ordinary_noise_raises_no_alarm():

@@ -112,11 +112,10 @@ def _outcome_rows(replay: Replay) -> Iterator[dict[str, object]]:
 
 def _promise_rows(replay: Replay) -> Iterator[dict[str, object]]:
     window = replay.window
-    horizon = window.known.facts.time.horizon
     for policy, plan in window.plans.items():
         judged = zip(plan.prediction.promises, replay.actual[policy].broken, strict=True)
         for promise, broken in judged:
-            assessment = assess(promise, broken, horizon)
+            assessment = assess(promise, broken)
             yield {"start": window.start, "end": window.end, "policy": policy, **assessment}
 
 

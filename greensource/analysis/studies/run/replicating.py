@@ -23,6 +23,8 @@ _FIRST_ROUND = 100
 _OVERSHOOT = 1.1
 # An early width is itself uncertain, so one round narrows the intervals at most this many times.
 _MOST_NARROWING = 5
+# Where only its stretch for skew keeps an interval too wide, a round narrows it this many times.
+_LEAST_NARROWING = 1.15
 
 
 class Replicated(NamedTuple):
@@ -74,10 +76,12 @@ def replicate(
     while True:
         _complete(jobs, parts, count, backend)
         summariser = Summariser(parts, count, jobs, stratified=True)
-        reached = summariser.widest_interval()
+        widths = summariser.widest_interval()
+        reached = widths.stretched
         if reached > precision and count < most:
             # An interval narrows with the square root of the replications.
-            narrowing = min(reached / precision, _MOST_NARROWING)
+            expected = max(widths.plain, min(reached, precision * _LEAST_NARROWING))
+            narrowing = min(expected / precision, _MOST_NARROWING)
             count = min(most, math.ceil(count * _OVERSHOOT * narrowing**2))
             continue
         replicated = _weighed(jobs, count, backend)

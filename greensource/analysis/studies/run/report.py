@@ -89,6 +89,7 @@ def _method_section(run: RunLookup) -> Section:
     text = (
         f"Every policy met the same {number(manifest['replications'])} sampled futures "
         f"(seed {manifest['seed']}). ± and interval bars are 95% intervals of the mean{narrowed}. "
+        "A lopsided interval is given by its ends, and ~ marks a figure that has none. "
         "Differences are paired, and their verdicts use Holm's correction across policies. "
         "Predictions are made once, from the stated facts; other worlds change only the simulation."
         f"{_on_net_figures(run)}"

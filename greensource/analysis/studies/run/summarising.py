@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -70,6 +70,13 @@ def declared_metrics(plans: Mapping[str, Plan]) -> dict[str, Metric]:
     return declared
 
 
+class Widths(NamedTuple):
+    """A half-width as it is, and without the stretch for skew, which fades as runs are added."""
+
+    stretched: float
+    plain: float
+
+
 @dataclass
 class _Rows:
     """The rows of each table, by the table's name."""
@@ -126,17 +133,19 @@ class Summariser:
         self._item_names = simulator_for(case.planned).item_names(case.planned)
         self._declared = declared_metrics(case.plans)
 
-    def widest_interval(self) -> float:
+    def widest_interval(self) -> Widths:
         """The largest half-width of any mean objective or emissions, as a share of that mean."""
-        widest = 0.0
+        stretched = 0.0
+        plain = 0.0
         for world in self._worlds:
             controls = self._controls(world, self._stratified)
             for by_policy in self._read(world, self.judged).values():
                 for values in by_policy.values():
                     mean = estimates.mean(values, controls)
-                    if mean.half_width:
-                        widest = max(widest, mean.half_width / max(abs(mean.value), TINY))
-        return widest
+                    size = max(abs(mean.value), TINY)
+                    stretched = max(stretched, mean.half_width / size)
+                    plain = max(plain, replace(mean, skew=0.0).half_width / size)
+        return Widths(stretched, plain)
 
     def tables(self, baseline: str) -> dict[str, pd.DataFrame]:
         """Every table of `Results`, by name, with the other policies compared to `baseline`."""
@@ -281,7 +290,7 @@ class Summariser:
         for batch in self._reader.batches(list(positions), row_groups=1):
             for column, broken in self._reader.read(self._row_group(world, policy), batch).items():
                 index = positions[column]
-                figures = assess(promises[index], broken, self._horizon, exact=evidence.exact)
+                figures = assess(promises[index], broken, exact=evidence.exact)
                 # An unbroken record is no proof of "never" where an event not yet met breaks it.
                 is_kept_so_far = not figures["allowed"] and not broken.any()
                 if is_kept_so_far and evidence.may_break(policy, index):

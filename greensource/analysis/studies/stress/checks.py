@@ -185,7 +185,7 @@ class Checks:
         levels = {}
         promises = self._case.plans[policy].prediction.promises
         for promise, broken in zip(promises, outcome.broken, strict=True):
-            row = assess(promise, broken, self._case.world.time.horizon)
+            row = assess(promise, broken)
             allowed = promise.allowed or self._tolerance
             levels[promise.text] = _failing(row["observed"], row["ci_low"], row["ci_high"], allowed)
         for limit in (*self._limits[policy], *self.defaults[policy]):

@@ -142,12 +142,11 @@ def breaking_points(
     return figure
 
 
-def _bars(axes: Axes, which: int, values: pd.Series, highs: pd.Series, shade: str) -> None:
-    """The first (0) or second (1) bar of each row, with its interval."""
+def _bars(axes: Axes, which: int, values: pd.Series, ends: pd.DataFrame, shade: str) -> None:
+    """The first (0) or second (1) bar of each row, with its interval's low and high `ends`."""
+    reach = ends.sub(values, axis=0).abs().to_numpy().T
     positions = np.arange(len(values)) + _BAR_HEIGHT * (which - 0.5)
-    axes.barh(
-        positions, values, _BAR_HEIGHT, xerr=highs - values, color=shade, error_kw={"lw": 0.8}
-    )
+    axes.barh(positions, values, _BAR_HEIGHT, xerr=reach, color=shade, error_kw={"lw": 0.8})
 
 
 @styled
@@ -160,7 +159,7 @@ def tornado(changes: pd.DataFrame) -> Figure:
     for axes, rows in panels:
         for which, (end, shade) in enumerate(shades.items()):
             bars = rows[rows.end == end].set_index("input").loc[inputs]
-            _bars(axes, which, bars.change, bars.ci_high, shade)
+            _bars(axes, which, bars.change, bars[["ci_low", "ci_high"]], shade)
         axes.axvline(0, color=INK, lw=0.8)
         axes.set_xlabel(f"change in mean {metric_named(rows.metric.iloc[0]).label}")
         plot_style.plain_numbers(axes.xaxis, 3)
@@ -180,7 +179,7 @@ def sobol(indices: pd.DataFrame) -> Figure:
     for axes, rows in panels:
         bars = rows.set_index("input").loc[inputs]
         for which, (column, shade) in enumerate(shades.items()):
-            _bars(axes, which, bars[column], bars[f"{column}_high"], shade)
+            _bars(axes, which, bars[column], bars[[f"{column}_low", f"{column}_high"]], shade)
         axes.set_xlabel("share of the variance")
         plot_style.rows_named(axes, inputs)
     entries = [

@@ -208,7 +208,7 @@ def _rows(
     for policy, outcome in outcomes.items():
         prediction = case.plans[policy].prediction
         verdicts = [
-            assess(promise, broken, case.world.time.horizon, exact=evidence.exact)["verdict"]
+            assess(promise, broken, exact=evidence.exact)["verdict"]
             for promise, broken in zip(prediction.promises, outcome.broken, strict=True)
         ]
         for metric, values in outcome.metrics.items():

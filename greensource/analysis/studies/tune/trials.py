@@ -9,10 +9,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from greensource.analysis.execution.evaluation import Case, evaluate
+from greensource.analysis.execution.probing import rare_event_notices, weigh_cases
 from greensource.analysis.execution.search import Metrics, Point, Resolution, Score, Tuning, search
 from greensource.analysis.stats.breaches import Breach, breaches
 from greensource.analysis.studies.tune.goal import Goal
 from greensource.analysis.studies.tune.variants import Variants
+from greensource.errors import Notice
 from greensource.policies.metrics import KEY_METRICS
 from greensource.policies.plan import Plan
 from greensource.scenarios.sampling.rare_events import is_random
@@ -61,6 +63,12 @@ class Trials:
     @property
     def _met(self) -> CommonFacts:
         return self.variants.scenario.worlds[self.world]
+
+    def rare_events(self, plans: Sequence[Plan]) -> list[Notice]:
+        """Any warning that the paths see a rare event too seldom for these plans."""
+        case = Case(self._met, self.planned, {str(index): each for index, each in enumerate(plans)})
+        evidence = weigh_cases([case], self.replications, self.seed, self.variants.backend)
+        return rare_event_notices(evidence, self.replications)
 
     def best_point(self, ending: str | None) -> Point:
         """The best point that keeps the stated limits or, if none does, the best of all."""

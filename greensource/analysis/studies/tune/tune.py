@@ -137,6 +137,7 @@ def _compute(trials: Trials) -> TuneData:
     ]
     if as_written is not None:
         conclusions.append(findings.against_written(variants.policy, ending, chosen, as_written))
+    rare = trials.rare_events([each.plan for each in curve.values()])
     return TuneData(
         scenario=scenario.name,
         policy=variants.policy,
@@ -146,7 +147,7 @@ def _compute(trials: Trials) -> TuneData:
         replications=trials.replications,
         tables={"curve": pd.DataFrame(list(rows.values()))},
         findings=tuple(conclusions),
-        warnings=(*scenario.notices, *_warnings(trials, best, rows, len(line))),
+        warnings=(*scenario.notices, *_warnings(trials, best, rows, len(line)), *rare),
         settings={
             "scenario": scenario.tables,
             "seed": trials.seed,

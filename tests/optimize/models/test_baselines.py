@@ -139,7 +139,8 @@ def test_no_policy_of_the_tournament_beats_hindsight():
     assert results.replications().regret.min() >= 0
     models = {plan["model"] for plan in results.policies.values()}
     assert {"robust-inventory", "order-splitting", "goal-allocation", "closed-loop"} < models
-    assert set(results.ranking.metric) == {"cost", "cost_cvar95", "fill_rate", "emissions"}
+    judged = {"net_cost", "net_cost_cvar95", "fill_rate", "net_emissions"}
+    assert set(results.ranking.metric) == judged
 
 
 def test_regret_is_refused_where_hindsight_would_be_no_bound():

@@ -165,6 +165,14 @@ class Model(Planner[Facts]):
         """The suppliers that this policy may use, in the scenario's order."""
         return self._allowed(facts.suppliers)
 
+    def is_separable(self, facts: Facts) -> bool:
+        """Whether items that share no charge, cap or correlation may be planned one at a time.
+
+        A model that says so returns a `Schedule` without trucks or trades, and predicts figures
+        that add up over items, but for the fill rate. None of its options may tie items together.
+        """
+        return False
+
     def suppliers_used(self, facts: Facts, plan: Plan) -> list[str]:
         """The suppliers whose lead times, defects and outages bear on this plan.
 

@@ -39,6 +39,9 @@ class RobustInventory(RobustOptions):
     def knob(self) -> tuple[str, float, float] | None:
         return Robustness("violation", least=0.99, most=0.01) if self.violation else self.robustness
 
+    def is_separable(self, facts: Facts) -> bool:
+        return self.shares == "free"
+
     def plan(self, facts: Facts) -> Plan:
         split = split_of(facts, self)
         problem = problem_of(facts, self, split.suppliers)

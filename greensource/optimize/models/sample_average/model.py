@@ -34,6 +34,9 @@ class SampleAverage(SampleOptions):
     def planned_facts(self) -> Set[str]:
         return self.plans_for | self.facts_switched_on()
 
+    def is_separable(self, facts: Facts) -> bool:
+        return True
+
     def plan(self, facts: Facts) -> Plan:
         suppliers = self.candidates(facts)
         ahead = with_following_periods(facts, suppliers, self)

@@ -20,6 +20,10 @@ class BestSingleSupplier(RobustInventory):
 
     shares: Literal["free"] = "free"
 
+    def is_separable(self, facts: Facts) -> bool:
+        """The one supplier is chosen for all the items."""
+        return False
+
     def plan(self, facts: Facts) -> Plan:
         plans = {}
         failure = None

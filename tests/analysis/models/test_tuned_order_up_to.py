@@ -123,7 +123,11 @@ def test_each_item_is_ordered_from_those_who_sell_it():
     [
         ({"initial_stock": 50, "max_stock": 20}, {}, "breaks-limit"),
         ({}, {"min_order": 9, "capacity": 8}, "no-supplier"),
-        ({"unmet": "lost", "max_stock": 5}, {"min_order": 40}, "no-orders"),
+        (
+            {"unmet": "lost", "shortage": {"cost": 9}, "max_stock": 5},
+            {"min_order": 40},
+            "no-orders",
+        ),
         ({"closing_value": 50}, {}, "at-the-edge"),
     ],
 )

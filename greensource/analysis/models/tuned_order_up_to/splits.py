@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
-import numpy as np
-
-from greensource.policies.rules.order_terms import OrderTerms
+from greensource.policies.rules.order_terms import OrderTerms, rounded_to_terms
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.schema.buyer import Facts
 
@@ -22,10 +20,12 @@ def sellers(facts: Facts, candidates: Sequence[str]) -> dict[str, list[str]]:
     """By item, the candidates with whom an order can be placed in some period, cheapest first."""
     offers = Offers.of(facts)
     terms = OrderTerms.of(facts, offers)
-    takes_orders = np.any((terms.capacity > 0) & (terms.capacity >= terms.min_order), axis=1)
+    columns = max(terms.capacity.shape[1], terms.min_order.shape[1])
+    periods = range(-terms.warm_up, columns - terms.warm_up)
+    allowed = set(candidates)
     found: dict[str, list[str]] = {item: [] for item in facts.items}
-    for (item, supplier), is_open in zip(offers.pairs, takes_orders, strict=True):
-        if is_open and supplier in candidates:
+    for offer, (item, supplier) in enumerate(offers.pairs):
+        if supplier in allowed and any(rounded_to_terms(1, terms, offer, at) for at in periods):
             found[item].append(supplier)
     return {item: _cheapest_first(facts, names, [item]) for item, names in found.items()}
 
@@ -61,6 +61,16 @@ def splits_to_try(
     return splits
 
 
+def own_splits(facts: Facts, item: str, suppliers: Sequence[str]) -> list[Split]:
+    """Each of an item's cheapest suppliers alone; and the first few, if one may fall short."""
+    cheapest = suppliers[:_MOST_SUPPLIERS]
+    splits = [{item: {name: 1.0}} for name in cheapest]
+    if facts.outages or any(facts.terms(name, item).capacity for name in cheapest):
+        for count in range(2, len(cheapest) + 1):
+            splits.append({item: _by_capacity(facts, item, cheapest[:count])})
+    return splits
+
+
 def _places() -> Iterator[slice]:
     """The first, the second, the first two, the third, the first three, and so on."""
     for place in range(_MOST_SUPPLIERS):
@@ -70,6 +80,8 @@ def _places() -> Iterator[slice]:
 
 def _cheapest_first(facts: Facts, suppliers: Sequence[str], items: Sequence[str]) -> list[str]:
     """By what each asks for one unit of every one of these items."""
+    if len(suppliers) == 1:
+        return list(suppliers)
     horizon = facts.time.horizon
 
     def price(supplier: str) -> float:

@@ -3,46 +3,86 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import cast
+from contextlib import suppress
+from dataclasses import replace
+from typing import Protocol, cast, runtime_checkable
 
+from greensource.analysis.execution.backends import Compute
+from greensource.analysis.execution.item_plans import can_plan_by_item, plan_by_item
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.results.records import StoredPlan
-from greensource.errors import GreensourceError, InfeasibleError
+from greensource.errors import GreensourceError, InfeasibleError, InputError
 from greensource.optimize.model import Model, Planner, ScheduleOptions
 from greensource.optimize.replanning import replanning
 from greensource.policies.plan import Plan, Prediction
 from greensource.policies.rules import PythonRule, Rule
 from greensource.scenarios.fields import Table
 from greensource.scenarios.scenario import Scenario
+from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
 
+# Up to so many items make one programme even if they share nothing, unless it is refused.
+_MOST_IN_ONE_PROGRAMME = 12
 
-def plan_policy(name: str, policy: Table, facts: CommonFacts) -> Plan:
+
+@runtime_checkable
+class _SpreadsItsWork(Protocol):
+    """A model that plans by simulation, and divides a portfolio among the workers by itself."""
+
+    def plan_with(self, facts: CommonFacts, compute: Compute) -> Plan: ...
+
+
+def plan_policy(
+    name: str, policy: Table, facts: CommonFacts, compute: Compute | None = None
+) -> Plan:
     """The plan of one policy for these facts.
 
     Args:
         name: The policy's name, for errors.
         policy: A rule, which is its own plan, or a model to solve.
         facts: What the planner is told.
+        compute: Where a portfolio's items are planned. By default, in this process.
 
     Raises:
         InfeasibleError: The model's limits cannot all hold.
         InputError: The model cannot plan for these facts.
     """
-    return with_replanning(policy, first_plan(name, policy, facts))
+    return with_replanning(policy, first_plan(name, policy, facts, compute))
 
 
-def first_plan(name: str, policy: Table, facts: CommonFacts) -> Plan:
+def first_plan(
+    name: str, policy: Table, facts: CommonFacts, compute: Compute | None = None
+) -> Plan:
     """As `plan_policy`, but as if the policy never planned again. All solving is done here."""
     if isinstance(policy, PythonRule):
         policy = policy.as_of_now()
     if isinstance(policy, Rule):
         return Plan(policy, Prediction(warnings=tuple(policy.cautions(facts)), status="given"))
     assert isinstance(policy, Planner)
+    # The progress that a caller shows, and the engine that it asks for, are those of its own runs.
+    compute = replace(compute, engine="auto", progress=None) if compute else Compute(workers=1)
     try:
+        if isinstance(policy, _SpreadsItsWork):
+            return policy.plan_with(facts, compute)
+        if isinstance(policy, Model) and isinstance(facts, Facts):
+            return _buyers_plan(policy, facts, compute)
         return policy.make_plan(facts)
     except GreensourceError as error:
         raise type(error)(f"Policy {name!r}: {error}") from error
+
+
+def _buyers_plan(model: Model, facts: Facts, compute: Compute) -> Plan:
+    if not can_plan_by_item(model, facts):
+        return model.make_plan(facts)
+    if len(facts.items) > _MOST_IN_ONE_PROGRAMME:
+        return plan_by_item(model, facts, compute)
+    try:
+        return model.make_plan(facts)
+    except InputError:
+        # If size was not the reason, a single item is refused too, and the first error stands.
+        with suppress(InputError):
+            return plan_by_item(model, facts, compute)
+        raise
 
 
 def with_replanning(policy: Table, first: Plan) -> Plan:
@@ -60,10 +100,12 @@ def plan_if_feasible(name: str, policy: Table, facts: CommonFacts) -> Plan | Non
         return None
 
 
-def make_plans(scenario: Scenario, policies: Sequence[str] | None = None) -> dict[str, Plan]:
+def make_plans(
+    scenario: Scenario, policies: Sequence[str] | None = None, compute: Compute | None = None
+) -> dict[str, Plan]:
     """The plans of the named policies, or of all, in the scenario's order."""
     return {
-        name: plan_policy(name, scenario.policies[name], scenario.facts)
+        name: plan_policy(name, scenario.policies[name], scenario.facts, compute)
         for name in scenario.select("policies", policies)
     }
 
@@ -78,6 +120,7 @@ def solve(
     *,
     settings: Mapping[str, object] | None = None,
     policies: Sequence[str] | None = None,
+    compute: Compute | None = None,
 ) -> dict[str, StoredPlan]:
     """Plan each policy without simulating it.
 
@@ -85,6 +128,7 @@ def solve(
         scenario: A path, an example's name, the tables of a scenario file, or a `Scenario`.
         settings: Values by dotted key, which replace the scenario's own as `--set` does.
         policies: The only policies to plan. By default, all.
+        compute: Where to plan the items of a portfolio. It does not change the plans.
 
     Returns:
         Each policy's rule, prediction and promises, as `solve --json` prints them.
@@ -96,4 +140,5 @@ def solve(
     >>> round(solve("phones", policies=["nominal"])["nominal"]["predicted"]["cost"], 2)
     3109188.72
     """
-    return stored_plans(make_plans(load_scenario(scenario, settings), policies))
+    loaded = load_scenario(scenario, settings)
+    return stored_plans(make_plans(loaded, policies, compute or Compute()))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 
+from greensource.analysis.execution.backends import Compute
 from greensource.analysis.execution.planning import first_plan, with_replanning
 from greensource.errors import InputError
 from greensource.policies.plan import Plan
@@ -47,10 +48,10 @@ class LineUp:
         for name, factory in custom.items():
             self.written[name] = Plan(FactoryRule.of(factory))
 
-    def solve(self, known: Mapping[str, Plan]) -> dict[str, Plan]:
+    def solve(self, known: Mapping[str, Plan], compute: Compute) -> dict[str, Plan]:
         """Each model's first plan. Those that are `known` are not solved again."""
         return {
-            name: known.get(name) or first_plan(name, model, self._facts)
+            name: known.get(name) or first_plan(name, model, self._facts, compute)
             for name, model in self._models.items()
         }
 

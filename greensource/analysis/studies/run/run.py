@@ -111,7 +111,7 @@ def run(
     if out is None:
         if resume:
             raise InputError("resume needs the folder of the interrupted run.")
-        return _simulate(asked, _jobs(asked, line_up.solve({})), Parts(), fingerprint={})
+        return _simulate(asked, _jobs(asked, line_up.solve({}, compute)), Parts(), fingerprint={})
     target = ResultsFolder(out)
     with target.claim():
         return _run_in(target, asked, resume)
@@ -135,7 +135,7 @@ def _run_in(target: ResultsFolder, asked: _Asked, resume: bool) -> Results:
     if resume and is_already_done(target, fingerprint, asked.request):
         return load_results(target.path)
     interrupted = interrupted_run(target, fingerprint) if resume else None
-    solved = line_up.solve(interrupted.solved if interrupted else {})
+    solved = line_up.solve(interrupted.solved if interrupted else {}, asked.compute)
     jobs = _jobs(asked, solved)
     if interrupted:
         interrupted.refuse_other_plans(solved)

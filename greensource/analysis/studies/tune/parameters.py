@@ -19,7 +19,10 @@ _LEVEL_KEYS = {"reorder-point": "reorder_point", "order-up-to": "level"}
 _AMOUNT_KEYS = {"standing-order": "quantities", "schedule": "orders"}
 # Amounts are tried this share below and above those written.
 _AMOUNT_LEEWAY = 0.3
-# A robustness option that is a list is tried from nothing to this many times what is written.
+# Each level takes a search of its own over all the items. More than so many share one factor.
+_MOST_LEVELS = 20
+# A robustness option that is a list, or such levels, are tried from nothing to this many times
+# what is written.
 _MOST_LIST_FACTOR = 2.0
 # A level is tried up to this many times the larger of what is written and what could be needed:
 # the mean demand until an order is in, and so many standard deviations.
@@ -143,10 +146,13 @@ def _level_ranges(facts: Facts, table: Tables) -> list[KeyRange]:
     """A range for the level of each item, in a rule that orders by the inventory position."""
     horizon = facts.time.horizon
     key = _LEVEL_KEYS[table["rule"]]
+    if isinstance(table[key], dict) and len(table[key]) > _MOST_LEVELS:
+        return [KeyRange(key, 0.0, _MOST_LIST_FACTOR, table[key])]
     review = table.get("review", 1.0) if table["rule"] == "order-up-to" else facts.time.step
-    periods = review + max(each.lead_time.average(horizon) for each in facts.suppliers.values())
 
     def level_range(own_key: str, item: str, level: float) -> KeyRange:
+        lead_times = (facts.terms(name, item).lead_time for name in facts.suppliers)
+        periods = review + max(each.average(horizon) for each in lead_times)
         demand = facts.items[item].demand
         safety = _SAFETY_SDS * math.sqrt(periods) * demand.sds(horizon).max()
         needed = periods * demand.average(horizon) + safety

@@ -60,7 +60,8 @@ def tune(
         policy: The policy to tune. By default, the scenario's last.
         vary: Keys of the policy, each with its values for the least and the most protection. By
             default, the model's robustness option or, failing that, the level of its rule,
-            in a range that widens while the best value is at its edge.
+            in a range that widens while the best value is at its edge. The levels of a
+            portfolio share one factor.
         goal: "cost" for the best mean cost or profit, "cvar" for the best mean of the worst 5% of
             runs, or "service" for the least cost that meets `target`.
         target: The fill rate to meet, above 0 and at most 1. Only "service" takes one.
@@ -87,7 +88,7 @@ def tune(
     loaded = load_scenario(scenario, settings)
     policy = loaded.select("policies", [policy] if policy else None)[-1]
     if not vary:
-        loaded = _with_something_to_tune(loaded, policy)
+        loaded = _with_something_to_tune(loaded, policy, compute or Compute())
     [world] = loaded.select("worlds", [world])
     ranges = key_ranges(loaded, policy, vary)
     if replications is None:
@@ -101,12 +102,12 @@ def tune(
     return present(data)
 
 
-def _with_something_to_tune(scenario: Scenario, policy: str) -> Scenario:
+def _with_something_to_tune(scenario: Scenario, policy: str, compute: Compute) -> Scenario:
     """A model that has no robustness option is replaced by its rule, whose level can be tuned."""
     options = scenario.policies[policy]
     if not isinstance(options, Planner) or options.knob():
         return scenario
-    rule = make_plans(scenario, [policy])[policy].rule
+    rule = make_plans(scenario, [policy], compute)[policy].rule
     return scenario.with_settings({dotted(["policies", policy]): rule.as_table()})
 
 

@@ -71,7 +71,7 @@ def _prediction(by_item: Mapping[str, Prediction], facts: Facts) -> Prediction:
     doubts = [each.status for each in predictions if each.status != "optimal"]
     return replace(
         predictions[0],
-        values=_values(by_item, facts),
+        values=_values(predictions, facts),
         promises=tuple(_promises(predictions)),
         warnings=tuple(_warnings(by_item)),
         status=doubts[0] if doubts else "optimal",
@@ -81,18 +81,17 @@ def _prediction(by_item: Mapping[str, Prediction], facts: Facts) -> Prediction:
     )
 
 
-def _values(by_item: Mapping[str, Prediction], facts: Facts) -> dict[str, float]:
+def _values(predictions: Sequence[Prediction], facts: Facts) -> dict[str, float]:
     """The sums over the items, but for the fill rate, which is a share of all their demand."""
     values: dict[str, float] = defaultdict(float)
-    for prediction in by_item.values():
+    for prediction in predictions:
         for metric, value in prediction.values.items():
             values[metric] += value
     if "fill_rate" in values:
-        horizon = facts.time.horizon
-        demand = {item: facts.items[item].demand.average(horizon) for item in by_item}
-        served = sum(demand[item] * each.values["fill_rate"] for item, each in by_item.items())
-        total = sum(demand.values())
-        values["fill_rate"] = served / total if total else values["fill_rate"] / len(by_item)
+        time = facts.time
+        demand = sum(item.demand.means(time.horizon).sum() for item in facts.items.values())
+        short = values["units_short"] * time.divisor
+        values["fill_rate"] = max(0.0, 1 - float(short / demand)) if demand else float(not short)
     return dict(values)
 
 

@@ -111,6 +111,15 @@ def percent(share: float | None, digits: int = 3, signed: bool = False) -> str:
     return f"{text}%"
 
 
+def first_few(words: Sequence[str], separator: str = ", ", shown: int = 3) -> str:
+    """The beginning of a list that may be long.
+
+    >>> first_few(["bolt", "nut", "rivet", "screw"])
+    'bolt, nut, rivet, ...'
+    """
+    return separator.join([*words[:shown], "..."] if len(words) > shown else words)
+
+
 def listing(words: Sequence[str]) -> str:
     """The words as a sentence lists them.
 

@@ -34,7 +34,7 @@ def haulage(*names: str) -> frozenset[str]:
 # read, or are judgments and listed futures that the simulator never sees. Here alone, a name
 # stands for everything below it.
 NO_EFFECT = (
-    keys("time", "horizon", "unit", "basis", "interest")
+    keys("time", "horizon", "unit", "basis", "interest", "start")
     | keys("items.*", "group")
     | terms("scores")
     | {"ahp", "topsis", "scenarios", "replay", "files"}

@@ -3,31 +3,59 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from greensource.errors import InputError, suggest
-from greensource.scenarios.fields import Faults, Key, Known, Misplaced, dotted
+from greensource.scenarios.fields import Faults, Key, Known, Misplaced, any_item, dotted
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
+# Of the faults at one key of many items, or in many rows of one table, so many are shown.
+SHOWN_OF_A_KIND = 5
+
 _NO_VALUE = object()
 _MOST_LINES = 100
+# A list of faults no longer than this is shown whole.
+_SHORT_LIST = 20
 _LONGEST_VALUE = 90
 # pydantic adds this to an error's place where the name of an entry is wrong, and not its value.
 _IN_THE_NAME = "[key]"
 
 
+class Origin(NamedTuple):
+    """A key as its author knows it, and the file and row that gave it if one did."""
+
+    key: Key
+    row: str | None = None
+
+
+class _Line(NamedTuple):
+    """A fault in words. Those of one `kind` are likely to have one cause."""
+
+    text: str
+    kind: Key
+
+
 class Problems:
-    """The faults found so far in one file, which `origin` names."""
+    """The faults found so far in one file, which `origin` names.
+
+    Attributes:
+        locate: Tells where a key of the facts was stated.
+    """
 
     def __init__(self, origin: str) -> None:
         self.origin = origin
-        self._lines: list[str] = []
-        self._seen: set[tuple[str, str]] = set()
+        self.locate: Callable[[Key], Origin] = Origin
+        self._lines: dict[_Line, None] = {}
+        self._seen: set[tuple[Key, str]] = set()
+
+    def __len__(self) -> int:
+        return len(self._lines)
 
     def add(
         self, key: Sequence[str | int], message: str, value: object = _NO_VALUE, within: Key = ()
@@ -40,14 +68,21 @@ class Problems:
             value: What was written there, if it helps to show it.
             within: The world or policy that holds the key.
         """
-        fault = (dotted(key), message)
-        if fault not in self._seen:
-            subject = dotted([*within, *key]) or "scenario"
-            if value is not _NO_VALUE:
-                subject += f" = {_shown(value)}"
-            self._lines.append(f"{subject}: {message}")
+        fault = (tuple(key), message)
+        if fault in self._seen:
+            return
+        origin = Origin((*within, *key))
         if not within:
             self._seen.add(fault)
+            origin = self.locate(origin.key)
+        subject = dotted(origin.key) or "scenario"
+        if value is not _NO_VALUE:
+            subject += f" = {_shown(value)}"
+        if origin.row:
+            subject = f"{origin.row}: {subject}"
+        # A policy may name every item, and is wrong about them all for one reason.
+        kind = origin.key[:3] if origin.key[:1] == ("policies",) else any_item(origin.key).key
+        self._lines[_Line(f"{subject}: {message}", kind)] = None
 
     def extend(self, faults: Faults, within: Key = ()) -> None:
         """Record all that a check finds."""
@@ -72,11 +107,24 @@ class Problems:
         count = len(self._lines)
         if not count:
             return
-        lines = [f"{self.origin} has {count} {'error' if count == 1 else 'errors'}:"]
-        lines += [f"  {line}" for line in self._lines[:_MOST_LINES]]
-        if count > _MOST_LINES:
-            lines.append(f"  and {count - _MOST_LINES} more")
+        lines = [f"{self.origin} has {count:,} {'error' if count == 1 else 'errors'}:"]
+        shown = self._shown_lines()[:_MOST_LINES]
+        lines += [f"  {line}" for line in shown]
+        if count > len(shown):
+            lines.append(f"  and {count - len(shown):,} more")
         raise InputError("\n".join(lines))
+
+    def _shown_lines(self) -> list[str]:
+        """All of a short list, and the first few of each kind in a long one."""
+        if len(self._lines) <= _SHORT_LIST:
+            return [line.text for line in self._lines]
+        counts: Counter[Key] = Counter()
+        shown = []
+        for line in self._lines:
+            counts[line.kind] += 1
+            if counts[line.kind] <= SHOWN_OF_A_KIND:
+                shown.append(line.text)
+        return shown
 
 
 class _Explanation(NamedTuple):
@@ -101,6 +149,9 @@ def _explain(error: ErrorDetails) -> _Explanation:
         return _Explanation("must be a table", value)
     if kind == "tuple_type":
         return _Explanation("must be a list", value)
+    if kind == "too_long":
+        count = error["ctx"]["actual_length"] or len(value)
+        return _Explanation(f"has {count:,} entries; the limit is {error['ctx']['max_length']:,}")
     message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
     return _Explanation(message) if _IN_THE_NAME in error["loc"] else _Explanation(message, value)
 

@@ -6,13 +6,17 @@ report puts the key and its value in front.
 
 from __future__ import annotations
 
+import datetime
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from pydantic import (
@@ -37,10 +41,16 @@ Key: TypeAlias = tuple[str | int, ...]
 # What a check finds: pairs of a key, in parts, and what is wrong there.
 Faults: TypeAlias = Iterator[tuple[Sequence[str | int], str]]
 
+# Stands for an item's name in a key that is about many.
+ANY_ITEM = "*"
+
 _MOST_ENTRIES_NAMED = 5
+# Seeking the nearest name takes time, and every one of thousands of names may be wrong.
+_MOST_NAMES_COMPARED = 500
 # Lets thirds be written with seven digits.
 _SUM_TOLERANCE = 1e-6
 _PERCENTAGE = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?\s*%\s*")
+_ISO_DAY = re.compile(r"(\d{4}-\d\d-\d\d)(?:[T ]00:00(?::00)?)?")
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 
 
@@ -53,12 +63,14 @@ class Known:
         unit: The name of a period.
         names: The entries of each table of named things, such as "suppliers".
         folder: Where the paths of data files begin.
+        start: `time.start`, where it is stated and sound.
     """
 
     horizon: int | None = None
     unit: str = "period"
-    names: Mapping[str, list[str]] = field(default_factory=dict)
+    names: Mapping[str, Collection[str]] = field(default_factory=dict)
     folder: Path = Path()
+    start: datetime.date | None = None
 
 
 def known(info: ValidationInfo) -> Known:
@@ -85,11 +97,18 @@ class Table(BaseModel):
         # pydantic reports an extra key with its value, so the value carries the suggestion.
         if not isinstance(data, dict):
             return data
-        keys = [field.alias or name for name, field in cls.model_fields.items()]
+        keys = _keys_of(cls)
+        if data.keys() <= keys.keys():
+            return data
         return {
             key: value if key in keys else Misplaced(value, suggest(str(key), keys))
             for key, value in data.items()
         }
+
+
+@cache
+def _keys_of(kind: type[Table]) -> dict[str, None]:
+    return dict.fromkeys(field.alias or name for name, field in kind.model_fields.items())
 
 
 def number(value: object, *, signed: bool = False) -> float:
@@ -149,9 +168,18 @@ def _whole(value: object) -> int:
     return int(checked)
 
 
-def not_among(name: str, kind: str, names: Iterable[str]) -> str:
+def read_day(value: object) -> datetime.date:
+    """A date of TOML or of Python, or one in ISO text, which is how JSON keeps it."""
+    if isinstance(value, str | datetime.date) and (day := _ISO_DAY.fullmatch(str(value).strip())):
+        with suppress(ValueError):
+            return datetime.date.fromisoformat(day[1])
+    raise ValueError("must be a date such as 2024-04-15")
+
+
+def not_among(name: str, kind: str, names: Collection[str]) -> str:
     """The sentence for a name that the scenario's `kind`, such as "suppliers", do not have."""
-    return f"{name!r} is not among the {kind}. {suggest(name, names)}"
+    advice = f" {suggest(name, names)}" if len(names) <= _MOST_NAMES_COMPARED else ""
+    return f"{name!r} is not among the {kind}.{advice}"
 
 
 def name_of(kind: str) -> AfterValidator:
@@ -168,8 +196,8 @@ def name_of(kind: str) -> AfterValidator:
 
 def distinct(names: tuple[str, ...]) -> tuple[str, ...]:
     """The names, once it is sure that none is repeated."""
-    for name in names:
-        if names.count(name) > 1:
+    for name, count in Counter(names).items():
+        if count > 1:
             raise ValueError(f"names {name!r} twice")
     return names
 
@@ -205,12 +233,39 @@ def dotted(parts: Iterable[str | int]) -> str:
     return text.removeprefix(".")
 
 
+class ItemKey(NamedTuple):
+    """A key without its item, and that item. It is None where the key is about no single one."""
+
+    key: Key
+    item: str | None
+
+
+def any_item(key: Sequence[str | int]) -> ItemKey:
+    """The key that all items have in common with this one, and all entries of a list.
+
+    >>> any_item(["suppliers", "Acme", "items", "bolt", "pack_size"])
+    ItemKey(key=('suppliers', 'Acme', 'items', '*', 'pack_size'), item='bolt')
+    """
+    match key:
+        case ["worlds", world, *rest]:
+            inner = any_item(rest)
+            return ItemKey(("worlds", world, *inner.key), inner.item)
+        case ["items", str(item), *rest]:
+            owner: Key = ("items", ANY_ITEM)
+        case ["suppliers", supplier, "items", str(item), *rest]:
+            owner = ("suppliers", supplier, "items", ANY_ITEM)
+        case _:
+            return ItemKey(tuple(key), None)
+    return ItemKey((*owner, *[0 if isinstance(part, int) else part for part in rest]), item)
+
+
 Signed = Annotated[float, BeforeValidator(lambda value: number(value, signed=True))]
 Number = Annotated[float, Field(ge=0), BeforeValidator(lambda value: number(value))]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(lambda value: number(value))]
 Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(lambda value: number(value))]
 Probability = Annotated[float, Field(gt=0, lt=1), BeforeValidator(lambda value: number(value))]
 Whole = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
+Day = Annotated[datetime.date, BeforeValidator(read_day)]
 Flag = Annotated[bool, Field(strict=True)]
 Numbers = Annotated[
     tuple[float, ...],

@@ -23,6 +23,18 @@ def _text(value: object) -> object:
 _Text = Annotated[str, BeforeValidator(_text)]
 
 
+def _listed(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+# One column, or several whose cells are joined with a slash.
+_Columns = Annotated[
+    tuple[_Text, ...],
+    Field(min_length=1),
+    BeforeValidator(_listed, json_schema_input_type=str | list[str]),
+]
+
+
 class FileOptions(Table):
     """A file beside the scenario, with what may be needed to read it."""
 
@@ -36,11 +48,27 @@ class FileOptions(Table):
         return folder / os.path.expanduser(self.file)
 
 
-class SupplierTable(FileOptions):
+class RowTable(FileOptions):
     """`columns` gives the key that a column holds, where its name does not; "" leaves it out."""
 
-    name: str | None = None
+    name: _Columns | None = None
     columns: dict[str, str] = Field(default_factory=dict)
+
+
+class ItemTable(RowTable):
+    """A row for each item, which the columns `name` name."""
+
+
+class SupplierTable(RowTable):
+    """A row for each supplier or, with the columns `item`, for each of its offers."""
+
+    item: _Columns | None = None
+
+
+class OrderTable(RowTable):
+    """A row for each open order. The columns `name` name its item."""
+
+    day_first: Flag | None = None
 
 
 class _Source(FileOptions):
@@ -53,7 +81,7 @@ class _Source(FileOptions):
     series: Literal["demand", "lead-times", "prices", "values"] | None = None
     date: _Text | None = None
     value: _Text | None = None
-    by: _Text | None = None
+    by: _Columns | None = None
     select: _Text | None = None
     where: dict[str, _Text] = Field(default_factory=dict)
     ordered: str | None = None
@@ -65,6 +93,7 @@ class _Source(FileOptions):
     law: str | None = None
     block: Annotated[Whole, Field(ge=1)] | None = None
     as_of: _Text | None = None
+    absent: Literal["error", "zero"] = "error"
     walk: Flag = True
 
 

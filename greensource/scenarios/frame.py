@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from greensource.scenarios.fields import Flag, Name, Table, Whole, name_of
-from greensource.scenarios.file_keys import SupplierTable
+from greensource.scenarios.file_keys import ItemTable, OrderTable, SupplierTable
 from greensource.scenarios.overrides import Tables
 
 FORMAT = 1
@@ -37,6 +37,8 @@ class Frame(Table):
     format: Annotated[Whole, AfterValidator(_readable)]
     name: Name = "scenario"
     description: str = ""
+    currency: Name | None = None
+    emissions_unit: Name | None = None
     policies: Annotated[dict[Name, Tables], Field(max_length=MOST_POLICIES)] = Field(
         default_factory=dict
     )
@@ -45,3 +47,6 @@ class Frame(Table):
     )
     simulation: Simulation = Simulation()
     supplier_table: SupplierTable | None = None
+    item_table: ItemTable | None = None
+    order_table: OrderTable | None = None
+    item_defaults: Tables = Field(default_factory=dict)

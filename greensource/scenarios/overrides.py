@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
@@ -15,13 +16,19 @@ Tables: TypeAlias = dict[str, Raw]
 
 # Adding an entry to one of these by a slip of the keyboard would silently change the problem.
 _NAMED = ("items", "suppliers", "policies", "parts", "products", "centres", "zones", "lanes")
+# A quoted part of a key, which is left alone, or else a place in a list such as [2].
+_QUOTED_OR_PLACE = re.compile(r""" "(?:[^"\\]|\\.)*" | '[^']*' | \[(\d+)\] """, re.VERBOSE)
 
 
 def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _is_bare_quantity(value: object) -> bool:
+def _is_list_of_tables(value: object) -> bool:
+    return isinstance(value, list | tuple) and bool(value) and isinstance(value[0], dict)
+
+
+def is_bare_quantity(value: object) -> bool:
     """A number or a list, which is short for a table with that `mean`."""
     return _is_number(value) or isinstance(value, list)
 
@@ -34,9 +41,11 @@ def merge(old: Raw, new: Raw) -> Raw:
     """
     if not isinstance(new, dict) or "distribution" in new:
         return new
+    if _is_list_of_tables(old):
+        return _merged_entries(old, new)
     if _is_number(old) and len(new) == 1 and _is_number(new.get("scale")):
         return old * new["scale"]
-    if _is_bare_quantity(old):
+    if is_bare_quantity(old):
         old = {"mean": old}
     if not isinstance(old, dict):
         return new
@@ -49,10 +58,25 @@ def merge(old: Raw, new: Raw) -> Raw:
     return merged
 
 
+def _merged_entries(entries: list[Raw], changes: Tables) -> list[Raw]:
+    """A key such as "2" changes that entry of a list. Any other key changes them all."""
+    places = [str(place) for place in range(1, len(entries) + 1)]
+    for_all = {key: value for key, value in changes.items() if key not in places}
+    return [
+        merge(merge(entry, for_all), changes.get(place, {}))
+        for place, entry in zip(places, entries, strict=True)
+    ]
+
+
 def split_key(key: str) -> list[str]:
-    """The parts of a dotted TOML key. Raises `InputError` for any other text."""
+    """The parts of a dotted TOML key. Raises `InputError` for any other text.
+
+    >>> split_key("items.bolt.open_orders[2].due")
+    ['items', 'bolt', 'open_orders', '2', 'due']
+    """
+    plain = _QUOTED_OR_PLACE.sub(lambda found: f".{found[1]}" if found[1] else found[0], key)
     try:
-        node: Raw = tomllib.loads(f"{key} = 0")
+        node: Raw = tomllib.loads(f"{plain} = 0")
     except tomllib.TOMLDecodeError:
         node = {}
     parts = []
@@ -81,9 +105,9 @@ def value_at(tables: Raw, parts: Iterable[str]) -> Raw:
     return tables
 
 
-def entries_of(tables: Tables, key: str) -> Tables:
+def entries_of(tables: Raw, key: str) -> Tables:
     """The table at `key`. Anything else there counts as empty, and is left for the schema."""
-    entries = tables.get(key)
+    entries = tables.get(key) if isinstance(tables, dict) else None
     return entries if isinstance(entries, dict) else {}
 
 
@@ -110,17 +134,17 @@ def parse_settings(texts: Iterable[str]) -> dict[str, Raw]:
 
 
 def apply_settings(tables: Tables, settings: Mapping[str, object]) -> Tables:
-    """A copy of `tables` with each dotted key replaced. None removes a key.
+    """`tables` with each dotted key replaced, sharing what is unchanged. None removes a key.
 
     Raises:
         InputError: A key lies inside a value that is no table, or inside an item, supplier or
             other named entry that does not exist.
     """
-    tables = copy.deepcopy(tables)
+    tables = dict(tables)
     for key, value in settings.items():
         parts = split_key(key)
         _refuse_unknown_entry(tables, key, parts)
-        _set(tables, key, parts, value)
+        tables = _with_value(tables, parts, 0, copy.deepcopy(value), key)
     return tables
 
 
@@ -134,19 +158,32 @@ def _refuse_unknown_entry(tables: Tables, key: str, parts: list[str]) -> None:
                 raise InputError(f"cannot set {key}: there is no {dotted([kind, name])}. {advice}")
 
 
-def _set(tables: Tables, key: str, parts: list[str], value: object) -> None:
-    *parents, last = parts
-    node = tables
-    for depth, part in enumerate(parents, 1):
-        child = node.setdefault(part, {})
-        if isinstance(child, dict):
-            node = child
-        elif depth == len(parents) and _is_bare_quantity(child):
-            node[part] = merge(child, {last: value})
-            return
-        else:
-            raise InputError(f"cannot set {key}: {dotted(parts[:depth])} is not a table")
-    if value is None:
-        node.pop(last, None)
-    else:
-        node[last] = copy.deepcopy(value)
+def _with_value(node: Raw, parts: list[str], depth: int, value: object, key: str) -> Raw:
+    """`node`, which stands so deep on the way to the key, with the value in its place."""
+    if depth == len(parts):
+        return value
+    part = parts[depth]
+    is_last = depth == len(parts) - 1
+    if isinstance(node, dict):
+        if is_last and value is None:
+            return {name: child for name, child in node.items() if name != part}
+        return node | {part: _with_value(node.get(part, {}), parts, depth + 1, value, key)}
+    if _is_list_of_tables(node):
+        return _with_entries(node, parts, depth, value, key)
+    if is_last and is_bare_quantity(node):
+        return merge(node, {part: value})
+    raise InputError(f"cannot set {key}: {dotted(parts[:depth])} is not a table")
+
+
+def _with_entries(
+    entries: list[Raw], parts: list[str], depth: int, value: object, key: str
+) -> list[Raw]:
+    """The list with the value set in the entry that the key counts to, or else in each."""
+    if not parts[depth].isdecimal():
+        return [_with_value(entry, parts, depth, value, key) for entry in entries]
+    index = int(parts[depth]) - 1
+    if not 0 <= index < len(entries):
+        places = f"has the entries 1 to {len(entries)}"
+        raise InputError(f"cannot set {key}: {dotted(parts[:depth])} {places}")
+    changed = _with_value(entries[index], parts, depth + 1, value, key)
+    return [*entries[:index], *([] if changed is None else [changed]), *entries[index + 1 :]]

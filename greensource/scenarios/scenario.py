@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from greensource.errors import InputError, Notice
 from greensource.scenarios.fields import Table, not_among
 from greensource.scenarios.frame import MOST_REPLICATIONS, Frame, Simulation
-from greensource.scenarios.overrides import Tables, apply_settings
+from greensource.scenarios.item_notices import once_each
+from greensource.scenarios.linked.item_defaults import with_defaults
+from greensource.scenarios.overrides import Tables, apply_settings, split_key
 from greensource.scenarios.reader import PolicyReader, Reader, fact_tables
 from greensource.scenarios.schema.common import CommonFacts
 
@@ -20,7 +24,10 @@ __all__ = ["BASE", "MOST_REPLICATIONS", "Frame", "Scenario", "Simulation", "buil
 BASE = "base"
 
 # Loading replaces these keys by the contents of their files, which are never read again.
-_READ_ONCE = ("supplier_table", "files", "topsis")
+_ROWS_READ_ONCE = ("item_table", "order_table")
+_READ_ONCE = (*_ROWS_READ_ONCE, "supplier_table", "files", "topsis")
+# No fact depends on these.
+_BESIDE_THE_FACTS = {"policies", "simulation"}
 
 
 @dataclass(frozen=True)
@@ -37,13 +44,16 @@ class Scenario:
             which is `facts` unless the file states a world of that name.
         policies: Each policy's model or rule with its options, by name, in the file's order.
         simulation: The defaults of a run: `replications`, `seed`, `baseline` and `regret`.
-        tables: The file as it was read, with any settings applied, and with the suppliers,
-            ratings and network tables of other files written out. Do not change it in place.
+        tables: The file as it was read, with any settings applied, and with the items,
+            suppliers, open orders, ratings and network tables of other files written out. Do not
+            change it in place.
         origin: What error messages call the scenario: its path, or an example's name.
         folder: Where the paths of its data files begin.
         policy_reader: Finds the class for a policy's table, when the scenario is read again.
         notices: What was skipped or inferred in reading the data files and converting units.
         files: The data files that it was read from.
+        currency: What reports call the unit of money, or None.
+        emissions_unit: What they call the unit of emissions, or None.
     """
 
     name: str
@@ -58,6 +68,8 @@ class Scenario:
     policy_reader: PolicyReader
     notices: tuple[Notice, ...] = ()
     files: tuple[Path, ...] = ()
+    currency: str | None = None
+    emissions_unit: str | None = None
 
     def digests(self) -> dict[str, str]:
         """Fingerprints of the data files as they are now, to tell later whether one has changed.
@@ -89,15 +101,28 @@ class Scenario:
         """
         if not settings:
             return self
+        touched = {split_key(key)[0] for key in settings}
+        for key in touched.intersection(_ROWS_READ_ONCE):
+            raise InputError(f"{key} is read once, as the scenario is loaded; set it then.")
         tables = apply_settings(self.tables, settings)
+        if touched <= _BESIDE_THE_FACTS:
+            return self._with_policies_of(tables)
         changed = build_scenario(tables, self.origin, self.folder, self.policy_reader)
         kept = [notice for notice in self.notices if notice.key and notice.key[0] in _READ_ONCE]
         files = tuple(dict.fromkeys(self.files + changed.files))
         return replace(changed, notices=(*kept, *changed.notices), files=files)
 
+    def _with_policies_of(self, tables: Tables) -> Scenario:
+        parts = Reader(tables, self.origin, self.folder)
+        frame = parts.frame()
+        policies = parts.policies(self.policy_reader, self.facts)
+        parts.problems.stop_if_any()
+        assert frame is not None
+        return replace(self, tables=tables, policies=policies, simulation=frame.simulation)
+
     def fact_tables(self) -> Tables:
         """The part of `tables` that states the facts: no policies, worlds or simulation."""
-        return fact_tables(self.tables)
+        return with_defaults(fact_tables(self.tables))
 
     def select(self, kind: str, names: Sequence[str] | None) -> list[str]:
         """Check a choice among the scenario's worlds or policies.
@@ -123,7 +148,25 @@ class Scenario:
         return [name for name in present if not names or name in names]
 
 
-def build_scenario(tables: Tables, origin: str, folder: Path, reader: PolicyReader) -> Scenario:
+@contextmanager
+def _collection_paused() -> Iterator[None]:
+    """A portfolio is a million new objects, which Python would search for cycles over and over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def build_scenario(
+    tables: Tables,
+    origin: str,
+    folder: Path,
+    reader: PolicyReader,
+    settings: Mapping[str, object] | None = None,
+) -> Scenario:
     """Check the tables of a scenario file.
 
     Args:
@@ -131,15 +174,17 @@ def build_scenario(tables: Tables, origin: str, folder: Path, reader: PolicyRead
         origin: What error messages call the file.
         folder: Where the paths of data files begin.
         reader: Finds the class for a policy's table. Only the upper layers know those.
+        settings: Values by dotted key, which are set once the tables' rows have been written out.
 
     Raises:
         InputError: One error that lists every fault.
     """
-    parts = Reader(tables, origin, folder)
-    frame = parts.frame()
-    facts = parts.facts()
-    policies = parts.policies(reader, facts)
-    worlds = parts.worlds()
+    with _collection_paused():
+        parts = Reader(tables, origin, folder, settings)
+        frame = parts.frame()
+        facts = parts.facts()
+        policies = parts.policies(reader, facts)
+        worlds = parts.worlds(facts)
     parts.problems.stop_if_any()
     assert frame is not None
     assert facts is not None
@@ -154,6 +199,8 @@ def build_scenario(tables: Tables, origin: str, folder: Path, reader: PolicyRead
         origin=origin,
         folder=folder,
         policy_reader=reader,
-        notices=tuple(dict.fromkeys(parts.resolver.notices)),
+        notices=tuple(once_each(parts.resolver.notices)),
         files=tuple(dict.fromkeys(parts.resolver.files)),
+        currency=frame.currency,
+        emissions_unit=frame.emissions_unit,
     )

@@ -10,16 +10,21 @@ import numpy as np
 from greensource.data.series.calendar_units import ONE_DAY, Clock, Dates
 from greensource.data.series.selection import Day, days_of
 from greensource.errors import InputError, Notice
-from greensource.scenarios.fields import Key, dotted
+from greensource.formatting import first_few
+from greensource.scenarios.fields import Key, Known, dotted
 from greensource.scenarios.file_keys import Source, points_at_file
 from greensource.scenarios.fitting.result import FEW
 from greensource.scenarios.fitting.trend_season import CYCLES
+from greensource.scenarios.item_notices import once_each
+from greensource.scenarios.linked import item_defaults
+from greensource.scenarios.linked.due_dates import dues_in_periods
 from greensource.scenarios.linked.resolver import map_quantities, split_source
-from greensource.scenarios.linked.series import LinkedSeries
-from greensource.scenarios.overrides import Tables
+from greensource.scenarios.linked.series_finder import SeriesFinder
+from greensource.scenarios.overrides import Tables, entries_of
 from greensource.scenarios.scenario import Scenario, build_scenario
 
 MOST_WINDOWS = 500
+_MOST_SPANS_SHOWN = 10
 _ONLY_FOR_PLANNERS = ("law", "block", "as_of")
 # A season can be fitted once it has been seen twice.
 _SEASONS_TO_LEARN_FROM = 2
@@ -55,7 +60,17 @@ class Timeline:
         self.horizon = scenario.facts.time.horizon
         self._coverages: dict[str, _Coverage] = {}
         self.notices: list[Notice] = []
-        map_quantities(scenario.fact_tables(), self._survey)
+        time = scenario.facts.time
+        names = {"items": entries_of(scenario.tables, "items")}
+        self._finder = SeriesFinder(
+            Known(time.horizon, time.unit, names, scenario.folder, time.start)
+        )
+        # The quantities that stay as of the scenario's own start, wherever a window begins.
+        self._standing: set[str] = set()
+        # In every window, open orders are as far off as they are from the scenario's own start.
+        self._facts = dues_in_periods(scenario.fact_tables()).tables
+        map_quantities(self._facts, self._survey)
+        self.notices = once_each(self.notices)
         self.walking = list(self._coverages)
         if not self.walking:
             raise InputError(
@@ -76,20 +91,30 @@ class Timeline:
             return
         source_keys, _ = split_source(_replay(table))
         source = Source.model_validate(source_keys)
-        series = LinkedSeries(source, key, meaning, self._scenario.folder, facts.time.unit)
-        if not source.walk or not series.timed:
+        series = self._finder.series(source, key, meaning)
+        file = series.file
+        if not source.walk or not file.timed:
             message = (
                 f"{dotted(key)} stands outside the timeline: every window knows all of "
-                f"{series.read.source}, and its outcome is sampled"
+                f"{file.read.source}, and its outcome is sampled"
             )
             self.notices.append(Notice("not-walked", message, key))
+            if file.read.dated:
+                self._standing.add(dotted(key))
             return
-        periods = series.periods()
-        edges = periods.edges
-        first = edges[0] if series.first_day is None else max(edges[0], series.first_day)
-        stop = edges[-2] if periods.open_end else edges[-1]
-        is_demand = series.topic == "demand"
-        self._coverages[dotted(key)] = _Coverage(periods.clock, first, stop, is_demand)
+        if file.is_export:
+            # Items come and go, so it is the file that must cover a window.
+            clock = file.clock(file.unit)
+            begins = file.read.span.first
+            stop = file.read.clock.span_around(file.read.span.last).last + ONE_DAY
+        else:
+            periods = series.periods()
+            clock = periods.clock
+            begins = periods.edges[0]
+            stop = periods.edges[-2] if periods.open_end else periods.edges[-1]
+        earliest = file.stated_first_day
+        first = begins if earliest is None else max(begins, earliest)
+        self._coverages[dotted(key)] = _Coverage(clock, first, stop, file.topic == "demand")
 
     def windows(self, start: Day | None, end: Day | None, stride: int) -> list[int]:
         """The first period of each window.
@@ -115,9 +140,13 @@ class Timeline:
             first = max(self._first + least_history, self.clock.first_from(days_of(start).first))
         windows = range(first, stop - self.horizon + 1, stride)
         if not windows:
-            spans = "; ".join(
-                f"{key} covers {each.first} to {each.stop - ONE_DAY}"
-                for key, each in self._coverages.items()
+            spans = first_few(
+                [
+                    f"{key} covers {each.first} to {each.stop - ONE_DAY}"
+                    for key, each in self._coverages.items()
+                ],
+                separator="; ",
+                shown=_MOST_SPANS_SHOWN,
             )
             advice = "Shorten time.horizon, or move --from and --to."
             if len(self.walking) > 1:
@@ -151,19 +180,30 @@ class Timeline:
                 table["from"] = str(self.clock.start(max(window - lookback, self._first)))
             return table
 
-        return self._changed(past)
+        return self._changed(window, past)
 
     def actual(self, window: int) -> Scenario:
         """The scenario with what really happened in the window."""
-        return self._changed(lambda table: _replay(table) | {"from": str(self.clock.start(window))})
+        first_day = str(self.clock.start(window))
+        return self._changed(window, lambda table: _replay(table) | {"from": first_day})
 
-    def _changed(self, change: Callable[[Tables], Tables]) -> Scenario:
+    def _changed(self, window: int, change: Callable[[Tables], Tables]) -> Scenario:
         """The scenario without its worlds, and with `change` made to each walking quantity."""
         scenario = self._scenario
-        tables = map_quantities(
-            {name: table for name, table in scenario.tables.items() if name != "worlds"},
-            lambda key, table: change(table) if dotted(key) in self._coverages else table,
-        )
+        start = scenario.facts.time.start
+
+        def changed(key: Key, table: Tables) -> Tables:
+            if dotted(key) in self._coverages:
+                return change(table)
+            if start is None or dotted(key) not in self._standing:
+                return table
+            return {"from" if table["distribution"] == "replay" else "as_of": str(start)} | table
+
+        left_out = ("worlds", item_defaults.KEY)
+        tables = {name: table for name, table in scenario.tables.items() if name not in left_out}
+        tables |= map_quantities(self._facts, changed)
+        if start is not None:
+            tables["time"] = tables["time"] | {"start": str(self.clock.start(window))}
         return build_scenario(tables, scenario.origin, scenario.folder, scenario.policy_reader)
 
 

@@ -14,9 +14,10 @@ from pydantic.json_schema import JsonSchemaValue, models_json_schema
 from greensource.analysis.execution.catalogue import model_names, policy_class
 from greensource.policies.registry import rule_names
 from greensource.scenarios.linked.network_tables import with_sheets
+from greensource.scenarios.linked.row_tables import settings_for_rows
 from greensource.scenarios.scenario import Frame, Scenario, build_scenario
 from greensource.scenarios.scenario_files import locate, read_toml
-from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.buyer import Facts, Item
 from greensource.scenarios.schema.network import NetworkFacts
 
 # What every public function takes: a scenario, its path, an example's name, or its tables.
@@ -50,8 +51,11 @@ def load_scenario(source: Source, settings: Mapping[str, object] | None = None) 
         tables = read_toml(path)
         origin = str(source)
         folder = path.resolve().parent
-    tables, notices, files = with_sheets(tables, settings or {}, folder, origin)
-    built = build_scenario(tables, origin, folder, policy_class)
+    settings = settings or {}
+    later = {key: settings[key] for key in settings_for_rows(list(settings), tables)}
+    first = {key: value for key, value in settings.items() if key not in later}
+    tables, notices, files = with_sheets(tables, first, folder, origin)
+    built = build_scenario(tables, origin, folder, policy_class, later)
     return replace(built, notices=(*notices, *built.notices), files=(*files, *built.files))
 
 
@@ -90,6 +94,10 @@ def scenario_schema() -> JsonSchemaValue:
             for (key, name), table in policies.items()
         ]
     }
+    item = schema["$defs"][Item.__name__]
+    # `[item_defaults]` or a table's row may have whatever an item lacks.
+    del item["required"]
+    frame["properties"]["item_defaults"] = {"$ref": f"#/$defs/{Item.__name__}"}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "greensource scenario",

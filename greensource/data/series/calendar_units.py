@@ -16,7 +16,7 @@ Dates = NDArray[np.datetime64]
 YEAR = 365.25
 DAYS = {"day": 1.0, "week": 7.0, "month": YEAR / 12, "quarter": YEAR / 4, "year": YEAR}
 ONE_DAY = np.timedelta64(1, "D")
-_MONTHS = {"month": 1, "quarter": 3, "year": 12}
+MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _MONDAY = 4  # 1970-01-05, in days since the epoch
 _WEEK = 7
 # Dates that are never nearer than four weeks are more likely monthly than weekly.
@@ -64,14 +64,14 @@ class Clock:
 
     def period(self, dates: Dates | np.datetime64) -> Ints:
         """The number of the period in which each date falls."""
-        if self.unit in _MONTHS:
-            return np.asarray(dates).astype("datetime64[M]").astype(np.int64) // _MONTHS[self.unit]
+        if self.unit in MONTHS:
+            return np.asarray(dates).astype("datetime64[M]").astype(np.int64) // MONTHS[self.unit]
         return (np.asarray(dates).astype(np.int64) - self.anchor) // int(DAYS[self.unit])
 
     def start(self, periods: Ints | int) -> Dates:
         """The first day of each period."""
-        if self.unit in _MONTHS:
-            months = np.asarray(periods * _MONTHS[self.unit]).astype("datetime64[M]")
+        if self.unit in MONTHS:
+            months = np.asarray(periods * MONTHS[self.unit]).astype("datetime64[M]")
             return months.astype("datetime64[D]")
         return np.asarray(periods * int(DAYS[self.unit]) + self.anchor).astype("datetime64[D]")
 
@@ -100,7 +100,7 @@ def native_clock(dates: Dates) -> Clock:
     wander = _WANDER if len(days) > _FEW_DATES else _WANDER_OF_FEW
     if gaps_in_months.min() > 0 and np.ptp(day_of_month) <= wander:
         for unit in ("year", "quarter", "month"):
-            if not (gaps_in_months % _MONTHS[unit]).any():
+            if not (gaps_in_months % MONTHS[unit]).any():
                 return Clock(unit)
     return Clock("day")
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from greensource.data.series.column_guessing import (
     COUNTERS,
     DATE,
@@ -50,6 +52,9 @@ class Roles:
         self.select = selection.select
         self.filters = {table.column(name): value for name, value in selection.where.items()}
         self.columns = _stated_columns(topic, table, selection)
+        self._naming: list[str] = []
+        if selection.by:
+            self._name_series_by([selection.by] if isinstance(selection.by, str) else selection.by)
         if topic == "lead-times":
             self._choose_order_dates()
         elif "date" not in self.columns:
@@ -62,13 +67,21 @@ class Roles:
     @property
     def taken(self) -> list[str]:
         """The columns that are spoken for."""
-        return [*self.columns.values(), *self.filters]
+        return [*self.columns.values(), *self.filters, *self._naming]
+
+    def _name_series_by(self, names: Sequence[str]) -> None:
+        """Several columns name the series through one more, in which they are joined."""
+        table = self.table
+        self._naming = [table.column(name) for name in names]
+        self.columns["by"] = "/".join(self._naming)
+        table.cells[self.columns["by"]] = table.joined(self._naming)
 
     def _free_date_columns(self) -> list[str]:
         return [name for name in date_columns(self.table) if name not in self.taken]
 
     def _choose_date(self) -> None:
-        if "value" not in self.columns and (stacked := stack_periods(self.table)):
+        codes = [*self._naming, self.columns["by"]] if self._naming else []
+        if "value" not in self.columns and (stacked := stack_periods(self.table, codes)):
             self._use_stacked_periods(stacked)
             return
         dated = self._free_date_columns()
@@ -162,7 +175,7 @@ class Roles:
 
 def _stated_columns(topic: Topic, table: Table, selection: Selection) -> dict[str, str]:
     columns = {}
-    for role in ("date", "value", "by", *_LEAD_TIME_ROLES):
+    for role in ("date", "value", *_LEAD_TIME_ROLES):
         name = getattr(selection, role)
         if name is not None:
             columns[role] = table.column(name)

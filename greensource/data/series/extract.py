@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import os
-from contextlib import suppress
-from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,11 +17,12 @@ from greensource.data.series.row_filter import RowFilter
 from greensource.data.series.row_values import RowValues, read_values
 from greensource.data.series.selection import Selection
 from greensource.data.series.undated import counted_clock, counted_dates
-from greensource.data.tables import Table, read_table
+from greensource.data.tables import Table
 from greensource.data.tables.kinds import Kind
+from greensource.data.tables.recent import recent_table
 from greensource.errors import InputError
 
-MOST_SERIES = 50_000
+MOST_SERIES = 200_000
 
 # 2**64 over the golden ratio: the usual multiplier for mixing several numbers into one hash.
 _HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
@@ -43,33 +41,9 @@ def extract(topic: Topic, path: str | os.PathLike[str], selection: Selection) ->
     Raises:
         InputError: The file cannot be read, a column cannot be told, or no row is usable.
     """
-    path = Path(path)
-    cached = _read(path, _version_of(path), selection.sheet, selection.encoding, selection.decimal)
-    # Extraction adds columns and notes, which must not reach the next reader of the file.
-    table = replace(
-        cached,
-        cells=dict(cached.cells),
-        skipped=list(cached.skipped),
-        notes=list(cached.notes),
-        day_first=selection.day_first,
-    )
+    table = recent_table(Path(path), selection.sheet, selection.encoding, selection.decimal)
+    table.day_first = selection.day_first
     return _Extraction(topic, table, selection).run()
-
-
-def _version_of(path: Path) -> object:
-    """Something that changes whenever the file does."""
-    with suppress(OSError, ValueError):  # the reader words the fault
-        status = path.stat()
-        return (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    return None
-
-
-@lru_cache(maxsize=4)
-def _read(
-    path: Path, version: object, sheet: str | None, encoding: str | None, decimal: str | None
-) -> Table:
-    """Every supplier, world and window of a scenario may ask for the same unchanged file."""
-    return read_table(path, sheet, encoding=encoding, decimal=decimal)
 
 
 class _Groups(NamedTuple):

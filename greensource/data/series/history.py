@@ -31,6 +31,12 @@ class History:
     span: Span
     skipped: int = 0
 
+    @classmethod
+    def without_rows(cls, name: str, span: Span) -> History:
+        """A series of which nothing was recorded in this time."""
+        no_dates = np.zeros(0, dtype="datetime64[D]")
+        return cls(name, no_dates, np.zeros(0), no_dates, np.zeros(0), span)
+
     def where(self, keep: Flags) -> History:
         """Only these rows."""
         return replace(

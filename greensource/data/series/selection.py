@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -21,7 +21,7 @@ class Selection:
     Attributes:
         date: The column of dates.
         value: The column of values.
-        by: The column that names the series.
+        by: The column that names the series, or several whose cells are joined with a slash.
         select: The one series to take.
         where: The value that a wanted row has in each of some columns.
         ordered: For lead times, the column of order dates.
@@ -39,7 +39,7 @@ class Selection:
 
     date: str | None = None
     value: str | None = None
-    by: str | None = None
+    by: str | Sequence[str] | None = None
     select: str | None = None
     where: Mapping[str, str] = field(default_factory=dict)
     ordered: str | None = None

@@ -61,6 +61,11 @@ def _name_keys(texts: pa.Array) -> pa.Array:
     return pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(texts, "NFKC")), ".")
 
 
+def name_keys(names: Sequence[str]) -> list[str]:
+    """What these names are compared by, as those in cells are."""
+    return _keys_of([clean(name) for name in names])
+
+
 def _keys_of(names: Sequence[str]) -> list[str]:
     return list(_name_keys(pa.array(names, pa.string())).to_pylist())
 
@@ -109,6 +114,17 @@ class Cells:
         renumbered = (np.cumsum(used) - 1).astype(np.int32)
         return Cells(renumbered[codes], self.distinct.filter(used), self.stored[used])
 
+    def joined(self, other: Cells) -> Cells:
+        """Each row's text, a slash and its text in the other column. Two blanks stay blank."""
+        width = len(other.distinct)
+        pairs = pa.array(self.codes.astype(np.int64) * width + other.codes).dictionary_encode()
+        left, right = np.divmod(np.asarray(pairs.dictionary), width)
+        texts = pc.binary_join_element_wise(
+            self.distinct.take(left), other.distinct.take(right), "/"
+        )
+        texts = pc.if_else(pc.equal(texts, "/"), "", texts)
+        return Cells.of(texts).take(np.asarray(pairs.indices))
+
     def __getitem__(self, row: int) -> str:
         return str(self.distinct[int(self.codes[row])].as_py())
 
@@ -130,12 +146,12 @@ class Cells:
 
     def naming(self, name: str) -> Flags:
         """The rows that hold this name, in any of the spellings that `groups` joins."""
-        [key] = _keys_of([clean(name)])
+        [key] = name_keys([name])
         return np.asarray(pc.equal(_name_keys(self.distinct), key), dtype=bool)[self.codes]
 
     def spelt_as(self, known: Sequence[str]) -> list[str]:
         """Each row's name: as `known` spells it, or else as most rows do."""
-        known_by_key = dict(zip(_keys_of([clean(name) for name in known]), known, strict=True))
+        known_by_key = dict(zip(name_keys(known), known, strict=True))
         groups = self.groups()
         keyed = zip(_keys_of(groups.names), groups.names, strict=True)
         spellings = [known_by_key.get(key, commonest) for key, commonest in keyed]

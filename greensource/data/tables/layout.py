@@ -20,6 +20,10 @@ _COMMENT_ABOVE = "^# "
 _LONE_COMMENT = r"^(?:# |//|```)"
 
 
+class NoRowsError(InputError):
+    """A table has its header and nothing more."""
+
+
 class _Header(NamedTuple):
     """The columns' names, and the index of their row: -1 if the format keeps them apart."""
 
@@ -82,7 +86,7 @@ def lay_out(grid: Grid) -> Table:
     totals[rows.kept] = total_rows([cells.take(rows.kept) for cells in grid.columns])
     rows.skip("of totals", totals)
     if not rows.kept.any():
-        raise InputError(f"{grid.source} has a header but no rows of data.")
+        raise NoRowsError(f"{grid.source} has a header but no rows of data.")
     return Table(
         grid.source,
         grid.format,

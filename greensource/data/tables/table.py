@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
 
 import numpy as np
 
@@ -123,6 +124,10 @@ class Table:
     def text(self, name: str) -> list[str]:
         """The column's cells, trimmed. A blank one is the empty string."""
         return self.cells[self.column(name)].texts()
+
+    def joined(self, names: Sequence[str]) -> Cells:
+        """These columns as one, with a slash between their cells."""
+        return reduce(Cells.joined, (self.cells[self.column(name)] for name in names))
 
     def kind(self, name: str) -> Kind:
         """What the column mostly holds, judged from rows spread over the table."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,22 +21,24 @@ VALUE = "value"
 _YEAR = r"^(19|20)\d\d$"
 
 
-def stack_periods(table: Table) -> Table | None:
+def stack_periods(table: Table, codes: Collection[str] = ()) -> Table | None:
     """The table with the columns `date` and `value`, or None if its header holds no dates.
 
     Either the headers are dates, or they are the months' names and a column gives the year.
+    The columns `codes` are known to hold names, however like dates those may look.
     """
     dated = [name for name in table.columns if spell(name).is_date]
     by_date = len(dated) > 1
     periods = dated if by_date else [name for name in table.columns if month_named(name)]
     labels = sorted(set(table.columns) - set(periods), key=table.columns.index)
     # Beside a column of dates, headers such as 20114 are product codes.
-    if len(periods) < 2 or any(_is_date_column(table, name) for name in labels):
+    unknown = [name for name in labels if name not in codes]
+    if len(periods) < 2 or any(_is_date_column(table, name) for name in unknown):
         return None
     if by_date:
         dates = _repeated(_days_in_header(table, periods), len(table))
     else:
-        year = _year_column(table, labels)
+        year = _year_column(table, unknown)
         if year is None:
             return None
         labels.remove(year)

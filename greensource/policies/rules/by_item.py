@@ -1,7 +1,7 @@
 """Keys that a rule states for each item, and how they become arrays.
 
-A scenario with several items writes `level = { bolt = 30, nut = 50 }`. One with a single item may
-write `level = 30`, which is kept as `{ONLY: 30}`.
+A scenario with several items writes `level = { bolt = 30, nut = 50 }`. A level for all
+items, or any key of a single item, may be written `level = 30`, which is kept as `{ONLY: 30}`.
 """
 
 from __future__ import annotations
@@ -52,14 +52,14 @@ def per_item(inner: Any, *, table: bool, shared: bool = False) -> PlainValidator
         by_item = is_by_item(value)
         items = known(info).names.get("items", ())
         if not by_item and not shared and len(items) > 1:
-            raise ValueError(f"must be given for each item, as {{ {items[0]} = ... }}")
+            raise ValueError(f"must be given for each item, as {{ {next(iter(items))} = ... }}")
         result = adapter(by_item).validate_python(value, context=info.context)
         return dict(result) if by_item else {ONLY: result}
 
     return PlainValidator(read, json_schema_input_type=inner | dict[str, inner])
 
 
-Levels = Annotated[dict[str, float], per_item(Signed, table=False)]
+Levels = Annotated[dict[str, float], per_item(Signed, table=False, shared=True)]
 
 
 def for_item(values: Mapping[str, _Value], item: str) -> _Value | None:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Annotated, Union, get_args
 
 from pydantic import AfterValidator, PlainValidator, SerializeAsAny, ValidationInfo
 
+from greensource.arrays import LARGEST
 from greensource.errors import suggest
 from greensource.scenarios.distributions.bootstrap import Resample
 from greensource.scenarios.distributions.bounded import Bounded, Constant, Empirical
@@ -18,7 +20,7 @@ from greensource.scenarios.distributions.unbounded import (
     Skewed,
     StudentT,
 )
-from greensource.scenarios.fields import Raw, by_period, known
+from greensource.scenarios.fields import Raw, by_period, known, number
 from greensource.scenarios.file_keys import USES, Source
 
 _CLASSES: tuple[type[Quantity], ...] = (
@@ -46,16 +48,37 @@ ZERO = Constant(mean=0.0)
 
 # A table with one of these was not meant as a constant.
 _KEYS_OF_RANDOM_LAWS = {"sd", "shift", "values"}
+_MOST_SHARED = 2**14
+
+
+# The same few prices and lead times recur in thousands of offers, which can share them: only a
+# random quantity needs an identity of its own.
+@lru_cache(maxsize=_MOST_SHARED)
+def _plain(mean: float) -> Constant:
+    return Constant(mean=mean)
+
+
+@lru_cache(maxsize=_MOST_SHARED)
+def _scaled(mean: float, scale: float) -> Constant:
+    return Constant(mean=mean, scale=scale)
+
+
+def _is_modest(value: Raw) -> bool:
+    return type(value) in (int, float) and 0 <= value <= LARGEST
 
 
 def read_quantity(value: object, info: ValidationInfo) -> Quantity:
     """A number, a list by period or the table of a law, as a quantity."""
+    if type(value) in (int, float):
+        return _plain(number(value))
     if isinstance(value, Quantity):
         return value
     if isinstance(value, str):
         raise ValueError("must be a number (without quotes), a list or a distribution table")
     if not isinstance(value, dict):
         return Constant(mean=by_period(value, info))
+    if value.keys() == {"mean", "scale"} and all(map(_is_modest, value.values())):
+        return _scaled(value["mean"], value["scale"])
     name = value.get("distribution", "constant")
     if not isinstance(name, str) or name not in LAWS:
         advice = suggest(str(name), dict.fromkeys([*LAWS, *USES]))
@@ -76,17 +99,18 @@ def _not_a_process(quantity: Quantity) -> Quantity:
 
 
 def _at_most_one(quantity: Quantity, info: ValidationInfo) -> Quantity:
-    if quantity.means(known(info).horizon or 1).max() > 1:
+    steady = quantity.steady
+    if (quantity.means(known(info).horizon or 1).max() if steady is None else steady) > 1:
         raise ValueError("is a fraction, and must not exceed 1")
     return quantity
 
 
 # For the JSON Schema only.
-_WRITTEN_AS: Raw = Union[float, list[float], *_CLASSES, Source]
+WRITTEN_AS: Raw = Union[float, list[float], *_CLASSES, Source]
 
 # The field types: any law; any but demand at random instants; and one whose mean is at most 1.
 Demand = Annotated[
-    SerializeAsAny[Quantity], PlainValidator(read_quantity, json_schema_input_type=_WRITTEN_AS)
+    SerializeAsAny[Quantity], PlainValidator(read_quantity, json_schema_input_type=WRITTEN_AS)
 ]
 Amount = Annotated[Demand, AfterValidator(_not_a_process)]
 Proportion = Annotated[Amount, AfterValidator(_at_most_one)]

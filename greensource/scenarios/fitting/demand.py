@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,14 @@ from greensource.scenarios.fitting.goodness_of_fit import (
     first_sound,
     rank_laws,
 )
-from greensource.scenarios.fitting.result import Candidate, Law, SeriesFit, rounded, short_history
+from greensource.scenarios.fitting.result import (
+    Candidate,
+    Choice,
+    Law,
+    SeriesFit,
+    rounded,
+    short_history,
+)
 from greensource.scenarios.fitting.trend_season import (
     CYCLES,
     Pattern,
@@ -44,6 +52,12 @@ _YEARS_AHEAD = 2
 # Runs are looked at up to this length, and as long as the history holds several end to end.
 _LONGEST_RUN = 12
 _FEWEST_RUNS = 4
+
+
+def demand_laws(series: Sequence[tuple[History, Periods]]) -> list[Choice]:
+    """The law that `fit_demand` chooses for each of these series."""
+    fits = [fit_demand(history, periods, coverage=1) for history, periods in series]
+    return [Choice(each.fit, each.candidates, each.warnings) for each in fits]
 
 
 def fit_demand(history: History, periods: Periods, coverage: float) -> SeriesFit:

@@ -16,6 +16,7 @@ from greensource.arrays import Array
 from greensource.errors import Notice
 from greensource.scenarios.fitting.result import Candidate, Law, rounded
 
+STANDARD_LAWS = ("normal", "gamma", "lognormal", "poisson", "negative-binomial")
 POOR_FIT = Notice("poor-fit", "no standard law fits, so the values themselves are the law")
 
 # The probabilities at which a law's distribution function is compared with the data's.

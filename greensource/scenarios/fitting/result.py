@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -36,6 +36,14 @@ class Candidate:
     law: Law
     aic: float
     distance: float
+
+
+class Choice(NamedTuple):
+    """The law that was chosen, which is None if no value is usable, and how it came to be."""
+
+    law: Law | None
+    candidates: tuple[Candidate, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)

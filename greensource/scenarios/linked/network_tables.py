@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from greensource.errors import InputError, Notice, suggest
 from greensource.scenarios.error_report import Problems
 from greensource.scenarios.fields import Known, Raw, dotted
-from greensource.scenarios.file_keys import SupplierTable
+from greensource.scenarios.file_keys import RowTable
 from greensource.scenarios.linked.network_sheets import SHEETS, NameColumn, RowKey, Sheet, owner_of
 from greensource.scenarios.linked.table_columns import (
     Column,
@@ -80,7 +80,7 @@ def with_sheets(
     return WithSheets(apply_settings(_laid_over(read, written), later), notices, files)
 
 
-def _options(files: object, problems: Problems) -> dict[str, SupplierTable]:
+def _options(files: object, problems: Problems) -> dict[str, RowTable]:
     """How to read each sheet that `[files]` names, in the order of reading."""
     if not isinstance(files, dict):
         problems.add([_KEY], 'must be a table, such as { lanes = "lanes.csv" }', files)
@@ -90,7 +90,7 @@ def _options(files: object, problems: Problems) -> dict[str, SupplierTable]:
         if name not in SHEETS:
             problems.add([_KEY, name], f"unknown key. {suggest(name, SHEETS)}")
         stated = {"file": entry} if isinstance(entry, str) else entry
-        options = problems.validate(SupplierTable, stated, Known(), (_KEY, name))
+        options = problems.validate(RowTable, stated, Known(), (_KEY, name))
         if options is not None:
             found[name] = options
     problems.stop_if_any()
@@ -98,7 +98,7 @@ def _options(files: object, problems: Problems) -> dict[str, SupplierTable]:
 
 
 def _read_sheet(
-    table: Table, options: SupplierTable, sheet: Sheet, written: Tables, read: Tables
+    table: Table, options: RowTable, sheet: Sheet, written: Tables, read: Tables
 ) -> None:
     """Add the table's entries to `read`. A blank is allowed where `written` has the value."""
     name_columns = _name_columns(table, options, sheet)
@@ -117,19 +117,21 @@ def _read_sheet(
             _put(read, (*parent, name), value, where)
 
 
-def _name_columns(table: Table, options: SupplierTable, sheet: Sheet) -> list[str | None]:
+def _name_columns(table: Table, options: RowTable, sheet: Sheet) -> list[str | None]:
     """The file's heading for each of `sheet.names`. The option `name` may give the first."""
     found: list[str | None] = []
     for column in sheet.names:
         headings = [column.heading, *column.other_headings]
         if options.name and column is sheet.names[0]:
-            headings.insert(0, options.name)
+            if len(options.name) > 1:
+                raise InputError("name must be a single column in a network's table.")
+            headings.insert(0, options.name[0])
         found.append(table.column(*headings) if column.required else table.find(*headings))
     return found
 
 
 def _value_columns(
-    table: Table, options: SupplierTable, sheet: Sheet, taken: list[str | None]
+    table: Table, options: RowTable, sheet: Sheet, taken: list[str | None]
 ) -> list[Column]:
     columns = read_columns(table, options, taken, sheet.headings(), sheet.kind)
     if sheet.kind is None and [column.key for column in columns] != [("units",)]:

@@ -51,7 +51,7 @@ def with_ratings_table(tables: Tables, resolver: Resolver) -> Tables:
     elif options is not None:
         try:
             table = open_table(options, known.folder)
-            raters = _raters(table, panel, known.names.get("suppliers", []))
+            raters = _raters(table, panel, list(known.names.get("suppliers", [])))
         except InputError as fault:
             problems.add([_KEY], str(fault))
         else:

@@ -4,20 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from greensource.data.series.calendar_units import DAYS, calendar_unit
 from greensource.errors import InputError, Notice
 from greensource.scenarios.distributions.registry import LAWS
 from greensource.scenarios.error_report import Problems
-from greensource.scenarios.fields import Key, Known, Raw
+from greensource.scenarios.fields import Key, Known, Raw, any_item
 from greensource.scenarios.file_keys import Source, points_at_file
 from greensource.scenarios.linked.table_files import keyed
-from greensource.scenarios.linked.time_units import convert
+from greensource.scenarios.linked.time_units import Converted, convert
 from greensource.scenarios.overrides import Tables, entries_of, merge
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.scenarios.schema.roles import Meaning
+
+if TYPE_CHECKING:
+    from greensource.scenarios.linked.linked_file import LinkedFile
+    from greensource.scenarios.linked.series_finder import SeriesFinder
 
 # The keys, such as `scale`, that may stand beside `file` and change the law which it gives.
 _LAW_KEYS = {key for law in LAWS.values() for key in law.model_fields}
@@ -28,12 +33,17 @@ _ABSURD_WARM_UP = 1e9
 
 def map_quantities(node: Raw, change: Callable[[Key, Tables], object], key: Key = ()) -> Raw:
     """`node` with `change` applied to each quantity in it that has a file or a unit."""
+    if type(node) in (list, tuple) and node and isinstance(node[0], dict):
+        return [map_quantities(child, change, (*key, index)) for index, child in enumerate(node)]
     if not isinstance(node, dict):
         return node
     is_quantity = "distribution" in node or "mean" in node
-    if points_at_file(node) or (is_quantity and isinstance(node.get("unit"), str)):
+    if is_quantity and (points_at_file(node) or isinstance(node.get("unit"), str)):
         return change(key, node)
-    return {name: map_quantities(child, change, (*key, name)) for name, child in node.items()}
+    return {
+        name: child if type(child) is float else map_quantities(child, change, (*key, name))
+        for name, child in node.items()
+    }
 
 
 def split_source(table: Tables) -> tuple[Tables, Tables]:
@@ -85,6 +95,11 @@ class Resolver:
         self.notices: list[Notice] = []
         self.files: list[Path] = []
         self._answers: dict[Key, list[_Answer]] = {}
+        self._noticed: set[tuple[Key, LinkedFile]] = set()
+        # Thousands of items state the same, so each statement is worked out once.
+        self._meanings: dict[Key, Meaning | None] = {}
+        self._sources: dict[str, Source] = {}
+        self._conversions: dict[tuple[Meaning, str], Converted] = {}
 
     def resolve(self, tables: Tables, kind: type[CommonFacts], within: Key = ()) -> Resolved:
         """Write out the quantities of some facts, and record their faults.
@@ -98,7 +113,7 @@ class Resolver:
         failed = []
 
         def plain(key: Key, stated: Tables) -> Tables | float:
-            meaning = kind.meaning_of(key)
+            meaning = self._meaning(kind, key)
             if meaning is None:
                 return stated  # no quantity belongs here, as the schema will say
             law = self._law_once(_Subject(key, within, meaning), stated, warm_up)
@@ -109,6 +124,19 @@ class Resolver:
 
         resolved = map_quantities(tables, plain)
         return Resolved(resolved, complete=not failed)
+
+    def _meaning(self, kind: type[CommonFacts], key: Key) -> Meaning | None:
+        common = any_item(key).key
+        if common not in self._meanings:
+            self._meanings[common] = kind.meaning_of(key)
+        return self._meanings[common]
+
+    @cached_property
+    def _finder(self) -> SeriesFinder:
+        # Reading files needs pyarrow, which most scenarios can do without.
+        from greensource.scenarios.linked.series_finder import SeriesFinder
+
+        return SeriesFinder(self.known)
 
     def _law_once(self, subject: _Subject, stated: Tables, warm_up: int) -> Tables | None:
         answers = self._answers.setdefault(subject.key, [])
@@ -131,21 +159,34 @@ class Resolver:
         self.notices += keyed(subject.notices, subject.full_key)
         return law
 
+    def _source(self, subject: _Subject, keys: Tables) -> Source | None:
+        text = repr(keys)
+        if text not in self._sources:
+            source = self.problems.validate(Source, keys, self.known, subject.full_key)
+            if source is None:
+                return None
+            self._sources[text] = source
+        return self._sources[text]
+
     def _from_file(self, subject: _Subject, stated: Tables, warm_up: int) -> Tables | None:
-        # Reading files needs pyarrow, which most scenarios can do without.
         from greensource.scenarios.linked.quantities import law_of
-        from greensource.scenarios.linked.series import LinkedSeries
 
         known = self.known
         source_keys, modifiers = split_source(stated)
-        source = self.problems.validate(Source, source_keys, known, subject.full_key)
+        source = self._source(subject, source_keys)
         if source is None or known.horizon is None:
             return None
-        series = LinkedSeries(source, subject.key, subject.meaning, known.folder, known.unit)
+        series = self._finder.series(source, subject.key, subject.meaning)
         law = law_of(series, known.horizon, warm_up)
-        self.files.append(series.path)
-        subject.notices += series.notices
-        if series.replayed and not subject.within:
+        self.files.append(series.file.path)
+        if source.absent == "zero" and not subject.within:
+            self.notices += self._finder.unmatched(series.file)
+        # A world that only scales a series has nothing new to say of its file.
+        if (subject.key, series.file) not in self._noticed:
+            subject.notices += series.notices
+        if not subject.within:
+            self._noticed.add((subject.key, series.file))
+        if series.file.replayed and not subject.within:
             message = "planners see the replayed values in advance; put the replay in a world"
             subject.notices.append(Notice("foresight", message))
         converted = self._converted(subject, law) if "unit" in law else law
@@ -157,14 +198,18 @@ class Resolver:
         horizon = self.known.horizon
         if kind is None or horizon is None or stated["unit"] == self.known.unit:
             return law  # the schema words the fault, if there is one
-        own_unit = calendar_unit(stated["unit"], "unit")
-        unit = calendar_unit(self.known.unit, f"to convert {own_unit}s, time.unit")
-        # Before conversion the horizon is in other units, so it cannot judge the law.
-        context = replace(self.known, horizon=None)
-        quantity = self.problems.validate(kind, law, context, subject.full_key)
-        if quantity is None:
-            return None
-        converted = convert(subject.meaning, law, quantity, DAYS[unit] / DAYS[own_unit], horizon)
+        statement = (subject.meaning, repr(stated))
+        if statement not in self._conversions:
+            own_unit = calendar_unit(stated["unit"], "unit")
+            unit = calendar_unit(self.known.unit, f"to convert {own_unit}s, time.unit")
+            # Before conversion the horizon is in other units, so it cannot judge the law.
+            context = replace(self.known, horizon=None)
+            quantity = self.problems.validate(kind, law, context, subject.full_key)
+            if quantity is None:
+                return None
+            ratio = DAYS[unit] / DAYS[own_unit]
+            self._conversions[statement] = convert(subject.meaning, law, quantity, ratio, horizon)
+        converted = self._conversions[statement]
         subject.notices += converted.notices
         return converted.law
 

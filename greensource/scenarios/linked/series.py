@@ -2,133 +2,121 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
-from pathlib import Path
+from functools import cached_property
 
 import numpy as np
 
-from greensource.data.series.aggregation import Periods, clock_for, levels, summed
-from greensource.data.series.calendar_units import Clock, Span, calendar_unit
-from greensource.data.series.extract import extract
-from greensource.data.series.history import History, Topic
-from greensource.data.series.selection import Selection, days_of
-from greensource.errors import InputError, Notice, suggest
-from greensource.scenarios.fields import Key
-from greensource.scenarios.file_keys import Source
-from greensource.scenarios.linked.table_files import reading_notices
-from greensource.scenarios.schema.roles import Meaning
+from greensource.data.series.aggregation import Periods, levels, summed
+from greensource.data.series.calendar_units import (
+    DAYS,
+    ONE_DAY,
+    YEAR,
+    Clock,
+    Span,
+    longer_unit,
+)
+from greensource.data.series.history import History
+from greensource.errors import InputError, Notice
+from greensource.scenarios.linked.linked_file import LinkedFile
 
 
 class LinkedSeries:
     """One series of a data file, seen from a scenario.
 
     Args:
-        source: The quantity's keys.
-        key: Where the quantity stands. Its item or supplier names the series to take by default.
-        meaning: What the quantity is, and so what the file holds unless `source` says.
-        folder: Where the file's path begins.
-        unit: The scenario's period.
+        file: The file.
+        recorded: The series' rows.
+        needed: The series of that file which the scenario is likely to ask for.
 
     Attributes:
-        read: All that was taken from the file.
-        history: The one series, without what became known from `as_of` onwards.
-        first_day: The day that `from` names.
         notices: What was skipped or inferred.
-
-    Raises:
-        InputError: The file cannot be read, or does not hold exactly one such series.
     """
 
-    def __init__(self, source: Source, key: Key, meaning: Meaning, folder: Path, unit: str) -> None:
-        owner = _owner(key)
-        selection = _selection(source, owner)
-        self.source = source
-        self.topic: Topic = source.series or meaning.topic
-        self.path = source.path(folder)
-        self.first_day = selection.first_day
-        # A replay keeps the earlier rows, since a price holds until the next one.
-        self.selection = replace(selection, start=None) if self.replayed else selection
-        self.read = extract(self.topic, self.path, self.selection)
-        history = self._choose(owner)
-        if not self.timed and (source.as_of is not None or self.first_day is not None):
-            raise InputError(f"{self.read.source} has no dates, so from and as_of cannot apply")
-        self.unit = unit
-        if self.read.dated or self.topic != "values":
-            self.unit = calendar_unit(unit, f"to convert {self.read.source}, time.unit")
-        self.history = self._as_known(history)
-        self.notices: list[Notice] = reading_notices(self.read.skipped, self.read.notes)
+    def __init__(
+        self, file: LinkedFile, recorded: History, needed: Collection[History] = ()
+    ) -> None:
+        self.file = file
+        self.name = recorded.name
+        self.notices = list(file.notices)
+        self._recorded = recorded
+        self._needed = needed
 
-    @property
-    def replayed(self) -> bool:
-        return self.source.distribution == "replay"
+    def peers(self) -> list[LinkedSeries]:
+        """This series and the others that are still to be fitted, which is quicker done at once."""
+        waiting = {each.name: each for each in self._needed if each.name not in self.file.fits}
+        waiting[self.name] = self._recorded
+        return [LinkedSeries(self.file, each) for each in waiting.values()]
 
-    @property
-    def timed(self) -> bool:
-        """Whether the rows have a place in time. Undated demand and prices are a row a period."""
-        return self.read.dated or self.topic in ("demand", "prices")
-
-    def periods(self, anchor: np.datetime64 | None = None) -> Periods:
-        """The series in the scenario's periods. Weeks begin on the weekday of `anchor`."""
-        if not self.timed:
-            return Periods(Clock("day"), 0, self.history.values)
-        clock = clock_for(self.read, self.unit)
-        if anchor is not None and self.unit == "week":
-            clock = Clock.weeks_from(anchor)
-        if self.topic == "demand":
-            return summed(self.history, self.read, clock, self.selection.gaps)
-        return levels(self.history, clock, averaged=self.topic != "lead-times")
-
-    def _choose(self, owner: str | None) -> History:
-        """The series that bears the owner's name, or else the only one."""
-        series = self.read.series
-        for name, history in series.items():
-            if len(series) == 1 or (owner is not None and name.casefold() == owner.casefold()):
-                return history
-        raise InputError(
-            f"{self.read.source} holds {len(series):,} series; name one with select. "
-            + suggest("", series)
-        )
-
-    def _as_known(self, history: History) -> History:
-        as_of = self.source.as_of
-        if self.replayed or as_of is not None:
+    @cached_property
+    def history(self) -> History:
+        """The rows, without what became known from `as_of` onwards."""
+        file = self.file
+        history = self._recorded
+        whole = file.read.span
+        if file.replayed or file.as_of is not None or file.is_export:
             # Order lines go on as zeros after their last row, for as long as the file does.
-            history = replace(history, span=Span(history.span.first, self.read.span.last))
-        if as_of is not None:
-            day = days_of(as_of).first
-            if self.topic != "lead-times":
-                # A row that stands for a week or a month is known only when that has ended.
-                day = self.read.clock.span_around(day).first
-            history = history.before(day)
-        if not len(history.usable().values):
-            before = f" known before {as_of}" if as_of else ""
-            raise InputError(f"{self.read.source} has no usable rows of {history.name}{before}")
-        return history
+            first = whole.first if file.replayed and file.is_export else history.span.first
+            history = replace(history, span=Span(first, whole.last))
+        if file.as_of is None:
+            return history
+        if file.topic == "lead-times":
+            return history.before(file.as_of)
+        # A row that stands for a week or a month is known only when that has ended.
+        return history.before(file.read.clock.span_around(file.as_of).first)
 
+    @cached_property
+    def has_rows(self) -> bool:
+        return not np.isnan(self.history.values).all()
 
-def _owner(key: Key) -> str | None:
-    """The item or supplier in a key such as items.bolt.demand. carbon.price has none."""
-    match key:
-        case [_, name, _, *_]:
-            return str(name)
-    return None
+    def require_rows(self) -> None:
+        """Raise `InputError` if no row is of use, unless that only shows that nothing was sold."""
+        file = self.file
+        if not self.has_rows and not file.is_export:
+            before = (
+                "" if file.as_of is None else f" known before {file.source.as_of or file.as_of}"
+            )
+            raise InputError(f"{file.read.source} has no usable rows of {self.name}{before}")
 
+    def periods(self) -> Periods:
+        """The series in the scenario's periods."""
+        file = self.file
+        self.require_rows()
+        if not file.timed:
+            return Periods(Clock("day"), 0, self.history.values)
+        clock = file.clock(file.unit)
+        if file.topic == "demand":
+            return self._totals(clock)
+        return levels(self.history, clock, averaged=file.topic != "lead-times")
 
-def _selection(source: Source, owner: str | None) -> Selection:
-    return Selection(
-        date=source.date,
-        value=source.value,
-        by=source.by,
-        select=owner if source.by and source.select is None else source.select,
-        where=source.where,
-        ordered=source.ordered,
-        delivered=source.delivered,
-        every=source.every,
-        gaps=source.gaps,
-        start=getattr(source, "from"),
-        end=source.to,
-        day_first=source.day_first,
-        sheet=source.sheet,
-        encoding=source.encoding,
-        decimal=source.decimal,
-    )
+    def past_demand(self) -> Periods:
+        """The periods up to the scenario's first, so that trend and season go on from there."""
+        file = self.file
+        unit = longer_unit(file.selection.every or file.unit, file.read.clock.unit)
+        periods = self._totals(file.clock(unit))
+        until = file.as_of if file.start is None else file.start
+        if until is None:
+            return periods
+        days = float((until - periods.clock.start(periods.stop)) / ONE_DAY)
+        unrecorded = round(days / DAYS[unit])
+        if unrecorded <= 0:
+            return periods
+        return replace(periods, values=np.append(periods.values, np.full(unrecorded, np.nan)))
+
+    def staleness(self) -> list[Notice]:
+        """A warning if demand is carried on from a file that ended long before the start."""
+        file = self.file
+        last = file.read.span.last
+        if file.topic != "demand" or file.start is None or (file.start - last) / ONE_DAY <= YEAR:
+            return []
+        message = f"{file.read.source} ends on {last}, and any trend is carried on to {file.start}"
+        return [Notice("old-history", message)]
+
+    def _totals(self, clock: Clock) -> Periods:
+        file = self.file
+        history = self.history
+        if file.as_of is not None and DAYS[clock.unit] > DAYS[file.read.clock.unit]:
+            # A period that has only begun would pass for one with little demand.
+            history = history.before(clock.span_around(file.as_of).first)
+        return summed(history, file.read, clock, file.selection.gaps)

@@ -10,7 +10,8 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from greensource.errors import InputError, suggest
 from greensource.scenarios import fields
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.fields import dotted
-from greensource.scenarios.file_keys import SupplierTable
+from greensource.scenarios.file_keys import RowTable
 from greensource.scenarios.overrides import Tables, split_key
 from greensource.scenarios.schema.roles import LEAD_TIME, Meaning, Role
 from greensource.scenarios.schema.traversal import meaning_at
@@ -31,9 +32,18 @@ if TYPE_CHECKING:
 _LAW_PARTS = ("mean", "sd", "shift", "factors", "distribution")
 # For these a blank cell plainly means that there is no limit.
 _LIMITS = (Role.CAPACITY, Role.MINIMUM_ORDER)
+# For these it plainly means that the term does not apply.
+_OPTIONAL = (
+    *("pack_size", "shelf_life", "max_stock", "closing_value"),
+    *("group", "whole_units", "unmet", "leftover"),
+)
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "falsch", "nein"), False),
+}
 
 _SCORE = re.compile(r"(?i)scores?[ ._:]+(.+)")
-_UNIT_OF_TIME = re.compile(rf"(?i)(?<![a-z])(?:in[ _])?(hour|{'|'.join(DAYS)})s?(?![a-z])")
+_UNIT_OF_TIME = re.compile(rf"(?i)(?<![a-z])(?:(?:in|per)[ _])?(hour|{'|'.join(DAYS)})s?(?![a-z])")
 _IN_BRACKETS = re.compile(r"[(\[].*?[)\]]")
 
 
@@ -57,16 +67,17 @@ class Column:
     unit: str | None
     values: list[float | str | None]
 
-    @property
+    @cached_property
     def law_part(self) -> str:
         """Which key of the subject's law this is."""
         return "mean" if self.key == self.subject else self.key[-1]
 
-    @property
+    @cached_property
     def may_be_blank(self) -> bool:
         """Whether a blank has a plain meaning: no limit, no spread or no score."""
         is_limit = self.meaning is not None and self.meaning.role in _LIMITS
-        return is_limit or self.law_part != "mean" or _is_score(self.key)
+        is_optional = is_limit or self.key[0] in _OPTIONAL
+        return is_optional or self.law_part != "mean" or _is_score(self.key)
 
     @property
     def is_lead_time(self) -> bool:
@@ -85,7 +96,7 @@ def keys_of(kind: type[fields.Table]) -> Iterator[str]:
 
 def read_columns(
     table: Table,
-    options: SupplierTable,
+    options: RowTable,
     taken: Sequence[str | None],
     headings: Mapping[str, str],
     kind: type[fields.Table] | None,
@@ -108,8 +119,7 @@ def read_columns(
     for name in table.columns:
         if name in taken or given.get(name) == "":
             continue
-        heading = _read_heading(name, keys)
-        key = tuple(split_key(given[name])) if name in given else heading.key
+        key = tuple(split_key(given[name])) if name in given else _key_named(name, keys)
         if key is None:
             _leave_out(table, name, keys)
             continue
@@ -117,8 +127,9 @@ def read_columns(
             twin = columns[key].name
             raise InputError(f"{table.source}: {twin!r} and {name!r} both hold {dotted(key)}.")
         subject = _subject_of(key)
-        values = _values(table, name, key[-1])
-        columns[key] = Column(name, key, subject, meaning_at(kind, subject), heading.unit, values)
+        values = _words(table, name, kind, key) or _values(table, name, key[-1])
+        unit = None if _is_score(key) else read_heading(name).unit
+        columns[key] = Column(name, key, subject, meaning_at(kind, subject), unit, values)
     return list(columns.values())
 
 
@@ -127,18 +138,18 @@ def note_missing_unit(table: Table, column: Column) -> None:
     table.note(f"{column.name!r} names no unit, as in (days), so it is read in periods.")
 
 
-def entry_of(table: Table, row: int, columns: Sequence[Column], written: object) -> Tables:
+def entry_of(table: Table, row: int, columns: Sequence[Column], *written: object) -> Tables:
     """One row as nested tables.
 
     Raises:
-        InputError: A cell is blank where neither a default nor `written`, the scenario's own
-            entry, can stand in; or two columns contradict each other.
+        InputError: A cell is blank where neither a default nor any of `written`, the tables
+            of the scenario's own, can stand in; or two columns contradict each other.
     """
     laws: dict[tuple[str, ...], Tables] = {}
     for column in columns:
         value = column.values[row]
         if value is None:
-            if column.may_be_blank or _has(written, column.subject):
+            if column.may_be_blank or any(_has(each, column.subject) for each in written):
                 continue
             raise InputError(f"{table.place(row, column.name)} is blank, and a blank is not zero.")
         law = laws.setdefault(column.subject, {})
@@ -157,26 +168,36 @@ def entry_of(table: Table, row: int, columns: Sequence[Column], written: object)
     return entry
 
 
-class _Heading(NamedTuple):
-    key: tuple[str, ...] | None
-    unit: str | None = None
+class Heading(NamedTuple):
+    """A heading's letters and digits, but for its unit of time and whatever is in brackets."""
+
+    words: str
+    unit: str | None
 
 
 def _bare(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
-def _read_heading(name: str, keys: Mapping[str, str]) -> _Heading:
-    """The key that a heading names, and its unit of time: `Lead time (days)`, `price [EUR]`."""
+def read_heading(name: str) -> Heading:
+    """Take a heading apart.
+
+    >>> read_heading("Lead time (days)"), read_heading("Unit_price [EUR]").words
+    (Heading(words='leadtime', unit='day'), 'unitprice')
+    """
     name = unicodedata.normalize("NFKC", name)
-    if score := _SCORE.fullmatch(name):
-        return _Heading(("scores", score[1]))
     unit = None
     if found := _UNIT_OF_TIME.search(name):
         name = name.replace(found[0], "")
         unit = found[1].casefold()
-    key = keys.get(_bare(_IN_BRACKETS.sub("", name)))
-    return _Heading(tuple(key.split(".")) if key else None, unit)
+    return Heading(_bare(_IN_BRACKETS.sub("", name)), unit)
+
+
+def _key_named(name: str, keys: Mapping[str, str]) -> tuple[str, ...] | None:
+    if score := _SCORE.fullmatch(unicodedata.normalize("NFKC", name)):
+        return ("scores", score[1])
+    key = keys.get(read_heading(name).words)
+    return tuple(key.split(".")) if key else None
 
 
 def _is_score(key: tuple[str, ...]) -> bool:
@@ -200,6 +221,22 @@ def _leave_out(table: Table, name: str, keys: Mapping[str, str]) -> None:
             f'columns, or leave it out with columns = {{ {dotted([name])} = "" }}.'
         )
     table.note(f"Column {name!r} was not used.")
+
+
+def _words(
+    table: Table, name: str, kind: type[fields.Table] | None, key: tuple[str, ...]
+) -> list[float | str | None] | None:
+    """The column's values if its key takes a name, a choice or a flag, and else None."""
+    field = kind.model_fields.get(dotted(key)) if kind else None
+    if field is None:
+        return None
+    if field.annotation is bool:
+        return [_FLAGS.get(text.casefold(), text or None) for text in table.text(name)]
+    if get_origin(field.annotation) is Literal:
+        return [text.casefold() or None for text in table.text(name)]
+    if fields.Name in get_args(field.annotation):
+        return [text or None for text in table.cells[name].spelt_as([])]
+    return None
 
 
 def _values(table: Table, name: str, part: str) -> list[float | str | None]:

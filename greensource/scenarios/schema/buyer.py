@@ -38,18 +38,11 @@ from greensource.scenarios.schema.common import (
     Rate,
     Transport,
 )
+from greensource.scenarios.schema.limits import MOST_SCENARIOS
 from greensource.scenarios.schema.listed_futures import Listed
 from greensource.scenarios.schema.purchasing import OpenOrder, PriceBreaks
 from greensource.scenarios.schema.roles import DEMAND, LEAD_TIME, Meaning, PerPeriod, Role
 from greensource.scenarios.schema.topsis_ratings import Panel
-
-MOST_ITEMS = 200
-MOST_SUPPLIERS = 500
-MOST_SCENARIOS = 500
-# Items times suppliers times periods: the size of one replication's flows.
-MOST_FLOWS = 5_000_000
-# Random quantities times steps: the size of one replication's sample paths.
-MOST_DRAWS = 10 * MOST_STEPS
 
 
 class Returns(Table):
@@ -147,10 +140,8 @@ class Facts(CommonFacts):
 
     kind: ClassVar[str] = "buyer"
 
-    items: Annotated[dict[Name, Item], Field(max_length=MOST_ITEMS)] = Field(default_factory=dict)
-    suppliers: Annotated[dict[Name, Supplier], Field(max_length=MOST_SUPPLIERS)] = Field(
-        default_factory=dict
-    )
+    items: dict[Name, Item] = Field(default_factory=dict)
+    suppliers: dict[Name, Supplier] = Field(default_factory=dict)
     ordering: Rate = Rate()
     ahp: Hierarchy | None = None
     topsis: Panel | None = None
@@ -235,7 +226,7 @@ class Facts(CommonFacts):
 
     def faults(self) -> Faults:
         yield from self.empty_table_faults("items", "suppliers")
-        yield from self._size_faults()
+        yield from self._arrival_faults()
         yield from self._truck_faults()
         yield from super().faults()
         # A replay that is found has been applied, and is gone by now.
@@ -244,15 +235,8 @@ class Facts(CommonFacts):
         if self.scenarios:
             yield from self._listed_faults()
 
-    def _size_faults(self) -> Faults:
+    def _arrival_faults(self) -> Faults:
         time = self.time
-        flows = len(self.items) * len(self.suppliers) * time.periods
-        if flows > MOST_FLOWS:
-            yield ["time"], f"items x suppliers x periods is {flows:,}; the limit is {MOST_FLOWS:,}"
-        random = [quantity for quantity in self.quantities().values() if quantity.random]
-        draws = (len(random) + len(self.items)) * time.periods * time.steps
-        if draws > MOST_DRAWS:
-            yield ["time"], f"random quantities x steps is {draws:,}; the limit is {MOST_DRAWS:,}"
         for name, item in self.items.items():
             if not isinstance(item.demand, PoissonProcess):
                 continue

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Mapping, Sequence
 from typing import Annotated, ClassVar, Literal, Protocol, Self, TypeVar, runtime_checkable
 
@@ -9,24 +10,24 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from greensource.arrays import Array
+from greensource.data.series.dated_periods import DatedPeriods
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.distributions.registry import ZERO, Amount
 from greensource.scenarios.fields import (
+    Day,
     Faults,
     Flag,
     Fraction,
-    Key,
     Name,
     Positive,
     Table,
     Whole,
-    dotted,
 )
 from greensource.scenarios.schema.correlations import Correlation, correlation_faults
 from greensource.scenarios.schema.interest import with_further_interest, with_interest
 from greensource.scenarios.schema.outages import Outage
 from greensource.scenarios.schema.roles import CARBON_PRICE, Declared, Meaning, Role
-from greensource.scenarios.schema.traversal import declared, meaning_at, replaced, walk
+from greensource.scenarios.schema.traversal import Inventory, meaning_at, replaced_all
 
 MOST_PERIODS = 100_000
 MOST_STEPS = 10_000_000
@@ -35,8 +36,6 @@ ARBITRAGE = (
     "so buying to sell again would earn without limit"
 )
 
-# Quantities are listed with these tables first, since users meet them first.
-_LEADING_TABLES = ("items", "suppliers", "ordering")
 # Lets a seventh of a period be written as 0.143.
 _STEP_TOLERANCE = 0.005
 _KEYS_OF_REGIME = {
@@ -48,7 +47,10 @@ _KEYS_OF_REGIME = {
 
 
 class Time(Table):
-    """A period is one time unit. Demand arrives every `step` periods."""
+    """A period is one time unit. Demand arrives every `step` periods.
+
+    Period 0 begins on the day `start`, if that is stated.
+    """
 
     unit: Name = "period"
     horizon: Annotated[Whole, Field(ge=1, le=MOST_PERIODS)]
@@ -57,6 +59,7 @@ class Time(Table):
     basis: Literal["total", "rate"] = "total"
     interest: Fraction = 0.0
     ending: Literal["continue", "stop"] | None = None
+    start: Day | None = None
 
     @field_validator("step")
     @classmethod
@@ -88,6 +91,25 @@ class Time(Table):
     def divisor(self) -> int:
         """What a total over the horizon is divided by when it is reported."""
         return self.horizon if self.basis == "rate" else 1
+
+    @property
+    def calendar(self) -> DatedPeriods | None:
+        """Dates the periods. There is none without a `start`, or without a calendar's unit."""
+        return DatedPeriods.of(self.start, self.unit)
+
+    def date_at(self, time: float) -> datetime.date | None:
+        """The day that lies so many periods after `start`, or None if periods have no dates.
+
+        >>> Time(unit="month", horizon=6, start="2024-01-31").date_at(1)
+        datetime.date(2024, 2, 29)
+        """
+        calendar = self.calendar
+        return None if calendar is None else calendar.date_at(time)
+
+    def time_of(self, day: datetime.date) -> float | None:
+        """The periods from `start` until this day begins, or None if periods have no dates."""
+        calendar = self.calendar
+        return None if calendar is None else calendar.time_of(day)
 
 
 class Rate(Table):
@@ -188,7 +210,8 @@ class CommonFacts(Table):
 
     def faults(self) -> Faults:
         """What is wrong across several tables, each of which is sound by itself."""
-        yield from correlation_faults(self.correlations, self.quantities())
+        if self.correlations:
+            yield from correlation_faults(self.correlations, self.quantities())
         if self.carbon.allows_arbitrage(self.time.horizon):
             yield ["carbon", "sell_price"], ARBITRAGE
 
@@ -239,23 +262,17 @@ class CommonFacts(Table):
         With `defaults`, those left at their default are given too. The values of listed
         scenarios are left out, since they only stand in for other quantities.
         """
-        found = sorted(declared(self, defaults), key=lambda each: _table_rank(each.path))
-        return {dotted(each.path): each for each in found}
+        return dict(Inventory.of(self, defaults).declared)
 
     def quantities(self, defaults: bool = False) -> dict[str, Quantity]:
         """Every quantity that the scenario states, by dotted key; with `defaults`, the rest too."""
-        found = dict(walk((), self, defaults))
-        return {dotted(path): found[path] for path in sorted(found, key=_table_rank)}
+        return dict(Inventory.of(self, defaults).quantities)
 
     def with_quantities(self, changes: Mapping[str, Quantity]) -> Self:
         """These facts with the quantities at some dotted keys replaced."""
-        facts = self
-        for path, _ in walk((), self, defaults=True):
-            change = changes.get(dotted(path))
-            if change is not None:
-                facts = replaced(facts, path, change)
+        found = Inventory.of(self, defaults=False).found
+        if not changes.keys() <= found.keys():
+            found = Inventory.of(self, defaults=True).found
+        by_path = {found[key].path: change for key, change in changes.items() if key in found}
+        facts: Self = replaced_all(self, by_path)
         return facts
-
-
-def _table_rank(path: Key) -> int:
-    return 0 if path[0] in _LEADING_TABLES else 1

@@ -8,7 +8,7 @@ from typing import ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from greensource.scenarios.fields import Faults
-from greensource.scenarios.file_keys import SupplierTable
+from greensource.scenarios.file_keys import RowTable
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import NetworkPolicy
 from greensource.scenarios.schema.network_checks import layout_faults
@@ -66,7 +66,7 @@ class NetworkFacts(NetworkLayout):
     kind: ClassVar[str] = "network"
 
     # Loading merges these into the layout's tables, so only the JSON Schema sees them.
-    files: dict[SheetName, str | SupplierTable] = Field(default_factory=dict)
+    files: dict[SheetName, str | RowTable] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _apply_interest(self) -> Self:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import datetime
 from itertools import pairwise
 from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from greensource.formatting import number
-from greensource.scenarios.distributions.registry import Amount
+from greensource.scenarios.distributions.registry import WRITTEN_AS, Amount
 from greensource.scenarios.fields import Positive, SupplierName, Table
 from greensource.scenarios.schema.roles import Meaning, Role
 
@@ -37,9 +38,21 @@ PriceBreaks = Annotated[
 ]
 
 
+def _not_text(due: object) -> object:
+    """A scenario restates a date in periods before this is read, so what is left is no date."""
+    if isinstance(due, str | datetime.date):
+        raise ValueError("must be a date such as 2024-04-22, or a quantity in periods")
+    return due
+
+
+_Due = Annotated[
+    Amount, BeforeValidator(_not_text, json_schema_input_type=WRITTEN_AS | datetime.date)
+]
+
+
 class OpenOrder(Table):
     """Usable units that are already paid for, and arrive `due` periods after the run begins."""
 
     supplier: SupplierName
     units: Positive
-    due: Annotated[Amount, Meaning(Role.DURATION, topic="lead-times")]
+    due: Annotated[_Due, Meaning(Role.DURATION, topic="lead-times")]

@@ -18,7 +18,7 @@ from greensource.scenarios.fields import (
     Whole,
     distinct,
 )
-from greensource.scenarios.schema.buyer import MOST_SCENARIOS
+from greensource.scenarios.schema.limits import MOST_SCENARIOS
 
 # The `max_backlog` that holds unless one is stated.
 _USUAL_BACKLOG = 0.05

@@ -22,6 +22,7 @@ COMMANDS = {
     "run phones --replications 200 --out phones --resume": "report.html",
     "report phones": "report.html",
     "run splitting --replications 4 --engine simpy": "report.html",
+    "orders phones --replications 50 --set time.start=2026-01-05": "orders.xlsx",
     "trace phones": "report.html",
     "stress phones --policy robust --replications 50": "report.html",
     "sweep phones --policy nominal --vary carbon.price=0,5 --replications 20": "report.html",

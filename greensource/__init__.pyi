@@ -10,6 +10,7 @@ from greensource.analysis.results.study import Study
 from greensource.analysis.studies.backtest.backtest import backtest
 from greensource.analysis.studies.fit.fit import Fit, fit
 from greensource.analysis.studies.front import front
+from greensource.analysis.studies.orders.orders import orders
 from greensource.analysis.studies.rank.rank import rank
 from greensource.analysis.studies.report import report
 from greensource.analysis.studies.reproduce import reproduce
@@ -82,6 +83,7 @@ __all__ = [
     "load_results",
     "load_scenario",
     "new_scenario",
+    "orders",
     "rank",
     "report",
     "reproduce",

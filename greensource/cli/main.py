@@ -12,6 +12,7 @@ import typer
 from greensource.cli.commands.backtest import backtest
 from greensource.cli.commands.fit import fit
 from greensource.cli.commands.front import front
+from greensource.cli.commands.orders import orders
 from greensource.cli.commands.rank import rank
 from greensource.cli.commands.report import report
 from greensource.cli.commands.reproduce import reproduce
@@ -39,6 +40,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "reproduce": reproduce,
     "run": run,
     "solve": solve,
+    "orders": orders,
     "report": report,
     "trace": trace,
     "sweep": sweep,

@@ -35,6 +35,7 @@ _READERS = {
     ),
     "backtest": _Reader("studies.backtest.data:BacktestData", "studies.backtest.report:present"),
     "fit": _Reader("studies.fit.data:FitData", "studies.fit.report:present"),
+    "orders": _Reader("studies.orders.data:OrdersData", "studies.orders.report:present"),
     "rank": _Reader("studies.rank.data:RankData", "studies.rank.report:present"),
     "stress": _Reader("studies.stress.data:StressData", "studies.stress.report:present"),
     "sweep": _Reader("studies.sweep.data:SweepData", "studies.sweep.report:present"),

@@ -99,9 +99,14 @@ def _offer_of(order: object, buyer: Buyer) -> int:
         raise InputError(f"A policy must return a list of greensource.Order, not of {order!r}.")
     if not (_is_amount(order.units) and _is_amount(order.delay)):
         raise InputError(f"The policy returned {order}: units and delay must be 0 or more.")
+    index = buyer.offers.index
+    # Checking a name searches all the items, which is slow in a large portfolio.
+    match order.item, order.supplier:
+        case str(item), str(supplier) if (item, supplier) in index:
+            return index[item, supplier]
     supplier = _checked_name(order.supplier, buyer.offers.suppliers, "supplier")
     item = _checked_name(order.item, buyer.offers.items, "item")
-    return buyer.offers.index[item, supplier]
+    return index[item, supplier]
 
 
 def _act(buyer: Buyer, decide: Decision) -> None:

@@ -1,0 +1,1 @@
+"""The order sheet: what to order, from whom and why."""

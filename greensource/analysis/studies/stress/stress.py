@@ -122,7 +122,8 @@ def stress(
     names = loaded.select("policies", policies)
     left_out = [] if policies else _slow_to_test(loaded, names)
     [world] = loaded.select("worlds", [world])
-    plans = make_plans(loaded, [name for name in names if name not in left_out])
+    kept = [name for name in names if name not in left_out]
+    plans = make_plans(loaded, kept, compute or Compute())
     case = Case(loaded.worlds[world], loaded.facts, plans)
     seed = seed_of(loaded, seed)
     if replications is None:

@@ -138,7 +138,7 @@ def _simulate_grid(
 ) -> SweepData:
     changes = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
     check_study_size(len(changes), len(policies), replications)
-    held = make_plans(scenario, policies) if hold else None
+    held = make_plans(scenario, policies, compute or Compute()) if hold else None
     with Backend(compute) as backend:
         cases = backend.map(_case, [(scenario, each, world, policies, held) for each in changes])
         results = evaluate(cases, replications, seed, backend, metrics=KEY_METRICS)

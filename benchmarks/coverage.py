@@ -28,7 +28,7 @@ from greensource.policies.metrics import METRICS
 from greensource.sim.item_moments import ItemMoments
 from greensource.sim.outcome import Outcome
 
-SEED = 31415
+SEED = 16180
 POPULATION = 1_000_000
 # A coverage of 93% is then measured to within 0.6 points, one sd.
 TRIALS = 2000

@@ -18,6 +18,8 @@ LEVEL = 0.95
 TAIL = 0.05
 # With fewer replications, the tail holds too few of them to say how sure a CVaR or an sd is.
 FEWEST_FOR_TAIL = 100
+# With fewer, a regression fits the bulk of a skewed cost and understates the error of its mean.
+FEWEST_FOR_CONTROLS = 100
 NO_CLEAR_DIFFERENCE = "no clear difference"
 # A divisor is kept at least this large, so that zero gives a huge ratio instead of an error.
 TINY = 1e-300
@@ -148,6 +150,8 @@ class Controls:
     def __init__(self, columns: Sequence[Array], strikes: Sequence[Array] = ()) -> None:
         offered = [*strikes, *columns]
         count = len(offered[0])
+        if count < FEWEST_FOR_CONTROLS:
+            offered = list(strikes)
         varying = [column for column in offered if np.ptp(column) > 0]
         used = varying[: count // _REPLICATIONS_PER_CONTROL]
         design = np.column_stack([np.ones(count), *(column / column.std() for column in used)])
@@ -232,7 +236,8 @@ def tail_scores(values: Array, higher_is_better: bool = False, side: int = 1) ->
 
     The CVaR is the value at risk plus the mean excess over it, divided by the tail's share. The
     value at risk is itself uncertain, so the scores vary as the excess over a lower one does,
-    which is the wider tail. With a `side` of -1 it is the narrower.
+    which is the wider tail. `side` is how much wider, in standard errors of the tail's share, or
+    how much narrower if it is negative.
     """
     if higher_is_better:
         return -tail_scores(-values, side=side)

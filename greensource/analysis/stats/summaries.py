@@ -20,6 +20,8 @@ from greensource.arrays import Array
 from greensource.policies.metrics import Metric, Unit
 from greensource.policies.plan import Promise
 
+# A difference of tails takes the largest error over the whole interval of the value at risk.
+_OTHER_SIDES = (-2, -1, 2)
 _FEWEST_BINS = 5
 _MOST_BINS = 60
 # A histogram leaves out the rarest runs at each end, which would squeeze the rest together.
@@ -177,6 +179,13 @@ def assess(promise: Promise, broken: Array, *, exact: bool = False) -> Assessmen
     )
 
 
+def _tail_scores(metric: Metric, values: Mapping[str, Array], side: int) -> dict[str, Array]:
+    return {
+        policy: estimates.tail_scores(column, metric.higher_is_better, side)
+        for policy, column in values.items()
+    }
+
+
 class Contest:
     """Policies set against each other on one metric, over common random numbers.
 
@@ -203,13 +212,10 @@ class Contest:
         self._evidence = evidence or Evidence()
         self._name = metric.name
         self._values = dict(values)
-        self._narrow_tails = {}
+        self._other_tails: list[dict[str, Array]] = []
         if in_tail:
-            for policy, column in values.items():
-                self._values[policy] = estimates.tail_scores(column, metric.higher_is_better)
-                self._narrow_tails[policy] = estimates.tail_scores(
-                    column, metric.higher_is_better, side=-1
-                )
+            self._values = _tail_scores(metric, values, side=1)
+            self._other_tails = [_tail_scores(metric, values, side) for side in _OTHER_SIDES]
 
     def _of_tail(self, estimate: Estimate, *policies: str) -> Estimate:
         if not all(self._evidence.support(self._name, policy).tail for policy in policies):
@@ -229,11 +235,10 @@ class Contest:
         gap = estimates.difference(self._values[policy], self._values[other], self._controls)
         if self._in_tail:
             # Two tails may move together on one side of the value at risk, and not on the other.
-            narrow = estimates.difference(
-                self._narrow_tails[policy], self._narrow_tails[other], self._controls
-            )
-            if narrow.error > gap.error:
-                gap = replace(narrow, value=gap.value)
+            for tails in self._other_tails:
+                shifted = estimates.difference(tails[policy], tails[other], self._controls)
+                if shifted.error > gap.error:
+                    gap = replace(shifted, value=gap.value)
             return self._of_tail(gap, policy, other)
         supported = self._evidence.supports_difference(self._name, policy, other)
         return gap if supported else gap.withheld()

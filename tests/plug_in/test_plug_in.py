@@ -65,3 +65,13 @@ def test_the_report_has_the_models_section_and_rebuilds_with_it(tmp_path):
     assert "Carbon budgets" in (tmp_path / "report.html").read_text()
     (tmp_path / "report.html").unlink()
     assert "Carbon budgets" in greensource.report(tmp_path).read_text()
+
+
+def test_a_run_is_not_resumed_once_the_plug_in_has_changed(tmp_path):
+    tables = shop(6, policy={"rule": "carbon-budget", "cover": 1, "budget": 9}, suppliers=SUPPLIERS)
+    options = {"replications": 2, "out": tmp_path, "compute": Compute("simpy", workers=1)}
+    greensource.run(tables, **options)
+    with Path(sys.modules["green_plug_in"].__file__).open("a") as file:
+        file.write("EDITED = True\n")
+    with pytest.raises(greensource.InputError, match="the code of a plug-in has changed"):
+        greensource.run(tables, resume=True, **options)

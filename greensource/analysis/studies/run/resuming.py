@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -47,6 +49,17 @@ def _digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, default=str).encode()).hexdigest()[:_DIGEST_LENGTH]
 
 
+def _plug_in_sources(scenario: Scenario, policies: list[str]) -> list[str]:
+    """The text of each outside module that defines one of these policies' rule or model."""
+    kinds = [type(scenario.policies[name]) for name in policies if name in scenario.policies]
+    sources = []
+    for kind in kinds:
+        if not kind.__module__.startswith("greensource."):
+            with suppress(OSError, TypeError):  # a module without a file has no text to compare
+                sources.append(Path(inspect.getfile(kind)).read_text(errors="replace"))
+    return sources
+
+
 def fingerprint_of(
     scenario: Scenario,
     choices: Choices,
@@ -64,6 +77,7 @@ def fingerprint_of(
         "the version of greensource or NumPy": [installed["greensource"], installed["numpy"]],
         "a data file": data_digests,
         "a policy's code": [rule.code_digest() for rule in rules if isinstance(rule, CodeRule)],
+        "the code of a plug-in": _plug_in_sources(scenario, choices.policies),
     }
     return {aspect: _digest(value) for aspect, value in aspects.items()}
 

@@ -163,7 +163,7 @@ def intervals(law: Law, runs: Runs, evidence: Evidence) -> Iterator[Estimate | I
     yield mean_of(COST, runs.cost, Controls([], [runs.struck]) if is_stratified else None, support)
     yield Contest(COST, costs, evidence=evidence).difference("policy", "rival")
     yield mean_of(FILL_RATE, service, None, evidence.support("fill_rate", "policy"))
-    yield from items["units_short"] + items["fill_rate"]
+    yield from (items[name].of_item(0) for name in ("units_short", "fill_rate"))
     yield from map(described, ("sd", "p05", "p50", "p95", "cvar95"))
     yield Contest(COST, costs, in_tail=True, evidence=evidence).difference("policy", "rival")
     yield estimates.frequency(runs.broken_run)

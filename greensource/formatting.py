@@ -22,6 +22,9 @@ _LOPSIDED = 1.5
 _DIGITS_OF_EXACT_VALUE = 6
 _DIGITS_OF_HALF_WIDTH = 2
 _DECIMALS_OF_PERCENTAGE = 6
+# A sentence lists up to so many words. Of more, it names the first few and counts the rest.
+_MOST_LISTED = 20
+_NAMED_OF_MANY = 5
 
 
 def printable(text: object) -> str:
@@ -128,5 +131,7 @@ def listing(words: Sequence[str]) -> str:
     """
     if len(words) <= 1:
         return "".join(words)
+    if len(words) > _MOST_LISTED:
+        words = [*words[:_NAMED_OF_MANY], f"{len(words) - _NAMED_OF_MANY:,} more"]
     *others, last = words
     return f"{', '.join(others)} and {last}"

@@ -25,6 +25,7 @@ from greensource.scenarios.fields import (
     Table,
     Whole,
 )
+from greensource.scenarios.item_notices import once_each
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.scenarios.schema.network import NetworkFacts
@@ -99,7 +100,7 @@ class Planner(Table, Generic[FactsT]):
             plan = checked_plan(plan, facts)
         if self.plans_by_simulation:
             return plan
-        own = plan.prediction.warnings
+        own = once_each(plan.prediction.warnings)
         given = {notice.name for notice in own}
         ignored = [notice for notice in self._ignored_by(plan, facts) if notice.name not in given]
         prediction = replace(plan.prediction, warnings=self._in_order(own, ignored))

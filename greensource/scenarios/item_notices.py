@@ -17,7 +17,7 @@ _ABOUT_A_FILE = ("reading", "skipped-rows")
 def once_each(notices: Iterable[Notice]) -> list[Notice]:
     """The notices, with one in place of all of a kind that are about the same key of many items.
 
-    Each message must begin with its key.
+    A message that begins with its key and a colon is restated. Any other stands as an example.
     """
     kinds: dict[object, list[Notice]] = {}
     for notice in dict.fromkeys(notices):
@@ -37,6 +37,9 @@ def _summed_up(notices: Sequence[Notice]) -> Sequence[Notice]:
         return notices
     first = notices[0]
     key = any_item(first.key).key
+    if _words(first) == first.message:
+        others = f"Likewise for {len(items) - 1:,} more items ({first_few(items[1:])})."
+        return [Notice(first.name, f"{first.message} {others}", key)]
     subject = dotted(key).replace(dotted([ANY_ITEM]), ANY_ITEM)
     words = _words(first)
     if any(_words(notice) != words for notice in notices):

@@ -61,6 +61,12 @@ class Offers:
         pairs = self.pairs[self.first[start] : self.first[stop]]
         return Offers(self.items[items], self.suppliers, pairs)
 
+    def only(self, items: Collection[str]) -> Offers:
+        """As `part`, for the items with these names."""
+        wanted = set(items)
+        kept = tuple(item for item in self.items if item in wanted)
+        return Offers(kept, self.suppliers, tuple(pair for pair in self.pairs if pair[0] in wanted))
+
     @cached_property
     def index(self) -> dict[tuple[str, str], int]:
         """The position of each (item, supplier) among the offers."""

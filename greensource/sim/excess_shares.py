@@ -42,4 +42,5 @@ def cut_at_one(facts: CommonFacts) -> Iterator[Notice]:
                 "cut-at-one",
                 f"{key} is cut at one in about {chance:.1%} of draws, so its simulated mean is "
                 f"{simulated} where plans count on {stated}.",
+                each.path,
             )

@@ -61,8 +61,8 @@ class Simulator(Protocol[_Facts]):
             InputError: If this simulator cannot run such a rule.
         """
 
-    def trace(self, rule: Rule, planned: _Facts) -> list[Event]:
-        """The events of the first replication."""
+    def trace(self, rule: Rule, planned: _Facts, items: Collection[str] = ()) -> list[Event]:
+        """The events of the first replication: those of some `items`, or by default of all."""
 
     def controls(self) -> dict[str, Array]:
         """Sampled totals less their known means, for control variates."""

@@ -16,6 +16,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.groups import Groups
 from greensource.arrays import Array
 from greensource.errors import InputError
 from greensource.policies.metrics import as_judged
@@ -98,6 +99,8 @@ class Job:
         engines: The engine for each policy.
         purpose: Which random streams to draw from: those that judge, or those that tune.
         keep_stock: Whether to keep stock over time, for the first `STOCK_SAMPLE` replications.
+        with_items: Whether to keep each item's figures.
+        groups: Those whose figures to keep after the items'.
         with_controls: Whether to work out control variates.
         with_regret: Whether to solve each sample path with hindsight too.
     """
@@ -110,6 +113,7 @@ class Job:
     with_items: bool = False
     with_controls: bool = False
     with_regret: bool = False
+    groups: Groups | None = None
 
     @classmethod
     def of(cls, case: Case, compute: Compute, seed: int, purpose: str = JUDGING) -> Job:
@@ -227,7 +231,8 @@ def _replay(job: Job, simulator: Simulator[CommonFacts], policy: str, keep_stock
     ledger = simulator.run(plan.rule, job.case.planned, job.engines[policy], series)
     outcome = judge(ledger, plan.prediction, time, keep_stock)
     if job.with_items:
-        outcome = replace(outcome, items=ItemMoments.of(ledger.by_item()))
+        by_item = job.groups.appended_to(ledger.by_item()) if job.groups else ledger.by_item()
+        outcome = replace(outcome, items=ItemMoments.of(by_item))
     if outcome.stock is None:
         return outcome
     # The copy lets go of the periods in between.

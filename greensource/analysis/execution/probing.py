@@ -12,8 +12,13 @@ from greensource.analysis.stats.evidence import AMPLY_STRUCK, Evidence, Probe, S
 from greensource.errors import Notice
 from greensource.formatting import listing, number, percent
 from greensource.policies.metrics import KEY_METRICS
-from greensource.scenarios.sampling.rare_events import RareEvent, is_random, rare_events
-from greensource.scenarios.schema.common import CommonFacts
+from greensource.scenarios.sampling.rare_events import (
+    RareEvent,
+    is_random,
+    made_common,
+    rare_events,
+    removed,
+)
 
 # A probe has as many runs as the study, within these bounds: its cost stays in proportion.
 _FEWEST_PROBE_RUNS = 32
@@ -35,25 +40,18 @@ def _in_groups(events: Sequence[RareEvent]) -> list[Sequence[RareEvent]]:
     return [events[first : first + size] for first in range(0, len(events), size)]
 
 
-def _with_common(facts: CommonFacts, events: Iterable[RareEvent]) -> CommonFacts:
-    for event in events:
-        facts = event.made_common(facts)
-    return facts
-
-
 def weigh_evidence(job: Job, count: int, backend: Backend) -> Evidence:
     """What `count` replications of a job can support. It simulates only if events are scarce."""
     world = job.case.world
     scarce = [event for event in rare_events(world) if event.chance * count < AMPLY_STRUCK]
     if not scarce:
         return Evidence(count, exact=not is_random(world))
-    for event in scarce:
-        world = event.removed(world)
+    world = removed(world, scarce)
     groups = _in_groups(scarce)
     runs = probe_runs(count)
     plain = replace(job, keep_stock=False, with_controls=False)
     tasks = [
-        (replace(plain, case=replace(job.case, world=_with_common(world, group))), 0, runs)
+        (replace(plain, case=replace(job.case, world=made_common(world, group))), 0, runs)
         for group in [(), *groups]
     ]
     calm, *struck = backend.map(simulate, tasks)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import islice
 
 from greensource.formatting import number
 
 _MOST_VALUES = 12
+_MOST_ENTRIES = 30
 _MOST_LINES = 24
 _DIGITS = 5
 
@@ -16,7 +18,10 @@ def _on_one_line(value: object) -> str:
         shown = " | ".join(map(_on_one_line, value[:_MOST_VALUES]))
         return f"[{shown}, ...]" if len(value) > _MOST_VALUES else f"[{shown}]"
     if isinstance(value, dict):
-        return ", ".join(f"{key} {_on_one_line(entry)}" for key, entry in value.items())
+        first = islice(value.items(), _MOST_ENTRIES)
+        shown = ", ".join(f"{key} {_on_one_line(entry)}" for key, entry in first)
+        left_out = len(value) - _MOST_ENTRIES
+        return f"{shown} and {left_out:,} more" if left_out > 0 else shown
     if isinstance(value, float):
         return number(value, _DIGITS)
     return str(value)

@@ -20,6 +20,8 @@ TEMPORARY_FILE = "a temporary file (set TMPDIR to put it elsewhere)"
 
 # A spreadsheet would run a cell that starts like a formula, so it gets a leading apostrophe.
 _FORMULA = re.compile(r"^(?='|\s*[=+\-@]|[\t\r])")
+# Indenting is many times slower, and nobody reads JSON with more characters than this by eye.
+_MOST_INDENTED = 1_000_000
 # NumPy's codes for flags, numbers and dates: the columns that hold no text.
 _TEXTLESS_KINDS = "biufM"
 
@@ -77,7 +79,7 @@ def to_json(data: object) -> str:
     """Strict JSON, with null for NaN and infinity."""
     lenient = json.dumps(data, default=_plain)
     finite = json.loads(lenient, parse_constant=lambda _: None)
-    return json.dumps(finite, indent=2)
+    return json.dumps(finite, indent=2 if len(lenient) <= _MOST_INDENTED else None)
 
 
 def write_json(path: Path, data: object) -> None:

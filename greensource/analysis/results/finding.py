@@ -7,10 +7,15 @@ from typing import TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from greensource.analysis.reporting.labels import Labels
+from greensource.policies.metrics import metric_named
+
 # How much a finding matters to a decision. A short report keeps the heaviest.
 VERDICT = 3.0
 EVIDENCE = 2.0
 DETAIL = 1.0
+
+_UNITS = "names of units"
 
 
 class Finding(BaseModel):
@@ -39,6 +44,17 @@ class Finding(BaseModel):
         """The names that the subject has under this key, which may be none."""
         names = self.subject.get(key, ())
         return (names,) if isinstance(names, str) else names
+
+    def amount(self, figure: str, metric: str | None = None) -> str:
+        """A figure with its unit, if this is `labelled`. The metric is by default the subject's."""
+        labels = Labels(*self.names(_UNITS))
+        return labels.amount(metric_named(metric or self.name("metric")), figure)
+
+
+def labelled(findings: Iterable[Finding], labels: Labels) -> list[Finding]:
+    """The findings, ready to be worded with the names of a scenario's units."""
+    units = {_UNITS: tuple(labels)}
+    return [each.model_copy(update={"subject": each.subject | units}) for each in findings]
 
 
 # For each kind of finding, the function that says it.

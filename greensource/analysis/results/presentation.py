@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from greensource.analysis.reporting.html_page import Section
+from greensource.analysis.reporting.labels import with_remarks
 from greensource.analysis.results.study import Study
 from greensource.analysis.results.study_data import StudyData
 
@@ -26,7 +27,7 @@ def study_of(
     """A study with the data's own tables and settings, and its warnings before any given here."""
     return Study(
         title=title,
-        subtitle=subtitle,
+        subtitle=with_remarks(subtitle, data.labels.in_words()),
         findings=list(findings),
         tables=data.tables,
         figures=dict(figures or {}),

@@ -80,6 +80,7 @@ class StoredTime(TypedDict):
     basis: Literal["total", "rate"]
     interest: float
     ending: NotRequired[Literal["continue", "stop"] | None]
+    start: NotRequired[str]
 
 
 class Request(TypedDict):

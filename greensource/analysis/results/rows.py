@@ -132,6 +132,18 @@ class ItemRow(NamedTuple):
     ci_high: float
 
 
+class GroupRow(NamedTuple):
+    """The mean of a metric for the items of one group together."""
+
+    world: str
+    policy: str
+    group: str
+    metric: str
+    mean: float
+    ci_low: float
+    ci_high: float
+
+
 # The columns of each table, by the name of its file and of its attribute in `Results`.
 COLUMNS = {
     "summary": list(SummaryRow._fields),
@@ -141,6 +153,7 @@ COLUMNS = {
     "histograms": list(HistogramRow._fields),
     "stock": list(StockRow._fields),
     "items": list(ItemRow._fields),
+    "groups": list(GroupRow._fields),
     "breaches": list(BreachRow._fields),
 }
 TEXT_COLUMNS = (
@@ -148,6 +161,7 @@ TEXT_COLUMNS = (
     "policy",
     "baseline",
     "item",
+    "group",
     "metric",
     "promise",
     "verdict",

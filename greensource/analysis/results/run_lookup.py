@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
+from greensource.analysis.reporting.labels import Labels
 from greensource.analysis.results import earlier_runs
 from greensource.analysis.results.caveats import Gap
 from greensource.analysis.results.records import restore_metric
@@ -16,7 +17,6 @@ from greensource.analysis.results.rows import (
     RULED_OUT,
     BreachRow,
     ComparisonRow,
-    ItemRow,
     PromiseRow,
     RankRow,
     SummaryRow,
@@ -32,7 +32,7 @@ from greensource.policies.metrics import (
     objective,
 )
 
-_Row = TypeVar("_Row", SummaryRow, ComparisonRow, PromiseRow, RankRow, BreachRow, ItemRow)
+_Row = TypeVar("_Row", SummaryRow, ComparisonRow, PromiseRow, RankRow, BreachRow)
 
 
 class Price(NamedTuple):
@@ -69,6 +69,7 @@ class RunLookup:
         ending: The scenario's `time.ending`.
         unit: What a period is called, such as "week".
         basis: What the figures cover: "in total", or such as "per week".
+        labels: What the scenario calls its money and its emissions.
     """
 
     def __init__(self, results: Results) -> None:
@@ -85,6 +86,7 @@ class RunLookup:
         self.unit = self.manifest["time"]["unit"]
         is_rate = self.manifest["time"]["basis"] == "rate"
         self.basis = f"per {self.unit}" if is_rate else "in total"
+        self.labels = Labels.of(self.manifest["scenario"])
 
     @cached_property
     def _summary_rows(self) -> dict[tuple[str, str, str], SummaryRow]:
@@ -155,11 +157,11 @@ class RunLookup:
     def fill_rate(self, world: str, policy: str) -> float:
         return self.summary(world, policy, "fill_rate").mean
 
-    def item_fill_rates(self, world: str) -> list[ItemRow]:
-        """Each policy's fill rate for each item, the worst first."""
+    def item_fill_rates(self, world: str) -> pd.DataFrame:
+        """The rows of the table of items that are fill rates, the worst first."""
         table = self.results.items
         rows = table[(table.world == world) & (table.metric == "fill_rate")]
-        return sorted(_typed_rows(rows, ItemRow), key=lambda row: row.mean)
+        return rows.sort_values("mean", kind="stable")
 
     def breaches(self, world: str) -> list[BreachRow]:
         """Every stated limit that any policy broke in this world, tolerably or not."""

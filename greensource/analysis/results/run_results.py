@@ -23,6 +23,7 @@ class Results:
         histograms: The distribution over runs of each policy's cost, or profit.
         stock: Percentiles of each policy's stock over time.
         items: Each item's own figures. It is empty in results that were saved without them.
+        groups: The same for each group of items. It is empty if no item has a group.
         breaches: The stated limits that each policy broke, and whether that rules it out.
         policies: The plans by policy, as `solve` returns them.
         manifest: How the run was made: its scenario, seed, engines and versions.
@@ -41,6 +42,7 @@ class Results:
     _conclude: Callable[[Results], list[str]] = field(repr=False)
     items: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     breaches: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    groups: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
     @property
     def findings(self) -> list[str]:

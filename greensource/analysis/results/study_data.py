@@ -12,6 +12,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import to_jsonable_python
 
+from greensource.analysis.reporting.labels import Labels, horizon_in_words
 from greensource.analysis.results.files import make_folder, reading, write_bytes
 from greensource.analysis.results.finding import Finding
 from greensource.analysis.results.folder import FORMAT
@@ -46,6 +47,21 @@ class StudyData(BaseModel):
     findings: tuple[Finding, ...] = ()
     warnings: tuple[Notice, ...] = ()
     settings: JsonObject = Field(default_factory=dict)
+
+    @property
+    def labels(self) -> Labels:
+        """What the scenario among the settings calls its money and its emissions."""
+        return Labels.of(self._scenario_tables)
+
+    @property
+    def dates(self) -> str:
+        """A sentence on the days that the scenario's horizon covers, if it has a start."""
+        return horizon_in_words(self._scenario_tables.get("time", {}))
+
+    @property
+    def _scenario_tables(self) -> JsonObject:
+        tables = self.settings.get("scenario")
+        return tables if isinstance(tables, dict) else {}
 
     def store(self, folder: Path) -> None:
         """Write this into a results folder, with every digit and type kept."""

@@ -6,12 +6,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.special import betaincinv, stdtr, stdtrit
 
 from greensource.arrays import Array
+
+_Values = TypeVar("_Values", float, Array)
 
 # The confidence of every interval, and the share of worst runs that a CVaR averages.
 LEVEL = 0.95
@@ -45,7 +47,7 @@ _GAIN_OF_MEAN = 3.0
 _GAIN_OF_TAIL = 1.5
 _GAIN_OF_VARIANCE = 5.0
 # Failures within this many errors of none come from about four runs, or fewer.
-_FEW_FAILURES = 2
+FEW_FAILURES = 2
 
 
 class Interval(NamedTuple):
@@ -85,7 +87,7 @@ class Estimate:
     def _error_towards(self, side: float) -> float:
         """The error above the value if `side` is 1, and below it if -1."""
         skew = max(side * self.skew - _SLIGHT_SKEW, 0.0)
-        return self.error * (1 + self.gain * (skew + _CUBIC_WEIGHT * skew**3))
+        return self.error * _stretch(skew, self.gain)
 
     def _end(self, side: float) -> float:
         end = self.value + side * _student(self.degrees) * self._error_towards(side)
@@ -125,6 +127,17 @@ class Estimate:
 @lru_cache
 def _student(degrees: int) -> float:
     return float(stdtrit(degrees, 1 - _EACH_END))
+
+
+def _stretch(skew: _Values, gain: float) -> _Values:
+    """The factor on an error, given the skew towards its side beyond a slight one."""
+    return 1 + gain * (skew + _CUBIC_WEIGHT * skew**3)
+
+
+def reaches(errors: Array, skews: Array, degrees: int) -> Array:
+    """How far the intervals of many means reach on one side, given their skews towards it."""
+    stretch = _stretch(np.maximum(skews - _SLIGHT_SKEW, 0.0), _GAIN_OF_MEAN)
+    return _student(degrees) * (errors * stretch)
 
 
 def _skew(deviations: Array) -> float:
@@ -206,6 +219,16 @@ def as_share(estimate: Estimate) -> Estimate:
     return replace(estimate, value=min(max(estimate.value, 0.0), 1.0), least=0.0, most=1.0)
 
 
+def lowest_levels(levels: Array | float, count: int) -> Array:
+    """The lower ends of service levels, if each of `count` runs serves all or nothing."""
+    return np.asarray(betaincinv(count * levels, count * (1 - levels) + 1, _EACH_END))
+
+
+def unseen_share(count: int) -> float:
+    """The largest share of all runs that may do what none of `count` did."""
+    return float(1 - _EACH_END ** (1 / count))
+
+
 def service_level(estimate: Estimate, count: int, exact: bool = False) -> Estimate:
     """A fill rate or the like, from `count` runs, with an interval that holds near 100% too.
 
@@ -214,9 +237,9 @@ def service_level(estimate: Estimate, count: int, exact: bool = False) -> Estima
     """
     share = as_share(estimate)
     value = share.value
-    if exact or not 1 - value <= _FEW_FAILURES * estimate.error or not value:
+    if exact or not 1 - value <= FEW_FAILURES * estimate.error or not value:
         return share
-    least = float(betaincinv(count * value, count * (1 - value) + 1, _EACH_END))
+    least = float(lowest_levels(value, count))
     if least >= share.low:
         return share
     return replace(share, error=(value - least) / _student(share.degrees), skew=0.0)
@@ -227,7 +250,7 @@ def never_failed(estimate: Estimate, count: int, whole: float) -> Estimate:
 
     As for a service level, the interval allows for a rare run that fails in the `whole` amount.
     """
-    most = whole * (1 - _EACH_END ** (1 / count))
+    most = whole * unseen_share(count)
     return replace(estimate, error=most / _student(estimate.degrees), least=0.0)
 
 

@@ -17,6 +17,7 @@ _INTERRUPTED = 130
 
 
 def _show(results: "Results") -> None:
+    from greensource.analysis.reporting.labels import dates_covered
     from greensource.analysis.results.run_lookup import RunLookup
     from greensource.analysis.studies.run.findings import is_tournament
     from greensource.analysis.studies.run.tables import overview_table, ranking_table
@@ -30,7 +31,8 @@ def _show(results: "Results") -> None:
         legend = "± 95% interval"
     name = results.manifest["name"]
     replications = number(results.manifest["replications"])
-    terminal.say(f"{name}: {replications} replications, figures {lookup.basis}, {legend}\n", "bold")
+    basis = f"{lookup.basis} {dates_covered(results.manifest['time'])}".rstrip()
+    terminal.say(f"{name}: {replications} replications, figures {basis}, {legend}\n", "bold")
     for world in lookup.worlds:
         terminal.show_table(table_of(lookup, world), f"World: {world}")
     terminal.show_findings(results.findings)

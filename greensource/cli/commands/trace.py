@@ -12,6 +12,10 @@ def trace(
     scenario: options.ScenarioName,
     out: options.Out = None,
     policy: Annotated[str | None, Option(metavar="NAME", help="Default: the first.")] = None,
+    items: Annotated[
+        list[str] | None,
+        Option("--item", metavar="NAME", help="Follow only this item. Repeat it for several."),
+    ] = None,
     world: options.World = "base",
     replication: Annotated[int, Option(metavar="K", help="Which one, counting from 0.")] = 0,
     seed: options.Seed = None,
@@ -23,6 +27,12 @@ def trace(
     folder = options.folder_for(out, loaded.name, "trace")
     compute = greensource.Compute(allow_code=allow_code)
     study = greensource.trace(
-        loaded, policy=policy, world=world, replication=replication, seed=seed, compute=compute
+        loaded,
+        policy=policy,
+        item=items,
+        world=world,
+        replication=replication,
+        seed=seed,
+        compute=compute,
     )
     terminal.show_study(study, folder)

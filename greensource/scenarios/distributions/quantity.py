@@ -51,6 +51,10 @@ class Surges(Table):
         """The expected value of the multiplier raised to this power."""
         return 1 + self.probability * (self.size**power - 1)
 
+    def draws(self, noise: Noise, periods: int) -> Array:
+        """(replications, periods): uniform numbers. Those below the probability are surges."""
+        return noise.uniform(periods, "surges")
+
 
 class Quantity(Table):
     """A fact that may vary by period and at random.
@@ -157,7 +161,7 @@ class Quantity(Table):
         """`scale`, times the size of a surge wherever one strikes."""
         if self.surges is None:
             return np.asarray(self.scale)
-        struck = noise.uniform(len(periods), "surges") < self.surges.probability
+        struck = self.surges.draws(noise, len(periods)) < self.surges.probability
         return self.scale * np.where(struck, self.surges.size, 1.0)
 
     def sample(self, noise: Noise, periods: Ints) -> Array:

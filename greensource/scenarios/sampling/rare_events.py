@@ -20,7 +20,7 @@ from greensource.scenarios.randomness.streams import Noise
 from greensource.scenarios.sampling.outliers import outliers
 from greensource.scenarios.schema.common import CommonFacts, Time
 from greensource.scenarios.schema.roles import Declared
-from greensource.scenarios.schema.traversal import replaced
+from greensource.scenarios.schema.traversal import replaced_all
 
 # An event in a smaller share of runs is rare: twenty runs might well miss it.
 RARE = 0.25
@@ -72,18 +72,25 @@ class RareEvent:
         """The share of runs in which it strikes, once `made_common`."""
         return _at_least_once(1 / self.draws, self.draws)
 
-    def made_common(self, facts: CommonFacts) -> CommonFacts:
-        """The facts, with this event striking about once a run."""
-        return self._restated(facts, 1 / self.draws)
 
-    def removed(self, facts: CommonFacts) -> CommonFacts:
-        """The facts, with this event never striking."""
-        return self._restated(facts, 0.0)
+def made_common(facts: CommonFacts, events: Sequence[RareEvent]) -> CommonFacts:
+    """The facts, with each of these events striking about once a run."""
+    return _restated(facts, events, strikes=1)
 
-    def _restated(self, facts: CommonFacts, per_draw: float) -> CommonFacts:
-        for field, value in self.restate(per_draw).items():
-            facts = replaced(facts, (*self.table, field), value)
-        return facts
+
+def removed(facts: CommonFacts, events: Sequence[RareEvent]) -> CommonFacts:
+    """The facts, with none of these events ever striking."""
+    return _restated(facts, events, strikes=0)
+
+
+def _restated(facts: CommonFacts, events: Sequence[RareEvent], strikes: int) -> CommonFacts:
+    values = {
+        (*event.table, field): value
+        for event in events
+        for field, value in event.restate(strikes / event.draws).items()
+    }
+    restated: CommonFacts = replaced_all(facts, values)
+    return restated
 
 
 def _at_least_once(per_draw: float, draws: int) -> float:
@@ -145,7 +152,8 @@ def rare_events(facts: CommonFacts) -> list[RareEvent]:
     """The events that strike in some runs but in few, the rarest first."""
     events = list(_outages(facts))
     for key, stated in facts.declared().items():
-        events += _of_quantity(key, stated, facts.time)
+        if stated.quantity.steady is None:
+            events += _of_quantity(key, stated, facts.time)
     rare = [event for event in events if 0 < event.chance < RARE]
     return sorted(rare, key=lambda event: event.chance)
 

@@ -58,6 +58,10 @@ class Inventory:
         return {key: each.quantity for key, each in self.found.items()}
 
     @cached_property
+    def by_path(self) -> dict[Key, Quantity]:
+        return {each.path: each.quantity for each in self.found.values()}
+
+    @cached_property
     def declared(self) -> dict[str, Declared]:
         return {
             key: Declared(path, quantity, meaning.role, meaning.drawn)

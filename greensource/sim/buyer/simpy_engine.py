@@ -25,6 +25,9 @@ from greensource.sim.stock_point import StockPoint
 # A line of an order: the offer, and the units of it.
 Line: TypeAlias = tuple[int, float]
 
+# The phase in which a trace notes what expired: as a period ends, before all else in the next.
+_EXPIRY = -1
+
 
 @dataclass(slots=True)
 class Pending:
@@ -90,6 +93,8 @@ class Buyer:
         self._lots: list[float] = paths.supply.lot.tolist()
         self._has_breaks = len(paths.supply.break_from) > 0
         self._await_opening_orders()
+        if trace is not None and paths.shelves.life.any():
+            self.env.process(self._noting_expiry())
         self._recovered_with_purchases: dict[int, Array] = {}
         for item, shares in paths.returns.items():
             if shares.terms.follow == "sales":
@@ -143,6 +148,15 @@ class Buyer:
                 position=stock.position,
             )
         )
+
+    def _noting_expiry(self) -> Process:
+        """Stock points let units expire by themselves. This only adds that to the trace."""
+        for period in range(self.clock.time.periods):
+            yield Moment(self.env, self.period, _EXPIRY)
+            self.advance()
+            for item, stock in enumerate(self.stocks):
+                if period in stock.expired:
+                    self._note("expiry", item, None, stock.expired[period])
 
     def _customers(self) -> Iterable[tuple[int, int, float]]:
         """The tick, item and units of each demand, in time order."""

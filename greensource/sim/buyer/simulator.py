@@ -11,6 +11,7 @@ from greensource.arrays import Array
 from greensource.errors import InputError, Notice
 from greensource.policies.plan import Series
 from greensource.policies.rules import BuyerRule, CodeRule, Rule, Schedule
+from greensource.scenarios.item_notices import once_each
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
@@ -71,11 +72,11 @@ class BuyerSimulator:
             if each.role is not Role.DEMAND:
                 chance = chance_of_negative(each.quantity, time.horizon)
                 if chance > NOTABLE:
-                    warnings.append(Notice("cut-at-zero", cut_at_zero(key, chance)))
+                    warnings.append(Notice("cut-at-zero", cut_at_zero(key, chance), each.path))
             elif (chance := chance_of_negative(each.quantity, time.horizon, time.step)) > NOTABLE:
                 message = f"{key} is negative in about {chance:.1%} of steps; those are returns."
-                warnings.append(Notice("negative-demand", message))
-        return [*warnings, *cut_at_one(facts)]
+                warnings.append(Notice("negative-demand", message, each.path))
+        return once_each([*warnings, *cut_at_one(facts)])
 
     @cached_property
     def _totals_suffice(self) -> bool:
@@ -158,11 +159,15 @@ class BuyerSimulator:
         flows = self._flows(rule, paths, engine, by_period)
         return WholeAccounts(paths, flows, by_period, rule if isinstance(rule, Schedule) else None)
 
-    def trace(self, rule: Rule, planned: Facts) -> list[Event]:
+    def trace(self, rule: Rule, planned: Facts, items: Collection[str] = ()) -> list[Event]:
         rule = _for_a_buyer(rule)
         events: list[Event] = []
-        self._flows(rule, self._paths_for(rule, planned), "simpy", True, events)
-        return events
+        offers = self._offers_for(rule, planned)
+        # Items share charges, but one's goods move with another's only if the rule looks at both.
+        if items and isinstance(rule, BuyerRule) and not rule.reads_history:
+            offers = offers.only(items)
+        self._flows(rule, Paths(self._sampler, planned, offers), "simpy", True, events)
+        return [event for event in events if not items or event.item in items]
 
     def controls(self) -> dict[str, Array]:
         return centred_totals(self._sampler)

@@ -88,10 +88,10 @@ class NetworkSimulator:
         paths = self._paths(rule)
         return NetworkAccounts(paths, Engine(paths).run())
 
-    def trace(self, rule: Rule, planned: NetworkFacts) -> list[Event]:
+    def trace(self, rule: Rule, planned: NetworkFacts, items: Collection[str] = ()) -> list[Event]:
         events: list[Event] = []
         Engine(self._paths(rule)).run(events)
-        return events
+        return [event for event in events if not items or event.item in items]
 
     def controls(self) -> dict[str, Array]:
         return centred_totals(self._sampler)

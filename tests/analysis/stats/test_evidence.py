@@ -179,6 +179,6 @@ def test_an_items_merged_moments_give_the_interval_of_its_values():
     first, rest = (
         ItemMoments.of({"demand": part + 1, "units_short": part}) for part in np.split(values, [20])
     )
-    [merged] = item_estimates(first.merged(rest))["units_short"]
+    merged = item_estimates(first.merged(rest))["units_short"].of_item(0)
     whole = estimates.mean(values[:, 0])
     assert (merged.low, merged.high) == pytest.approx((whole.low, whole.high))

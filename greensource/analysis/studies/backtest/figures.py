@@ -6,11 +6,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from greensource.analysis.reporting import plot_style
+from greensource.analysis.reporting.labels import Labels
 from greensource.analysis.reporting.plot_parts import date_axis
 from greensource.analysis.reporting.plot_style import INK, LineStyle, colour, styled
 from greensource.policies.metrics import Metric
 
-_MOST_PANELS = 6
+MOST_PANELS = 6
 
 _PREDICTED: LineStyle = {"color": colour(1), "marker": "_", "ms": 9, "mew": 2, "ls": "none"}
 _OUTCOME: LineStyle = {"color": INK, "marker": "o", "ms": 4, "ls": "none"}
@@ -20,10 +21,10 @@ _FORECAST: LineStyle = {"color": colour(0), "marker": "_", "ms": 3}
 
 
 @styled
-def outcomes(windows: pd.DataFrame, metric: Metric) -> Figure:
+def outcomes(windows: pd.DataFrame, metric: Metric, labels: Labels) -> Figure:
     """A panel for each policy, with each window's outcome beside what was foreseen for it."""
     rows = windows[windows.metric == metric.name]
-    policies = list(dict.fromkeys(rows.policy))[:_MOST_PANELS]
+    policies = list(dict.fromkeys(rows.policy))[:MOST_PANELS]
     figure, axes = plot_style.panels(len(policies), height=3, sharex=True, sharey=True)
     for panel, policy in zip(axes, policies, strict=True):
         own = rows[rows.policy == policy]
@@ -34,7 +35,7 @@ def outcomes(windows: pd.DataFrame, metric: Metric) -> Figure:
         panel.set_title(plot_style.label(policy))
         plot_style.plain_numbers(panel.yaxis)
         date_axis(panel)
-    axes[0].set_ylabel(metric.label)
+    axes[0].set_ylabel(labels.heading(metric))
     entries = [("outcome", _OUTCOME), ("predicted", _PREDICTED), ("simulated 90% range", _RANGE)]
     plot_style.key(figure, entries)
     return figure
@@ -43,7 +44,7 @@ def outcomes(windows: pd.DataFrame, metric: Metric) -> Figure:
 @styled
 def forecasts(inputs: pd.DataFrame) -> Figure:
     """A panel for each quantity, with each window's forecast beside what happened."""
-    quantities = list(dict.fromkeys(inputs.quantity))[:_MOST_PANELS]
+    quantities = list(dict.fromkeys(inputs.quantity))[:MOST_PANELS]
     dated = inputs.assign(day=pd.to_datetime(inputs.date))
     figure, axes = plot_style.panels(len(quantities), height=2.1, columns=1, sharex=True)
     for panel, quantity in zip(axes, quantities, strict=True):

@@ -178,7 +178,7 @@ def _say_outcome(finding: Finding) -> str:
     predicted = finding.figures["predicted"]
     text = (
         f"On history, the {_metric(finding)} of {finding.name('policy')} "
-        f"averaged {number(outcome)} a window"
+        f"averaged {finding.amount(number(outcome))} a window"
     )
     if not math.isnan(predicted):
         kind = finding.name("prediction")
@@ -210,7 +210,7 @@ def _say_against_baseline(finding: Finding) -> str:
     return (
         f"Policy {finding.name('policy')} {did} {finding.name('baseline')} "
         f"in {int(figures['wins'])} of {int(figures['windows'])} windows: "
-        f"{_verdict_in_words(finding)} ({amount} a window){side_effects}."
+        f"{_verdict_in_words(finding)} ({finding.amount(amount)} a window){side_effects}."
         f"{caveats.unfair_contest(ruled_out)}"
     )
 

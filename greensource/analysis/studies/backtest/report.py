@@ -8,7 +8,9 @@ import pandas as pd
 
 from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
+from greensource.analysis.reporting.labels import Labels
 from greensource.analysis.results.caveats import in_paragraphs
+from greensource.analysis.results.finding import labelled
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.backtest import figures
@@ -31,7 +33,9 @@ def present(data: BacktestData) -> Study:
     """Word and draw a backtest."""
     tables = data.tables
     metrics = headline(set(tables["windows"].metric), data.ending)
-    drawn = {metric.name: figures.outcomes(tables["windows"], metric) for metric in metrics}
+    drawn = {
+        metric.name: figures.outcomes(tables["windows"], metric, data.labels) for metric in metrics
+    }
     forecasts = figures.forecasts(tables["inputs"])
     extent = _extent(data)
     outcomes = Section(
@@ -41,8 +45,8 @@ def present(data: BacktestData) -> Study:
             f"{metric.label.capitalize()} in each window.": drawn[metric.name] for metric in metrics
         },
         tables={
-            "Each window": _each_window(tables["windows"], metrics),
-            f"Averages over {extent}": _averages(tables["summary"], metrics),
+            "Each window": _each_window(tables["windows"], metrics, data.labels),
+            f"Averages over {extent}": _averages(tables["summary"], metrics, data.labels),
         },
         folded_tables={
             name.capitalize(): tables[name]
@@ -50,14 +54,19 @@ def present(data: BacktestData) -> Study:
             if not tables[name].empty
         },
     )
+    quantities = tables["inputs"].quantity.nunique()
     inputs = Section(
-        "Forecasts", figures={"What each window's plans assumed, and what came.": forecasts}
+        "Forecasts",
+        f"The first {figures.MOST_PANELS} of {quantities:,} are drawn. inputs.csv has them all."
+        if quantities > figures.MOST_PANELS
+        else "",
+        figures={"What each window's plans assumed, and what came.": forecasts},
     )
     return study_of(
         data,
         title=f"{data.scenario}: backtest",
         subtitle=extent,
-        findings=in_paragraphs(data.findings, WORDING),
+        findings=in_paragraphs(labelled(data.findings, data.labels), WORDING),
         figures=drawn | {"inputs": forecasts},
         sections=[outcomes, inputs],
     )
@@ -75,28 +84,33 @@ def _extent(data: BacktestData) -> str:
     return f"{count} of {length}, from {windows.start.iloc[0]} to {windows.end.iloc[-1]}"
 
 
-def _each_window(windows: pd.DataFrame, metrics: Sequence[Metric]) -> pd.DataFrame:
+def _each_window(windows: pd.DataFrame, metrics: Sequence[Metric], labels: Labels) -> pd.DataFrame:
     """For each window and policy, every estimate of the objective and the others' outcomes."""
     objective, *others = metrics
     outcomes = windows.set_index(["start", "policy", "metric"]).outcome.to_dict()
 
     def outcome_of(metric: Metric) -> Column:
-        return Column(metric.label, lambda row: outcomes[row["start"], row["policy"], metric.name])
+        return Column(
+            labels.heading(metric), lambda row: outcomes[row["start"], row["policy"], metric.name]
+        )
 
     columns = [
         Column.text("start"),
         Column.text("policy"),
-        *(Column.text(f"{estimate} {objective.label}", estimate) for estimate in _ESTIMATES),
+        *(
+            Column.text(f"{estimate} {labels.heading(objective)}", estimate)
+            for estimate in _ESTIMATES
+        ),
         *map(outcome_of, others),
     ]
     return display_table(windows[windows.metric == objective.name], columns)
 
 
-def _averages(summary: pd.DataFrame, metrics: Sequence[Metric]) -> pd.DataFrame:
+def _averages(summary: pd.DataFrame, metrics: Sequence[Metric], labels: Labels) -> pd.DataFrame:
     shown = [*(metric.name for metric in metrics), "fill_rate"]
     columns = [
         Column.text("policy"),
-        Column("metric", lambda row: metric_named(row["metric"]).label),
+        Column("metric", lambda row: labels.heading(metric_named(row["metric"]))),
         *map(Column.text, _ESTIMATES),
         Column.percent("inside the 90% range", "inside"),
     ]

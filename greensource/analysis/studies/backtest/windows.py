@@ -11,6 +11,7 @@ from greensource.data.series.calendar_units import ONE_DAY, Dates
 from greensource.errors import GreensourceError, InfeasibleError, InputError, Notice
 from greensource.policies.plan import Plan
 from greensource.scenarios.scenario import Scenario
+from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.timeline import Timeline
 
 # The warnings that only replaying a file can raise.
@@ -84,7 +85,11 @@ def not_overlapping(windows: Sequence[Window]) -> list[Window]:
 
 def warnings(scenario: Scenario, timeline: Timeline, windows: Sequence[Window]) -> list[Notice]:
     """What holds for the files, and then what the models warned of. Each is said once."""
-    notices = [*_file_warnings(scenario, timeline, windows[0]), *_model_warnings(windows)]
+    notices = [
+        *_file_warnings(scenario, timeline, windows[0]),
+        *_open_orders(scenario),
+        *_model_warnings(windows),
+    ]
     return list({str(notice): notice for notice in notices}.values())
 
 
@@ -99,6 +104,19 @@ def _file_warnings(scenario: Scenario, timeline: Timeline, first: Window) -> Ite
     for notice in first.known.notices:
         if notice.name == "short-history" and notice not in scenario.notices:
             yield replace(notice, message=f"{notice.message} (in the first window)")
+
+
+def _open_orders(scenario: Scenario) -> Iterator[Notice]:
+    facts = scenario.facts
+    items = facts.items.values() if isinstance(facts, Facts) else ()
+    count = sum(len(item.open_orders) for item in items)
+    if count:
+        yield Notice(
+            "open-orders-repeated",
+            f"Every window starts with the scenario's own stock and open orders ({count:,}), each "
+            "due as long after the window's first day as it is after the scenario's start. "
+            "What was really on order then is not known.",
+        )
 
 
 def _model_warnings(windows: Sequence[Window]) -> Iterator[Notice]:

@@ -72,6 +72,7 @@ def predicted_against_realised(run: RunLookup, world: str) -> Figure:
             _draw_estimate(panel, row, mean, shade)
             panel.plot(summary.predicted, row, **_PREDICTED)
         panel.set_title(f"{metric.label} {label(run.basis)}")
+        panel.set_xlabel(label(run.labels.unit(metric)))
         plain_numbers(panel.xaxis, ticks=3)
         rows_named(panel, run.policies)
     entries = [
@@ -105,7 +106,7 @@ def distributions(run: RunLookup, world: str) -> Figure:
     axes.use_sticky_edges = False
     rows_named(axes, run.policies)
     plain_numbers(axes.xaxis, ticks=7)
-    axes.set_xlabel(f"{run.objective.label} {label(run.basis)}")
+    axes.set_xlabel(f"{run.labels.heading(run.objective)} {label(run.basis)}")
     key(
         figure,
         [("predicted", {"color": INK, "ls": "--"}), ("realised mean", {"color": MUTED, "lw": 2})],
@@ -172,7 +173,7 @@ def cost_components(run: RunLookup, world: str) -> Figure:
         entries.append((metric.label.removesuffix(" cost"), {"color": shade, "lw": 8}))
     rows_named(axes, run.policies)
     plain_numbers(axes.xaxis, ticks=7)
-    axes.set_xlabel(f"mean cost {label(run.basis)}")
+    axes.set_xlabel(f"mean {run.labels.heading(run.metric('cost'))} {label(run.basis)}")
     if entries:
         key(figure, entries)
     return figure
@@ -216,6 +217,7 @@ def ranking(run: RunLookup, world: str) -> Figure:
                     run.summary(world, rank.policy, metric.name).predicted, row, **_PREDICTED
                 )
         panel.set_title("CVaR (worst 5%)" if metric == run.objective.tail else metric.label)
+        panel.set_xlabel(label(run.labels.unit(metric)))
         plain_numbers(panel.xaxis, ticks=3)
         panel.margins(x=0.08)
         rows_named(panel, order)

@@ -9,7 +9,7 @@ from greensource.analysis.results import caveats
 from greensource.analysis.results.finding import DETAIL, EVIDENCE, VERDICT, Finding
 from greensource.analysis.results.rows import PromiseRow, SummaryRow
 from greensource.analysis.results.run_lookup import RunLookup, share_of
-from greensource.analysis.studies.run import service, winners
+from greensource.analysis.studies.run import largest, service, winners
 
 # With more policies than this, a report ranks them instead of taking each in turn.
 _MOST_TAKEN_IN_TURN = 3
@@ -41,6 +41,7 @@ def main_findings(run: RunLookup) -> list[Finding]:
         *_regret(run, world),
         *service.poor_service(run, world),
         *service.poorly_served_items(run, world),
+        *largest.largest_shares(run, world),
         *_promises(run, world),
     ]
 

@@ -7,10 +7,12 @@ from matplotlib.figure import Figure
 
 from greensource.analysis.models.registry import missing_models, model_sections
 from greensource.analysis.reporting.html_page import Section, render_page
+from greensource.analysis.reporting.labels import horizon_in_words, with_remarks
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.results.run_results import Results
 from greensource.analysis.studies.run import figures, tables
 from greensource.analysis.studies.run.findings import is_tournament
+from greensource.analysis.studies.run.item_section import item_sections
 from greensource.formatting import number
 
 # Figures take a while to draw, so worlds beyond these get tables only.
@@ -107,11 +109,12 @@ def report_page(results: Results) -> str:
     """The HTML of a run's report: its worlds, the rivals' prices, what models add, the method."""
     run = RunLookup(results)
     sections = [_world_section(run, world) for world in run.worlds]
+    sections += item_sections(run)
     if run.rivals:
         sections.append(_price_section(run))
     sections += model_sections(results)
     sections.append(_method_section(run))
     warnings = [*map(str, missing_models(results)), *results.warnings]
-    return render_page(
-        run.manifest["name"], run.manifest["description"], results.findings, warnings, sections
-    )
+    dates = horizon_in_words(run.manifest["time"])
+    subtitle = with_remarks(run.manifest["description"], dates, run.labels.in_words())
+    return render_page(run.manifest["name"], subtitle, results.findings, warnings, sections)

@@ -11,6 +11,7 @@ from typing import NamedTuple, cast
 
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.evaluation import Case, Job, check_replications, seed_of
+from greensource.analysis.execution.groups import Groups
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import stored_plans
 from greensource.analysis.results.files import to_json
@@ -43,6 +44,7 @@ from greensource.optimize.hindsight import check_applies
 from greensource.policies.plan import Plan
 from greensource.policies.protocol import Policy
 from greensource.scenarios.scenario import Scenario
+from greensource.scenarios.schema.common import Time
 
 DEFAULT_MAX_REPLICATIONS = 1_000_000
 
@@ -150,6 +152,7 @@ def _jobs(asked: _Asked, solved: Mapping[str, Plan]) -> dict[str, Job]:
     scenario = asked.scenario
     choices = asked.choices
     plans = asked.line_up.plans(solved)
+    groups = Groups.of(scenario.facts)
     jobs = {}
     for world in choices.worlds:
         case = Case(scenario.worlds[world], scenario.facts, plans)
@@ -157,6 +160,7 @@ def _jobs(asked: _Asked, solved: Mapping[str, Plan]) -> dict[str, Job]:
             Job.of(case, asked.compute, choices.seed),
             keep_stock=True,
             with_items=True,
+            groups=groups,
             with_controls=choices.control_variates,
             with_regret=choices.regret,
         )
@@ -188,7 +192,7 @@ def _simulate(
         description=scenario.description,
         scenario=scenario.tables,
         data=asked.data_digests,
-        time=cast(StoredTime, scenario.facts.time.model_dump(mode="json")),
+        time=_stored_time(scenario.facts.time),
         worlds=list(jobs),
         baseline=baseline,
         seed=asked.choices.seed,
@@ -214,6 +218,11 @@ def _simulate(
     return Results(
         **tables, policies=described, manifest=manifest, _parts=parts, _conclude=conclusions
     )
+
+
+def _stored_time(time: Time) -> StoredTime:
+    unstated = set() if time.start else {"start"}
+    return cast(StoredTime, time.model_dump(mode="json", exclude=unstated))
 
 
 def _request(

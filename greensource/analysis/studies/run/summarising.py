@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -20,7 +21,6 @@ from greensource.analysis.results.rows import (
     BreachRow,
     ComparisonRow,
     HistogramRow,
-    ItemRow,
     PromiseRow,
     RankRow,
     StockRow,
@@ -30,10 +30,10 @@ from greensource.analysis.stats import estimates
 from greensource.analysis.stats.breaches import breaches, in_one_cell
 from greensource.analysis.stats.estimates import TINY, Controls
 from greensource.analysis.stats.evidence import FEWEST_STRUCK, Evidence
-from greensource.analysis.stats.items import item_estimates
+from greensource.analysis.stats.items import Intervals, item_estimates
 from greensource.analysis.stats.ratios import for_mean, needed_for
 from greensource.analysis.stats.standings import allowed_first
-from greensource.analysis.stats.summaries import Contest, assess, describe, histogram, interval
+from greensource.analysis.stats.summaries import Contest, assess, describe, histogram
 from greensource.arrays import Array
 from greensource.policies.metrics import (
     BREACHES,
@@ -46,7 +46,6 @@ from greensource.policies.metrics import (
 )
 from greensource.policies.plan import Plan
 from greensource.scenarios.sampling.rare_events import excess_strikes, rare_events
-from greensource.sim.item_moments import ItemMoments
 from greensource.sim.simulator import simulator_for
 
 # Each policy's value of one metric, in each replication.
@@ -79,7 +78,7 @@ class Widths(NamedTuple):
 
 @dataclass
 class _Rows:
-    """The rows of each table, by the table's name."""
+    """The rows of each table, by the table's name. Items and groups are too many for rows."""
 
     summary: list[SummaryRow] = field(default_factory=list)
     comparisons: list[ComparisonRow] = field(default_factory=list)
@@ -87,7 +86,6 @@ class _Rows:
     ranking: list[RankRow] = field(default_factory=list)
     histograms: list[HistogramRow] = field(default_factory=list)
     stock: list[StockRow] = field(default_factory=list)
-    items: list[ItemRow] = field(default_factory=list)
     breaches: list[BreachRow] = field(default_factory=list)
 
 
@@ -111,7 +109,8 @@ class Summariser:
         evidence: Mapping[str, Evidence] | None = None,
         stratified: bool = False,
     ) -> None:
-        case = next(iter(jobs.values())).case
+        job = next(iter(jobs.values()))
+        case = job.case
         ending = case.planned.time.ending
         self._parts = parts
         self._count = count
@@ -131,6 +130,7 @@ class Summariser:
         self._ranked = {*self._objectives, "fill_rate", *emissions}
         self.judged = (self._objective.name, self._emissions.name)
         self._item_names = simulator_for(case.planned).item_names(case.planned)
+        self._group_names = job.groups.names if job.groups else []
         self._declared = declared_metrics(case.plans)
 
     def widest_interval(self) -> Widths:
@@ -150,10 +150,10 @@ class Summariser:
     def tables(self, baseline: str) -> dict[str, pd.DataFrame]:
         """Every table of `Results`, by name, with the other policies compared to `baseline`."""
         by_world = [self._rows(world, baseline) for world in self._worlds]
-        tables = {}
-        for name, columns in COLUMNS.items():
+        tables = self._item_tables()
+        for name in vars(by_world[0]):
             rows = [row for world_rows in by_world for row in getattr(world_rows, name)]
-            tables[name] = pd.DataFrame(rows, columns=columns)
+            tables[name] = pd.DataFrame(rows, columns=COLUMNS[name])
         return tables
 
     def _row_group(self, world: str, policy: str) -> int:
@@ -227,7 +227,6 @@ class Summariser:
             rows.promises += self._promise_rows(world, policy)
             row_group = self._row_group(world, policy)
             rows.stock += self._stock_rows(world, policy, self._parts.stock(self._count, row_group))
-            rows.items += self._item_rows(world, policy, self._parts.items(self._count, row_group))
         # These were made metric by metric, and are read policy by policy.
         rows.summary.sort(key=lambda row: self._policies.index(row.policy))
         rows.comparisons.sort(key=lambda row: self._policies.index(row.policy))
@@ -303,12 +302,31 @@ class Summariser:
         for period, percentiles in zip(periods, by_period, strict=True):
             yield StockRow(world, policy, period, *percentiles)
 
-    def _item_rows(self, world: str, policy: str, moments: ItemMoments) -> Iterator[ItemRow]:
-        evidence = self._evidence[world]
-        by_metric = item_estimates(moments, evidence.exact, evidence.unsupported_items(policy))
-        for index, item in enumerate(self._item_names):
-            for metric, by_item in by_metric.items():
-                yield ItemRow(world, policy, item, metric, **interval(by_item[index]))
+    def _item_tables(self) -> dict[str, pd.DataFrame]:
+        """The tables "items" and "groups". The groups' figures were kept after the items'."""
+        items = []
+        groups = []
+        count = len(self._item_names)
+        for world, policy in product(self._worlds, self._policies):
+            evidence = self._evidence[world]
+            moments = self._parts.items(self._count, self._row_group(world, policy))
+            by_metric = item_estimates(moments, evidence.exact, evidence.unsupported_items(policy))
+            table = _by_name(by_metric, [*self._item_names, *self._group_names])
+            table = table.assign(world=world, policy=policy)[COLUMNS["items"]]
+            items.append(table.iloc[: count * len(by_metric)])
+            groups.append(table.iloc[count * len(by_metric) :])
+        return {
+            "items": pd.concat(items, ignore_index=True),
+            "groups": pd.concat(groups, ignore_index=True).rename(columns={"item": "group"}),
+        }
+
+
+def _by_name(by_metric: Mapping[str, Intervals], names: Sequence[str]) -> pd.DataFrame:
+    """A row for each name and metric, name after name."""
+    figures = np.array(list(by_metric.values())).transpose(2, 0, 1)
+    index = pd.MultiIndex.from_product([names, list(by_metric)], names=["item", "metric"])
+    rows = figures.reshape(len(index), -1)
+    return pd.DataFrame(rows, index, list(Intervals._fields)).reset_index()
 
 
 def _with_net_twin(metric: Metric, reported: Sequence[str], ending: str | None) -> list[str]:

@@ -22,7 +22,9 @@ _MOST_ITEM_ROWS = 20
 
 
 def _realised_column(run: RunLookup, world: str, metric: Metric) -> Column:
-    return Column(metric.label, lambda row: run.realised(world, row["policy"], metric.name))
+    return Column(
+        run.labels.heading(metric), lambda row: run.realised(world, row["policy"], metric.name)
+    )
 
 
 def _breaks_column(run: RunLookup, world: str) -> Iterator[Column]:
@@ -37,7 +39,7 @@ def overview_table(run: RunLookup, world: str) -> pd.DataFrame:
     rows = [run.summary(world, policy, run.objective.name)._asdict() for policy in run.policies]
     columns = [
         Column.text("policy"),
-        Column.number(f"predicted {run.objective.label}", "predicted"),
+        Column.number(f"predicted {run.labels.heading(run.objective)}", "predicted"),
         *(_realised_column(run, world, metric) for metric in run.headline),
         Column("fill rate", lambda row: fill_in_words(run.fill_rate(world, row["policy"]))),
         *_breaks_column(run, world),
@@ -61,7 +63,7 @@ def outcomes_table(run: RunLookup, world: str, metrics: Sequence[str]) -> pd.Dat
         if run.reports(world, policy, metric)
     ]
     columns = [
-        Column("metric", lambda row: run.metric(row["metric"]).label),
+        Column("metric", lambda row: run.labels.heading(run.metric(row["metric"]))),
         Column.text("policy"),
         Column.number("predicted"),
         Column("as", lambda row: run.kind_of_prediction(row["policy"], row["metric"])),
@@ -104,9 +106,9 @@ def breaches_table(run: RunLookup, world: str) -> pd.DataFrame:
 def items_table(run: RunLookup, world: str) -> pd.DataFrame:
     """The lowest fill rates of any item under any policy. It is empty if there is one item."""
     rows = run.item_fill_rates(world)
-    shown = rows[:_MOST_ITEM_ROWS] if len(rows) > len(run.policies) else []
+    shown = rows.head(_MOST_ITEM_ROWS) if len(rows) > len(run.policies) else []
     columns = [Column.text("item"), Column.text("policy"), Column.interval("fill rate", "mean")]
-    return display_table([row._asdict() for row in shown], columns)
+    return display_table(shown, columns)
 
 
 def _realised_price(row: Row) -> str:
@@ -133,7 +135,7 @@ def _change_column(run: RunLookup, metric: Metric) -> Column:
         gap = run.comparison(row["world"], row["policy"], metric.name)
         return plus_minus(gap.difference, gap.ci_low, gap.ci_high)
 
-    return Column(f"change in {metric.label}", cell)
+    return Column(f"change in {run.labels.heading(metric)}", cell)
 
 
 def prices_table(run: RunLookup) -> pd.DataFrame:
@@ -177,7 +179,7 @@ def _value_and_rank(metric: Metric, rank: RankRow) -> str:
 def _rank_column(run: RunLookup, metric: Metric, ranks: Sequence[RankRow]) -> Column:
     cells = {rank.policy: _value_and_rank(metric, rank) for rank in ranks}
     heading = "CVaR" if metric == run.objective.tail else metric.label
-    return Column(heading, lambda row: cells[row["policy"]])
+    return Column(run.labels.heading(metric, heading), lambda row: cells[row["policy"]])
 
 
 def ranking_table(run: RunLookup, world: str) -> pd.DataFrame:

@@ -12,11 +12,11 @@ from greensource.analysis.results.caveats import (
     unfair_contest,
     winner_in_words,
 )
-from greensource.analysis.results.finding import Finding, Wording
+from greensource.analysis.results.finding import Finding, Wording, labelled
 from greensource.analysis.results.run_lookup import RunLookup, share_of
 from greensource.analysis.results.run_results import Results
 from greensource.analysis.stats.breaches import LIMITS
-from greensource.analysis.studies.run import service
+from greensource.analysis.studies.run import largest, service
 from greensource.analysis.studies.run.findings import main_findings, world_findings
 from greensource.formatting import listing, number, percent, plus_minus
 from greensource.policies.metrics import metric_named
@@ -31,9 +31,9 @@ def conclusions(results: Results) -> list[str]:
     """Everything that a run found: in its first world, by its models, and in its other worlds."""
     run = RunLookup(results)
     return [
-        *in_paragraphs(main_findings(run), WORDING),
+        *in_paragraphs(labelled(main_findings(run), run.labels), WORDING),
         *model_findings(results),
-        *in_paragraphs(world_findings(run), WORDING),
+        *in_paragraphs(labelled(world_findings(run), run.labels), WORDING),
     ]
 
 
@@ -43,7 +43,7 @@ def _metric(finding: Finding) -> str:
 
 def _estimate(finding: Finding) -> str:
     figures = finding.figures
-    return plus_minus(figures["mean"], figures["ci_low"], figures["ci_high"])
+    return finding.amount(plus_minus(figures["mean"], figures["ci_low"], figures["ci_high"]))
 
 
 def _doubt(finding: Finding) -> str:
@@ -59,7 +59,7 @@ def _realised(finding: Finding) -> str:
 
 def _prediction(finding: Finding) -> str:
     name = _PREDICTION_NAMES.get(finding.name("prediction"), "prediction")
-    return f"its {name} of {number(finding.figures['predicted'])}"
+    return f"its {name} of {finding.amount(number(finding.figures['predicted']))}"
 
 
 def _outcome(finding: Finding) -> str:
@@ -80,9 +80,11 @@ def _prediction_missed(finding: Finding) -> str:
     return f"{_realised(finding)}, {size} {side} {_prediction(finding)}.{_doubt(finding)}"
 
 
-def _change(metric: str, difference: float) -> str:
+def _change(finding: Finding, metric: str) -> str:
+    difference = finding.figures[metric]
+    size = finding.amount(number(abs(difference), digits=3), metric)
     direction = "up" if difference > 0 else "down"
-    return f"{metric_named(metric).label} {direction} {number(abs(difference), digits=3)}"
+    return f"{metric_named(metric).label} {direction} {size}"
 
 
 def _price(finding: Finding) -> str:
@@ -96,7 +98,7 @@ def _price(finding: Finding) -> str:
         verdict=finding.name("verdict"),
         share=figures["realised_price"],
     )
-    outcome = gap.in_words(_metric(finding))
+    outcome = gap.in_words(_metric(finding), remark=finding.amount(""))
     predicted = figures["predicted_price"]
     if math.isnan(predicted):
         text = f"Against {baseline}, the simulation gives {policy} {outcome}."
@@ -105,7 +107,7 @@ def _price(finding: Finding) -> str:
             f"The price of {policy} over {baseline} was predicted at "
             f"{percent(predicted, signed=True)}; the simulation finds {outcome}."
         )
-    changes = [_change(metric, finding.figures[metric]) for metric in finding.names("changes")]
+    changes = [_change(finding, metric) for metric in finding.names("changes")]
     if changes:
         text += f" What changes with it: {listing(changes)}."
     return text + unfair_contest(finding.names("ruled_out"))
@@ -154,7 +156,7 @@ def _forecast_errors(finding: Finding) -> str:
 def _with_hindsight(finding: Finding) -> str:
     figures = finding.figures
     cost = plus_minus(figures["hindsight"], figures["hindsight_low"], figures["hindsight_high"])
-    return f"With hindsight the {_metric(finding)} would be {cost}"
+    return f"With hindsight the {_metric(finding)} would be {finding.amount(cost)}"
 
 
 def _hindsight(finding: Finding) -> str:
@@ -244,6 +246,7 @@ WORDING: Wording = {
     "forecast-errors": _forecast_errors,
     "least-regret": _least_regret,
     **service.WORDING,
+    **largest.WORDING,
     "promise-broken": _promise_broken,
     "promises-broken-in-all": _promises_broken_in_all,
     "no-promise-broken": _no_promise_broken,

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from greensource.analysis.reporting import plot_style
+from greensource.analysis.reporting.labels import Labels
 from greensource.analysis.reporting.plot_parts import lane_offset
 from greensource.analysis.reporting.plot_style import (
     BAD,
@@ -150,7 +151,7 @@ def _bars(axes: Axes, which: int, values: pd.Series, ends: pd.DataFrame, shade: 
 
 
 @styled
-def tornado(changes: pd.DataFrame) -> Figure:
+def tornado(changes: pd.DataFrame, units: Labels) -> Figure:
     """The effect of each input at each end of its range, the strongest input on top."""
     ranges = changes.groupby("input").change.agg(np.ptp)
     inputs = list(ranges.sort_values(ascending=False).index)
@@ -161,7 +162,7 @@ def tornado(changes: pd.DataFrame) -> Figure:
             bars = rows[rows.end == end].set_index("input").loc[inputs]
             _bars(axes, which, bars.change, bars[["ci_low", "ci_high"]], shade)
         axes.axvline(0, color=INK, lw=0.8)
-        axes.set_xlabel(f"change in mean {metric_named(rows.metric.iloc[0]).label}")
+        axes.set_xlabel(f"change in mean {units.heading(metric_named(rows.metric.iloc[0]))}")
         plot_style.plain_numbers(axes.xaxis, 3)
         plot_style.rows_named(axes, inputs)
     entries = [(f"input at its {end} end", {"color": shades[end], "lw": 8}) for end in shades]

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from greensource.analysis.reporting.display_tables import Column, Row, display_table
 from greensource.analysis.reporting.html_page import Section
+from greensource.analysis.reporting.labels import Labels, with_remarks
 from greensource.analysis.results.caveats import in_one_breath, in_paragraphs
 from greensource.analysis.results.finding import Finding
 from greensource.analysis.results.presentation import study_of
@@ -35,22 +36,25 @@ def present(data: StressData) -> Study:
     drawn = {
         "shocks": figures.policy_by_shock(tables["shocks"], labels),
         "breaking_points": figures.breaking_points(tables["breaking_points"], data.shocks, labels),
-        "tornado": figures.tornado(tables["tornado"]),
+        "tornado": figures.tornado(tables["tornado"], data.labels),
         "sobol": figures.sobol(tables["sobol"]),
         "worst_runs": figures.worst_runs(tables["worst_stock"], data.time_unit),
     }
     return study_of(
         data,
         title=f"{data.scenario}: stress test",
-        subtitle=f"{data.world} world; {data.replications:,} replications a shock; "
-        f"{data.sobol_points:,} Sobol points of {data.sobol_replications} replications each.",
+        subtitle=with_remarks(
+            f"{data.world} world; {data.replications:,} replications a shock; "
+            f"{data.sobol_points:,} Sobol points of {data.sobol_replications} replications each.",
+            data.dates,
+        ),
         findings=_paragraphs(data.findings),
         figures=drawn,
         sections=[
-            _shocks_section(tables["shocks"], drawn["shocks"], labels),
+            _shocks_section(tables["shocks"], drawn["shocks"], labels, data.labels),
             _breaking_section(data, drawn["breaking_points"]),
             _sensitivity_section(tables, drawn),
-            _worst_runs_section(tables["worst_runs"], drawn["worst_runs"]),
+            _worst_runs_section(tables["worst_runs"], drawn["worst_runs"], data.labels),
         ],
     )
 
@@ -78,7 +82,9 @@ def _shock_by_policy(
     return display_table(lines, [Column.text("shock", "label"), *map(column, policies)])
 
 
-def _shocks_section(effects: pd.DataFrame, figure: Figure, labels: Mapping[str, str]) -> Section:
+def _shocks_section(
+    effects: pd.DataFrame, figure: Figure, labels: Mapping[str, str], units: Labels
+) -> Section:
     changes = _shock_by_policy(
         effects, lambda row: plus_minus(row["change"], row["ci_low"], row["ci_high"]), labels
     )
@@ -86,7 +92,7 @@ def _shocks_section(effects: pd.DataFrame, figure: Figure, labels: Mapping[str, 
         "Policy by shock",
         "Each policy stays as it was planned, and meets the same futures, with one change.",
         figures={"The standard shocks.": figure},
-        tables={f"Change in mean {metric_named(effects.metric.iloc[0]).label}": changes},
+        tables={f"Change in mean {units.heading(metric_named(effects.metric.iloc[0]))}": changes},
         folded_tables={"With fill rates and emissions": effects},
     )
 
@@ -136,10 +142,12 @@ def _sensitivity_section(
     )
 
 
-def _worst_runs_section(replays: pd.DataFrame, figure: Figure) -> Section:
+def _worst_runs_section(replays: pd.DataFrame, figure: Figure, units: Labels) -> Section:
     return Section(
         "Worst runs",
         "For every event of a run, give its replication to the trace command.",
         figures={"Stock in each replay.": figure},
-        tables={"Worst runs": replays.rename(columns=lambda name: name.replace("_", " "))},
+        tables={
+            "Worst runs": replays.rename(columns=lambda name: units.heading(metric_named(name)))
+        },
     )

@@ -12,7 +12,7 @@ from greensource.scenarios.distributions.bounded import Constant
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.scenarios.schema.outages import Outage
-from greensource.scenarios.schema.traversal import Key, replaced
+from greensource.scenarios.schema.traversal import Inventory, Key, replaced_all
 
 # Given a quantity and a shock's size, the shocked quantity.
 Change: TypeAlias = Callable[[Quantity, float], Quantity]
@@ -71,8 +71,7 @@ class ShockedWorlds:
 
     def __init__(self, facts: CommonFacts) -> None:
         self._facts = facts
-        declared = facts.declared(defaults=True).values()
-        self._quantities = {each.path: each.quantity for each in declared}
+        self._quantities = Inventory.of(facts, defaults=True).by_path
 
     def under(self, sizes: Mapping[Shock, float]) -> CommonFacts:
         """The world under all these shocks at once. Those on one quantity apply in turn."""
@@ -86,9 +85,8 @@ class ShockedWorlds:
                 continue
             for key in shock.keys:
                 changed[key] = shock.change(changed.get(key, self._quantities[key]), size)
-        for key, quantity in changed.items():
-            facts = replaced(facts, key, quantity)
-        return facts
+        shocked: CommonFacts = replaced_all(facts, changed)
+        return shocked
 
 
 def _with_outage(facts: CommonFacts, shock: Shock, length: float) -> CommonFacts:

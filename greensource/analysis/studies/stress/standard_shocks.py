@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
+from greensource.analysis.studies.stress.joint_surges import JointSurges
 from greensource.analysis.studies.stress.shocks import SensitivityInput, Shock, outage_start
 from greensource.scenarios.distributions.bounded import Constant
 from greensource.scenarios.distributions.price_processes import PriceProcess
 from greensource.scenarios.distributions.quantity import Quantity, Surges
 from greensource.scenarios.distributions.unbounded import Skewed
+from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.scenarios.schema.roles import Declared, Role
 from greensource.scenarios.schema.traversal import Key
@@ -44,10 +47,19 @@ def _wider(quantity: Quantity, share: float) -> Quantity:
     return quantity.model_copy(update={"spread": quantity.spread * (1 + share)})
 
 
-def _surging(quantity: Quantity, share: float) -> Quantity:
-    stated = quantity.surges or Surges(probability=_SURGE_PROBABILITY, size=1)
-    surges = Surges(probability=stated.probability, size=stated.size * (1 + share))
+def _surging(quantity: Quantity, share: float, kind: type[Surges] = Surges) -> Quantity:
+    stated = quantity.surges or kind(probability=_SURGE_PROBABILITY, size=1)
+    surges = stated.model_copy(update={"size": stated.size * (1 + share)})
     return quantity.model_copy(update={"surges": surges})
+
+
+def _more_erratic(quantity: Quantity, share: float, horizon: int) -> Quantity:
+    """The quantity with this share of its mean added to its standard deviation."""
+    mean = quantity.average(horizon)
+    sd = float(quantity.sds(horizon).mean())
+    if sd:
+        return _wider(quantity, share * mean / sd)
+    return Skewed.model_construct(distribution="gamma", mean=mean, sd=share * mean)
 
 
 def _more_persistent(quantity: Quantity, share: float) -> Quantity:
@@ -87,8 +99,14 @@ def _is_suppliers_own(declared: Declared) -> bool:
 
 
 def _is_purchase_price(declared: Declared) -> bool:
-    *_, activity, _ = declared.path
-    return declared.role is Role.COST and activity == "purchase"
+    match declared.path:
+        case (*_, "purchase", _) | (*_, "price_breaks", int(), _):
+            return declared.role is Role.COST
+    return False
+
+
+def _is_due_of_open_order(declared: Declared) -> bool:
+    return declared.role is Role.DURATION and declared.path[0] == "items"
 
 
 class StandardShocks:
@@ -112,7 +130,7 @@ class StandardShocks:
         ]
         self._supplier_terms = _in_table(open_to_shocks, "suppliers")
         lead_times = _of_shipments(self._supplier_terms, Role.DURATION)
-        self.suppliers = [str(each.path[1]) for each in lead_times]
+        self.suppliers = list(dict.fromkeys(str(each.path[1]) for each in lead_times))
 
     def on_quantities(self) -> list[Shock]:
         """Every standard shock, other than outages, that has something to act on."""
@@ -142,14 +160,6 @@ class StandardShocks:
     def _varies(self, quantity: Quantity) -> bool:
         return bool(quantity.sds(self._horizon).any()) and not isinstance(quantity, Constant)
 
-    def _more_erratic(self, quantity: Quantity, share: float) -> Quantity:
-        """The quantity with this share of its mean added to its standard deviation."""
-        mean = quantity.average(self._horizon)
-        sd = float(quantity.sds(self._horizon).mean())
-        if sd:
-            return _wider(quantity, share * mean / sd)
-        return Skewed.model_construct(distribution="gamma", mean=mean, sd=share * mean)
-
     def _on_demand(self) -> Iterator[Shock]:
         demands = _keys(self._with_role(Role.DEMAND))
         stated = [each for each in self._stated if each.role is Role.DEMAND]
@@ -171,7 +181,9 @@ class StandardShocks:
             change=_wider,
             as_input=SensitivityInput("demand swings", -0.5, 0.5),
         )
-        yield Shock("demand surges", standard=0.5, largest=4, keys=demands, change=_surging)
+        has_several_items = isinstance(self._facts, Facts) and len(demands) > 1
+        surging = partial(_surging, kind=JointSurges if has_several_items else Surges)
+        yield Shock("demand surges", standard=0.5, largest=4, keys=demands, change=surging)
         yield Shock(
             "demand persists",
             standard=0.6,
@@ -190,17 +202,18 @@ class StandardShocks:
             "lead times longer",
             standard=longest / 4,
             largest=4 * longest,
-            keys=_keys(lead_times),
+            keys=_keys([*lead_times, *filter(_is_due_of_open_order, self._stated)]),
             change=_plus,
             as_input=SensitivityInput("lead time", 0, longest / 4),
             unit=f"{self._facts.time.unit}s",
         )
+        dues = filter(_is_due_of_open_order, self._nonzero)
         yield Shock(
             "lead times erratic",
             standard=0.5,
             largest=3,
-            keys=_keys(_of_shipments(self._nonzero, Role.DURATION)),
-            change=self._more_erratic,
+            keys=_keys([*_of_shipments(self._nonzero, Role.DURATION), *dues]),
+            change=partial(_more_erratic, horizon=self._horizon),
         )
         yield Shock(
             "capacity down",

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from greensource.analysis.execution.backends import Backend
-from greensource.analysis.execution.evaluation import Case, evaluate
+from greensource.analysis.execution.evaluation import Case, check_study_size, evaluate
 from greensource.analysis.studies.stress.shocks import Shock, ShockedWorlds
 from greensource.policies.metrics import Metric, objective
 from greensource.scenarios.schema.common import CommonFacts
@@ -16,6 +16,12 @@ from greensource.sim.outcome import Outcome
 
 # What each policy did in one world, by the policy's name.
 Outcomes: TypeAlias = Mapping[str, Outcome]
+
+
+# A world with more quantities is too large to hold and to send to a worker once for each trial.
+_MOST_QUANTITIES_SENT = 100
+# A task then carries the world once, and shocks it for so many trials.
+_TRIALS_PER_TASK = 6
 
 
 class Trial(NamedTuple):
@@ -48,6 +54,20 @@ class TrialRunner:
 
     def run(self, trials: Sequence[Trial]) -> Sequence[Outcomes]:
         """The outcomes of each trial, in order."""
+        if len(self.case.world.quantities()) <= _MOST_QUANTITIES_SENT:
+            return self._run_together(trials)
+        check_study_size(len(trials), len(self.case.plans), self.replications)
+        alone = replace(self.backend.compute, workers=1, scheduler=None, progress=None)
+        tasks = [
+            (replace(self, backend=Backend(alone)), trials[first : first + _TRIALS_PER_TASK])
+            for first in range(0, len(trials), _TRIALS_PER_TASK)
+        ]
+        return list(chain(*self.backend.map(TrialRunner._run_in_turn, tasks)))
+
+    def _run_in_turn(self, trials: Sequence[Trial]) -> list[Outcomes]:
+        return [self._run_together([trial])[0] for trial in trials]
+
+    def _run_together(self, trials: Sequence[Trial]) -> Sequence[Outcomes]:
         cases = [self._shocked_case(trial) for trial in trials]
         return evaluate(cases, self.replications, self.seed, self.backend, metrics=self.metrics)
 
@@ -55,7 +75,7 @@ class TrialRunner:
         """The outcomes under each shock alone, at its standard size."""
         return self.run([Trial({shock: shock.standard}) for shock in shocks])
 
-    @cached_property
+    @property
     def _worlds(self) -> ShockedWorlds:
         return ShockedWorlds(self.case.world)
 

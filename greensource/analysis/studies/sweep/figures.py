@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from greensource.analysis.reporting import plot_style
+from greensource.analysis.reporting.labels import Labels
 from greensource.analysis.reporting.plot_style import INK, LineStyle
 from greensource.analysis.stats.breaches import NOTHING
 from greensource.analysis.studies.sweep.data import Level, Point
@@ -24,7 +25,11 @@ _RULED_OUT: LineStyle = {"color": INK, "marker": "x", "ms": 7, "ls": "none"}
 
 @plot_style.styled
 def metrics_along_grid(
-    table: pd.DataFrame, points: Sequence[Point], policies: Sequence[str], ending: str | None
+    table: pd.DataFrame,
+    points: Sequence[Point],
+    policies: Sequence[str],
+    ending: str | None,
+    labels: Labels,
 ) -> Figure:
     """The objective, the fill rate and emissions against the first key.
 
@@ -48,6 +53,7 @@ def metrics_along_grid(
         _draw_policies(panel, table[table.metric == metric.name], facets[facet], policies)
         title = f"{metric.label}, {facet}" if facet else metric.label
         panel.set(title=plot_style.label(title, 36), xlabel=plot_style.label(first_key, 40))
+        panel.set_ylabel(plot_style.label(labels.unit(metric)))
     entries: list[tuple[str, LineStyle]] = [
         (name, {"color": plot_style.colour(index)}) for index, name in enumerate(policies)
     ]

@@ -91,7 +91,7 @@ def _say_range(finding: Finding) -> str:
     def at(end: str) -> str:
         mean, low, high = (finding.figures[f"{end}_{column}"] for column in _ESTIMATE)
         where = _assignments(finding.names("keys"), finding.names(end))
-        return f"{plus_minus(mean, low, high)} ({where})"
+        return f"{finding.amount(plus_minus(mean, low, high))} ({where})"
 
     return (
         f"The {_metric(finding)} of {finding.name('policy')} runs "

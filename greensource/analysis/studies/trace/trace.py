@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -12,19 +12,26 @@ from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.trace.data import TraceData
+from greensource.analysis.studies.trace.figures import MOST_PANELS
 from greensource.analysis.studies.trace.findings import find
 from greensource.analysis.studies.trace.report import present
-from greensource.errors import InputError
+from greensource.errors import InputError, Notice
+from greensource.scenarios.fields import not_among
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.scenario import BASE, MOST_REPLICATIONS, Scenario
+from greensource.scenarios.schema.buyer import Facts
 from greensource.sim.events import Event
 from greensource.sim.simulator import simulator_for
+
+# The events of more items than this would be too many to read, and slow to simulate.
+_MOST_ITEMS_BY_DEFAULT = 500
 
 
 def trace(
     scenario: Source,
     *,
     policy: str | None = None,
+    item: str | Sequence[str] | None = None,
     world: str = BASE,
     replication: int = 0,
     seed: int | None = None,
@@ -36,6 +43,8 @@ def trace(
     Args:
         scenario: A scenario, its path, an example's name, or its tables.
         policy: The policy to follow. By default, the scenario's first.
+        item: The only item to follow, or several. By default all; of more than 500, the six with
+            the most demand.
         world: The world to simulate.
         replication: Which one, numbered from 0 as in `Results.replications()`.
         seed: The seed of the sampled futures. By default, the scenario's.
@@ -59,12 +68,39 @@ def trace(
         )
     name = loaded.select("policies", [policy] if policy else None)[0]
     [world] = loaded.select("worlds", [world])
-    return present(_record(loaded, name, world, replication, seed, compute or Compute()))
+    asked = _known_items(loaded, item)
+    busiest = [] if asked else _busiest_of_many(loaded)
+    data = _record(loaded, name, asked or busiest, world, replication, seed, compute or Compute())
+    if busiest:
+        message = (
+            f"Only the {len(busiest)} items with the most demand are traced. --item names others."
+        )
+        data = data.model_copy(update={"warnings": (Notice("items-left-out", message),)})
+    return present(data)
+
+
+def _known_items(scenario: Scenario, item: str | Sequence[str] | None) -> list[str]:
+    asked = [item] if isinstance(item, str) else list(item or ())
+    known = simulator_for(scenario.facts).item_names(scenario.facts)
+    for name in asked:
+        if name not in known:
+            raise InputError(not_among(name, "items", known))
+    return asked
+
+
+def _busiest_of_many(scenario: Scenario) -> list[str]:
+    """The few items to follow in a large portfolio. Any other scenario needs no choice."""
+    facts = scenario.facts
+    if not isinstance(facts, Facts) or len(facts.items) <= _MOST_ITEMS_BY_DEFAULT:
+        return []
+    demands = {name: item.demand.average(facts.time.horizon) for name, item in facts.items.items()}
+    return sorted(demands, key=demands.__getitem__, reverse=True)[:MOST_PANELS]
 
 
 def _record(
     scenario: Scenario,
     policy: str,
+    items: Sequence[str],
     world: str,
     replication: int,
     seed: int | None,
@@ -74,7 +110,7 @@ def _record(
     # Choosing an engine is what refuses Python code that has not been allowed.
     case.engines(compute)
     seed = seed_of(scenario, seed)
-    events = events_of(case, policy, seed, replication)
+    events = events_of(case, policy, seed, replication, items)
     return TraceData(
         scenario=scenario.name,
         policy=policy,
@@ -87,10 +123,12 @@ def _record(
     )
 
 
-def events_of(case: Case, policy: str, seed: int, replication: int) -> pd.DataFrame:
+def events_of(
+    case: Case, policy: str, seed: int, replication: int, items: Sequence[str] = ()
+) -> pd.DataFrame:
     """A row for each event that one of the case's policies meets in one replication."""
     sampler = Sampler(case.world, seed, replication, replication + 1)
     simulator = simulator_for(case.world)(sampler)
-    events = simulator.trace(case.plans[policy].rule, case.planned)
+    events = simulator.trace(case.plans[policy].rule, case.planned, items)
     columns = events[0]._fields if events else Event._fields
     return pd.DataFrame(events, columns=list(columns))

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from greensource.analysis.reporting import plot_style
+from greensource.analysis.reporting.labels import Labels
 from greensource.analysis.reporting.plot_style import INK, LineStyle, colour, label
 from greensource.arrays import Array
 from greensource.policies.metrics import metric_named
@@ -20,10 +21,11 @@ _PREDICTED: LineStyle = {"color": INK, "ls": "--"}
 
 
 @plot_style.styled
-def curve_figure(curve: pd.DataFrame, key: str, metric: str) -> Figure:
+def curve_figure(curve: pd.DataFrame, key: str, metric: str, labels: Labels) -> Figure:
     """Three panels: the metric against the key, the price against the key, and against service."""
     figure, (outcome, price, service) = plot_style.panels(3, 3.4)
     _draw_outcome(outcome, curve, key, metric)
+    outcome.set_ylabel(label(labels.unit(metric_named(metric))))
 
     _draw_price(price, curve, key)
     price.set(title="realised price of protection", xlabel=label(key, 40))

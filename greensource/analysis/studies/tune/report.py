@@ -7,6 +7,7 @@ import pandas as pd
 
 from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
+from greensource.analysis.reporting.labels import with_remarks
 from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
@@ -18,7 +19,7 @@ from greensource.policies.metrics import metric_named
 
 def present(data: TuneData) -> Study:
     """The tuning in sentences, with its curve as a figure and as a table."""
-    figure = curve_figure(data.tables["curve"], data.keys[0], data.metric)
+    figure = curve_figure(data.tables["curve"], data.keys[0], data.metric, data.labels)
     section = Section(
         "On fresh paths",
         figures={"Means with 95% intervals.": figure},
@@ -31,14 +32,23 @@ def present(data: TuneData) -> Study:
         findings=in_sentences(data.findings, WORDING),
         figures={"curve": figure},
         sections=[section],
-        subtitle=f"{data.world} world; {paths} paths to tune on, and {paths} others to judge on.",
+        subtitle=with_remarks(
+            f"{data.world} world; {paths} paths to tune on, and {paths} others to judge on.",
+            data.dates,
+        ),
     )
 
 
 def _curve_table(data: TuneData) -> pd.DataFrame:
+    objective = metric_named(data.metric)
+    headings = {
+        data.metric: data.labels.heading(objective),
+        "cvar95": data.labels.heading(objective, "cvar95"),
+        "fill_rate": "fill rate",
+    }
     estimates = [
-        Column.interval(metric_named(name).label, name, f"{name}_low", f"{name}_high")
-        for name in (data.metric, "cvar95", "fill_rate")
+        Column.interval(heading, name, f"{name}_low", f"{name}_high")
+        for name, heading in headings.items()
     ]
     columns = [
         Column.text(data.keys[0]),

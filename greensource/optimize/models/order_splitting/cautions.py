@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,12 +28,9 @@ _UNUSUAL_OPENING = 0.01
 
 def cautions(market: Market, plan: SplitPlan) -> Iterator[Notice]:
     """The warnings for this plan of the market's item."""
-    yield from _of_overlap(market, plan)
-    yield from _of_shortage(market, plan)
-    yield from _of_order_size(market, plan)
-    yield from _of_limits(market, plan)
-    yield from _of_demand(market, plan)
-    yield from _of_stock(market, plan)
+    for check in (_of_overlap, _of_shortage, _of_order_size, _of_limits, _of_demand, _of_stock):
+        for notice in check(market, plan):
+            yield replace(notice, key=("items", market.name))
 
 
 def _units(amount: float) -> str:

@@ -42,10 +42,10 @@ def cautions(facts: Facts, options: RobustOptions) -> Iterator[Notice]:
     for name, item in facts.items.items():
         if not item.demand.bounded:
             message = f"Demand for {name} has no bounds; the plan assumes 3 sd either way."
-            yield Notice("unbounded-demand", message)
+            yield Notice("unbounded-demand", message, ("items", name))
         if item.unmet == "lost" or item.leftover == "discard":
             message = f"The worst case for {name} assumes that stock and backlog carry over."
-            yield Notice("approximate-worst-case", message)
+            yield Notice("approximate-worst-case", message, ("items", name))
     random_prices = [
         key
         for key, each in facts.declared().items()

@@ -51,7 +51,7 @@ def best_policy(scenario: Scenario, replications: int, seed: int, compute: Compu
         InfeasibleError: No policy has a plan.
         InputError: Every policy breaks a limit.
     """
-    first_plans, unplanned = _first_plans(scenario)
+    first_plans, unplanned = _first_plans(scenario, compute)
     plans = {
         name: with_replanning(scenario.policies[name], plan) for name, plan in first_plans.items()
     }
@@ -92,13 +92,13 @@ def best_policy(scenario: Scenario, replications: int, seed: int, compute: Compu
     )
 
 
-def _first_plans(scenario: Scenario) -> tuple[dict[str, Plan], list[Notice]]:
+def _first_plans(scenario: Scenario, compute: Compute) -> tuple[dict[str, Plan], list[Notice]]:
     """The plans of the policies that have one, and a warning for each of the others."""
     plans = {}
     unplanned = []
     for name, policy in scenario.policies.items():
         try:
-            plans[name] = first_plan(name, policy, scenario.facts)
+            plans[name] = first_plan(name, policy, scenario.facts, compute)
         except InfeasibleError as error:
             unplanned.append(Notice("infeasible", str(error)))
     if not plans:

@@ -51,7 +51,7 @@ def orders(
         replications: The sample paths of that simulation. By default, the scenario's number.
         seed: Their seed. By default, the scenario's.
         settings: Dotted keys to replace, as `--set` does.
-        compute: How to simulate, and whether a policy's Python code may run.
+        compute: How to plan and simulate, and whether a policy's Python code may run.
 
     Returns:
         A study whose table "orders" has a row for each line. `save` also writes orders.xlsx.
@@ -80,7 +80,7 @@ def orders(
     if rivals:
         choice = best_policy(loaded, count, seed, compute)
     else:
-        plan = first_plan(name, loaded.policies[name], facts)
+        plan = first_plan(name, loaded.policies[name], facts, compute)
         # Choosing an engine is what refuses Python code that has not been allowed.
         Case(facts, facts, {name: plan}).engines(compute)
         choice = Choice(name, plan, (findings.only_policy(name),) if policy is None else ())

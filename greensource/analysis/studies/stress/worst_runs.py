@@ -12,6 +12,7 @@ import pandas as pd
 from greensource.analysis.execution.evaluation import Job, stock_periods
 from greensource.analysis.studies.stress.data import MEDIAN_RUN, WORST_CASE, WORST_RUN
 from greensource.analysis.studies.stress.trials import Outcomes, TrialRunner
+from greensource.errors import InputError
 from greensource.optimize.model import Planner
 from greensource.policies.metrics import as_judged
 from greensource.scenarios.sampling.sampler import Sampler
@@ -45,7 +46,14 @@ def _runs_to_replay(
     yield _Run(WORST_RUN, runner.case.world, int(best_first[-1]))
     model = scenario.policies[policy]
     if isinstance(model, Planner):
-        worst_case = model.worst_case(scenario.facts, runner.case.plans[policy])
+        plan = runner.case.plans[policy]
+        try:
+            worst_case = model.worst_case(scenario.facts, plan)
+        except InputError:
+            # Items that were planned one at a time may be too many for one joint worst case.
+            if plan.prediction.details.get("planned_by_item"):
+                return
+            raise
         if worst_case is not None:
             yield _Run(WORST_CASE, worst_case, None)
 

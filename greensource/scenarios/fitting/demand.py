@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from greensource.data.series.history import History
 from greensource.errors import Notice
 from greensource.scenarios.distributions.quantity import BOX_WIDTH_IN_SD
 from greensource.scenarios.fitting.goodness_of_fit import (
+    COUNTING_LAWS,
     POOR_FIT,
     Moments,
+    Sample,
     empirical,
     first_sound,
     rank_laws,
@@ -31,14 +34,14 @@ from greensource.scenarios.fitting.result import (
 from greensource.scenarios.fitting.trend_season import (
     CYCLES,
     Pattern,
+    ScoredPattern,
     autocorrelation,
     known_values,
-    rank_patterns,
+    rank_patterns_of_all,
 )
 
 # The usual line between smooth and intermittent demand, in periods for each one with demand.
 _INTERMITTENT = 1.32
-_COUNTING = ("poisson", "negative-binomial")
 # Periods with a seasonal factor below this, such as Sundays, say little of the law.
 _NEARLY_SHUT = 0.2
 # An sd below this share of the level is rounding. One is never taken below the second share.
@@ -52,52 +55,90 @@ _YEARS_AHEAD = 2
 # Runs are looked at up to this length, and as long as the history holds several end to end.
 _LONGEST_RUN = 12
 _FEWEST_RUNS = 4
+# Series are fitted together in blocks of about so many periods, which fit the processor's cache.
+_PERIODS_AT_ONCE = 2**16
 
 
-def demand_laws(series: Sequence[tuple[History, Periods]]) -> list[Choice]:
-    """The law that `fit_demand` chooses for each of these series."""
-    fits = [fit_demand(history, periods, coverage=1) for history, periods in series]
-    return [Choice(each.fit, each.candidates, each.warnings) for each in fits]
+class Recorded(NamedTuple):
+    """The rows of a series, and their totals by period."""
+
+    history: History
+    periods: Periods
 
 
-def fit_demand(history: History, periods: Periods, coverage: float) -> SeriesFit:
-    """The law of demand in the periods that follow the data.
+class _Analysis(NamedTuple):
+    """The choice of a law, with the patterns that were tried and the scatter about the best."""
 
-    Args:
-        history: The rows of the series.
-        periods: Their totals by period.
-        coverage: The share of the past that the suggested uncertainty sets would have held.
-    """
-    unit = periods.clock.unit
-    values, times = known_values(periods.values)
-    result = SeriesFit(
-        history.name, periods.edges[:-1], periods.values, history.skipped, warnings=periods.warnings
-    )
-    if not len(values):
-        return result
-    result = replace(result, statistics=_describe(history, periods))
-    result = result.with_warnings(*short_history(len(values)), *_returns(history))
-    if np.ptp(values) == 0 or values.mean() <= 0:
-        mean = max(0.0, float(values.mean()))
-        return replace(result, fit={"distribution": "constant", "mean": mean, "unit": unit})
+    choice: Choice
+    patterns: Sequence[ScoredPattern] = ()
+    scatter: _Scatter | None = None
 
-    patterns = rank_patterns(values, times, unit)
-    pattern = patterns[0].pattern
-    scatter = _Scatter(pattern, values, times, unit)
-    candidates = scatter.candidates()
-    law = scatter.standard_law(candidates)
+
+def demand_laws(series: Sequence[Recorded]) -> list[Choice]:
+    """The law of demand in the periods that follow each series. All have one unit of time."""
+    return [analysis.choice for analysis in _analysed(series)]
+
+
+def fit_demands(series: Sequence[Recorded], coverage: float) -> list[SeriesFit]:
+    """As `demand_laws`, with statistics, and sets that hold the share `coverage` of the past."""
+    pairs = zip(series, _analysed(series), strict=True)
+    return [_described(recorded, analysis, coverage) for recorded, analysis in pairs]
+
+
+def _described(recorded: Recorded, analysis: _Analysis, coverage: float) -> SeriesFit:
+    history, periods = recorded
+    law, candidates, warnings = analysis.choice
+    dates = periods.edges[:-1]
+    result = SeriesFit(history.name, dates, periods.values, history.skipped, warnings=warnings)
     if law is None:
-        law = scatter.empirical_law()
-        result = result.with_warnings(POOR_FIT)
-    result = result.with_warnings(*_falling_trend(pattern, unit))
-    scores = {each.pattern.name: each.score for each in patterns}
+        return result
+    result = replace(result, fit=law, statistics=_describe(history, periods))
+    scatter = analysis.scatter
+    if scatter is None:
+        return result
+    scores = {each.pattern.name: each.score for each in analysis.patterns}
     return replace(
-        result.with_statistics(pattern=pattern.name, patterns=scores),
-        fit=law,
-        candidates=tuple(candidates),
+        result.with_statistics(pattern=scatter.pattern.name, patterns=scores),
+        candidates=candidates,
         uncertainty=scatter.set_sizes(law, coverage),
-        expected=pattern.means(np.arange(-len(periods.values), 0)),
+        expected=scatter.pattern.means(np.arange(-len(periods.values), 0)),
     )
+
+
+def _analysed(series: Sequence[Recorded]) -> Iterator[_Analysis]:
+    longest = max((len(each.periods.values) for each in series), default=0)
+    at_once = 1 + _PERIODS_AT_ONCE // (1 + longest)
+    for first in range(0, len(series), at_once):
+        yield from _analysed_together(series[first : first + at_once])
+
+
+def _analysed_together(series: Sequence[Recorded]) -> list[_Analysis]:
+    unit = series[0].periods.clock.unit
+    analyses = []
+    varying = {}
+    for index, (history, periods) in enumerate(series):
+        values, times = known_values(periods.values)
+        if not len(values):
+            analyses.append(_Analysis(Choice(None, warnings=periods.warnings)))
+            continue
+        mean = max(0.0, float(values.mean()))
+        constant: Law = {"distribution": "constant", "mean": mean, "unit": unit}
+        warnings = (*periods.warnings, *short_history(len(values)), *_returns(history))
+        analyses.append(_Analysis(Choice(constant, warnings=warnings)))
+        if mean and values.min() < values.max():
+            varying[index] = (values, times)
+    if not varying:
+        return analyses
+    patterns = rank_patterns_of_all(list(varying.values()), unit)
+    scatters = [
+        _Scatter(ranked[0].pattern, values, times, unit)
+        for ranked, (values, times) in zip(patterns, varying.values(), strict=True)
+    ]
+    laws = rank_laws([scatter.sample() for scatter in scatters])
+    for index, ranked, scatter, candidates in zip(varying, patterns, scatters, laws, strict=True):
+        choice = scatter.choice(candidates, analyses[index].choice.warnings)
+        analyses[index] = _Analysis(choice, ranked, scatter)
+    return analyses
 
 
 class _Scatter:
@@ -105,6 +146,7 @@ class _Scatter:
 
     def __init__(self, pattern: Pattern, values: Array, times: Ints, unit: str) -> None:
         self.pattern = pattern
+        self.unit = unit
         self.values = values
         self.means = pattern.means(times)
         self.factors = pattern.factors(times)
@@ -117,12 +159,26 @@ class _Scatter:
         correlation = autocorrelation(self.residuals, times)
         self.modifiers = _modifiers(pattern, correlation, len(values)) | {"unit": unit}
 
-    def candidates(self) -> list[Candidate]:
-        """The standard laws with this pattern, best first."""
+    def sample(self) -> Sample:
+        """What the standard laws are judged on."""
+        level = self.pattern.level
+        if self.pattern.parameters == 1:
+            return Sample(self.values, level, self.sd)
         busy = self.busy
         by_period = Moments(self.means[busy], self.sd * self.factors[busy])
-        ranked = rank_laws(self.values[busy], self.pattern.level, self.sd, by_period)
-        return [replace(each, law=each.law | self.modifiers) for each in ranked]
+        return Sample(self.values[busy], level, self.sd, by_period)
+
+    def choice(self, ranked: list[Candidate], warnings: tuple[Notice, ...]) -> Choice:
+        """The law to take, given the standard ones without their pattern, and what to add of it."""
+        candidates = [
+            Candidate(each.name, each.law | self.modifiers, each.aic, each.distance)
+            for each in ranked
+        ]
+        law = self.standard_law(candidates)
+        if law is None:
+            law = self.empirical_law()
+            warnings += (POOR_FIT,)
+        return Choice(law, tuple(candidates), (*warnings, *_falling_trend(self.pattern, self.unit)))
 
     def standard_law(self, candidates: list[Candidate]) -> Law | None:
         """A constant if the pattern explains everything, and else the best candidate that fits."""
@@ -134,7 +190,7 @@ class _Scatter:
         values = self.values[self.busy]
         if _is_intermittent(values) and self.values.min() >= 0:
             # A continuous law would never draw the zeros.
-            candidates = [each for each in candidates if each.name in _COUNTING]
+            candidates = [each for each in candidates if each.name in COUNTING_LAWS]
         return first_sound(candidates, values)
 
     def empirical_law(self) -> Law:
@@ -177,7 +233,7 @@ def _modifiers(pattern: Pattern, correlation: float, count: int) -> Law:
     if pattern.trend:
         modifiers["trend"] = rounded(pattern.trend)
     if len(pattern.season) > 1:
-        modifiers["season"] = [round(float(factor), 4) for factor in pattern.season]
+        modifiers["season"] = [round(factor, 4) for factor in pattern.season.tolist()]
     if abs(correlation) > 2 / np.sqrt(count):
         bounded = np.clip(correlation, -_LARGEST_AUTOCORRELATION, _LARGEST_AUTOCORRELATION)
         modifiers["autocorrelation"] = round(float(bounded), 3)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from greensource.data.series.history import Extract, History, Topic
 from greensource.data.series.selection import Selection
 from greensource.errors import InputError, suggest
 from greensource.scenarios.fields import Raw
-from greensource.scenarios.fitting.demand import fit_demand
+from greensource.scenarios.fitting.demand import Recorded, fit_demands
 from greensource.scenarios.fitting.lead_times import fit_lead_times, fit_sample
 from greensource.scenarios.fitting.prices import fit_prices
 from greensource.scenarios.fitting.result import SeriesFit, inline
@@ -106,23 +107,23 @@ def fit(
             f"{read.source} has one date a {read.clock.unit}, so it says nothing of single "
             f"{selection.every}s. Leave --every out: a scenario converts the fit to its own unit."
         )
-    series = {
-        name: fit_series(each, read, selection, coverage) for name, each in read.series.items()
-    }
+    fits = fit_series(list(read.series.values()), read, selection, coverage)
+    series = dict(zip(read.series, fits, strict=True))
     if not any(each.n for each in series.values()):
         raise InputError(f"{read.source} covers no whole {selection.every or read.clock.unit}.")
     return Fit(read, series)
 
 
 def fit_series(
-    history: History, read: Extract, selection: Selection, coverage: float = COVERAGE
-) -> SeriesFit:
-    """Fit one series of a file, in the way that its topic calls for."""
+    histories: Sequence[History], read: Extract, selection: Selection, coverage: float = COVERAGE
+) -> list[SeriesFit]:
+    """Fit some series of a file, in the way that its topic calls for."""
     if read.topic == "demand":
-        periods = summed(history, read, clock_for(read, selection.every), selection.gaps)
-        return fit_demand(history, periods, coverage)
+        clock = clock_for(read, selection.every)
+        series = [Recorded(each, summed(each, read, clock, selection.gaps)) for each in histories]
+        return fit_demands(series, coverage)
     if read.topic == "prices":
-        return fit_prices(history, selection.every, coverage)
+        return [fit_prices(each, selection.every, coverage) for each in histories]
     if read.topic == "lead-times":
-        return fit_lead_times(history, coverage)
-    return fit_sample(history, coverage)
+        return [fit_lead_times(each, coverage) for each in histories]
+    return [fit_sample(each, coverage) for each in histories]

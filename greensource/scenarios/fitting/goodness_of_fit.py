@@ -7,16 +7,18 @@ zero-day lead time stand under a gamma law.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from greensource.arrays import Array
+from greensource.arrays import Array, Flags, Ints
 from greensource.errors import Notice
 from greensource.scenarios.fitting.result import Candidate, Law, rounded
 
-STANDARD_LAWS = ("normal", "gamma", "lognormal", "poisson", "negative-binomial")
+COUNTING_LAWS = ("poisson", "negative-binomial")
+STANDARD_LAWS = ("normal", "gamma", "lognormal", *COUNTING_LAWS)
 POOR_FIT = Notice("poor-fit", "no standard law fits, so the values themselves are the law")
 
 # The probabilities at which a law's distribution function is compared with the data's.
@@ -47,6 +49,18 @@ class Moments(NamedTuple):
     sd: Array | float
 
 
+class Sample(NamedTuple):
+    """Values, and the mean and sd that every law for them keeps.
+
+    Where the moments move with a trend or season, `by_value` has those that each is judged by.
+    """
+
+    values: Array
+    mean: float
+    sd: float
+    by_value: Moments | None = None
+
+
 def distribution_function(name: str, x: Array, mean: Array | float, sd: Array | float) -> Array:
     """The chance of `x` or less under the named law with this mean and sd."""
     if name == "normal":
@@ -74,70 +88,122 @@ def distance(lower: Array, upper: Array, weights: Array | None = None) -> float:
     distribution function is a sum of ramps that begin at the one, less ramps from the other.
     """
     weights = np.ones(len(lower)) if weights is None else weights
-    slopes = weights / weights.sum() / np.maximum(upper - lower, _NARROWEST_INTERVAL)
+    return float(_distances(lower, upper, weights / weights.sum(), np.zeros(len(lower), int))[0])
+
+
+def _distances(lower: Array, upper: Array, shares: Array, sample: Ints) -> Array:
+    """`distance` for each `sample`, whose values stand together with their shares of its weight."""
+    slopes = shares / np.maximum(upper - lower, _NARROWEST_INTERVAL)
+    width = len(_LEVELS) + 1
 
     def ramps(corners: Array) -> Array:
         """At each level, the sum of the slopes times its height above their corners."""
-        first_level = np.searchsorted(_LEVELS, corners)
+        first_level = sample * width + np.searchsorted(_LEVELS, corners)
 
         def begun(amounts: Array) -> Array:
-            return np.bincount(first_level, amounts, len(_LEVELS))[: len(_LEVELS)].cumsum()
+            sums = np.bincount(first_level, amounts, (int(sample[-1]) + 1) * width)
+            return sums.reshape(-1, width)[:, :-1].cumsum(axis=1)
 
         return np.asarray(_LEVELS * begun(slopes) - begun(slopes * corners))
 
     below = ramps(lower) - ramps(np.maximum(upper, lower + _NARROWEST_INTERVAL))
-    return float(np.abs(below - _LEVELS).max())
+    return np.asarray(np.abs(below - _LEVELS).max(axis=1))
 
 
-def _resolution(values: Array, sd: float) -> float:
-    """The step in which the values come, such as 1, 0.01 or a pack of 500. If none, a fine one."""
-    scaled = values * _THOUSANDTHS
-    whole = np.round(scaled)
-    if np.abs(scaled - whole).max() > _STEP_TOLERANCE or not whole.any():
-        return sd / _THOUSANDTHS
-    return float(np.gcd.reduce(whole.astype(np.int64))) / _THOUSANDTHS
+class _Weighted(NamedTuple):
+    """A sample's values with their moments. Those that are judged alike count once, by weight."""
+
+    values: Array
+    weights: Array
+    means: Array
+    sds: Array
+
+    @classmethod
+    def of(cls, sample: Sample) -> _Weighted:
+        if sample.by_value is not None:
+            ones = np.ones(len(sample.values))
+            return cls(sample.values, ones, ones * sample.by_value.mean, ones * sample.by_value.sd)
+        values, counts = np.unique(sample.values, return_counts=True)
+        ones = np.ones(len(values))
+        return cls(values, ones * counts, ones * sample.mean, ones * sample.sd)
 
 
-def _possible_laws(values: Array, step: float, mean: float, sd: float) -> list[str]:
-    if values.min() < 0:
-        return ["normal"]
-    names = ["normal", "gamma", "lognormal"]
-    if step == 1:
-        names.append("poisson")
-        if sd**2 > _OVERDISPERSED * mean:
-            names.append("negative-binomial")
-    return names
+class _Pool:
+    """The values of many samples, end to end.
 
-
-def rank_laws(
-    values: Array, mean: float, sd: float, by_value: Moments | None = None
-) -> list[Candidate]:
-    """The laws with this mean and sd, by rising AIC.
-
-    Where the moments move with a trend or season, `by_value` has those that each value is
-    judged by.
+    Attributes:
+        sample: By value, the index of its sample.
+        steps: By sample, the step in which its values come.
     """
-    moments = by_value or Moments(mean, sd)
-    weights = np.ones(len(values))
-    if by_value is None:
-        values, counts = np.unique(values, return_counts=True)
-        weights = counts.astype(float)
-    step = _resolution(values, sd)
-    # A zero stands for anything that is nearer to it than to the smallest amount seen.
-    smallest = values[values > 0].min(initial=np.inf)
-    reach_above = np.where(values == 0, smallest, step) / 2
-    candidates = []
-    for name in _possible_laws(values, step, mean, sd):
-        lower = distribution_function(name, values - step / 2, moments.mean, moments.sd)
-        upper = distribution_function(name, values + reach_above, moments.mean, moments.sd)
-        parameters = {"mean": rounded(mean, 6)}
-        if name != "poisson":
-            parameters["sd"] = rounded(sd)
-        log_likelihood = weights @ np.log(np.maximum(upper - lower, _LEAST_LIKELIHOOD))
-        aic = 2 * len(parameters) - 2 * log_likelihood
-        law: Law = {"distribution": name, **parameters}
-        candidates.append(Candidate(name, law, float(aic), distance(lower, upper, weights)))
-    return sorted(candidates, key=lambda candidate: candidate.aic)
+
+    def __init__(self, samples: Sequence[Sample]) -> None:
+        parts = [_Weighted.of(each) for each in samples]
+        sizes = np.array([len(part.values) for part in parts])
+        self._values, self._weights, self._means, self._sds = map(
+            np.concatenate, zip(*parts, strict=True)
+        )
+        self._starts = np.cumsum(sizes) - sizes
+        self.sample = np.repeat(np.arange(len(samples)), sizes)
+        self._mean = np.array([each.mean for each in samples])
+        self._sd = np.array([each.sd for each in samples])
+        self.steps = self._resolutions()
+        step = self.steps[self.sample]
+        # A zero stands for anything that is nearer to it than to the smallest amount seen.
+        smallest = self._each(np.minimum, np.where(self._values > 0, self._values, np.inf))
+        self._below = self._values - step / 2
+        self._above = self._values + np.where(self._values == 0, smallest[self.sample], step) / 2
+        self._shares = self._weights / self._each(np.add, self._weights)[self.sample]
+
+    def _each(self, reduction: np.ufunc, values: np.ndarray) -> np.ndarray:
+        return np.asarray(reduction.reduceat(values, self._starts))
+
+    def _resolutions(self) -> Array:
+        """Such as 1, 0.01 or a pack of 500. Where there is no step, a fine one."""
+        scaled = self._values * _THOUSANDTHS
+        whole = np.round(scaled)
+        divisors = np.abs(self._each(np.gcd, whole.astype(np.int64)))
+        on_steps = self._each(np.maximum, np.abs(scaled - whole)) <= _STEP_TOLERANCE
+        return np.where(on_steps & (divisors > 0), divisors, self._sd) / _THOUSANDTHS
+
+    def possible(self, name: str) -> Flags:
+        """The samples that this law could have given."""
+        if name == "normal":
+            return np.ones(len(self.steps), dtype=bool)
+        possible = self._each(np.minimum, self._values) >= 0
+        if name in COUNTING_LAWS:
+            possible &= self.steps == 1
+        if name == "negative-binomial":
+            possible &= self._sd**2 > _OVERDISPERSED * self._mean
+        return np.asarray(possible)
+
+    def judged(self, name: str, samples: Flags) -> tuple[Array, Array]:
+        """The log-likelihood and the distance of each of these samples under this law."""
+        rows = samples[self.sample]
+        sample = (np.cumsum(samples) - 1)[self.sample[rows]]
+        moments = Moments(self._means[rows], self._sds[rows])
+        lower = distribution_function(name, self._below[rows], *moments)
+        upper = distribution_function(name, self._above[rows], *moments)
+        logs = self._weights[rows] * np.log(np.maximum(upper - lower, _LEAST_LIKELIHOOD))
+        log_likelihoods = np.bincount(sample, logs).astype(float)
+        return log_likelihoods, _distances(lower, upper, self._shares[rows], sample)
+
+
+def rank_laws(samples: Sequence[Sample]) -> list[list[Candidate]]:
+    """For each sample, the laws with its mean and sd, by rising AIC."""
+    pool = _Pool(samples)
+    moments = [{"mean": rounded(each.mean, 6), "sd": rounded(each.sd)} for each in samples]
+    candidates: list[list[Candidate]] = [[] for _ in samples]
+    for name in STANDARD_LAWS:
+        possible = pool.possible(name)
+        if not possible.any():
+            continue
+        keys = ("mean",) if name == "poisson" else ("mean", "sd")
+        log_likelihoods, distances = pool.judged(name, possible)
+        aics = 2 * len(keys) - 2 * log_likelihoods
+        for index, aic, gap in zip(np.flatnonzero(possible), aics, distances, strict=True):
+            law: Law = {"distribution": name} | {key: moments[index][key] for key in keys}
+            candidates[index].append(Candidate(name, law, float(aic), float(gap)))
+    return [sorted(each, key=lambda candidate: candidate.aic) for each in candidates]
 
 
 def first_sound(candidates: list[Candidate], values: Array) -> Law | None:

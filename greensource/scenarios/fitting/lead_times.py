@@ -11,6 +11,7 @@ from greensource.data.series.history import History
 from greensource.errors import Notice
 from greensource.scenarios.fitting.goodness_of_fit import (
     POOR_FIT,
+    Sample,
     empirical,
     first_sound,
     rank_laws,
@@ -35,7 +36,7 @@ def fit_sample(history: History, coverage: float) -> SeriesFit:
     if np.ptp(values) == 0:
         return replace(result, fit={"distribution": "constant", "mean": float(values[0])})
     mean = float(values.mean())
-    candidates = rank_laws(values, mean, float(values.std(ddof=1)))
+    [candidates] = rank_laws([Sample(values, mean, float(values.std(ddof=1)))])
     law = first_sound(candidates, values)
     if law is None:
         law = empirical(values)

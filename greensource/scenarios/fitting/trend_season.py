@@ -1,13 +1,17 @@
-"""Trend and season: the mean is a straight line times a repeating factor."""
+"""Trend and season: the mean is a straight line times a repeating factor.
+
+Many series are fitted at once, as the rows of one array.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from greensource.arrays import Array, Ints
+from greensource.arrays import Array, Flags, Ints
 
 # The periods in one season, for each unit that has one.
 CYCLES = {"day": 7, "week": 52, "month": 12, "quarter": 4}
@@ -75,15 +79,59 @@ def autocorrelation(residuals: Array, times: Ints) -> float:
 
 def rank_patterns(values: Array, times: Ints, unit: str) -> list[ScoredPattern]:
     """The patterns that the data can support, best first. A plain level is always among them."""
+    return rank_patterns_of_all([(values, times)], unit)[0]
+
+
+def rank_patterns_of_all(
+    series: Sequence[tuple[Array, Ints]], unit: str
+) -> list[list[ScoredPattern]]:
+    """As `rank_patterns`, for each of these pairs of values and times. Each has a positive mean."""
     cycle = CYCLES.get(unit, 1)
-    seasons = _possible_seasons(times, cycle)
-    enough_orders = np.count_nonzero(values) >= min(len(values), _FEWEST_CYCLES_OF_ORDERS * cycle)
-    patterns = [_fit(values, times, season, trended=False) for season in seasons]
-    if len(values) >= _FEWEST_FOR_TREND:
-        beside_a_trend = seasons if enough_orders else [_NO_SEASON]
-        patterns += [_fit(values, times, season, trended=True) for season in beside_a_trend]
-    scored = [ScoredPattern(each, _score(each, values, times)) for each in patterns if each]
-    return sorted(scored, key=lambda each: each.score)
+    panel = _Panel(series, cycle)
+    ranked: list[list[ScoredPattern]] = [[] for _ in series]
+    # A series that a form does not suit is carried along, and its figures are never used.
+    with np.errstate(all="ignore"):
+        for form, trended, supported in _forms(panel, cycle):
+            if not supported.any():
+                continue
+            fits = _fit(panel, form, trended=trended)
+            scores = _scores(fits, panel)
+            for index in np.flatnonzero(supported & fits.positive).tolist():
+                ranked[index].append(ScoredPattern(fits.pattern(index), float(scores[index])))
+    return [sorted(scored, key=lambda each: each.score) for scored in ranked]
+
+
+class _Panel:
+    """Series that end together, a row for each, over a whole number of cycles.
+
+    Attributes:
+        times: Those of the columns.
+        known: Which values are.
+        values: Zero where they are not.
+        counts: By series, the number of known values.
+    """
+
+    def __init__(self, series: Sequence[tuple[Array, Ints]], cycle: int) -> None:
+        self._first = np.array([times[0] for _, times in series])
+        self.times = np.arange(self._first.min() // cycle * cycle, 0)
+        self.known = np.zeros((len(series), len(self.times)), dtype=bool)
+        self.values = np.zeros(self.known.shape)
+        for row, (values, times) in enumerate(series):
+            self.known[row, times] = True
+            self.values[row, times] = values
+        self.counts = self.known.sum(axis=1)
+
+    def by_phase(self, amounts: np.ndarray, cycle: int) -> Array:
+        """(series, cycle): the sum of the amounts at each period of the cycle."""
+        return np.asarray(amounts.reshape(len(amounts), -1, cycle).sum(axis=1), dtype=float)
+
+    def repeated(self, by_phase: Array) -> Array:
+        """(series, times): each figure at every time that has its phase."""
+        return np.tile(by_phase, len(self.times) // by_phase.shape[1])
+
+    def stays_positive(self, level: Array, trend: Array) -> Flags:
+        """Whether each line is above zero from its series' first value until time 0."""
+        return np.asarray(np.minimum(level, level + trend * self._first) > 0)
 
 
 class _Season(NamedTuple):
@@ -100,82 +148,122 @@ class _Season(NamedTuple):
 _NO_SEASON = _Season(cycle=1)
 
 
-def _possible_seasons(times: Ints, cycle: int) -> list[_Season]:
-    seasons = [_NO_SEASON]
-    if cycle > 1 and np.bincount(times % cycle, minlength=cycle).min() >= _FEWEST_CYCLES:
-        seasons.append(_Season(cycle))
+def _forms(panel: _Panel, cycle: int) -> list[tuple[_Season, bool, Flags]]:
+    """Each form of season, without a trend and with one, and the series that can support it."""
+    seasons = {_NO_SEASON: np.ones(len(panel.counts), dtype=bool)}
+    if cycle > 1:
+        seen = panel.by_phase(panel.known, cycle).min(axis=1) >= _FEWEST_CYCLES
+        seasons[_Season(cycle)] = seen
         if cycle >= _SHORTEST_SMOOTH_CYCLE:
-            seasons.append(_Season(cycle, smooth=True))
-    return seasons
+            seasons[_Season(cycle, smooth=True)] = seen
+    orders = np.count_nonzero(panel.values, axis=1)
+    enough_orders = orders >= np.minimum(panel.counts, _FEWEST_CYCLES_OF_ORDERS * cycle)
+    forms = [(form, False, supported) for form, supported in seasons.items()]
+    for form, supported in seasons.items():
+        beside_a_trend = supported if form == _NO_SEASON else supported & enough_orders
+        forms.append((form, True, beside_a_trend & (panel.counts >= _FEWEST_FOR_TREND)))
+    return forms
 
 
-def _score(pattern: Pattern, values: Array, times: Ints) -> float:
+class _Fits(NamedTuple):
+    """One form of pattern, fitted to each series. It holds where the mean stays `positive`."""
+
+    form: _Season
+    trended: bool
+    level: Array
+    trend: Array
+    season: Array
+    positive: Flags
+
+    @property
+    def parameters(self) -> int:
+        return (2 if self.trended else 1) + self.form.parameters
+
+    def pattern(self, index: int) -> Pattern:
+        parts = ["trend"] if self.trended else []
+        if self.form != _NO_SEASON:
+            parts.append("smooth season" if self.form.smooth else "season")
+        name = " and ".join(parts) or "level"
+        level = float(self.level[index])
+        return Pattern(name, level, float(self.trend[index]), self.season[index], self.parameters)
+
+
+def _dot(left: Array, right: Array) -> Array:
+    """The product of each row with its fellow."""
+    return np.asarray(np.einsum("ij,ij->i", left, right))
+
+
+def _scores(fits: _Fits, panel: _Panel) -> Array:
     """BIC, made wary of a season that rests on one order and of a trend that is a slow swing."""
-    count = len(values)
-    floor = _LEAST_ERROR_SHARE * (values @ values)
+    counts = panel.counts
+    floor = _LEAST_ERROR_SHARE * _dot(panel.values, panel.values)
 
-    def misfit(errors: Array) -> float:
-        return float(count * np.log(max(errors @ errors, floor) / count))
+    def misfit(errors: Array) -> Array:
+        return np.asarray(counts * np.log(np.maximum(_dot(errors, errors), floor) / counts))
 
-    residuals = values - pattern.means(times)
-    score = misfit(residuals) + pattern.parameters * max(np.log(count), _LEAST_PENALTY)
-    has_free_factors = pattern.parameters >= len(pattern.season) > 1
-    if has_free_factors:
+    line = (fits.level[:, None] + fits.trend[:, None] * panel.times) * panel.known
+    residuals = panel.values - line * panel.repeated(fits.season)
+    scores = misfit(residuals) + fits.parameters * np.maximum(np.log(counts), _LEAST_PENALTY)
+    if fits.form != _NO_SEASON and not fits.form.smooth:
         # Each period must also be foreseen by its peers in other cycles, with itself left out.
-        phase = times % len(pattern.season)
-        line = pattern.line(times)
-        peer_share = 1 - line / np.bincount(phase, line)[phase]
+        peer_share = 1 - line / panel.repeated(panel.by_phase(line, fits.form.cycle))
         left_out_errors = residuals / np.maximum(peer_share, _LEAST_PEER_SHARE)
-        score = max(score, misfit(left_out_errors) + 2 * np.log(count))
+        scores = np.maximum(scores, misfit(left_out_errors) + 2 * np.log(counts))
     # Autocorrelation is one more parameter, which counts only where it pays.
-    explained = max(0.0, autocorrelation(residuals, times)) ** 2
-    gain = count * np.log1p(-explained) + np.log(count)
-    return float(score + min(0, gain))
+    correlations = _dot(residuals[:, 1:], residuals[:, :-1]) / _dot(residuals, residuals)
+    explained = np.maximum(0, np.nan_to_num(correlations)) ** 2
+    gains = counts * np.log1p(-explained) + np.log(counts)
+    return np.asarray(scores + np.minimum(0, gains))
 
 
-def _fit(values: Array, times: Ints, form: _Season, *, trended: bool) -> Pattern | None:
-    """Fit the line and the factors in turn. None if the mean would not stay positive."""
+class _Sums:
+    """All that fitting needs of the data: sums by series and by period of the cycle."""
+
+    def __init__(self, panel: _Panel, cycle: int) -> None:
+        self.count = panel.by_phase(panel.known, cycle)
+        self.times = panel.by_phase(panel.known * panel.times, cycle)
+        self.squared_times = panel.by_phase(panel.known * panel.times**2, cycle)
+        self.values = panel.by_phase(panel.values, cycle)
+        self.total = self.values.sum(axis=1)
+        self.values_by_time = (panel.values * panel.times).sum(axis=1)
+
+
+def _fit(panel: _Panel, form: _Season, *, trended: bool) -> _Fits:
+    """Fit the line and the factors in turn."""
     seasonal = form != _NO_SEASON
-    phase = times % form.cycle
-    season = np.ones(form.cycle)
-    level = float(values.mean())
-    trend = 0.0
+    sums = _Sums(panel, form.cycle)
+    season = np.ones(sums.values.shape)
+    level = sums.total / panel.counts
+    trend = np.zeros(len(level))
+    positive = np.ones(len(level), dtype=bool)
     for _ in range(_ROUNDS if trended and seasonal else 1):
         if trended:
-            level, trend = _fit_line(values, times, season[phase])
-        line = level + trend * times
-        if min(level, line[0]) <= 0:
-            return None
+            level, trend = _fit_line(sums, season)
+            positive &= panel.stays_positive(level, trend)
         if seasonal:
-            season = _fit_season(values, line, phase, form)
-            if season.min() < 0:
-                return None
+            season = _fit_season(sums, level, trend, form)
+            positive &= season.min(axis=1) >= 0
             # The factors average 1, and the line takes up the rest.
-            size = float(season.mean())
-            season = season / size
-            level *= size
-            trend *= size
-    parts = []
-    parameters = 1 + form.parameters
-    if trended:
-        parts.append("trend")
-        parameters += 1
-    if seasonal:
-        parts.append("smooth season" if form.smooth else "season")
-    return Pattern(" and ".join(parts) or "level", level, trend, season, parameters)
+            size = season.mean(axis=1)
+            season = season / size[:, None]
+            level = level * size
+            trend = trend * size
+    return _Fits(form, trended, level, trend, season, positive)
 
 
-def _fit_line(values: Array, times: Ints, factors: Array) -> tuple[float, float]:
+def _fit_line(sums: _Sums, season: Array) -> tuple[Array, Array]:
     """The level and trend of values / factors, by least squares weighted with the factors."""
-    centre = factors @ times / factors.sum()
-    offsets = times - centre
-    trend = float(offsets @ values / max(float(factors @ offsets**2), _LEAST_TIME_SPREAD))
-    return float(values.sum() / factors.sum() - trend * centre), trend
+    weight = _dot(season, sums.count)
+    centre = _dot(season, sums.times) / weight
+    time_spread = _dot(season, sums.squared_times) - weight * centre**2
+    trend = sums.values_by_time - centre * sums.total
+    trend /= np.maximum(time_spread, _LEAST_TIME_SPREAD)
+    return sums.total / weight - trend * centre, trend
 
 
-def _fit_season(values: Array, line: Array, phase: Ints, form: _Season) -> Array:
+def _fit_season(sums: _Sums, level: Array, trend: Array, form: _Season) -> Array:
     """For each period of the cycle, the ratio of its values to the line."""
-    factors = np.bincount(phase, values, form.cycle) / np.bincount(phase, line, form.cycle)
+    factors = sums.values / (level[:, None] * sums.count + trend[:, None] * sums.times)
     if form.smooth:
-        return np.fft.irfft(np.fft.rfft(factors)[: _SMOOTH_WAVES + 1], form.cycle)
+        return np.fft.irfft(np.fft.rfft(factors)[:, : _SMOOTH_WAVES + 1], form.cycle)
     return np.asarray(factors)

@@ -10,7 +10,7 @@ from greensource.arrays import Array, Ints
 from greensource.data.series.aggregation import Periods, daily_means
 from greensource.data.series.calendar_units import DAYS, Clock
 from greensource.errors import InputError, Notice, suggest
-from greensource.scenarios.fitting.demand import demand_laws
+from greensource.scenarios.fitting.demand import Recorded, demand_laws
 from greensource.scenarios.fitting.fit import fit_series
 from greensource.scenarios.fitting.goodness_of_fit import POOR_FIT, STANDARD_LAWS
 from greensource.scenarios.fitting.prices import FEWEST_PRICES, breaks_in
@@ -67,15 +67,13 @@ def _fits(together: Sequence[LinkedSeries]) -> dict[str, Fitted | str]:
     """The law of each of these series of one file, or else why it has none."""
     file = together[0].file
     fits: dict[str, Fitted | str] = {}
-    choices: dict[str, Choice] = {}
     with_rows = [each for each in together if each.has_rows]
     if file.topic == "demand":
-        laws = demand_laws([(each.history, each.past_demand()) for each in with_rows])
-        choices = {each.name: law for each, law in zip(with_rows, laws, strict=True)}
+        laws = demand_laws([Recorded(each.history, each.past_demand()) for each in with_rows])
     else:
-        for each in with_rows:
-            result = fit_series(each.history, file.read, file.selection)
-            choices[each.name] = Choice(result.fit, result.candidates, result.warnings)
+        results = fit_series([each.history for each in with_rows], file.read, file.selection)
+        laws = [Choice(each.fit, each.candidates, each.warnings) for each in results]
+    choices = {each.name: law for each, law in zip(with_rows, laws, strict=True)}
     for each in together:
         each.notices = []
         try:

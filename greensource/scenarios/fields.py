@@ -113,6 +113,8 @@ def _keys_of(kind: type[Table]) -> dict[str, None]:
 
 def number(value: object, *, signed: bool = False) -> float:
     """A finite number that the solver can hold. Only a `signed` one may be negative."""
+    if type(value) is float and 0 <= value <= LARGEST:
+        return value
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         raise ValueError("must be a number")
     if isinstance(value, float | np.floating) and not math.isfinite(value):

@@ -99,13 +99,18 @@ def summed(history: History, extract: Extract, clock: Clock, gaps: str) -> Perio
 
 def _is_ledger(periods: Ints) -> bool:
     """Whether rows in these periods are the totals of each, as against single orders."""
-    if not len(periods) or not np.diff(periods).all():
+    if not len(periods) or (periods[1:] == periods[:-1]).any():
         return False
-    return bool(len(periods) > _LEDGER_FILL * (np.ptp(periods) + 1))
+    return bool(len(periods) > _LEDGER_FILL * _reach(periods))
+
+
+def _reach(periods: Ints) -> int:
+    """The number of periods from the first of these to the last. They are in order."""
+    return int(periods[-1] - periods[0]) + 1
 
 
 def _keeps_working_days(native: Clock, periods: Ints) -> bool:
-    return native.unit == "day" and bool(len(periods) < _WORKING_DAYS_FILL * (np.ptp(periods) + 1))
+    return native.unit == "day" and bool(len(periods) < _WORKING_DAYS_FILL * _reach(periods))
 
 
 def _totals(history: History, clock: Clock, gaps: str, is_ledger: bool) -> Periods:
@@ -115,11 +120,15 @@ def _totals(history: History, clock: Clock, gaps: str, is_ledger: bool) -> Perio
     if count > _MOST_PERIODS:
         raise InputError(f"{history.name} spans {count:,} {clock.unit}s; use longer periods.")
     slot = clock.period(history.dates) - first
-    totals = np.bincount(slot, np.nan_to_num(history.values), count).astype(float)
+    totals = np.bincount(slot, history.values, count).astype(float)
     rows = np.bincount(slot, minlength=count)
-    blanks = np.bincount(slot[np.isnan(history.values)], minlength=count)
     # One blank in a ledger hides a whole day's demand. Among order lines it hides only itself.
-    totals[(blanks > 0) & (is_ledger | (blanks == rows))] = np.nan
+    if not is_ledger and np.isnan(totals).any():
+        filled = ~np.isnan(history.values)
+        partly_known = np.bincount(slot[filled], minlength=count) > 0
+        totals[partly_known] = np.bincount(slot[filled], history.values[filled], count)[
+            partly_known
+        ]
     empty = np.count_nonzero(rows == 0)
     if not empty:
         return Periods(clock, first, totals)
@@ -134,8 +143,9 @@ def _totals(history: History, clock: Clock, gaps: str, is_ledger: bool) -> Perio
 def _share_covered(periods: Periods, span: Span, native: Clock) -> Array:
     """How much of each period lies in the file's own periods from the span's first to its last."""
     begins, ends = native.start(np.array([native.period(span.first), native.period(span.last) + 1]))
-    edges = periods.edges
-    return np.asarray(np.diff(np.clip(edges, begins, ends)) / np.diff(edges))
+    edges = periods.edges.view(np.int64)
+    covered = np.maximum(np.minimum(edges, ends.view(np.int64)), begins.view(np.int64))
+    return np.asarray((covered[1:] - covered[:-1]) / (edges[1:] - edges[:-1]))
 
 
 def _warned_of_partial(periods: Periods, partial: Flags, fate: str) -> Periods:

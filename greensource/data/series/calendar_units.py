@@ -66,7 +66,8 @@ class Clock:
         """The number of the period in which each date falls."""
         if self.unit in MONTHS:
             return np.asarray(dates).astype("datetime64[M]").astype(np.int64) // MONTHS[self.unit]
-        return (np.asarray(dates).astype(np.int64) - self.anchor) // int(DAYS[self.unit])
+        days = np.asarray(dates).view(np.int64) - self.anchor
+        return days // _WEEK if self.unit == "week" else days
 
     def start(self, periods: Ints | int) -> Dates:
         """The first day of each period."""

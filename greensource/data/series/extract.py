@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from greensource.arrays import Flags
+from greensource.arrays import Array, Flags, Ints
 from greensource.data.series import column_guessing
 from greensource.data.series.calendar_units import Dates, Span, native_clock
 from greensource.data.series.column_roles import Roles
@@ -195,21 +195,39 @@ class _Extraction:
         count = len(groups.names)
         skipped = np.bincount(groups.of_row[wanted & ~self.rows.usable], minlength=count)
         rows = np.flatnonzero(wanted & ~np.isnat(dates))
-        rows = rows[np.lexsort((found.values[rows], dates[rows], groups.of_row[rows]))]
-        rows_by_series = np.split(rows, np.searchsorted(groups.of_row[rows], np.arange(1, count)))
+        rows = _in_order(rows, groups.of_row, dates, found.values)
+        bounds = np.searchsorted(groups.of_row[rows], np.arange(count + 1)).tolist()
+        ordered_dates = dates[rows]
+        known = ordered_dates if found.known is dates else found.known[rows]
+        values = found.values[rows]
+        delays = found.delays[rows] if "promised" in self.columns else found.delays
         histories = {}
-        for index, (name, own) in enumerate(zip(groups.names, rows_by_series, strict=True)):
-            if len(own) or skipped[index]:
+        for index, name in enumerate(groups.names):
+            own = slice(bounds[index], bounds[index + 1])
+            has_rows = own.start < own.stop
+            if has_rows or skipped[index]:
                 histories[name] = History(
                     name=name,
-                    dates=dates[own],
-                    values=found.values[own],
-                    known=found.known[own],
-                    delays=found.delays[own],
-                    span=self._as_asked(own_spans[index], span) if len(own) else span,
+                    dates=ordered_dates[own],
+                    values=values[own],
+                    known=known[own],
+                    delays=delays[own],
+                    span=self._as_asked(own_spans[index], span) if has_rows else span,
                     skipped=int(skipped[index]),
                 )
         return histories
+
+
+def _in_order(rows: Ints, series: np.ndarray, dates: Dates, values: Array) -> Ints:
+    """The rows by series, then by date, and those of one day by value."""
+    days = dates[rows].view(np.int64)
+    if not len(days):
+        return rows
+    slots = series[rows].astype(np.int64) * (np.ptp(days) + 1) + days
+    order = np.argsort(slots)
+    if not np.diff(slots[order]).all():
+        order = np.lexsort((values[rows], slots))
+    return rows[order]
 
 
 def _spans(dates: Dates, groups: _Groups, rows: Flags) -> list[Span]:

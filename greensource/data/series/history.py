@@ -54,7 +54,8 @@ class History:
     def before(self, day: np.datetime64) -> History:
         """Only what was known before this day."""
         last = min(self.span.last, day - ONE_DAY)
-        return replace(self.where(self.known < day), span=Span(self.span.first, last))
+        known = self.known < day
+        return replace(self if known.all() else self.where(known), span=Span(self.span.first, last))
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def read_values(
         columns: The column of each role.
         dates: Each row's date.
     """
-    no_delays = np.full(len(dates), np.nan)
+    no_delays = np.broadcast_to(np.nan, len(dates))
     if "delivered" in columns:
         delivered = rows.parsed(columns["delivered"], Table.dates_or_nat)
         rows.drop_unreadable(columns["delivered"], np.isnat(delivered), "a date")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -64,11 +65,11 @@ class Selection:
         if first is not None and last is not None and first > last:
             raise InputError(f"The first date, {first}, is after the last, {last}.")
 
-    @property
+    @cached_property
     def first_day(self) -> np.datetime64 | None:
         return None if self.start is None else days_of(self.start).first
 
-    @property
+    @cached_property
     def last_day(self) -> np.datetime64 | None:
         return None if self.end is None else days_of(self.end).last
 

@@ -110,7 +110,10 @@ class Cells:
     def take(self, rows: Indices | Flags) -> Cells:
         """These rows only. Texts that they do not hold are forgotten, and so settle nothing."""
         codes = self.codes[rows]
-        used = np.bincount(codes, minlength=len(self.distinct)) > 0
+        used = np.zeros(len(self.distinct), dtype=bool)
+        used[codes] = True
+        if used.all():
+            return Cells(codes, self.distinct, self.stored)
         renumbered = (np.cumsum(used) - 1).astype(np.int32)
         return Cells(renumbered[codes], self.distinct.filter(used), self.stored[used])
 

@@ -37,6 +37,8 @@ _CONTROL_SHARE = 0.05
 _OTHER_FORMAT = re.compile(r"(?i)\s*(%PDF|<[!?]|<html|<table|\{\s*\"|\[\s*[\[{])")
 # Until wider rows are met, batches are sized for rows of so many cells.
 _ASSUMED_WIDTH = 20
+# From this size on, a plain file is split by Arrow, which is quicker but slow to load.
+_LARGE_BYTES = 2_000_000
 
 
 def read_delimited(source: str, data: bytes, encoding: str | None) -> Grid:
@@ -57,7 +59,8 @@ def read_delimited(source: str, data: bytes, encoding: str | None) -> Grid:
     separator = _find_separator([line for line in sample if line.strip()])
     try:
         strict = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
-        columns, lengths = _into_columns(source, strict)
+        plain = _plain_columns(source, data, encoding, separator, sample)
+        columns, lengths = plain or _into_columns(source, strict)
     except csv.Error:
         columns, lengths = _into_columns(source, _forgiving_records(source, lines(), separator))
     described = f"{_SEPARATORS.get(separator, separator)}-separated text, {encoding}"
@@ -132,6 +135,32 @@ class _Columns(NamedTuple):
 
     columns: list[Cells]
     lengths: Indices
+
+
+def _plain_columns(
+    source: str, data: bytes, encoding: str, separator: str, sample: Sequence[str]
+) -> _Columns | None:
+    """The columns of a large UTF-8 file with no quotation marks and even rows. Else None."""
+    if len(data) < _LARGE_BYTES or encoding not in ("utf-8", "utf-8-sig") or b'"' in data:
+        return None
+    from pyarrow import csv as arrow_csv
+
+    width = sample[0].count(separator) + 1
+    check_shape(source, max(data.count(b"\n"), data.count(b"\r")), width)
+    encoded = pa.dictionary(pa.int32(), pa.string())
+    names = [str(column) for column in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, encoded)),
+        )
+    except ValueError:
+        return None
+    whole = [column.combine_chunks() for column in table.columns]
+    columns = [Cells.of(each.dictionary).take(np.asarray(each.indices)) for each in whole]
+    return _Columns(columns, np.full(len(table), width, dtype=np.int32))
 
 
 def _into_columns(source: str, records: Iterator[list[str]]) -> _Columns:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from greensource.errors import InputError
 
 MAX_BYTES = 500_000_000
-MAX_ROWS = 5_000_000
+MAX_ROWS = 10_000_000
 MAX_COLUMNS = 16_384
 MAX_CELLS = 50_000_000
 

@@ -35,7 +35,7 @@ def read_orders(rows: Rows, options: OrderTable) -> Tables:
     name_columns = rows.item_columns(options.name, required=True)
     columns = _columns(table, options, name_columns, needs_supplier=len(suppliers) != 1)
     names = rows.names(name_columns, items)
-    sellers = list(suppliers) * len(table)
+    sellers = list(suppliers)[:1] * len(table)
     if "supplier" in columns:
         sellers = rows.names([columns["supplier"]], suppliers)
     units = table.numbers(columns["units"]).tolist()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -20,6 +20,12 @@ from greensource.data.series.calendar_units import (
 from greensource.data.series.history import History
 from greensource.errors import InputError, Notice
 from greensource.scenarios.linked.linked_file import LinkedFile
+
+
+@lru_cache(maxsize=16)
+def _beginning(clock: Clock, day: np.datetime64) -> np.datetime64:
+    """The first day of this day's period, which every series of a file asks for."""
+    return clock.span_around(day).first
 
 
 class LinkedSeries:
@@ -64,7 +70,7 @@ class LinkedSeries:
         if file.topic == "lead-times":
             return history.before(file.as_of)
         # A row that stands for a week or a month is known only when that has ended.
-        return history.before(file.read.clock.span_around(file.as_of).first)
+        return history.before(_beginning(file.read.clock, file.as_of))
 
     @cached_property
     def has_rows(self) -> bool:
@@ -118,5 +124,5 @@ class LinkedSeries:
         history = self.history
         if file.as_of is not None and DAYS[clock.unit] > DAYS[file.read.clock.unit]:
             # A period that has only begun would pass for one with little demand.
-            history = history.before(clock.span_around(file.as_of).first)
+            history = history.before(_beginning(clock, file.as_of))
         return summed(history, file.read, clock, file.selection.gaps)

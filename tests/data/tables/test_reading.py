@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from greensource.data.tables import limits, read_table
+from greensource.data.tables import delimited, limits, read_table
 from greensource.data.tables.unpivot import stack_periods
 from greensource.errors import InputError
 
@@ -250,3 +250,15 @@ def test_a_workbook_with_one_far_cell_is_refused(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match="56,160,000 cells"):
         read_table(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [PLAIN, "\ufeff" + PLAIN.replace("\n", "\r\n\r\n"), "Sales\n" + PLAIN, PLAIN + "NA, 007\n"],
+)
+def test_the_quick_way_for_large_files_gives_the_same_table(read, monkeypatch, text):
+    usual = read(text)
+    monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
+    quick = read(text)
+    assert (quick.rows.tolist(), quick.skipped) == (usual.rows.tolist(), usual.skipped)
+    assert list(map(quick.text, quick.columns)) == list(map(usual.text, usual.columns))

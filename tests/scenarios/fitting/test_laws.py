@@ -136,3 +136,20 @@ def test_a_break_is_named_and_the_fit_begins_after_it(only, random):
 def test_a_series_that_never_moves_is_constant(only, topic, count):
     fit = only(topic, dated([4.0] * count)).fit
     assert (fit["distribution"], fit["mean"]) == ("constant", 4)
+
+
+def test_series_that_are_fitted_together_get_the_laws_that_each_gets_alone(fitted, random):
+    months = np.arange(40)
+    season = 1 + 0.6 * np.sin(2 * np.pi * months / 12)
+    columns = {
+        "seasonal": random.poisson(80 * season),
+        "young": np.where(months < 25, np.nan, random.normal(10 + 5 * months, 3)),
+        "flat": np.full(40, 7),
+        "rare": random.poisson(0.3, 40),
+        "packs": np.where(months % 7 == 3, np.nan, 50 * random.poisson(4, 40)),
+    }
+    columns["Date"] = pd.date_range("2020-01-01", periods=40, freq="MS")
+    together = fitted("demand", columns).series
+    assert len({each.statistics.get("pattern") for each in together.values()}) >= 4
+    for name, series in together.items():
+        assert series.fit == fitted("demand", columns, value=name).series[name].fit

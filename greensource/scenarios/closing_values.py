@@ -1,19 +1,28 @@
 """What a unit left at the end of the horizon is worth, where the scenario does not say.
 
 It is worth what it would take to have it there: the least cost of a usable unit from any supplier.
-So a plan gains nothing by buying at the end, and nothing by leaving demand unbought.
+So a plan gains nothing by buying at the end, and leaving demand unbought saves it no more than
+what it would have paid above that.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from greensource.arrays import Array
+from greensource.arrays import SLACK, Array
+from greensource.errors import Notice
+from greensource.formatting import number
 from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.fields import dotted
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.schema.buyer import Facts, Item, Terms
+
+# A further unit that costs this much more than the cheapest is worth a warning.
+_NOTABLE_GAP = 0.05
 
 
 class ClosingValue(NamedTuple):
@@ -33,18 +42,90 @@ def closing_values(facts: Facts, offers: Offers | None = None) -> dict[str, Clos
         offers: The items to value, and where they can be bought. By default, all.
     """
     offers = Offers.of(facts) if offers is None else offers
-    carbon_price = _least_carbon_price(facts)
-    cheapest: dict[str, ClosingValue] = {}
-    for (name, supplier), terms in zip(offers.pairs, offers.terms(facts), strict=True):
-        value = _least_cost(facts, facts.items[name], supplier, terms, carbon_price)
-        if value is not None:
-            cheapest[name] = min(value, cheapest.get(name, value))
+    sources = _sources(facts, offers)
     values = {}
     for name in offers.items:
-        value = cheapest.get(name, ClosingValue(0.0, 0.0))
+        value = sources[name][0].value if sources[name] else ClosingValue(0.0, 0.0)
         stated = facts.items[name].closing_value
         values[name] = value if stated is None else value._replace(cost=stated)
     return values
+
+
+class _Source(NamedTuple):
+    """An offer's usable unit, and the most that it ships in an average period."""
+
+    value: ClosingValue
+    capacity: float
+
+
+def _sources(facts: Facts, offers: Offers) -> dict[str, list[_Source]]:
+    """Each item's offers that ship anything usable, the cheapest first."""
+    horizon = facts.time.horizon
+    carbon_price = _least_carbon_price(facts)
+    sources: dict[str, list[_Source]] = {name: [] for name in offers.items}
+    for (name, supplier), terms in zip(offers.pairs, offers.terms(facts), strict=True):
+        value = _least_cost(facts, facts.items[name], supplier, terms, carbon_price)
+        if value is not None:
+            capacity = np.inf if terms.capacity is None else terms.capacity.average(horizon)
+            sources[name].append(_Source(value, capacity))
+    return {name: sorted(found) for name, found in sources.items()}
+
+
+def _overvalued(facts: Facts) -> dict[str, float]:
+    """The least cost of each item whose stated closing value is more than that."""
+    stated = {name: item.closing_value or 0.0 for name, item in facts.items.items()}
+    if not any(stated.values()):
+        return {}
+    return {
+        name: sources[0].value.cost
+        for name, sources in _sources(facts, Offers.of(facts)).items()
+        if sources and stated[name] > sources[0].value.cost * (1 + SLACK)
+    }
+
+
+def at_most_their_cost(facts: Facts) -> Facts:
+    """These facts with no unit valued above its cost, so that a search buys none for its credit."""
+    lowered = {
+        name: facts.items[name].model_copy(update={"closing_value": cost})
+        for name, cost in _overvalued(facts).items()
+    }
+    return facts.model_copy(update={"items": facts.items | lowered}) if lowered else facts
+
+
+def closing_value_warnings(facts: Facts) -> Iterator[Notice]:
+    """Where the net figures decide, and the closing value lets a policy gain by how it ends."""
+    if facts.time.ending != "continue":
+        return
+    for name, cost in _overvalued(facts).items():
+        key = ("items", name, "closing_value")
+        message = (
+            f"{dotted(key)} is more than the {number(cost)} that a unit costs, so the net figures "
+            "favour a policy that ends with more stock."
+        )
+        yield Notice("closing-value-above-cost", message, key)
+    offers = Offers.of(facts)
+    if all(terms.capacity is None for terms in offers.terms(facts)):
+        return
+    for name, sources in _sources(facts, offers).items():
+        item = facts.items[name]
+        if item.closing_value is None and item.unmet == "backlog" and sources:
+            yield from _undervalued(name, item.demand.average(facts.time.horizon), sources)
+
+
+def _undervalued(item: str, demand: float, sources: list[_Source]) -> Iterator[Notice]:
+    """A warning if the cheapest supplier is sold out, so that what is owed must cost more."""
+    covered = accumulate(source.capacity for source in sources)
+    enough = (each for each, units in zip(sources, covered, strict=True) if units >= demand)
+    least = sources[0].value.cost
+    marginal = next(enough, sources[-1]).value.cost
+    if marginal > least * (1 + _NOTABLE_GAP):
+        key = ("items", item, "closing_value")
+        message = (
+            f"{dotted(key)} defaults to {number(least)}, but the cheapest supplier cannot cover "
+            f"demand, and a further unit costs {number(marginal)}. So the net figures favour a "
+            "policy that ends with demand unbought. State the higher value to prevent that."
+        )
+        yield Notice("closing-value-below-cost", message, key)
 
 
 def _mean(quantity: Quantity, horizon: int) -> float | Array:

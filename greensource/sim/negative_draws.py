@@ -15,6 +15,9 @@ def chance_of_negative(quantity: Quantity, horizon: int, step: float = 1.0) -> f
     """The share of draws below zero, by a normal approximation, when each covers `step` periods."""
     if not quantity.signed:
         return 0.0
+    if quantity.surges:
+        # A surge multiplies a draw, and so never changes its sign.
+        quantity = quantity.model_copy(update={"surges": None})
     sds = quantity.sds(horizon)
     varies = sds > 0
     if not varies.any():

@@ -244,12 +244,17 @@ def _say_net_winner(finding: Finding) -> str:
     gainer = finding.name("gainer")
     leader, *tied = finding.names("net_best")
     ties = f" (tied with {listing(tied)})" if tied else ""
+
+    def net(who: str) -> str:
+        gross = number(figures[who])
+        counted = number(figures[f"net_{who}"])
+        return f"{gross} as before" if counted == gross else f"{counted}, not {gross}"
+
     return (
         f"{_opening(finding, 'But')} {loser} ends with {left_in_words(figures['position_gap'])} "
         f"than {gainer}. Net of closing positions, {leader} leads{ties}: the "
         f"{metric_named(finding.name('metric')).label} of {loser} would be "
-        f"{number(figures['net_loser'])}, not {number(figures['loser'])}, and that of {gainer} "
-        f"{number(figures['net_gainer'])}, not {number(figures['gainer'])}."
+        f"{net('loser')}, and that of {gainer} {net('gainer')}."
     )
 
 

@@ -194,7 +194,7 @@ class Books:
         """What the change in position, and the units that expired, stand for."""
         change = self._position_change(goods)
         worth_keeping = change
-        if self.paths.shelves.life.any():
+        if self.paths.shelves.life.any() or self.paths.shelves.discards.any():
             worth_keeping = change - doomed(
                 self.paths, self._activity.with_warm_up, self._end_stock
             )

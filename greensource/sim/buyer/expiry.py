@@ -6,12 +6,13 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.scenarios.offers import averages
+from greensource.scenarios.schema.buyer import Item
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.paths import Paths
 
 
 def doomed(paths: Paths, flows: Flows, end_stock: Array) -> Array:
-    """(replications, items): the closing units that mean demand would leave to expire.
+    """(replications, items): the closing units that demand would leave to expire or be discarded.
 
     After a warm-up the opening position holds such units too, of which nothing is said here. Over
     a long horizon that is negligible.
@@ -24,18 +25,33 @@ def doomed(paths: Paths, flows: Flows, end_stock: Array) -> Array:
     time = paths.facts.time
     terms = paths.offers.terms(paths.facts)
     lead_times = averages((each.lead_time for each in terms), time.horizon)
+    shelves = paths.shelves
     units = np.zeros(end_stock.shape)
-    for item in np.flatnonzero(paths.shelves.life).tolist():
-        life = int(paths.shelves.life[item])
+    for item in np.flatnonzero((shelves.life > 0) | shelves.discards).tolist():
+        life = max(int(shelves.life[item]), 1)
         wait = int(np.ceil(lead_times[paths.offers.of_item(item)].max(initial=0)))
-        demand = paths.items[item].demand.means(time.horizon + life + wait, time.horizon)
-        sales = np.cumsum(demand)
+        # What was ordered in the last period can be sold until so many more have passed.
+        sales = _sales_ahead(paths.items[item], time.horizon, life + wait - 1)
         on_hand = end_stock[:, item]
-        unsold = _expiring(flows.arrived[:, item], on_hand, life) - sales[: life - 1]
         backlog = np.maximum(-flows.closing[:, item, -1], 0)
-        beyond_any_use = on_hand - backlog + flows.open_orders[:, item] - sales[-1]
-        units[:, item] = np.maximum(unsold.max(axis=1, initial=0), beyond_any_use)
+        position = on_hand - backlog + flows.open_orders[:, item]
+        units[:, item] = np.maximum(position - sales.sum(), 0)
+        if life > 1:
+            too_old = _expiring(flows.arrived[:, item], on_hand, life)
+            unsold = too_old - np.cumsum(sales[: life - 1])
+            units[:, item] = np.maximum(units[:, item], unsold.max(axis=1))
     return units
+
+
+def _sales_ahead(item: Item, horizon: int, periods: int) -> Array:
+    """The demand of the periods that follow the horizon.
+
+    An item that is discarded every period is bought for a high demand, and all of that has a use.
+    """
+    demand = item.demand.means(horizon + periods, horizon)
+    if item.leftover == "discard":
+        return demand + item.demand.half_widths(horizon + periods)[horizon:]
+    return demand
 
 
 def _expiring(arrived: Array, on_hand: Array, life: int) -> Array:

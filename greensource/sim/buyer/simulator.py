@@ -11,6 +11,7 @@ from greensource.arrays import Array
 from greensource.errors import InputError, Notice
 from greensource.policies.plan import Series
 from greensource.policies.rules import BuyerRule, CodeRule, Rule, Schedule
+from greensource.scenarios.closing_values import closing_value_warnings
 from greensource.scenarios.item_notices import once_each
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
@@ -76,7 +77,7 @@ class BuyerSimulator:
             elif (chance := chance_of_negative(each.quantity, time.horizon, time.step)) > NOTABLE:
                 message = f"{key} is negative in about {chance:.1%} of steps; those are returns."
                 warnings.append(Notice("negative-demand", message, each.path))
-        return once_each([*warnings, *cut_at_one(facts)])
+        return once_each([*warnings, *cut_at_one(facts), *closing_value_warnings(facts)])
 
     @cached_property
     def _totals_suffice(self) -> bool:

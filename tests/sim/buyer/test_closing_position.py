@@ -89,3 +89,38 @@ def test_the_change_in_position_is_what_the_engine_was_left_with(tables):
 def test_a_network_cannot_continue():
     with pytest.raises(greensource.InputError, match=r"time\.ending.*is for a single buyer"):
         greensource.load_scenario("network", {"time.ending": "continue"})
+
+
+@pytest.mark.parametrize("keeps", [{"leftover": "discard"}, {"shelf_life": 1}])
+def test_units_on_order_that_will_be_thrown_away_are_worth_nothing(keeps):
+    supplier = {"purchase": {"cost": 5}, "lead_time": 1}
+    modest, eager = (
+        once(shop(4, keeps | {"unmet": "lost"}, supplier, {"rule": "schedule", "orders": orders}))
+        for orders in ({"a": [10, 10, 10, 10]}, {"a": [10, 10, 10, 1000]})
+    )
+    assert (modest["net_cost"], eager["net_cost"]) == (5 * 30, 5 * 1020)
+
+
+@pytest.mark.parametrize(
+    ("item", "capacity", "warning"),
+    [({}, 2, "below-cost"), ({"closing_value": 9}, 2, "above-cost"), ({}, 20, None)],
+)
+def test_a_closing_value_that_favours_one_way_of_ending_gets_a_warning(item, capacity, warning):
+    cheap = CHEAP | {"capacity": capacity}
+    tables = shop(4, item, DEAR, suppliers={"b": cheap}, time={"ending": "continue"})
+    names = [text.partition(":")[0] for text in greensource.run(tables, replications=2).warnings]
+    assert names == ([f"closing-value-{warning}"] if warning else [])
+
+
+def test_the_tuned_rule_buys_nothing_for_its_closing_credit():
+    item = {"closing_value": 5.5, "holding": {"cost": 0.05}, "backlog": {"cost": 2}}
+    policy = {"model": "tuned-order-up-to"}
+    tables = shop(6, item, {"purchase": {"cost": 5}}, policy, time={"ending": "continue"})
+    assert greensource.solve(tables)["p"]["policy"]["level"] == pytest.approx(10, abs=0.1)
+
+
+def test_a_surge_does_not_make_demand_negative():
+    surges = {"probability": 0.3, "size": 3}
+    demand = {"distribution": "normal", "mean": 100, "sd": 5, "surges": surges}
+    warnings = greensource.run(shop(4, {"demand": demand}), replications=100).warnings
+    assert not [text for text in warnings if text.startswith("negative-demand")]

@@ -23,6 +23,7 @@ from greensource.analysis.models.tuned_order_up_to.together import (
     tuned_together,
 )
 from greensource.policies.plan import Plan, Prediction
+from greensource.scenarios.closing_values import at_most_their_cost
 from greensource.scenarios.schema.buyer import Facts
 
 # Tuning items together takes time as the square of their number.
@@ -47,8 +48,11 @@ class TunedOrderUpTo(TunedOptions):
         """The same plan, with a portfolio's items spread over the workers that `compute` allows."""
         sold_by = sellers(facts, self.usable_suppliers(facts))
         with Backend(compute if len(facts.items) > ITEMS_IN_A_GROUP else _HERE) as backend:
-            proposals = list(self._proposals(facts, sold_by, backend))
-            best = min(judged(facts, proposals, self, backend), key=lambda each: each.merit)
+            searched = at_most_their_cost(facts)
+            proposals = list(self._proposals(searched, sold_by, backend))
+            best = min(judged(searched, proposals, self, backend), key=lambda each: each.merit)
+            if searched is not facts:
+                [best] = judged(facts, [best.proposal], self, backend)
         prediction = Prediction(
             {name: best.means[name] for name in FORECAST},
             warnings=tuple(cautions(facts, sold_by, best)),

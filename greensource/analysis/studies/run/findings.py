@@ -165,6 +165,9 @@ def _best(run: RunLookup, world: str) -> Iterator[Finding]:
     for metric in map(run.metric, run.ranks(world)):
         first = winners.leaders(run, world, metric)[0]
         is_objective = metric == run.objective
+        if not is_objective and not any(row.value for row in run.ranks(world)[metric.name]):
+            # Where nothing emits, nobody is best at it.
+            continue
         finding = Finding(
             kind="best" if is_objective else "best-on-other",
             subject={
@@ -209,6 +212,8 @@ def _forecasts(run: RunLookup, world: str) -> Iterator[Finding]:
     if len(forecasters) < 2:
         return
     closest, *_, furthest = sorted(forecasters, key=lambda policy: abs(errors[policy]))
+    if abs(errors[furthest]) - abs(errors[closest]) < _ROUNDING:
+        return
     yield Finding(
         kind="forecast-errors",
         subject={

@@ -84,7 +84,7 @@ def _say_winners(finding: Finding) -> str:
     ]
     if counts["tied"]:
         clauses.append(f"no policy is clearly best at {counts['tied']}")
-    return f"On {_metric(finding)}, of {counts['points']} points {listing(clauses)}."
+    return f"On {_metric(finding)}, of {counts['points']} points, {listing(clauses)}."
 
 
 def _say_range(finding: Finding) -> str:
@@ -93,6 +93,10 @@ def _say_range(finding: Finding) -> str:
         where = _assignments(finding.names("keys"), finding.names(end))
         return f"{finding.amount(plus_minus(mean, low, high))} ({where})"
 
+    if finding.figures["lowest_mean"] == finding.figures["highest_mean"]:
+        mean, low, high = (finding.figures[f"lowest_{column}"] for column in _ESTIMATE)
+        amount = finding.amount(plus_minus(mean, low, high))
+        return f"The {_metric(finding)} of {finding.name('policy')} is {amount} at every point."
     return (
         f"The {_metric(finding)} of {finding.name('policy')} runs "
         f"from {at('lowest')} to {at('highest')}."

@@ -57,6 +57,13 @@ def _outcome(finding: Finding) -> str:
 
 def _say_best_setting(finding: Finding) -> str:
     rarely = f" It {_deeds(finding)}." if finding.names("limits") else ""
+    target = finding.figures.get("target")
+    if target and finding.figures["fill_rate_high"] < target:
+        return (
+            f"No allowed setting of {finding.name('policy')} was found that fills "
+            f"{percent(target)} of demand. The nearest is {_settings(finding)}. "
+            f"{_outcome(finding)}{rarely}"
+        )
     return (
         f"For {_aim(finding)}, {finding.name('policy')} needs {_settings(finding)}. "
         f"{_outcome(finding)}{rarely}"

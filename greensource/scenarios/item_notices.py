@@ -44,5 +44,6 @@ def _summed_up(notices: Sequence[Notice]) -> Sequence[Notice]:
     words = _words(first)
     if any(_words(notice) != words for notice in notices):
         words = f"for {items[0]}, {words}"
-    message = f"{subject}, {len(items):,} items ({first_few(items)}): {words}"
+    named = "" if first.name in _ABOUT_A_FILE else f" ({first_few(items)})"
+    message = f"{subject}, {len(items):,} items{named}: {words}"
     return [Notice(first.name, message, key)]

@@ -64,7 +64,9 @@ def clock_for(extract: Extract, unit: str | None) -> Clock:
     return extract.clock if unit in (None, extract.clock.unit) else Clock(str(unit))
 
 
-def summed(history: History, extract: Extract, clock: Clock, gaps: str) -> Periods:
+def summed(
+    history: History, extract: Extract, clock: Clock, gaps: str, may_be_rare: bool = False
+) -> Periods:
     """Amounts added up by period. One that is left blank is unknown.
 
     Args:
@@ -72,15 +74,19 @@ def summed(history: History, extract: Extract, clock: Clock, gaps: str) -> Perio
         extract: The file that they come from.
         clock: The periods. If the file's own do not fit into them, they are shared out by day.
         gaps: Whether a period without a row is "zero" or "missing".
+        may_be_rare: Whether a few rows together, and then none, are orders and no short ledger.
 
     Raises:
         InputError: That would make too many periods.
     """
     native = extract.clock
     if DAYS[clock.unit] < DAYS[native.unit] or (native.unit == "week" and clock != native):
-        return summed(history, extract, native, gaps).respread(clock)
+        return summed(history, extract, native, gaps, may_be_rare).respread(clock)
     native_periods = native.period(history.dates)
     is_ledger = _is_ledger(native_periods)
+    if is_ledger and may_be_rare:
+        recorded = int(native.period(history.span.last)) + 1 - int(native_periods[0])
+        is_ledger = len(native_periods) > _LEDGER_FILL * recorded
     periods = _totals(history, clock, gaps, is_ledger)
     if not len(periods.values) or clock == native:
         return periods

@@ -98,6 +98,9 @@ class LinkedFile:
             self.first_day = self.start
         if not self.replayed and self.as_of is None:
             self.as_of = self.start
+        begins = self.read.span.first
+        if self.is_export and self.as_of is not None and self.as_of <= begins:
+            raise InputError(f"{self.read.source} has no rows from before {self.as_of}")
         self.unit = use.unit
         if self.read.dated or self.topic != "values":
             self.unit = calendar_unit(use.unit, f"to convert {self.read.source}, time.unit")

@@ -76,8 +76,10 @@ class _Writer:
             tables["items"] = tables["items"] | with_orders
 
     def _lay_under(self, kind: str, read: Tables) -> None:
+        tables = self._origins.tables
         if read:
-            tables = self._origins.tables
+            if kind == "items" and not isinstance(tables.get(kind, {}), dict):
+                self._resolver.problems.add([kind], "must be a table", tables[kind])
             own = entries_of(tables, kind)
             tables[kind] = read | {name: merge(read.get(name), own[name]) for name in own}
 

@@ -125,4 +125,4 @@ class LinkedSeries:
         if file.as_of is not None and DAYS[clock.unit] > DAYS[file.read.clock.unit]:
             # A period that has only begun would pass for one with little demand.
             history = history.before(_beginning(clock, file.as_of))
-        return summed(history, file.read, clock, file.selection.gaps)
+        return summed(history, file.read, clock, file.selection.gaps, may_be_rare=file.is_export)

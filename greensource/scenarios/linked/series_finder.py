@@ -61,6 +61,11 @@ class SeriesFinder:
                 raise InputError(file)
             return None
         if not source.by and len(file.by_key) == 1:
+            if file.is_export and len(self._items) > 1 and not (source.select or source.value):
+                raise InputError(
+                    f"{file.read.source} would give every item the same series. Give the columns "
+                    "that name the items as by or, if that is meant, the column to take as value"
+                )
             return None
         is_item = name in self._item_keys
         found = file.by_key.get(self._item_keys[name] if is_item else name_keys([name])[0])
@@ -75,9 +80,9 @@ class SeriesFinder:
         if not self._of_items(file):
             names = list(file.read.series)
             raise InputError(
-                f"no series of {file.read.source} is named like an item: it has "
-                f"{first_few(names)}, and the items are {first_few(self._items)}."
-                + (hint_of_zeros(names, self._items) or " Give the columns that name them as by.")
+                f"no series of {file.read.source} is named like an item; by gives the columns that "
+                f"name them. It has {first_few(names)}, and the items are {first_few(self._items)}"
+                + hint_of_zeros(names, self._items)
             )
         return LinkedSeries(file, History.without_rows(name, file.read.span))
 
@@ -99,7 +104,7 @@ class SeriesFinder:
         unsold = [item for item, key in self._item_keys.items() if key not in file.by_key]
         message = (
             f"left out {len(names):,} series of {file.read.source}, for no known item: "
-            f"{first_few(names)}.{hint_of_zeros(names, unsold)}"
+            f"{first_few(names)}{hint_of_zeros(names, unsold)}"
         )
         return keyed([Notice("unmatched-rows", message)], ("items",))
 

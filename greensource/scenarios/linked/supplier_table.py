@@ -126,9 +126,9 @@ class _SupplierRows:
         listed = first_few([f"{items[row]!r} in row {table.rows[row]}" for row in unmatched])
         hint = hint_of_zeros([items[row] for row in unmatched], self._items)
         if len(unmatched) == len(items) - items.count(_GENERAL):
-            raise InputError(f"No row of {table.source} names one of the items: {listed}.{hint}")
+            raise InputError(f"No row of {table.source} names one of the items: {listed}{hint}")
         subject = "1 row" if len(unmatched) == 1 else f"{len(unmatched):,} rows"
-        message = f"left out {subject} of {table.source}, for no known item: {listed}.{hint}"
+        message = f"left out {subject} of {table.source}, for no known item: {listed}{hint}"
         self._rows.notices.append(Notice("unmatched-rows", message))
 
     def suppliers(self) -> Tables:

@@ -119,18 +119,18 @@ class Rows:
 
     def names_nothing(self, row: int, name: str, kind: str, known: Collection[str]) -> None:
         """Record the fault that a row names none of the scenario's `kind`, such as "items"."""
-        fault = f"{self.table.place(row)}: {name!r} is not among the {kind}."
+        fault = f"{self.table.place(row)}: {name!r} is not among the {kind}"
         if len(self.faults) < SHOWN_OF_A_KIND:
-            fault += hint_of_zeros([name], known) or f" {suggest(name, known)}"
+            fault += hint_of_zeros([name], known) or f". {suggest(name, known)}"
         self.faults.append(fault)
 
 
 def hint_of_zeros(unmatched: Iterable[str], known: Iterable[str]) -> str:
-    """A sentence to add if a code would match but for its leading zeros, and else nothing."""
+    """Words to add if a code would match but for its leading zeros, and else nothing."""
     by_digits = {name.lstrip("0"): name for name in known}
     for name in unmatched:
         if twin := by_digits.get(name.lstrip("0")):
-            return f" {name!r} and {twin!r} are different codes; a spreadsheet may have cut zeros."
+            return f" ({name!r} and {twin!r} differ: a spreadsheet may have cut the zeros)"
     return ""
 
 

@@ -250,10 +250,23 @@ def test_limits_count_the_offers_that_exist_and_come_before_any_fitting(portfoli
         portfolio(items=many(50_001, "{}", "Item"))
 
 
-def test_a_slow_mover_has_sold_nothing_since_its_last_row(portfolio):
-    sales = "Date,Item,Qty\n2023-12-04,00123,8\n2023-12-04,123,1\n2023-12-25,123,1\n"
+def test_a_slow_mover_has_sold_nothing_since_its_only_row(portfolio):
+    sales = "Date,Item,Qty\n2023-12-06,00123,8\n2023-12-04,123,1\n2023-12-31,123,1\n"
     scenario = portfolio({"time.start": None}, sales=sales, orders="Item,Supplier,Units,Due\n")
     assert demands(scenario.facts)["00123"] == pytest.approx(8 / 4)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"item_defaults.demand.by": None}, "would give every item the same series"),
+        ({"time.start": "2020-01-06"}, "has no rows from before 2020-01-06"),
+        ({}, "'0123' and '123' differ: a spreadsheet may have cut the zeros"),
+    ],
+)
+def test_an_export_that_serves_no_item_is_refused(portfolio, settings, message):
+    with pytest.raises(InputError, match=rf"1 error:\n  item_defaults\.demand: .*{message}"):
+        portfolio(settings, sales="Date,Item,Qty\n2023-12-06,0123,8\n2023-12-07,9,1\n")
 
 
 def test_new_copies_the_example_with_its_tables(tmp_path):

@@ -63,7 +63,9 @@ class Head:
         if all(_UNIT_OR_RULE.fullmatch(self.rows[row][column]) for column in filled):
             return True
         in_use = set().union(*map(self._filled, self._below(row)))
-        return filled <= self._typed_below(row) and filled < in_use
+        # A column that is seldom filled may have a unit too.
+        filled &= in_use
+        return bool(filled) and filled <= self._typed_below(row) and filled < in_use
 
     def _kinds(self, row: int) -> list[Kind]:
         if row not in self._kinds_of_row:

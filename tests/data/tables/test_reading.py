@@ -262,3 +262,10 @@ def test_the_quick_way_for_large_files_gives_the_same_table(read, monkeypatch, t
     quick = read(text)
     assert (quick.rows.tolist(), quick.skipped) == (usual.rows.tolist(), usual.skipped)
     assert list(map(quick.text, quick.columns)) == list(map(usual.text, usual.columns))
+
+
+def test_a_row_of_units_may_stand_over_an_empty_column(read):
+    assert read("Name,Price,Capacity\n,EUR,kg\nAcme,2,\nBirch,3,\n").text("Name") == [
+        "Acme",
+        "Birch",
+    ]

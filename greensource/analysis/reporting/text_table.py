@@ -21,10 +21,10 @@ def _cell_text(value: object) -> str:
 
 
 def _looks_numeric(text: str) -> bool:
-    """Whether a cell reads like "1,234 ± 10" or "+5%". An empty cell may stand among numbers."""
+    """Whether a cell reads like "1,234 ± 10", "~7" or "3 (2 to 6)", or is empty."""
     if not text:
         return True
-    return text[0] in "0123456789+-" and not any(map(str.isalpha, text))
+    return text[0] in "0123456789+-~" and not any(map(str.isalpha, text.replace(" to ", "")))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from greensource.analysis.execution.evaluation import Case, evaluate
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.studies.run.item_section import item_sections
+from greensource.analysis.studies.stress.sensitivity import inputs_among, sobol
 from greensource.analysis.studies.stress.shocks import ShockedWorlds
 from greensource.analysis.studies.stress.standard_shocks import StandardShocks
 from greensource.analysis.studies.stress.trials import TrialRunner
@@ -111,6 +112,18 @@ def test_a_large_world_is_shocked_as_a_small_one_is():
         after = runner.run_standard([shocks["purchase prices up"], shocks["demand down"]] * 4)
     ratios = [each["p"].metrics["cost"][0] / before["p"].metrics["cost"][0] for each in after]
     assert ratios == pytest.approx([1.1, 1] * 4)
+
+
+def test_a_portfolios_sobol_indices_come_from_a_surface():
+    """Cost is the price factor times a constant, so by hand prices explain all of its variance."""
+    scenario = greensource.load_scenario(portfolio(16))
+    case = Case(scenario.facts, scenario.facts, make_plans(scenario))
+    shocks = shocks_of(scenario.facts)
+    inputs = inputs_among([shocks["purchase prices up"], shocks["emission factors up"]])
+    with Backend() as backend:
+        indices = sobol(TrialRunner(case, 2, 1, backend, ["cost"]), inputs, samples=256)
+    assert list(indices.total) == pytest.approx([1, 0], abs=0.02)
+    assert indices.unexplained.max() < 1e-12
 
 
 def test_a_sweep_varies_the_defaults_of_every_item():

@@ -11,13 +11,19 @@ import pandas as pd
 
 from greensource.analysis.stats import estimates
 from greensource.analysis.studies.stress.shocks import SensitivityInput, Shock
+from greensource.analysis.studies.stress.surface import Surface, points_to_fit
 from greensource.analysis.studies.stress.trials import Outcomes, Trial, TrialRunner
 from greensource.arrays import Array
+from greensource.errors import Notice
+from greensource.formatting import percent
+from greensource.scenarios.schema.buyer import Facts
 
 # The columns of the table of Sobol indices, with SALib's names for them.
 _SOBOL_INDICES = {"first_order": "S1", "total": "ST"}
 # Means that differ by less than this share of their size have no variance to share out.
 _ROUND_OFF = 1e-9
+# Every point must set every item up. From this many, a whole design would take too long.
+_FEWEST_ITEMS_FOR_SURFACE = 16
 
 
 class _End(NamedTuple):
@@ -54,9 +60,26 @@ def tornado(
     return pd.DataFrame(rows, columns=columns)
 
 
-def sobol_points(samples: int, inputs: int) -> int:
-    """The size of Saltelli's design: two base samples, and a mixture of them for each input."""
-    return samples * (inputs + 2)
+def _uses_surface(runner: TrialRunner) -> bool:
+    facts = runner.case.world
+    return isinstance(facts, Facts) and len(facts.items) >= _FEWEST_ITEMS_FOR_SURFACE
+
+
+def surface_notices(indices: pd.DataFrame) -> list[Notice]:
+    """The warning that a table of Sobol indices came from a surface, if it did."""
+    if "unexplained" not in indices:
+        return []
+    message = (
+        "With so many items, the Sobol indices are those of a quadratic fitted to the simulated "
+        f"points. It misses up to {percent(indices.unexplained.max(), digits=2)} of the variance, "
+        "which their intervals do not cover."
+    )
+    return [Notice("fitted-surface", message)]
+
+
+def sobol_points(runner: TrialRunner, samples: int, inputs: int) -> int:
+    """The points simulated. Saltelli's design has two samples, and a mixture for each input."""
+    return points_to_fit(inputs) if _uses_surface(runner) else samples * (inputs + 2)
 
 
 def sobol(
@@ -75,13 +98,18 @@ def sobol(
     }
     # SALib takes a seed of 0 for none.
     seed = runner.seed + 1
-    points = sample(problem, samples, calc_second_order=False, seed=seed).tolist()
-    results = runner.run([Trial(dict(zip(inputs, point, strict=True))) for point in points])
+    points = sample(problem, samples, calc_second_order=False, seed=seed)
+    surface = Surface(list(inputs.values()), seed) if _uses_surface(runner) else None
+    simulated = (surface.points if surface else points).tolist()
+    results = runner.run([Trial(dict(zip(inputs, point, strict=True))) for point in simulated])
     rows = []
     for policy in runner.case.plans:
         metric = runner.objective(results[0][policy]).name
         means = np.array([outcomes[policy].metrics[metric].mean() for outcomes in results])
-        indices = _sobol_indices(problem, len(inputs), means, seed)
+        at_points = surface.at(points, means) if surface else means
+        indices = _sobol_indices(problem, len(inputs), at_points, seed)
+        if surface:
+            indices["unexplained"] = np.full(len(inputs), surface.unexplained(means))
         for index, (name, low, high) in enumerate(inputs.values()):
             row = {"policy": policy, "input": name, "from": low, "to": high}
             rows.append(row | {column: values[index] for column, values in indices.items()})

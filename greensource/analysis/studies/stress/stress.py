@@ -30,6 +30,7 @@ from greensource.analysis.studies.stress.sensitivity import (
     inputs_among,
     sobol,
     sobol_points,
+    surface_notices,
     tornado,
 )
 from greensource.analysis.studies.stress.shocks import Shock
@@ -41,8 +42,6 @@ from greensource.formatting import listing
 from greensource.optimize.model import ScheduleOptions
 from greensource.policies.metrics import KEY_METRICS, metric_named, objective
 from greensource.scenarios.scenario import BASE, Scenario
-from greensource.sim.footprint import power_of_two
-from greensource.sim.simulator import simulator_for
 
 # By default, one trial of all policies is this much work: about a tenth of a second.
 _TRIAL_WORK = 2**24
@@ -54,10 +53,6 @@ _FEWEST_SAMPLES = 4
 _MOST_SAMPLES = 4096
 # The Sobol design has many points, so each gets one replication for this many that a shock gets.
 _SOBOL_THINNING = 32
-# Each point must set every item up, so the design is halved whenever the items double from this
-# many, until it is so many times smaller.
-_ITEMS_FOR_WHOLE_DESIGN = 16
-_MOST_DESIGN_THINNING = 8
 # The supplier whose outage hurts most is picked from this many, on this many runs.
 _MOST_OUTAGES_TRIED = 30
 _OUTAGE_SCREENING_RUNS = 30
@@ -106,8 +101,7 @@ def stress(
         limits: Your own, to check beside the models' promises: "fill_rate >= 0.95" for a mean,
             or "cost_cvar95 <= 3e6" for the mean of the worst 5% of runs.
         tolerance: The share of failures above which a promise that allows for none has failed.
-        samples: The base size of the Sobol design, a power of two. It is halved for 32 items
-            or more, quartered for 64, and divided by eight for 128.
+        samples: The base size of the Sobol design, a power of two.
         world: The world to shock.
         policies: The policies to test. By default all, except those that replan as they run.
         replications: The runs under each shock. By default 100 to 2,000, as the scenario's size
@@ -126,7 +120,6 @@ def stress(
     """
     loaded = load_scenario(scenario, settings)
     options = _Options([UserLimit.parse(text) for text in limits], tolerance, samples)
-    options = replace(options, samples=_affordable_samples(loaded, samples))
     names = loaded.select("policies", policies)
     left_out = [] if policies else _slow_to_test(loaded, names)
     [world] = loaded.select("worlds", [world])
@@ -153,7 +146,7 @@ def stress(
     warnings = (
         *loaded.notices,
         *_left_out_warning(left_out),
-        *_thinning_warning(samples, options.samples),
+        *surface_notices(data.tables["sobol"]),
         *mixed_timing([case]),
         *rare_event_notices([evidence], replications),
     )
@@ -173,20 +166,6 @@ def _slow_to_test(scenario: Scenario, names: Sequence[str]) -> list[str]:
 def _left_out_warning(left_out: Sequence[str]) -> list[Notice]:
     message = f"Replanning is slow, so {listing(left_out)} is tested only if named by --policy."
     return [Notice("left-out", message)] if left_out else []
-
-
-def _affordable_samples(scenario: Scenario, samples: int) -> int:
-    items = len(simulator_for(scenario.facts).item_names(scenario.facts))
-    thinning = min(power_of_two(items // _ITEMS_FOR_WHOLE_DESIGN), _MOST_DESIGN_THINNING)
-    return max(_FEWEST_SAMPLES, samples // thinning)
-
-
-def _thinning_warning(asked: int, used: int) -> list[Notice]:
-    message = (
-        f"With so many items, the Sobol design has {used} samples and not {asked}, so its indices "
-        "are rough. The tornado is not affected. Raise --samples to narrow them."
-    )
-    return [Notice("few-samples", message)] if used < asked else []
 
 
 def _default_replications(scenario: Scenario, case: Case, seed: int) -> int:
@@ -251,7 +230,7 @@ def _run_trials(
         checked=checked,
         tolerance=options.tolerance,
         replications=runner.replications,
-        sobol_points=sobol_points(options.samples, len(inputs)),
+        sobol_points=sobol_points(runner, options.samples, len(inputs)),
         sobol_replications=sobol_runner.replications,
         tables=tables,
         findings=find(tables, scales, effects.contests, checked),

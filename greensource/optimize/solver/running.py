@@ -7,6 +7,7 @@ then hang, and what other threads print is lost. Here HiGHS is told not to print
 from __future__ import annotations
 
 import io
+import os
 import threading
 from collections.abc import Mapping
 from concurrent import futures
@@ -60,7 +61,11 @@ class _QuietHighs(Highs):  # type: ignore[misc]
         highs = self._solver_model
         for name, value in self._active_config.solver_options.items():
             highs.setOptionValue(name, value)
-        _run_in_own_thread(highs)
+        try:
+            _run_in_own_thread(highs)
+        finally:
+            # This closes the file, which would otherwise wait for the garbage collector.
+            highs.setOptionValue("log_file", "")
         status = highs.modelStatusToString(highs.getModelStatus())
         return self._postsolve(io.StringIO("; ".join([status, *self._errors])))
 
@@ -73,6 +78,8 @@ def _collect_errors(highs: highspy.Highs) -> list[str]:
         if event.message.startswith("ERROR:"):
             errors.append(event.message.removeprefix("ERROR:").strip())
 
+    # Older releases call back only if they also have somewhere to write.
+    highs.setOptionValue("log_file", os.devnull)
     highs.cbLogging.subscribe(note)
     return errors
 

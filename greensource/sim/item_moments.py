@@ -10,6 +10,18 @@ import numpy as np
 from greensource.arrays import Array
 
 
+class _Centred(NamedTuple):
+    mean: Array
+    deviations: Array
+
+
+def _centred(values: Array) -> _Centred:
+    # Measured from the first replication, a figure that never varies has no spread at all.
+    offsets = values - values[0]
+    shift = offsets.mean(axis=0)
+    return _Centred(values[0] + shift, offsets - shift)
+
+
 class ItemMoments(NamedTuple):
     """Enough to give each item's means with their intervals. Arrays are (metrics, items).
 
@@ -32,21 +44,15 @@ class ItemMoments(NamedTuple):
     @classmethod
     def of(cls, by_item: Mapping[str, Array]) -> ItemMoments:
         """From each metric's values, as (replications, items)."""
-        values = np.stack(list(by_item.values()))
-        # Measured from the first replication, a figure that never varies has no spread at all.
-        offsets = values - values[:, :1]
-        shift = offsets.mean(axis=1)
-        deviations = offsets - shift[:, None]
-        of_demand = deviations[list(by_item).index("demand")]
-        squares = np.square(deviations)
-        return cls(
-            metrics=tuple(by_item),
-            replications=values.shape[1],
-            mean=values[:, 0] + shift,
-            squares=squares.sum(axis=1),
-            products=(deviations * of_demand).sum(axis=1),
-            cubes=(squares * deviations).sum(axis=1),
-        )
+        demand = _centred(by_item["demand"]).deviations
+        sums = []
+        # One metric at a time, since a portfolio's values would not fit several times over.
+        for values in by_item.values():
+            mean, deviations = _centred(values)
+            squares = np.square(deviations)
+            terms = (squares, deviations * demand, squares * deviations)
+            sums.append([mean, *(term.sum(axis=0) for term in terms)])
+        return cls(tuple(by_item), len(demand), *np.stack(sums, axis=1))
 
     def merged(self, other: ItemMoments) -> ItemMoments:
         """These replications and the other's together, by the pairwise update of moments."""

@@ -18,7 +18,7 @@ _FEWEST_IN_A_PART = 4
 # Setting an item up takes as long as hundreds of its replications. So a pass takes many of them,
 # as far as the figures that it keeps for every item allow.
 _MOST_ROWS = 2048
-_MOST_ITEM_ROWS = 2**21
+_MOST_ITEM_ROWS = 2_600_000
 # An arrival has a tick, an item and its units.
 _NUMBERS_AN_ARRIVAL = 3
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Set
 
 import numpy as np
@@ -18,6 +19,13 @@ from greensource.scenarios.schema.buyer import Facts, Item, Returns
 _LEAD_TIME_POINTS = 256
 
 
+def _mean_wait(waits: Array) -> float:
+    """The mean of those equally likely waits that are not yet past, or 0 if all are."""
+    # Orders are decided just before the deliveries of the same instant.
+    possible = waits[waits > -ROUNDING]
+    return max(0.0, float(possible.mean())) if len(possible) else 0.0
+
+
 class Pipeline:
     """Turns a run's state into items that a model can plan from.
 
@@ -32,11 +40,14 @@ class Pipeline:
         self._planned = planned_facts
         self._reads_receipts = reads_receipts
         self._closing_values = closing_values(facts)
-        self._lead_times: dict[str, Array] = {}
+        self._lead_times: dict[tuple[str, str], Array] = {}
 
     def item_now(self, name: str, item: Item, state: State, past: Past) -> Item:
         """The item with today's stock. A unit at the end is worth what it was at the start."""
-        changes: dict[str, object] = {"closing_value": self._closing_values[name].cost}
+        changes: dict[str, object] = {
+            "closing_value": self._closing_values[name].cost,
+            "open_orders": (),
+        }
         if not self._reads_receipts:
             stock = state.position[name]
             # What is already on its way cannot be sent back, so it must fit.
@@ -58,6 +69,8 @@ class Pipeline:
 
     def _receipt(self, order: OpenOrder) -> Receipt:
         """An open order's expected yield, and when it is expected."""
+        if order.due is not None:
+            return Receipt(order.units, self._wait_as_stated(order, order.due))
         facts = self._facts
         period = round(order.placed)
         usable = 1.0
@@ -69,27 +82,35 @@ class Pipeline:
             usable += self._recovered(returns, period)
         return Receipt(order.units * usable, self._wait_left(order, max(period, 0)))
 
+    def _wait_as_stated(self, order: OpenOrder, due: float) -> float:
+        """The wait for an order that was open as the run began, and is `due` on average."""
+        time = self._facts.time
+        for stated in self._facts.items[order.item].open_orders:
+            is_same = stated.supplier == order.supplier and stated.units == order.units
+            on_average = self._mean(stated.due, -time.warm_up) - time.warm_up
+            if is_same and stated.due.random and math.isclose(on_average, due):
+                times = stated.due.scenario_points(_LEAD_TIME_POINTS, 1)[:, 0]
+                return _mean_wait(np.maximum(times, 0) - order.age)
+        return max(0.0, due - order.placed - order.age)
+
     def _wait_left(self, order: OpenOrder, period: int) -> float:
-        """The mean of the lead times that it may still have, less its age, or 0 if overdue."""
+        """The wait for an order of this run, by the lead times that it may still have."""
         if not self._planned >= planned.LEAD_TIMES:
             return 0.0
-        if order.supplier not in self._lead_times:
-            self._lead_times[order.supplier] = self._possible_lead_times(order.supplier)
-        # Orders are decided just before the deliveries of the same instant.
-        waits = self._lead_times[order.supplier][:, period] - order.age
-        possible = waits[waits > -ROUNDING]
-        return max(0.0, float(possible.mean())) if len(possible) else 0.0
+        offer = (order.supplier, order.item)
+        if offer not in self._lead_times:
+            self._lead_times[offer] = self._possible_lead_times(*offer)
+        return _mean_wait(self._lead_times[offer][:, period] - order.age)
 
-    def _possible_lead_times(self, name: str) -> Array:
+    def _possible_lead_times(self, name: str, item: str) -> Array:
         """(point, period in which the order is placed): equally likely lead times."""
         facts = self._facts
         horizon = facts.time.horizon
         supplier = facts.suppliers[name]
-        lead_times = supplier.lead_time.means(horizon)[None]
-        if supplier.lead_time.random:
-            lead_times = np.maximum(
-                supplier.lead_time.scenario_points(_LEAD_TIME_POINTS, horizon), 0
-            )
+        lead_time = facts.terms(name, item).lead_time
+        lead_times = lead_time.means(horizon)[None]
+        if lead_time.random:
+            lead_times = np.maximum(lead_time.scenario_points(_LEAD_TIME_POINTS, horizon), 0)
         if self._planned >= planned.LATE_DELIVERIES and facts.haulage(name).delays == "real":
             return lead_times + supplier.delay.means(horizon)
         return lead_times

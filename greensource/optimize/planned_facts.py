@@ -8,8 +8,8 @@ so a key that is added to the schema belongs to no declaration until somebody wr
 A trait is something about a fact that has no key of its own, such as a lead time being random.
 It is named as its warning is, without "ignores-".
 
->>> sorted(LEAD_TIMES | terms("capacity"))
-['suppliers.*.capacity', 'suppliers.*.items.*.capacity', 'suppliers.*.lead_time']
+>>> sorted(DEMAND | terms("capacity"))
+['items.*.demand', 'suppliers.*.capacity', 'suppliers.*.items.*.capacity']
 """
 
 from __future__ import annotations
@@ -43,7 +43,7 @@ NO_EFFECT = (
 # Traits.
 RANDOM_LEAD_TIMES = frozenset({"random-lead-times"})
 RANDOM_CAPACITY = frozenset({"random-capacity"})
-RANDOM_MINIMUM = frozenset({"random-minimum"})
+RANDOM_DUE = frozenset({"random-due"})  # of open orders
 RANDOM_MINIMUM = frozenset({"random-minimum"})
 RANDOM_DEFECTS = frozenset({"random-defects"})
 AUTOCORRELATION = frozenset({"autocorrelation"})
@@ -77,7 +77,11 @@ BUYING_CHARGES = (
     | {"ordering"}
 )
 ORDER_LIMITS = terms("capacity", "min_order") | keys("suppliers.*", "sells")
-LEAD_TIMES = keys("suppliers.*", "lead_time")
+PACKS = terms("pack_size") | keys("items.*", "whole_units")
+PRICE_BREAKS = terms("price_breaks")
+OPEN_ORDERS = keys("items.*", "open_orders")
+SHELF_LIFE = keys("items.*", "shelf_life")
+LEAD_TIMES = terms("lead_time")
 DEFECTS = terms("defect_rate")
 RETURNS = (
     keys("items.*.returns", "rejected", "rejected_usable", "collected", "collected_usable")
@@ -89,6 +93,8 @@ DELAYS = keys("suppliers.*", "delay") | terms("lateness") | haulage("delays")
 
 # What the shared blocks of a multi-period formulation take into account between them.
 MULTI_PERIOD = DEMAND | TIME_PATTERNS | STOCK | BUYING_CHARGES | ORDER_LIMITS | CARBON
+# A model from another package may declare the group above without knowing of these.
+PURCHASING_TERMS = PACKS | PRICE_BREAKS | OPEN_ORDERS
 
 # A network.
 NETWORK_LEAD_TIMES = frozenset(

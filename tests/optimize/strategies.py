@@ -19,7 +19,21 @@ def rate(horizon, *costs):
     return st.fixed_dictionaries({"cost": by_period(horizon, *costs), "emissions": pick([0, 1])})
 
 
-def item(draw, horizon):
+def open_order(sellers):
+    return st.fixed_dictionaries(
+        {"supplier": pick(sellers), "units": pick([1, 2]), "due": pick([1, 0, 2, 0.5, 9])}
+    )
+
+
+def purchasing_terms(draw, horizon):
+    cheaper = {"from": 2, "cost": draw(by_period(horizon, 0.5, 1.5))}
+    dearer = {"from": 3, "cost": 6}
+    return sometimes(
+        draw, pack_size=pick([2, 1]), price_breaks=pick([[cheaper], [dearer], [cheaper, dearer]])
+    )
+
+
+def item(draw, horizon, sellers):
     table = {"demand": draw(by_period(horizon, 1, 2, 0))} | sometimes(
         draw,
         initial_stock=pick([2, -1, -2]),
@@ -28,13 +42,21 @@ def item(draw, horizon):
         leftover=pick(["discard", "keep"]),
         backlog=rate(horizon, 6, 0.5),
         closing_value=pick([None, 0.5, 9]),
+        whole_units=st.just(True),
+        shelf_life=pick([2, 1, 3]),
+        open_orders=st.lists(open_order(sellers), min_size=1, max_size=2),
     )
     table |= {"holding": draw(rate(horizon, 1, 0.2, 0)), "shortage": draw(rate(horizon, 8, 0, 3))}
     return {key: value for key, value in table.items() if value is not None}
 
 
 def supplier(draw, horizon):
-    return {"purchase": draw(rate(horizon, 2, 1, 5)), "distance": 1} | sometimes(
+    table = {"purchase": draw(rate(horizon, 2, 1, 5)), "distance": 1}
+    table |= purchasing_terms(draw, horizon)
+    if draw(st.booleans()):
+        own = purchasing_terms(draw, horizon) | sometimes(draw, lead_time=pick([1, 0, 0.5]))
+        table |= {"items": {"x": own}, "sells": draw(pick(["all", "listed"]))}
+    return table | sometimes(
         draw,
         lead_time=by_period(horizon, 1, 0.25, 2, 1.5, 0),
         capacity=by_period(horizon, 2, 3, 0),
@@ -65,7 +87,7 @@ def certain_scenarios(draw, sizes):
     return {
         "format": 1,
         "time": time,
-        "items": {name: item(draw, horizon) for name in "xy"[:items]},
+        "items": {name: item(draw, horizon, "abc"[:suppliers]) for name in "xy"[:items]},
         "suppliers": {name: supplier(draw, horizon) for name in "abc"[:suppliers]},
         "carbon": carbon(draw, horizon),
     } | sometimes(

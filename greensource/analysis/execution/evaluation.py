@@ -248,7 +248,11 @@ def _with_regret(
 
     credits = [each.metrics["cost"] - each.metrics["net_cost"] for each in outcomes.values()]
     most_credit = np.max(credits, axis=0)
-    hindsight = hindsight_costs(cast("Sampler[Facts]", sampler), cast(Facts, planned), most_credit)
+    none = np.zeros(sampler.rows)
+    breaches = [each.metrics.get("pack_breaches", none) for each in outcomes.values()]
+    in_packs = np.max(breaches, axis=0) == 0
+    paths = cast("Sampler[Facts]", sampler)
+    hindsight = hindsight_costs(paths, cast(Facts, planned), most_credit, in_packs)
     judged = as_judged("cost", planned.time.ending).name
     extended = {}
     for policy, outcome in outcomes.items():

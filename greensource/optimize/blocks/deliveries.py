@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.optimize.solver.expressions import Expression, Expressions
+from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.schema.buyer import Facts, Item
 
 # A lead time or a number of trucks this close above a whole number is that number.
@@ -37,9 +38,11 @@ class ItemUnderWay(Item):
     old_backlog: float = 0.0
 
 
-def receipts_of(item: Item) -> tuple[Receipt, ...]:
-    """The goods that are on their way as the plan begins."""
-    return item.receipts if isinstance(item, ItemUnderWay) else ()
+def receipts_of(item: Item, read: Callable[[Quantity], Array]) -> tuple[Receipt, ...]:
+    """The goods that are on their way as the plan begins, each due when `read` says."""
+    if isinstance(item, ItemUnderWay):
+        return item.receipts
+    return tuple(Receipt(order.units, float(read(order.due)[0])) for order in item.open_orders)
 
 
 def is_under_way(facts: Facts) -> bool:
@@ -58,11 +61,13 @@ class Deliveries:
         at_start: By period, the units that come just before its demand.
         since_demand: By span and period, the units that have come since that demand.
         durations: By span and period, in periods.
+        later: The units that are still on their way at the end.
     """
 
     at_start: Expressions
     since_demand: Expressions
     durations: Array
+    later: Expression = 0.0
 
     @classmethod
     def on_time(cls, units: Expressions) -> Deliveries:
@@ -76,11 +81,12 @@ class Deliveries:
         horizon = len(at_start)
         at_start = at_start.copy()
         within: list[dict[float, Expression]] = [defaultdict(float) for _ in range(horizon)]
+        later = 0.0
         for units, due in receipts:
             period = math.floor(min(due, horizon) + ROUNDING)
             if period == horizon:
-                continue
-            if due - period > ROUNDING:
+                later += units
+            elif due - period > ROUNDING:
                 within[period][due - period] += units
             else:
                 at_start[period] += units
@@ -92,7 +98,7 @@ class Deliveries:
             durations[: len(times) + 1, period] = np.diff([0.0, *times, 1.0])
             for span, time in enumerate(times, 1):
                 since_demand[span:, period] = since_demand[span - 1, period] + by_time[time]
-        return cls(at_start, since_demand, durations)
+        return cls(at_start, since_demand, durations, later)
 
     @property
     def after_demand(self) -> Expressions:

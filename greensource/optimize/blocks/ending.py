@@ -19,7 +19,9 @@ from greensource.formatting import listing
 from greensource.optimize.blocks.deliveries import ROUNDING
 from greensource.optimize.model import ScheduleOptions
 from greensource.optimize.solver.expressions import Expression, Expressions
+from greensource.optimize.supplier_terms import terms_in_force
 from greensource.scenarios.closing_values import closing_values
+from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.schema.buyer import Facts
 
 # The periods that follow allow for lead times this many standard deviations above their mean.
@@ -47,17 +49,16 @@ def with_following_periods(
     if not (continues(facts) and options.use_lead_times):
         return facts
     horizon = facts.time.horizon
-    longest = 0.0
+
+    def at_most(wait: Quantity) -> float:
+        return float(wait.means(horizon)[-1] + _LEAD_TIME_SDS * wait.sds(horizon)[-1])
+
+    waits = []
     for name in suppliers:
-        supplier = facts.suppliers[name]
-        waits = [supplier.lead_time]
-        if facts.haulage(name).delays == "real":
-            waits.append(supplier.delay)
-        wait = sum(
-            each.means(horizon)[-1] + _LEAD_TIME_SDS * each.sds(horizon)[-1] for each in waits
-        )
-        if wait <= _LONGEST_LEAD_TIME:
-            longest = max(longest, wait)
+        is_held_up = facts.haulage(name).delays == "real"
+        delay = at_most(facts.suppliers[name].delay) if is_held_up else 0.0
+        waits += [at_most(offer.lead_time) + delay for offer in terms_in_force(facts, name)]
+    longest = max((wait for wait in waits if wait <= _LONGEST_LEAD_TIME), default=0.0)
     return facts.extended(math.ceil(longest - ROUNDING))
 
 

@@ -11,6 +11,7 @@ from greensource.arrays import Array
 from greensource.errors import Notice
 from greensource.formatting import listing, number
 from greensource.optimize.blocks.deliveries import Deliveries, ItemUnderWay
+from greensource.optimize.blocks.shelf_life import Ages, ShelfLife
 from greensource.optimize.blocks.supply import SIDES, Reader
 from greensource.policies.plan import Limit, Promise, Series
 from greensource.scenarios.fields import dotted
@@ -60,13 +61,15 @@ class StockPath(NamedTuple):
         levels: Stock less backlog, by span and period. The first span begins with the demand.
         waiting: By period, the backlog that is still there as the demand comes.
         lost: By period, the demand that is lost.
-        discarded: By period, the stock that is thrown away as it ends.
+        discarded: By period, the stock that is thrown away, or expires, as it ends.
+        doomed: The closing units that mean demand would leave to expire, which are worth nothing.
     """
 
     levels: Array
     waiting: Array
     lost: Array
     discarded: Array
+    doomed: float
 
 
 @dataclass(frozen=True)
@@ -105,12 +108,14 @@ class Stocking:
         demand: By period.
         margin: By period, how far the stock after demand may be off, either way.
         read: Gives the values of its charges.
+        shelf_life: None for stock that is taken to keep.
     """
 
     item: Item
     demand: Array
     margin: Array
     read: Reader
+    shelf_life: ShelfLife | None = None
 
     def first(self, periods: int) -> Stocking:
         """The same stock over its first so many periods."""
@@ -138,6 +143,17 @@ class Stocking:
         return self.item.leftover == "discard"
 
     @property
+    def expires(self) -> bool:
+        """Whether a unit can grow too old within these periods."""
+        return self.shelf_life is not None and self.shelf_life.periods <= len(self.demand)
+
+    def ages(self, deliveries: Deliveries) -> Ages | None:
+        """The units by age, if there is a shelf life."""
+        if self.shelf_life is None:
+            return None
+        return Ages(self.shelf_life, self.item, self.demand, deliveries)
+
+    @property
     def charges_waits_once(self) -> bool:
         """Whether a unit that waits is charged a shortage, which is the same however long."""
         return not self.loses and any(self.rates(side).shortage.any() for side in SIDES)
@@ -145,7 +161,7 @@ class Stocking:
     @property
     def needs_switches(self) -> bool:
         """Whether linear constraints alone cannot state what becomes of the stock."""
-        return self.loses or self.discards or self.charges_waits_once
+        return self.loses or self.discards or self.expires or self.charges_waits_once
 
     @property
     def opening_backlog(self) -> float:
@@ -167,15 +183,20 @@ class Stocking:
         """By period, the most that the store must hold once the demand is met."""
         return np.asarray(self.path(deliveries).levels[0] + self.margin)
 
+    @property
+    def limit(self) -> Array:
+        """By period, what the store is stated to hold."""
+        max_stock = self.item.max_stock
+        return np.full(len(self.demand), np.inf if max_stock is None else max_stock)
+
     def room(self, unavoidable: Deliveries) -> Array:
         """By period, what the store may hold, given the deliveries that no plan can stop.
 
-        Within a run, what is there or on its way cannot be sent back, so it must fit.
+        Open orders cannot be sent back, nor within a run can stock, so those must fit.
         """
-        limit = np.inf if self.item.max_stock is None else self.item.max_stock
-        if isinstance(self.item, ItemUnderWay):
-            return np.asarray(np.maximum(limit, self.peaks(unavoidable)))
-        return np.full(len(self.demand), limit)
+        if isinstance(self.item, ItemUnderWay) or self.item.open_orders:
+            return np.asarray(np.maximum(self.limit, self.peaks(unavoidable)))
+        return self.limit
 
     def overfills(self, deliveries: Deliveries, room: Array) -> bool:
         """Whether these deliveries leave more than there is room for, in some period."""
@@ -186,6 +207,7 @@ class Stocking:
         level = self.item.initial_stock
         net, waiting, lost, discarded = np.zeros((4, len(self.demand)))
         after_demand = deliveries.after_demand
+        ages = self.ages(deliveries)
         for period, demand in enumerate(self.demand):
             level += deliveries.at_start[period]
             waiting[period] = max(0.0, -level)
@@ -196,7 +218,11 @@ class Stocking:
             if self.discards:
                 discarded[period] = max(level, 0.0)
                 level = min(level, 0.0)
-        return StockPath(net + deliveries.since_demand, waiting, lost, discarded)
+            elif ages:
+                discarded[period] = max(level - ages.young(period), 0.0)
+                level -= discarded[period]
+        doomed = ages.beyond_use(level).max(initial=0) if ages else 0.0
+        return StockPath(net + deliveries.since_demand, waiting, lost, discarded, doomed)
 
     def outlook(self, deliveries: Deliveries) -> StockOutlook:
         """What these deliveries lead to at worst. With no margin it is exact."""
@@ -253,14 +279,17 @@ class Stocking:
         highest = 0.0 if self.discards else np.inf
         closing = path.levels[-1, -1]
         expected, worst = np.clip([closing, closing - self.margin[-1]], lowest, highest)
-        return float((path.lost - path.discarded - self.demand).sum() + worst - expected)
+        gain = (path.lost - path.discarded - self.demand).sum() - path.doomed
+        return float(gain + worst - expected)
 
     def metrics(self, outlook: StockOutlook) -> dict[str, float]:
-        """The item's components of cost, each at its own worst, and its units short."""
+        """The item's components of cost, each at its own worst, and its units short or expired."""
         rates = self.rates("cost")
+        expiry = {"units_expired": outlook.path.discarded.sum()} if self.shelf_life else {}
         return {
             "holding_cost": float(rates.holding @ outlook.highest),
             "backlog_cost": float(rates.backlog @ outlook.backlog),
             "shortage_cost": float(rates.shortage @ outlook.short),
             "units_short": outlook.short.sum(),
+            **expiry,
         }

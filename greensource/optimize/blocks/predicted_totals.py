@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.optimize.blocks.deliveries import Deliveries
 from greensource.optimize.blocks.inventory import Stocking
+from greensource.optimize.blocks.shelf_life import ShelfLife
 from greensource.optimize.blocks.supply import at_means
 from greensource.policies.metrics import component, metric_named
 from greensource.scenarios.schema.buyer import Facts
@@ -36,11 +38,17 @@ class Totals(NamedTuple):
 
 
 def plain_stocks(facts: Facts, demand: Array) -> list[Stocking]:
-    """Each item against its row of `demand`, with no margin and at mean rates."""
+    """Each item against its row of `demand`, with no margin or shelf life, and at mean rates."""
     return [
         Stocking(item, row, np.zeros(facts.time.horizon), at_means(facts))
         for item, row in zip(facts.items.values(), demand, strict=True)
     ]
+
+
+def ageing_stocks(facts: Facts, demand: Array) -> list[Stocking]:
+    """The `plain_stocks`, each with its shelf life."""
+    stocks = zip(facts.items, plain_stocks(facts, demand), strict=True)
+    return [replace(stock, shelf_life=ShelfLife.of(facts, name)) for name, stock in stocks]
 
 
 def stock_totals(stocks: Iterable[Stocking], arrivals: Array) -> Totals:

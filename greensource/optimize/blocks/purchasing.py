@@ -8,8 +8,16 @@ import numpy as np
 import pyomo.environ as pyo
 
 from greensource.arrays import Array
+from greensource.optimize.blocks.order_sizes import OrderSizes
+from greensource.optimize.blocks.packs import rounded_up
 from greensource.optimize.blocks.supply import Counts, Supply
-from greensource.optimize.solver.arrays import constrain, share_that_fits, values_of, variables
+from greensource.optimize.solver.arrays import (
+    constrain,
+    share_that_fits,
+    values_of,
+    variables,
+    variables_where,
+)
 from greensource.optimize.solver.expressions import Block, Expressions, Row
 
 # An order below the solver's feasibility tolerance is no order.
@@ -38,14 +46,16 @@ class Purchases:
         block: Where the variables and constraints go.
         supply: The suppliers.
         needed: (item, period): the most that an order placed then could be of use for.
-        shares: Each supplier's fixed share of every order, or None to choose freely.
+        shares: Each supplier's fixed share of every order, or None to choose freely. A part that
+            comes in packs is the nearest number of them to its share.
 
     Attributes:
         orders: By item, supplier and period.
         largest: A bound on each order, from its capacity and from what is needed.
         counts: The orders, with all else that a tariff charges for.
-        capacity_rows: The constraint that bounds each order.
-        minimum_rows: The constraint that each order reaches its minimum; none without minima.
+        sizes: Their packs and price breaks.
+        capacity_rows: The constraint that bounds each order that is on offer.
+        minimum_rows: The constraint that each of those reaches its minimum; none without minima.
     """
 
     def __init__(
@@ -56,6 +66,7 @@ class Purchases:
         self._shares = None
         if shares is not None:
             self._shares = np.array([[shares.get(name, 0.0)] for name in supply.suppliers])
+        self._exact_shares = None if supply.lot.any() else self._shares
         self.minimum_rows: list[Row] = []
 
         self.orders = self._orders()
@@ -65,30 +76,43 @@ class Purchases:
         self._chosen = self._minimum_orders(shipments)
         self.capacity_rows = self._capacities()
         trucks = whole_trucks(block, supply, self.orders)
-        self.counts = Counts(self.orders, shipments, trucks, placed)
+        self.sizes = OrderSizes(block, supply, self.orders, self._chosen, self.largest)
+        self.counts = Counts(self.orders, shipments, trucks, placed, self.sizes.at_break)
 
     def _orders(self) -> Expressions:
         """A variable for each order or, with fixed shares, for each item's total in a period."""
-        items, _, periods = shape = self.supply.capacity.shape
+        block = self._block
+        supply = self.supply
         if self._shares is None:
-            return variables(self._block, "order", shape, pyo.NonNegativeReals)
-        totals = variables(self._block, "order", (items, 1, periods), pyo.NonNegativeReals)
-        return self._shares * totals
+            return variables_where(block, "order", supply.on_offer, pyo.NonNegativeReals)
+        shape = (len(supply.items), 1, supply.periods)
+        parts = self._shares * variables(block, "order", shape, pyo.NonNegativeReals)
+        if self._exact_shares is not None:
+            return parts
+        # Few totals divide into whole packs exactly, and with some shares none does.
+        orders = variables_where(block, "in_packs", supply.on_offer, pyo.NonNegativeReals)
+        constrain(block, "share_rounded_up", orders, parts + supply.lot / 2)
+        constrain(block, "share_rounded_down", parts - supply.lot / 2, orders)
+        return orders
 
     def _largest_orders(self, needed: Array) -> Array:
-        """No order exceeds its capacity, nor what is needed unless a minimum forces it to."""
+        """No order exceeds its capacity, nor what is needed but to reach a minimum or a price."""
         supply = self.supply
         shares = self._shares
         least_usable = np.where(supply.usable > 0, supply.usable, 1).min(axis=1)
         useful = (needed / least_usable)[:, None]
+        threshold = np.maximum(supply.min_order, supply.last_break)
         if shares is None:
-            return np.asarray(np.minimum(supply.capacity, np.maximum(useful, supply.min_order)))
-        totals_for_minima = supply.min_order / np.where(shares > 0, shares, np.inf)
-        least_total = totals_for_minima.max(axis=1, keepdims=True)
-        if np.ptp(supply.lead_time, axis=0).any():
+            largest = rounded_up(np.maximum(useful, threshold), supply.lot)
+            return np.asarray(np.minimum(supply.capacity, largest))
+        totals_for_thresholds = (threshold + supply.lot) / np.where(shares > 0, shares, np.inf)
+        least_total = totals_for_thresholds.max(axis=1, keepdims=True)
+        if np.ptp(supply.lead_time, axis=1).any():
             # Parts of an order that come too late must be made up for by the others.
             useful = useful * (1 / shares[shares > 0].min())
-        return np.asarray(np.minimum(supply.capacity, shares * np.maximum(useful, least_total)))
+        # Each part may be rounded down by half a pack, which a larger total must make up for.
+        total = np.maximum(useful + supply.lot.sum(axis=1, keepdims=True), least_total)
+        return np.asarray(np.minimum(supply.capacity, rounded_up(shares * total, supply.lot)))
 
     def _shipments(self, placed: Expressions) -> Expressions:
         """A supplier ships only in a period with a replenishment.
@@ -96,10 +120,10 @@ class Purchases:
         Shipments need switches of their own only where they are chosen freely and charged for.
         """
         supply = self.supply
-        shape = supply.lead_time.shape
+        shape = (len(supply.suppliers), supply.periods)
         whenever_placed = np.broadcast_to(placed, shape)
-        if self._shares is not None:
-            return np.where(self._shares > 0, whenever_placed, 0)
+        if self._exact_shares is not None:
+            return np.where(self._exact_shares > 0, whenever_placed, 0)
         if not (supply.cost.delivery.any() or supply.emissions.delivery.any()):
             return whenever_placed
         sent = variables(self._block, "sent", shape, pyo.Binary)
@@ -108,22 +132,28 @@ class Purchases:
 
     def _minimum_orders(self, shipments: Expressions) -> Expressions:
         """An order is nothing, or at least its minimum. Returns the switch of each order."""
-        min_order = self.supply.min_order
-        if not min_order.any():
-            return shipments
-        chosen = variables(self._block, "chosen", min_order.shape, pyo.Binary)
-        constrain(self._block, "chosen_when_sent", chosen, shipments)
-        self.minimum_rows = constrain(self._block, "minimum_order", min_order * chosen, self.orders)
+        block = self._block
+        supply = self.supply
+        if not supply.min_order.any():
+            return np.broadcast_to(shipments, self.orders.shape)
+        on_offer = supply.on_offer
+        chosen = variables_where(block, "chosen", on_offer, pyo.Binary)
+        sent = np.broadcast_to(shipments, chosen.shape)
+        constrain(block, "chosen_when_sent", chosen[on_offer], sent[on_offer])
+        least = (rounded_up(supply.min_order, supply.lot) * chosen)[on_offer]
+        self.minimum_rows = constrain(block, "minimum_order", least, self.orders[on_offer])
         return chosen
 
     def _capacities(self) -> list[Row]:
         """An order is at most its bound if its switch is on, and else nothing."""
-        has_share = np.broadcast_to(self._shares is None or self._shares > 0, self.orders.shape)
+        exists = self.supply.on_offer
+        if self._exact_shares is not None:
+            exists = np.broadcast_to(self._exact_shares > 0, self.orders.shape)
         allowed = self.largest * self._chosen
-        return constrain(self._block, "capacity", self.orders[has_share], allowed[has_share])
+        return constrain(self._block, "capacity", self.orders[exists], allowed[exists])
 
     def solution(self) -> Array:
-        """The orders, cleared of the solver's noise so that no switch or truck tips."""
+        """The orders, cleared of the solver's noise so that no switch, truck or price tips."""
         supply = self.supply
         orders = np.clip(values_of(self.orders).round(_DECIMALS), 0, self.largest)
         orders = orders * values_of(self._chosen)
@@ -132,4 +162,4 @@ class Purchases:
         if charged.any():
             room = supply.truck_size[charged, None] * values_of(self.counts.trucks[charged])
             orders[:, charged] *= share_that_fits(orders.sum(axis=0)[charged], room)
-        return orders
+        return self.sizes.cleaned(orders)

@@ -6,6 +6,7 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.optimize.blocks.inventory import Stocking
+from greensource.optimize.blocks.shelf_life import ShelfLife
 from greensource.optimize.blocks.supply import Reader
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.sampling.sampler import Sampler
@@ -13,9 +14,13 @@ from greensource.scenarios.schema.buyer import Facts
 
 
 class SampledPaths:
-    """A sampler's replications over the measured periods. Each is a `row` of its draws."""
+    """A sampler's replications over the measured periods. Each is a `row` of its draws.
 
-    def __init__(self, sampler: Sampler[Facts]) -> None:
+    Where the sampler runs on after the horizon, `facts` are those over the horizon itself.
+    """
+
+    def __init__(self, sampler: Sampler[Facts], facts: Facts) -> None:
+        self._lives = {name: ShelfLife.of(facts, name) for name in facts.items}
         self._sampler = sampler
         self._time = sampler.facts.time
         self._demands: dict[int, Array] = {}
@@ -28,8 +33,9 @@ class SampledPaths:
     def stocks(self, row: int) -> dict[str, Stocking]:
         """Each item against its demand in one replication, which is known and needs no margin."""
         no_margin = np.zeros(self._time.horizon)
+        read = self.reader(row)
         return {
-            name: Stocking(item, self._demand(item.demand)[row], no_margin, self.reader(row))
+            name: Stocking(item, self._demand(item.demand)[row], no_margin, read, self._lives[name])
             for name, item in self._sampler.facts.items.items()
         }
 

@@ -80,11 +80,11 @@ class ScheduleProblem:
         """
         supply = self.supply
         carbon_price = self.carbon.least_price(self.periods)
-        buying = weights.ordering * supply.cost.per_unit
+        buying = weights.ordering * (supply.cost.per_unit - supply.best_discount)
         buying = buying + weights.carbon * carbon_price * supply.emissions.per_unit
-        arrival = np.arange(self.periods) + supply.lead_time
+        arrivals = np.arange(self.periods) + supply.lead_time
         keeping = []
-        for stock in self.stocks.values():
+        for stock, arrival in zip(self.stocks.values(), arrivals, strict=True):
             rate = stock.rates("cost").holding
             held = np.append(0, np.cumsum(weights.stock * rate))
             to_the_end = held[-1] - np.interp(arrival, np.arange(self.periods + 1), held)

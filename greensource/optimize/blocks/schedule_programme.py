@@ -94,6 +94,17 @@ class Brief:
         names = (name for future in self.futures for name in future.overfilled(orders))
         return list(dict.fromkeys(names))
 
+    @property
+    def overfilled_anyway(self) -> list[str]:
+        """The items whose open orders alone overfill the store in some future."""
+        names = (
+            name
+            for future in self.futures
+            for (name, stock), room in zip(future.stocks.items(), future.rooms, strict=True)
+            if stock.item.open_orders and np.any(room > stock.limit)
+        )
+        return list(dict.fromkeys(names))
+
     def value(self, orders: Array) -> float:
         """The objective that these orders really reach."""
         return float(np.mean([self._value_in(future, orders) for future in self.futures]))
@@ -107,6 +118,7 @@ class Brief:
         }
         paths = [stock.path(brought) for stock, brought in stocks]
         gains = np.array([path.lost - path.discarded for path in paths])
+        gains[:, -1] -= [path.doomed for path in paths]
         terms = _StockTerms(charges, _changes(future, orders, gains))
         counts = supply.counts(orders)
         carbon_cost = future.carbon.cost(_emissions(future, counts, terms))
@@ -197,7 +209,8 @@ class ScheduleProgramme:
         charges = {side: np.array([each.charges[side] for each in balances]) for side in SIDES}
         if not self._brief.ending:
             return _StockTerms(charges, None)
-        gains = np.array([each.lost - each.discarded for each in balances])
+        gains = np.array([each.lost - each.discarded for each in balances], dtype=object)
+        gains[:, -1] -= [each.add_doomed() for each in balances]
         return _StockTerms(charges, _changes(future, orders, gains))
 
     def _switching(self, future: ScheduleProblem) -> Sequence[Switching | None]:

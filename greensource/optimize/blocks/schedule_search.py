@@ -16,6 +16,7 @@ from greensource.formatting import number
 from greensource.optimize.blocks.deliveries import is_under_way
 from greensource.optimize.blocks.inventory import overfilling
 from greensource.optimize.blocks.schedule_programme import Brief, Form, ScheduleProgramme
+from greensource.optimize.blocks.stepped_search import CUT_SHORT, solve_in_steps
 from greensource.optimize.model import SolverOptions
 from greensource.optimize.solver.highs import BRIEF_SEARCH, MOST_SWITCHES, solve
 from greensource.optimize.solver.status import OPTIMAL_GAP, Solved, gap_between
@@ -27,6 +28,10 @@ _WAITS_TOO_HARD = (
 _STOCK_TOO_HARD = (
     "Stating lost sales and discarding exactly is too hard a problem here, so the search could "
     "hold stock back from customers or throw it away early. The prediction does neither."
+)
+_EXPIRY_TOO_HARD = (
+    "Stating expiry exactly is too hard a problem here, so the search could throw stock away "
+    "early. The prediction does not."
 )
 
 
@@ -63,6 +68,8 @@ def best_schedule(brief: Brief, options: SolverOptions) -> Found:
     """
     orders, solved = _Search(brief, options).run()
     orders = orders[..., : brief.facts.time.horizon]
+    if overfilled := brief.overfilled_anyway:
+        solved = solved.doubted(overfilling(overfilled))
     ending = None if is_under_way(brief.facts) else brief.within_horizon.ending
     if ending is None:
         return Found(orders, solved)
@@ -109,9 +116,16 @@ class _Search:
     def run(self) -> Found:
         for form in self._forms():
             self._try(form)
-            if self._attempts and self._best().solved.status == "optimal":
+            if self._attempts and (self._best().solved.status == "optimal" or self._steps_remain()):
                 break
         return self._best()
+
+    def _steps_remain(self) -> bool:
+        """Whether the last form was true to its plan, so that only packs and breaks leave a gap."""
+        last = self._attempts[-1]
+        is_true = gap_between(last.value, last.solved.objective) <= OPTIMAL_GAP
+        has_bound = not (last.form is Form.PLAIN and self._charges_waits)
+        return self._brief.supply.has_steps and is_true and has_bound and not last.overfilled
 
     def _forms(self) -> list[Form]:
         brief = self._brief
@@ -133,11 +147,12 @@ class _Search:
             # Not even ordering nothing keeps within the store, so no exact plan exists.
             return
         programme = ScheduleProgramme(brief, form)
+        search = solve_in_steps if brief.supply.has_steps else solve
         if form is Form.PLAIN:
-            solved = solve(programme.model, self._options, programme.limits)
+            solved = search(programme.model, self._options, programme.limits)
         else:
             try:
-                solved = solve(programme.model, self._options, highs_options=BRIEF_SEARCH)
+                solved = search(programme.model, self._options, highs_options=BRIEF_SEARCH)
             except GreensourceError:
                 return
         orders = programme.purchases.solution()
@@ -163,6 +178,10 @@ class _Search:
     def _reason(self) -> str | None:
         """What explains a gap, unless it is the user's own time limit or gap."""
         plain = [attempt for attempt in self._attempts if attempt.form is Form.PLAIN]
-        if any(attempt.solved.status != "optimal" for attempt in plain):
-            return None
-        return _WAITS_TOO_HARD if self._charges_waits else _STOCK_TOO_HARD
+        if self._steps_remain() or any(attempt.solved.status != "optimal" for attempt in plain):
+            is_own_limit = "time_limit" in self._options.model_fields_set
+            return CUT_SHORT if self._brief.supply.has_steps and not is_own_limit else None
+        if self._charges_waits:
+            return _WAITS_TOO_HARD
+        only_expiry = not any(stock.loses or stock.discards for stock in self._brief.stocks)
+        return _EXPIRY_TOO_HARD if only_expiry else _STOCK_TOO_HARD

@@ -1,8 +1,9 @@
 """One item's stock as variables and constraints.
 
 Stock is linear in the orders but for a few positive parts: the demand that is lost, the backlog
-that outlives a discarding, and the backlog that still waits as the next demand comes. A switch
-for each makes the formulation exact. Without switches it is quicker, and wrong in two ways:
+that outlives a discarding, the stock that expires, and the backlog that still waits as the next
+demand comes. A switch for each makes the formulation exact. Without switches it is quicker, and
+wrong in two ways:
 
 - It may hold stock back from customers, or throw more away than there is. That only flatters
   it, so its optimum is still a bound.
@@ -21,7 +22,7 @@ from greensource.optimize.blocks.deliveries import Deliveries
 from greensource.optimize.blocks.inventory import Stocking, as_written
 from greensource.optimize.blocks.supply import SIDES
 from greensource.optimize.solver.arrays import constrain, equate, variables
-from greensource.optimize.solver.expressions import Block, Expressions, Row
+from greensource.optimize.solver.expressions import Block, Expression, Expressions, Row
 
 
 class Switching(NamedTuple):
@@ -49,7 +50,7 @@ class StockBalance:
     Attributes:
         net: By period, the stock less the backlog just after the demand.
         lost: By period, the demand that is lost.
-        discarded: By period, the stock that is thrown away.
+        discarded: By period, the stock that is thrown away or expires.
         charges: The stock's cost and its emissions, each by period.
     """
 
@@ -77,6 +78,11 @@ class StockBalance:
         closing = self._levels[-1]
         kept = -self._backlog("handed_on", closing) if stock.discards else closing
         self.discarded = closing - kept if stock.discards else self._nothing
+        self._ages = stock.ages(deliveries)
+        if stock.expires:
+            self.discarded = self._expired(closing)
+            kept = closing - self.discarded
+        self._closing = kept[-1]
         available = np.append(block.opening, kept[:-1]) + deliveries.at_start
         self._waiting = self._nothing
         if stock.loses or self._counts_waits:
@@ -102,6 +108,42 @@ class StockBalance:
         unmet = self._nothing if stock.loses else np.cumsum(np.maximum(stock.demand, 0))
         return np.asarray(stock.opening_backlog + unmet)
 
+    def _most_stock(self, switching: Switching) -> Array:
+        stock = self._stock
+        returned = np.cumsum(np.maximum(-stock.demand, 0))
+        return np.asarray(max(stock.item.initial_stock, 0) + returned + switching.most_delivered)
+
+    def _expired(self, closing: Expressions) -> Expressions:
+        """By period, the stock beyond the units that are still young.
+
+        Without switches it may be more, up to all that came in the period whose units are too old.
+        """
+        block = self._block
+        stock = self._stock
+        assert self._ages is not None
+        assert stock.shelf_life is not None
+        periods = np.arange(stock.shelf_life.periods - 1, len(closing))
+        too_old = np.array([closing[period] - self._ages.young(period) for period in periods])
+        expired = variables(block, "expired", periods.shape, pyo.NonNegativeReals)
+        constrain(block, "expired_covers", too_old, expired)
+        constrain(block, "expired_of_one_age", expired, self._ages.fresh[: len(periods)])
+        if self._switching:
+            domain = pyo.Binary if self._switching.whole else pyo.UnitInterval
+            expires = variables(block, "has_expired", periods.shape, domain)
+            most_stock = self._most_stock(self._switching)[: len(periods)]
+            most_sold = (stock.opening_backlog + np.cumsum(np.maximum(stock.demand, 0)))[periods]
+            constrain(block, "expired_if_on", expired, most_stock * expires)
+            constrain(block, "expired_exactly", expired, too_old + most_sold * (1 - expires))
+        return np.append(np.zeros(periods[0], dtype=object), expired)
+
+    def add_doomed(self) -> Expression:
+        """At least the closing units that will expire unsold, for an objective that counts them."""
+        if self._ages is None:
+            return 0.0
+        doomed = variables(self._block, "doomed", (1,), pyo.NonNegativeReals)
+        constrain(self._block, "doomed_covers", self._ages.beyond_use(self._closing), doomed)
+        return doomed[0]
+
     def _positive_part(self, name: str, amount: Expressions, most: Array) -> Expressions:
         """By period, the greater of 0 and an amount that falls as the stock rises.
 
@@ -115,8 +157,7 @@ class StockBalance:
             if stock.loses:
                 constrain(block, f"{name}_possible", part, most)
             return part
-        returned = np.cumsum(np.maximum(-stock.demand, 0))
-        most_stock = max(stock.item.initial_stock, 0) + returned + self._switching.most_delivered
+        most_stock = self._most_stock(self._switching)
         domain = pyo.Binary if self._switching.whole else pyo.UnitInterval
         positive = self._switches[name] = variables(block, f"has_{name}", most.shape, domain)
         constrain(block, f"{name}_if_on", part, most * positive)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
 
 from greensource.optimize import planned_facts
 from greensource.optimize.ignored_facts.scope import Scope
+from greensource.optimize.supplier_terms import is_listed, terms_in_force
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.fields import dotted
-from greensource.scenarios.schema.buyer import Facts, Terms
+from greensource.scenarios.schema.buyer import Facts, Item, Terms
 from greensource.scenarios.schema.roles import Role
 
 BuyerScope: TypeAlias = Scope[Facts]
@@ -25,7 +27,7 @@ _LOOP_KEYS = {
 
 
 def _offers(scope: BuyerScope, supplier: str) -> list[Terms]:
-    return [scope.facts.terms(supplier, item) for item in scope.facts.items]
+    return terms_in_force(scope.facts, supplier)
 
 
 def _demands(scope: BuyerScope) -> list[tuple[str, Quantity]]:
@@ -33,13 +35,55 @@ def _demands(scope: BuyerScope) -> list[tuple[str, Quantity]]:
 
 
 def with_lead_time(scope: BuyerScope) -> list[str]:
-    suppliers = scope.facts.suppliers
-    return [name for name in scope.suppliers if suppliers[name].lead_time.average(scope.horizon)]
+    return [
+        name
+        for name in scope.suppliers
+        if any(offer.lead_time.average(scope.horizon) for offer in _offers(scope, name))
+    ]
 
 
 def with_random_lead_time(scope: BuyerScope) -> list[str]:
-    suppliers = scope.facts.suppliers
-    return [name for name in scope.suppliers if scope.any_random(suppliers[name].lead_time)]
+    return [
+        name
+        for name in scope.suppliers
+        if any(scope.any_random(offer.lead_time) for offer in _offers(scope, name))
+    ]
+
+
+def _offered_with(scope: BuyerScope, has_term: Callable[[Terms, Item], object]) -> list[str]:
+    facts = scope.facts
+    return [
+        name
+        for name, item in facts.items.items()
+        if any(
+            is_listed(facts.suppliers[seller], name) and has_term(facts.terms(seller, name), item)
+            for seller in scope.suppliers
+        )
+    ]
+
+
+def sold_in_packs(scope: BuyerScope) -> list[str]:
+    return _offered_with(scope, Terms.lot)
+
+
+def with_price_breaks(scope: BuyerScope) -> list[str]:
+    return _offered_with(scope, lambda offer, _: offer.price_breaks)
+
+
+def with_open_orders(scope: BuyerScope) -> list[str]:
+    return [name for name, item in scope.facts.items.items() if item.open_orders]
+
+
+def with_random_due(scope: BuyerScope) -> list[str]:
+    return [
+        name
+        for name, item in scope.facts.items.items()
+        if scope.any_random(*(order.due for order in item.open_orders))
+    ]
+
+
+def with_shelf_life(scope: BuyerScope) -> list[str]:
+    return [name for name, item in scope.facts.items.items() if item.life]
 
 
 def with_defects(scope: BuyerScope) -> list[str]:

@@ -28,6 +28,16 @@ def first_few(names: Sequence[str]) -> str:
     return f"{shown} and {rest} more" if rest > 0 else shown
 
 
+def counted_items(names: Sequence[str]) -> str:
+    """A few items by name, and many by their count.
+
+    >>> counted_items(list("abcdefg"))
+    '7 items (a, b, c, d, e and 2 more)'
+    """
+    shown = first_few(names)
+    return f"{len(names):,} items ({shown})" if len(names) > _NAMES_SHOWN else shown
+
+
 @dataclass(frozen=True)
 class Entry(Generic[FactsT]):
     """One warning, named "ignores-" and `name`.
@@ -66,6 +76,7 @@ ABOUT_CHANCE = frozenset(
     f"ignores-{name}"
     for name in (
         "random-lead-times",
+        "random-due",
         "random-capacity",
         "random-minimum",
         "random-defects",
@@ -100,6 +111,41 @@ BUYER: tuple[Entry[Facts], ...] = (
         trait_of=planned.LEAD_TIMES,
     ),
     Entry(
+        "open-orders",
+        "The plan does not count on the open orders for {}.",
+        buyer.with_open_orders,
+        keys=planned.OPEN_ORDERS,
+        join=counted_items,
+    ),
+    Entry(
+        "random-due",
+        "The plan takes the open orders for {} to be due at a fixed time, but it varies.",
+        buyer.with_random_due,
+        trait_of=planned.OPEN_ORDERS,
+        join=counted_items,
+    ),
+    Entry(
+        "packs",
+        "The plan orders any amount of {}, but only whole packs or units are sold.",
+        buyer.sold_in_packs,
+        keys=planned.PACKS,
+        join=counted_items,
+    ),
+    Entry(
+        "price-breaks",
+        "The plan sizes its orders without regard to the price breaks for {}.",
+        buyer.with_price_breaks,
+        keys=planned.PRICE_BREAKS,
+        join=counted_items,
+    ),
+    Entry(
+        "shelf-life",
+        "The plan orders without regard to the shelf life of {}.",
+        buyer.with_shelf_life,
+        keys=planned.SHELF_LIFE,
+        join=counted_items,
+    ),
+    Entry(
         "defects",
         "The plan counts every unit as usable, but defects come from {}.",
         buyer.with_defects,
@@ -129,18 +175,21 @@ BUYER: tuple[Entry[Facts], ...] = (
         buyer.demanded_within_periods,
         keys=planned.STEPS,
         trait_of=planned.DEMAND,
+        join=counted_items,
     ),
     Entry(
         "warm-up",
         "The plan starts from the opening stock of {}, which the warm-up changes.",
         buyer.all_items,
         keys=planned.WARM_UP,
+        join=counted_items,
     ),
     Entry(
         "autocorrelation",
         "The plan takes periods to be independent, but demand for {} has memory.",
         buyer.with_autocorrelation,
         trait_of=planned.DEMAND,
+        join=counted_items,
     ),
     Entry(
         "correlations",
@@ -153,24 +202,28 @@ BUYER: tuple[Entry[Facts], ...] = (
         "The plan uses average demand, but the demand for {} changes over time.",
         buyer.with_changing_demand,
         trait_of=planned.DEMAND,
+        join=counted_items,
     ),
     Entry(
         "lasting-demand",
         "Demand for {} is drawn once, not anew each period.",
         buyer.with_demand_drawn_once,
         trait_of=planned.DEMAND,
+        join=counted_items,
     ),
     Entry(
         "lost-sales",
         "The plan takes unmet demand for {} to wait, but it is lost.",
         buyer.with_lost_sales,
         keys=planned.LOST_SALES,
+        join=counted_items,
     ),
     Entry(
         "discarding",
         "The plan carries stock of {} over, but it is discarded.",
         buyer.discarded,
         keys=planned.DISCARDING,
+        join=counted_items,
     ),
     Entry(
         "changes",
@@ -184,12 +237,14 @@ BUYER: tuple[Entry[Facts], ...] = (
         "The plan orders without regard to the stock of {} that is left.",
         buyer.carried_over,
         trait_of=planned.DISCARDING,
+        join=counted_items,
     ),
     Entry(
         "stock-costs",
         "The plan leaves out stock or shortage charges of {}.",
         buyer.with_ignored_stock_charges,
         keys=planned.STOCK_CHARGES,
+        join=counted_items,
     ),
     Entry(
         "carbon-price",
@@ -215,6 +270,7 @@ BUYER: tuple[Entry[Facts], ...] = (
         "The plan takes returns of {} to come with each purchase.",
         buyer.returned_after_sale,
         trait_of=planned.RETURNS,
+        join=counted_items,
     ),
     Entry(
         "closed-loop",

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 import pyomo.environ as pyo
 
-from greensource.arrays import Array
+from greensource.arrays import Array, Flags
 from greensource.optimize.solver.expressions import (
     Block,
     Domain,
@@ -30,6 +30,15 @@ def variables(block: Block, name: str, shape: tuple[int, ...], within: Domain) -
     for index, variable in enumerate(component.values()):
         array[index] = variable
     return array.reshape(shape)
+
+
+def variables_where(block: Block, name: str, wanted: Flags, within: Domain) -> Expressions:
+    """An array with a new variable wherever one is `wanted`, and zero elsewhere."""
+    if wanted.all():
+        return variables(block, name, wanted.shape, within)
+    array = np.zeros(wanted.shape, dtype=object)
+    array[wanted] = variables(block, name, (int(wanted.sum()),), within)
+    return array
 
 
 def constrain(block: Block, name: str, small: Expressions, large: Expressions) -> list[Row]:
@@ -54,7 +63,7 @@ def _relate(
     for pair in np.broadcast(np.asarray(left, dtype=object), np.asarray(right, dtype=object)):
         row = relation(*pair)
         # Two plain numbers give a bool, which Pyomo refuses as a constraint.
-        if row is not True:
+        if row is not True and row is not np.True_:
             rows.add(row)
     return list(rows.values())
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import pyomo.environ as pyo
 
@@ -17,6 +17,9 @@ from greensource.optimize.solver.running import HighsOptions
 # What was reached may slip by the first share of its size. HiGHS bends constraints a little, so
 # that it sometimes cannot reach its own optimum again; then the second applies.
 _SLIPS = (1e-10, 1e-5)
+
+# `solve`, or a search that takes its place.
+Search: TypeAlias = Callable[[Block, SolverOptions, Limits, HighsOptions | None], Solved]
 
 
 class Reached(NamedTuple):
@@ -38,11 +41,13 @@ class Stages:
         options: SolverOptions,
         limits: Limits,
         highs_options: HighsOptions | None = None,
+        search: Search = solve,
     ) -> None:
         self._model = model
         self._options = options
         self._limits = limits
         self._highs_options = highs_options
+        self._search = search
         self._reports: list[Solved] = []
 
     def minimise(self, objective: Expression, held: Sequence[Reached] = ()) -> None:
@@ -51,12 +56,13 @@ class Stages:
         model.del_component("objective")
         model.objective = pyo.Objective(expr=objective)
         if not self._reports:
-            self._reports.append(solve(model, self._options, self._limits, self._highs_options))
+            first = self._search(model, self._options, self._limits, self._highs_options)
+            self._reports.append(first)
             return
         for slip in _SLIPS:
             self._hold(held, slip)
             try:
-                self._reports.append(solve(model, self._options, {}, self._highs_options))
+                self._reports.append(self._search(model, self._options, {}, self._highs_options))
                 return
             except InfeasibleError:
                 continue

@@ -11,6 +11,7 @@ from greensource.errors import Notice
 from greensource.formatting import listing
 from greensource.optimize.blocks.deliveries import ROUNDING
 from greensource.optimize.blocks.inventory import overfilling
+from greensource.optimize.ignored_facts.table import counted_items
 from greensource.optimize.models.closed_loop.inputs import Problem
 from greensource.optimize.models.closed_loop.stores import overfilled
 from greensource.optimize.solver.status import not_proven
@@ -44,6 +45,9 @@ def doubts(problem: Problem, orders: Array) -> Iterator[Notice]:
     if rounded := ", ".join(_with_part_periods(problem)):
         message = f"The lead times of {rounded} are rounded up to whole periods."
         yield Notice("rounded-lead-times", message)
+    if items := counted_items(_due_within_periods(problem)):
+        message = f"The open orders for {items} are counted on from the next whole period."
+        yield Notice("rounded-open-orders", message)
     if waiting := _may_wait_long(problem, orders):
         explanation = (
             f"The search charged a shortage of {listing(waiting)} again in each period that a "
@@ -84,4 +88,15 @@ def _bought_for_the_score(problem: Problem, orders: Array) -> list[str]:
 def _with_part_periods(problem: Problem) -> list[str]:
     supply = problem.supply
     fractional = np.abs(supply.lead_time - supply.lead_time.round()) > ROUNDING
-    return [supply.suppliers[index] for index in np.flatnonzero(fractional.any(axis=1))]
+    by_supplier = (fractional & supply.on_offer).any(axis=(0, 2))
+    return [supply.suppliers[index] for index in np.flatnonzero(by_supplier)]
+
+
+def _due_within_periods(problem: Problem) -> list[str]:
+    names = (
+        name
+        for future in problem.futures.values()
+        for name, receipts in zip(future.supply.items, future.supply.receipts, strict=True)
+        if any(abs(receipt.due - round(receipt.due)) > ROUNDING for receipt in receipts)
+    )
+    return list(dict.fromkeys(names))

@@ -101,12 +101,14 @@ class Programme:
     def _name_order_limits(self) -> None:
         supply = self.problem.supply
         purchases = self.purchases
-        orders = list(np.ndindex(supply.capacity.shape))
+        orders = [tuple(index) for index in np.argwhere(supply.on_offer)]
         for index, row in zip(orders, purchases.capacity_rows, strict=True):
             item, supplier, _ = index
             if supply.capacity[index] <= purchases.largest[index]:
                 label = f"the capacity of {supply.suppliers[supplier]} for {supply.items[item]}"
                 self.limits[label].append(row)
+        if purchases.sizes.pack_rows:
+            self.limits["pack_size and whole_units"] = purchases.sizes.pack_rows
         if purchases.minimum_rows:
             for (_, supplier, _), row in zip(orders, purchases.minimum_rows, strict=True):
                 self.limits[f"the min_order of {supply.suppliers[supplier]}"].append(row)
@@ -197,7 +199,7 @@ class Programme:
         supplied = problem.expected_supply(orders)
         room = multiple * problem.most_of_use()
         for index, name in enumerate(problem.supply.items):
-            total = as_expression(supplied[index], orders[index, 0, 0])
+            total = as_expression(supplied[index], self.model.placed[0])
             rows = constrain(self.model, f"wanted_{index}", total, room[index])
             self.limits[f"max_supply = {multiple:g} for {name}"] = rows
 
@@ -298,6 +300,7 @@ class Programme:
             own = fleet.supplier == supplier
             room = fleet.size[own] @ trips[own]
             orders[:, supplier] *= share_that_fits(orders[:, supplier].sum(axis=0), room)
+        orders = self.purchases.sizes.cleaned(orders)
         # A truck that costs nothing may have been sent empty.
         trips = np.where(orders.sum(axis=0)[fleet.supplier] > 0, trips, 0.0)
         return Decisions(self.problem.supply.counts(orders), trips), values_of(self.planned)

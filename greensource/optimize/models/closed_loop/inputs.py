@@ -145,7 +145,10 @@ class Problem:
         return _expected(futures, lambda future: future.arrivals(orders).sum(axis=1))
 
     def most_of_use(self) -> Array:
-        """By item: what the future with most demand needs, and one minimum order to spare."""
+        """By item: what the future with most demand needs, and one least order to spare.
+
+        That is an order of the minimum or at the last price break, and a pack.
+        """
         demand = self.demand
         opening = []
         for stock, first_demand in zip(self.stocks, demand[:, :, 0].min(axis=0), strict=True):
@@ -154,7 +157,17 @@ class Problem:
             opening.append(min(stock.item.initial_stock, of_use))
         from_returns_alone = self.expected_supply(np.zeros(self.supply.capacity.shape))
         needed = np.maximum(demand.sum(axis=2).max(axis=0) - opening, from_returns_alone)
-        return np.asarray(needed + self.supply.min_order.max(axis=(1, 2)))
+        needed = np.maximum(needed, self._needed_beside_open_orders(np.array(opening)))
+        supply = self.supply
+        spare = np.maximum(supply.min_order, supply.last_break) + supply.lot
+        return np.asarray(needed + spare.max(axis=(1, 2)))
+
+    def _needed_beside_open_orders(self, opening: Array) -> Array:
+        """By item with open orders: those, and the demand that they come too late for."""
+        coming = self.arrivals(np.zeros(self.supply.capacity.shape))
+        gaps = np.cumsum(self.demand - coming, axis=2).max(axis=2) - opening
+        needed = (coming.sum(axis=2) + np.maximum(gaps, 0)).max(axis=0)
+        return np.where([bool(stock.item.open_orders) for stock in self.stocks], needed, 0.0)
 
     def watched_backlogs(self) -> dict[int, Stocking]:
         """By index, the items that `max_backlog` applies to: their stock and backlog carry over."""
@@ -182,6 +195,7 @@ class Problem:
         if side == "cost":
             emitted = _expected(futures, lambda future: future.per_unit("emissions"))
             per_unit = per_unit + self.carbon.least_price(self.supply.periods) * emitted
+            per_unit = per_unit - _expected(futures, lambda future: future.supply.best_discount)
         yields = _expected(futures, lambda future: future.yields)
         values = np.array([getattr(value, side) for value in closing_values(self.facts).values()])
         return Worth.of(values, self.supply.least_cost(per_unit, yields))
@@ -202,6 +216,7 @@ class Problem:
         tariff = supply.tariff(side)
         rates = self.in_each_future(lambda future: future.per_unit(side))
         rates = rates + self.options.deviation_weights.of(side) * self.deviation(rates)
+        rates = rates + tariff.at_break.max(axis=0, initial=0)
         trip = max(future.rates[side].per_trip.max(initial=0) for future in self.futures.values())
         fixed = tariff.ordering.max() + tariff.delivery.max() + tariff.truck.max() + trip
         by_truck = (tariff.truck / supply.truck_size[:, None]).max()

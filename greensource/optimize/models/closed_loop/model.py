@@ -35,6 +35,7 @@ class ClosedLoop(LoopOptions):
 
     plans_for = (
         planned.MULTI_PERIOD
+        | planned.PURCHASING_TERMS
         | planned.ENDING
         | planned.RETURNS
         | planned.TRUCK_TYPES
@@ -51,7 +52,7 @@ class ClosedLoop(LoopOptions):
         if self.use_lead_times:
             facts |= planned.LATE_DELIVERIES
         if not self.nominal:
-            facts |= planned.RANDOM_CAPACITY | planned.RANDOM_DEFECTS
+            facts |= planned.RANDOM_CAPACITY | planned.RANDOM_DEFECTS | planned.RANDOM_DUE
         if not self.as_published:
             facts |= planned.RETURN_LAG
         return facts

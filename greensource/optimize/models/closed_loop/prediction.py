@@ -13,8 +13,8 @@ from greensource.optimize.blocks.ending import continues, net_figures
 from greensource.optimize.blocks.inventory import storage_promises
 from greensource.optimize.blocks.predicted_totals import (
     Totals,
+    ageing_stocks,
     delivered_totals,
-    plain_stocks,
     stock_totals,
     total_cost,
 )
@@ -110,14 +110,14 @@ def _price_of(trades: Array, carbon: CarbonTerms) -> float:
 
 def _replay(future: Future, decisions: Decisions) -> Totals:
     """The totals before carbon, with stock as it really falls."""
-    stocks = plain_stocks(future.facts, future.demand)
+    stocks = ageing_stocks(future.facts, future.demand)
     totals = delivered_totals(stocks, future.deliveries(decisions.orders))
     return totals.with_buying(future.parts("cost", decisions), future.total("emissions", decisions))
 
 
 def _position_change(future: Future, orders: Array) -> Array:
     """By item, the closing position less the opening one."""
-    stocks = zip(plain_stocks(future.facts, future.demand), future.deliveries(orders), strict=True)
+    stocks = zip(ageing_stocks(future.facts, future.demand), future.deliveries(orders), strict=True)
     gains = [stock.least_gain(stock.outlook(deliveries)) for stock, deliveries in stocks]
     return np.asarray(future.acquired(orders).sum(axis=1) + gains)
 

@@ -49,7 +49,5 @@ def overfilled(problem: Problem, orders: Array) -> list[str]:
     for future in problem.futures.values():
         stocks = plain_stocks(future.facts, future.demand)
         each = zip(problem.supply.items, stocks, future.deliveries(orders), strict=True)
-        found += [
-            name for name, stock, brought in each if stock.overfills(brought, stock.room(brought))
-        ]
+        found += [name for name, stock, brought in each if stock.overfills(brought, stock.limit)]
     return list(dict.fromkeys(found))

@@ -25,6 +25,7 @@ def doubt_of_standing_order(facts: Facts) -> Notice | None:
     items = facts.items.values()
     holds = {
         "there is an opening stock": any(item.initial_stock for item in items),
+        "there are open orders": any(item.open_orders for item in items),
         "stock is carried over": horizon > 1 and any(item.leftover == "keep" for item in items),
         "facts change over time": any(
             np.ptp(quantity.means(horizon)) for quantity in facts.quantities().values()

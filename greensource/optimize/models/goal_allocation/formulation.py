@@ -10,6 +10,8 @@ import pyomo.environ as pyo
 from greensource.arrays import Array
 from greensource.errors import InputError
 from greensource.formatting import number
+from greensource.optimize.blocks.order_sizes import OrderSizes
+from greensource.optimize.blocks.packs import rounded_up
 from greensource.optimize.blocks.purchasing import NO_ORDER
 from greensource.optimize.blocks.supply import Counts
 from greensource.optimize.models.goal_allocation.inputs import Problem, overshoot
@@ -56,7 +58,11 @@ class Programme:
         placed = variables(model, "placed", (1,), pyo.Binary)
         constrain(model, "chosen_when_placed", self.chosen, placed)
         self.trucks = self._whole_trucks()
-        self.counts = Counts(self.orders, self.chosen, self.trucks, placed)
+        largest = np.minimum(self._largest_useful_orders(), supply.capacity)
+        self._sizes = OrderSizes(model, supply, self.orders, self.bought, largest)
+        if self._sizes.pack_rows:
+            self.limits["pack_size and whole_units"] = self._sizes.pack_rows
+        self.counts = Counts(self.orders, self.chosen, self.trucks, placed, self._sizes.at_break)
 
         self._demand_and_defects()
         self._order_sizes()
@@ -117,13 +123,16 @@ class Programme:
         def units_for(total: Array | float, per_unit: Array) -> Array:
             return total / np.where(per_unit > 0, per_unit, np.inf)
 
-        largest = np.maximum(supply.min_order, 1.0)
+        largest = np.maximum(np.maximum(supply.min_order, supply.last_break), 1.0)
         largest = np.maximum(largest, units_for(problem.high_demand[:, None, None], supply.usable))
         for goal, target in self.options.ranked_goals.items():
             if goal in problem.per_unit:
                 largest = np.maximum(largest, units_for(target, problem.per_unit[goal][..., None]))
-        # Filling the last truck may take up to a truckload more.
-        return np.asarray(largest + np.nan_to_num(supply.truck_size, posinf=0)[:, None])
+        # Filling the last truck may take up to a truckload more, and with whole packs several.
+        truckload = np.nan_to_num(supply.truck_size, posinf=0)[:, None]
+        if self.options.full_trucks or self.options.as_published:
+            truckload = truckload * np.maximum(supply.lot, 1)
+        return rounded_up(largest + truckload, supply.lot)
 
     def _order_sizes(self) -> None:
         """An order is nothing, or else within its capacity (14) and at least its minimum (15)."""
@@ -208,4 +217,4 @@ class Programme:
         by_truck = np.isfinite(supply.truck_size)
         room = supply.truck_size[by_truck, None] * values_of(self.trucks)[by_truck]
         orders[:, by_truck] *= share_that_fits(orders.sum(axis=0)[by_truck], room)
-        return orders
+        return self._sizes.cleaned(orders)

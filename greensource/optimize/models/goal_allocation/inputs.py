@@ -156,7 +156,7 @@ def _risk(facts: Facts, options: GoalOptions, side: str) -> Tariff:
     if not whole_shifts:
         return tariff
     nothing = Tariff(**{activity: 0 * rate for activity, rate in vars(tariff).items()})
-    return replace(nothing, purchase=tariff.purchase)
+    return replace(nothing, purchase=tariff.purchase, at_break=tariff.at_break)
 
 
 def _scores_per_unit(scores: Scores, options: GoalOptions) -> dict[str, Array]:

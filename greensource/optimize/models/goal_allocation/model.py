@@ -37,6 +37,8 @@ class GoalAllocation(GoalOptions):
         | planned.TIME_PATTERNS
         | planned.BUYING_CHARGES
         | planned.ORDER_LIMITS
+        | planned.PACKS
+        | planned.PRICE_BREAKS
         | planned.AUTOCORRELATION
         | planned.CORRELATIONS
         | planned.LOST_SALES
@@ -55,7 +57,7 @@ class GoalAllocation(GoalOptions):
         if self.use_defect_rates:
             facts |= planned.DEFECTS
         if not self.nominal:
-            facts |= planned.RANDOM_CAPACITY | planned.RANDOM_MINIMUM | planned.RANDOM_MINIMUM
+            facts |= planned.RANDOM_CAPACITY | planned.RANDOM_MINIMUM
         return facts
 
     def plan(self, facts: Facts) -> Plan:

@@ -10,7 +10,7 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.optimize.blocks.carbon import CarbonTerms
 from greensource.optimize.blocks.ending import net_figures
-from greensource.optimize.blocks.predicted_totals import delivered_totals, on_basis, plain_stocks
+from greensource.optimize.blocks.predicted_totals import ageing_stocks, delivered_totals, on_basis
 from greensource.optimize.blocks.supply import Counts, Supply, at_means
 from greensource.optimize.model import ScheduleOptions
 from greensource.optimize.models.goal_allocation.inputs import Problem, overshoot
@@ -45,7 +45,7 @@ def standard_metrics(facts: Facts, suppliers: list[str], orders: Array) -> dict[
     supply = Supply.of(facts, suppliers, _AS_SIMULATED, mean)
     counts = supply.counts(np.repeat(orders, facts.time.horizon, axis=2))
     demand = np.array([mean(item.demand) for item in facts.items.values()])
-    stocks = plain_stocks(facts, demand)
+    stocks = ageing_stocks(facts, demand)
     deliveries = supply.deliveries(counts.orders)
     totals = delivered_totals(stocks, deliveries)
     totals = totals.with_buying(supply.cost.parts(counts), supply.emissions.total(counts))

@@ -184,7 +184,8 @@ def _of_stock(market: Market, plan: SplitPlan) -> Iterator[Notice]:
             f"{_units(item.max_stock)}.",
         )
     # An opening stock away from the usual position is bought, or used up, inside the horizon.
-    off_usual = abs(item.initial_stock - plan.reorder_point - plan.order_quantity / 2)
+    position = item.initial_stock + sum(order.units for order in item.open_orders)
+    off_usual = abs(position - plan.reorder_point - plan.order_quantity / 2)
     whole_demand = market.mean * time.horizon
     opening_weighs = not time.warm_up and off_usual > _UNUSUAL_OPENING * whole_demand
     if opening_weighs or plan.order_quantity > _LARGE_ORDER * whole_demand:

@@ -10,6 +10,7 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.errors import InfeasibleError
+from greensource.optimize.blocks.packs import nearest_packs, rounded_down, rounded_up
 from greensource.optimize.models.order_splitting.formulation import evaluate
 from greensource.optimize.models.order_splitting.front import COST, Front, SplitPlan
 from greensource.optimize.models.order_splitting.instance import (
@@ -45,8 +46,10 @@ class Offer:
     """A supplier's mean terms. Each charge is an array of cost and emissions.
 
     Attributes:
+        lot: What an order must be a multiple of, or 0. The limits are such multiples.
+        prices: The purchase cost of a unit, by the order size from which each break holds.
         usable: The share of what it ships that the plan counts on.
-        per_unit: The charges for a unit shipped, by activity.
+        per_unit: The charges for a unit shipped, by activity, at the usual price.
         delivery: The charge for a shipment.
         truck: The charge for each truck of a shipment.
     """
@@ -54,6 +57,8 @@ class Offer:
     lead_time: float
     capacity: float
     min_order: float
+    lot: float
+    prices: dict[float, float]
     usable: float
     truck_size: float
     per_unit: dict[str, Array]
@@ -66,7 +71,20 @@ class Offer:
 
     @property
     def ships_whole_units(self) -> bool:
-        return self.usable == 1 and max(1, math.ceil(self.min_order)) <= self.capacity
+        is_whole = self.usable == 1 and self.lot == round(self.lot)
+        return is_whole and max(1, math.ceil(self.min_order)) <= self.capacity
+
+    def per_unit_of(self, units: float) -> dict[str, Array]:
+        """The charges for a unit of so large an order, by activity."""
+        reached = [cost for start, cost in self.prices.items() if units >= start * (1 - _ROUND_OFF)]
+        if not reached:
+            return self.per_unit
+        _, emissions = self.per_unit["purchase"]
+        return self.per_unit | {"purchase": np.array([reached[-1], emissions])}
+
+    def nearest(self, units: float) -> float:
+        """The nearest order that can be placed."""
+        return float(nearest_packs(min(max(units, self.min_order), self.capacity), self.lot))
 
     def trucks(self, units: float) -> int:
         """The trucks that so many units take."""
@@ -134,10 +152,14 @@ class Market:
         supplier = self.facts.suppliers[name]
         terms = self.facts.terms(name, self.name)
         haulage = self.facts.haulage(name)
+        lot = terms.lot(self.item)
+        capacity = math.inf if terms.capacity is None else terms.capacity.average(horizon)
         return Offer(
-            lead_time=supplier.lead_time.average(horizon),
-            capacity=math.inf if terms.capacity is None else terms.capacity.average(horizon),
-            min_order=terms.min_order.average(horizon),
+            lead_time=terms.lead_time.average(horizon),
+            capacity=float(rounded_down(capacity, lot)),
+            min_order=float(rounded_up(max(terms.min_order.average(horizon), lot), lot)),
+            lot=lot,
+            prices={step.from_units: step.cost.average(horizon) for step in terms.price_breaks},
             usable=1 - terms.defect_rate.average(horizon) if defects else 1.0,
             truck_size=haulage.truck_size or math.inf,
             per_unit={
@@ -186,17 +208,28 @@ class Market:
         offers = self.offers.values()
         return any(offer.truck.any() and offer.capacity > offer.truck_size for offer in offers)
 
-    def instance(self, trucks: Mapping[str, int] | None = None) -> Instance:
+    @property
+    def has_steps(self) -> bool:
+        """Whether there are packs or price breaks, of which the solvers know nothing."""
+        offers = self.offers.values()
+        least_step = 1.0 if self.distribution == "poisson" else 0.0
+        return any(offer.prices or offer.lot > least_step for offer in offers)
+
+    def instance(
+        self, trucks: Mapping[str, int] | None = None, orders: Mapping[str, float] | None = None
+    ) -> Instance:
         """The problem for the solvers.
 
         Args:
             trucks: If given, only the suppliers named, each sending just that many trucks.
                 Otherwise a truck's charge is spread over its load.
+            orders: The sizes that set the prices. Otherwise the smallest orders do.
         """
+        sizes = {name: offer.min_order for name, offer in self.offers.items()} | dict(orders or {})
         if trucks:
-            sources = [self._source(name, count) for name, count in trucks.items()]
+            sources = [self._source(name, count, sizes[name]) for name, count in trucks.items()]
         else:
-            sources = [self._source(name, None) for name in self.offers]
+            sources = [self._source(name, None, sizes[name]) for name in self.offers]
         return Instance(
             self.mean,
             self.sd,
@@ -207,10 +240,10 @@ class Market:
             distribution=self.distribution,
         )
 
-    def _source(self, name: str, trucks: int | None) -> Source:
-        """A supplier's terms in usable units, for so many trucks if that is given."""
+    def _source(self, name: str, trucks: int | None, size: float) -> Source:
+        """A supplier's terms in usable units, at the price of that size, in so many trucks."""
         offer = self.offers[name]
-        per_unit = sum(offer.per_unit.values(), np.zeros(2))
+        per_unit = sum(offer.per_unit_of(size).values(), np.zeros(2))
         per_shipment = offer.delivery
         capacity = min(offer.capacity, max(self.largest / offer.usable, math.ceil(offer.min_order)))
         min_order = max(offer.min_order, min(self.smallest, capacity))
@@ -238,21 +271,39 @@ class Market:
         return {name: self.offers[name].trucks(units) for name, units in self.orders(plan).items()}
 
     def repriced(self, plan: SplitPlan) -> SplitPlan:
-        """The same plan, paying for whole trucks."""
+        """The plan in whole packs, paying for whole trucks and the prices that it reaches."""
+        if self.has_steps:
+            return self.placing(self.orders(plan), plan.schedule, plan.reorder_point)
         instance = self.instance(self.trucks(plan))
         return evaluate(instance, plan.schedule, plan.reorder_point, plan.quantities)
 
+    def instance_for(self, orders: Mapping[str, float]) -> Instance:
+        """The problem with just the suppliers, trucks and prices of these orders."""
+        trucks = {name: self.offers[name].trucks(units) for name, units in orders.items()}
+        return self.instance(trucks, orders)
+
+    def placing(
+        self, orders: Mapping[str, float], schedule: DeliverySchedule, reorder_point: float
+    ) -> SplitPlan:
+        """The plan that places these orders at this point."""
+        usable = {name: units * self.offers[name].usable for name, units in orders.items()}
+        return evaluate(self.instance_for(orders), schedule, reorder_point, usable)
+
     def front(self, schedule: DeliverySchedule, algorithm: Algorithm, seed: int) -> Front:
-        """The item's Pareto front, paying for whole trucks."""
+        """The item's Pareto front, in whole packs and paying for whole trucks."""
         front = pareto_front(self.instance(), schedule, algorithm, seed)
-        return Front.of(map(self.repriced, front.plans)) if self.part_loads else front
+        if self.part_loads or self.has_steps:
+            return Front.of(map(self.repriced, front.plans))
+        return front
 
     def orders(self, plan: SplitPlan) -> dict[str, float]:
         """What to order from each supplier, so that the plan's quantities are usable."""
-        return {
-            name: min(units / self.offers[name].usable, self.offers[name].capacity)
-            for name, units in plan.quantities.items()
-        }
+        orders = {}
+        for name, units in plan.quantities.items():
+            offer = self.offers[name]
+            size = min(units / offer.usable, offer.capacity)
+            orders[name] = offer.nearest(size) if offer.lot else size
+        return orders
 
     def reorder_point(self, plan: SplitPlan) -> float:
         """The plan's point, raised by the defective units that the position counts as on order."""

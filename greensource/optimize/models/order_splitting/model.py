@@ -13,8 +13,10 @@ from greensource.errors import InfeasibleError, Notice
 from greensource.formatting import number
 from greensource.optimize import planned_facts as planned
 from greensource.optimize.blocks.carbon import CarbonTerms
+from greensource.optimize.ignored_facts.table import counted_items
 from greensource.optimize.models.order_splitting.algorithms.best_plan import Solution
 from greensource.optimize.models.order_splitting.algorithms.local_search import within
+from greensource.optimize.models.order_splitting.batches import best_batches
 from greensource.optimize.models.order_splitting.cautions import cautions
 from greensource.optimize.models.order_splitting.front import SplitPlan, combined
 from greensource.optimize.models.order_splitting.inputs import Market
@@ -37,6 +39,8 @@ class OrderSplitting(SplittingOptions):
         planned.DEMAND
         | planned.BUYING_CHARGES
         | planned.ORDER_LIMITS
+        | planned.PACKS
+        | planned.PRICE_BREAKS
         | planned.STOCK_CHARGES
         | planned.CARRIED_STOCK
         | planned.LEAD_TIMES
@@ -44,6 +48,8 @@ class OrderSplitting(SplittingOptions):
         | planned.ENDING
         # Whether these matter depends on the plan, so its `cautions` judge them.
         | planned.OPENING_STOCK
+        | planned.OPEN_ORDERS
+        | planned.RANDOM_DUE
         | planned.STORAGE_LIMIT
         | planned.STEPS
         | planned.WARM_UP
@@ -101,15 +107,17 @@ class OrderSplitting(SplittingOptions):
             return best_plan(instance, self.schedule, objective, self.algorithm, self.seed)
 
         solution = solve()
-        if not market.part_loads:
+        if not (market.part_loads or market.has_steps):
             return solution
         plans = [market.repriced(solution.plan)]
-        for trucks in _truck_counts_to_try(market, solution.plan):
+        for trucks in _truck_counts_to_try(market, solution.plan) if market.part_loads else ():
             with suppress(InfeasibleError):
                 plans.append(market.repriced(solve(trucks).plan))
+        if market.has_steps:
+            plans = [best_batches(market, plans, objective)]
         allowed = [plan for plan in plans if objective.allows(plan)]
         if not allowed:
-            raise InfeasibleError("No plan with whole trucks keeps to the caps.")
+            raise InfeasibleError("No plan with whole trucks and packs keeps to the caps.")
         return Solution(min(allowed, key=objective.value), "heuristic", None)
 
     def _from_fronts(
@@ -156,6 +164,12 @@ class OrderSplitting(SplittingOptions):
         The plans on a front do not come from `make_plan`, so this gives its warnings too.
         """
         own = [notice for market, plan in plans.items() for notice in cautions(market, plan)]
+        if items := counted_items([market.name for market in plans if market.has_steps]):
+            message = (
+                f"Orders of {items} are fitted to packs and price breaks by a local search. "
+                "The prediction is for the orders as they stand."
+            )
+            own.append(Notice("rounded-orders", message))
         used = self.suppliers_used(facts, Plan(reorder_rule(facts, plans)))
         return [*dict.fromkeys(own), *self.ignored_facts(facts, used)]
 

@@ -57,7 +57,7 @@ def _charges(market: Market, plan: SplitPlan, cycles: float) -> dict[str, Array]
     charges: dict[str, Array] = {}
     for name, units in market.orders(plan).items():
         offer = market.offers[name]
-        shipment = {activity: rate * units for activity, rate in offer.per_unit.items()}
+        shipment = {activity: rate * units for activity, rate in offer.per_unit_of(units).items()}
         shipment["transport"] = shipment["transport"] + offer.truck * offer.trucks(units)
         shipment["delivery"] = offer.delivery
         for activity, charge in shipment.items():

@@ -10,7 +10,9 @@ from greensource.errors import Notice
 from greensource.formatting import listing
 from greensource.optimize.blocks.deliveries import ROUNDING
 from greensource.optimize.blocks.supply import Supply
+from greensource.optimize.ignored_facts.table import counted_items
 from greensource.optimize.models.robust_inventory.options import RobustOptions
+from greensource.optimize.supplier_terms import terms_in_force
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.roles import Role
 
@@ -26,9 +28,15 @@ def unsold_by_shares(supply: Supply, shares: Mapping[str, float] | None) -> Iter
         yield Notice("shares-cannot-be-kept", message)
 
 
+def unlisted(supply: Supply) -> Iterator[Notice]:
+    """The plan leaves an item unbought if none of its suppliers lists it."""
+    if items := [supply.items[index] for index in np.flatnonzero(~supply.listed.any(axis=1))]:
+        yield Notice("no-supplier", f"None of the plan's suppliers sells {counted_items(items)}.")
+
+
 def rounding(facts: Facts, options: RobustOptions, suppliers: list[str]) -> Iterator[Notice]:
     """The mean of a random lead time is rounded up."""
-    lead_times = [facts.suppliers[name].lead_time for name in suppliers]
+    lead_times = [each.lead_time for name in suppliers for each in terms_in_force(facts, name)]
     means = [each.means(facts.time.horizon) for each in lead_times if each.random]
     if options.use_lead_times and np.any(np.array(means) % 1 > ROUNDING):
         message = "Lead times are rounded up to whole periods, so the stock is predicted roughly."

@@ -14,11 +14,12 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.errors import InputError, Notice
 from greensource.optimize.blocks.carbon import CarbonTerms
-from greensource.optimize.blocks.deliveries import ROUNDING
+from greensource.optimize.blocks.deliveries import ROUNDING, receipts_of
 from greensource.optimize.blocks.ending import with_following_periods
 from greensource.optimize.blocks.inventory import Stocking
 from greensource.optimize.blocks.schedule_problem import ScheduleProblem
-from greensource.optimize.blocks.supply import Supply, at_means
+from greensource.optimize.blocks.shelf_life import ShelfLife
+from greensource.optimize.blocks.supply import Supply, at_means, by_offer
 from greensource.optimize.blocks.uncertainty_sets import (
     box_ball,
     box_budget,
@@ -106,11 +107,17 @@ def problem_of(facts: Facts, options: RobustOptions, suppliers: list[str]) -> Sc
         ahead, suppliers, options, mean, lambda rate: worst_emission_rate(rate, options, periods)
     )
     # A delivery whose time is uncertain is not counted on before the next period starts.
-    uncertain = np.array([[facts.suppliers[name].lead_time.random] for name in suppliers])
+    uncertain = by_offer(facts, suppliers, lambda offer: np.array([offer.lead_time.random]))
     lead_time = np.where(uncertain, np.ceil(supply.lead_time - ROUNDING), supply.lead_time)
+
+    def counted_on(due: Quantity) -> Array:
+        return np.ceil(mean(due) - ROUNDING) if due.random else mean(due)
+
+    receipts = [receipts_of(item, counted_on) for item in ahead.items.values()]
+    supply = replace(supply, lead_time=lead_time, receipts=receipts)
     radii = demand_radii(options, horizon, periods - horizon)
     stocks = {
-        name: Stocking(item, mean(item.demand), demand_margin(item, radii), mean)
+        name: Stocking(item, mean(item.demand), demand_margin(item, radii), mean, ShelfLife.of(facts, name))
         for name, item in ahead.items.items()
     }
-    return ScheduleProblem(replace(supply, lead_time=lead_time), stocks, CarbonTerms.of(facts))
+    return ScheduleProblem(supply, stocks, CarbonTerms.of(facts))

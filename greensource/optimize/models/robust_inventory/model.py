@@ -9,6 +9,7 @@ from greensource.optimize.model import Robustness
 from greensource.optimize.models.robust_inventory.cautions import (
     cautions,
     rounding,
+    unlisted,
     unsold_by_shares,
 )
 from greensource.optimize.models.robust_inventory.formulation import best_orders
@@ -21,10 +22,15 @@ from greensource.policies.rules import Schedule
 from greensource.scenarios.schema.buyer import Facts
 
 
+def suppliers_in(schedule: Schedule) -> list[str]:
+    """Those that the schedule has a row for, even an empty one."""
+    return list(dict.fromkeys(name for rows in schedule.orders.values() for name in rows))
+
+
 class RobustInventory(RobustOptions):
     """The schedule that costs least in the worst case of demand and of emission factors."""
 
-    plans_for = planned.MULTI_PERIOD | planned.ENDING
+    plans_for = planned.MULTI_PERIOD | planned.PURCHASING_TERMS | planned.SHELF_LIFE | planned.ENDING
     plans_for_open_orders = True
     claims_best_outcome = True
     robustness = Robustness("demand_radius", least=0.0, most=3.0)
@@ -56,6 +62,7 @@ class RobustInventory(RobustOptions):
             warnings=(
                 *split.warnings,
                 *unsold_by_shares(problem.supply, split.shares),
+                *unlisted(problem.supply),
                 *rounding(facts, self, split.suppliers),
                 *cautions(facts, self),
                 *solved.warnings,
@@ -74,7 +81,7 @@ class RobustInventory(RobustOptions):
         """Those in the schedule, which leaves out any supplier that has no share."""
         if not isinstance(plan.rule, Schedule):
             return self.candidates(facts)
-        return list(next(iter(plan.rule.orders.values())))
+        return suppliers_in(plan.rule)
 
     def worst_case(self, facts: Facts, plan: Plan) -> Facts | None:
         if not self.is_robust or not isinstance(plan.rule, Schedule):

@@ -29,7 +29,7 @@ def sampled_futures(facts: Facts, ahead: Facts, options: SampleOptions) -> list[
         raise InputError(f"samples x items x periods is {size:,}; the limit is {MOST_ORDERS:,}.")
     is_random = any(quantity.random for quantity in facts.quantities().values())
     samples = options.samples if is_random else 1
-    paths = SampledPaths(Sampler(ahead, options.seed, 0, samples, PLANNING))
+    paths = SampledPaths(Sampler(ahead, options.seed, 0, samples, PLANNING), facts)
 
     def future(row: int) -> ScheduleProblem:
         read = paths.reader(row)

@@ -22,8 +22,11 @@ class SampleAverage(SampleOptions):
     # Sampling takes in all randomness but that of capacity, which bounds the orders at its mean.
     plans_for = (
         planned.MULTI_PERIOD
+        | planned.PURCHASING_TERMS
         | planned.ENDING
+        | planned.SHELF_LIFE
         | planned.RANDOM_LEAD_TIMES
+        | planned.RANDOM_DUE
         | planned.RANDOM_DEFECTS
         | planned.AUTOCORRELATION
         | planned.CORRELATIONS

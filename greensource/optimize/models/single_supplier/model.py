@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 from greensource.errors import InfeasibleError
 from greensource.formatting import listing
-from greensource.optimize.models.robust_inventory.model import RobustInventory
+from greensource.optimize.models.robust_inventory.model import RobustInventory, suppliers_in
 from greensource.optimize.solver.status import not_proven
 from greensource.policies.metrics import as_judged
 from greensource.policies.plan import Plan, Prediction
@@ -54,8 +54,7 @@ class BestSingleSupplier(RobustInventory):
 
     def for_replanning(self, first: Schedule) -> Self:
         """The supplier that was chosen stays the only one."""
-        chosen = next(iter(first.orders.values()))
-        return self.model_copy(update={"suppliers": tuple(chosen)})
+        return self.model_copy(update={"suppliers": tuple(suppliers_in(first))})
 
 
 def _may_cost_less(prediction: Prediction, cost: float, least: float) -> bool:

@@ -117,10 +117,14 @@ def replanning(model: Model, every: int, first: Plan) -> Plan:
     rule = Replanning(every=every)
     rule._model = model
     rule._first = first.rule
-    notice = Notice("replanned", "The prediction and promises are those of the first plan.")
+    notices = [Notice("replanned", "The prediction and promises are those of the first plan.")]
+    if "units_expired" in first.prediction.values:
+        message = "Each new plan takes the stock on hand to be fresh, whatever its age."
+        notices.append(Notice("ignores-stock-age", message))
+        first = replace(first, prediction=replace(first.prediction, status="feasible", gap=None))
     prediction = replace(
         first.prediction,
-        warnings=(*first.prediction.warnings, notice),
+        warnings=(*first.prediction.warnings, *notices),
         details={**first.prediction.details, "first_plan": first.rule.as_table()},
     )
     return Plan(rule, prediction, first.model)

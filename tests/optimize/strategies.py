@@ -56,7 +56,7 @@ def supplier(draw, horizon):
     if draw(st.booleans()):
         own = purchasing_terms(draw, horizon) | sometimes(draw, lead_time=pick([1, 0, 0.5]))
         table |= {"items": {"x": own}, "sells": draw(pick(["all", "listed"]))}
-    return table | sometimes(
+    table |= sometimes(
         draw,
         lead_time=by_period(horizon, 1, 0.25, 2, 1.5, 0),
         capacity=by_period(horizon, 2, 3, 0),
@@ -64,6 +64,10 @@ def supplier(draw, horizon):
         defect_rate=pick([0.5, 0]),
         delivery=rate(horizon, 1, 4),
     )
+    if "capacity" in table and "min_order" in table:
+        # Terms that allow no order at all are refused.
+        table["min_order"] = 2
+    return table
 
 
 def carbon(draw, horizon):

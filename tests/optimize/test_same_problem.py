@@ -97,7 +97,6 @@ def test_no_schedule_beats_an_optimal_plan_or_hindsight(tables, model):
     prediction = trial.plan.prediction
     if prediction.status == "optimal":
         least = min(outcome[trial.judged] for outcome in outcomes if is_legal(outcome))
-        # The plan is among those outcomes, so the least is no more than its own.
         assert prediction.values[trial.judged] == pytest.approx(least, abs=1e-4)
     else:
         reasons = {"orders-beyond-horizon", "closing-value-above-cost", "overfills-store"}

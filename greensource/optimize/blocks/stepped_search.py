@@ -63,6 +63,7 @@ class _SteppedSearch:
         self._is_patient = "time_limit" in options.model_fields_set
         self._found: list[_Solution] = []
         self._bounds: list[float] = []
+        self._failure = GreensourceError("A short search found no plan.")
 
     def run(self) -> Solved:
         before = self._values()
@@ -75,18 +76,26 @@ class _SteppedSearch:
         return self._report()
 
     def _search(self) -> None:
-        timing_is_proven = self._choose_timing()
-        if timing_is_proven and self._packs and not self._is_settled():
-            with suppress(GreensourceError):
-                self._keep(solve(self._model, self._options, None, self._short))
+        if self._choose_timing() and not self._is_settled():
+            self._try_whole(self._short)
+        # A caller that names no limits has another plan to fall back on.
+        must_find = bool(self._limits) and not self._found
+        if must_find or (self._is_patient and not self._is_settled()):
+            self._try_whole(self._settings)
         if not self._found:
-            self._keep(solve(self._model, self._options, self._limits, self._settings))
-        elif self._is_patient and not self._is_settled():
-            with suppress(GreensourceError):
-                self._keep(solve(self._model, self._options, None, self._settings))
+            raise self._failure
+
+    def _try_whole(self, settings: HighsOptions) -> None:
+        try:
+            self._keep(solve(self._model, self._options, self._limits, settings))
+        except InfeasibleError:
+            if not self._found:
+                raise
+        except GreensourceError as error:
+            self._failure = error
 
     def _choose_timing(self) -> bool:
-        """Solve for orders of any size, and fit packs. Returns whether the first was finished."""
+        """Solve for orders of any size, and fit packs. Returns whether more may be had quickly."""
         try:
             with self._any_size():
                 timing = solve(self._model, self._options, self._limits, self._short)
@@ -96,7 +105,7 @@ class _SteppedSearch:
             return False
         if not self._packs:
             self._keep(timing)
-            return True
+            return False
         if timing.bound is not None:
             self._bounds.append(timing.bound)
         with suppress(GreensourceError), self._switches_fixed():

@@ -81,7 +81,12 @@ def _obstacle(facts: CommonFacts) -> str | None:
     return None
 
 
-def hindsight_costs(sampler: Sampler[Facts], planned: Facts, credits: Array | None = None, in_packs: Flags | None = None) -> Array:
+def hindsight_costs(
+    sampler: Sampler[Facts],
+    planned: Facts,
+    credits: Array | None = None,
+    in_packs: Flags | None = None,
+) -> Array:
     """The hindsight optimum of each of the sampler's replications, on the scenario's basis.
 
     Args:
@@ -155,7 +160,13 @@ def _least_cost(
         side: supply.tariff(side).total(counts) + sum(shelf.charges[side] for shelf in shelves)
         for side in SIDES
     }
-    carbon_cost = CarbonTerms.of(facts, read).add_to(model, totals["emissions"])
+    carbon = CarbonTerms.of(facts, read)
+    carbon_cost = carbon.add_to(model, totals["emissions"])
+    if carbon.banking:
+        # Buying allowances for the bank, to sell them after a rise, would earn without limit.
+        constrain(
+            model, "sells_only_grants", sum(model.sold.values()), carbon.granted.clip(0).sum()
+        )
     cost = totals["cost"].sum() + carbon_cost
     if closing:
         changes = usable.sum(axis=(1, 2)) + np.array([shelf.gain for shelf in shelves])

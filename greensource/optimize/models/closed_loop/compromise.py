@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import pyomo.environ as pyo
 
+from greensource.optimize.blocks.stepped_search import solve_in_steps
 from greensource.optimize.models.closed_loop.formulation import Programme
 from greensource.optimize.solver.highs import PLAIN_SEARCH, Solved
 from greensource.optimize.solver.lexicographic import Reached, Stages
@@ -44,9 +45,12 @@ class _Search:
     def __init__(self, programme: Programme) -> None:
         self._programme = programme
         self.objectives = programme.objectives
-        # On programmes of this shape the heuristics take most of the time, and find nothing new.
         options = programme.problem.options
-        self.stages = Stages(programme.model, options, programme.limits, PLAIN_SEARCH)
+        if programme.problem.supply.has_steps:
+            self.stages = Stages(programme.model, options, programme.limits, search=solve_in_steps)
+        else:
+            # On programmes of this shape the heuristics take most of the time, and find nothing.
+            self.stages = Stages(programme.model, options, programme.limits, PLAIN_SEARCH)
         self._optima: dict[str, ByObjective] = {}
         self._service: list[Reached] = []
 

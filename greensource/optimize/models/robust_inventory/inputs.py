@@ -117,7 +117,9 @@ def problem_of(facts: Facts, options: RobustOptions, suppliers: list[str]) -> Sc
     supply = replace(supply, lead_time=lead_time, receipts=receipts)
     radii = demand_radii(options, horizon, periods - horizon)
     stocks = {
-        name: Stocking(item, mean(item.demand), demand_margin(item, radii), mean, ShelfLife.of(facts, name))
+        name: Stocking(
+            item, mean(item.demand), demand_margin(item, radii), mean, ShelfLife.of(facts, name)
+        )
         for name, item in ahead.items.items()
     }
     return ScheduleProblem(supply, stocks, CarbonTerms.of(facts))

@@ -30,7 +30,9 @@ def suppliers_in(schedule: Schedule) -> list[str]:
 class RobustInventory(RobustOptions):
     """The schedule that costs least in the worst case of demand and of emission factors."""
 
-    plans_for = planned.MULTI_PERIOD | planned.PURCHASING_TERMS | planned.SHELF_LIFE | planned.ENDING
+    plans_for = (
+        planned.MULTI_PERIOD | planned.PURCHASING_TERMS | planned.SHELF_LIFE | planned.ENDING
+    )
     plans_for_open_orders = True
     claims_best_outcome = True
     robustness = Robustness("demand_radius", least=0.0, most=3.0)

@@ -123,7 +123,9 @@ class StockBalance:
         assert self._ages is not None
         assert stock.shelf_life is not None
         periods = np.arange(stock.shelf_life.periods - 1, len(closing))
-        too_old = np.array([closing[period] - self._ages.young(period) for period in periods])
+        too_old = np.array(
+            [closing[period] - self._ages.young(period) for period in periods.tolist()]
+        )
         expired = variables(block, "expired", periods.shape, pyo.NonNegativeReals)
         constrain(block, "expired_covers", too_old, expired)
         constrain(block, "expired_of_one_age", expired, self._ages.fresh[: len(periods)])

@@ -41,13 +41,13 @@ class Stages:
         options: SolverOptions,
         limits: Limits,
         highs_options: HighsOptions | None = None,
-        search: Search = solve,
+        search: Search | None = None,
     ) -> None:
         self._model = model
         self._options = options
         self._limits = limits
         self._highs_options = highs_options
-        self._search = search
+        self._search = search or solve
         self._reports: list[Solved] = []
 
     def minimise(self, objective: Expression, held: Sequence[Reached] = ()) -> None:

@@ -45,8 +45,8 @@ def doubts(problem: Problem, orders: Array) -> Iterator[Notice]:
     if rounded := ", ".join(_with_part_periods(problem)):
         message = f"The lead times of {rounded} are rounded up to whole periods."
         yield Notice("rounded-lead-times", message)
-    if items := counted_items(_due_within_periods(problem)):
-        message = f"The open orders for {items} are counted on from the next whole period."
+    if awaited := counted_items(_due_within_periods(problem)):
+        message = f"The open orders for {awaited} are counted on from the next whole period."
         yield Notice("rounded-open-orders", message)
     if waiting := _may_wait_long(problem, orders):
         explanation = (

@@ -118,7 +118,8 @@ def test_goal_allocation_warns_of_a_store_that_it_would_overfill():
 
 
 def test_a_model_that_plans_by_simulation_ignores_nothing():
-    scenario = scenario_for("tuned-order-up-to", {}, {"delay": 1}, {"replications": 2})
+    item = {"backlog": {"cost": 5}}
+    scenario = scenario_for("tuned-order-up-to", item, {"delay": 1}, {"replications": 2})
     facts = with_new_key(scenario.facts, ["items", "x", "perishes_after"], 3)
     assert warnings_of(scenario.policies["p"], facts) == {}
 

@@ -60,10 +60,12 @@ def _varied(facts: Facts, item: str, spread: float, cv: float) -> Facts:
     stretched = demand.model_copy(update={"spread": demand.spread * spread})
     changes: dict[str, Quantity] = {dotted(["items", item, "demand"]): stretched}
     for name, supplier in facts.suppliers.items():
-        mean = supplier.lead_time.average(facts.time.horizon)
+        mean = facts.terms(name, item).lead_time.average(facts.time.horizon)
         sd = cv * mean
         lead_time = Skewed(distribution="gamma", mean=mean, sd=sd) if sd else Constant(mean=mean)
-        changes[dotted(["suppliers", name, "lead_time"])] = lead_time
+        has_own = item in supplier.items and "lead_time" in supplier.items[item].model_fields_set
+        table = ["suppliers", name, "items", item] if has_own else ["suppliers", name]
+        changes[dotted([*table, "lead_time"])] = lead_time
     return facts.with_quantities(changes)
 
 

@@ -101,7 +101,10 @@ def test_every_shock_is_no_change_at_size_zero_and_a_change_beyond():
 @pytest.mark.parametrize("example", greensource.list_examples())
 def test_stress_works_on_every_example(example):
     names = list(greensource.load_scenario(example).policies)
-    brief = {"time.horizon": 2, "time.step": 0.001} if example == "splitting" else {}
+    brief = {
+        "splitting": {"time.horizon": 2, "time.step": 0.001},
+        "portfolio": {"time.horizon": 3},
+    }.get(example, {})
     study = greensource.stress(
         example, policies=names[-1:], settings=brief, replications=4, samples=4, compute=ALONE
     )

@@ -9,6 +9,7 @@ from greensource.scenarios.offers import averages
 from greensource.scenarios.schema.buyer import Item
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.paths import Paths
+from greensource.sim.sums import across, over_periods
 
 
 def doomed(paths: Paths, flows: Flows, end_stock: Array) -> Array:
@@ -37,7 +38,8 @@ def doomed(paths: Paths, flows: Flows, end_stock: Array) -> Array:
         position = on_hand - backlog + flows.open_orders[:, item]
         units[:, item] = np.maximum(position - sales.sum(), 0)
         if life > 1:
-            too_old = _expiring(flows.arrived[:, item], on_hand, life)
+            dated = np.maximum(on_hand - _just_arrived(paths, flows, item), 0)
+            too_old = _expiring(flows.arrived[:, item], dated, life)
             unsold = too_old - np.cumsum(sales[: life - 1])
             units[:, item] = np.maximum(units[:, item], unsold.max(axis=1))
     return units
@@ -52,6 +54,16 @@ def _sales_ahead(item: Item, horizon: int, periods: int) -> Array:
     if item.leftover == "discard":
         return demand + item.demand.half_widths(horizon + periods)[horizon:]
     return demand
+
+
+def _just_arrived(paths: Paths, flows: Flows, item: int) -> Array:
+    """What came in after the last period had begun. Its life begins only with the next."""
+    own = paths.offers.of_item(item)
+    usable = flows.shipped[:, own] - flows.defective[:, own]
+    stated = paths.items[item]
+    opening = max(stated.initial_stock, 0) + sum(order.units for order in stated.open_orders)
+    received = opening + across(over_periods(usable)) - flows.open_orders[:, item]
+    return np.asarray(np.maximum(received - over_periods(flows.arrived[:, item]), 0))
 
 
 def _expiring(arrived: Array, on_hand: Array, life: int) -> Array:

@@ -78,6 +78,13 @@ def test_closing_stock_that_would_expire_unsold_is_worth_nothing():
     assert metrics["net_cost"] == 3 * (110 - 20)
 
 
+def test_what_arrives_during_the_last_period_is_fresh():
+    supplier = {"purchase": {"cost": 3}, "lead_time": 0.5}
+    tables = shop(2, {"shelf_life": 2, "initial_stock": 10}, supplier, schedule(15, 15))
+    # Of the 20 left, 5 must go in the next period and 15 within two. So all of them are sold.
+    assert once(tables)["net_cost"] == 3 * 20
+
+
 @given(
     st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=1, max_size=8),
     st.integers(1, 4),

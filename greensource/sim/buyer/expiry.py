@@ -5,8 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from greensource.arrays import Array
-from greensource.scenarios.offers import averages
-from greensource.scenarios.schema.buyer import Item
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.sums import across, over_periods
@@ -23,16 +21,9 @@ def doomed(paths: Paths, flows: Flows, end_stock: Array) -> Array:
         flows: What it returned, by period and with the warm-up.
         end_stock: What is on hand once the last period's expiry is past.
     """
-    time = paths.facts.time
-    terms = paths.offers.terms(paths.facts)
-    lead_times = averages((each.lead_time for each in terms), time.horizon)
-    shelves = paths.shelves
     units = np.zeros(end_stock.shape)
-    for item in np.flatnonzero((shelves.life > 0) | shelves.discards).tolist():
-        life = max(int(shelves.life[item]), 1)
-        wait = int(np.ceil(lead_times[paths.offers.of_item(item)].max(initial=0)))
-        # What was ordered in the last period can be sold until so many more have passed.
-        sales = _sales_ahead(paths.items[item], time.horizon, life + wait - 1)
+    for item, sales in paths.sales_ahead.items():
+        life = paths.items[item].life
         on_hand = end_stock[:, item]
         backlog = np.maximum(-flows.closing[:, item, -1], 0)
         position = on_hand - backlog + flows.open_orders[:, item]
@@ -43,17 +34,6 @@ def doomed(paths: Paths, flows: Flows, end_stock: Array) -> Array:
             unsold = too_old - np.cumsum(sales[: life - 1])
             units[:, item] = np.maximum(units[:, item], unsold.max(axis=1))
     return units
-
-
-def _sales_ahead(item: Item, horizon: int, periods: int) -> Array:
-    """The demand of the periods that follow the horizon.
-
-    An item that is discarded every period is bought for a high demand, and all of that has a use.
-    """
-    demand = item.demand.means(horizon + periods, horizon)
-    if item.leftover == "discard":
-        return demand + item.demand.half_widths(horizon + periods)[horizon:]
-    return demand
 
 
 def _just_arrived(paths: Paths, flows: Flows, item: int) -> Array:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from greensource.arrays import Array
 from greensource.policies.item_state import ExpectedFacts
 from greensource.scenarios.closing_values import ClosingValue, closing_values
 from greensource.scenarios.offers import Offers
@@ -14,7 +15,7 @@ from greensource.scenarios.schema.buyer import Facts
 from greensource.sim.buyer.demands import Demands
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.returns import ReturnShares
-from greensource.sim.buyer.shelves import Shelves
+from greensource.sim.buyer.shelves import Shelves, sales_ahead
 from greensource.sim.buyer.supply import OpeningOrders, Supply
 from greensource.sim.buyer.tariff import Tariff
 from greensource.sim.carbon import Market
@@ -84,6 +85,11 @@ class Paths:
     def closing_values(self) -> list[ClosingValue]:
         """By item, what a unit left at the end stands for in this world."""
         return list(closing_values(self.facts, self.offers).values())
+
+    @cached_property
+    def sales_ahead(self) -> dict[int, Array]:
+        """The demand that closing stock can still serve, for the items that do not keep."""
+        return sales_ahead(self.facts, self.offers)
 
     @cached_property
     def returns(self) -> dict[int, ReturnShares]:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from greensource.arrays import Array, Flags, Ints
-from greensource.scenarios.schema.buyer import Item
+from greensource.scenarios.offers import Offers
+from greensource.scenarios.schema.buyer import Facts, Item
 
 
 class Shelves(NamedTuple):
@@ -39,3 +41,24 @@ class Shelves(NamedTuple):
             life=np.array([item.life for item in items], dtype=np.int64),
             store=np.array(stores, dtype=float),
         )
+
+
+def sales_ahead(facts: Facts, offers: Offers) -> dict[int, Array]:
+    """For each item that does not keep, by its position: the demand that follows the horizon.
+
+    It runs for as long as what was ordered in the last period can be sold. An item that is
+    discarded every period is bought for a high demand, so all of that counts.
+    """
+    horizon = facts.time.horizon
+    terms = offers.terms(facts)
+    sales = {}
+    for index, name in enumerate(offers.items):
+        item = facts.items[name]
+        if not item.life and item.leftover == "keep":
+            continue
+        lead_times = [terms[offer].lead_time.average(horizon) for offer in offers.of_item(index)]
+        last = horizon + max(item.life - 1, 0) + math.ceil(max(lead_times, default=0))
+        sales[index] = item.demand.means(last, horizon)
+        if item.leftover == "discard":
+            sales[index] += item.demand.half_widths(last)[horizon:]
+    return sales

@@ -20,7 +20,7 @@ def test_from_a_starter_to_a_report(cli):
         "run", "shop.toml", "--precision", "2%", "--world", "busy", "--policy", "robust"
     )
     assert status == 0
-    assert "predicted cost" in output
+    assert "predicted net cost" in output
     assert "Simulating" in errors
     assert cli("report", "results/shop")[0] == 0
     assert cli("trace", "shop.toml", "--out", "t")[0] == 0

@@ -83,13 +83,13 @@ def locked(folder: Path) -> Iterator[None]:
     Raises:
         InputError: Another process or thread has it, or it cannot be written to.
     """
-    is_new = not folder.exists()
     path = folder.absolute() / LOCK
+    new_folders = [each for each in path.parents if not each.exists()]
     descriptor = _acquire(folder / LOCK)
     try:
         yield
     finally:
         _let_go(descriptor, path)
-        if is_new:
-            with suppress(OSError):
-                path.parent.rmdir()
+        with suppress(OSError):
+            for each in new_folders:
+                each.rmdir()

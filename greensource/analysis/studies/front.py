@@ -59,8 +59,9 @@ def front(
         InputError: The scenario or an option is wrong, or the model cannot take it.
         InfeasibleError: No plan keeps the scenario's limits.
 
-    >>> front("splitting", points=2, replications=2).findings[1]
-    'By the formulas, sequential delivery dominates.'
+    >>> study = front("splitting", points=2, replications=2)
+    >>> "By the formulas, sequential delivery dominates." in study.findings
+    True
     """
     loaded = load_scenario(scenario, settings)
     if points is not None:

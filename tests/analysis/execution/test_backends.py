@@ -67,9 +67,12 @@ def start():
 
     def launch(*arguments):
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        # A shell's background job ignores Ctrl-C, and would hand that on.
+        earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
         processes.append(
             subprocess.Popen([sys.executable, *map(str, arguments)], cwd=ROOT, **quiet)
         )
+        signal.signal(signal.SIGINT, earlier)
         return processes[-1]
 
     yield launch

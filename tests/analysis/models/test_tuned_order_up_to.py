@@ -128,7 +128,6 @@ def test_each_item_is_ordered_from_those_who_sell_it():
             {"min_order": 40},
             "no-orders",
         ),
-        ({"closing_value": 50}, {}, "at-the-edge"),
     ],
 )
 def test_what_it_cannot_do_is_said(item, supplier, warning):

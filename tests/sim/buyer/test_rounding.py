@@ -27,7 +27,7 @@ def test_a_rounding_rule_breaks_no_limit_that_it_was_told(tables):
     [
         ({"whole_units": True}, {}, [0, 1, 12, 13, 99]),
         ({}, {"pack_size": 6, "min_order": 7, "capacity": 40}, [0, 12, 12, 18, 36]),
-        ({}, {"pack_size": 6, "min_order": 7, "capacity": 11}, [0, 0, 0, 0, 0]),
+        ({}, {"pack_size": 6, "min_order": 7, "capacity": [11] * 4 + [12]}, [0, 0, 0, 0, 12]),
         ({}, {"pack_size": 0.1, "min_order": 0.3, "capacity": 0.3}, [0, 0.3, 0.3, 0.3, 0.3]),
     ],
 )

@@ -24,8 +24,8 @@ def cautions(facts: Facts, sold_by: Mapping[str, Sequence[str]], best: Judged) -
     if endless := [item for item, choice in best.proposal.choices.items() if choice.is_endless]:
         yield Notice(
             "at-the-edge",
-            f"Cost falls without end as the level of {first_few(endless)} rises. Check that its "
-            "closing_value is not above what a unit costs.",
+            f"Cost still fell as the level of {first_few(endless)} rose, where the search stopped. "
+            "Check that holding stock costs something.",
         )
 
 

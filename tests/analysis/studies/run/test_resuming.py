@@ -80,8 +80,8 @@ def test_resuming_solves_nothing(tmp_path, interrupt, monkeypatch):
 
 
 def test_a_plan_that_cannot_be_stored_must_come_out_the_same(tmp_path, interrupt, monkeypatch):
-    def other_plan(name, policy, facts):
-        return replace(first_plan(name, policy, facts), model="another")
+    def other_plan(*arguments):
+        return replace(first_plan(*arguments), model="another")
 
     job = {"replications": 4, "policies": ["robust"]}
     monkeypatch.setattr(resuming, "plan_record", lambda plan: None)

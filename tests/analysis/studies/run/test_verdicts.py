@@ -67,7 +67,7 @@ def test_a_winner_that_the_net_figure_would_unseat_is_told_with_both():
     tables["policies"] |= {"more": ordering(a=11), "most": ordering(a=12)}
     finding = run(tables).findings[0]
     assert "the best cost is that of late" in finding
-    assert "p leads: the cost of late would be 70, not 40, and that of p 60, not 60" in finding
+    assert "p leads: the cost of late would be 70, not 40, and that of p 60 as before" in finding
 
 
 @pytest.mark.parametrize(

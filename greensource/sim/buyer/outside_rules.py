@@ -34,6 +34,9 @@ def guarded(decide: Decide) -> Decide:
                 raise IndexError("decide may order only at state.offers, which are its item's.")
         if not math.isfinite(total):
             raise ValueError("decide ordered an amount that is not a finite number.")
+        if batches <= 0:
+            # Engines wipe only what they place.
+            orders[:] = 0.0
         return float(batches)
 
     return checked

@@ -124,7 +124,7 @@ def _periodic_review(buyer: Buyer, rule: RuleArrays, review: int) -> Process:
             if batches > 0:
                 for offer, units in _wanted(orders, state.offers):
                     lines.setdefault(supplier_of[offer], []).append((offer, units * batches))
-            orders.fill(0.0)
+                orders.fill(0.0)
         if lines:
             for supplier in sorted(lines):
                 buyer.order(supplier, lines[supplier])
@@ -153,7 +153,7 @@ def _continuous_review(buyer: Buyer, rule: RuleArrays) -> Process:
         batches = decide(state, parameters, orders)
         if batches > 0:
             place(state.offers, float(batches))
-        orders.fill(0.0)
+            orders.fill(0.0)
 
     return buyer.demand(check)
 

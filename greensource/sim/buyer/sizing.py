@@ -19,6 +19,8 @@ _FEWEST_IN_A_PART = 4
 # as far as the figures that it keeps for every item allow.
 _MOST_ROWS = 2048
 _MOST_ITEM_ROWS = 2_600_000
+# Most runs keep only totals, or never touch some of the flows, so a whole pass may be larger.
+_SPARSE = 2
 # An arrival has a tick, an item and its units.
 _NUMBERS_AN_ARRIVAL = 3
 
@@ -47,6 +49,13 @@ def _offers_at_most(facts: Facts) -> int:
     )
 
 
+def _has_random_supply(facts: Facts) -> bool:
+    declared = facts.declared().values()
+    return bool(facts.outages) or any(
+        each.quantity.random for each in declared if each.drawn == "shipment"
+    )
+
+
 def sizing(facts: Facts) -> Sizing:
     """Roughly, and from the facts alone, so that results do not depend on how work is shared."""
     time = facts.time
@@ -58,9 +67,11 @@ def sizing(facts: Facts) -> Sizing:
         if isinstance(item.demand, PoissonProcess)
     )
     offers = _offers_at_most(facts)
-    # Each step has a demand for every item, and may have a lead time for every offer.
-    of_items = len(BY_ITEM) * items + len(BY_OFFER) * offers + time.steps * (items + offers)
-    shared = (len(BY_SUPPLIER) + time.steps) * len(facts.suppliers)
+    # Each step has a demand for every item, and may have a draw for every offer, and a review.
+    by_step = items + offers if time.steps == 1 or _has_random_supply(facts) else items
+    reviews = time.steps if items > 1 else 1
+    of_items = len(BY_ITEM) * items + len(BY_OFFER) * offers + time.steps * by_step
+    shared = (len(BY_SUPPLIER) + reviews) * len(facts.suppliers)
     own_size = int(time.periods * of_items + _NUMBERS_AN_ARRIVAL * arrivals)
     size = own_size + time.periods * shared
     an_item = own_size // items
@@ -72,4 +83,4 @@ def sizing(facts: Facts) -> Sizing:
     )
     in_parts = Footprint.of(size, rows, fewest=rows)
     items_at_once = max(_FEWEST_IN_A_PART, PASS_SIZE // (an_item * in_parts.rows_at_once))
-    return Sizing(Footprint.of(size, PASS_SIZE // size), in_parts, items_at_once)
+    return Sizing(Footprint.of(size, _SPARSE * PASS_SIZE // size), in_parts, items_at_once)

@@ -36,6 +36,7 @@ class Supply(NamedTuple):
         truck_size: By supplier; infinite where trucks are not counted.
         supplier: By offer, as in `Offers`.
         first_offer: By item, as in `Offers`.
+        has_terms: False if every order is shipped whole and sound, at one price, whatever its size.
     """
 
     capacity: Array
@@ -49,6 +50,7 @@ class Supply(NamedTuple):
     truck_size: Array
     supplier: Ints
     first_offer: Ints
+    has_terms: bool = True
 
     @classmethod
     def drawn(cls, sampler: Sampler[Facts], offers: Offers, planned: Facts) -> Supply:
@@ -63,12 +65,13 @@ class Supply(NamedTuple):
         for seller, each in zip(sellers, terms, strict=True):
             working = _NO_LIMIT if each.capacity is None else sampler.per_step(each.capacity)
             capacities.append(np.where(down[seller], 0.0, working) if facts.outages else working)
-            lead_times.append(sampler.per_step(each.lead_time) + delays[seller])
+            lead_time = sampler.per_step(each.lead_time)
+            lead_times.append(lead_time + delays[seller] if delays[seller].any() else lead_time)
         stated = [_stated_capacity(each.capacity, facts.time) for each in offers.terms(planned)]
         defect_rates = _stacked([sampler.per_step(each.defect_rate) for each in terms])
         sizes = [facts.haulage(supplier).truck_size or np.inf for supplier in facts.suppliers]
         breaks = [step.from_units for each in terms for step in each.price_breaks]
-        return cls(
+        supply = cls(
             capacity=_stacked(capacities),
             stated_capacity=_stacked(stated),
             defect_rate=np.minimum(defect_rates, 1.0),
@@ -81,6 +84,9 @@ class Supply(NamedTuple):
             supplier=offers.supplier,
             first_offer=offers.first,
         )
+        limits = (np.isfinite(supply.capacity), np.isfinite(supply.stated_capacity))
+        others = (supply.defect_rate, supply.min_order, supply.lot, supply.break_from)
+        return supply._replace(has_terms=any(each.any() for each in (*limits, *others)))
 
 
 class OpeningOrders(NamedTuple):
@@ -125,6 +131,8 @@ def _starts(counts: list[int]) -> Ints:
 
 
 def _stacked(draws: Sequence[Array]) -> Array:
+    if len(draws) == 1:
+        return np.require(draws[0], float, ["C", "W"])[:, None]
     rows = max((each.shape[0] for each in draws), default=1)
     steps = max((each.shape[1] for each in draws), default=1)
     stacked = np.empty((rows, len(draws), steps))

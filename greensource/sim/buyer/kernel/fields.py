@@ -22,6 +22,12 @@ SHELF = np.dtype(
         ("row", np.int64),
         ("item", np.int64),
         ("span", np.int64),
+        # Facts of the item and the span that every event needs, kept at hand.
+        ("span_end", np.int64),
+        ("first_offer", np.int64),
+        ("stop_offer", np.int64),
+        ("loses", np.bool_),
+        ("perishes", np.bool_),
         ("on_hand", np.float64),
         ("backlog", np.float64),
         ("on_order", np.float64),

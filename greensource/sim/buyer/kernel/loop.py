@@ -27,9 +27,9 @@ from greensource.sim.buyer.kernel.stock import (
     copy_shelf,
     date,
     meet_customer,
-    offers_of,
     open_shelf,
     open_span,
+    select,
 )
 from greensource.sim.buyer.outside_rules import Decide
 
@@ -42,7 +42,7 @@ Loop: TypeAlias = Callable[[Run, Parameters, int, int], bool]
 def _begin(shelf: Shelf, queue: Queue, run: Run) -> None:
     """Set an item's opening stock, and the orders that are already on their way."""
     open_shelf(shelf, run.items, run.demands, run.times)
-    if run.items.life[shelf.item]:
+    if shelf.perishes:
         date(shelf, run.flows.arrived, run.times.period, shelf.on_hand)
     await_opening_orders(shelf, queue, run.opening_orders)
 
@@ -52,13 +52,12 @@ def _play_to_decision(shelf: Shelf, queue: Queue, run: Run) -> bool:
     """Play on until the rule must decide. Returns False if the span ends or the queue overflows."""
     times = run.times
     supply = run.supply
-    span_end = times.spans[index(shelf.span)]
-    offers = supply.first_offer[index(shelf.item + 1)] - supply.first_offer[index(shelf.item)]
-    perishes = run.items.life[index(shelf.item)] > 0
+    span_end = shelf.span_end
+    offers = shelf.stop_offer - shelf.first_offer
     while make_room(shelf, queue, offers):
         # At one instant, the review comes first, then releases and deliveries, and then demand.
         before = min(shelf.next_review, shelf.next_demand + 1, span_end)
-        release_and_deliver(shelf, queue, supply, times, run.flows, before, perishes)
+        release_and_deliver(shelf, queue, supply, times, run.flows, before)
         now = min(shelf.next_review, shelf.next_demand)
         if now >= span_end:
             advance(shelf, span_end, times.per_tick)
@@ -66,7 +65,7 @@ def _play_to_decision(shelf: Shelf, queue: Queue, run: Run) -> bool:
         if now == shelf.next_review:
             advance(shelf, now, times.per_tick)
             return True
-        met = meet_customer(shelf, run.demands, times, run.items, run.flows.arrived)
+        met = meet_customer(shelf, run.demands, times, run.flows.arrived)
         if met and times.after_demand:
             return True
     shelf.overflowed = True
@@ -85,8 +84,6 @@ def _act(shelf: Shelf, queue: Queue, run: Run, orders: Array, batches: float) ->
         shelf.next_review += times.review
     elif batches > 0:
         order_after_demand(shelf, queue, supply, times, run.flows, orders, batches)
-    for offer in offers_of(shelf, supply.first_offer):
-        orders[index(offer)] = 0.0
 
 
 def loop_for(decide: Decide) -> Loop:
@@ -103,18 +100,15 @@ def loop_for(decide: Decide) -> Loop:
                 own = (row, item) if workspace.pauses else (0, 0)
                 queue = workspace.queues[own]
                 orders = workspace.orders[own[0]]
-                shelf.row = row
-                shelf.item = item
+                select(shelf, row, item, run.items, run.supply.first_offer)
                 if first == BEGINNING:
                     _begin(shelf, queue, run)
                 else:
                     copy_shelf(workspace.shelves[own], shelf)
                 for span in range(max(first, 0), stop):
-                    open_span(shelf, span)
+                    open_span(shelf, span, times.spans[index(span)])
                     while _play_to_decision(shelf, queue, run):
-                        state = observe(
-                            shelf, queue, run.sight, times, run.supply.first_offer, flows.demand
-                        )
+                        state = observe(shelf, queue, run.sight, times, flows.demand)
                         _act(shelf, queue, run, orders, decide(state, parameters, orders))
                     if shelf.overflowed:
                         return False

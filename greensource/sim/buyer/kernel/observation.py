@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from greensource.arrays import Array, Ints
+from greensource.arrays import Array
 from greensource.sim.buyer.kernel.fields import Queue, Shelf, Sight, State, Times
 from greensource.sim.buyer.kernel.inlining import index, step
 from greensource.sim.buyer.kernel.stock import offers_of
@@ -39,9 +39,7 @@ def _list_open_orders(shelf: Shelf, queue: Queue, sight: Sight, period: int) -> 
 
 
 @step
-def observe(
-    shelf: Shelf, queue: Queue, sight: Sight, times: Times, first_offer: Ints, demand: Array
-) -> State:
+def observe(shelf: Shelf, queue: Queue, sight: Sight, times: Times, demand: Array) -> State:
     """The item's state now. `demand` is that of the flows."""
     if times.review == times.period and not times.after_demand:
         # Where each period has one review, counting them spares a slow division.
@@ -55,7 +53,7 @@ def observe(
     item = index(shelf.item)
     return State(
         item=shelf.item,
-        offers=offers_of(shelf, first_offer),
+        offers=offers_of(shelf),
         period=period,
         on_hand=shelf.on_hand,
         backlog=shelf.backlog,

@@ -54,6 +54,21 @@ def _discount(
 
 
 @step
+def _check_terms(
+    shelf: Shelf, supply: Supply, flows: Flows, offer: int, units: float, copies: float, when: int
+) -> None:
+    """Count an order that the terms do not allow at this step. It is shipped all the same."""
+    cell = (index(shelf.row), index(offer), index(shelf.span))
+    if units < _drawn(supply.min_order, shelf.row, offer, when) * (1 - SLACK):
+        flows.small_orders[cell] += copies
+    if units > _drawn(supply.stated_capacity, shelf.row, offer, when):
+        flows.large_orders[cell] += copies
+    lot = supply.lot[index(offer)]
+    if lot and abs(units - lot * np.rint(units / lot)) > ROUNDING * units:
+        flows.odd_orders[cell] += copies
+
+
+@step
 def _ship(
     shelf: Shelf,
     queue: Queue,
@@ -68,22 +83,19 @@ def _ship(
 ) -> float:
     """Load what the supplier can, and queue the delivery. Returns the units sent on each copy."""
     time_step = now // TICKS_PER_STEP
-    sent = min(units, _drawn(supply.capacity, shelf.row, offer, time_step))
-    spoilt = sent * _drawn(supply.defect_rate, shelf.row, offer, time_step)
     cell = (index(shelf.row), index(offer), index(shelf.span))
+    sent = units
+    spoilt = 0.0
+    if supply.has_terms:
+        sent = min(units, _drawn(supply.capacity, shelf.row, offer, time_step))
+        spoilt = sent * _drawn(supply.defect_rate, shelf.row, offer, time_step)
+        if spoilt:
+            flows.defective[cell] += spoilt * copies
+        _check_terms(shelf, supply, flows, offer, units, copies, time_step)
+        if len(supply.break_from):
+            _discount(shelf, supply, flows.discounted, offer, units, sent * copies)
     flows.ordered[cell] += units * copies
     flows.shipped[cell] += sent * copies
-    if spoilt:
-        flows.defective[cell] += spoilt * copies
-    if units < _drawn(supply.min_order, shelf.row, offer, time_step) * (1 - SLACK):
-        flows.small_orders[cell] += copies
-    if units > _drawn(supply.stated_capacity, shelf.row, offer, time_step):
-        flows.large_orders[cell] += copies
-    lot = supply.lot[index(offer)]
-    if lot and abs(units - lot * np.rint(units / lot)) > ROUNDING * units:
-        flows.odd_orders[cell] += copies
-    if len(supply.break_from):
-        _discount(shelf, supply, flows.discounted, offer, units, sent * copies)
     lead_time = _drawn(supply.lead_time, shelf.row, offer, time_step)
     due = now + int(np.rint(min(lead_time * times.period, times.end)))
     push(shelf, queue, delivery_key(due), offer, placed, units, copies, (sent - spoilt) * copies)
@@ -105,13 +117,7 @@ def _dispatch(
 
 @step
 def release_and_deliver(
-    shelf: Shelf,
-    queue: Queue,
-    supply: Supply,
-    times: Times,
-    flows: Flows,
-    before: int,
-    perishes: bool,
+    shelf: Shelf, queue: Queue, supply: Supply, times: Times, flows: Flows, before: int
 ) -> None:
     """Handle every release and delivery that is due before this tick."""
     while shelf.next_key < release_key(before):
@@ -119,7 +125,7 @@ def release_and_deliver(
         now = tick_of(order.key)
         if is_delivery(order.key):
             advance(shelf, now, times.per_tick)
-            if perishes:
+            if shelf.perishes:
                 date(shelf, flows.arrived, times.period, order.usable)
             shelf.cleared += add_stock(shelf, order.usable)
             if order.usable > 0:
@@ -133,6 +139,14 @@ def release_and_deliver(
             )
             supplier = supply.supplier[index(offer)]
             _dispatch(flows, supply.truck_size, shelf.row, supplier, shelf.span, sent, copies)
+
+
+@step
+def _taken(orders: Array, offer: int) -> float:
+    """What a decision ordered at this offer, which is wiped for the next."""
+    units: float = orders[index(offer)]
+    orders[index(offer)] = 0.0
+    return units
 
 
 @step
@@ -150,9 +164,9 @@ def order_at_review(
     now = shelf.since
     alone = workspace.loads.shape[1] == 0
     placed = False
-    for offer in offers_of(shelf, supply.first_offer):
-        if orders[index(offer)] > 0:
-            units = orders[index(offer)] * batches
+    for offer in offers_of(shelf):
+        units = _taken(orders, offer) * batches
+        if units > 0:
             placed = True
             shelf.on_order += units
             sent = _ship(shelf, queue, supply, times, flows, offer, units, 1.0, now, now)
@@ -180,8 +194,8 @@ def order_after_demand(
     """Queue each part of the batches for its release. Every batch is a replenishment."""
     now = shelf.since
     placed = False
-    for offer in offers_of(shelf, supply.first_offer):
-        units = orders[index(offer)]
+    for offer in offers_of(shelf):
+        units = _taken(orders, offer)
         if units > 0:
             placed = True
             shelf.on_order += units * batches

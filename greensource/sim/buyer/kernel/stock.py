@@ -52,15 +52,27 @@ def copy_shelf(source: Shelf, target: Shelf) -> None:
 
 
 @step
-def offers_of(shelf: Shelf, first_offer: Ints) -> range:
-    """The offers of the shelf's item."""
-    return range(first_offer[index(shelf.item)], first_offer[index(shelf.item + 1)])
+def select(shelf: Shelf, row: int, item: int, items: Shelves, first_offer: Ints) -> None:
+    """Turn to an item in a replication."""
+    shelf.row = row
+    shelf.item = item
+    shelf.first_offer = first_offer[item]
+    shelf.stop_offer = first_offer[item + 1]
+    shelf.loses = items.loses[item]
+    shelf.perishes = items.life[item] > 0
 
 
 @step
-def open_span(shelf: Shelf, span: int) -> None:
-    """Begin a column of the flows."""
+def offers_of(shelf: Shelf) -> range:
+    """The offers of the shelf's item."""
+    return range(shelf.first_offer, shelf.stop_offer)
+
+
+@step
+def open_span(shelf: Shelf, span: int, end: int) -> None:
+    """Begin a column of the flows, which lasts until the tick `end`."""
     shelf.span = span
+    shelf.span_end = end
     shelf.demand = 0.0
     shelf.held = 0.0
     shelf.waiting = 0.0
@@ -107,7 +119,7 @@ def close_span(shelf: Shelf, flows: Flows, items: Shelves) -> None:
     flows.short_cycles[cell] = shelf.short_cycles
     if items.discards[index(shelf.item)]:
         shelf.on_hand = 0.0
-    elif items.life[index(shelf.item)]:
+    elif shelf.perishes:
         _expire(shelf, flows.arrived, flows.expired, items.life[index(shelf.item)])
 
 
@@ -138,7 +150,7 @@ def begin_cycle(shelf: Shelf, placed: int) -> None:
 
 
 @step
-def serve(shelf: Shelf, units: float, loses: bool) -> None:
+def serve(shelf: Shelf, units: float) -> None:
     """Meet a demand from stock as far as it goes. A negative demand is a return."""
     shelf.demand += units
     if shelf.cycle == FRESH:
@@ -156,14 +168,12 @@ def serve(shelf: Shelf, units: float, loses: bool) -> None:
             if shelf.cycle != SHORT:
                 shelf.cycle = SHORT
                 shelf.short_cycles += 1
-            shelf.backlog += 0.0 if loses else missing
+            shelf.backlog += 0.0 if shelf.loses else missing
     shelf.peak_stock = max(shelf.peak_stock, shelf.on_hand)
 
 
 @step
-def meet_customer(
-    shelf: Shelf, demands: Demands, times: Times, items: Shelves, arrived: Array
-) -> bool:
+def meet_customer(shelf: Shelf, demands: Demands, times: Times, arrived: Array) -> bool:
     """Take the next demand. Returns False if it was for another item, and so changed nothing."""
     now = shelf.next_demand
     customer = shelf.customer
@@ -177,7 +187,7 @@ def meet_customer(
             return False
     advance(shelf, now, times.per_tick)
     units = demands.units[index(shelf.row), index(customer)]
-    if units < 0 and items.life[index(shelf.item)]:
+    if shelf.perishes and units < 0:
         date(shelf, arrived, times.period, -units)
-    serve(shelf, units, items.loses[index(shelf.item)])
+    serve(shelf, units)
     return True

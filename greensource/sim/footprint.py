@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import NamedTuple
+
+import numpy as np
 
 # Numbers held at once by one pass of an engine: few enough to stay in the processor's cache.
 PASS_SIZE = 2**22
+_LARGEST_KEPT_BLOCK = 31 * 2**20
 
 
 def power_of_two(most: int) -> int:
@@ -30,3 +34,13 @@ class Footprint(NamedTuple):
     def of(cls, size: int, rows: int, fewest: int = 1) -> Footprint:
         """With the rows rounded down to powers of two, as the blocks of random streams are."""
         return cls(size, power_of_two(rows), power_of_two(fewest))
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Have the C library keep one pass's memory for the next, which spares paging it in again.
+
+    glibc hands back free memory beyond twice the largest block that it has seen freed, up to
+    32 MB a block. So this frees such a block, without ever touching it.
+    """
+    np.empty(_LARGEST_KEPT_BLOCK, np.uint8)

@@ -27,7 +27,7 @@ from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.scenario import MOST_REPLICATIONS, Scenario
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
-from greensource.sim.footprint import Footprint, power_of_two
+from greensource.sim.footprint import Footprint, keep_freed_memory, power_of_two
 from greensource.sim.item_moments import ItemMoments
 from greensource.sim.outcome import Outcome, judge, series_needed
 from greensource.sim.simulator import Simulator, simulator_for
@@ -276,6 +276,7 @@ def _simulate_pass(job: Job, replications: range) -> Simulated:
 
 def simulate(job: Job, start: int, stop: int) -> Simulated:
     """Run a job's replications from `start` up to `stop`, in this process."""
+    keep_freed_memory()
     size = job.footprint.rows_at_once
     # A pass keeps the stock of all its replications or of none, so one ends with the sample.
     end_of_sample = min(max(start, STOCK_SAMPLE), stop)

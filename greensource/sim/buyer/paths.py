@@ -68,7 +68,8 @@ class Paths:
     def forget_draws(self) -> None:
         """Let go of the large arrays. They are drawn again, the same, if they are asked for."""
         self.__dict__.pop("demands", None)
-        if any(np.ndim(each) > 1 and len(each) > 1 for each in self.supply):
+        shapes = map(np.shape, self.supply)
+        if any(len(shape) > 1 and shape[0] > 1 for shape in shapes):
             del self.supply
 
     @cached_property

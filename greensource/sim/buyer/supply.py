@@ -11,7 +11,7 @@ from greensource.arrays import Array, Ints
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
-from greensource.scenarios.schema.buyer import Facts
+from greensource.scenarios.schema.buyer import Facts, Terms
 from greensource.scenarios.schema.common import Time
 from greensource.sim.clock import Clock
 
@@ -58,25 +58,16 @@ class Supply(NamedTuple):
         facts = sampler.facts
         terms = offers.terms(facts)
         sellers = [supplier for _, supplier in offers.pairs]
-        down = {name: sampler.down(name) for name in set(sellers)}
-        delays = {name: _delay(sampler, name) for name in set(sellers)}
-        capacities = []
-        lead_times = []
-        for seller, each in zip(sellers, terms, strict=True):
-            working = _NO_LIMIT if each.capacity is None else sampler.per_step(each.capacity)
-            capacities.append(np.where(down[seller], 0.0, working) if facts.outages else working)
-            lead_time = sampler.per_step(each.lead_time)
-            lead_times.append(lead_time + delays[seller] if delays[seller].any() else lead_time)
         stated = [_stated_capacity(each.capacity, facts.time) for each in offers.terms(planned)]
         defect_rates = _stacked([sampler.per_step(each.defect_rate) for each in terms])
         sizes = [facts.haulage(supplier).truck_size or np.inf for supplier in facts.suppliers]
         breaks = [step.from_units for each in terms for step in each.price_breaks]
         supply = cls(
-            capacity=_stacked(capacities),
+            capacity=_capacities(sampler, sellers, terms),
             stated_capacity=_stacked(stated),
             defect_rate=np.minimum(defect_rates, 1.0),
             min_order=_stacked([sampler.per_step(each.min_order) for each in terms]),
-            lead_time=_stacked(lead_times),
+            lead_time=_lead_times(sampler, sellers, terms),
             lot=offers.lots(planned),
             break_from=np.array(breaks, dtype=float),
             first_break=_starts([len(each.price_breaks) for each in terms]),
@@ -124,6 +115,28 @@ def opening_pairs(facts: Facts) -> set[tuple[str, str]]:
     return {
         (name, each.supplier) for name, item in facts.items.items() for each in item.open_orders
     }
+
+
+def _capacities(sampler: Sampler[Facts], sellers: list[str], terms: Sequence[Terms]) -> Array:
+    """Each offer's capacity, which is nothing while its seller is down."""
+    down = {name: sampler.down(name) for name in set(sellers)}
+    capacities = []
+    for seller, each in zip(sellers, terms, strict=True):
+        working = _NO_LIMIT if each.capacity is None else sampler.per_step(each.capacity)
+        capacities.append(
+            np.where(down[seller], 0.0, working) if sampler.facts.outages else working
+        )
+    return _stacked(capacities)
+
+
+def _lead_times(sampler: Sampler[Facts], sellers: list[str], terms: Sequence[Terms]) -> Array:
+    """Each offer's lead time, with its seller's delay."""
+    delays = {name: _delay(sampler, name) for name in set(sellers)}
+    lead_times = []
+    for seller, each in zip(sellers, terms, strict=True):
+        lead_time = sampler.per_step(each.lead_time)
+        lead_times.append(lead_time + delays[seller] if delays[seller].any() else lead_time)
+    return _stacked(lead_times)
 
 
 def _starts(counts: list[int]) -> Ints:

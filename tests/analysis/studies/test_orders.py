@@ -111,13 +111,58 @@ def test_a_reorder_point_is_checked_today_and_its_quick_part_waits():
     assert sheet(tables, settings={"items.x.initial_stock": 11}).empty
 
 
-@pytest.mark.parametrize(("capacity", "deliveries"), [(100, 1), (10, 3)])
-def test_batches_go_as_one_order_if_they_can(capacity, deliveries):
+@pytest.mark.parametrize("capacity", [100, 10])
+def test_each_batch_is_an_order_as_in_the_simulator(capacity):
     rule = {"rule": "reorder-point", "reorder_point": 25, "quantities": {"a": 10}}
     supplier = {"capacity": capacity, "delivery": {"cost": 7}}
     study = greensource.orders(shop(supplier=supplier, policy=rule))
     assert study.tables["orders"].units.tolist() == [30]
-    assert study.data.totals().cost["a"] == 7 * deliveries
+    assert study.data.totals().cost["a"] == 7 * 3
+
+
+@pytest.mark.parametrize("warm_up", [0, 3])
+def test_a_schedule_counts_on_a_dated_open_order_whatever_the_warm_up(warm_up):
+    order = {"supplier": "a", "units": 30, "due": datetime.date(2026, 1, 12)}
+    charges = {"holding": {"cost": 1}, "backlog": {"cost": 50}}
+    item = {"initial_stock": 10, "open_orders": [order], **charges}
+    supplier = {"purchase": {"cost": 1}}
+    policy = {"model": "robust-inventory"}
+    tables = shop(5, item, supplier, policy, time={**WEEKS, "warm_up": warm_up})
+    assert sheet(tables)[["period", "units"]].to_numpy().tolist() == [[4, 10]]
+
+
+@pytest.mark.parametrize(
+    ("supplier", "cause"),
+    [
+        ({"capacity": 0}, "it does not offer the item"),
+        ({"capacity": [5, 50, 50, 50], "pack_size": 12}, "no amount keeps its terms"),
+    ],
+)
+def test_an_order_that_rounds_to_nothing_is_named(supplier, cause):
+    study = greensource.orders(shop(supplier=supplier, policy=up_to(50, round_to_terms=True)))
+    [warning] = [each for each in study.data.warnings if each.name == "left-off"]
+    assert warning.message.endswith(f"50 of x from a: {cause}.")
+
+
+@pytest.mark.parametrize(
+    ("item", "gap"),
+    [
+        (
+            {"initial_stock": 10, "open_orders": [{"supplier": "a", "units": 20, "due": 3}]},
+            "stock runs out before an open order that is due in 3 weeks",
+        ),
+        ({"initial_stock": 30, "shelf_life": 2}, "some stock will expire, as it keeps for 2 weeks"),
+    ],
+)
+def test_a_reason_says_where_the_cover_has_a_gap(item, gap):
+    [reason] = sheet(shop(4, item, policy=up_to(50), time=WEEKS)).reason
+    assert reason == f"stock and open orders cover 3 of the 5 weeks needed; {gap}"
+
+
+def test_a_scheduled_line_covers_only_with_its_sound_units():
+    policy = {"rule": "schedule", "orders": {"a": [0, 40, 0, 0]}}
+    [reason] = sheet(shop(4, supplier={"defect_rate": 0.5}, policy=policy, time=WEEKS)).reason
+    assert reason == "scheduled to cover 2 weeks of expected demand"
 
 
 @pytest.mark.parametrize(

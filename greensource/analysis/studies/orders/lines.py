@@ -71,7 +71,8 @@ class Line(NamedTuple):
         due: When it should arrive, likewise.
         units: All of them.
         orders: How many equal orders they must be placed as.
-        price_break: The break that each of those reaches, if any.
+        usable: The units expected to be sound.
+        price_break: The break that each order reaches, if any.
     """
 
     release: Release
@@ -79,6 +80,7 @@ class Line(NamedTuple):
     due: float
     units: float
     orders: float
+    usable: float
     terms: Terms
     limits: Limits
     price_break: PriceBreak | None
@@ -133,8 +135,8 @@ class _Pricer:
         units = release.units * release.batches
         if is_near(units, in_whole_lots(units, limits.lot)):
             units = in_whole_lots(units, limits.lot)
-        # Batches that are released together go as one order, unless that is too large.
-        orders = release.batches if units > limits.capacity * (1 + ROUNDING) else 1.0
+        # Each batch is an order of its own, as it is in the simulator that judged the rule.
+        orders = release.batches
         price_break = _break_reached(terms, units / orders)
         return Line(
             release=release,
@@ -142,6 +144,7 @@ class _Pricer:
             due=time + self._lead_time(release.supplier, terms, period),
             units=units,
             orders=orders,
+            usable=units * (1 - min(self._expected.value(terms.defect_rate, period), 1.0)),
             terms=terms,
             limits=limits,
             price_break=price_break,

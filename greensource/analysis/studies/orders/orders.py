@@ -17,7 +17,7 @@ from greensource.analysis.studies.orders.charges import charges_of
 from greensource.analysis.studies.orders.choice import Choice, best_policy
 from greensource.analysis.studies.orders.data import OrdersData
 from greensource.analysis.studies.orders.lines import Line, lines_of
-from greensource.analysis.studies.orders.notices import broken_terms
+from greensource.analysis.studies.orders.notices import broken_terms, left_off
 from greensource.analysis.studies.orders.reasons import Reasons
 from greensource.analysis.studies.orders.report import present
 from greensource.errors import InputError
@@ -84,7 +84,20 @@ def orders(
         # Choosing an engine is what refuses Python code that has not been allowed.
         Case(facts, facts, {name: plan}).engines(compute)
         choice = Choice(name, plan, (findings.only_policy(name),) if policy is None else ())
-    return present(_sheet(loaded, facts, choice, count, seed))
+    today = _as_of_today(loaded, facts)
+    if today is not facts and isinstance(choice.plan.rule, Schedule):
+        plan = first_plan(choice.policy, loaded.policies[choice.policy], today, compute)
+        choice = choice._replace(plan=plan)
+    return present(_sheet(loaded, today, choice, count, seed))
+
+
+def _as_of_today(scenario: Scenario, facts: Facts) -> Facts:
+    """The facts with due dates counted from today. A simulation counts them from its warm-up."""
+    if not facts.time.warm_up or not any(item.open_orders for item in facts.items.values()):
+        return facts
+    today = load_scenario(scenario, {"time.warm_up": 0}).facts
+    assert isinstance(today, Facts)
+    return today
 
 
 def _sheet(
@@ -114,6 +127,7 @@ def _sheet(
         findings=tuple(found),
         warnings=(
             *broken_terms(lines, plan, policy),
+            *left_off(lines, plan, facts, policy),
             *scenario.notices,
             *plan.prediction.warnings,
             *choice.warnings,

@@ -28,6 +28,19 @@ class _Outlook:
         self._cumulative = [0.0, *item.demand.means(horizon).clip(0).cumsum().tolist()]
         self._horizon = horizon
         self.rate = self._cumulative[-1] / horizon
+        self._item = item
+
+    def late_order(self) -> float | None:
+        """When the first open order is due that comes after the stock before it has run out."""
+        item = self._item
+        arrivals = sorted((each.due.means(1).item(0), each.units) for each in item.open_orders)
+        in_hand = item.initial_stock
+        for due, units in arrivals:
+            # Demand comes as a period starts, so an order due within one misses it.
+            if due and in_hand < self._cumulative[min(math.ceil(due), self._horizon)]:
+                return due
+            in_hand += units
+        return None
 
     def cover(self, units: float, first: int = 0) -> float:
         """The periods, from `first` on, whose demand so many units meet. `rate` must not be 0."""
@@ -68,7 +81,18 @@ class Reasons:
             aim = self._rule.aim(self._facts, item) if isinstance(self._rule, BuyerRule) else Aim()
             need = self._need(aim, line, outlook)
             wanted = _wanted(aim, line, outlook)
-        return "; ".join([need, *self._placing(line), *_amount(line, wanted)])
+        gaps = self._gaps_in_cover(line, outlook) if line.period == 0 else ()
+        return "; ".join([need, *gaps, *self._placing(line), *_amount(line, wanted)])
+
+    def _gaps_in_cover(self, line: Line, outlook: _Outlook) -> Iterator[str]:
+        """Why stock and open orders may serve less demand than their sum suggests."""
+        if not outlook.rate:
+            return
+        if (due := outlook.late_order()) is not None:
+            yield f"stock runs out before an open order that is due in {self._periods(due)}"
+        item = self._facts.items[line.release.item]
+        if item.life and outlook.cover(item.initial_stock) > item.life:
+            yield f"some stock will expire, as it keeps for {self._periods(item.life)}"
 
     def _periods(self, periods: float, digits: int = _DIGITS_OF_COVER) -> str:
         return in_periods(number(periods, digits), self._unit)
@@ -76,7 +100,7 @@ class Reasons:
     def _scheduled(self, line: Line, outlook: _Outlook) -> str:
         if not outlook.rate:
             return "scheduled, though no demand is expected"
-        cover = self._periods(outlook.cover(line.units, math.floor(line.due)))
+        cover = self._periods(outlook.cover(line.usable, math.floor(line.due)))
         need = f"scheduled to cover {cover} of expected demand"
         return f"{self._in_hand(outlook)}; {need}" if line.period == 0 else need
 
@@ -118,8 +142,7 @@ class Reasons:
     def _placing(self, line: Line) -> Iterator[str]:
         release = line.release
         if release.batches > 1:
-            kind = "separate orders" if line.orders > 1 else "batches"
-            yield f"{number(release.batches)} {kind} of {_stated(release.units)}"
+            yield f"{number(release.batches)} separate orders of {_stated(release.units)}"
         if release.delay:
             is_staggered = isinstance(self._rule, BuyerRule)
             why = " to arrive with the slowest part" if is_staggered else ""

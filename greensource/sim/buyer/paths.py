@@ -68,7 +68,7 @@ class Paths:
     def forget_draws(self) -> None:
         """Let go of the large arrays. They are drawn again, the same, if they are asked for."""
         self.__dict__.pop("demands", None)
-        shapes = map(np.shape, self.supply)
+        shapes = [np.shape(each) for each in self.supply]
         if any(len(shape) > 1 and shape[0] > 1 for shape in shapes):
             del self.supply
 

@@ -70,7 +70,6 @@ class Line(NamedTuple):
         time: When to place it, in periods from today.
         due: When it should arrive, likewise.
         units: All of them.
-        orders: How many equal orders they must be placed as.
         usable: The units expected to be sound.
         price_break: The break that each order reaches, if any.
     """
@@ -79,7 +78,6 @@ class Line(NamedTuple):
     time: float
     due: float
     units: float
-    orders: float
     usable: float
     terms: Terms
     limits: Limits
@@ -89,6 +87,11 @@ class Line(NamedTuple):
     @property
     def period(self) -> int:
         return math.floor(self.time)
+
+    @property
+    def orders(self) -> float:
+        """How many equal orders the units are placed as: one a batch, as in the simulator."""
+        return self.release.batches
 
 
 def is_near(units: float, other: float) -> bool:
@@ -135,15 +138,12 @@ class _Pricer:
         units = release.units * release.batches
         if is_near(units, in_whole_lots(units, limits.lot)):
             units = in_whole_lots(units, limits.lot)
-        # Each batch is an order of its own, as it is in the simulator that judged the rule.
-        orders = release.batches
-        price_break = _break_reached(terms, units / orders)
+        price_break = _break_reached(terms, units / release.batches)
         return Line(
             release=release,
             time=time,
             due=time + self._lead_time(release.supplier, terms, period),
             units=units,
-            orders=orders,
             usable=units * (1 - min(self._expected.value(terms.defect_rate, period), 1.0)),
             terms=terms,
             limits=limits,

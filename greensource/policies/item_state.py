@@ -71,6 +71,10 @@ class ItemState(Protocol):
         """Counts from 0, and is negative in the warm-up."""
 
     @property
+    def time(self) -> float:
+        """The periods since period 0 began, with their fraction."""
+
+    @property
     def on_hand(self) -> float:
         """Units on the shelf."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -55,12 +55,14 @@ class BuyerRule(Rule):
 
     Attributes:
         reads_open_orders: Whether `decide` looks at single open orders, and not only the position.
-        reads_history: Whether it looks at past demand, emissions, allowances or the carbon price.
+        reads_history: Whether it looks at past demand, emissions or allowances.
             Setting either to False makes a run quicker, and leaves that part of the state empty.
+        helpers: Any other plain functions that `decide` calls. They are compiled with it.
     """
 
     reads_open_orders: ClassVar[bool] = True
     reads_history: ClassVar[bool] = True
+    helpers: ClassVar[tuple[Callable[..., object], ...]] = ()
 
     def timing(self, facts: Facts, offers: Offers) -> Timing:
         """When to decide, given the planner's facts. By default, as each period starts."""

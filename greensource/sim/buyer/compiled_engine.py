@@ -50,7 +50,7 @@ def _room(paths: Paths, attempt: int) -> int:
     return int(_FIRST_ROOM * _GROWTH**attempt + most_opening)
 
 
-def _sight(rule: RuleArrays, carbon: CarbonSoFar, room: int) -> Sight:
+def _sight(paths: Paths, rule: RuleArrays, carbon: CarbonSoFar, room: int) -> Sight:
     return Sight(
         reads_open_orders=rule.rule.reads_open_orders,
         reads_history=rule.rule.reads_history,
@@ -58,6 +58,8 @@ def _sight(rule: RuleArrays, carbon: CarbonSoFar, room: int) -> Sight:
         open_offers=np.empty(room, np.int64),
         open_ages=np.empty(room),
         carbon=carbon,
+        prices=paths.carbon_prices,
+        first_price=paths.first_price,
         expected=rule.expected,
     )
 
@@ -97,7 +99,7 @@ def _laid_out(
 def _in_one_go(paths: Paths, rule: RuleArrays, spans: Ints, attempt: int) -> Run:
     """The arrays for playing from beginning to end, under a rule that reads no history."""
     unknown = np.full(paths.rows, np.nan)
-    sight = _sight(rule, CarbonSoFar(unknown, unknown, unknown), _room(paths, attempt))
+    sight = _sight(paths, rule, CarbonSoFar(unknown, unknown, unknown), _room(paths, attempt))
     return _laid_out(paths, rule, spans, paths.empty_flows(len(spans)), sight, pauses=False)
 
 
@@ -131,7 +133,7 @@ class PausingRun:
         self._most_offers = int(np.diff(paths.offers.first).max())
         self._most_new_orders = self._most_offers * _most_decisions_in_a_period(paths, rule)
         most_opening = int(np.diff(paths.opening_orders.first).max())
-        sight = _sight(rule, self.history.carbon, room=most_opening)
+        sight = _sight(paths, rule, self.history.carbon, room=most_opening)
         self.run = _laid_out(paths, rule, spans, flows, sight, pauses=True)
         self.played = 0
         _play(self.run, rule, BEGINNING, 0)
@@ -148,7 +150,7 @@ class PausingRun:
         queues[:, :, :room] = workspace.queues
         self.run = self.run._replace(
             workspace=workspace._replace(queues=queues),
-            sight=_sight(self._rule, self.history.carbon, queues.shape[2]),
+            sight=_sight(self._paths, self._rule, self.history.carbon, queues.shape[2]),
         )
 
     def play_period(self) -> None:

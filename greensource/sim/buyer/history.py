@@ -48,8 +48,8 @@ class History:
         self.market = Market._make(
             np.broadcast_to(whole.cut(values), (count, horizon)) for values in paths.market
         )
-        first_price = paths.planned.carbon.price.means(horizon)[0]
-        self.carbon = CarbonSoFar(np.zeros(count), np.zeros(count), np.full(count, first_price))
+        first_price = np.full(count, paths.first_price)
+        self.carbon = CarbonSoFar(np.zeros(count), np.zeros(count), first_price)
 
     def _activity(self, first: int, stop: int) -> Activity:
         return Activity(self._paths, self._flows, Window(self._rows, first, stop), True, {})

@@ -78,6 +78,16 @@ class Paths:
         return Market.drawn(self.sampler)
 
     @cached_property
+    def carbon_prices(self) -> Array:
+        """(replications, periods), with the warm-up, and length 1 where nothing varies."""
+        return np.require(self.sampler.per_period(self.facts.carbon.price), float, ["C", "W"])
+
+    @cached_property
+    def first_price(self) -> float:
+        """The carbon price that the planner expects in period 0."""
+        return float(self.planned.carbon.price.means(self.facts.time.horizon)[0])
+
+    @cached_property
     def expected(self) -> ExpectedFacts:
         """The planner's facts, as arrays."""
         return ExpectedFacts.of(self.planned, self.offers)

@@ -39,6 +39,10 @@ class _LiveState:
         return self._buyer.current_period
 
     @property
+    def time(self) -> float:
+        return self._buyer.now / self._buyer.period - self._buyer.clock.time.warm_up
+
+    @property
     def on_hand(self) -> float:
         return self._stock.on_hand
 
@@ -92,7 +96,12 @@ class _LiveState:
 
     @property
     def carbon_price(self) -> float:
-        return self._buyer.history().carbon.price[0] if self._rule.reads_history else math.nan
+        buyer = self._buyer
+        if self.period <= 0:
+            return buyer.paths.first_price
+        prices = buyer.paths.carbon_prices
+        column = min(buyer.clock.time.warm_up + self.period, prices.shape[1]) - 1
+        return float(prices[min(buyer.row, len(prices) - 1), column])
 
 
 def _decision(rule: RuleArrays) -> Decide:

@@ -43,7 +43,7 @@ class Witness(BuyerRule):
         notebook = parameters[0]
         line = notebook.seen[notebook.count[0]]
         notebook.count[0] += 1
-        line[0] = state.period
+        line[0] = state.time
         line[1] = state.on_hand
         line[2] = state.backlog
         line[3] = state.position
@@ -81,6 +81,15 @@ def test_a_decision_sees_the_whole_past_and_no_more(engine):
         [1, 3, 0, 4, 2, 4, 7, 5, 1, 1, 0, 0],
         [2, 0, 3, 0, 6, 8, 8, 5 + 2 * 6, 1 + 2 * 2, 2 + 2 * 1, 0, 0],
     ]
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_rule_that_reads_no_history_still_sees_the_last_price(engine, monkeypatch):
+    monkeypatch.setattr(Witness, "reads_history", False)
+    carbon = {"regime": "tax", "price": [7, 8, 9]}
+    tables = shop(3, carbon=carbon, time={"warm_up": 1, "step": 0.5})
+    seen = witnessed(tables, engine, every=1.5)
+    assert seen[:, [0, 6]].tolist() == [[-1, 7], [0.5, 7], [2, 8]]
 
 
 @given(scenarios(), st.sampled_from([1.0, 1.5, None]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import inspect
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -34,20 +35,26 @@ def _digest(rule_file: Path) -> str:
 
 
 @cache
-def _compiled(decide: Decide) -> Loop:
+def _compiled(decide: Decide, helpers: tuple[Callable[..., object], ...]) -> Loop:
     rule_file = Path(inspect.getfile(decide))
     loop: Loop
     if is_built_in(decide):
+        # A built-in rule keeps its helpers in the file of its decision, so the digest has them.
+        for helper in helpers:
+            step(helper)
         play = loop_for(step(decide))
         play.__qualname__ = f"{rule_file.stem}_{_digest(rule_file)}"
         loop = compiled(_nrt=False, no_cfunc_wrapper=True)(play)
     else:
         # An outside rule may allocate, may index wrongly, and may call code that changes unseen.
-        checked = register_jitable(_nrt=True, boundscheck=True, error_model="numpy")(decide)
+        with_checks = register_jitable(_nrt=True, boundscheck=True, error_model="numpy")
+        for helper in helpers:
+            with_checks(helper)
+        checked = with_checks(decide)
         loop = numba.njit(_nrt=False, error_model="numpy")(loop_for(step(guarded(checked))))
     return loop
 
 
 def loop_of(rule: BuyerRule) -> Loop:
     """The loop for this kind of rule. It is compiled when it is first called."""
-    return _compiled(type(rule).decide)
+    return _compiled(type(rule).decide, type(rule).helpers)

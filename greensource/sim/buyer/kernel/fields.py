@@ -114,7 +114,10 @@ class Times(NamedTuple):
 
 
 class Sight(NamedTuple):
-    """What a decision is shown beyond the stock. The `open_` arrays are filled in for each."""
+    """What a decision is shown beyond the stock. The `open_` arrays are filled in for each.
+
+    `prices` are the carbon prices of the whole run, of which a decision sees the last one only.
+    """
 
     reads_open_orders: bool
     reads_history: bool
@@ -122,6 +125,8 @@ class Sight(NamedTuple):
     open_offers: Ints
     open_ages: Array
     carbon: CarbonSoFar
+    prices: Array
+    first_price: float
     expected: ExpectedFacts
 
 
@@ -168,6 +173,7 @@ class State(NamedTuple):
     item: int
     offers: range
     period: int
+    time: float
     on_hand: float
     backlog: float
     position: float

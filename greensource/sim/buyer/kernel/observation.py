@@ -39,6 +39,16 @@ def _list_open_orders(shelf: Shelf, queue: Queue, sight: Sight, period: int) -> 
 
 
 @step
+def _last_price(sight: Sight, row: int, period: int, warm_up: int) -> float:
+    if period <= 0:
+        return sight.first_price
+    prices = sight.prices
+    column = min(warm_up + period - 1, prices.shape[1] - 1)
+    price: float = prices[index(min(row, prices.shape[0] - 1)), index(column)]
+    return price
+
+
+@step
 def observe(shelf: Shelf, queue: Queue, sight: Sight, times: Times, demand: Array) -> State:
     """The item's state now. `demand` is that of the flows."""
     if times.review == times.period and not times.after_demand:
@@ -55,6 +65,7 @@ def observe(shelf: Shelf, queue: Queue, sight: Sight, times: Times, demand: Arra
         item=shelf.item,
         offers=offers_of(shelf),
         period=period,
+        time=shelf.since / times.period - times.warm_up,
         on_hand=shelf.on_hand,
         backlog=shelf.backlog,
         position=shelf.on_hand - shelf.backlog + shelf.on_order,
@@ -64,6 +75,6 @@ def observe(shelf: Shelf, queue: Queue, sight: Sight, times: Times, demand: Arra
         past_demand=demand[row, item, times.warm_up : times.warm_up + ended],
         emissions=sight.carbon.emissions[row] if history else np.nan,
         allowances=sight.carbon.allowances[row] if history else np.nan,
-        carbon_price=sight.carbon.price[row] if history else np.nan,
+        carbon_price=_last_price(sight, shelf.row, period, times.warm_up),
         expected=sight.expected,
     )

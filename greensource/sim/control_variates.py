@@ -7,6 +7,7 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.scenarios.distributions.bounded import Bounded, Empirical
 from greensource.scenarios.distributions.price_processes import PriceProcess
+from greensource.scenarios.distributions.rounded import RoundedNormal
 from greensource.scenarios.distributions.unbounded import Counts, Unbounded
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.common import CommonFacts
@@ -15,7 +16,7 @@ from greensource.scenarios.schema.roles import Role
 MOST_CONTROLS = 12
 
 # The laws whose stated means are exact. One that replays data need not average to its mean.
-_EXACT = (Bounded, Empirical, Unbounded, Counts, PriceProcess)
+_EXACT = (Bounded, Empirical, Unbounded, Counts, RoundedNormal, PriceProcess)
 _RATES = (Role.COST, Role.EMISSION_FACTOR, Role.PRICE)
 
 

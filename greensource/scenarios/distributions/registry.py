@@ -13,6 +13,7 @@ from greensource.scenarios.distributions.bootstrap import Resample
 from greensource.scenarios.distributions.bounded import Bounded, Constant, Empirical
 from greensource.scenarios.distributions.price_processes import GeometricBrownian, MeanReverting
 from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.distributions.rounded import RoundedNormal
 from greensource.scenarios.distributions.unbounded import (
     Counts,
     Normal,
@@ -29,6 +30,7 @@ _CLASSES: tuple[type[Quantity], ...] = (
     Empirical,
     Normal,
     StudentT,
+    RoundedNormal,
     Skewed,
     Counts,
     PoissonProcess,

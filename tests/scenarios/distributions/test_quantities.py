@@ -181,3 +181,18 @@ def test_a_replication_is_the_same_in_any_range(demand):
         Sampler(world, 7, a, b).demand(quantity, 2) for a, b in ((1000, 1030), (1023, 1026))
     )
     assert (whole[23:26] == part).all()
+
+
+@pytest.mark.parametrize(("mean", "sd"), [(20, 5), (1, 3), (2.3, 0.2), (0, 8.1), (3, 20)])
+def test_a_rounded_normal_has_the_moments_of_its_whole_values(mean, sd):
+    """Against sums over SciPy's chances, with everything below zero counted as zero."""
+    counts = np.arange(400)
+    chances = np.diff(stats.norm.cdf(counts + 0.5, mean, sd), prepend=0)
+    expected = stats.rv_discrete(values=(counts, chances))
+    demand = law("rounded-normal", mean=mean, sd=sd)
+    quantity = facts(demand).items["x"].demand
+    assert quantity.means(3) == pytest.approx([expected.mean()] * 3, abs=1e-6)
+    assert quantity.sds(3) == pytest.approx([expected.std()] * 3, abs=1e-6)
+    sample = draw(demand).ravel()
+    assert set(sample) <= set(counts)
+    assert near(sample, expected.mean())

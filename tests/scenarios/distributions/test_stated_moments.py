@@ -31,6 +31,7 @@ LAWS = [
     ({"distribution": "empirical", "values": [0, 1, 5, 30], "weights": [3, 1, 2, 2]}, set()),
     ({"distribution": "normal", "mean": 8, "sd": 4}, set()),
     ({"distribution": "student-t", "mean": 8, "sd": 4, "degrees": 9}, set()),
+    ({"distribution": "rounded-normal", "mean": 8, "sd": 4}, set()),
     ({"distribution": "gamma", "mean": 8, "sd": 2}, set()),
     ({"distribution": "lognormal", "mean": 8, "sd": 1}, set()),
     ({"distribution": "poisson", "mean": 8}, set()),

@@ -1,0 +1,1 @@
+"""The standard test beds: how far a policy is from the best possible."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from importlib.metadata import entry_points
 
 from greensource.policies.rules import (
+    Adaptive,
     NetworkRule,
     OrderUpTo,
     PythonRule,
@@ -21,6 +22,7 @@ BUILT_IN_RULES: dict[str, type[Rule]] = {
     "standing-order": StandingOrder,
     "reorder-point": ReorderPoint,
     "order-up-to": OrderUpTo,
+    "adaptive": Adaptive,
     "network": NetworkRule,
     "python": PythonRule,
 }

@@ -22,6 +22,10 @@ def _readable(version: int) -> int:
     return version
 
 
+# The world in which the facts are just as planners see them.
+BASE = "base"
+
+
 class Simulation(Table):
     """How a run is made, where its caller does not say. Differences are taken from `baseline`."""
 

@@ -12,7 +12,7 @@ from greensource.errors import Notice, suggest
 from greensource.formatting import first_few
 from greensource.scenarios.error_report import Problems
 from greensource.scenarios.fields import Key, Known, Table, dotted, not_among
-from greensource.scenarios.frame import MOST_WORLDS, Frame
+from greensource.scenarios.frame import BASE, MOST_WORLDS, Frame
 from greensource.scenarios.linked import item_defaults
 from greensource.scenarios.linked.due_dates import dues_in_periods, stated_time
 from greensource.scenarios.linked.ratings_table import with_ratings_table
@@ -221,6 +221,7 @@ def _known(tables: Tables, folder: Path) -> Known:
     """What can be told of a scenario before any of it has been checked."""
     time = entries_of(tables, "time")
     names = {kind: dict.fromkeys(entries_of(tables, kind)) for kind in (*_NAMED, "policies")}
+    names["worlds"] = dict.fromkeys([BASE, *entries_of(tables, "worlds")])
     names["tables"] = dict.fromkeys(tables)
     unit = str(time.get("unit", "period"))
     sound = stated_time(tables)

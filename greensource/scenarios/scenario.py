@@ -8,10 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Protocol, runtime_checkable
 
 from greensource.errors import InputError, Notice
 from greensource.scenarios.fields import Table, not_among
-from greensource.scenarios.frame import MOST_REPLICATIONS, Frame, Simulation
+from greensource.scenarios.frame import BASE, MOST_REPLICATIONS, Frame, Simulation
 from greensource.scenarios.item_notices import once_each
 from greensource.scenarios.linked.item_defaults import with_defaults
 from greensource.scenarios.overrides import Tables, apply_settings, split_key
@@ -20,14 +21,26 @@ from greensource.scenarios.schema.common import CommonFacts
 
 __all__ = ["BASE", "MOST_REPLICATIONS", "Frame", "Scenario", "Simulation", "build_scenario"]
 
-# The world in which the facts are just as planners see them.
-BASE = "base"
-
 # Loading replaces these keys by the contents of their files, which are never read again.
 _ROWS_READ_ONCE = ("item_table", "order_table")
 _READ_ONCE = (*_ROWS_READ_ONCE, "supplier_table", "files", "topsis")
 # No fact depends on these.
 _BESIDE_THE_FACTS = {"policies", "simulation"}
+
+
+@runtime_checkable
+class SeesWorlds(Protocol):
+    """A model whose options name worlds, which it is to plan against."""
+
+    def with_worlds(self, worlds: Mapping[str, CommonFacts]) -> Table:
+        """The same model, holding the facts of the worlds that it names."""
+
+
+def _shown(policies: Mapping[str, Table], worlds: Mapping[str, CommonFacts]) -> dict[str, Table]:
+    return {
+        name: policy.with_worlds(worlds) if isinstance(policy, SeesWorlds) else policy
+        for name, policy in policies.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -118,6 +131,7 @@ class Scenario:
         policies = parts.policies(self.policy_reader, self.facts)
         parts.problems.stop_if_any()
         assert frame is not None
+        policies = _shown(policies, self.worlds)
         return replace(self, tables=tables, policies=policies, simulation=frame.simulation)
 
     def fact_tables(self) -> Tables:
@@ -188,12 +202,13 @@ def build_scenario(
     parts.problems.stop_if_any()
     assert frame is not None
     assert facts is not None
+    worlds = {BASE: facts} | worlds
     return Scenario(
         name=frame.name,
         description=frame.description,
         facts=facts,
-        worlds={BASE: facts} | worlds,
-        policies=policies,
+        worlds=worlds,
+        policies=_shown(policies, worlds),
         simulation=frame.simulation,
         tables=parts.tables,
         origin=origin,

@@ -13,7 +13,8 @@ from greensource.scenarios.overrides import Tables
 # Models that tune a rule in the simulator, which the optimiser's registry may not know. They
 # load scenarios and run jobs themselves, so they are named here as a plug-in would be.
 _PLANNED_BY_SIMULATION = {
-    "tuned-order-up-to": "greensource.analysis.models.tuned_order_up_to.model:TunedOrderUpTo"
+    "tuned-order-up-to": "greensource.analysis.models.tuned_order_up_to.model:TunedOrderUpTo",
+    "adaptive": "greensource.analysis.models.adaptive.model:AdaptiveModel",
 }
 
 

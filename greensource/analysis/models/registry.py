@@ -69,6 +69,7 @@ class _Additions:
 
 # Models that add nothing are listed too, so that a report need not import them to find that out.
 _BUILT_IN = {
+    "adaptive": _Additions(),
     "best-single-supplier": _Additions(),
     "closed-loop": _Additions(reproduce="closed_loop.reproduce:reproduce"),
     "goal-allocation": _Additions(

@@ -1,5 +1,6 @@
 """The rules that a policy can follow, a file for each. Models return them, and users write them."""
 
+from greensource.policies.rules.adaptive import Adaptive
 from greensource.policies.rules.base import Rule
 from greensource.policies.rules.buyer_rule import Aim, BuyerRule, Timing
 from greensource.policies.rules.by_item import ONLY, for_item, per_item
@@ -14,6 +15,7 @@ from greensource.policies.rules.standing_order import StandingOrder
 
 __all__ = [
     "ONLY",
+    "Adaptive",
     "Aim",
     "BuyerRule",
     "CodeRule",

@@ -37,12 +37,14 @@ class Aim:
         shares: By supplier, the share of the gap to that level.
         reorder_point: The position at or below which it orders.
         units: By supplier, a fixed amount that it orders, before any rounding to the terms.
+        levels: By supplier, a level of its own, for a rule that has no single one.
     """
 
     level: float | None = None
     shares: Mapping[str, float] = field(default_factory=dict)
     reorder_point: float | None = None
     units: Mapping[str, float] = field(default_factory=dict)
+    levels: Mapping[str, float] = field(default_factory=dict)
 
 
 class BuyerRule(Rule):

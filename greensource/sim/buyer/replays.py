@@ -12,35 +12,51 @@ from greensource.policies.rules import BuyerRule
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
-from greensource.sim.buyer.accounts import totals_suffice
-from greensource.sim.buyer.books import Books
+from greensource.sim.buyer.accounts import EMISSIONS, totals_suffice
+from greensource.sim.buyer.books import Books, Charged
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.rule_arrays import RuleArrays, read_only
 from greensource.sim.buyer.sizing import sizing
 from greensource.sim.buyer.supply import opening_pairs
+from greensource.sim.carbon import settle
+from greensource.sim.sums import across, over_periods
 
 
-class OwnMeans(NamedTuple):
-    """By item, means over the replications of what it causes alone in the whole horizon.
+class Totals(NamedTuple):
+    """(replications, items): what each item causes alone, over the whole horizon.
 
-    No shared charge is in them, and no carbon is settled.
+    Attributes:
+        cost: With no shared charge, and no carbon settled.
+        shipped: (replications, offers).
+        shared_cost: (replications, 1): that of orders, deliveries and trucks.
+        shared_emissions: Likewise.
+        carbon_cost: (replications, 1): the settlement of all emissions, if it was asked for.
     """
 
     cost: Array
     closing_credit: Array
     emissions: Array
+    closing_emissions: Array
+    position_change: Array
+    demand: Array
+    units_short: Array
     stock_breaches: Array
+    shipped: Array
+    shared_cost: Array
+    shared_emissions: Array
+    carbon_cost: Array
 
 
 class Replays:
-    """The compiled engine, set up for one rule. The buyer is told the truth, and has no returns.
+    """The compiled engine, set up for one rule. The buyer has no returns.
 
     Args:
-        facts: What to simulate.
+        facts: What the planner was told.
         rule: What to follow. It must not read the history.
         seed: Of the paths.
-        replications: How many there are.
+        replications: Which of them to play.
         purpose: Which streams they come from.
+        world: What to simulate, if it is not `facts`.
 
     Attributes:
         offers: Those that the parameters are laid out for.
@@ -48,34 +64,62 @@ class Replays:
     """
 
     def __init__(
-        self, facts: Facts, rule: BuyerRule, seed: int, replications: int, purpose: str
+        self,
+        facts: Facts,
+        rule: BuyerRule,
+        seed: int,
+        replications: range,
+        purpose: str,
+        world: Facts | None = None,
     ) -> None:
-        self.offers = Offers.of(facts, opening_pairs(facts))
-        self._replications = replications
-        rows = sizing(facts).whole.rows_at_once
+        world = world or facts
+        self.offers = Offers.of(facts, opening_pairs(facts) | opening_pairs(world))
+        rows = sizing(world).whole.rows_at_once
         samplers = [
-            Sampler(facts, seed, start, min(start + rows, replications), purpose)
-            for start in range(0, replications, rows)
+            Sampler(world, seed, start, min(start + rows, replications.stop), purpose)
+            for start in replications[::rows]
         ]
         self._blocks = [Paths(sampler, facts, self.offers) for sampler in samplers]
         self._by_period = not totals_suffice(samplers[0])
         self._rule = RuleArrays.of(rule, self._blocks[0])
         self.parameters = self._rule.parameters
 
-    def means(self, parameters: tuple[object, ...]) -> OwnMeans:
+    def totals(self, parameters: tuple[object, ...], settles: bool = False) -> Totals:
         """What each item comes to, with these parameters in the place of the rule's own."""
+        rule = replace(self._rule, parameters=read_only(parameters))
+        blocks = [self._totals(paths, rule, settles) for paths in self._blocks]
+        if len(blocks) == 1:
+            return blocks[0]
+        return Totals._make(np.concatenate(parts) for parts in zip(*blocks, strict=True))
+
+    def _totals(self, paths: Paths, rule: RuleArrays, settles: bool) -> Totals:
         from greensource.sim.buyer.compiled_engine import run_compiled
 
-        rule = replace(self._rule, parameters=read_only(parameters))
-        totals = np.zeros((len(OwnMeans._fields), len(self.offers.items)))
-        for paths in self._blocks:
-            flows = run_compiled(paths, rule, paths.clock.spans(self._by_period))
-            books = Books(paths, flows, self._by_period, {}).summary()
-            by_replication = OwnMeans(
-                cost=books.cost.own,
-                closing_credit=books.goods["closing_credit"],
-                emissions=books.emissions.own,
-                stock_breaches=books.goods["stock_breaches"],
-            )
-            totals += [values.sum(axis=0) for values in by_replication]
-        return OwnMeans._make(totals / self._replications)
+        flows = run_compiled(paths, rule, paths.clock.spans(self._by_period))
+        books = Books(paths, flows, self._by_period, {})
+        summary = books.summary()
+        goods = summary.goods
+        carbon = paths.facts.carbon
+        carbon_cost = np.zeros((paths.rows, 1))
+        if settles and carbon.regime != "none":
+            settled = settle(carbon, paths.market, books.series(EMISSIONS))
+            carbon_cost = settled.cost.sum(axis=1, keepdims=True)
+        return Totals(
+            cost=summary.cost.own,
+            closing_credit=goods["closing_credit"],
+            emissions=summary.emissions.own,
+            closing_emissions=goods["closing_emissions"],
+            position_change=goods["position_change"],
+            demand=goods["demand"],
+            units_short=goods["units_short"],
+            stock_breaches=goods["stock_breaches"],
+            shipped=over_periods(books.flows.shipped),
+            shared_cost=_shared_part(summary.cost),
+            shared_emissions=_shared_part(summary.emissions),
+            carbon_cost=carbon_cost,
+        )
+
+
+def _shared_part(charged: Charged) -> Array:
+    whole = sum(charged.components.values(), np.zeros(len(charged.own)))
+    return np.asarray(whole - across(charged.own))[:, None]

@@ -4,7 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from greensource.analysis.models.tuned_order_up_to.charges import money
+from greensource.analysis.execution.tuning.cautions import (
+    is_free_to_run_short,
+    wanted_items,
+    without_a_seller,
+    without_a_shortage_cost,
+)
 from greensource.analysis.models.tuned_order_up_to.together import AT_RISK, Judged
 from greensource.errors import Notice
 from greensource.formatting import number
@@ -32,26 +37,13 @@ def cautions(facts: Facts, sold_by: Mapping[str, Sequence[str]], best: Judged) -
 def _why_not_ordered(
     facts: Facts, sold_by: Mapping[str, Sequence[str]], best: Judged
 ) -> Iterator[Notice]:
-    if unsold := [item for item, names in sold_by.items() if not names]:
-        yield Notice(
-            "no-supplier",
-            f"No order for {first_few(unsold)} is placed: at every supplier that the policy may "
-            "use, the capacity is zero, or below the minimum order or a pack.",
-        )
-    wanted = {
-        name: item
-        for name, item in facts.items.items()
-        if sold_by[name] and item.demand.average(facts.time.horizon) > 0
-    }
-    if free := [name for name, item in wanted.items() if _is_free_to_run_short(facts, item)]:
-        yield Notice(
-            "no-shortage-cost",
-            f"Running short of {first_few(free)} costs nothing, so the rule has no reason to keep "
-            "stock. State a shortage.cost or, where demand waits, a backlog.cost.",
-        )
-    costly = [name for name, item in wanted.items() if not _is_free_to_run_short(facts, item)]
+    yield from without_a_seller(sold_by)
+    wanted = wanted_items(facts, sold_by)
+    yield from without_a_shortage_cost(facts, wanted)
+    costly = [name for name, item in wanted.items() if not is_free_to_run_short(facts, item)]
     choices = best.proposal.choices
-    if costly and not unsold and best.means["units_short"] and not best.means["replenishments"]:
+    all_are_sold = all(sold_by.values())
+    if costly and all_are_sold and best.means["units_short"] and not best.means["replenishments"]:
         yield Notice(
             "no-orders",
             "The best rule found never orders: running short costs less than any order that "
@@ -63,11 +55,6 @@ def _why_not_ordered(
             f"The best rule found never orders {first_few(dropped)}: losing the sales costs less "
             "than any order that keeps the stated limits.",
         )
-
-
-def _is_free_to_run_short(facts: Facts, item: Item) -> bool:
-    waiting_costs = item.unmet == "backlog" and money(facts, item.backlog)
-    return not (waiting_costs or money(facts, item.shortage))
 
 
 def _is_dropped(item: Item, level: float) -> bool:

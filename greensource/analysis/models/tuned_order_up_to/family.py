@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from greensource.analysis.execution.search import Parameter, Point
-from greensource.analysis.models.tuned_order_up_to.charges import money, shipment_charge
+from greensource.analysis.execution.tuning.charges import money, shipment_charge
 from greensource.analysis.models.tuned_order_up_to.splits import Split
 from greensource.policies.rules import ONLY, OrderUpTo
 from greensource.scenarios.schema.buyer import Facts, Terms

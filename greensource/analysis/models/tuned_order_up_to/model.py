@@ -7,6 +7,8 @@ from typing import ClassVar
 
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.item_groups import share_a_cap, share_charges
+from greensource.analysis.execution.tuning.sellers import sellers
+from greensource.analysis.execution.tuning.sharing import settings_to_try
 from greensource.analysis.models.tuned_order_up_to.cautions import cautions
 from greensource.analysis.models.tuned_order_up_to.family import rule_of
 from greensource.analysis.models.tuned_order_up_to.options import TunedOptions
@@ -14,8 +16,6 @@ from greensource.analysis.models.tuned_order_up_to.separately import (
     ITEMS_IN_A_GROUP,
     tuned_separately,
 )
-from greensource.analysis.models.tuned_order_up_to.sharing import settings_to_try
-from greensource.analysis.models.tuned_order_up_to.splits import sellers
 from greensource.analysis.models.tuned_order_up_to.together import (
     FORECAST,
     Proposal,

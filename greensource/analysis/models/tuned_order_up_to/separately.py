@@ -9,9 +9,9 @@ import numpy as np
 
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.item_groups import facts_of
+from greensource.analysis.execution.tuning.sharing import Setting
 from greensource.analysis.models.tuned_order_up_to.family import Choice, Family
 from greensource.analysis.models.tuned_order_up_to.options import TunedOptions
-from greensource.analysis.models.tuned_order_up_to.sharing import Setting
 from greensource.analysis.models.tuned_order_up_to.splits import given_split, own_splits
 from greensource.analysis.models.tuned_order_up_to.stages import (
     Merit,
@@ -115,7 +115,7 @@ class _Bench:
 
     def __init__(self, facts: Facts, options: TunedOptions, setting: Setting) -> None:
         blank = OrderUpTo.model_construct(level={}, review=setting.review, round_to_terms=True)
-        self._replays = Replays(facts, blank, options.seed, options.replications, TUNING)
+        self._replays = Replays(facts, blank, options.seed, range(options.replications), TUNING)
         self._setting = setting
         self._is_net = facts.time.ending == "continue"
         horizon = facts.time.horizon
@@ -123,15 +123,18 @@ class _Bench:
 
     def merits(self, choices: Mapping[str, Choice]) -> dict[str, Merit]:
         """How each item does with its choice. The others are not ordered."""
-        means = self._replays.means(self._parameters(choices))
-        costs = means.cost + self._setting.carbon_price * means.emissions
+        totals = self._replays.totals(self._parameters(choices))
+        costs = totals.cost.mean(axis=0) + self._setting.carbon_price * totals.emissions.mean(
+            axis=0
+        )
         if self._is_net:
-            costs -= means.closing_credit
+            costs -= totals.closing_credit.mean(axis=0)
+        breaches = totals.stock_breaches.mean(axis=0)
         merits = {}
         for index, item in enumerate(self._replays.offers.items):
             if item in choices:
                 shared = self._demand[index] * self._surcharge(choices[item])
-                merits[item] = Merit.of(means.stock_breaches[index], costs[index] + shared)
+                merits[item] = Merit.of(breaches[index], costs[index] + shared)
         return merits
 
     def _surcharge(self, choice: Choice) -> float:

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
-from greensource.policies.rules.order_terms import OrderTerms, rounded_to_terms
-from greensource.scenarios.offers import Offers
+from greensource.analysis.execution.tuning.sellers import cheapest_first
 from greensource.scenarios.schema.buyer import Facts
 
 # By item, each supplier's share of an order.
@@ -14,20 +13,6 @@ Split: TypeAlias = dict[str, dict[str, float]]
 
 # Each way to share an order takes a search of its own, so only the cheapest suppliers are tried.
 _MOST_SUPPLIERS = 6
-
-
-def sellers(facts: Facts, candidates: Sequence[str]) -> dict[str, list[str]]:
-    """By item, the candidates with whom an order can be placed in some period, cheapest first."""
-    offers = Offers.of(facts)
-    terms = OrderTerms.of(facts, offers)
-    columns = max(terms.capacity.shape[1], terms.min_order.shape[1])
-    periods = range(-terms.warm_up, columns - terms.warm_up)
-    allowed = set(candidates)
-    found: dict[str, list[str]] = {item: [] for item in facts.items}
-    for offer, (item, supplier) in enumerate(offers.pairs):
-        if supplier in allowed and any(rounded_to_terms(1, terms, offer, at) for at in periods):
-            found[item].append(supplier)
-    return {item: _cheapest_first(facts, names, [item]) for item, names in found.items()}
 
 
 def given_split(shares: Mapping[str, float], sold_by: Mapping[str, Sequence[str]]) -> Split:
@@ -48,7 +33,7 @@ def splits_to_try(
     "Cheapest" is taken over all items, which lets them share deliveries, and then item by item.
     An item that those suppliers do not sell comes from its own cheapest seller.
     """
-    overall = _cheapest_first(facts, candidates, list(facts.items))
+    overall = cheapest_first(facts, candidates, list(facts.items))
     splits: list[Split] = []
     for rankings in (dict.fromkeys(facts.items, overall), sold_by):
         for places in _places():
@@ -76,18 +61,6 @@ def _places() -> Iterator[slice]:
     for place in range(_MOST_SUPPLIERS):
         yield slice(place, place + 1)
         yield slice(place + 1)
-
-
-def _cheapest_first(facts: Facts, suppliers: Sequence[str], items: Sequence[str]) -> list[str]:
-    """By what each asks for one unit of every one of these items."""
-    if len(suppliers) == 1:
-        return list(suppliers)
-    horizon = facts.time.horizon
-
-    def price(supplier: str) -> float:
-        return sum(facts.terms(supplier, item).purchase.cost.average(horizon) for item in items)
-
-    return sorted(suppliers, key=price)
 
 
 def _by_capacity(facts: Facts, item: str, suppliers: Sequence[str]) -> dict[str, float]:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Case, evaluate
+from greensource.analysis.execution.tuning.sellers import sellers
 from greensource.analysis.models.tuned_order_up_to.family import Choice, Family, rule_of
 from greensource.analysis.models.tuned_order_up_to.options import TunedOptions
-from greensource.analysis.models.tuned_order_up_to.splits import given_split, sellers, splits_to_try
+from greensource.analysis.models.tuned_order_up_to.splits import given_split, splits_to_try
 from greensource.analysis.models.tuned_order_up_to.stages import Merit, best_rule, with_whole_demand
 from greensource.analysis.stats.breaches import RANDOM_MINIMUM, STORE
 from greensource.analysis.stats.ratios import for_mean, needed_for

@@ -109,6 +109,10 @@ class Reasons:
             share = aim.shares.get(line.release.supplier, 1.0)
             shared = f"; this supplier's share is {share:.0%}" if share < 1 else ""
             return self._short_of(aim.level, outlook) + shared
+        if (level := aim.levels.get(line.release.supplier)) is not None:
+            if outlook.position < level:
+                return self._short_of(level, outlook)
+            return f"{self._in_hand(outlook)}, but less than {_units(level)} comes in time"
         if aim.reorder_point is not None:
             return (
                 f"stock and open orders come to {_units(outlook.position)}, "

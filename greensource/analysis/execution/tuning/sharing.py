@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from greensource.analysis.execution.item_groups import share_charges
-from greensource.analysis.models.tuned_order_up_to.charges import money, shipment_charge
+from greensource.analysis.execution.tuning.charges import money, shipment_charge
 from greensource.scenarios.schema.buyer import Facts
 
 # Longer intervals also take more safety stock, so this share of the economic one is tried too.

@@ -1,0 +1,1 @@
+"""What the models that tune a rule in the simulator have in common."""

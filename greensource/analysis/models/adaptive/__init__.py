@@ -1,0 +1,1 @@
+"""`model = "adaptive"`: the adaptive rule, tuned in the compiled engine for any buyer."""

@@ -1,0 +1,61 @@
+"""How much simulation tuning takes. It follows from the facts alone, so plans can be repeated."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+# Steps to simulate in all: a few seconds of one core.
+_FOR_A_PLAN = 40_000_000
+# However many items there are, each gets this many steps: a hundredth of a second.
+_FOR_AN_ITEM = 130_000
+# With that little work it makes so many trials. More work goes about equally to trials and paths.
+_FEWEST_TRIALS = 32
+_GROWTH_OF_TRIALS = 0.57
+# Beyond this, more paths hardly improve a rule, and they would make small scenarios slow.
+_MOST_PATHS = 1024
+# A trial sees at least so many steps, on at least so many paths.
+_FEWEST_STEPS = 1500
+_FEWEST_PATHS = 8
+# The worst twentieth of the paths must still be a sample.
+_FEWEST_PATHS_FOR_A_TAIL = 400
+# The last choices are made on other paths, of which there are this many times more.
+_MOST_CHECKING = 8
+_TRIALS_FOR_EACH_MORE = 80
+
+
+class Effort(NamedTuple):
+    """What one item's search may use.
+
+    Attributes:
+        trials: How many rules it may try.
+        paths: The paths that each is tried on.
+        check_paths: The other paths on which the best are compared, and held to the targets.
+    """
+
+    trials: int
+    paths: int
+    check_paths: int
+
+    @classmethod
+    def of(cls, share: float, items: int, steps: float, needs_a_tail: bool) -> Effort:
+        """The effort for each of so many items.
+
+        Args:
+            share: Of the usual work.
+            items: In the whole scenario.
+            steps: The work of one path, in steps of a simple rule.
+            needs_a_tail: Whether the worst runs are the objective.
+        """
+        work = share * max(_FOR_A_PLAN / items, _FOR_AN_ITEM)
+        trials = _FEWEST_TRIALS * max(1.0, work / _FOR_AN_ITEM) ** _GROWTH_OF_TRIALS
+        fewest = max(_FEWEST_PATHS, _FEWEST_STEPS / steps)
+        if needs_a_tail:
+            fewest = max(fewest, _FEWEST_PATHS_FOR_A_TAIL)
+        paths = min(max(work / trials / steps, fewest), _MOST_PATHS * max(1.0, share))
+        trials = max(_FEWEST_TRIALS, min(trials, work / paths / steps))
+        checking = min(_MOST_CHECKING, 1 + trials / _TRIALS_FOR_EACH_MORE)
+        return cls(round(trials), round(paths), round(paths * checking))
+
+    def for_a_first_look(self) -> Effort:
+        """A quick search, whose result is measured on the same paths as a full one's."""
+        return self._replace(trials=min(self.trials, _FEWEST_TRIALS))

@@ -1,0 +1,75 @@
+"""A group's rule as one matrix, with a row for each offer, so that all its items move at once."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from greensource.arrays import Array
+from greensource.policies.rules.adaptive import Source
+from greensource.policies.rules.adaptive.decision import NEUTRAL
+from greensource.policies.rules.adaptive.rule import FOLLOW_THE_FORECAST, WEIGHTS
+
+if TYPE_CHECKING:
+    from greensource.analysis.models.adaptive.recursion import ByPeriod
+
+
+class Column(IntEnum):
+    """The columns of the matrix, in the order of `NEUTRAL`."""
+
+    IS_USED = 0
+    IS_BY_PERIOD = 1
+    SAFETY = 2
+    OPENING = 3
+    PRICE_RESPONSE = 4
+    SURCHARGE = 5
+    BATCH = 6
+    LEAST = 7
+    PACE = 8
+    REACH = 9
+    MARGIN = 10
+    STOCK_WEIGHT = 11
+    FIRST_WEIGHT = 12
+    LAST_WEIGHT = 13
+    ENDING = 14
+    STORE_MARGIN = 15
+
+
+WEIGHT_COLUMNS = (Column.STOCK_WEIGHT, Column.FIRST_WEIGHT, Column.LAST_WEIGHT)
+_NEVER_NEGATIVE = [Column.BATCH, Column.REACH, *WEIGHT_COLUMNS]
+_ROUNDED = [column for column in Column if column is not Column.LEAST]
+# Rules are tried as they will be printed, so a pasted rule is the very one that was tuned.
+_DECIMALS = 3
+
+
+def unused(offers: int) -> Array:
+    """The rule that never orders."""
+    return np.tile(np.array(list(NEUTRAL.values())), (offers, 1))
+
+
+def tidied(numbers: Array) -> Array:
+    """A copy that is within bounds, and rounded."""
+    tidy = numbers.copy()
+    tidy[:, _NEVER_NEGATIVE] = np.maximum(tidy[:, _NEVER_NEGATIVE], 0.0)
+    tidy[:, _ROUNDED] = np.round(tidy[:, _ROUNDED], _DECIMALS) + 0.0
+    return tidy
+
+
+def source_of(row: Array, by_period: ByPeriod | None) -> Source:
+    """One offer's row as the rule's keys, without those that have no effect."""
+    values = dict(zip(NEUTRAL, row.tolist(), strict=True))
+    idle = {"is_used", "is_by_period"}
+    if values["margin"] == np.inf:
+        idle.update(WEIGHTS)
+    lists: dict[str, tuple[float, ...]] = {}
+    if by_period is not None and values["is_by_period"]:
+        idle.update(FOLLOW_THE_FORECAST)
+        lists = {key: tuple(each.tolist()) for key, each in by_period._asdict().items()}
+    keys = {
+        key: value
+        for key, value in values.items()
+        if key not in idle and (value != NEUTRAL[key] or key == "safety")
+    }
+    return Source.model_validate(keys | lists)

@@ -1,0 +1,225 @@
+"""A group's search: from the best simple rule to the best adaptive one, checked on other paths."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+
+from greensource.analysis.models.adaptive import recursion
+from greensource.analysis.models.adaptive.bench import Bench
+from greensource.analysis.models.adaptive.evolution import evolved
+from greensource.analysis.models.adaptive.goal import Goal
+from greensource.analysis.models.adaptive.line_search import Tried, better_of, line_search
+from greensource.analysis.models.adaptive.numbers import WEIGHT_COLUMNS, Column, source_of, unused
+from greensource.analysis.models.adaptive.starts import Start, starts_for
+from greensource.analysis.models.adaptive.steps import Steps
+from greensource.analysis.models.adaptive.task import Task, Tuned
+from greensource.analysis.models.adaptive.traits import lanes_by_item
+from greensource.arrays import Array
+
+_TRIALS_OF_A_START = 4
+_TRIALS_OF_A_LINE = 6
+# Finding where a target is just met takes more than finding a flat minimum.
+_TRIALS_FOR_A_TARGET = 10
+# From so many trials on, several starts are followed up, and all numbers are moved together.
+_AMPLE_TRIALS = 200
+_MOST_PASSES = 2
+_FIRST_WEIGHT = 0.6
+# Trials are counted on the tuning paths. This share of them is kept for the checks.
+_FOR_THE_CHECKS = 0.1
+
+
+def tuned_group(task: Task) -> dict[str, Tuned]:
+    """The best rule found for each of a task's items."""
+    return _Search(task).run()
+
+
+class _Search:
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._bench = Bench(task, range(task.effort.paths))
+        self._offers = self._bench.offers
+        self._lanes = lanes_by_item(task, self._bench)
+        self._steps = Steps(task, self._bench, self._lanes)
+        self._by_period: dict[int, recursion.ByPeriod] = {}
+        self._is_ample = task.effort.trials >= _AMPLE_TRIALS
+        self._has_targets = task.fill_rate is not None or bool(task.allowances)
+        allowances = [task.allowances.get(item, np.inf) for item in self._offers.items]
+        self._goal = Goal(task.shadow_price, np.array(allowances) if task.allowances else None)
+
+    def run(self) -> dict[str, Tuned]:
+        starts = [self._levelled(numbers) for numbers in self._starts()]
+        simple = [self._one_at_a_time(each) for each in self._promising(starts)]
+        best = self._best(self._bench, simple)
+        finalists = [best]
+        if self._is_ample:
+            finalists = [*simple, self._evolved(simple)]
+        return self._results(self._checked(finalists))
+
+    def _best(self, bench: Bench, rules: Sequence[Tried]) -> Tried:
+        return reduce(lambda first, second: better_of(bench, self._goal, first, second), rules)
+
+    def _starts(self) -> list[Array]:
+        """Every item's first start, every item's second, and so on. An item's last one repeats."""
+        task = self._task
+        by_item = [
+            self._given_starts(item) or starts_for(lanes, task)
+            for item, lanes in zip(self._offers.items, self._lanes, strict=True)
+        ]
+        if len(by_item) == 1 and not self._has_targets:
+            by_item[0] += self._from_the_recursion(by_item[0])
+        matrices = []
+        for place in range(max(map(len, by_item))):
+            numbers = unused(len(self._offers))
+            for starts in by_item:
+                for offer, values in starts[min(place, len(starts) - 1)].items():
+                    numbers[offer, list(values)] = list(values.values())
+            matrices.append(numbers)
+        return matrices
+
+    def _given_starts(self, item: str) -> list[Start]:
+        return [
+            {
+                self._offers.index[item, supplier]: dict(zip(Column, source.numbers(), strict=True))
+                for supplier, source in sources.items()
+            }
+            for sources in self._task.starts.get(item, ())
+        ]
+
+    def _from_the_recursion(self, usual: Sequence[Start]) -> list[Start]:
+        """For the first start that has a single supplier, if the recursion fits that."""
+        [lanes] = self._lanes
+        for start in usual:
+            for lane in lanes:
+                if list(start) == [lane.offer] and recursion.applies_to(lane, self._task):
+                    solved = recursion.solved(lane, start, self._task, self._bench)
+                    if solved.by_period is not None:
+                        self._by_period[lane.offer] = solved.by_period
+                        self._show_lists(self._bench)
+                    return solved.starts
+        return []
+
+    def _show_lists(self, bench: Bench) -> None:
+        for offer, lists in self._by_period.items():
+            reorder_points, levels = np.zeros((2, len(self._offers), len(lists.levels)))
+            reorder_points[offer] = lists.reorder_points
+            levels[offer] = lists.levels
+            bench.parameters = bench.parameters._replace(
+                reorder_points=reorder_points, levels=levels
+            )
+
+    def _along_the_levels(self, bench: Bench, start: Tried, trials: int) -> Tried:
+        return line_search(bench, self._goal, start, self._steps.of_levels(start.numbers), trials)
+
+    def _levelled(self, numbers: Array) -> Tried:
+        """A start, with all its levels moved together to where they do best."""
+        trials = _TRIALS_FOR_A_TARGET if self._has_targets else _TRIALS_OF_A_START
+        return self._along_the_levels(self._bench, Tried.on(self._bench, numbers), trials)
+
+    def _promising(self, starts: Sequence[Tried]) -> list[Tried]:
+        """The starts to follow up: the best, and with trials to spare, the widest too."""
+        if self._task.starts:
+            return list(starts)
+        following = [each for each in starts if not each.numbers[:, Column.IS_BY_PERIOD].any()]
+        best = self._best(self._bench, following)
+        widest = starts[0]
+        chosen = [best]
+        if self._is_ample and not np.array_equal(best.numbers, widest.numbers):
+            chosen.append(widest)
+        return chosen if len(following) == len(starts) else [*chosen, starts[-1]]
+
+    def _service_price(self, rule: Tried) -> Array:
+        """What it costs at the margin to leave one unit less short, by raising the levels."""
+        if self._task.fill_rate is None:
+            return np.zeros(len(self._offers.items))
+        step = self._steps.of_levels(rule.numbers)
+        lower = Tried.on(self._bench, rule.numbers - step).scores
+        higher = Tried.on(self._bench, rule.numbers + step).scores
+        dearer = higher.cost - lower.cost
+        dearer += self._task.shadow_price * (higher.emissions - lower.emissions)
+        served = lower.units_short - higher.units_short
+        price = np.divide(dearer, served, out=np.zeros(len(served)), where=served > 0)
+        return np.asarray(np.maximum(price, 0))
+
+    def _one_at_a_time(self, start: Tried) -> Tried:
+        """Each number in turn, at prices for the targets; and then back onto the targets."""
+        best = start
+        for _ in range(_MOST_PASSES if self._is_ample else 1):
+            goal = self._goal.priced(self._service_price(best))
+            moved = best
+            for step in self._steps.one_at_a_time(best.numbers):
+                moved = line_search(self._bench, goal, moved, step, _TRIALS_OF_A_LINE)
+            best = better_of(self._bench, self._goal, best, self._on_target(self._bench, moved))
+        return best
+
+    def _on_target(self, bench: Bench, rule: Tried) -> Tried:
+        """The rule moved until it just meets its targets on this bench, if it has any."""
+        if self._task.allowances:
+            for step in self._steps.one_at_a_time(rule.numbers):
+                if step[:, [Column.PACE, Column.SAFETY]].any():
+                    rule = line_search(bench, self._goal, rule, step, _TRIALS_OF_A_LINE)
+        if self._task.fill_rate is not None:
+            rule = self._along_the_levels(bench, rule, _TRIALS_FOR_A_TARGET)
+        return rule
+
+    def _with_weights(self, rule: Tried) -> Tried:
+        """The rule with a second level, against which early orders count for less."""
+        rows = self._steps.can_weigh_orders(rule.numbers)
+        if not rows:
+            return rule
+        numbers = rule.numbers.copy()
+        numbers[np.ix_(rows, WEIGHT_COLUMNS)] = _FIRST_WEIGHT
+        numbers[rows, Column.MARGIN] = _FIRST_WEIGHT * numbers[rows, Column.SAFETY]
+        # The other limits give way a little, so that the new one is felt.
+        loosened = self._steps.of_levels(numbers)
+        loosened[:, Column.MARGIN] = 0.0
+        numbers[rows] += loosened[rows]
+        step = np.zeros(numbers.shape)
+        step[rows, Column.MARGIN] = self._steps.of(numbers)[rows, Column.MARGIN]
+        start = Tried.on(self._bench, numbers)
+        return line_search(self._bench, self._goal, start, step, _TRIALS_OF_A_LINE)
+
+    def _evolved(self, simple: Sequence[Tried]) -> Tried:
+        following = [each for each in simple if not each.numbers[:, Column.IS_BY_PERIOD].any()]
+        best = self._best(self._bench, following)
+        goal = self._goal.penalised(self._service_price(best))
+        start = self._with_weights(best)
+        effort = self._task.effort
+        trials = round(effort.trials * (1 - _FOR_THE_CHECKS)) - self._bench.trials
+        trials = max(trials, effort.trials // 2)
+        steps = self._steps.of(start.numbers)
+        return evolved(self._bench, goal, start, steps, trials, self._task.seed)
+
+    def _checked(self, finalists: Sequence[Tried]) -> Tried:
+        """The best of these rules on paths that none was tuned on. Not ordering is tried too."""
+        effort = self._task.effort
+        bench = Bench(self._task, range(effort.paths, effort.paths + effort.check_paths))
+        self._show_lists(bench)
+        distinct = {each.numbers.tobytes(): each.numbers for each in finalists}
+        checked = [Tried.on(bench, numbers) for numbers in distinct.values()]
+        if self._has_targets:
+            goal = self._goal.penalised(self._service_price(finalists[-1]))
+            nearest = reduce(lambda first, second: better_of(bench, goal, first, second), checked)
+            checked.append(self._on_target(bench, nearest))
+        return self._best(bench, [*checked, Tried.on(bench, unused(len(self._offers)))])
+
+    def _results(self, best: Tried) -> dict[str, Tuned]:
+        offers = self._offers
+        scores = best.scores
+        found = {}
+        for index, item in enumerate(offers.items):
+            sources = {
+                offers.pairs[offer][1]: source_of(best.numbers[offer], self._by_period.get(offer))
+                for offer in offers.of_item(index)
+                if best.numbers[offer, Column.IS_USED]
+            }
+            found[item] = Tuned(
+                sources=sources,
+                cost=scores.cost.item(index),
+                emissions=scores.emissions.item(index),
+                emissions_error=scores.emissions_error.item(index),
+                fill_rate=scores.fill_rate.item(index),
+            )
+        return found

@@ -1,0 +1,122 @@
+"""Which of a rule's numbers can matter, and how far it is worth moving each at first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from greensource.analysis.models.adaptive.bench import Bench
+from greensource.analysis.models.adaptive.numbers import WEIGHT_COLUMNS, Column
+from greensource.analysis.models.adaptive.task import Task
+from greensource.analysis.models.adaptive.traits import Lane
+from greensource.arrays import Array
+
+_SPREADS = 0.3
+# A step should move an order of whole units by most of a unit.
+_UNITS = 0.7
+# The pace may have to fall to a small share of the demand.
+_SHARE_OF_DEMAND = 0.05
+_SHARE_OF_A_BATCH = 0.25
+_WEIGHT = 0.25
+_PRICE_RESPONSE = 2.0
+_LEVELS = [Column.SAFETY, Column.PACE, Column.MARGIN, Column.ENDING]
+# The numbers in the order in which they are searched one at a time: the weightiest first.
+_IN_TURN = (
+    Column.PACE,
+    Column.BATCH,
+    Column.SAFETY,
+    Column.REACH,
+    Column.ENDING,
+    Column.STORE_MARGIN,
+    Column.PRICE_RESPONSE,
+    Column.OPENING,
+)
+
+
+class Steps:
+    """The steps of a task's rules. A step of 0 marks a number that is left as it is."""
+
+    def __init__(self, task: Task, bench: Bench, lanes: Sequence[Sequence[Lane]]) -> None:
+        self._task = task
+        self._lanes = lanes
+        time = task.facts.time
+        price = task.facts.carbon.price
+        price_moves = price.random or np.ptp(price.means(time.horizon)) > 0
+        is_paid = task.settles and bench.parameters.outlook.usual_price > 0
+        self._watches_the_price = is_paid and price_moves
+
+    def _in_use(self, numbers: Array) -> Iterator[list[Lane]]:
+        """Item by item, the lanes whose levels follow the forecast."""
+        follows = numbers[:, Column.IS_USED] > numbers[:, Column.IS_BY_PERIOD]
+        for lanes in self._lanes:
+            yield [lane for lane in lanes if follows[lane.offer] and lane.spread]
+
+    def _of_lane(self, lane: Lane, used: Sequence[Lane], row: Array) -> dict[Column, float]:
+        task = self._task
+        stocking = lane.stocking
+        whole_unit = _UNITS * min(lane.lot, 1)
+        spreads = max(_SPREADS, whole_unit / lane.spread)
+        steps = dict.fromkeys([Column.SAFETY, Column.MARGIN, Column.ENDING], spreads)
+        sd = max(stocking.sd * task.review**0.5, _SHARE_OF_DEMAND * stocking.rate * task.review)
+        units = max(whole_unit, _SHARE_OF_DEMAND * stocking.rate * task.review)
+        steps[Column.PACE] = max(_SPREADS, units / sd)
+        if not task.facts.time.warm_up:
+            steps[Column.OPENING] = spreads
+        if stocking.rate and (lane.charge or lane.min_order or lane.price_breaks):
+            steps[Column.BATCH] = _SHARE_OF_A_BATCH * (row[Column.BATCH] + task.review)
+        slower = max(each.lead_time for each in used) - lane.lead_time
+        if slower > task.review:
+            steps[Column.REACH] = max(_SHARE_OF_A_BATCH * slower, 1.5 * task.review)
+        if self._watches_the_price and len(used) > 1:
+            steps[Column.PRICE_RESPONSE] = _PRICE_RESPONSE
+        if stocking.has_a_store and lane.lead_time:
+            steps[Column.STORE_MARGIN] = spreads
+        if row[Column.MARGIN] < np.inf:
+            # The longer the lead time, the more of the weights there are orders for.
+            weights = WEIGHT_COLUMNS[: max(1, round(lane.lead_time / task.review))]
+            steps |= dict.fromkeys(weights, _WEIGHT)
+        return steps
+
+    def of(self, numbers: Array) -> Array:
+        """The step of each of these numbers."""
+        steps = np.zeros(numbers.shape)
+        for used in self._in_use(numbers):
+            for lane in used:
+                for column, step in self._of_lane(lane, used, numbers[lane.offer]).items():
+                    steps[lane.offer, column] = step
+        return np.where(np.isfinite(numbers), steps, 0.0)
+
+    def of_levels(self, numbers: Array) -> Array:
+        """One step that raises all of each item's levels together."""
+        steps = np.zeros(numbers.shape)
+        steps[:, _LEVELS] = self.of(numbers)[:, _LEVELS]
+        return steps
+
+    def one_at_a_time(self, numbers: Array) -> list[Array]:
+        """Steps that each move one number of every item that has it."""
+        steps = self.of(numbers)
+        used = list(self._in_use(numbers))
+        single = []
+        for column in _IN_TURN:
+            for rank in range(max(map(len, used))):
+                rows = [lanes[rank].offer for lanes in used if rank < len(lanes)]
+                step = np.zeros(numbers.shape)
+                step[rows, column] = steps[rows, column]
+                if step.any():
+                    single.append(step)
+        return single
+
+    def can_weigh_orders(self, numbers: Array) -> list[int]:
+        """The offers for which it matters when the open orders come.
+
+        That is so where stock that runs out is not owed afterwards: the sale is lost, or a
+        quicker supplier steps in.
+        """
+        return [
+            lane.offer
+            for used in self._in_use(numbers)
+            for lane in used
+            if lane.lead_time
+            and (lane.stocking.loses or any(each.lead_time < lane.lead_time for each in used))
+        ]

@@ -23,7 +23,7 @@ from greensource.scenarios.schema.common import Carbon
 _LEAST_PRICE = 1e-9
 
 
-def _allowances_left(terms: CarbonTerms, past: Past) -> float:
+def allowances_left(terms: CarbonTerms, past: Past) -> float:
     """What the periods so far hand on: negative if they have overdrawn a cap for the horizon."""
     balance = 0.0
     for unused in past.allowances - past.emissions:
@@ -43,7 +43,7 @@ def _carbon_ahead(facts: Facts, later: Carbon, past: Past) -> Carbon:
     if later.cap is not None and later.regime in ("cap-and-trade", "penalty"):
         terms = CarbonTerms.of(facts)
         granted = terms.granted[len(past.emissions) :].copy()
-        granted[0] += _allowances_left(terms, past)
+        granted[0] += allowances_left(terms, past)
         changes["cap"] = Constant.model_construct(mean=tuple(granted))
         changes["tightening"] = 0.0  # the grants above include it
     return later.model_copy(update=changes)

@@ -13,6 +13,7 @@ from greensource.policies.rules import (
     Rule,
     Schedule,
     StandingOrder,
+    WeeksOfCover,
 )
 
 ENTRY_POINT_GROUP = "greensource.rules"
@@ -23,6 +24,7 @@ BUILT_IN_RULES: dict[str, type[Rule]] = {
     "reorder-point": ReorderPoint,
     "order-up-to": OrderUpTo,
     "adaptive": Adaptive,
+    "weeks-of-cover": WeeksOfCover,
     "network": NetworkRule,
     "python": PythonRule,
 }

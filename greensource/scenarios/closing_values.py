@@ -51,6 +51,16 @@ def closing_values(facts: Facts, offers: Offers | None = None) -> dict[str, Clos
     return values
 
 
+def unit_costs(facts: Facts, offers: Offers) -> Array:
+    """By offer: the least that a usable unit costs there, or infinity where none can be had."""
+    carbon_price = _least_carbon_price(facts)
+    values = (
+        _least_cost(facts, facts.items[item], supplier, terms, carbon_price)
+        for (item, supplier), terms in zip(offers.pairs, offers.terms(facts), strict=True)
+    )
+    return np.array([np.inf if value is None else value.cost for value in values], dtype=float)
+
+
 class _Source(NamedTuple):
     """An offer's usable unit, and the most that it ships in an average period."""
 

@@ -15,6 +15,7 @@ from greensource.scenarios.fields import Key, Known, Table, dotted, not_among
 from greensource.scenarios.frame import BASE, MOST_WORLDS, Frame
 from greensource.scenarios.linked import item_defaults
 from greensource.scenarios.linked.due_dates import dues_in_periods, stated_time
+from greensource.scenarios.linked.past_demand import RemembersDemand, with_past_demand
 from greensource.scenarios.linked.ratings_table import with_ratings_table
 from greensource.scenarios.linked.resolver import Resolver
 from greensource.scenarios.linked.row_tables import with_rows
@@ -143,7 +144,14 @@ class Reader:
         if facts is not None:
             for name, policy in policies.items():
                 self.problems.extend(facts.policy_faults(policy), ("policies", name))
-        return policies
+        if facts is None or len(self.problems):
+            return policies
+        return {
+            name: with_past_demand(policy, self._complete, self.resolver.known)
+            if isinstance(policy, RemembersDemand)
+            else policy
+            for name, policy in policies.items()
+        }
 
     def worlds(self, planned: CommonFacts | None) -> dict[str, CommonFacts]:
         """The facts of each stated world: its changes laid over those that planners see."""

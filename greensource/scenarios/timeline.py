@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import getitem
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +14,17 @@ from greensource.data.series.calendar_units import ONE_DAY, Clock, Dates
 from greensource.data.series.selection import Day, days_of
 from greensource.errors import InputError, Notice
 from greensource.formatting import first_few
-from greensource.scenarios.fields import Key, Known, dotted
+from greensource.scenarios.distributions.bounded import Constant
+from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.error_report import Problems
+from greensource.scenarios.fields import Key, Known, Raw, dotted
 from greensource.scenarios.file_keys import Source, points_at_file
 from greensource.scenarios.fitting.result import FEW
 from greensource.scenarios.fitting.trend_season import CYCLES
 from greensource.scenarios.item_notices import once_each
 from greensource.scenarios.linked import item_defaults
 from greensource.scenarios.linked.due_dates import dues_in_periods
-from greensource.scenarios.linked.resolver import map_quantities, split_source
+from greensource.scenarios.linked.resolver import Resolver, map_quantities, split_source
 from greensource.scenarios.linked.series_finder import SeriesFinder
 from greensource.scenarios.overrides import Tables, entries_of
 from greensource.scenarios.scenario import Scenario, build_scenario
@@ -38,6 +44,13 @@ class _Coverage:
     first: np.datetime64
     stop: np.datetime64
     is_demand: bool
+
+
+class Recorded(NamedTuple):
+    """Lists of what really happened, by dotted key, and what was noticed in reading them."""
+
+    quantities: dict[str, Quantity]
+    notices: list[Notice]
 
 
 class Timeline:
@@ -62,9 +75,9 @@ class Timeline:
         self.notices: list[Notice] = []
         time = scenario.facts.time
         names = {"items": entries_of(scenario.tables, "items")}
-        self._finder = SeriesFinder(
-            Known(time.horizon, time.unit, names, scenario.folder, time.start)
-        )
+        self._known = Known(time.horizon, time.unit, names, scenario.folder, time.start)
+        self._finder = SeriesFinder(self._known)
+        self._walking_keys: list[Key] = []
         # The quantities that stay as of the scenario's own start, wherever a window begins.
         self._standing: set[str] = set()
         # In every window, open orders are as far off as they are from the scenario's own start.
@@ -114,7 +127,23 @@ class Timeline:
             stop = periods.edges[-2] if periods.open_end else periods.edges[-1]
         earliest = file.stated_first_day
         first = begins if earliest is None else max(begins, earliest)
+        self._walking_keys.append(key)
         self._coverages[dotted(key)] = _Coverage(clock, first, stop, file.topic == "demand")
+
+    def periods(self, end: Day | None = None) -> range:
+        """The whole periods that every file covers, up to this date."""
+        if end is None:
+            return range(self._first, self._stop)
+        after_end = int(self.clock.period(days_of(end).last + ONE_DAY))
+        return range(self._first, min(self._stop, after_end))
+
+    def spans_in_words(self) -> str:
+        """The days that each walking quantity's file covers."""
+        spans = [
+            f"{key} covers {each.first} to {each.stop - ONE_DAY}"
+            for key, each in self._coverages.items()
+        ]
+        return first_few(spans, separator="; ", shown=_MOST_SPANS_SHOWN)
 
     def windows(self, start: Day | None, end: Day | None, stride: int) -> list[int]:
         """The first period of each window.
@@ -128,9 +157,7 @@ class Timeline:
         Raises:
             InputError: No window fits, or there are too many.
         """
-        stop = self._stop
-        if end is not None:
-            stop = min(stop, int(self.clock.period(days_of(end).last + ONE_DAY)))
+        stop = self.periods(end).stop
         least_history = max(1, self._scenario.facts.time.warm_up)
         if start is None:
             usual_history = max(FEW, _SEASONS_TO_LEARN_FROM * CYCLES.get(self.clock.unit, 0))
@@ -140,20 +167,12 @@ class Timeline:
             first = max(self._first + least_history, self.clock.first_from(days_of(start).first))
         windows = range(first, stop - self.horizon + 1, stride)
         if not windows:
-            spans = first_few(
-                [
-                    f"{key} covers {each.first} to {each.stop - ONE_DAY}"
-                    for key, each in self._coverages.items()
-                ],
-                separator="; ",
-                shown=_MOST_SPANS_SHOWN,
-            )
             advice = "Shorten time.horizon, or move --from and --to."
             if len(self.walking) > 1:
                 advice += " Give walk = false to a quantity whose file is from another time."
             raise InputError(
                 f"No window of {self.horizon} {self.clock.unit}s has history both before and "
-                f"through it: {spans}. {advice}"
+                f"through it: {self.spans_in_words()}. {advice}"
             )
         if len(windows) > MOST_WINDOWS:
             raise InputError(
@@ -171,6 +190,10 @@ class Timeline:
 
         With `lookback`, it also forgets all but that many periods before the window.
         """
+        return self._built(self.known_tables(window, lookback))
+
+    def known_tables(self, window: int, lookback: int | None = None) -> Tables:
+        """The tables of `known`, which any process can then read."""
 
         def past(table: Tables) -> Tables:
             table = table | {"as_of": str(self.clock.start(window))}
@@ -185,9 +208,36 @@ class Timeline:
     def actual(self, window: int) -> Scenario:
         """The scenario with what really happened in the window."""
         first_day = str(self.clock.start(window))
-        return self._changed(window, lambda table: _replay(table) | {"from": first_day})
+        return self._built(self._changed(window, lambda each: _replay(each) | {"from": first_day}))
 
-    def _changed(self, window: int, change: Callable[[Tables], Tables]) -> Scenario:
+    def recorded(self, periods: range) -> Recorded:
+        """What each walking quantity really was in any number of periods.
+
+        Raises:
+            InputError: A file lacks a value for one of them.
+        """
+        scenario = self._scenario
+        first_day = str(self.clock.start(periods.start))
+
+        def replayed(key: Key, table: Tables) -> Tables | float:
+            return _replay(table) | {"from": first_day} if dotted(key) in self._coverages else 0.0
+
+        problems = Problems(scenario.origin)
+        resolver = Resolver(replace(self._known, horizon=len(periods)), problems)
+        tables = map_quantities(self._facts, replayed) | {"time": {}}
+        laws: Raw = resolver.resolve(tables, type(scenario.facts)).tables
+        problems.stop_if_any()
+        quantities: dict[str, Quantity] = {
+            dotted(key): Constant.model_validate(reduce(getitem, key, laws))
+            for key in self._walking_keys
+        }
+        return Recorded(quantities, once_each(resolver.notices))
+
+    def _built(self, tables: Tables) -> Scenario:
+        scenario = self._scenario
+        return build_scenario(tables, scenario.origin, scenario.folder, scenario.policy_reader)
+
+    def _changed(self, window: int, change: Callable[[Tables], Tables]) -> Tables:
         """The scenario without its worlds, and with `change` made to each walking quantity."""
         scenario = self._scenario
         start = scenario.facts.time.start
@@ -204,7 +254,7 @@ class Timeline:
         tables |= map_quantities(self._facts, changed)
         if start is not None:
             tables["time"] = tables["time"] | {"start": str(self.clock.start(window))}
-        return build_scenario(tables, scenario.origin, scenario.folder, scenario.policy_reader)
+        return tables
 
 
 def _replay(table: Tables) -> Tables:

@@ -7,7 +7,8 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from types import TracebackType
 from typing import Self, TypeAlias, TypeVar
@@ -29,6 +30,8 @@ _WORTH_A_POOL = 8.0
 _QUEUED_PER_WORKER = 2
 _SECONDS_TO_WAIT_FOR_A_RESULT = 1
 _SECONDS_BETWEEN_CLUSTER_CHECKS = 2
+
+_LENDER: ContextVar[Backend | None] = ContextVar("lender", default=None)
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,22 @@ class Backend:
     ) -> None:
         self._to_close.__exit__(kind, error, traceback)
 
+    @contextmanager
+    def lent(self) -> Iterator[None]:
+        """Run here the tasks of each back end that asks for the same workers meanwhile.
+
+        A model opens its own for each plan, and would otherwise start a pool as many times.
+        """
+        token = _LENDER.set(self)
+        try:
+            yield
+        finally:
+            _LENDER.reset(token)
+
+    def _asks_for_the_same(self, other: Backend) -> bool:
+        ours = self.compute
+        return ours.workers == other.compute.workers and ours.scheduler == other.compute.scheduler
+
     def map(self, function: Callable[..., _Result], tasks: Sequence[Task]) -> list[_Result]:
         """The results of calling the function with each task's arguments, in the tasks' order."""
         results = dict(self.as_done(function, tasks))
@@ -112,6 +131,10 @@ class Backend:
         Raises:
             GreensourceError: A worker died, or the cluster failed.
         """
+        lender = _LENDER.get()
+        if lender is not None and lender is not self and self._asks_for_the_same(lender):
+            yield from lender.as_done(function, tasks)
+            return
         self._count_progress(known=len(tasks))
         if self._executor is None:
             self._start_requested_workers(len(tasks))

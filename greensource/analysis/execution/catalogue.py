@@ -45,6 +45,8 @@ def policy_class(table: Tables) -> type[Table]:
         return rule
     name = str(table["model"])
     model = _find_model(name)
+    if model is None and find_rule(name) is not None:
+        raise ValueError(f'{name} is a rule and no model: write rule = "{name}"')
     if model is None:
         raise ValueError(f"unknown model {name!r}. {suggest(name, model_names())}")
     return model

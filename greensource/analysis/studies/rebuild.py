@@ -34,6 +34,9 @@ _READERS = {
         "models.order_splitting.reproduction.report:present",
     ),
     "backtest": _Reader("studies.backtest.data:BacktestData", "studies.backtest.report:present"),
+    "rolling-backtest": _Reader(
+        "studies.backtest.rolling.data:RollingData", "studies.backtest.rolling.report:present"
+    ),
     "fit": _Reader("studies.fit.data:FitData", "studies.fit.report:present"),
     "orders": _Reader("studies.orders.data:OrdersData", "studies.orders.report:present"),
     "rank": _Reader("studies.rank.data:RankData", "studies.rank.report:present"),

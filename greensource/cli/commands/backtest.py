@@ -11,6 +11,17 @@ from greensource.cli import options, terminal
 def backtest(
     scenario: options.ScenarioName,
     out: options.Out = None,
+    rolling: Annotated[
+        bool,
+        Option("--rolling", help="Play one unbroken history, planned again every period."),
+    ] = False,
+    run_in: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="With --rolling: unscored periods before --from. Default: two lead times.",
+        ),
+    ] = None,
     start: options.FirstDay = None,
     end: options.LastDay = None,
     stride: Annotated[
@@ -30,7 +41,7 @@ def backtest(
 ) -> None:
     """Walk through history: fit, plan, and replay what came next."""
     loaded = options.scenario_from(scenario, settings)
-    folder = options.folder_for(out, loaded.name, "backtest")
+    folder = options.folder_for(out, loaded.name, "backtest-rolling" if rolling else "backtest")
     with terminal.computing(engine, workers, scheduler, allow_code) as compute:
         study = greensource.backtest(
             loaded,
@@ -42,5 +53,7 @@ def backtest(
             seed=seed,
             replications=replications,
             compute=compute,
+            rolling=rolling,
+            run_in=run_in,
         )
     terminal.show_study(study, folder)

@@ -98,7 +98,8 @@ class BuyerSimulator:
             pairs = frozenset(rule.pairs(planned))
         return self._offers_with(planned, pairs.difference(usual.index))
 
-    def _paths_for(self, rule: BuyerRule | CodeRule, planned: Facts) -> Paths:
+    def paths_for(self, rule: BuyerRule | CodeRule, planned: Facts) -> Paths:
+        """What this rule meets."""
         offers = self._offers_for(rule, planned)
         if id(offers) not in self._paths:
             self._paths[id(offers)] = Paths(self._sampler, planned, offers)
@@ -144,7 +145,7 @@ class BuyerSimulator:
     def flows(self, rule: Rule, planned: Facts, engine: str, by_period: bool = True) -> Flows:
         """The goods that an engine moves under this rule, before any accounts."""
         rule = _for_a_buyer(rule)
-        return self._flows(rule, self._paths_for(rule, planned), engine, by_period)
+        return self._flows(rule, self.paths_for(rule, planned), engine, by_period)
 
     def run(
         self, rule: Rule, planned: Facts, engine: str, series: Collection[Series] | None = None
@@ -156,7 +157,7 @@ class BuyerSimulator:
         if in_parts and series is not None and isinstance(rule, BuyerRule):
             with blaming(rule):
                 return self._portfolio_for(rule, planned).run(rule, by_period, series)
-        paths = self._paths_for(rule, planned)
+        paths = self.paths_for(rule, planned)
         flows = self._flows(rule, paths, engine, by_period)
         return WholeAccounts(paths, flows, by_period, rule if isinstance(rule, Schedule) else None)
 

@@ -49,6 +49,8 @@ class Release(NamedTuple):
         delay: The periods for which it is then held back.
         units: Those of one batch.
         batches: How many equal orders it stands for.
+        alone: Whether each batch is a replenishment and a shipment of its own, as those of a rule
+            that decides after each demand are.
     """
 
     decided: float
@@ -57,6 +59,7 @@ class Release(NamedTuple):
     item: str
     units: float
     batches: float
+    alone: bool = False
 
 
 class _OpenEndedClock(Clock):
@@ -101,8 +104,10 @@ class _Desk(Buyer):
         self.env.run(until=self._until)
 
 
-def orders_to_place(rule: Rule, facts: Facts) -> list[Release]:
+def orders_to_place(rule: Rule, facts: Facts, today_only: bool = False) -> list[Release]:
     """Today's orders, from the opening stock and open orders. A schedule gives every period's.
+
+    With `today_only`, a schedule too gives only today's.
 
     Raises:
         GreensourceError: The rule fails, or is none for a single buyer.
@@ -114,7 +119,7 @@ def orders_to_place(rule: Rule, facts: Facts) -> list[Release]:
     if not isinstance(rule, BuyerRule):
         raise InputError(f"The rule {rule.rule} has no decision function, so it gives no orders.")
     with blaming(rule):
-        return list(_of_rule(rule, sampler))
+        return list(_of_rule(rule, sampler, isinstance(rule, Schedule) and not today_only))
 
 
 def _paths(sampler: Sampler[Facts], offers: Offers) -> Paths:
@@ -132,7 +137,7 @@ def _of_code(rule: CodeRule, sampler: Sampler[Facts]) -> list[Release]:
     return desk.releases
 
 
-def _of_rule(rule: BuyerRule, sampler: Sampler[Facts]) -> Iterator[Release]:
+def _of_rule(rule: BuyerRule, sampler: Sampler[Facts], all_periods: bool) -> Iterator[Release]:
     facts = sampler.facts
     named = {*rule.pairs(facts), *opening_pairs(facts)}
     offers = Offers.of(facts, named)
@@ -140,6 +145,7 @@ def _of_rule(rule: BuyerRule, sampler: Sampler[Facts]) -> Iterator[Release]:
         offers = replace(offers, pairs=tuple(pair for pair in offers.pairs if pair in named))
     for first in range(0, len(offers.items), _ITEMS_AT_ONCE):
         paths = _paths(sampler, offers.part(slice(first, first + _ITEMS_AT_ONCE)))
-        desk = _Desk(paths, all_periods=isinstance(rule, Schedule))
-        follow_rule(desk, RuleArrays.of(rule, paths))
-        yield from desk.releases
+        desk = _Desk(paths, all_periods)
+        arrays = RuleArrays.of(rule, paths)
+        follow_rule(desk, arrays)
+        yield from (each._replace(alone=arrays.review is None) for each in desk.releases)

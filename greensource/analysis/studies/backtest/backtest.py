@@ -13,6 +13,7 @@ from greensource.analysis.results.study import Study
 from greensource.analysis.studies.backtest.data import BacktestData
 from greensource.analysis.studies.backtest.findings import find
 from greensource.analysis.studies.backtest.report import present
+from greensource.analysis.studies.backtest.rolling.rolling import rolling_backtest
 from greensource.analysis.studies.backtest.tables import Replay, ruled_out, tabulate
 from greensource.analysis.studies.backtest.windows import Window, plan_windows, warnings
 from greensource.data.series.selection import Day
@@ -23,6 +24,8 @@ from greensource.scenarios.schema.common import MOST_PERIODS
 from greensource.scenarios.timeline import Timeline
 
 _METRICS = (*KEY_METRICS, "on_hand", "greenness")
+# So many runs place each end of a 90% range to about one point in a hundred.
+_ENOUGH_FOR_A_RANGE = 400
 
 
 def backtest(
@@ -37,33 +40,47 @@ def backtest(
     seed: int | None = None,
     replications: int | None = None,
     compute: Compute | None = None,
+    rolling: bool = False,
+    run_in: int | None = None,
 ) -> Study:
     """Test each policy on the history in the scenario's files, a horizon at a time.
 
     For each window, the laws are fitted to what was known before it and the policies are planned
     from those. The plans then meet what really happened, from the scenario's opening stock.
 
+    With `rolling`, there is one unbroken history instead. Every period, each policy is planned
+    again from what was known, and places what `orders` would give. Stock, open orders and
+    allowances are carried forward, and each policy is compared with `weeks-of-cover`.
+
     Args:
         scenario: A scenario, its path, an example's name, or its tables. At least one of its
             quantities must point at a dated file.
         start: The earliest day of any window: a date, or a year or month such as "2021-03". By
-            default, up to two seasons of history come before the first window.
+            default, up to two seasons of history come before the first window. With `rolling`,
+            the first day that is scored: by default, that of the last third of the history, or
+            of its last 52 periods if they are fewer.
         end: The latest day of any window. By default, where the shortest file ends.
         stride: The periods from one window to the next. By default, the horizon.
         lookback: Fit on only this many periods before each window. By default, on all.
         policies: The policies to test. By default, all.
         settings: Dotted keys to replace, as `--set` does.
         seed: The seed for whatever is sampled. By default, the scenario's.
-        replications: The runs of each window. By default, the scenario's.
+        replications: The runs of each window. By default, the scenario's. With `rolling`, those
+            behind each simulated range: by default no more than 400.
         compute: The engine and the workers.
+        rolling: Whether to play one unbroken history, and no windows.
+        run_in: With `rolling`, the periods that are played before `start` and not scored. By
+            default, twice the longest lead time; or none, where `start` is `time.start`.
 
     Returns:
         A study with the tables "windows", "summary", "comparisons", "promises" and "inputs". A
-        window that cannot be fitted or planned is left out, with a warning.
+        window that cannot be fitted or planned is left out, with a warning. With `rolling`, the
+        tables are "summary", "comparisons", "periods", "ranges", "covers", "items" and "orders".
 
     Raises:
         InputError: The scenario or an option is wrong, or the files leave no window to test.
-        InfeasibleError: No window has a plan for every policy.
+        InfeasibleError: No window has a plan for every policy. With `rolling`, a policy has none
+            in the first period.
 
     >>> study = backtest("own-data", start="2025", policies=["nominal"], replications=20)
     >>> study.tables["windows"].start.unique().tolist()
@@ -71,12 +88,31 @@ def backtest(
     """
     _check_periods("stride", stride)
     _check_periods("lookback", lookback)
+    _check_periods("run_in", run_in, least=0)
+    if rolling and stride is not None:
+        raise InputError("A rolling backtest plays every period, so it takes no --stride.")
+    if not rolling and run_in is not None:
+        raise InputError("--run-in is for a rolling backtest: add --rolling.")
     loaded = load_scenario(scenario, settings)
-    names = loaded.select("policies", policies)
     seed = seed_of(loaded, seed)
     if replications is None:
         replications = loaded.simulation.replications
+        if rolling:
+            replications = min(replications, _ENOUGH_FOR_A_RANGE)
     replications = check_replications(replications)
+    if rolling:
+        return rolling_backtest(
+            loaded,
+            start=start,
+            end=end,
+            run_in=run_in,
+            lookback=lookback,
+            policies=policies,
+            seed=seed,
+            replications=replications,
+            compute=compute or Compute(),
+        )
+    names = loaded.select("policies", policies)
     timeline = Timeline(loaded)
     starts = timeline.windows(start, end, stride or timeline.horizon)
     windows, left_out = plan_windows(timeline, starts, lookback, names)
@@ -116,9 +152,10 @@ def backtest(
     return present(data)
 
 
-def _check_periods(option: str, periods: int | None) -> None:
-    if periods is not None and (not isinstance(periods, int) or not 1 <= periods <= MOST_PERIODS):
-        raise InputError(f"{option} must be from 1 to {MOST_PERIODS:,} periods, not {periods}.")
+def _check_periods(option: str, periods: int | None, least: int = 1) -> None:
+    if periods is None or (isinstance(periods, int) and least <= periods <= MOST_PERIODS):
+        return
+    raise InputError(f"{option} must be from {least} to {MOST_PERIODS:,} periods, not {periods}.")
 
 
 def _baseline(scenario: Scenario, policies: Sequence[str]) -> str:

@@ -15,7 +15,7 @@ from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.timeline import Timeline
 
 # The warnings that only replaying a file can raise.
-_REPLAY_NOTICES = ("empty-periods", "spread-evenly", "returns")
+REPLAY_NOTICES = ("empty-periods", "spread-evenly", "returns")
 
 
 @dataclass(frozen=True)
@@ -93,14 +93,14 @@ def warnings(scenario: Scenario, timeline: Timeline, windows: Sequence[Window]) 
     return list({str(notice): notice for notice in notices}.values())
 
 
-def _applies_to_backtest(notice: Notice) -> bool:
+def applies_to_backtest(notice: Notice) -> bool:
     """A backtest gives no plan foresight, and has no use for the scenario's worlds."""
     return notice.name != "foresight" and notice.key[:1] != ("worlds",)
 
 
 def _file_warnings(scenario: Scenario, timeline: Timeline, first: Window) -> Iterator[Notice]:
-    yield from filter(_applies_to_backtest, (*timeline.notices, *scenario.notices))
-    yield from (notice for notice in first.actual.notices if notice.name in _REPLAY_NOTICES)
+    yield from filter(applies_to_backtest, (*timeline.notices, *scenario.notices))
+    yield from (notice for notice in first.actual.notices if notice.name in REPLAY_NOTICES)
     for notice in first.known.notices:
         if notice.name == "short-history" and notice not in scenario.notices:
             yield replace(notice, message=f"{notice.message} (in the first window)")

@@ -1,0 +1,1 @@
+"""One unbroken history, forecast and planned again every period."""

@@ -18,6 +18,7 @@ _BUILT_IN = {
     "green-network": "greensource.optimize.models.green_network.model:GreenNetwork",
     "best-single-supplier": "greensource.optimize.models.single_supplier.model:BestSingleSupplier",
     "sample-average": "greensource.optimize.models.sample_average.model:SampleAverage",
+    "dynamic-programme": "greensource.optimize.models.dynamic_programme.model:DynamicProgramme",
 }
 
 

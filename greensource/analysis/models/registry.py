@@ -72,6 +72,7 @@ _BUILT_IN = {
     "adaptive": _Additions(),
     "best-single-supplier": _Additions(),
     "closed-loop": _Additions(reproduce="closed_loop.reproduce:reproduce"),
+    "dynamic-programme": _Additions(),
     "goal-allocation": _Additions(
         reproduce="goal_allocation.reproduce:reproduce",
         report_sections="goal_allocation.report:sections",

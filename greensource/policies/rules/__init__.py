@@ -12,6 +12,7 @@ from greensource.policies.rules.python import PythonRule
 from greensource.policies.rules.reorder_point import ReorderPoint
 from greensource.policies.rules.schedule import Schedule
 from greensource.policies.rules.standing_order import StandingOrder
+from greensource.policies.rules.table import OrderTable
 from greensource.policies.rules.weeks_of_cover import WeeksOfCover
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "CodeRule",
     "FactoryRule",
     "NetworkRule",
+    "OrderTable",
     "OrderUpTo",
     "PythonRule",
     "ReorderPoint",

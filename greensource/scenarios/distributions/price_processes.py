@@ -72,6 +72,11 @@ class PriceProcess(Quantity):
     def memoryless(self) -> bool:
         return False
 
+    @property
+    def persistence(self) -> float:
+        """The share of a change in the log price that is left a period later."""
+        return float(self._recursion().persistence)
+
     def _recursion(self) -> _Recursion:
         """How one period's log price leads to the next, apart from jumps."""
         raise NotImplementedError

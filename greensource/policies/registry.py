@@ -24,12 +24,9 @@ BUILT_IN_RULES: dict[str, type[Rule]] = {
     "standing-order": StandingOrder,
     "reorder-point": ReorderPoint,
     "order-up-to": OrderUpTo,
-<<<<<<< HEAD
     "adaptive": Adaptive,
     "weeks-of-cover": WeeksOfCover,
-=======
     "table": OrderTable,
->>>>>>> faa68a5 (Add the dynamic programme and the table that it returns)
     "network": NetworkRule,
     "python": PythonRule,
 }

@@ -90,6 +90,8 @@ class _Source(FileOptions):
     gaps: Literal["zero", "missing"] = "zero"
     to: _Text | None = None
     day_first: Flag | None = None
+    periods: Literal["day", "week", "four-week", "month", "quarter"] | None = None
+    fiscal_year: str | None = None
     law: str | None = None
     block: Annotated[Whole, Field(ge=1)] | None = None
     as_of: _Text | None = None

@@ -88,7 +88,12 @@ def fit(
     topic: Annotated[
         str, Argument(metavar="demand|lead-times|prices", help="What the file holds.")
     ],
-    file: Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV, Excel or Parquet file.")],
+    file: Annotated[
+        Path,
+        Argument(
+            metavar="FILE", help="A CSV, TSV, Excel, ods or Parquet file, or a zip or gzip of one."
+        ),
+    ],
     date: Annotated[str | None, _column("dates")] = None,
     value: Annotated[str | None, _column("quantities, prices or days")] = None,
     by: Annotated[str | None, _column("names, such as products: a series for each")] = None,
@@ -114,7 +119,16 @@ def fit(
     month_first: Annotated[bool, Option("--month-first", help="01/02/2024 is 2 January.")] = False,
     decimal: Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="Such as cp1250.")] = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="The sheet of a workbook, or the file in a zip.")
+    ] = None,
+    periods: Annotated[
+        str | None,
+        Option(metavar="week|month", help="What 202403 counts; also four-week, quarter."),
+    ] = None,
+    fiscal_year: Annotated[
+        str | None, Option(metavar="2024=2023-07", help="A fiscal year, and when it begins.")
+    ] = None,
     coverage: Annotated[
         str, Option(metavar="95%", help="What the suggested uncertainty sets should hold.")
     ] = "95%",
@@ -147,6 +161,8 @@ def fit(
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,
+        periods=periods,
+        fiscal_year=fiscal_year,
     )
     if as_json:
         print(to_json(result.as_dict()))

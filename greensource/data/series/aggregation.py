@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from greensource.arrays import Array, Flags, Ints
+from greensource.data.four_weeks import FOUR_WEEKS
 from greensource.data.series.calendar_units import DAYS, Clock, Dates, Span, spread
 from greensource.data.series.history import Extract, History
 from greensource.errors import InputError, Notice
@@ -17,8 +18,8 @@ _LEDGER_FILL = 0.65
 # A daily ledger with rows on fewer days than this share is kept on working days, five in seven.
 _WORKING_DAYS_FILL = 0.8
 _WEEKEND = 2
-# Order lines are sparse, so a period counts as whole if the file covers this share of it.
-_ENOUGH_OF_A_PERIOD = 0.7
+# Order lines pause for holidays, so a period counts as whole if they cover this share of it.
+_ENOUGH_OF_A_PERIOD = 0.9
 _ROUNDING = 1e-9
 
 
@@ -65,7 +66,12 @@ def clock_for(extract: Extract, unit: str | None) -> Clock:
 
 
 def summed(
-    history: History, extract: Extract, clock: Clock, gaps: str, may_be_rare: bool = False
+    history: History,
+    extract: Extract,
+    clock: Clock,
+    gaps: str,
+    may_be_rare: bool = False,
+    keep_partial: bool = False,
 ) -> Periods:
     """Amounts added up by period. One that is left blank is unknown.
 
@@ -75,12 +81,14 @@ def summed(
         clock: The periods. If the file's own do not fit into them, they are shared out by day.
         gaps: Whether a period without a row is "zero" or "missing".
         may_be_rare: Whether a few rows together, and then none, are orders and no short ledger.
+        keep_partial: Whether order lines keep a first or last period that they cover only in part.
 
     Raises:
         InputError: That would make too many periods.
     """
     native = extract.clock
-    if DAYS[clock.unit] < DAYS[native.unit] or (native.unit == "week" and clock != native):
+    is_in_weeks = native.unit in ("week", FOUR_WEEKS)
+    if DAYS[clock.unit] < DAYS[native.unit] or (is_in_weeks and clock != native):
         return summed(history, extract, native, gaps, may_be_rare).respread(clock)
     native_periods = native.period(history.dates)
     is_ledger = _is_ledger(native_periods)
@@ -94,13 +102,22 @@ def summed(
         # A ledger of working days may rightly begin or end a weekend from the period's edge.
         slack = _WEEKEND if _keeps_working_days(native, native_periods) else 0
         whole = 1 - slack / DAYS[clock.unit] - _ROUNDING
-        partial = _share_covered(periods, history.span, native) < whole
-        periods = _warned_of_partial(periods, partial, "left out")
-        first = periods.first + 1 if partial[0] else periods.first
-        return replace(periods, first=first, values=periods.values[~partial])
-    partial = _share_covered(periods, extract.span, native) < _ENOUGH_OF_A_PERIOD
+        return _without(periods, _share_covered(periods, history.span, native) < whole)
+    whole = _ENOUGH_OF_A_PERIOD if native.unit == "day" else 1 - _ROUNDING
+    partial = _share_covered(periods, extract.recorded, native) < whole
+    if not keep_partial and not partial.all():
+        return _without(periods, partial)
     fate = "kept, so demand may be understated; see --from and --to"
     return replace(_warned_of_partial(periods, partial, fate), open_end=bool(partial[-1]))
+
+
+def _without(periods: Periods, partial: Flags) -> Periods:
+    """The periods without those at either end that are `partial`."""
+    if not partial.any():
+        return periods
+    periods = _warned_of_partial(periods, partial, "left out")
+    first = periods.first + 1 if partial[0] else periods.first
+    return replace(periods, first=first, values=periods.values[~partial])
 
 
 def _is_ledger(periods: Ints) -> bool:

@@ -9,18 +9,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from greensource.arrays import Array, Ints
+from greensource.data.four_weeks import FOUR_WEEKS
 from greensource.errors import InputError, suggest
 
 Dates = NDArray[np.datetime64]
 
 YEAR = 365.25
 DAYS = {"day": 1.0, "week": 7.0, "month": YEAR / 12, "quarter": YEAR / 4, "year": YEAR}
+# Only a file's codes are in these, and the laws that are fitted to them.
+DAYS[FOUR_WEEKS] = 28.0
 ONE_DAY = np.timedelta64(1, "D")
 MONTHS = {"month": 1, "quarter": 3, "year": 12}
 _MONDAY = 4  # 1970-01-05, in days since the epoch
 _WEEK = 7
 # Dates that are never nearer than four weeks are more likely monthly than weekly.
-_FOUR_WEEKS = 28
+_SHORTEST_MONTH = 28
 # The first or last working day of each month wanders by so many days. A few dates could do so
 # by chance, so less is allowed them.
 _WANDER = 6
@@ -52,27 +55,42 @@ def longer_unit(first: str, second: str) -> str:
 
 @dataclass(frozen=True)
 class Clock:
-    """Numbers the periods of one unit. Weeks begin on the weekday of `anchor`."""
+    """Numbers the periods of one unit.
+
+    Attributes:
+        unit: A key of `DAYS`.
+        anchor: A day on which a week begins, or four weeks do, counted from 1970.
+        shift: The months by which fiscal quarters or years begin after the calendar's.
+    """
 
     unit: str
     anchor: int = _MONDAY
+    shift: int = 0
+
+    @classmethod
+    def beginning_on(cls, day: np.datetime64, unit: str) -> Clock:
+        """Periods of which one begins on this day, or in its month."""
+        if unit in MONTHS:
+            return cls(unit, shift=int(day.astype("datetime64[M]").astype(int)) % MONTHS[unit])
+        return cls(unit, int(day.astype(int)) % int(DAYS[unit]))
 
     @classmethod
     def weeks_from(cls, day: np.datetime64) -> Clock:
         """Weeks that begin on this day's weekday."""
-        return cls("week", int(day.astype(int)) % _WEEK)
+        return cls.beginning_on(day, "week")
 
     def period(self, dates: Dates | np.datetime64) -> Ints:
         """The number of the period in which each date falls."""
         if self.unit in MONTHS:
-            return np.asarray(dates).astype("datetime64[M]").astype(np.int64) // MONTHS[self.unit]
+            months = np.asarray(dates).astype("datetime64[M]").astype(np.int64)
+            return (months - self.shift) // MONTHS[self.unit]
         days = np.asarray(dates).view(np.int64) - self.anchor
-        return days // _WEEK if self.unit == "week" else days
+        return days if self.unit == "day" else days // int(DAYS[self.unit])
 
     def start(self, periods: Ints | int) -> Dates:
         """The first day of each period."""
         if self.unit in MONTHS:
-            months = np.asarray(periods * MONTHS[self.unit]).astype("datetime64[M]")
+            months = np.asarray(periods * MONTHS[self.unit] + self.shift).astype("datetime64[M]")
             return months.astype("datetime64[D]")
         return np.asarray(periods * int(DAYS[self.unit]) + self.anchor).astype("datetime64[D]")
 
@@ -93,7 +111,7 @@ def native_clock(dates: Dates) -> Clock:
     gaps = np.diff(days).astype(int)
     if len(gaps) == 0:
         return Clock("day")
-    if not (gaps % _WEEK).any() and gaps.min() < _FOUR_WEEKS:
+    if not (gaps % _WEEK).any() and gaps.min() < _SHORTEST_MONTH:
         return Clock.weeks_from(days[0])
     months = days.astype("datetime64[M]")
     gaps_in_months = np.diff(months).astype(int)

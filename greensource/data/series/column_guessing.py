@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from greensource.data.series.calendar_units import Dates
 from greensource.data.tables import Table
-from greensource.data.tables.cells import Cells, fold
+from greensource.data.tables.cells import Cells, fold, words
+from greensource.data.tables.coded_periods import holds_codes, is_fiscal, unit_headed
 from greensource.data.tables.dates import Calendar
 from greensource.data.tables.kinds import Kind
 from greensource.errors import InputError, suggest
@@ -27,6 +27,8 @@ ORDERED = ("ordered order po placed", "sent created")
 DELIVERED = ("delivered received receipt arrived", "actual arrival", "delivery")
 PROMISED = ("promised scheduled due expected planned",)
 LABEL = ("supplier vendor", "product item sku part article material", "contract")
+# What tells the things that are sold apart. Unlike a supplier's, their sales end when they do.
+PRODUCT = (LABEL[1], "stock stockcode ean upc gtin barcode plu artikel", "description")
 # The names of columns that number the periods.
 COUNTERS = ("day", "week", "month", "quarter", "year", "period", "t")
 
@@ -53,12 +55,6 @@ _NOT_AMOUNTS = {*COUNTERS, "weekday", "hour", "sku", "index", "part", "item", "p
 _MOST_SLOTS_A_ROW = 1.25
 
 
-def words(name: str) -> set[str]:
-    """The words of a heading in lower case: "OrderDate" and "order_date" have the same two."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return set(re.findall(r"[^\W_]+", spaced.casefold()))
-
-
 def named(hints: Sequence[str], columns: Iterable[str]) -> list[str]:
     """The columns that fit the hints best: by their whole name, or else by a word in it."""
     columns = list(columns)
@@ -80,21 +76,27 @@ def the_one(table: Table, hints: Sequence[str], among: list[str], what: str, opt
     best = among if len(among) == 1 else named(hints, among)
     if len(best) == 1:
         return best[0]
+    choices = list(dict.fromkeys([*best, *among]))
     raise InputError(
         f"{table.source} has {'several columns' if among else 'no column'} that may hold "
-        f"{what}. Name one with {option}. {suggest('', best or among or table.columns)}"
+        f"{what}. Name one with {option}. {suggest('', choices or table.columns)}"
     )
 
 
 def date_columns(table: Table) -> list[str]:
-    """Those with dates, or else with numbers such as 45376 or 20240325 under a fitting name."""
+    """Those with dates, or else with such as 45376, 20240325 or 2024-33 under a fitting name."""
     kinds = {name: table.kind(name) for name in table.columns}
     dated = [name for name, kind in kinds.items() if kind is Kind.DATE]
     if dated:
         return dated
-    numeric = [name for name, kind in kinds.items() if kind is Kind.NUMBER]
-    hinted = [name for name in numeric if words(name) & _NUMERIC_DATE_WORDS]
-    return [name for name in hinted if _mostly_dates(table.cells[name])]
+    return [name for name, kind in kinds.items() if _is_headed_as_dates(table, name, kind)]
+
+
+def _is_headed_as_dates(table: Table, name: str, kind: Kind) -> bool:
+    is_hinted = bool(words(name) & _NUMERIC_DATE_WORDS)
+    if (is_hinted or unit_headed(name) or is_fiscal(name)) and holds_codes(table.cells[name], name):
+        return True
+    return is_hinted and kind is Kind.NUMBER and _mostly_dates(table.cells[name])
 
 
 def _mostly_dates(cells: Cells) -> bool:
@@ -116,21 +118,12 @@ def amount_columns(table: Table, taken: Iterable[str | None]) -> list[str]:
     return amounts or numeric
 
 
-def join_date_parts(table: Table) -> str | None:
-    """Add a column of dates, made of those for the year and the month (and day), or the week.
-
-    Returns:
-        Its name, or None if the table has no such parts.
-    """
-    year, month, week, day = (table.find(name) for name in ("year", "month", "week", "day"))
-    parts = [name for name in ([year, month, day] if month else [year, week]) if name]
-    if year is None or len(parts) < 2:
-        return None
-    name = " + ".join(parts)
-    rows = zip(*map(table.text, parts), strict=True)
-    separator = "-" if month else "-W"
-    table.cells[name] = Cells.of([separator.join(row) for row in rows])
-    return name
+def holds_names(table: Table, name: str) -> bool:
+    """Whether a column holds text, or numbers under a heading such as "SKU" or "Item no"."""
+    if table.kind(name) is not Kind.NUMBER:
+        return table.kind(name) is Kind.TEXT
+    is_a_label = any(fold(name) in group.split() for group in (*LABEL, *PRODUCT))
+    return is_a_label or bool(words(name) & {*_IDENTIFIER_WORDS, "number"})
 
 
 def column_holding(table: Table, value: str, taken: Iterable[str | None]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from greensource.data.series.column_guessing import (
     COUNTERS,
@@ -17,15 +18,23 @@ from greensource.data.series.column_guessing import (
     amount_columns,
     column_holding,
     date_columns,
-    join_date_parts,
+    holds_names,
     named,
     the_one,
 )
+from greensource.data.series.date_parts import date_parts, join_date_parts
 from greensource.data.series.history import Topic
 from greensource.data.series.selection import Selection
 from greensource.data.tables import Table
+from greensource.data.tables.cells import fold
 from greensource.data.tables.kinds import Kind
-from greensource.data.tables.unpivot import stack_columns, stack_periods
+from greensource.data.tables.numbered_columns import numbered_run
+from greensource.data.tables.unpivot import (
+    measures_by_period,
+    stack_columns,
+    stack_numbered,
+    stack_periods,
+)
 from greensource.errors import InputError, suggest
 
 _VALUE_HINTS = {"demand": DEMAND, "prices": PRICE, "lead-times": LEAD_TIME}
@@ -47,12 +56,16 @@ class Roles:
     """
 
     def __init__(self, topic: Topic, table: Table, selection: Selection) -> None:
+        if measures := measures_by_period(table):
+            table = _with_one_measure(topic, table, measures, selection.value)
+            selection = replace(selection, value=None)
         self.topic = topic
         self.table = table
         self.select = selection.select
         self.filters = {table.column(name): value for name, value in selection.where.items()}
         self.columns = _stated_columns(topic, table, selection)
         self._naming: list[str] = []
+        self._date_parts: list[str] = []
         if selection.by:
             self._name_series_by([selection.by] if isinstance(selection.by, str) else selection.by)
         if topic == "lead-times":
@@ -67,7 +80,7 @@ class Roles:
     @property
     def taken(self) -> list[str]:
         """The columns that are spoken for."""
-        return [*self.columns.values(), *self.filters, *self._naming]
+        return [*self.columns.values(), *self.filters, *self._naming, *self._date_parts]
 
     def _name_series_by(self, names: Sequence[str]) -> None:
         """Several columns name the series through one more, in which they are joined."""
@@ -82,24 +95,39 @@ class Roles:
     def _choose_date(self) -> None:
         codes = [*self._naming, self.columns["by"]] if self._naming else []
         if "value" not in self.columns and (stacked := stack_periods(self.table, codes)):
-            self._use_stacked_periods(stacked)
+            self.columns["date"] = "date"
+            self._use_stacked_periods(stacked, "date")
             return
         dated = self._free_date_columns()
-        no_whole_date = dated in ([], [self.table.find("year")])
-        if no_whole_date and (joined := join_date_parts(self.table)):
-            dated = [joined]
+        parts = date_parts(self.table)
+        if parts and set(dated) <= {parts[0]}:
+            self._date_parts = parts
+            dated = [join_date_parts(self.table, parts)]
         if dated:
             self.columns["date"] = the_one(self.table, DATE, dated, "dates", "--date")
+        elif "value" not in self.columns:
+            self._seek_numbered_periods()
 
-    def _use_stacked_periods(self, stacked: Table) -> None:
+    def _seek_numbered_periods(self) -> None:
+        """Headings such as P1 and P2 are periods if the rows have names, and else are series."""
+        table = self.table
+        run = numbered_run(table.columns)
+        if run is None or table.find(*COUNTERS):
+            return
+        labels = [name for name in table.columns if name not in run.positions]
+        has_names = bool(self._naming) or any(holds_names(table, name) for name in labels)
+        if has_names or run.unit != "period":
+            self._use_stacked_periods(stack_numbered(table, run), run.unit)
+
+    def _use_stacked_periods(self, stacked: Table, time: str) -> None:
         """The file had a column for each period. Its most varied label names the series."""
 
         def variety(name: str) -> int:
             return len(stacked.cells[name].distinct)
 
         self.table = stacked
-        self.columns |= {"date": "date", "value": "value"}
-        not_labels = {"date", "value", *self.filters}
+        self.columns["value"] = "value"
+        not_labels = {time, "value", *self.filters}
         labels = [name for name in stacked.columns if name not in not_labels]
         labels = [name for name in labels if variety(name) > 1] or labels
         if labels and self.select is None:
@@ -171,6 +199,24 @@ class Roles:
             kept.append(counter)
         self.table = stack_columns(self.table, amounts, kept)
         self.columns |= {"by": "series", "value": "value"}
+
+
+def _with_one_measure(
+    topic: Topic, table: Table, measures: dict[str, dict[str, str]], wanted: str | None
+) -> Table:
+    """The table with the columns of one measure only, each named for its period alone."""
+    if wanted is None:
+        hints = _VALUE_HINTS.get(topic, ())
+        chosen = the_one(table, hints, list(measures), "the values", "--value")
+    else:
+        chosen = next((name for name in measures if fold(name) == fold(wanted)), "")
+    if not chosen:
+        raise InputError(f"{table.source} has no {wanted!r} by period. {suggest('', measures)}")
+    table.note(f"The values are those under {chosen!r}; --value chooses.")
+    measured = {column for columns in measures.values() for column in columns}
+    cells = {name: cells for name, cells in table.cells.items() if name not in measured}
+    cells |= {period: table.cells[column] for column, period in measures[chosen].items()}
+    return replace(table, cells=cells)
 
 
 def _stated_columns(topic: Topic, table: Table, selection: Selection) -> dict[str, str]:

@@ -10,15 +10,16 @@ import numpy as np
 
 from greensource.arrays import Array, Flags, Ints
 from greensource.data.series import column_guessing
-from greensource.data.series.calendar_units import Dates, Span, native_clock
+from greensource.data.series.calendar_units import Clock, Dates, Span, native_clock
 from greensource.data.series.column_roles import Roles
 from greensource.data.series.history import Extract, History, Topic
+from greensource.data.series.placeholders import placeholders
 from greensource.data.series.row_filter import RowFilter
 from greensource.data.series.row_values import RowValues, read_values
 from greensource.data.series.selection import Selection
+from greensource.data.series.silences import with_quiet_ends
 from greensource.data.series.undated import counted_clock, counted_dates
 from greensource.data.tables import Table
-from greensource.data.tables.kinds import Kind
 from greensource.data.tables.recent import recent_table
 from greensource.errors import InputError
 
@@ -31,7 +32,7 @@ _FAR = 10**9
 
 
 def extract(topic: Topic, path: str | os.PathLike[str], selection: Selection) -> Extract:
-    """Read the series of a CSV, TSV, Excel or Parquet file.
+    """Read the series of any file that `read_table` takes.
 
     Args:
         topic: What the values are. It guides the choice of columns, and what is impossible.
@@ -43,6 +44,7 @@ def extract(topic: Topic, path: str | os.PathLike[str], selection: Selection) ->
     """
     table = recent_table(Path(path), selection.sheet, selection.encoding, selection.decimal)
     table.day_first = selection.day_first
+    table.periods = selection.period_reader()
     return _Extraction(topic, table, selection).run()
 
 
@@ -64,13 +66,19 @@ class _Extraction:
         self.table = self.roles.table
         self.columns = self.roles.columns
         self.rows = RowFilter(self.table)
+        self._stand_ins: Flags = np.zeros(len(self.table), dtype=bool)
 
     def run(self) -> Extract:
-        for column, value in self.roles.filters.items():
-            self.rows.keep_equal(column, value)
-        dates = self._stated_dates()
+        filters = self.roles.filters
+        products = self._product_filters()
+        for column, value in filters.items():
+            if column not in products:
+                self.rows.keep_equal(column, value)
         # The file's clock and span are those of all its series, whichever one is selected.
         of_any_series = self.rows.wanted
+        for column in products:
+            self.rows.keep_equal(column, filters[column])
+        dates = self._stated_dates()
         if self.roles.select is not None:
             self.rows.keep_equal(self.columns["by"], self.roles.select)
         groups = self._groups()
@@ -79,13 +87,14 @@ class _Extraction:
             dates = counted_dates(self.table, self.topic, clock, groups.of_row, self.rows.wanted)
         else:
             self._require_a_date(dates)
-            clock = native_clock(dates[of_any_series & ~np.isnat(dates)])
+            clock = self._clock(dates[of_any_series & ~np.isnat(dates)])
         own_spans = _spans(dates, groups, self.rows.wanted)
         self._keep_range(dates)
         values = self._usable_values(dates)
         file_dates = dates[of_any_series & ~np.isnat(dates)]
         whole = Span(file_dates.min(), file_dates.max())
         span = self._as_asked(whole, whole)
+        recorded = with_quiet_ends(file_dates) if clock.unit == "day" else whole
         return Extract(
             topic=self.topic,
             source=self.table.source,
@@ -99,13 +108,30 @@ class _Extraction:
             excluded=self.rows.excluded,
             skipped=self.table.skipped,
             notes=self.table.notes,
+            recorded=self._as_asked(recorded, recorded),
+            unplaced=self.table.periods.unplaced,
         )
+
+    def _product_filters(self) -> list[str]:
+        """The columns by which `where` picks one product's demand, as `select` would."""
+        if self.topic != "demand" or "date" not in self.columns:
+            return []
+        return column_guessing.named(column_guessing.PRODUCT, self.roles.filters)
+
+    def _clock(self, dates: Dates) -> Clock:
+        """That of the file's codes. Months may stand for quarters or years, as dates may."""
+        unit = self.table.periods.unit
+        if unit is None or unit == "month":
+            return native_clock(dates)
+        return Clock.beginning_on(dates.min(), unit)
 
     def _stated_dates(self) -> Dates | None:
         """The column of dates, if there is one. It may show that another column names series."""
         if "date" not in self.columns:
             return None
         dates = self.rows.parsed(self.columns["date"], Table.dates_or_nat)
+        self._stand_ins = placeholders(dates)
+        dates[self._stand_ins] = np.datetime64("NaT")
         if "by" not in self.columns and self.topic != "lead-times":
             wanted = self.rows.wanted
             kept = self.table.take(wanted)
@@ -136,12 +162,15 @@ class _Extraction:
         """Say so if a column such as "Product" would have told several series apart."""
         table = self.table
         unused = set(table.columns) - set(self.roles.taken)
-        labels = [
+        hints = (*column_guessing.LABEL, *column_guessing.PRODUCT)
+        varied = [
             name
-            for name in column_guessing.named(column_guessing.LABEL, unused)
-            if table.kind(name) is Kind.TEXT
+            for name in unused
+            if column_guessing.named(hints, [name])
+            and column_guessing.holds_names(table, name)
             and len(table.cells[name].take(self.rows.wanted).distinct) > 1
         ]
+        labels = column_guessing.named(hints, varied)
         if labels:
             label = min(labels, key=lambda name: (len(name), name))
             table.note(f"All of {label!r} are taken together; --by {label!r} keeps them apart.")
@@ -161,6 +190,7 @@ class _Extraction:
         if "date" in self.columns:
             if self.topic == "demand":
                 self._note_repeats()
+            self.rows.drop_placeholders(self.columns["date"], self._stand_ins)
             self.rows.drop_unreadable(self.columns["date"], np.isnat(dates), "a date")
         found = read_values(self.topic, self.rows, self.columns, dates)
         if not self.rows.usable.any():

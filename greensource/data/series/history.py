@@ -75,6 +75,8 @@ class Extract:
         excluded: The rows that were not asked for.
         skipped: The rows that could not be used.
         notes: What had to be inferred.
+        recorded: As `span`, with the days at either end that may well have passed without a row.
+        unplaced: Whether its fiscal years were dated without knowing when they begin.
     """
 
     topic: Topic
@@ -89,3 +91,5 @@ class Extract:
     excluded: list[Skipped]
     skipped: list[Skipped]
     notes: list[str]
+    recorded: Span
+    unplaced: bool = False

@@ -73,6 +73,14 @@ class RowFilter:
             self.drop(f"where {column} is {text!r}, not {expected}", cells.codes == code)
         self.drop(f"where {column} is some other text, not {expected}", unreadable)
 
+    def drop_placeholders(self, column: str, stand_ins: Flags, meaning: str = "") -> None:
+        """Drop the rows whose date only stands in for none, with what that is taken to mean."""
+        cells = self.table.cells[column]
+        for code in np.unique(cells.codes[stand_ins & self.usable])[:_TEXTS_QUOTED]:
+            text = cells.distinct[int(code)].as_py()[:_LONGEST_QUOTE]
+            self.drop(f"where {column} is the placeholder {text!r}{meaning}", cells.codes == code)
+        self.drop(f"where {column} is some other placeholder{meaning}", stand_ins)
+
     def parsed(self, column: str, parse: Callable[[Table, str], np.ndarray]) -> np.ndarray:
         """A column read by the evidence of all its rows or, where those conflict, of the wanted."""
         try:

@@ -9,10 +9,11 @@ import numpy as np
 
 from greensource.arrays import LARGEST, Array
 from greensource.data.series.calendar_units import DAYS, ONE_DAY, Dates
-from greensource.data.series.column_guessing import words
 from greensource.data.series.history import Topic
+from greensource.data.series.placeholders import placeholders
 from greensource.data.series.row_filter import RowFilter
 from greensource.data.tables import Table
+from greensource.data.tables.cells import words
 
 _DAYS_IN = DAYS | {"hour": 1 / 24}
 
@@ -39,13 +40,17 @@ def read_values(
     no_delays = np.broadcast_to(np.nan, len(dates))
     if "delivered" in columns:
         delivered = rows.parsed(columns["delivered"], Table.dates_or_nat)
+        still_open = placeholders(delivered, beside=dates)
+        rows.drop_placeholders(columns["delivered"], still_open, ", so not yet delivered")
         rows.drop_unreadable(columns["delivered"], np.isnat(delivered), "a date")
         days = (delivered - dates) / ONE_DAY
         rows.drop("delivered before they were ordered", days < 0)
         if "promised" not in columns:
             return RowValues(days, delivered, no_delays)
         promised = rows.parsed(columns["promised"], Table.dates_or_nat)
-        return RowValues(days, delivered, (delivered - promised) / ONE_DAY)
+        delays = (delivered - promised) / ONE_DAY
+        delays[placeholders(promised, beside=dates)] = np.nan
+        return RowValues(days, delivered, delays)
     values = _numbers(topic, rows, columns["value"])
     if topic != "lead-times":
         return RowValues(values, dates, no_delays)

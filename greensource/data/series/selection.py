@@ -10,7 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from greensource.data.series.calendar_units import Clock, Span, calendar_unit
-from greensource.errors import InputError
+from greensource.data.tables.coded_periods import STATED_UNITS, PeriodReader
+from greensource.data.tables.year_calendars import FiscalYear
+from greensource.errors import InputError, suggest
 
 Day = str | int | datetime.date
 
@@ -36,6 +38,8 @@ class Selection:
         sheet: The sheet of a workbook.
         encoding: That of a text file.
         decimal: "point" or "comma".
+        periods: What codes such as 202403 count: "week", "four-week", "month" or "quarter".
+        fiscal_year: A fiscal year and its first month or day, such as "2024=2023-07".
     """
 
     date: str | None = None
@@ -54,16 +58,25 @@ class Selection:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    periods: str | None = None
+    fiscal_year: str | None = None
 
     def __post_init__(self) -> None:
         if self.every is not None:
             object.__setattr__(self, "every", calendar_unit(self.every, "every"))
         if self.gaps not in ("zero", "missing"):
             raise InputError(f"gaps is {self.gaps!r}, and must be 'zero' or 'missing'.")
+        if self.periods is not None and self.periods not in STATED_UNITS:
+            raise InputError(f"periods is {self.periods!r}. {suggest(self.periods, STATED_UNITS)}")
         first = self.first_day
         last = self.last_day
         if first is not None and last is not None and first > last:
             raise InputError(f"The first date, {first}, is after the last, {last}.")
+
+    def period_reader(self) -> PeriodReader:
+        """A fresh reader of period codes. Raises `InputError` if `fiscal_year` is at fault."""
+        fiscal_year = None if self.fiscal_year is None else FiscalYear.stated(self.fiscal_year)
+        return PeriodReader(STATED_UNITS.get(self.periods or ""), self.every, fiscal_year)
 
     @cached_property
     def first_day(self) -> np.datetime64 | None:

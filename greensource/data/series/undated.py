@@ -24,12 +24,13 @@ def counted_clock(table: Table, topic: Topic, every: str | None) -> Clock:
         InputError: There is neither, and the topic needs to know how long a row is.
     """
     counter = (table.find(*COUNTERS) or "").casefold()
-    unit = counter if counter in DAYS else every
+    unit = table.periods.stated or (counter if counter in DAYS else every)
     if topic in ("demand", "prices"):
         if unit is None:
             raise InputError(
                 f"{table.source} has no column of dates. Name one with --date or, if each row "
-                "is one period, give its length with --every."
+                "or numbered column is one period, give its length with --every (in a scenario: "
+                'every = "week").'
             )
         table.note(f"There are no dates, so {unit}s are counted from {_FIRST_DAY}.")
     return Clock(unit or "day")

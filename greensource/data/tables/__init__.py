@@ -1,4 +1,4 @@
-"""The one reader for users' tables: CSV, TSV, Excel and Parquet.
+"""The one reader for users' tables: CSV, TSV, Excel, ods and Parquet, also in zip or gzip.
 
 >>> table = read_table("suppliers.csv")  # doctest: +SKIP
 >>> dict(zip(table.text("name"), table.numbers("unit cost")))  # doctest: +SKIP

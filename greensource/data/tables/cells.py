@@ -30,6 +30,10 @@ _INVISIBLE = re.compile(
 )
 # Only a text with a double space, or with something beyond printable ASCII, can need cleaning.
 _UNTIDY = r"[^ -~]|  "
+# Where a capital begins a word, or "date" ends one other than "update".
+_BETWEEN_WORDS = re.compile(
+    r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?i:(?<=[a-z]{2})(?<!up)(?=date\b))"
+)
 
 
 def clean(text: str) -> str:
@@ -40,6 +44,11 @@ def clean(text: str) -> str:
 def fold(name: str) -> str:
     """What a name is compared by: `Unit Cost`, `unit_cost` and `UnitCost` are the same."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def words(name: str) -> set[str]:
+    """The words of a heading in lower case: "PODate", "podate" and "po_date" have the same two."""
+    return set(re.findall(r"[^\W_]+", _BETWEEN_WORDS.sub(" ", name).casefold()))
 
 
 def matches(texts: pa.Array, pattern: str) -> Flags:
@@ -176,6 +185,20 @@ class Cells:
         return Groups(of_text[self.codes], [commonest[key] for key in group_of_key])
 
 
+class Heading(NamedTuple):
+    """A column's name, and what it was made from.
+
+    Attributes:
+        name: What the column is called.
+        group: The upper row of a header of two.
+        label: The file's own name for the column, or the lower of two rows.
+    """
+
+    name: str
+    group: str = ""
+    label: str = ""
+
+
 @dataclass
 class Grid:
     """Every cell of a file or sheet, before anything is known of its layout.
@@ -186,7 +209,7 @@ class Grid:
         format: What it turned out to be, in words.
         separator: What divides the fields of a text file.
         lengths: How many fields each row of a text file has.
-        names: The columns' names, where the format keeps them apart from the cells.
+        headings: The columns' names, where the format keeps them apart from the cells.
         notes: Whatever had to be inferred or left out.
     """
 
@@ -195,5 +218,5 @@ class Grid:
     format: str
     separator: str | None = None
     lengths: Indices | None = None
-    names: list[str] | None = None
+    headings: list[Heading] | None = None
     notes: list[str] = field(default_factory=list)

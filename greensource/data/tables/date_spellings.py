@@ -43,6 +43,8 @@ _BARE_NUMBER = re.compile(r"(?P<whole>\d{4,8})(?:[.,](?P<fraction>\d+))?", re.AS
 # A sign that no date has (East Asian ones mark year, month and day), or too many digits in a row.
 _NOT_A_DATE = re.compile(r"[^a-z0-9 ,./'\-\u2010-\u2013年月日\u1100-\u11ff]|\d{5}")
 _LONGEST_DATE = 60
+# The last day of a period that is written from one day to another, as pandas writes a week.
+_UNTIL = re.compile(r"(?<=^\d{4}-\d\d-\d\d)(?:/| - | to )\d{4}-\d\d-\d\d$")
 
 # Spreadsheets count days from this one. Five digits up to the limit reach the 22nd century.
 _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30)
@@ -87,6 +89,7 @@ def spell(text: str) -> Spelling:
     """
     if len(text) > _LONGEST_DATE:
         return Spelling()
+    text = _UNTIL.sub("", text)
     text = _FILLER.sub("", _plain(re.sub(TIME_OF_DAY, "", text))).strip(" ,'")
     if digits := _BARE_NUMBER.fullmatch(text):
         date = _from_digits(digits["whole"], digits["fraction"] or "")
@@ -104,10 +107,16 @@ def _plain(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
-def _date(year: str, month: int | str, day: int | str = 1) -> datetime.date | None:
-    number = int(year)
-    if len(year) == 2:
+def full_year(digits: str) -> int:
+    """The year that is written with these four digits, or two."""
+    number = int(digits)
+    if len(digits) == 2:
         number += 1900 if number >= _FIRST_SHORT_YEAR else 2000
+    return number
+
+
+def _date(year: str, month: int | str, day: int | str = 1) -> datetime.date | None:
+    number = full_year(year)
     if number not in _REAL_YEARS:
         return None
     try:

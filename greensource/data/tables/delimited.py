@@ -55,7 +55,7 @@ def read_delimited(source: str, data: bytes, encoding: str | None) -> Grid:
     check_shape(source, rows=max(data.count(b"\n"), data.count(b"\r")), columns=1)
     sample = [line[:_SAMPLE_CHARACTERS] for line in islice(lines(), _SAMPLE_LINES)]
     if _is_another_format("".join(sample)):
-        raise InputError(f"{source} is not a table. Give a CSV, TSV, Excel or Parquet file.")
+        raise InputError(f"{source} is not a table. Give a CSV, TSV, Excel, ods or Parquet file.")
     separator = _find_separator([line for line in sample if line.strip()])
     try:
         strict = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)

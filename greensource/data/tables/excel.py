@@ -1,4 +1,4 @@
-"""Excel workbooks: check their unpacked size, choose the sheet, and read its cells."""
+"""Excel and ods workbooks: check their unpacked size, choose the sheet, and read its cells."""
 
 from __future__ import annotations
 
@@ -9,15 +9,16 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain, islice
-from pathlib import Path
 from string import ascii_uppercase
 from typing import IO, NamedTuple, TypeAlias
+from xml.parsers.expat import ExpatError
 
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from greensource.data.tables.cells import STORED_NUMBER, Cells, Grid, fold, stored_numbers
 from greensource.data.tables.limits import BYTES_AT_ONCE, CELLS_AT_ONCE, check_bytes, check_shape
+from greensource.data.tables.open_document import Merge, survey
 from greensource.errors import InputError, suggest
 
 _Value: TypeAlias = (
@@ -31,6 +32,8 @@ _Value: TypeAlias = (
     | datetime.timedelta
 )
 
+_FAULTS = (CalamineError, zipfile.BadZipFile, zlib.error, ExpatError, EOFError, RuntimeError)
+_ODS_CONTENT = "content.xml"
 # Only references past column Z or row 999,999 can make a sheet too large, and they are rare.
 _FAR_COLUMN = re.compile(rb" r=[\"']([A-Z]{2,})\d")
 _ROW = re.compile(rb" r=[\"'][A-Z]+(\d+)")
@@ -49,26 +52,19 @@ class _Choice(NamedTuple):
     passed_over: list[str]
 
 
-class _Merge(NamedTuple):
-    """A cell that is merged downwards."""
-
-    column: int
-    last_row: int
-
-
-def read_workbook(path: Path, source: str, sheet: str | None) -> Grid:
+def read_workbook(file: IO[bytes], source: str, sheet: str | None) -> Grid:
     """The cells of the named sheet, or of the only one that holds a table.
 
     Raises:
         InputError: The workbook is too large or cannot be opened, or the sheet is not clear.
     """
     try:
-        if zipfile.is_zipfile(path):
-            _check_archive(path, source)
-        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+        merges = _check_archive(file, source) if zipfile.is_zipfile(file) else {}
+        file.seek(0)
+        with CalamineWorkbook.from_filelike(file) as book:
             chosen, passed_over = _choose(book, source, sheet)
-            columns = _columns(chosen)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+            columns = _columns(chosen, merges.get(chosen.name) or _merges_of(chosen))
+    except _FAULTS as error:
         raise InputError(
             f"{source} cannot be opened as a workbook ({error}). It may be damaged or have a "
             "password. Save it again as xlsx or CSV."
@@ -77,16 +73,17 @@ def read_workbook(path: Path, source: str, sheet: str | None) -> Grid:
     return Grid(source, columns, f"workbook, sheet {chosen.name!r}", notes=notes)
 
 
-def _check_archive(path: Path, source: str) -> None:
-    with zipfile.ZipFile(path) as archive:
+def _check_archive(file: IO[bytes], source: str) -> dict[str, list[Merge]]:
+    """Refuse a workbook that is too large. For an ods, that also finds each sheet's merges."""
+    with zipfile.ZipFile(file) as archive:
         check_bytes(source, sum(part.file_size for part in archive.infolist()), "unpacks to")
-        if not any(name.lower().endswith("workbook.xml") for name in archive.namelist()):
-            raise InputError(
-                f"{source} is an archive but no xlsx workbook. Save it as xlsx or CSV."
-            )
+        if _ODS_CONTENT in archive.namelist():
+            with archive.open(_ODS_CONTENT) as content:
+                return survey(content, source)
         for part in archive.infolist():
             with archive.open(part) as stream:
                 _check_extent(stream, source)
+    return {}
 
 
 def _check_extent(stream: IO[bytes], source: str) -> None:
@@ -136,12 +133,17 @@ def _sheet_called(wanted: str, names: Sequence[str], source: str) -> str:
     raise InputError(f"{source} has no sheet {wanted!r}. {suggest(wanted, names)}")
 
 
-def _columns(sheet: CalamineSheet) -> list[Cells]:
+def _merges_of(sheet: CalamineSheet) -> list[Merge]:
+    ranges = sheet.merged_cell_ranges or []
+    return [Merge(left, top, bottom) for (top, left), (bottom, _) in ranges if bottom > top]
+
+
+def _columns(sheet: CalamineSheet, merged: Sequence[Merge]) -> list[Cells]:
     if sheet.start is None or sheet.end is None:
         return []
     _, first_column = sheet.start
     width = sheet.width
-    merges = _merges_by_first_row(sheet, first_column)
+    merges = _by_first_row(merged, first_column, width)
     rows = _filled_down(sheet.iter_rows(), merges) if merges else sheet.iter_rows()
     pieces_by_column: list[list[pa.Array]] = [[] for _ in range(width)]
     while batch := list(chain.from_iterable(islice(rows, 1 + CELLS_AT_ONCE // width))):
@@ -152,20 +154,21 @@ def _columns(sheet: CalamineSheet) -> list[Cells]:
         return list(threads.map(_cells, pieces_by_column))
 
 
-def _merges_by_first_row(sheet: CalamineSheet, first_column: int) -> dict[int, list[_Merge]]:
-    merges: dict[int, list[_Merge]] = {}
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
-        column = left - first_column
-        if bottom > top and 0 <= column < sheet.width:
-            merges.setdefault(top, []).append(_Merge(column, bottom))
+def _by_first_row(merged: Sequence[Merge], first_column: int, width: int) -> dict[int, list[Merge]]:
+    """The merges within the sheet's filled columns, which they are then counted by."""
+    merges: dict[int, list[Merge]] = {}
+    for merge in merged:
+        column = merge.column - first_column
+        if 0 <= column < width:
+            merges.setdefault(merge.first_row, []).append(merge._replace(column=column))
     return merges
 
 
 def _filled_down(
-    rows: Iterator[list[_Value]], merges: Mapping[int, Sequence[_Merge]]
+    rows: Iterator[list[_Value]], merges: Mapping[int, Sequence[Merge]]
 ) -> Iterator[list[_Value]]:
     """The rows, with a label that is merged downwards standing in each of its own."""
-    labels: dict[_Merge, _Value] = {}
+    labels: dict[Merge, _Value] = {}
     for index, row in enumerate(rows):
         if labels:
             labels = {merge: label for merge, label in labels.items() if index <= merge.last_row}

@@ -9,6 +9,7 @@ import numpy as np
 
 from greensource.data.tables.cells import Cells
 from greensource.data.tables.date_spellings import spell
+from greensource.data.tables.period_codes import period_code
 
 # Roughly a number: with a sign, a currency, separators, an exponent or a suffix if it has them.
 _NUMBER = re.compile(r"[-+(\u2212]?[$€£¥]? ?[.,]?\d[\d.,' ]*(?:[eE][+-]?\d+)? ?[%KM€$£]?[-)]?")
@@ -39,7 +40,10 @@ def kind_of(text: str) -> Kind:
     spelling = spell(text)
     if spelling.is_date and not spelling.bare_number:
         return Kind.DATE
-    return Kind.NUMBER if _NUMBER.fullmatch(text) else Kind.TEXT
+    if _NUMBER.fullmatch(text):
+        return Kind.NUMBER
+    code = period_code(text)
+    return Kind.DATE if code and (code.unit or code.fiscal) and not code.doubtful else Kind.TEXT
 
 
 def kind_of_column(cells: Cells) -> Kind:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from greensource.arrays import Flags
-from greensource.data.tables.cells import Cells, Grid, Indices
+from greensource.data.tables.cells import Cells, Grid, Heading, Indices
 from greensource.data.tables.headers import Head
+from greensource.data.tables.headings import of_two_rows, repeated
 from greensource.data.tables.table import COMMENT, EMPTY, Skipped, Table
 from greensource.data.tables.totals import total_rows
 from greensource.errors import InputError
@@ -27,8 +28,13 @@ class NoRowsError(InputError):
 class _Header(NamedTuple):
     """The columns' names, and the index of their row: -1 if the format keeps them apart."""
 
-    names: list[str]
+    headings: list[Heading]
     row: int
+
+
+class _Column(NamedTuple):
+    heading: Heading
+    cells: Cells
 
 
 class _Rows:
@@ -69,7 +75,7 @@ def lay_out(grid: Grid) -> Table:
     rows = _Rows(grid)
     if not rows.kept.any():
         raise InputError(f"{grid.source} is empty.")
-    header = _take_header(grid, rows) if grid.names is None else _Header(grid.names, -1)
+    header = _take_header(grid, rows) if grid.headings is None else _Header(grid.headings, -1)
 
     last_filled = np.flatnonzero(rows.cells_filled)[-1]
     gaps = np.flatnonzero(rows.cells_filled[:last_filled] == 0)
@@ -87,14 +93,16 @@ def lay_out(grid: Grid) -> Table:
     rows.skip("of totals", totals)
     if not rows.kept.any():
         raise NoRowsError(f"{grid.source} has a header but no rows of data.")
+    named = _named(header.headings, [cells.take(rows.kept) for cells in grid.columns])
     return Table(
         grid.source,
         grid.format,
-        cells=_named(header.names, [cells.take(rows.kept) for cells in grid.columns]),
+        cells={name: column.cells for name, column in named.items()},
         rows=rows.numbers(rows.kept),
         skipped=rows.skipped,
         notes=grid.notes,
         separator=grid.separator,
+        headings={name: column.heading for name, column in named.items()},
     )
 
 
@@ -102,23 +110,40 @@ def _take_header(grid: Grid, rows: _Rows) -> _Header:
     """Find the header among the cells, and leave it out with all that belongs to it."""
     head = Head(grid.columns, rows.kept)
     header = head.header()
-    above = rows.index < header
+    is_data = head.is_data(header)
+    own_rows = [header]
+    headings = [Heading("" if is_data else name) for name in head.rows[header]]
+    for upper in [] if is_data else _upper_rows(head, header):
+        if both := of_two_rows(head.rows[upper], head.rows[upper + 1]):
+            own_rows = [upper, upper + 1]
+            headings = both
+            grid.notes.append(f"Columns are named by rows {upper + 1} and {upper + 2} together.")
+            break
+    above = rows.index < own_rows[0]
     rows.skip(COMMENT, above & grid.columns[0].matching(_COMMENT_ABOVE))
     rows.skip("above the header", above)
-    if head.is_data(header):
+    if is_data:
         grid.notes.append("There is no header, so the columns are called column 1, 2 and so on.")
-        return _Header([""] * len(grid.columns), header)
+        return _Header(headings, header)
 
-    names = head.rows[header]
-    rows.kept[header] = False
+    rows.kept[own_rows] = False
     first = int(rows.kept.argmax())
     if first in head.rows and head.is_units(first):
         rows.skip("of units", rows.index == first)
-    repeats = rows.kept.copy()
-    for cells, name in zip(grid.columns, names, strict=True):
-        repeats &= cells.holding(name)
-    rows.skip("repeating the header", repeats)
-    return _Header(names, header)
+    for row in own_rows:
+        repeats = rows.kept.copy()
+        for cells, name in zip(grid.columns, head.rows[row], strict=True):
+            repeats &= cells.holding(name)
+        rows.skip("repeating the header", repeats)
+    return _Header(headings, header)
+
+
+def _upper_rows(head: Head, header: int) -> list[int]:
+    """The rows that may be the upper of a header of two: the one above it, and then its own."""
+    rows = [header - 1] if header - 1 in head.rows else []
+    if repeated(head.rows[header]) and header + 1 in head.rows and head.is_units(header + 1):
+        rows.append(header)
+    return rows
 
 
 def _skip_footnotes(rows: _Rows, gaps: Indices) -> None:
@@ -141,13 +166,14 @@ def _check_lengths(grid: Grid, kept: Flags, width: int) -> None:
             )
 
 
-def _named(names: Sequence[str], columns: Sequence[Cells]) -> dict[str, Cells]:
+def _named(headings: Sequence[Heading], columns: Sequence[Cells]) -> dict[str, _Column]:
     """The columns by name. Repeats and nameless ones get a number, but empty nameless ones go."""
-    named: dict[str, Cells] = {}
+    named: dict[str, _Column] = {}
     seen: Counter[str] = Counter()
-    for number, (name, cells) in enumerate(zip(names, columns, strict=True), 1):
-        if name or cells.filled().any():
-            name = name or f"column {number}"
+    for number, (heading, cells) in enumerate(zip(headings, columns, strict=True), 1):
+        is_nameless = not heading.name or (heading.group and not heading.label)
+        if not is_nameless or cells.filled().any():
+            name = heading.name or f"column {number}"
             seen[name] += 1
-            named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = cells
+            named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = _Column(heading, cells)
     return named

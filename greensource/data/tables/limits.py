@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from io import BufferedIOBase
+from typing import IO
+
 from greensource.errors import InputError
 
 MAX_BYTES = 500_000_000
@@ -23,6 +26,15 @@ def check_bytes(source: str, size: int, verb: str = "is") -> None:
             f"{source} {verb} {size / 1e6:,.0f} MB, past the limit of {MAX_BYTES / 1e6:,.0f} MB. "
             + _ADVICE
         )
+
+
+def read_within_limit(source: str, stream: IO[bytes] | BufferedIOBase) -> bytes:
+    """All that a stream unpacks to. What an archive says of its own size need not be true."""
+    data = bytearray()
+    while piece := stream.read(BYTES_AT_ONCE):
+        data += piece
+        check_bytes(source, len(data), "unpacks to at least")
+    return bytes(data)
 
 
 def check_shape(source: str, rows: int, columns: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -9,7 +10,8 @@ from functools import reduce
 import numpy as np
 
 from greensource.arrays import Array, Flags
-from greensource.data.tables.cells import Cells, Indices, fold
+from greensource.data.tables.cells import Cells, Heading, Indices, fold
+from greensource.data.tables.coded_periods import PeriodReader
 from greensource.data.tables.dates import Calendar, Dates
 from greensource.data.tables.kinds import Kind, kind_of_column
 from greensource.data.tables.numerals import COMMA, POINT, Numerals
@@ -70,6 +72,8 @@ class Table:
         separator: What divides the cells of a text file.
         decimal: The decimal mark, if the user gave it.
         day_first: Whether a date's day comes before its month, if the user said.
+        headings: What each column's name was made from.
+        periods: Reads the columns that hold codes such as 202413.
     """
 
     source: str
@@ -81,6 +85,8 @@ class Table:
     separator: str | None = None
     decimal: str | None = None
     day_first: bool | None = None
+    headings: dict[str, Heading] = field(default_factory=dict)
+    periods: PeriodReader = field(default_factory=PeriodReader)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -105,11 +111,24 @@ class Table:
         return None
 
     def column(self, name: str, *other_names: str) -> str:
-        """Like `find`, but a missing column is an error that suggests the nearest."""
-        found = self.find(name, *other_names)
+        """Like `find`, but part of a heading will do, and a missing column is an error."""
+        found = self.find(name, *other_names) or self._partly_called(name)
         if found is None:
             raise InputError(f"{self.source} has no column {name!r}. {suggest(name, self.cells)}")
         return found
+
+    def _partly_called(self, name: str) -> str | None:
+        """The one column that has this name in either row of its heading, or in both together."""
+        found = []
+        seen: Counter[str] = Counter()
+        for column, (_, group, label) in self.headings.items():
+            seen[label] += 1
+            spellings = (group, label, f"{group} {label}", f"{label} ({seen[label]})")
+            if column in self.cells and fold(name) in set(map(fold, spellings)) - {""}:
+                found.append(column)
+        if len(found) > 1:
+            raise InputError(f"{self.source} has several columns {name!r}. {suggest('', found)}")
+        return found[0] if found else None
 
     def place(self, index: int, column: str | None = None) -> str:
         """Where data row `index` is, to begin a message with."""
@@ -165,6 +184,20 @@ class Table:
     def dates_or_nat(self, name: str) -> Dates:
         """The column as days, for a caller that reports the cells which are none."""
         name = self.column(name)
+        cells = self.cells[name]
+        coded = self.periods.read(cells, name, f"{self.source}, column {name!r},")
+        if coded is None:
+            return self._spelt_dates(name)
+        for note in coded.notes:
+            self.note(note)
+        first_days = [coded.first_days.get(index) for index in range(len(cells.distinct))]
+        dates = np.array(first_days, "datetime64[D]")[cells.codes]
+        others = ~np.isin(cells.codes, list(coded.first_days))
+        if others.any():
+            dates[others] = self.take(others)._spelt_dates(name)
+        return dates
+
+    def _spelt_dates(self, name: str) -> Dates:
         calendar = Calendar(self.cells[name])
         if calendar.year_first():
             raise InputError(

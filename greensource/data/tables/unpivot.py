@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
@@ -9,42 +10,79 @@ import numpy as np
 import pyarrow as pa
 
 from greensource.data.tables.cells import Cells, fold
+from greensource.data.tables.coded_periods import holds_codes, is_fiscal, unit_headed
 from greensource.data.tables.date_spellings import month_named, spell
+from greensource.data.tables.headings import is_year, within_year
 from greensource.data.tables.kinds import Kind
+from greensource.data.tables.numbered_columns import Run, numbered_run
+from greensource.data.tables.period_codes import period_code
 from greensource.data.tables.table import Table
+from greensource.data.tables.year_calendars import FISCAL_OPTION, FiscalYear
 
 # The columns that a long table gains.
 DATE = "date"
 SERIES = "series"
 VALUE = "value"
 
-_YEAR = r"^(19|20)\d\d$"
+_MONTHS_A_YEAR = 12
+_ANY_YEAR = 2000
+
+
+def heads_a_period(name: str) -> bool:
+    """Whether a heading is a date, or the code of a period."""
+    code = period_code(name)
+    return spell(name).is_date or (code is not None and (not code.doubtful or bool(code.unit)))
 
 
 def stack_periods(table: Table, codes: Collection[str] = ()) -> Table | None:
     """The table with the columns `date` and `value`, or None if its header holds no dates.
 
-    Either the headers are dates, or they are the months' names and a column gives the year.
+    Either the headers are dates, or they are parts of a year and a column gives the year.
     The columns `codes` are known to hold names, however like dates those may look.
     """
-    dated = [name for name in table.columns if spell(name).is_date]
+    dated = [name for name in table.columns if heads_a_period(name)]
     by_date = len(dated) > 1
-    periods = dated if by_date else [name for name in table.columns if month_named(name)]
+    periods = dated if by_date else _parts_of_a_year(table)
     labels = sorted(set(table.columns) - set(periods), key=table.columns.index)
-    # Beside a column of dates, headers such as 20114 are product codes.
     unknown = [name for name in labels if name not in codes]
-    if len(periods) < 2 or any(_is_date_column(table, name) for name in unknown):
+    year = None if by_date else _year_column(table, unknown)
+    # Beside a column of dates, headers such as 20114 are product codes.
+    if len(periods) < 2 or any(_is_date_column(table, name) for name in unknown if name != year):
         return None
     if by_date:
-        dates = _repeated(_days_in_header(table, periods), len(table))
+        dates = _repeated(_days_of(table, periods), len(table))
+    elif year is None or any(_counts_periods(name) for name in unknown if name != year):
+        return None
     else:
-        year = _year_column(table, unknown)
-        if year is None:
-            return None
         labels.remove(year)
-        dates = Cells.of([f"{month} {each}" for month in periods for each in table.text(year)])
+        dates = Cells.of(_days_in_grid(table, year, periods))
     table.note(f"Time runs across {len(periods):,} columns, {periods[0]} to {periods[-1]}.")
     return _stacked(table, periods, labels, {DATE: dates})
+
+
+def stack_numbered(table: Table, run: Run) -> Table:
+    """The table with the column `value`, and one that is named for the run's unit and counts it."""
+    periods = sorted(run.positions, key=run.positions.__getitem__)
+    labels = sorted(set(table.columns) - set(periods), key=table.columns.index)
+    counts = _repeated([str(run.positions[name]) for name in periods], len(table))
+    table.note(f"Time runs across {len(periods):,} columns, {periods[0]} to {periods[-1]}.")
+    return _stacked(table, periods, labels, {run.unit: counts})
+
+
+def measures_by_period(table: Table) -> dict[str, dict[str, str]]:
+    """Where one row of the header has periods and the other what is measured, such as Units.
+
+    Returns:
+        For each measure its columns, each with its period. Nothing if the header is not like that.
+    """
+    measures: dict[str, dict[str, str]] = {}
+    for column, (name, group, label) in table.headings.items():
+        if name == f"{group} {label}" and not heads_a_period(name):
+            if heads_a_period(group):
+                measures.setdefault(label, {})[column] = group
+            elif heads_a_period(label):
+                measures.setdefault(group, {})[column] = label
+    return measures
 
 
 def stack_columns(table: Table, series: list[str], kept: list[str]) -> Table:
@@ -54,17 +92,52 @@ def stack_columns(table: Table, series: list[str], kept: list[str]) -> Table:
 
 
 def _is_date_column(table: Table, name: str) -> bool:
-    return table.kind(name) is Kind.DATE or fold(name) == DATE
+    if table.kind(name) is Kind.DATE or fold(name) == DATE:
+        return True
+    return unit_headed(name) is not None and holds_codes(table.cells[name], name)
+
+
+def _counts_periods(name: str) -> bool:
+    """Whether a column such as "Week" shows that time runs down the rows."""
+    return unit_headed(name) is not None or fold(name) == "day"
+
+
+def _parts_of_a_year(table: Table) -> list[str]:
+    months = [name for name in table.columns if month_named(name)]
+    run = None if months else numbered_run(table.columns)
+    if run is None or run.unit in ("day", "year"):
+        return months
+    return [name for name in run.positions if period_code(f"2000 {name}")]
 
 
 def _year_column(table: Table, names: Sequence[str]) -> str | None:
-    return next((name for name in names if table.cells[name].matching(_YEAR).all()), None)
+    for name in names:
+        if all(is_year(text.as_py()) for text in table.cells[name].distinct):
+            return name
+    return None
 
 
-def _days_in_header(table: Table, names: Sequence[str]) -> list[str]:
+def _days_in_grid(table: Table, year: str, parts: Sequence[str]) -> list[str]:
+    """The ISO date of each row's year under each part of it, column after column."""
+    years = table.text(year)
+    months = [month for month in map(month_named, parts) if month]
+    # Months that run from July to June show when the year begins, but not which it is named for.
+    steps = np.diff(months)
+    wraps = bool((steps < 0).any() and (steps % _MONTHS_A_YEAR == 1).all())
+    fiscal = wraps or is_fiscal(year) or table.periods.fiscal_year is not None
+    texts = [within_year(each, part, fiscal) for part in parts for each in years]
+    if not months or table.periods.fiscal_year or not (fiscal or period_code(texts[0])):
+        return _days_of(table, texts)
+    begins = datetime.date(_ANY_YEAR - 1 if months[0] > 1 else _ANY_YEAR, months[0], 1)
+    table.periods.fiscal_year = FiscalYear(_ANY_YEAR, begins)
+    table.note(f"A fiscal year was taken to be named for its end; else give {FISCAL_OPTION}.")
+    return _days_of(table, texts)
+
+
+def _days_of(table: Table, texts: Sequence[str]) -> list[str]:
     """These headers as ISO dates. They are read as a column, with the same checks and options."""
-    header_row = np.full(len(names), table.rows[0] - 1)
-    as_column = replace(table, cells={"header": Cells.of(names)}, rows=header_row)
+    header_row = np.full(len(texts), table.rows[0] - 1)
+    as_column = replace(table, cells={"header": Cells.of(texts)}, rows=header_row)
     return list(as_column.dates_or_nat("header").astype(str).tolist())
 
 

@@ -23,6 +23,7 @@ from greensource.scenarios.fitting.goodness_of_fit import (
     first_sound,
     rank_laws,
 )
+from greensource.scenarios.fitting.last_periods import missed, stopped
 from greensource.scenarios.fitting.result import (
     Candidate,
     Choice,
@@ -31,19 +32,18 @@ from greensource.scenarios.fitting.result import (
     rounded,
     short_history,
 )
+from greensource.scenarios.fitting.steep_change import recent_pattern
 from greensource.scenarios.fitting.trend_season import (
     CYCLES,
+    NEARLY_SHUT,
     Pattern,
     ScoredPattern,
     autocorrelation,
+    is_intermittent,
     known_values,
     rank_patterns_of_all,
 )
 
-# The usual line between smooth and intermittent demand, in periods for each one with demand.
-_INTERMITTENT = 1.32
-# Periods with a seasonal factor below this, such as Sundays, say little of the law.
-_NEARLY_SHUT = 0.2
 # An sd below this share of the level is rounding. One is never taken below the second share.
 _NO_NOISE = 1e-6
 _LEAST_NOISE = 1e-9
@@ -97,11 +97,15 @@ def _described(recorded: Recorded, analysis: _Analysis, coverage: float) -> Seri
     if scatter is None:
         return result
     scores = {each.pattern.name: each.score for each in analysis.patterns}
+    expected = scatter.pattern.means(np.arange(-len(periods.values), 0))
+    if since := scatter.pattern.since:
+        expected[:since] = np.nan
+        result = result.with_statistics(fitted_from=str(dates[since]))
     return replace(
         result.with_statistics(pattern=scatter.pattern.name, patterns=scores),
         candidates=candidates,
         uncertainty=scatter.set_sizes(law, coverage),
-        expected=scatter.pattern.means(np.arange(-len(periods.values), 0)),
+        expected=expected,
     )
 
 
@@ -124,14 +128,17 @@ def _analysed_together(series: Sequence[Recorded]) -> list[_Analysis]:
         mean = max(0.0, float(values.mean()))
         constant: Law = {"distribution": "constant", "mean": mean, "unit": unit}
         warnings = (*periods.warnings, *short_history(len(values)), *_returns(history))
-        analyses.append(_Analysis(Choice(constant, warnings=warnings)))
-        if mean and values.min() < values.max():
+        if mean and (stop := stopped(values, times, unit)):
+            constant["mean"] = 0.0
+            warnings += (stop,)
+        elif mean and values.min() < values.max():
             varying[index] = (values, times)
+        analyses.append(_Analysis(Choice(constant, warnings=warnings)))
     if not varying:
         return analyses
     patterns = rank_patterns_of_all(list(varying.values()), unit)
     scatters = [
-        _Scatter(ranked[0].pattern, values, times, unit)
+        _scatter_about(ranked[0].pattern, values, times, unit)
         for ranked, (values, times) in zip(patterns, varying.values(), strict=True)
     ]
     laws = rank_laws([scatter.sample() for scatter in scatters])
@@ -141,11 +148,23 @@ def _analysed_together(series: Sequence[Recorded]) -> list[_Analysis]:
     return analyses
 
 
+def _scatter_about(whole: Pattern, values: Array, times: Ints, unit: str) -> _Scatter:
+    """About the pattern of the whole history or, after a steep change, that of the recent past."""
+    recent = recent_pattern(values, times, unit, whole)
+    if recent is None or recent.since is None:
+        return _Scatter(whole, values, times, unit)
+    kept = times >= recent.since
+    return _Scatter(recent, values[kept], times[kept], unit, leaves_some_out=not kept.all())
+
+
 class _Scatter:
     """How demand scatters about its pattern. The sd follows the season, and not the trend."""
 
-    def __init__(self, pattern: Pattern, values: Array, times: Ints, unit: str) -> None:
+    def __init__(
+        self, pattern: Pattern, values: Array, times: Ints, unit: str, leaves_some_out: bool = False
+    ) -> None:
         self.pattern = pattern
+        self.leaves_some_out = leaves_some_out
         self.unit = unit
         self.values = values
         self.means = pattern.means(times)
@@ -155,8 +174,9 @@ class _Scatter:
         self.freedom = 1 - pattern.parameters / len(values)
         variance = self.residuals @ self.residuals / (self.factors @ self.factors) / self.freedom
         self.sd = max(float(np.sqrt(variance)), _LEAST_NOISE * pattern.level)
-        self.busy = self.factors > _NEARLY_SHUT
+        self.busy = self.factors > NEARLY_SHUT
         correlation = autocorrelation(self.residuals, times)
+        self.noise = self.sd * (1 - max(correlation, 0)) ** 0.5
         self.modifiers = _modifiers(pattern, correlation, len(values)) | {"unit": unit}
 
     def sample(self) -> Sample:
@@ -178,7 +198,17 @@ class _Scatter:
         if law is None:
             law = self.empirical_law()
             warnings += (POOR_FIT,)
-        return Choice(law, tuple(candidates), (*warnings, *_falling_trend(self.pattern, self.unit)))
+        return Choice(law, tuple(candidates), (*warnings, *self._doubts()))
+
+    def _doubts(self) -> list[Notice]:
+        doubts = missed(self.values, self.means, self.factors, self.noise, self.unit)
+        if self.leaves_some_out:
+            message = (
+                "demand has changed too much for one straight line, so the law is fitted to the "
+                f"last {len(self.values):,} {self.unit}s"
+            )
+            doubts.append(Notice("steep-change", message))
+        return doubts + _falling_trend(self.pattern, self.unit)
 
     def standard_law(self, candidates: list[Candidate]) -> Law | None:
         """A constant if the pattern explains everything, and else the best candidate that fits."""
@@ -188,7 +218,7 @@ class _Scatter:
             law.pop("autocorrelation", None)
             return law
         values = self.values[self.busy]
-        if _is_intermittent(values) and self.values.min() >= 0:
+        if is_intermittent(values) and self.values.min() >= 0:
             # A continuous law would never draw the zeros.
             candidates = [each for each in candidates if each.name in COUNTING_LAWS]
         return first_sound(candidates, values)
@@ -240,10 +270,6 @@ def _modifiers(pattern: Pattern, correlation: float, count: int) -> Law:
     return modifiers
 
 
-def _is_intermittent(values: Array) -> bool:
-    return bool(len(values) > _INTERMITTENT * np.count_nonzero(values))
-
-
 def _returns(history: History) -> list[Notice]:
     count = np.count_nonzero(history.values < 0)
     if not count:
@@ -272,7 +298,7 @@ def _describe(history: History, periods: Periods) -> dict[str, object]:
         "total": float(known.sum()),
         "zeros": int((known == 0).sum()),
         "missing": len(values) - len(known),
-        "intermittent": _is_intermittent(known),
+        "intermittent": is_intermittent(known),
     }
     if cycle := CYCLES.get(periods.clock.unit):
         pairs = np.stack([values[cycle:], values[:-cycle]])

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from greensource.data.series.aggregation import clock_for, summed
+from greensource.data.series.aggregation import clock_for
 from greensource.data.series.calendar_units import DAYS
 from greensource.data.series.extract import extract
 from greensource.data.series.history import Extract, History, Topic
 from greensource.data.series.selection import Selection
+from greensource.data.series.silences import demand_by_period
 from greensource.errors import InputError, suggest
 from greensource.scenarios.fields import Raw
 from greensource.scenarios.fitting.demand import Recorded, fit_demands
@@ -87,7 +88,7 @@ def fit(
 
     Args:
         topic: "demand", "lead-times" or "prices".
-        path: A CSV, TSV, Excel or Parquet file.
+        path: Any file that `read_table` takes.
         coverage: The share that the suggested uncertainty sets hold.
         **options: The fields of a `Selection`.
 
@@ -120,7 +121,10 @@ def fit_series(
     """Fit some series of a file, in the way that its topic calls for."""
     if read.topic == "demand":
         clock = clock_for(read, selection.every)
-        series = [Recorded(each, summed(each, read, clock, selection.gaps)) for each in histories]
+        series = [
+            Recorded(each, demand_by_period(each, read, clock, selection.gaps))
+            for each in histories
+        ]
         return fit_demands(series, coverage)
     if read.topic == "prices":
         return [fit_prices(each, selection.every, coverage) for each in histories]

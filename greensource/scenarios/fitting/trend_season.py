@@ -12,21 +12,26 @@ from typing import NamedTuple
 import numpy as np
 
 from greensource.arrays import Array, Flags, Ints
+from greensource.data.four_weeks import FOUR_WEEKS
 
 # The periods in one season, for each unit that has one.
-CYCLES = {"day": 7, "week": 52, "month": 12, "quarter": 4}
+CYCLES = {"day": 7, "week": 52, "month": 12, "quarter": 4, FOUR_WEEKS: 13}
+# Periods with a seasonal factor below this, such as Sundays, say little of the law.
+NEARLY_SHUT = 0.2
+# The usual line between smooth and intermittent demand, in periods for each one with demand.
+_INTERMITTENT = 1.32
 
 # A smooth season is the sum of so many sine waves. Only a long cycle saves parameters by it.
-_SMOOTH_WAVES = 2
-_SHORTEST_SMOOTH_CYCLE = 12
-_FEWEST_FOR_TREND = 8
-_FEWEST_CYCLES = 2
+SMOOTH_WAVES = 2
+SHORTEST_SMOOTH_CYCLE = 12
+FEWEST_FOR_TREND = 8
+FEWEST_CYCLES = 2
 # Trend and season together can explain any few orders, so they need this many cycles' worth.
 _FEWEST_CYCLES_OF_ORDERS = 3
 # Fitting the line and the season in turn has settled after so many rounds.
 _ROUNDS = 8
 # The cost of a parameter. Plain BIC, the log of the count, is too lenient on short series.
-_LEAST_PENALTY = 4
+LEAST_PENALTY = 4
 # Floors that keep a perfect fit, or a degenerate one, finite.
 _LEAST_ERROR_SHARE = 1e-18
 _LEAST_PEER_SHARE = 1e-6
@@ -37,7 +42,8 @@ _LEAST_TIME_SPREAD = 1e-12
 class Pattern:
     """Time is 0 in the first period after the data, and `season` begins there.
 
-    `parameters` counts the numbers that were fitted. A plain level has one.
+    `parameters` counts the numbers that were fitted. A plain level has one. `since` is the first
+    time that it was fitted to, if it leaves out earlier ones.
     """
 
     name: str
@@ -45,6 +51,7 @@ class Pattern:
     trend: float
     season: Array
     parameters: int
+    since: int | None = None
 
     def line(self, times: Ints) -> Array:
         """The mean without its season."""
@@ -68,6 +75,11 @@ def known_values(values: Array) -> tuple[Array, Ints]:
     """The values that are not NaN, and their times. That of the last period is -1."""
     known = ~np.isnan(values)
     return values[known], np.flatnonzero(known) - len(known)
+
+
+def is_intermittent(values: Array) -> bool:
+    """Whether so many periods have no demand that a continuous law would not do."""
+    return bool(len(values) > _INTERMITTENT * np.count_nonzero(values))
 
 
 def autocorrelation(residuals: Array, times: Ints) -> float:
@@ -142,7 +154,7 @@ class _Season(NamedTuple):
 
     @property
     def parameters(self) -> int:
-        return 2 * _SMOOTH_WAVES if self.smooth else self.cycle - 1
+        return 2 * SMOOTH_WAVES if self.smooth else self.cycle - 1
 
 
 _NO_SEASON = _Season(cycle=1)
@@ -152,16 +164,16 @@ def _forms(panel: _Panel, cycle: int) -> list[tuple[_Season, bool, Flags]]:
     """Each form of season, without a trend and with one, and the series that can support it."""
     seasons = {_NO_SEASON: np.ones(len(panel.counts), dtype=bool)}
     if cycle > 1:
-        seen = panel.by_phase(panel.known, cycle).min(axis=1) >= _FEWEST_CYCLES
+        seen = panel.by_phase(panel.known, cycle).min(axis=1) >= FEWEST_CYCLES
         seasons[_Season(cycle)] = seen
-        if cycle >= _SHORTEST_SMOOTH_CYCLE:
+        if cycle >= SHORTEST_SMOOTH_CYCLE:
             seasons[_Season(cycle, smooth=True)] = seen
     orders = np.count_nonzero(panel.values, axis=1)
     enough_orders = orders >= np.minimum(panel.counts, _FEWEST_CYCLES_OF_ORDERS * cycle)
     forms = [(form, False, supported) for form, supported in seasons.items()]
     for form, supported in seasons.items():
         beside_a_trend = supported if form == _NO_SEASON else supported & enough_orders
-        forms.append((form, True, beside_a_trend & (panel.counts >= _FEWEST_FOR_TREND)))
+        forms.append((form, True, beside_a_trend & (panel.counts >= FEWEST_FOR_TREND)))
     return forms
 
 
@@ -203,7 +215,7 @@ def _scores(fits: _Fits, panel: _Panel) -> Array:
 
     line = (fits.level[:, None] + fits.trend[:, None] * panel.times) * panel.known
     residuals = panel.values - line * panel.repeated(fits.season)
-    scores = misfit(residuals) + fits.parameters * np.maximum(np.log(counts), _LEAST_PENALTY)
+    scores = misfit(residuals) + fits.parameters * np.maximum(np.log(counts), LEAST_PENALTY)
     if fits.form != _NO_SEASON and not fits.form.smooth:
         # Each period must also be foreseen by its peers in other cycles, with itself left out.
         peer_share = 1 - line / panel.repeated(panel.by_phase(line, fits.form.cycle))
@@ -265,5 +277,5 @@ def _fit_season(sums: _Sums, level: Array, trend: Array, form: _Season) -> Array
     """For each period of the cycle, the ratio of its values to the line."""
     factors = sums.values / (level[:, None] * sums.count + trend[:, None] * sums.times)
     if form.smooth:
-        return np.fft.irfft(np.fft.rfft(factors)[:, : _SMOOTH_WAVES + 1], form.cycle)
+        return np.fft.irfft(np.fft.rfft(factors)[:, : SMOOTH_WAVES + 1], form.cycle)
     return np.asarray(factors)

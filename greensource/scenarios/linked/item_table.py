@@ -8,7 +8,7 @@ from dataclasses import replace
 from greensource.arrays import SLACK
 from greensource.data.series.calendar_units import DAYS, calendar_unit
 from greensource.data.tables import Table
-from greensource.data.tables.date_spellings import spell
+from greensource.data.tables.unpivot import heads_a_period
 from greensource.errors import InputError
 from greensource.scenarios.file_keys import ItemTable
 from greensource.scenarios.linked.table_columns import Column, entry_of, keys_of, read_columns
@@ -62,7 +62,7 @@ def _columns(rows: Rows, options: ItemTable, name_columns: list[str]) -> list[Co
 
 def _periods(table: Table, options: ItemTable) -> list[str]:
     """The columns of a wide sales export, which may serve as the list of items too."""
-    dated = [name for name in table.columns if spell(name).is_date and name not in options.columns]
+    dated = [name for name in table.columns if heads_a_period(name) and name not in options.columns]
     return dated if len(dated) > 1 else []
 
 

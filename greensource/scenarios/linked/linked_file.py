@@ -18,7 +18,9 @@ from greensource.data.series.extract import extract
 from greensource.data.series.history import Extract, History, Topic
 from greensource.data.series.selection import Selection, days_of
 from greensource.data.tables.cells import name_keys
+from greensource.data.tables.coded_periods import UnclearPeriodsError
 from greensource.data.tables.recent import version_of
+from greensource.data.tables.year_calendars import FISCAL_OPTION
 from greensource.errors import InputError, Notice
 from greensource.scenarios.fields import Known
 from greensource.scenarios.file_keys import Source
@@ -60,7 +62,14 @@ class _Use:
 
 @lru_cache(maxsize=_FILES_KEPT)
 def _extracted(reading: _Reading) -> Extract:
-    return extract(reading.topic, reading.path, reading.selection)
+    try:
+        return extract(reading.topic, reading.path, reading.selection)
+    except UnclearPeriodsError as question:
+        # A scenario of format 1 may count on such codes being months, and must still open.
+        if not question.may_be_months:
+            raise
+        read = extract(reading.topic, reading.path, replace(reading.selection, periods="month"))
+        return replace(read, notes=[*read.notes, f"{question} They were read as months."])
 
 
 class LinkedFile:
@@ -89,6 +98,11 @@ class LinkedFile:
         self.replayed = source.distribution == "replay"
         self.read = _extracted(use.reading)
         self.start = use.start if self.read.dated else None
+        if self.start is not None and self.read.unplaced:
+            raise InputError(
+                f"{self.read.source} is in fiscal years, so it is not known which of its rows come "
+                f"before time.start. Give {FISCAL_OPTION}"
+            )
         self.stated_first_day = _first_day(getattr(source, "from"))
         self.first_day = self.stated_first_day
         self.as_of = _first_day(source.as_of)
@@ -170,6 +184,8 @@ def _selection(source: Source, select: str | None) -> Selection:
         sheet=source.sheet,
         encoding=source.encoding,
         decimal=source.decimal,
+        periods=source.periods,
+        fiscal_year=source.fiscal_year,
     )
     # A replay keeps the earlier rows, since a price holds until the next one.
     return replace(selection, start=None) if source.distribution == "replay" else selection

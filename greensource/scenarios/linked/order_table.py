@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import datetime
+
 import numpy as np
 
+from greensource.arrays import Flags
 from greensource.data.tables import Table
 from greensource.data.tables.date_spellings import spell
 from greensource.data.tables.kinds import Kind, kind_of
 from greensource.errors import InputError, suggest
 from greensource.scenarios.file_keys import OrderTable
+from greensource.scenarios.linked.due_dates import stated_time
 from greensource.scenarios.linked.table_columns import read_heading
 from greensource.scenarios.linked.table_files import SUPPLIER_HEADINGS, Rows, nameless
 from greensource.scenarios.overrides import Tables, entries_of
@@ -21,6 +25,8 @@ _HEADINGS = {
 }
 # A number this large is a spreadsheet's day, such as 45404, or a date such as 20240422.
 _SMALLEST_DATE = 20_000
+# A date so long after the start, such as 2099-12-31, stands for one that is not known.
+_PLACEHOLDER_WAIT = np.timedelta64(20 * 365, "D")
 
 
 def read_orders(rows: Rows, options: OrderTable) -> Tables:
@@ -39,7 +45,8 @@ def read_orders(rows: Rows, options: OrderTable) -> Tables:
     if "supplier" in columns:
         sellers = rows.names([columns["supplier"]], suppliers)
     units = table.numbers(columns["units"]).tolist()
-    dues = _dues(table, columns["due"])
+    time = stated_time(rows.origins.tables)
+    dues = _dues(table, columns["due"], time.start if time else None, np.array(units) != 0)
     changed: Tables = {}
     for row, (name, seller) in enumerate(zip(names, sellers, strict=True)):
         if not units[row]:
@@ -87,7 +94,7 @@ def _columns(
     return columns
 
 
-def _dues(table: Table, column: str) -> list[object]:
+def _dues(table: Table, column: str, start: datetime.date | None, is_open: Flags) -> list[object]:
     """Each row's `due`: an ISO date, a number of periods, or a number in the heading's unit."""
     cells = table.cells[column]
     if not cells.filled().all():
@@ -95,7 +102,16 @@ def _dues(table: Table, column: str) -> list[object]:
     is_date = np.array([_is_date(text) for text in cells.distinct.to_pylist()])[cells.codes]
     dues = np.empty(len(table), dtype=object)
     if is_date.any():
-        dues[is_date] = table.take(is_date).dates(column).astype(str).tolist()
+        dated = table.take(is_date)
+        dates = dated.dates(column)
+        unknown = is_open[is_date] & (dates > np.datetime64(start, "D") + _PLACEHOLDER_WAIT)
+        if unknown.any():
+            row = int(unknown.argmax())
+            raise InputError(
+                f"{dated.place(row, column)}: {dates[row]} is a placeholder. The order would count "
+                "as on its way and never come, so give the day on which it is expected."
+            )
+        dues[is_date] = dates.astype(str).tolist()
     if not is_date.all():
         unit = read_heading(column).unit
         numbers = table.take(~is_date).numbers(column).tolist()

@@ -102,7 +102,8 @@ def _chosen(series: LinkedSeries, choice: Choice) -> Law:
     if wanted in laws:
         series.notices += [warning for warning in choice.warnings if warning != POOR_FIT]
         return laws[wanted]
-    if file.is_export and wanted in STANDARD_LAWS:
+    sells_nothing = choice.law.get("mean") == 0
+    if (file.is_export or sells_nothing) and wanted in STANDARD_LAWS:
         message = f"{wanted} is no candidate for the data, so the best law is used"
         series.notices += [*choice.warnings, Notice("other-law", message)]
         return choice.law

@@ -19,6 +19,7 @@ from greensource.data.series.calendar_units import (
     longer_unit,
 )
 from greensource.data.series.history import History
+from greensource.data.series.silences import demand_by_period
 from greensource.errors import InputError, Notice
 from greensource.scenarios.linked.linked_file import LinkedFile
 
@@ -134,4 +135,8 @@ class LinkedSeries:
         if file.as_of is not None and DAYS[clock.unit] > DAYS[file.read.clock.unit]:
             # A period that has only begun would pass for one with little demand.
             history = history.before(_beginning(clock, file.as_of))
-        return summed(history, file.read, clock, file.selection.gaps, may_be_rare=file.is_export)
+        gaps = file.selection.gaps
+        if file.replayed:
+            return summed(history, file.read, clock, gaps, file.is_export, keep_partial=True)
+        is_cut = file.as_of is not None
+        return demand_by_period(history, file.read, clock, gaps, is_cut, file.is_export)

@@ -23,8 +23,8 @@ def values(result):
 
 
 def test_order_lines_are_summed_with_empty_days_as_zero(fitted):
-    assert values(fitted("demand", LINES, by="sku")) == {"A": [5, 0, 0, 4], "B": [7]}
-    assert values(fitted("demand", LINES, every="week")) == {"Qty": [9, 7]}
+    assert values(fitted("demand", LINES, by="sku")) == {"A": [5, 0, 0, 4, *[0] * 5], "B": [7]}
+    assert values(fitted("demand", LINES, every="week")) == {"Qty": [9]}
     assert values(fitted("demand", LINES, select="b", start="2024-01-07")) == {"B": [0, 0, 7]}
     assert values(fitted("demand", LINES, where={"SKU": "A"}, end="2024-01-02")) == {"Qty": [5, 0]}
 

@@ -209,7 +209,7 @@ def test_a_grid_of_years_and_months_is_stacked(read):
         ("<html><body>Sign in</body></html>", "is not a table"),
         (b"PK\x03\x04 cut short", "cannot be opened as a workbook"),
         (b"PAR1 cut short", "cannot be read as Parquet"),
-        (b"\x1f\x8b\x08", "is compressed"),
+        (b"\x1f\x8b\x08", "cannot be unpacked"),
         ("a,b\néèà,1\n".encode() + b"\xe9,2\n", "line 3: the file mixes UTF-8"),
     ],
 )

@@ -154,3 +154,38 @@ def test_faults_are_reported_once_under_their_key(load, table, message):
     }
     with pytest.raises(InputError, match=rf"has 1 error:\n  items.bolt.demand.*{message}"):
         load({DEMAND: table, "worlds.dear.ordering.cost": 5}, files)
+
+
+def test_a_portfolio_hears_once_that_its_fits_miss(load):
+    months = ",".join(f"{year}-{month:02}" for year in range(2020, 2025) for month in range(1, 13))
+    row = ",".join(map(str, [98, 102, 100] * 19 + [150] * 3))
+    sales = f"Item,{months}\n" + "".join(f"{item},{row}\n" for item in "abcd")
+    demand = source("fitted", "wide.csv", by="Item")
+    scenario = load({"items": {item: {"demand": demand} for item in "abcd"}}, {"wide.csv": sales})
+    [miss] = [each.message for each in scenario.notices if each.name == "misses-recent"]
+    assert "4 items" in miss
+
+
+def test_codes_that_nothing_settles_are_months_with_a_warning(load):
+    files = {"codes.csv": "Period,Units\n202401,70\n202402,70\n202403,70\n"}
+    scenario = load({DEMAND: source("fitted", "codes.csv")}, files)
+    assert scenario.facts.items["bolt"].demand.average(3) == 70
+    assert any('periods = "week"' in each.message for each in scenario.notices)
+    weekly = load({DEMAND: source("fitted", "codes.csv", periods="week")}, files, "week")
+    assert weekly.facts.items["bolt"].demand.average(3) == 70
+
+
+def test_a_start_date_needs_the_fiscal_years_place(load):
+    rows = "".join(f"FY24 P{period},{280 * period}\n" for period in range(1, 14))
+    settings = {DEMAND: source("fitted", "fy.csv"), "time.start": "2024-04-07"}
+    with pytest.raises(InputError, match="fiscal_year ="):
+        load(settings, {"fy.csv": "Period,Units\n" + rows}, unit="week")
+    # Ten periods of four weeks have ended by the start, so the eleventh comes next.
+    facts = load(settings | {f"{DEMAND}.fiscal_year": "2024=2023-07-02"}, unit="week").facts
+    assert facts.items["bolt"].demand.means(3) == pytest.approx([280 * 11 / 4] * 3)
+
+
+def test_an_open_order_that_is_due_on_a_placeholder_is_refused(load):
+    orders = "Item,Units,Due\nbolt,5,2024-05-01\nbolt,0,2099-12-31\nbolt,5,2099-12-31\n"
+    with pytest.raises(InputError, match=r"row 4.*2099-12-31 is a placeholder"):
+        load({"order_table.file": "open.csv", "time.start": "2024-04-01"}, {"open.csv": orders})

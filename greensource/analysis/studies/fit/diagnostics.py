@@ -99,6 +99,8 @@ def _samples(series: SeriesFit, topic: Topic) -> _Samples:
         return _log_changes(series, law)
     if topic == "demand":
         # The law's period 0 follows the data, so their own periods are negative.
+        if series.expected is not None:
+            usable &= ~np.isnan(series.expected)
         periods = np.flatnonzero(usable)[-_MOST_POINTS:] - len(series.values)
         law.pop("autocorrelation", None)
         return _Samples(series.values[periods], _draw(law, periods).ravel())

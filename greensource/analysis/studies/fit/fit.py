@@ -54,6 +54,8 @@ class FitOptions(TypedDict, total=False):
     sheet: str | None
     encoding: str | None
     decimal: str | None
+    periods: str | None
+    fiscal_year: str | None
 
 
 @dataclass(frozen=True)
@@ -207,7 +209,7 @@ def fit(
 
     Args:
         topic: What the file holds: "demand", "lead-times" or "prices".
-        path: A CSV, TSV, Excel or Parquet file.
+        path: A CSV, TSV, Excel, ods or Parquet file, or a zip or gzip file that holds one.
         coverage: The share that the suggested uncertainty sets should hold.
 
     Keyword Args:
@@ -224,9 +226,11 @@ def fit(
         start: The first day to use: a date, or a year or month such as "2021-03".
         end: The last day, month or year to use.
         day_first: Whether 01/02/2024 is 1 February, where the file does not settle it.
-        sheet: The sheet of a workbook.
+        sheet: The sheet of a workbook, or the file in a zip archive.
         encoding: The text encoding, such as "cp1250".
         decimal: The decimal mark: "point" or "comma".
+        periods: What codes such as 202403 count: "week", "four-week", "month" or "quarter".
+        fiscal_year: A fiscal year and its first month or day, such as "2024=2023-07".
 
     Returns:
         Each series' statistics and law. `block` gives the line to paste into a scenario.

@@ -18,6 +18,7 @@ from greensource.analysis.studies.run.run import run
 from greensource.analysis.studies.run.storage import load_results
 from greensource.analysis.studies.stress.stress import stress
 from greensource.analysis.studies.sweep.sweep import sweep
+from greensource.analysis.studies.testbed.testbed import testbed
 from greensource.analysis.studies.trace.trace import trace
 from greensource.analysis.studies.tune.tune import tune
 from greensource.errors import GreensourceError, InfeasibleError, InputError, Notice
@@ -93,6 +94,7 @@ __all__ = [
     "solve",
     "stress",
     "sweep",
+    "testbed",
     "trace",
     "tune",
 ]

@@ -22,6 +22,7 @@ from greensource.cli.commands.schedule_map import schedule_map
 from greensource.cli.commands.solve import solve
 from greensource.cli.commands.stress import stress
 from greensource.cli.commands.sweep import sweep
+from greensource.cli.commands.testbed import testbed
 from greensource.cli.commands.trace import trace
 from greensource.cli.commands.tune import tune
 from greensource.errors import GreensourceError
@@ -46,6 +47,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "sweep": sweep,
     "stress": stress,
     "tune": tune,
+    "testbed": testbed,
 }
 
 

@@ -151,8 +151,11 @@ class Simulated(NamedTuple):
 
 def seed_of(scenario: Scenario, seed: int | None) -> int:
     """The seed to draw from: the one given, or else the scenario's own."""
-    if seed is None:
-        return scenario.simulation.seed
+    return scenario.simulation.seed if seed is None else check_seed(seed)
+
+
+def check_seed(seed: int) -> int:
+    """The seed, or an `InputError` if it is not a whole number of 0 or more."""
     if not isinstance(seed, int) or seed < 0:
         raise InputError(f"The seed must be a whole number, 0 or more, not {seed}.")
     return seed

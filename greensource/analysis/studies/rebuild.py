@@ -42,6 +42,7 @@ _READERS = {
     "rank": _Reader("studies.rank.data:RankData", "studies.rank.report:present"),
     "stress": _Reader("studies.stress.data:StressData", "studies.stress.report:present"),
     "sweep": _Reader("studies.sweep.data:SweepData", "studies.sweep.report:present"),
+    "testbed": _Reader("studies.testbed.data:GapData", "studies.testbed.report:present"),
     "trace": _Reader("studies.trace.data:TraceData", "studies.trace.report:present"),
     "reproduce-closed-loop": _Reader(
         "models.closed_loop.reproduction.data:ReproductionData",

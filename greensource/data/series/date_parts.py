@@ -6,7 +6,7 @@ from greensource.data.tables import Table
 from greensource.data.tables.cells import Cells, words
 from greensource.data.tables.coded_periods import is_fiscal, unit_headed
 from greensource.data.tables.headings import filled_onwards, within_year
-from greensource.data.tables.period_codes import FISCAL_WORDS, UNIT_WORDS
+from greensource.data.tables.period_codes import FISCAL_WORDS, UNIT_WORDS, as_digits
 
 _YEAR_WORDS = {"year", "yr", "fy", "jahr", "geschäftsjahr", "gj", "année", "año", "anno", "jaar"}
 # A heading may have these too, and still name nothing but a part of the date.
@@ -39,7 +39,8 @@ def join_date_parts(table: Table, parts: list[str]) -> str:
     year, *others = parts
     # A pivot table gives each year once, on its first row.
     years = filled_onwards(table.text(year))
-    within = map("-".join, zip(*map(table.text, others), strict=True))
+    numbers = [map(as_digits, table.text(other)) for other in others]
+    within = map("-".join, zip(*numbers, strict=True))
     fiscal = is_fiscal(year) or table.periods.fiscal_year is not None
     pairs = list(zip(years, within, strict=True))
     texts = {pair: within_year(*pair, fiscal) if pair[1] else "" for pair in set(pairs)}

@@ -10,6 +10,7 @@ import numpy as np
 from greensource.arrays import Flags
 from greensource.data.tables.cells import Cells
 from greensource.data.tables.kinds import Kind, kind_of
+from greensource.data.tables.period_codes import period_code
 
 # The header is among so many filled rows from the top, and is judged by so many below it.
 _CANDIDATE_ROWS = 90
@@ -24,6 +25,13 @@ _FEWEST_PERIODS = 3
 _ROWS_COMPARED = 3
 # A unit in brackets, or the rule under the header of a Markdown table.
 _UNIT_OR_RULE = re.compile(r"[(\[].*[)\]]|:?-+:?")
+
+
+def _kind_near_header(text: str) -> Kind:
+    """Whatever a code such as 2024-33 stands for, it is no column's name."""
+    kind = kind_of(text)
+    code = period_code(text) if kind is Kind.TEXT else None
+    return Kind.DATE if code and not code.doubtful else kind
 
 
 class Head:
@@ -69,7 +77,7 @@ class Head:
 
     def _kinds(self, row: int) -> list[Kind]:
         if row not in self._kinds_of_row:
-            self._kinds_of_row[row] = [kind_of(text) for text in self.rows[row]]
+            self._kinds_of_row[row] = [_kind_near_header(text) for text in self.rows[row]]
         return self._kinds_of_row[row]
 
     def _has_values(self, row: int) -> bool:

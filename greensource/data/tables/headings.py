@@ -8,18 +8,19 @@ from collections.abc import Sequence
 
 from greensource.data.tables.cells import Heading, fold
 from greensource.data.tables.date_spellings import month_named
-from greensource.data.tables.period_codes import fiscal_year_in, period_code
+from greensource.data.tables.period_codes import as_digits, fiscal_year_in, period_code
 
 _YEAR = re.compile(r"(?i)(?:19|20)\d\d|fy ?(?:\d\d)?\d\d")
 
 
 def is_year(text: str) -> bool:
     """Whether the text is just a year, such as 2024, FY24 or 2023/24."""
-    return _YEAR.fullmatch(text) is not None or fiscal_year_in(text) is not None
+    return _YEAR.fullmatch(as_digits(text)) is not None or fiscal_year_in(text) is not None
 
 
 def within_year(year: str, part: str, fiscal: bool = False) -> str:
     """One text for a part of a year, such as "Q1" or "Mar", which is read as a date or a code."""
+    year = as_digits(year)
     if later := fiscal_year_in(year):
         return f"FY{later} {part}"
     return f"FY{year} {part}" if fiscal and year.isdigit() else f"{year} {part}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -25,6 +26,9 @@ FISCAL_WORDS = {"fy", "fiscal", "financial", "fw", "fq", "fp", "gj", "geschäfts
 
 _CODE = re.compile(r"[a-z\d][a-z\d ./_'-]{3,30}", re.ASCII)
 _TWO_YEARS = re.compile(r"(?:fy ?)?(?<![a-z\d])(\d{4}|\d\d) ?[/-] ?(\d{4}|\d\d)(?!\d)")
+# What becomes of a whole number that is saved as a quantity: 202413.0, 202,413 or 2.02413E+05.
+_AS_A_QUANTITY = re.compile(r"(?:\d+|\d{3}[, ']\d{3})(?:\.0+)?|\d\.\d+[eE]\+0?[3-6]", re.ASCII)
+_GROUPING = "[, ']"
 _YEARS = range(1950, 2101)
 # A spreadsheet's weeks run to 54, and some programs count from 0.
 _HIGHEST_NUMBER = 54
@@ -53,6 +57,13 @@ class PeriodCode(NamedTuple):
     doubtful: bool = False
 
 
+def as_digits(text: str) -> str:
+    """A year or a code as plain digits, if it was written as a quantity. Other text stays."""
+    if text.isdigit() or not _AS_A_QUANTITY.fullmatch(text):
+        return text
+    return f"{float(re.sub(_GROUPING, '', text)):.0f}"
+
+
 def fiscal_year_in(text: str) -> int | None:
     """The year in which a fiscal one such as 2023/24 ends, if the text is just that."""
     found = _TWO_YEARS.fullmatch(text.casefold().removeprefix("fy").strip())
@@ -71,7 +82,7 @@ def period_code(text: str) -> PeriodCode | None:
     >>> period_code("FY2023/24 Q2")[:4]
     (2024, 2, 'quarter', True)
     """
-    text = text.casefold()
+    text = as_digits(unicodedata.normalize("NFKC", text).casefold())
     if not _CODE.fullmatch(text):
         return None
     if not text[0].isdigit() or re.search(r"\d\d ?[ -][a-z]", text):

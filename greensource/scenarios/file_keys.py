@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -12,7 +13,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, create_model
 from greensource.scenarios.fields import Flag, Table, Whole
 
 # What `distribution` may say beside a `file`.
-USES = ("fitted", "replay", "resample")
+USES = ("fitted", "forecast", "replay", "resample")
 
 
 def _text(value: object) -> object:
@@ -72,12 +73,12 @@ class OrderTable(RowTable):
 
 
 class _Source(FileOptions):
-    """A quantity from a file: which series to take, and whether to fit, resample or replay it."""
+    """A quantity from a file: which series to take, and what to make of it."""
 
     # A law's own keys may stand beside these, and are taken off before this table is read.
     model_config = ConfigDict(json_schema_extra={"additionalProperties": True})
 
-    distribution: Literal["fitted", "resample", "replay"]
+    distribution: Literal["fitted", "forecast", "resample", "replay"]
     series: Literal["demand", "lead-times", "prices", "values"] | None = None
     date: _Text | None = None
     value: _Text | None = None
@@ -94,6 +95,9 @@ class _Source(FileOptions):
     fiscal_year: str | None = None
     law: str | None = None
     block: Annotated[Whole, Field(ge=1)] | None = None
+    available: Annotated[_Text, Field(min_length=1)] | None = None
+    mean: str | None = None
+    sd: str | None = None
     as_of: _Text | None = None
     absent: Literal["error", "zero"] = "error"
     walk: Flag = True
@@ -109,8 +113,22 @@ else:
 
 
 def points_at_file(node: object) -> bool:
-    """Whether this is a quantity that needs a file. "resample" may list its values instead."""
+    """Whether this is a quantity that needs a file. Two kinds may list their values instead."""
     if not isinstance(node, dict):
         return False
     use = node.get("distribution")
+    if use == "forecast":
+        return "file" in node or isinstance(node.get("mean", ""), str)
     return use in ("fitted", "replay") or (use == "resample" and "values" not in node)
+
+
+def is_supplied_forecast(node: object) -> bool:
+    """Whether this is a table of a user's own forecast, whose `mean` names a column."""
+    if not isinstance(node, dict) or node.get("distribution") != "forecast":
+        return False
+    return isinstance(node.get("mean"), str)
+
+
+def is_of_the_future(table: Mapping[str, object]) -> bool:
+    """Whether the rows of a quantity's file are the scenario's own periods, and not its past."""
+    return table["distribution"] == "replay" or is_supplied_forecast(table)

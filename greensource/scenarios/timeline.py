@@ -18,7 +18,12 @@ from greensource.scenarios.distributions.bounded import Constant
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.error_report import Problems
 from greensource.scenarios.fields import Key, Known, Raw, dotted
-from greensource.scenarios.file_keys import Source, points_at_file
+from greensource.scenarios.file_keys import (
+    Source,
+    is_of_the_future,
+    is_supplied_forecast,
+    points_at_file,
+)
 from greensource.scenarios.fitting.result import FEW
 from greensource.scenarios.fitting.trend_season import CYCLES
 from greensource.scenarios.item_notices import once_each
@@ -31,7 +36,7 @@ from greensource.scenarios.scenario import Scenario, build_scenario
 
 MOST_WINDOWS = 500
 _MOST_SPANS_SHOWN = 10
-_ONLY_FOR_PLANNERS = ("law", "block", "as_of")
+_ONLY_FOR_PLANNERS = ("law", "block", "as_of", "available")
 # A season can be fitted once it has been seen twice.
 _SEASONS_TO_LEARN_FROM = 2
 
@@ -101,6 +106,11 @@ class Timeline:
         facts = self._scenario.facts
         meaning = facts.meaning_of(key)
         if meaning is None or not points_at_file(table):
+            return
+        if is_supplied_forecast(table):
+            message = f"{dotted(key)} is a forecast with no history, so its outcome is sampled"
+            self.notices.append(Notice("not-walked", message, key))
+            self._standing.add(dotted(key))
             return
         source_keys, _ = split_source(_replay(table))
         source = Source.model_validate(source_keys)
@@ -247,7 +257,7 @@ class Timeline:
                 return change(table)
             if start is None or dotted(key) not in self._standing:
                 return table
-            return {"from" if table["distribution"] == "replay" else "as_of": str(start)} | table
+            return {"from" if is_of_the_future(table) else "as_of": str(start)} | table
 
         left_out = ("worlds", item_defaults.KEY)
         tables = {name: table for name, table in scenario.tables.items() if name not in left_out}

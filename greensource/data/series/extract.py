@@ -42,9 +42,19 @@ def extract(topic: Topic, path: str | os.PathLike[str], selection: Selection) ->
     Raises:
         InputError: The file cannot be read, a column cannot be told, or no row is usable.
     """
+    return extract_from(topic, table_for(path, selection), selection)
+
+
+def table_for(path: str | os.PathLike[str], selection: Selection) -> Table:
+    """The file's table, set to read dates as the selection says."""
     table = recent_table(Path(path), selection.sheet, selection.encoding, selection.decimal)
     table.day_first = selection.day_first
     table.periods = selection.period_reader()
+    return table
+
+
+def extract_from(topic: Topic, table: Table, selection: Selection) -> Extract:
+    """As `extract`, of a table that `table_for` gave."""
     return _Extraction(topic, table, selection).run()
 
 

@@ -65,8 +65,8 @@ def to_counts(normals: Array, means: Array, sds: Array) -> None:
     # With a season or a trend, each item of a portfolio would need a table for every period.
     if np.ndim(means) and len(normals) < _DRAWS_WORTH_A_TABLE and np.ptp(means) > 0:
         variances = np.where(_is_poisson(means, sds**2), means, sds**2)
-        highest = _highest_count(np.maximum(means, _LEAST_MEAN), variances)
-        if highest.max() <= _MOST_COUNTED_OUT:
+        if can_count_out(means, variances).all():
+            highest = _highest_count(np.maximum(means, _LEAST_MEAN), variances)
             count_out(normals, means, variances, highest.astype(np.int64))
             return
     for mean, sd, columns in _column_groups(means, sds, normals.shape[1]):
@@ -75,6 +75,12 @@ def to_counts(normals: Array, means: Array, sds: Array) -> None:
         else:
             table = _count_table(mean, sd**2)
             look_up(normals, columns, table.counts, table.thresholds, table.guide, _REACH)
+
+
+def can_count_out(means: Array, variances: Array) -> Flags:
+    """Whether each of these laws of counts is narrow enough to be drawn without a table."""
+    highest = _highest_count(np.maximum(means, _LEAST_MEAN), np.maximum(variances, means))
+    return np.asarray(highest <= _MOST_COUNTED_OUT)
 
 
 def _column_groups(first: Array, second: Array, count: int) -> Iterator[tuple[float, float, Ints]]:

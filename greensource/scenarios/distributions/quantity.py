@@ -134,7 +134,10 @@ class Quantity(Table):
 
     def _shaped(self, mean: float | tuple[float, ...], periods: Ints) -> Array:
         """The stated mean with its trend and season."""
-        level = at(mean, periods)
+        return self._moved(at(mean, periods), periods)
+
+    def _moved(self, level: Array, periods: Ints) -> Array:
+        """A mean for each of these periods, with the trend and season."""
         if self.trend:
             slope = level * percentage(self.trend) if isinstance(self.trend, str) else self.trend
             moved = level + slope * periods

@@ -11,6 +11,7 @@ from greensource.arrays import LARGEST
 from greensource.errors import suggest
 from greensource.scenarios.distributions.bootstrap import Resample
 from greensource.scenarios.distributions.bounded import Bounded, Constant, Empirical
+from greensource.scenarios.distributions.forecast import Forecast
 from greensource.scenarios.distributions.price_processes import GeometricBrownian, MeanReverting
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.distributions.rounded import RoundedNormal
@@ -37,6 +38,7 @@ _CLASSES: tuple[type[Quantity], ...] = (
     GeometricBrownian,
     MeanReverting,
     Resample,
+    Forecast,
 )
 
 

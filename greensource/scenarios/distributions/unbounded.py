@@ -41,6 +41,25 @@ def _dirichlet(shape: Array, noise: Noise, periods: int, steps: int) -> Array:
     return parts
 
 
+def split_amounts(totals: Array, noise: Noise, shape: Array, steps: int) -> Array:
+    """Each period's total, of a gamma law with this shape, divided among its steps."""
+    parts = _dirichlet(shape, noise, totals.shape[1], steps)
+    parts *= totals[..., None]
+    return parts
+
+
+def split_units(totals: Array, noise: Noise, mean: Array, sd: Array, steps: int) -> Array:
+    """Units fall into steps at random: evenly if Poisson, and else by gamma shares."""
+    excess_variance = sd**2 - mean
+    shares = np.full((noise.rows, 1, steps), 1 / steps)
+    if np.any(excess_variance > POISSON_TOLERANCE * mean):
+        shape = mean**2 / np.maximum(excess_variance, _LEAST_EXCESS_VARIANCE)
+        shares = _dirichlet(shape, noise, totals.shape[1], steps)
+    rows = zip(noise.each("units"), totals.astype(np.int64), shares, strict=True)
+    parts = [generator.multinomial(total, share) for generator, total, share in rows]
+    return np.array(parts, dtype=float)
+
+
 class Unbounded(Quantity):
     """A law that is stated by its mean and its standard deviation."""
 
@@ -122,9 +141,7 @@ class Skewed(Unbounded):
     def _split(self, totals: Array, noise: Noise, periods: Ints, steps: int) -> Array:
         if not np.any(self._sd(periods)):
             return super()._split(totals, noise, periods, steps)
-        parts = _dirichlet(self._shape(periods), noise, len(periods), steps)
-        parts *= totals[..., None]
-        return parts
+        return split_amounts(totals, noise, self._shape(periods), steps)
 
 
 class Counts(Quantity):
@@ -169,16 +186,7 @@ class Counts(Quantity):
         return values
 
     def _split(self, totals: Array, noise: Noise, periods: Ints, steps: int) -> Array:
-        """Units fall into steps at random: evenly if Poisson, and else by gamma shares."""
-        mean = self._mean(periods)
-        excess_variance = self._sd(periods) ** 2 - mean
-        shares = np.full((noise.rows, 1, steps), 1 / steps)
-        if np.any(excess_variance > POISSON_TOLERANCE * mean):
-            shape = mean**2 / np.maximum(excess_variance, _LEAST_EXCESS_VARIANCE)
-            shares = _dirichlet(shape, noise, len(periods), steps)
-        rows = zip(noise.each("units"), totals.astype(np.int64), shares, strict=True)
-        parts = [generator.multinomial(total, share) for generator, total, share in rows]
-        return np.array(parts, dtype=float)
+        return split_units(totals, noise, self._mean(periods), self._sd(periods), steps)
 
 
 class PoissonProcess(Counts):

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Protocol, Self, TypeVar, runtime_checkable
 
 from greensource.scenarios.fields import Known
-from greensource.scenarios.file_keys import Source, points_at_file
+from greensource.scenarios.file_keys import Source, is_of_the_future, points_at_file
 from greensource.scenarios.linked.resolver import split_source
 from greensource.scenarios.overrides import Tables, entries_of
 from greensource.scenarios.schema.roles import DEMAND
@@ -44,8 +44,7 @@ def _recorded(facts: Tables, known: Known, periods: int) -> dict[str, tuple[floa
     recorded = {}
     for name, item in entries_of(facts, "items").items():
         demand = item["demand"]
-        # A replay's rows are the future.
-        if not points_at_file(demand) or demand["distribution"] == "replay":
+        if not points_at_file(demand) or is_of_the_future(demand):
             continue
         keys, modifiers = split_source(demand)
         if repr(keys) not in sources:

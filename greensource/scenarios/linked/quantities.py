@@ -10,6 +10,7 @@ from greensource.arrays import Array, Ints
 from greensource.data.series.aggregation import Periods, daily_means
 from greensource.data.series.calendar_units import DAYS, Clock
 from greensource.errors import InputError, Notice, suggest
+from greensource.scenarios.file_keys import Source
 from greensource.scenarios.fitting.demand import Recorded, demand_laws
 from greensource.scenarios.fitting.fit import fit_series
 from greensource.scenarios.fitting.goodness_of_fit import POOR_FIT, STANDARD_LAWS
@@ -22,6 +23,16 @@ from greensource.scenarios.linked.series import LinkedSeries
 _FEWEST_FOR_PATTERN = 3
 
 
+def check_keys(source: Source) -> None:
+    """Raise `InputError` if a key is for another use of the file."""
+    if source.law is not None and source.distribution != "fitted":
+        raise InputError('law is for distribution = "fitted"')
+    if source.block is not None and source.distribution != "resample":
+        raise InputError('block is for distribution = "resample"')
+    if source.available is not None and source.distribution != "forecast":
+        raise InputError('available is for distribution = "forecast"')
+
+
 def law_of(series: LinkedSeries, horizon: int, warm_up: int) -> Law:
     """The law that a quantity asks for. Warnings are added to `series.notices`.
 
@@ -29,14 +40,10 @@ def law_of(series: LinkedSeries, horizon: int, warm_up: int) -> Law:
         The law's table. It has a `unit` key where it is not in the scenario's periods already.
 
     Raises:
-        InputError: The keys contradict one another, or the series is too short for them.
+        InputError: The series is too short for the keys.
     """
     file = series.file
     source = file.source
-    if source.law is not None and source.distribution != "fitted":
-        raise InputError('law is for distribution = "fitted"')
-    if source.block is not None and source.distribution != "resample":
-        raise InputError('block is for distribution = "resample"')
     if source.distribution == "fitted":
         if series.name not in file.fits:
             file.fits |= _fits(series.peers())

@@ -16,17 +16,21 @@ from greensource.scenarios.fields import Key, Known, Raw, any_item
 from greensource.scenarios.file_keys import Source, points_at_file
 from greensource.scenarios.linked.table_files import keyed
 from greensource.scenarios.linked.time_units import Converted, convert
-from greensource.scenarios.overrides import Tables, entries_of, merge
+from greensource.scenarios.overrides import Tables, entries_of, merge, value_at
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.scenarios.schema.roles import Meaning
 
 if TYPE_CHECKING:
+    from greensource.scenarios.linked.forecasts import Forecaster
     from greensource.scenarios.linked.linked_file import LinkedFile
+    from greensource.scenarios.linked.series import LinkedSeries
     from greensource.scenarios.linked.series_finder import SeriesFinder
 
 # The keys, such as `scale`, that may stand beside `file` and change the law which it gives.
 _LAW_KEYS = {key for law in LAWS.values() for key in law.model_fields}
 _MODIFIERS = _LAW_KEYS - Source.model_fields.keys() - {"unit"}
+# As text these name the columns of a forecast, and as numbers they are modifiers too.
+_MOMENTS = ("mean", "sd")
 # The schema refuses far shorter warm-ups. This only keeps an absurd one from being used first.
 _ABSURD_WARM_UP = 1e9
 
@@ -48,9 +52,13 @@ def map_quantities(node: Raw, change: Callable[[Key, Tables], object], key: Key 
 
 def split_source(table: Tables) -> tuple[Tables, Tables]:
     """The keys that say what to read, and those that change the law afterwards."""
-    source = {key: value for key, value in table.items() if key not in _MODIFIERS}
-    modifiers = {key: value for key, value in table.items() if key in _MODIFIERS}
-    return source, modifiers
+    names_columns = table.get("distribution") == "forecast"
+    modifiers = {
+        key: value
+        for key, value in table.items()
+        if key in _MODIFIERS or (key in _MOMENTS and not (names_columns and isinstance(value, str)))
+    }
+    return {key: value for key, value in table.items() if key not in modifiers}, modifiers
 
 
 class Resolved(NamedTuple):
@@ -94,6 +102,7 @@ class Resolver:
         self.problems = problems
         self.notices: list[Notice] = []
         self.files: list[Path] = []
+        self._facts: Tables = {}
         self._answers: dict[Key, list[_Answer]] = {}
         self._noticed: set[tuple[Key, LinkedFile]] = set()
         # Thousands of items state the same, so each statement is worked out once.
@@ -110,6 +119,8 @@ class Resolver:
             within: The key of the world that they belong to, if any.
         """
         warm_up = _warm_up(tables)
+        if not within:
+            self._facts = tables
         failed = []
 
         def plain(key: Key, stated: Tables) -> Tables | float:
@@ -137,6 +148,12 @@ class Resolver:
         from greensource.scenarios.linked.series_finder import SeriesFinder
 
         return SeriesFinder(self.known)
+
+    @cached_property
+    def _forecaster(self) -> Forecaster:
+        from greensource.scenarios.linked.forecasts import Forecaster
+
+        return Forecaster(self.known, _groups(self._facts), _warm_up(self._facts))
 
     def _law_once(self, subject: _Subject, stated: Tables, warm_up: int) -> Tables | None:
         answers = self._answers.setdefault(subject.key, [])
@@ -169,15 +186,12 @@ class Resolver:
         return self._sources[text]
 
     def _from_file(self, subject: _Subject, stated: Tables, warm_up: int) -> Tables | None:
-        from greensource.scenarios.linked.quantities import law_of
-
         known = self.known
         source_keys, modifiers = split_source(stated)
         source = self._source(subject, source_keys)
         if source is None or known.horizon is None:
             return None
-        series = self._finder.series(source, subject.key, subject.meaning)
-        law = law_of(series, known.horizon, warm_up)
+        series, law = self._series_and_law(subject, source, known.horizon, warm_up)
         self.files.append(series.file.path)
         if source.absent == "zero" and not subject.within:
             self.notices += self._finder.unmatched(series.file)
@@ -186,11 +200,35 @@ class Resolver:
             subject.notices += series.notices
         if not subject.within:
             self._noticed.add((subject.key, series.file))
-        if series.file.replayed and not subject.within:
+        if source.distribution == "replay" and not subject.within:
             message = "planners see the replayed values in advance; put the replay in a world"
             subject.notices.append(Notice("foresight", message))
         converted = self._converted(subject, law) if "unit" in law else law
         return None if converted is None else dict(merge(converted, modifiers))
+
+    def _series_and_law(
+        self, subject: _Subject, source: Source, horizon: int, warm_up: int
+    ) -> tuple[LinkedSeries, Tables]:
+        from greensource.scenarios.linked.quantities import check_keys, law_of
+        from greensource.scenarios.linked.supplied_forecasts import column_source, supplied_law
+
+        def find(keys: Source) -> LinkedSeries:
+            return self._finder.series(keys, subject.key, subject.meaning)
+
+        check_keys(source)
+        if source.mean is not None or source.sd is not None:
+            series = find(column_source(source, source.mean))
+            law = supplied_law(source, series, find, horizon)
+            if law["distribution"] == "forecast":
+                item = value_at(self._facts, map(str, subject.key[:-1]))
+                law["whole"] = value_at(item, ["whole_units"]) is True
+            return series, law
+        series = find(source)
+        if source.distribution != "forecast":
+            return series, law_of(series, horizon, warm_up)
+        forecast = self._forecaster.forecast(series)
+        self.files += forecast.files
+        return series, forecast.law
 
     def _converted(self, subject: _Subject, stated: Tables) -> Tables | None:
         law = {name: value for name, value in stated.items() if name != "unit"}
@@ -212,6 +250,17 @@ class Resolver:
         converted = self._conversions[statement]
         subject.notices += converted.notices
         return converted.law
+
+
+def _groups(tables: Tables) -> dict[str, str | None]:
+    """The group of each item whose demand is forecast, by the name of its series."""
+    groups = {}
+    for name, item in entries_of(tables, "items").items():
+        demand = entries_of(item, "demand")
+        if demand.get("distribution") == "forecast" and points_at_file(demand):
+            group = item.get("group")
+            groups[str(demand.get("select", name))] = None if group is None else str(group)
+    return groups
 
 
 def _warm_up(tables: Tables) -> int:

@@ -98,11 +98,17 @@ class LinkedSeries:
             return self._totals(clock)
         return levels(self.history, clock, averaged=file.topic != "lead-times")
 
+    def whole_periods(self) -> Periods:
+        """The demand in the scenario's periods or, if they are longer, in the file's own."""
+        file = self.file
+        unit = longer_unit(file.selection.every or file.unit, file.read.clock.unit)
+        return self._totals(file.clock(unit))
+
     def past_demand(self) -> Periods:
         """The periods up to the scenario's first, so that trend and season go on from there."""
         file = self.file
-        unit = longer_unit(file.selection.every or file.unit, file.read.clock.unit)
-        periods = self._totals(file.clock(unit))
+        periods = self.whole_periods()
+        unit = periods.clock.unit
         until = file.as_of if file.start is None else file.start
         if until is None:
             return periods

@@ -45,7 +45,8 @@ class SeriesFinder:
             raise InputError("absent is for demand")
         name = source.select or owner
         is_one_of_many = len(self._known.names.get(str(key[0]), ())) > _FEW_OWNERS
-        is_shared = source.absent == "zero" or is_one_of_many
+        # A forecast learns from the other series of its file.
+        is_shared = source.absent == "zero" or is_one_of_many or source.distribution == "forecast"
         if is_shared and name and (series := self._among_all(source, topic, name)):
             return series
         file = self._open(source, topic, name if source.by else source.select)

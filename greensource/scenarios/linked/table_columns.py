@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, get_args, get_origin
 import numpy as np
 
 from greensource.data.series.calendar_units import DAYS
+from greensource.data.tables.cells import FLAGS
 from greensource.errors import InputError, suggest
 from greensource.scenarios import fields
 from greensource.scenarios.distributions.quantity import Quantity
@@ -37,10 +38,6 @@ _OPTIONAL = (
     *("pack_size", "shelf_life", "max_stock", "closing_value"),
     *("group", "whole_units", "unmet", "leftover"),
 )
-_FLAGS = {
-    **dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja"), True),
-    **dict.fromkeys(("false", "no", "n", "0", "falsch", "nein"), False),
-}
 
 _SCORE = re.compile(r"(?i)scores?[ ._:]+(.+)")
 _UNIT_OF_TIME = re.compile(rf"(?i)(?<![a-z])(?:(?:in|per)[ _])?(hour|{'|'.join(DAYS)})s?(?![a-z])")
@@ -231,7 +228,7 @@ def _words(
     if field is None:
         return None
     if field.annotation is bool:
-        return [_FLAGS.get(text.casefold(), text or None) for text in table.text(name)]
+        return [FLAGS.get(text.casefold(), text or None) for text in table.text(name)]
     if get_origin(field.annotation) is Literal:
         return [text.casefold() or None for text in table.text(name)]
     if fields.Name in get_args(field.annotation):

@@ -143,7 +143,7 @@ def test_a_price_walks_on_by_resampled_moves(load):
         (source("replay", "gaps.csv"), "no value for period 2.*blank is not zero"),
         (source("resample", "sales.csv", block=13), "there are 12 values"),
         (source("resample", "wide.csv"), "2 series; name one with select"),
-        ({"file": "sales.csv"}, "fitted, replay, resample"),
+        ({"file": "sales.csv"}, "fitted, forecast, replay, resample"),
         ({"distribution": "fitted"}, "file: is required"),
     ],
 )

@@ -26,7 +26,7 @@ from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import Rate
 
 _POISSON = ("poisson", "poisson-process")
-_SKEWED = ("gamma", "lognormal", "negative-binomial", *_POISSON)
+_SKEWED = ("gamma", "lognormal", "negative-binomial", "forecast", *_POISSON)
 # Demand counts as Poisson while its variance is within this share of its mean.
 _POISSON_DISPERSION = 0.05
 # Beyond this many units the grid of whole units is slow, and gamma demand is as good.

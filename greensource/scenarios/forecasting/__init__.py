@@ -1,0 +1,1 @@
+"""Forecasts of many related series at once, as predictive distributions. Start at `forecast`."""

@@ -1,0 +1,110 @@
+"""Items whose own record says nothing of their demand: not yet sold, or sold no longer."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+import numpy as np
+
+from greensource.arrays import Array, Flags, Ints
+from greensource.scenarios.distributions.hurdle import Hurdle
+from greensource.scenarios.forecasting.panel import NO_GROUP, Panel
+
+# An item has stopped if its run of zeros had less than this chance, and is so many times its
+# longest earlier one. An item that sells in summer alone has had such runs before.
+_CHANCE_OF_A_PAUSE = 1e-3
+_LONGER_THAN_BEFORE = 2
+# So many items without a record may all be new, beyond as many as the file shows launches of.
+_NEW_AT_ONCE = 5
+# The variance of a new item's demand is wider than its model's by this share of its size squared.
+_DOUBT_OF_NEW = 0.5
+
+
+class Stage(IntEnum):
+    """Where a series is in its life."""
+
+    SELLING = 0
+    UNSOLD = 1  # on record, with nothing but zeros
+    NEW = 2  # not on record, and forecast from related series
+    UNKNOWN = 3  # not on record, and related to no series that sells
+    STOPPED = 4  # sold, and then only zeros for long
+    UNRECORDED = 5  # sold, and then only blanks for long
+
+
+def _runs(breaks: Flags, counted: Flags) -> Ints:
+    """In each period, how many of those counted have passed since the last break."""
+    running = counted.cumsum(axis=1)
+    return np.asarray(running - np.maximum.accumulate(running * breaks, axis=1))
+
+
+def _has_stopped(panel: Panel) -> Flags:
+    sold = panel.sales > 0
+    runs = _runs(sold, panel.counted)
+    last_run = runs[:, -1]
+    longest_before = (runs[:, :-1] * sold[:, 1:]).max(axis=1, initial=0)
+    frequency = sold.sum(axis=1) / (panel.counted.sum(axis=1) - last_run + 2)
+    is_long = last_run >= np.maximum(panel.calendar.quarter, _LONGER_THAN_BEFORE * longest_before)
+    return np.asarray(is_long & ((1 - frequency) ** last_run < _CHANCE_OF_A_PAUSE))
+
+
+def _is_unrecorded(panel: Panel) -> Flags:
+    """Whether it has been blank for half a year in which other series were not."""
+    recorded = ~np.isnan(panel.values)
+    if panel.out_of_stock is not None:
+        recorded |= panel.out_of_stock
+    file_goes_on = np.broadcast_to(recorded.any(axis=0), recorded.shape)
+    return np.asarray(_runs(recorded, file_goes_on)[:, -1] >= 2 * panel.calendar.quarter)
+
+
+def stages(panel: Panel) -> Ints:
+    """The `Stage` of each series. None is `NEW` until `models_for` has found it a model."""
+    never_known = np.isnan(panel.values).all(axis=1)
+    conditions = [never_known, ~panel.launched[:, -1], _is_unrecorded(panel), _has_stopped(panel)]
+    found = [Stage.UNKNOWN, Stage.UNSOLD, Stage.UNRECORDED, Stage.STOPPED]
+    return np.select(conditions, found, Stage.SELLING)
+
+
+def first_sales(panel: Panel) -> Hurdle:
+    """The law for an item with only zeros so far: how such items have lately begun to sell."""
+    known = ~np.isnan(panel.values)
+    waited = np.logical_or.accumulate(known, axis=1) & ~panel.launched
+    recent = -panel.calendar.memory
+    outcomes = panel.sales[:, 1:][:, recent:][(waited[:, :-1] & known[:, 1:])[:, recent:]]
+    sizes = outcomes[outcomes > 0]
+    if not len(sizes):
+        return Hurdle(np.ones(()), np.zeros(()), np.zeros(()))
+    # Sizes may differ by orders of magnitude between items, so the largest must not decide.
+    sizes = np.minimum(sizes, np.quantile(sizes, 0.9, method="lower"))
+    # The series that are left may never begin, so they count as one more zero each.
+    chance = len(sizes) / (len(outcomes) + np.count_nonzero(waited[:, -1]))
+    return Hurdle(np.array(1 - chance), sizes.mean(), sizes.var())
+
+
+def models_for(panel: Panel, stage: Ints, means: Array) -> dict[int, int]:
+    """For each series without a record, the middling seller in the smallest of its groups."""
+    selling = stage == Stage.SELLING
+    models = {}
+    for series in np.flatnonzero(stage == Stage.UNKNOWN).tolist():
+        groups = [
+            np.flatnonzero(selling & (labels == labels[series]))
+            for labels in panel.groupings
+            if labels[series] != NO_GROUP
+        ]
+        if groups := [members for members in groups if len(members)]:
+            members = min(groups, key=len)
+            ranked = members[np.argsort(means[members], kind="stable")]
+            models[series] = int(ranked[(len(ranked) - 1) // 2])
+    return models
+
+
+def as_new(panel: Panel, models: Hurdle) -> Hurdle:
+    """The laws of these models, widened for the new items that take after them.
+
+    A list of items may hold thousands that are long dead. So where more lack a record than the
+    file has lately shown launches, each has only that chance of selling.
+    """
+    lately = min(4 * panel.calendar.quarter, panel.periods // 2)
+    launches = np.count_nonzero(panel.launched[:, -1] & ~panel.launched[:, -1 - lately])
+    chance = min(1.0, (launches + _NEW_AT_ONCE) / len(models.size))
+    variance = models.variance + _DOUBT_OF_NEW * models.size**2
+    return Hurdle(1 - chance * (1 - models.zeros), models.size, variance)

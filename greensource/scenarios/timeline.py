@@ -31,7 +31,7 @@ from greensource.scenarios.linked import item_defaults
 from greensource.scenarios.linked.due_dates import dues_in_periods
 from greensource.scenarios.linked.resolver import Resolver, map_quantities, split_source
 from greensource.scenarios.linked.series_finder import SeriesFinder
-from greensource.scenarios.overrides import Tables, entries_of
+from greensource.scenarios.overrides import Tables, entries_of, merge
 from greensource.scenarios.scenario import Scenario, build_scenario
 
 MOST_WINDOWS = 500
@@ -248,7 +248,10 @@ class Timeline:
         return build_scenario(tables, scenario.origin, scenario.folder, scenario.policy_reader)
 
     def _changed(self, window: int, change: Callable[[Tables], Tables]) -> Tables:
-        """The scenario without its worlds, and with `change` made to each walking quantity."""
+        """The scenario with `change` made to each walking quantity.
+
+        Of its worlds, only those remain that a policy plans against.
+        """
         scenario = self._scenario
         start = scenario.facts.time.start
 
@@ -262,9 +265,35 @@ class Timeline:
         left_out = ("worlds", item_defaults.KEY)
         tables = {name: table for name, table in scenario.tables.items() if name not in left_out}
         tables |= map_quantities(self._facts, changed)
+        if worlds := _planned_worlds(scenario.tables):
+            tables["worlds"] = map_quantities(
+                worlds, lambda _, table: change(table) if _walks(table) else table
+            )
         if start is not None:
             tables["time"] = tables["time"] | {"start": str(self.clock.start(window))}
         return tables
+
+
+def _walks(table: Tables) -> bool:
+    return points_at_file(table) and table.get("walk") is not False
+
+
+def _planned_worlds(tables: Tables) -> Tables:
+    """The worlds that policies name. Items are complete here, so defaults' changes go to each."""
+    policies = entries_of(tables, "policies").values()
+    named = {name for policy in policies for name in policy.get("worlds", ())}
+    worlds = {}
+    for name, changes in entries_of(tables, "worlds").items():
+        if name not in named:
+            continue
+        defaults = entries_of(changes, item_defaults.KEY)
+        inherited = {
+            item: {key: value for key, value in defaults.items() if key not in own}
+            for item, own in entries_of(tables, "items").items()
+        }
+        others = {key: value for key, value in changes.items() if key != item_defaults.KEY}
+        worlds[name] = merge({"items": inherited}, others)
+    return worlds
 
 
 def _replay(table: Tables) -> Tables:

@@ -32,10 +32,14 @@ _LEAST_PRICE = 1e-9
 
 
 class Known(NamedTuple):
-    """The scenario as of one period's first day, still without that day's stock and open orders."""
+    """The scenario as of one period's first day, still without that day's stock and open orders.
+
+    Its `worlds` are those that differ from the facts, and that a policy plans against.
+    """
 
     period: int
     facts: Facts
+    worlds: Mapping[str, Facts]
     policies: Mapping[str, Table]
     notices: tuple[Notice, ...]
 
@@ -47,8 +51,14 @@ def _read(period: int, day: str, tables: Tables, origin: str, folder: Path) -> K
         raise InputError(
             f"The scenario cannot be read as of {day}; a later --from may help. {fault}"
         ) from fault
-    assert isinstance(scenario.facts, Facts)
-    return Known(period, scenario.facts, scenario.policies, scenario.notices)
+    facts = scenario.facts
+    assert isinstance(facts, Facts)
+    worlds = {
+        name: world
+        for name, world in scenario.worlds.items()
+        if isinstance(world, Facts) and world is not facts
+    }
+    return Known(period, facts, worlds, scenario.policies, scenario.notices)
 
 
 def _wanders(quantity: Quantity) -> bool:
@@ -127,11 +137,11 @@ class History:
     def _stated(self, facts: Facts) -> dict[str, Quantity]:
         """The quantities without a history that change with time."""
         return {
-            key: quantity
-            for key, quantity in facts.unlisted().quantities().items()
+            key: each.quantity
+            for key, each in facts.unlisted().declared().items()
             if key not in self.recorded.quantities
-            and quantity.steady is None
-            and facts.declared()[key].path[2:3] != ("open_orders",)
+            and each.quantity.steady is None
+            and each.path[2:3] != ("open_orders",)
         }
 
     def _elapsed(self, quantity: Quantity, period: int) -> int:
@@ -140,19 +150,22 @@ class History:
         return period - (self.span.today if repeats else self.span.scored.start)
 
     def _in_its_time(self, known: Known) -> Known:
-        facts = known.facts
+        worlds = {name: self._moved_to(known.period, each) for name, each in known.worlds.items()}
+        return known._replace(facts=self._moved_to(known.period, known.facts), worlds=worlds)
+
+    def _moved_to(self, period: int, facts: Facts) -> Facts:
         moved = {
-            key: self._seen_from(known.period, key, quantity)
+            key: self._seen_from(period, key, quantity)
             for key, quantity in self._stated(facts).items()
         }
-        time = facts.time.model_copy(update={"start": self.span.first_day(known.period)})
+        time = facts.time.model_copy(update={"start": self.span.first_day(period)})
         changes = {"time": time, "outages": _undated_outages(facts)}
-        return known._replace(facts=facts.with_quantities(moved).model_copy(update=changes))
+        return facts.with_quantities(moved).model_copy(update=changes)
 
     def _seen_from(self, period: int, key: str, quantity: Quantity) -> Quantity:
         if not _wanders(quantity):
             return quantity.advanced(self._elapsed(quantity, period))
-        if period <= self.span.scored.start:
+        if period <= self.span.scored.start or key not in self.sampler.quantities:
             return quantity
         sampler = self.sampler
         last = sampler.per_period(sampler.quantities[key])[0, period - self.span.played.start - 1]

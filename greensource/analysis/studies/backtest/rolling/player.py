@@ -15,6 +15,7 @@ from greensource.analysis.studies.backtest.rolling.span import Span
 from greensource.errors import GreensourceError, InfeasibleError, Notice
 from greensource.policies.rules import BuyerRule, Rule, Schedule
 from greensource.scenarios.offers import Offers
+from greensource.scenarios.scenario import BASE, SeesWorlds
 from greensource.scenarios.schema.buyer import Facts
 from greensource.sim.buyer.live_run import LiveRun
 from greensource.sim.buyer.paths import Paths
@@ -55,6 +56,7 @@ class Player:
         self._span = span
         self._compute = compute
         self._offers = paths.offers
+        self._opening = paths.facts
         self._rule: Rule | None = None
         self._planned_in = span.played.start
         self._next_review = float(span.played.start)
@@ -83,6 +85,12 @@ class Player:
 
     def _planned(self, known: Known, facts: Facts) -> Rule:
         policy = known.policies[self.name]
+        if isinstance(policy, SeesWorlds):
+            worlds = {
+                name: Situations(world, self._opening).of(self.run)
+                for name, world in known.worlds.items()
+            }
+            policy = policy.with_worlds({BASE: facts} | worlds)
         self._plans += 1
         try:
             plan = first_plan(self.name, policy, facts, self._compute)

@@ -17,7 +17,7 @@ from greensource.scenarios.schema.buyer import Facts
 _TINY_STEP = 0.05
 
 
-def _review(rule: Rule, facts: Facts) -> float | None:
+def review_of(rule: Rule, facts: Facts) -> float | None:
     """The periods between a rule's decisions, or None if it decides after each demand."""
     if isinstance(rule, BuyerRule):
         return rule.timing(facts, Offers.of(facts, set(rule.pairs(facts)))).every
@@ -37,7 +37,7 @@ def _mixed_in(case: Case) -> Notice | None:
         return None
     if all(isinstance(item.demand, PoissonProcess) for item in facts.items.values()):
         return None
-    reviews = {policy: _review(plan.rule, facts) for policy, plan in case.plans.items()}
+    reviews = {policy: review_of(plan.rule, facts) for policy, plan in case.plans.items()}
     after = [policy for policy, review in reviews.items() if review is None]
     before = {policy: review for policy, review in reviews.items() if review is not None}
     step = facts.time.step

@@ -11,6 +11,8 @@ _MOST_VALUES = 12
 _MOST_ENTRIES = 30
 _MOST_LINES = 24
 _DIGITS = 5
+# The keys of a table whose text is packed numbers, which nobody can read.
+_PACKED = ("choices", "places")
 
 
 def _on_one_line(value: object) -> str:
@@ -35,6 +37,8 @@ def _lines(prefix: str, table: Mapping[str, object]) -> Iterator[str]:
     for key, value in table.items():
         if isinstance(value, dict) and _is_nested(value):
             yield from _lines(f"{prefix}{key}.", value)
+        elif key in _PACKED and isinstance(value, str):
+            yield f"{prefix}{key}: {len(value):,} characters, in the JSON"
         elif value not in ({}, []):
             yield f"{prefix}{key}: {_on_one_line(value)}"
 

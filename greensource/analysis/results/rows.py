@@ -97,6 +97,23 @@ RULED_OUT = "ruled out"
 TOLERATED = "tolerated"
 
 
+class GapRow(NamedTuple):
+    """A policy's objective less that of the `optimum`, and that `gap` as a share of the latter.
+
+    The verdict is that of a comparison, "optimum", or the reason why the figures are missing.
+    """
+
+    world: str
+    policy: str
+    optimum: str
+    metric: str
+    difference: float
+    gap: float
+    ci_low: float
+    ci_high: float
+    verdict: str
+
+
 class HistogramRow(NamedTuple):
     """The share of a policy's runs whose objective lies between `left` and `right`."""
 
@@ -155,11 +172,13 @@ COLUMNS = {
     "items": list(ItemRow._fields),
     "groups": list(GroupRow._fields),
     "breaches": list(BreachRow._fields),
+    "gaps": list(GapRow._fields),
 }
 TEXT_COLUMNS = (
     "world",
     "policy",
     "baseline",
+    "optimum",
     "item",
     "group",
     "metric",

@@ -17,6 +17,7 @@ from greensource.analysis.results.rows import (
     RULED_OUT,
     BreachRow,
     ComparisonRow,
+    GapRow,
     PromiseRow,
     RankRow,
     SummaryRow,
@@ -32,7 +33,7 @@ from greensource.policies.metrics import (
     objective,
 )
 
-_Row = TypeVar("_Row", SummaryRow, ComparisonRow, PromiseRow, RankRow, BreachRow)
+_Row = TypeVar("_Row", SummaryRow, ComparisonRow, PromiseRow, RankRow, BreachRow, GapRow)
 
 
 class Price(NamedTuple):
@@ -174,6 +175,11 @@ class RunLookup:
             if row.verdict == RULED_OUT:
                 shares.setdefault(row.policy, {})[row.limit] = row.share
         return shares
+
+    def gaps(self, world: str) -> list[GapRow]:
+        """Each policy's gap to the optimum. There are none unless one is the optimum here."""
+        table = self.results.gaps
+        return [] if table.empty else list(_typed_rows(table[table.world == world], GapRow))
 
     def promises(self, world: str) -> list[PromiseRow]:
         """Every policy's promises, as they fared in this world."""

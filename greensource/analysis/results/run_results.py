@@ -25,6 +25,7 @@ class Results:
         items: Each item's own figures. It is empty in results that were saved without them.
         groups: The same for each group of items. It is empty if no item has a group.
         breaches: The stated limits that each policy broke, and whether that rules it out.
+        gaps: Each policy's gap to the optimum. It is empty unless a dynamic programme found one.
         policies: The plans by policy, as `solve` returns them.
         manifest: How the run was made: its scenario, seed, engines and versions.
     """
@@ -43,6 +44,7 @@ class Results:
     items: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     breaches: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     groups: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    gaps: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
     @property
     def findings(self) -> list[str]:

@@ -10,6 +10,7 @@ from greensource.analysis.results.finding import DETAIL, EVIDENCE, VERDICT, Find
 from greensource.analysis.results.rows import PromiseRow, SummaryRow
 from greensource.analysis.results.run_lookup import RunLookup, share_of
 from greensource.analysis.studies.run import largest, service, winners
+from greensource.analysis.studies.run.gaps import gap_findings
 
 # With more policies than this, a report ranks them instead of taking each in turn.
 _MOST_TAKEN_IN_TURN = 3
@@ -38,6 +39,7 @@ def main_findings(run: RunLookup) -> list[Finding]:
         findings += _ruled_out(run, world)
     return [
         *findings,
+        *gap_findings(run, world),
         *_regret(run, world),
         *service.poor_service(run, world),
         *service.poorly_served_items(run, world),

@@ -12,6 +12,7 @@ from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.results.run_results import Results
 from greensource.analysis.studies.run import figures, tables
 from greensource.analysis.studies.run.findings import is_tournament
+from greensource.analysis.studies.run.gaps import gap_sections
 from greensource.analysis.studies.run.item_section import item_sections
 from greensource.formatting import number
 
@@ -109,6 +110,7 @@ def report_page(results: Results) -> str:
     """The HTML of a run's report: its worlds, the rivals' prices, what models add, the method."""
     run = RunLookup(results)
     sections = [_world_section(run, world) for world in run.worlds]
+    sections += gap_sections(run)
     sections += item_sections(run)
     if run.rivals:
         sections.append(_price_section(run))

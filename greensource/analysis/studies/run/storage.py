@@ -20,7 +20,8 @@ from greensource.errors import InputError
 
 _PLANS = "policies.json"
 # Results in format 1 may lack these.
-_ADDED_TABLES = ("items", "groups", "breaches")
+_ADDED_TABLES = ("items", "groups", "breaches", "gaps")
+_WRITTEN_UNLESS_EMPTY = ("groups", "gaps")
 _ADDED_COLUMNS = ("breaks",)
 
 
@@ -34,7 +35,7 @@ def save_results(results: Results, target: ResultsFolder, staging: Path) -> Resu
     from greensource.analysis.studies.run.report import report_page
 
     for table in COLUMNS:
-        if table != "groups" or not results.groups.empty:
+        if table not in _WRITTEN_UNLESS_EMPTY or not getattr(results, table).empty:
             write_csv(staging / f"{table}.csv", getattr(results, table))
     write_json(staging / _PLANS, {"format": FORMAT, "policies": results.policies})
     write_bytes(staging / REPORT, report_page(results).encode())

@@ -20,6 +20,7 @@ from greensource.analysis.results.rows import (
     TOLERATED,
     BreachRow,
     ComparisonRow,
+    GapRow,
     HistogramRow,
     PromiseRow,
     RankRow,
@@ -34,6 +35,7 @@ from greensource.analysis.stats.items import Intervals, item_estimates
 from greensource.analysis.stats.ratios import for_mean, needed_for
 from greensource.analysis.stats.standings import allowed_first
 from greensource.analysis.stats.summaries import Contest, assess, describe, histogram
+from greensource.analysis.studies.run.gaps import gap_rows
 from greensource.arrays import Array
 from greensource.policies.metrics import (
     BREACHES,
@@ -87,6 +89,7 @@ class _Rows:
     histograms: list[HistogramRow] = field(default_factory=list)
     stock: list[StockRow] = field(default_factory=list)
     breaches: list[BreachRow] = field(default_factory=list)
+    gaps: list[GapRow] = field(default_factory=list)
 
 
 class Summariser:
@@ -219,10 +222,12 @@ class Summariser:
                 contests.append(Contest(metric, by_policy, totals, in_tail=True, evidence=evidence))
             if metric.name == self._objective.name:
                 rows.histograms += _histogram_rows(world, by_policy)
+                on_objective = contests[0]
             for contest in contests:
                 rows.comparisons += self._comparison_rows(world, contest, baseline)
                 if metric.name in self._ranked:
                     rows.ranking += _rank_rows(world, contest, rows.breaches)
+        rows.gaps += self._gap_rows(world, on_objective, rows)
         for policy in self._policies:
             rows.promises += self._promise_rows(world, policy)
             row_group = self._row_group(world, policy)
@@ -271,6 +276,15 @@ class Summariser:
                 ci_high=gap.high,
                 verdict=verdict,
             )
+
+    def _gap_rows(self, world: str, contest: Contest, rows: _Rows) -> Iterator[GapRow]:
+        ruled_out = {row.policy for row in rows.breaches if row.verdict == RULED_OUT}
+        least_emissions = {
+            row.policy: min(row.mean, row.ci_low)
+            for row in rows.summary
+            if row.metric == self._emissions.name
+        }
+        return gap_rows(world, self._jobs[world].case, contest, ruled_out, least_emissions)
 
     def _breach_rows(self, world: str) -> Iterator[BreachRow]:
         case = self._jobs[world].case

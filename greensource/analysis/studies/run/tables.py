@@ -14,6 +14,7 @@ from greensource.analysis.results.caveats import fill_in_words
 from greensource.analysis.results.rows import RankRow, SummaryRow
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.stats.breaches import NOTHING
+from greensource.analysis.studies.run.gaps import gap_column
 from greensource.formatting import number, percent, percent_plus_minus, plus_minus
 from greensource.policies.metrics import Metric, Unit
 
@@ -42,6 +43,7 @@ def overview_table(run: RunLookup, world: str) -> pd.DataFrame:
         Column.number(f"predicted {run.labels.heading(run.objective)}", "predicted"),
         *(_realised_column(run, world, metric) for metric in run.headline),
         Column("fill rate", lambda row: fill_in_words(run.fill_rate(world, row["policy"]))),
+        *gap_column(run, world),
         *_breaks_column(run, world),
     ]
     return display_table(rows, columns)
@@ -199,6 +201,7 @@ def ranking_table(run: RunLookup, world: str) -> pd.DataFrame:
     ]
     if "regret" in run.metrics:
         columns.append(_realised_column(run, world, run.metric("regret")))
+    columns += gap_column(run, world)
     columns += _breaks_column(run, world)
     return display_table(rows, columns)
 

@@ -16,7 +16,7 @@ from greensource.analysis.results.finding import Finding, Wording, labelled
 from greensource.analysis.results.run_lookup import RunLookup, share_of
 from greensource.analysis.results.run_results import Results
 from greensource.analysis.stats.breaches import LIMITS
-from greensource.analysis.studies.run import largest, service
+from greensource.analysis.studies.run import gaps, largest, service
 from greensource.analysis.studies.run.findings import main_findings, world_findings
 from greensource.formatting import listing, number, percent, plus_minus
 from greensource.policies.metrics import metric_named
@@ -245,6 +245,7 @@ WORDING: Wording = {
     "hindsight": _hindsight,
     "forecast-errors": _forecast_errors,
     "least-regret": _least_regret,
+    **gaps.WORDING,
     **service.WORDING,
     **largest.WORDING,
     "promise-broken": _promise_broken,

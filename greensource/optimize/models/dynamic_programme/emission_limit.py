@@ -9,8 +9,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from greensource.errors import InfeasibleError
-from greensource.formatting import number
 from greensource.optimize.models.dynamic_programme.formulation import Layer, Recursion, Solution
 from greensource.optimize.models.dynamic_programme.periods import Periods
 from greensource.optimize.models.dynamic_programme.prediction import Outlook, outlook_of
@@ -39,12 +37,14 @@ class Answer(NamedTuple):
         outlook: Its prospects.
         bound: No policy on this grid that keeps the limit, if there is one, costs less.
         shadow_price: What it charges for a unit of emissions, beside the regime.
+        keeps_limit: False if no policy on this grid does.
     """
 
     solution: Solution
     outlook: Outlook
     bound: float
     shadow_price: float
+    keeps_limit: bool = True
 
 
 def best_at(periods: Periods, shadow_price: float = 0.0, limit: float = 0.0) -> Answer:
@@ -92,23 +92,12 @@ class _Search:
             self.dirty = answer
         return answer
 
-    def bracket(self) -> None:
-        """Find a policy that keeps the limit.
-
-        Raises:
-            InfeasibleError: There is none.
-        """
+    def bracket(self) -> bool:
+        """Look for a policy that keeps the limit, and say whether there is one."""
         free = self.dirty.outlook
         first = (abs(free.cost) or 1.0) / free.emissions
-        for raises in range(_MOST_RAISES):
-            if self.keeps(self._try(first * _RAISE**raises).outlook):
-                return
-        least = self.dirty.outlook
-        raise InfeasibleError(
-            f"No policy keeps mean emissions within max_emissions = {number(self._limit)}. "
-            f"The least that can be had is {number(least.emissions)}, "
-            f"at a cost of {number(least.cost)}."
-        )
+        prices = (first * _RAISE**raises for raises in range(_MOST_RAISES))
+        return any(self.keeps(self._try(price).outlook) for price in prices)
 
     def narrow(self) -> float:
         """Solve at the price at which the two tie, until no policy beats them there. Returns it."""
@@ -157,17 +146,14 @@ class _Search:
 
 
 def best_within(periods: Periods, limit: float | None) -> Answer:
-    """The best policy on this grid whose mean emissions keep the limit, if there is one.
-
-    Raises:
-        InfeasibleError: No policy keeps it.
-    """
+    """The best policy on this grid that keeps the limit, or else the one that emits least."""
     free = best_at(periods)
     if limit is None:
         return free
     search = _Search(periods, limit, free)
     if search.keeps(free.outlook):
         return free
-    search.bracket()
+    if not search.bracket():
+        return search.dirty._replace(keeps_limit=False)
     shadow_price = search.narrow()
     return search.mixed()._replace(bound=search.bound, shadow_price=shadow_price)

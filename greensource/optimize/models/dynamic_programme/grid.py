@@ -283,9 +283,9 @@ def grid_for(problem: Problem, reach: Reach, step: float | None, price_points: i
     spread = float(np.maximum(problem.demand_sds, _LEAST_VARIATION * problem.demand_means).mean())
     spread = spread or max(reach.highest - reach.lowest, 1.0)
     steps = list(_round_steps(_FINEST * spread, _COARSEST * spread))
-    # The laws take a while to read, so a hopeless size is refused without them.
+    # Many different laws take a while to read, so a hopeless size is refused without them.
     widest = Grid(problem, reach, max(problem.demand_means.max(), steps[-1], 1.0), price_points)
-    measure = common_measure(problem) if widest.fits() else None
+    measure = common_measure(problem) if problem.is_stationary or widest.fits() else None
     if measure is not None:
         exact = Grid(problem, reach, measure, price_points)
         if exact.fits(_MOST_WORK if measure >= steps[0] else _QUICK_WORK):

@@ -88,8 +88,10 @@ def _shared_out(places: Array, chances: Array) -> Law:
     """Each place's chance, shared between the whole numbers either side so as to keep its mean."""
     below = np.floor(places + SLACK)
     share_above = np.where(places - below > SLACK, places - below, 0.0)
-    values = np.concatenate([below, below + 1])
-    return Law.of(values, np.concatenate([chances * (1 - share_above), chances * share_above]))
+    # The places rise, so those with the same neighbours stand together.
+    firsts = np.flatnonzero(np.diff(below, prepend=-np.inf))
+    shares = [np.add.reduceat(chances * share, firsts) for share in (1 - share_above, share_above)]
+    return Law.of(np.concatenate([below[firsts], below[firsts] + 1]), np.concatenate(shares))
 
 
 def sum_of(laws: Sequence[Law], spacing: float) -> Law:

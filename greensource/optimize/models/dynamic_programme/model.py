@@ -52,7 +52,8 @@ class DynamicProgramme(ProgrammeOptions):
         if self.max_emissions is not None:
             details["shadow_price"] = answer.shadow_price
         if is_optimal and len(self.candidates(facts)) == len(facts.suppliers):
-            details |= Yardstick(optimum.periods.problem.long_run, self.max_emissions).as_details()
+            binding = self.max_emissions if answer.shadow_price else None
+            details |= Yardstick(optimum.periods.problem.long_run, binding).as_details()
         prediction = Prediction(
             answer.outlook.values,
             warnings=(*doubts, *_of_the_long_run(optimum)),
@@ -92,12 +93,15 @@ class DynamicProgramme(ProgrammeOptions):
 
 
 def _wide_gap(optimum: Optimum, gap: float) -> Notice:
-    is_coarse = optimum.grid_error > optimum.answer.outlook.cost - optimum.answer.bound
-    advice = " State a smaller step." if is_coarse else ""
+    answer = optimum.answer
+    if optimum.grid_error > answer.outlook.cost - answer.bound:
+        cause = f"its grid is coarse: {optimum.periods.grid.in_words()}"
+    elif answer.shadow_price:
+        cause = "no table that was found meets max_emissions closely"
+    else:
+        cause = "the search for the long run did not settle"
     return Notice(
-        "wide-gap",
-        f"On its grid of {optimum.periods.grid.in_words()}, the plan may be "
-        f"{percent(gap, digits=2)} from the optimum.{advice}",
+        "wide-gap", f"The plan may be {percent(gap, digits=2)} from the optimum, since {cause}."
     )
 
 

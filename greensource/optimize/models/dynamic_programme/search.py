@@ -137,17 +137,20 @@ def _with_grid_error(optimum: Optimum, price: Quantity, options: ProgrammeOption
         return optimum
     step = grid.step if grid.is_exact else 2 * grid.step
     coarse = replace(grid, step=step, price_points=(grid.price_points + 1) // 2)
-    try:
-        other = _solved(coarse, price, options).answer.bound
-    except InfeasibleError:
-        # The limit is so near the least emissions that the grid decides, so nothing is known.
-        other = 0.0
-    return optimum._replace(grid_error=abs(other - optimum.answer.bound))
+    other = _solved(coarse, price, options).answer
+    return optimum._replace(grid_error=abs(other.bound - optimum.answer.bound))
 
 
 def _optimum_over(problem: Problem, options: ProgrammeOptions) -> Optimum:
     found = [(_on_a_wide_grid(problem, each, options), each) for each in _marginal_prices(problem)]
     optimum, price = min(found, key=lambda pair: pair[0].answer.outlook.cost)
+    if not optimum.answer.keeps_limit:
+        least = optimum.answer.outlook
+        raise InfeasibleError(
+            f"No policy keeps mean emissions within max_emissions = "
+            f"{number(options.max_emissions)}. The least that can be had is "
+            f"{number(least.emissions)}, at a cost of {number(least.cost)}."
+        )
     return _with_grid_error(optimum, price, options)
 
 

@@ -103,6 +103,16 @@ class Offers:
         _, terms = self._terms[id(facts)]
         return terms
 
+    def mean_waits(self, facts: Facts) -> Array:
+        """By offer: the mean periods from an order to its delivery, with the supplier's delay."""
+        horizon = facts.time.horizon
+        delays = [
+            supplier.delay.average(horizon) if facts.haulage(name).delays == "real" else 0.0
+            for name, supplier in facts.suppliers.items()
+        ]
+        lead_times = averages((terms.lead_time for terms in self.terms(facts)), horizon)
+        return np.asarray(lead_times + np.array(delays)[self.supplier])
+
     def lots(self, facts: Facts) -> Array:
         """By offer: what an order must be a multiple of, or 0 where any amount will do."""
         pairs = zip(self.pairs, self.terms(facts), strict=True)

@@ -29,6 +29,7 @@ from greensource.scenarios.fitting.trend_season import CYCLES
 from greensource.scenarios.item_notices import once_each
 from greensource.scenarios.linked import item_defaults
 from greensource.scenarios.linked.due_dates import dues_in_periods
+from greensource.scenarios.linked.recorded_sales import recorded_sales
 from greensource.scenarios.linked.resolver import Resolver, map_quantities, split_source
 from greensource.scenarios.linked.series_finder import SeriesFinder
 from greensource.scenarios.overrides import Tables, entries_of, merge
@@ -242,6 +243,20 @@ class Timeline:
             for key in self._walking_keys
         }
         return Recorded(quantities, once_each(resolver.notices))
+
+    def out_of_stock(self, periods: range) -> int:
+        """How many of these periods are marked as out of stock, over all the items."""
+        items = entries_of(self.known_tables(periods.stop), "items")
+        marked = {
+            name: item
+            for name, item in items.items()
+            if "available" in entries_of(item, "demand") and _walks(item["demand"])
+        }
+        known = replace(self._known, start=self.clock.start(periods.stop).item())
+        return sum(
+            int(sales.out_of_stock[max(periods.start - sales.periods.first, 0) :].sum())
+            for sales in recorded_sales({"items": marked}, known)
+        )
 
     def _built(self, tables: Tables) -> Scenario:
         scenario = self._scenario

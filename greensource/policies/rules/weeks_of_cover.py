@@ -15,7 +15,7 @@ from greensource.policies.rules.by_item import amounts_by_offer, for_item, per_i
 from greensource.policies.rules.order_terms import OrderTerms, rounded_to_terms
 from greensource.scenarios.closing_values import unit_costs
 from greensource.scenarios.fields import Number, Numbers, Shares, Signed, SupplierNames, Whole
-from greensource.scenarios.offers import Offers, averages
+from greensource.scenarios.offers import Offers
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import MOST_PERIODS
 
@@ -131,7 +131,9 @@ class WeeksOfCover(BuyerRule):
             weights[preferred] = share[preferred]
         else:
             share = weights = amounts_by_offer(self.shares, offers) * np.isfinite(costs)
-        lead_times = averages((each.lead_time for each in offers.terms(facts)), facts.time.horizon)
+        # Demand comes as a step begins, so an order that arrives within one serves only the next.
+        steps = facts.time.steps
+        lead_times = np.ceil(offers.mean_waits(facts) * steps - SLACK).clip(0) / steps
         lead_time = np.bincount(offers.item, weights * lead_times, len(offers.items)).astype(float)
         return Cover(
             past=np.array([self._window_before(facts, item) for item in offers.items]),

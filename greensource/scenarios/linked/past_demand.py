@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Protocol, Self, TypeVar, runtime_checkable
 
 from greensource.scenarios.fields import Known
-from greensource.scenarios.file_keys import Source, is_of_the_future, points_at_file
-from greensource.scenarios.linked.resolver import split_source
-from greensource.scenarios.overrides import Tables, entries_of
-from greensource.scenarios.schema.roles import DEMAND
+from greensource.scenarios.overrides import Tables
 
 
 @runtime_checkable
@@ -37,21 +35,13 @@ def with_past_demand(policy: _Policy, facts: Tables, known: Known) -> _Policy:
 
 def _recorded(facts: Tables, known: Known, periods: int) -> dict[str, tuple[float, ...]]:
     # Reading files needs pyarrow, which most scenarios can do without.
-    from greensource.scenarios.linked.series_finder import SeriesFinder
+    from greensource.scenarios.linked.recorded_sales import recorded_sales
 
-    finder = SeriesFinder(known)
-    sources: dict[str, Source] = {}
     recorded = {}
-    for name, item in entries_of(facts, "items").items():
-        demand = item["demand"]
-        if not points_at_file(demand) or is_of_the_future(demand):
-            continue
-        keys, modifiers = split_source(demand)
-        if repr(keys) not in sources:
-            sources[repr(keys)] = Source.model_validate(keys)
-        series = finder.series(sources[repr(keys)], ("items", name, "demand"), DEMAND)
-        values = series.last_demand(periods)
-        if len(values):
-            restated = values * modifiers.get("scale", 1.0) + modifiers.get("plus", 0.0)
-            recorded[name] = tuple(restated.tolist())
+    for sales in recorded_sales(facts, known):
+        values = sales.periods.values[:-1] if sales.periods.open_end else sales.periods.values
+        # A period that is blank, or was out of stock, says nothing of demand.
+        known_values = [value for value in values[-periods:].tolist() if not math.isnan(value)]
+        if known_values:
+            recorded[sales.item] = tuple(known_values)
     return recorded

@@ -8,7 +8,6 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from greensource.arrays import Array
 from greensource.data.series.aggregation import Periods, levels, summed
 from greensource.data.series.calendar_units import (
     DAYS,
@@ -117,14 +116,6 @@ class LinkedSeries:
         if unrecorded <= 0:
             return periods
         return replace(periods, values=np.append(periods.values, np.full(unrecorded, np.nan)))
-
-    def last_demand(self, count: int) -> Array:
-        """The last whole periods whose demand is known, oldest first. There may be fewer."""
-        if not self.has_rows:
-            return np.zeros(0)
-        periods = self.periods()
-        values = periods.values[:-1] if periods.open_end else periods.values
-        return np.asarray(np.maximum(values[~np.isnan(values)][-count:], 0))
 
     def staleness(self) -> list[Notice]:
         """A warning if demand is carried on from a file that ended long before the start."""

@@ -7,6 +7,8 @@ import pytest
 from greensource import InfeasibleError, InputError, backtest, orders
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.studies.backtest.rolling import player, report, rolling
+from greensource.policies.plan import Plan
+from greensource.policies.rules import StandingOrder
 from greensource.scenarios.timeline import Timeline
 from tests.rebuilding import assert_folder_rebuilds
 
@@ -217,6 +219,9 @@ def exports(folder, use, changed=None):
                 "units": differing("sales", sold, later, 3 * sold).ravel(),
             }
         ),
+        "flags": pd.DataFrame(
+            {"date": WEEKS, "in stock": differing("flags", WEEKS[30] != WEEKS, later, False)}
+        ),
         "orders": pd.DataFrame(
             {
                 "ordered": WEEKS,
@@ -242,13 +247,14 @@ def exports(folder, use, changed=None):
     for name, frame in frames.items():
         frame.to_csv(files[name]["file"], index=False)
     fitted = {"distribution": "fitted"}
+    flags = {"available": files["flags"]["file"]} if use == "forecast" else {}
     return {
         "format": 1,
         "time": {"unit": "week", "horizon": 4, "ending": "continue"},
         "item_table": files["items"],
         "order_table": files["open"],
         "item_defaults": {
-            "demand": files["sales"] | {"distribution": use, "by": "item"},
+            "demand": files["sales"] | {"distribution": use, "by": "item"} | flags,
             "holding": {"cost": 0.1},
             "backlog": {"cost": 5},
         },
@@ -280,11 +286,17 @@ def decisions(told, monkeypatch):
     return play
 
 
-@pytest.mark.parametrize("use", ["fitted"])
-def test_no_later_row_reaches_a_decision(tmp_path, decisions, use):
+@pytest.mark.parametrize(
+    ("use", "files"),
+    [
+        ("forecast", ["sales", "flags"]),
+        ("fitted", ["sales", "orders", "prices", "costs", "items", "open"]),
+    ],
+)
+def test_no_later_row_reaches_a_decision(tmp_path, decisions, use, files):
     """Stock and open orders are those of today, so every row of theirs is a later one."""
     up_to_cut, after = decisions(exports(tmp_path / "same", use))
-    for name in ("sales", "orders", "prices", "costs", "items", "open"):
+    for name in files:
         changed_up_to_cut, changed_after = decisions(exports(tmp_path / name, use, name))
         assert changed_up_to_cut == up_to_cut, name
         # The change is real: it reaches the decisions that follow it.
@@ -294,12 +306,40 @@ def test_no_later_row_reaches_a_decision(tmp_path, decisions, use):
 def test_a_leak_of_one_week_would_be_seen(tmp_path, decisions, monkeypatch):
     known_tables = Timeline.known_tables
     monkeypatch.setattr(
-        Timeline, "known_tables", lambda self, week, lookback: known_tables(self, week + 1)
+        Timeline, "known_tables", lambda self, week, *_: known_tables(self, week + 1)
     )
     same, _ = decisions(exports(tmp_path / "same", "fitted"))
     changed, _ = decisions(exports(tmp_path / "sales", "fitted", "sales"))
     (_, ordered), (_, ordered_with_leak) = same[-1], changed[-1]
     assert ordered_with_leak != ordered
+
+
+def test_periods_out_of_stock_are_counted_and_left_out_of_the_average(tmp_path):
+    scenario = buyer(tmp_path, [0, 10, 10], policies={"steady": {"rule": "weeks-of-cover"}})
+    flags = pd.DataFrame({"week": WEEKS[:9], "in stock": WEEKS[:9] != WEEKS[6]})
+    flags.to_csv(tmp_path / "flags.csv", index=False)
+    changes = {"distribution": "forecast", "available": str(tmp_path / "flags.csv")}
+    scenario["items"]["bolt"]["demand"] |= changes
+    study = played(scenario)
+    # The level stays at two weeks of 10, and the week without sales used none of it.
+    assert of(study, "orders").units.tolist() == [20, 10]
+    assert any("out of stock in 1 of their scored periods (33%)" in each for each in study.warnings)
+
+
+def test_a_world_that_a_policy_plans_against_has_the_runs_stock(tmp_path, monkeypatch):
+    worlds = []
+
+    def noting(name, policy, facts, compute):
+        if name == "steady":
+            worlds.append(policy.other_worlds(facts)["busy"].items["bolt"])
+        return Plan(StandingOrder(quantities={"acme": 12}))
+
+    monkeypatch.setattr(player, "first_plan", noting)
+    policies = {"steady": {"model": "adaptive", "worlds": ["busy"]}}
+    busy = {"busy": {"items": {"bolt": {"demand": {"scale": 2}}}}}
+    played(buyer(tmp_path, [10, 10, 99], policies=policies, worlds=busy))
+    assert [item.initial_stock for item in worlds] == [0, 2, 4]
+    assert [item.demand.average(1) for item in worlds] == pytest.approx([20] * 3)
 
 
 def test_a_policy_without_a_new_plan_follows_its_last(tmp_path, monkeypatch):

@@ -15,6 +15,7 @@ from greensource.analysis.studies.backtest.rolling.data import RollingData
 from greensource.analysis.studies.backtest.rolling.tables import INSIDE
 from greensource.policies.metrics import Metric, metric_named
 
+_FEWEST_COVERS_DRAWN = 6
 _NET_COST = metric_named("net_cost")
 _RANGE: LineStyle = {"color": colour(0), "alpha": 0.35, "lw": 5}
 _INSIDE: LineStyle = {"color": INK, "marker": "o", "ms": 4, "ls": "none"}
@@ -57,30 +58,36 @@ def history(data: RollingData) -> Figure:
     return figure
 
 
+def _worth_drawing(tried: pd.DataFrame, dearest_policy: float) -> pd.DataFrame:
+    """Without the covers that cost so much that the others could not be told apart."""
+    enough = tried.net_cost.nsmallest(_FEWEST_COVERS_DRAWN).max()
+    return tried[tried.net_cost <= max(enough, dearest_policy)]
+
+
 @styled
 def covers(data: RollingData) -> Figure:
-    """Net cost against service: each cover that was tried, and each policy."""
-    tried = data.tables["covers"]
+    """Net cost against cover and against service: the covers that were tried, and each policy."""
     outcomes = data.tables["summary"].pivot(index="policy", columns="metric", values="outcome")
-    figure, [panel] = plot_style.panels(height=3.4)
-    panel.plot(tried.fill_rate, tried.net_cost, **_COVERS)
-    by_margin = tried.cover.isna().any()
-    named = tried.iloc[sorted({0, int(tried.net_cost.argmin()), len(tried) - 1})]
-    for row in named.itertuples():
-        text = f"margin {row.margin:g}" if by_margin else f"cover {row.cover:g}"
-        panel.annotate(
-            text, (row.fill_rate, row.net_cost), (0, 9), textcoords="offset points", ha="center"
-        )
-    entries = [("other covers", _COVERS)]
+    tried = _worth_drawing(data.tables["covers"], outcomes.net_cost.max())
+    figure, [by_cover, by_service] = plot_style.panels(2, height=3.2, sharey=True)
+    units = f"{data.time_unit.removesuffix('s')}s of cover"
+    if tried.cover.isna().any():
+        by_cover.plot(tried.margin, tried.net_cost, **_COVERS)
+        by_cover.set_xlabel(f"{units} beyond the lead time")
+    else:
+        by_cover.plot(tried.cover, tried.net_cost, **_COVERS)
+        by_cover.set_xlabel(units)
+    by_service.plot(tried.fill_rate, tried.net_cost, **_COVERS)
+    entries = [("covers tried", _COVERS)]
     for policy, line in _styles(data).items():
-        style: LineStyle = line | {"marker": "o", "ms": 8, "ls": "none"}
-        panel.plot(outcomes.fill_rate[policy], outcomes.net_cost[policy], **style)
-        entries.append((policy, style))
-    panel.margins(0.06, 0.15)
-    panel.set_xlabel("fill rate")
-    panel.set_ylabel(data.labels.heading(_NET_COST))
-    panel.xaxis.set_major_formatter(PercentFormatter(1))
-    plot_style.plain_numbers(panel.yaxis)
+        point: LineStyle = line | {"marker": "o", "ms": 7, "lw": 1}
+        by_cover.axhline(outcomes.net_cost[policy], lw=1, **line)
+        by_service.plot(outcomes.fill_rate[policy], outcomes.net_cost[policy], **point)
+        entries.append((policy, point))
+    by_cover.set_ylabel(data.labels.heading(_NET_COST))
+    by_service.set_xlabel("fill rate")
+    by_service.xaxis.set_major_formatter(PercentFormatter(1))
+    plot_style.plain_numbers(by_cover.yaxis)
     plot_style.key(figure, entries)
     return figure
 

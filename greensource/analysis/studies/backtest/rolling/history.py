@@ -13,7 +13,7 @@ import numpy as np
 
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.catalogue import policy_class
-from greensource.analysis.studies.backtest.rolling.span import Span, lead_times
+from greensource.analysis.studies.backtest.rolling.span import Span
 from greensource.errors import InputError, Notice
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.fields import Table
@@ -201,7 +201,7 @@ class History:
         facts = self.first.facts
         offers = Offers.of(facts)
         longest = np.zeros(len(items))
-        np.maximum.at(longest, offers.item, lead_times(facts, offers))
+        np.maximum.at(longest, offers.item, offers.mean_waits(facts))
         stocked = {}
         for (name, item), lead_time in zip(items.items(), longest, strict=True):
             periods = min(int(np.ceil(lead_time)) + 1, item.life or np.inf)

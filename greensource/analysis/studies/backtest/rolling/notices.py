@@ -8,7 +8,7 @@ from greensource.analysis.studies.backtest.rolling.game import Game
 from greensource.analysis.studies.backtest.rolling.history import History
 from greensource.analysis.studies.backtest.windows import REPLAY_NOTICES, applies_to_backtest
 from greensource.errors import Notice
-from greensource.formatting import first_few, listing
+from greensource.formatting import first_few, listing, percent
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.timeline import Timeline
 
@@ -19,12 +19,24 @@ def warnings(scenario: Scenario, timeline: Timeline, history: History, game: Gam
     notices = [
         *filter(applies_to_backtest, (*timeline.notices, *scenario.notices)),
         *replayed,
+        *_out_of_stock(timeline, history),
         *_short_histories(scenario, game),
         *_of_the_facts(scenario, history),
         *_timing(game),
         *(notice for player in game.players.values() for notice in player.warnings()),
     ]
     return list({str(notice): notice for notice in notices}.values())
+
+
+def _out_of_stock(timeline: Timeline, history: History) -> Iterator[Notice]:
+    scored = history.span.scored
+    if count := timeline.out_of_stock(scored):
+        share = count / (len(scored) * len(history.first.facts.items))
+        yield Notice(
+            "sales-as-demand",
+            f"Items were out of stock in {count:,} of their scored periods ({percent(share, 2)}). "
+            "Their sales are taken as the demand, so stock that a policy held then earns nothing.",
+        )
 
 
 def _short_histories(scenario: Scenario, game: Game) -> Iterator[Notice]:

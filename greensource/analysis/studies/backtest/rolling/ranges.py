@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from greensource.analysis.studies.backtest.rolling.span import lead_times
 from greensource.policies.rules import Schedule
 from greensource.scenarios.closing_values import ClosingValue
 from greensource.scenarios.offers import Offers
@@ -55,7 +54,7 @@ class Range(NamedTuple):
 
 def stretch_length(facts: Facts) -> int:
     """One period more than the shortest lead time."""
-    times = lead_times(facts, Offers.of(facts))
+    times = Offers.of(facts).mean_waits(facts)
     return min(int(times.min()) + 1 if len(times) else 1, facts.time.horizon)
 
 

@@ -40,7 +40,7 @@ def present(data: RollingData) -> Study:
         "The best cover in hindsight",
         "The baseline was played again under other covers, the same for every item beyond its lead "
         "time. The best of them was chosen on these very periods, which flatters it.",
-        figures={"Net cost against service. Lower and further right is better.": drawn["covers"]},
+        figures={"Net cost against cover, and against service.": drawn["covers"]},
         folded_tables={"Covers tried": data.tables["covers"]},
     )
     ranges = Section(

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from greensource.arrays import Array
 from greensource.data.series.calendar_units import ONE_DAY, Clock
 from greensource.data.series.selection import Day, days_of
 from greensource.errors import InputError
-from greensource.scenarios.offers import Offers, averages
+from greensource.scenarios.offers import Offers
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.roles import Role
 from greensource.scenarios.timeline import Timeline
@@ -59,20 +58,9 @@ class Span:
         return self.first_day(self.scored.stop) - ONE_DAY.item()
 
 
-def lead_times(facts: Facts, offers: Offers) -> Array:
-    """By offer: the mean periods from an order to its delivery, with the supplier's delay."""
-    horizon = facts.time.horizon
-    delays = [
-        supplier.delay.average(horizon) if facts.haulage(name).delays == "real" else 0.0
-        for name, supplier in facts.suppliers.items()
-    ]
-    stated = averages((terms.lead_time for terms in offers.terms(facts)), horizon)
-    return np.asarray(stated + np.array(delays)[offers.supplier])
-
-
-def longest_lead_time(facts: Facts) -> int:
+def _longest_lead_time(facts: Facts) -> int:
     """In whole periods."""
-    return math.ceil(float(lead_times(facts, Offers.of(facts)).max(initial=0)))
+    return math.ceil(float(Offers.of(facts).mean_waits(facts).max(initial=0)))
 
 
 def _with_lead_times_as_of(
@@ -121,7 +109,7 @@ def span_of(
         run_in = 0
     elif run_in is None:
         then = _with_lead_times_as_of(first, timeline, facts, lookback)
-        wanted = max(_LEAD_TIMES_IN_RUN_IN * longest_lead_time(then), facts.time.warm_up, 1)
+        wanted = max(_LEAD_TIMES_IN_RUN_IN * _longest_lead_time(then), facts.time.warm_up, 1)
         # The earlier half of the past is kept to learn from.
         run_in = min(wanted, past // 2, max(len(scored), _MOST_SCORED_BY_DEFAULT))
     if len(scored) + run_in > _MOST_PLAYED:

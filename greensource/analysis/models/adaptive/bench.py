@@ -27,7 +27,8 @@ class Scores(NamedTuple):
         emissions: The mean.
         emissions_error: Its standard error on as many paths as a check takes.
         units_short: The mean.
-        excess_short: What that is above the fill rate's allowance, with its margin; or 0.
+        excess_short: What that is above the fill rate's allowance, with its margin. It is
+            negative where there is room, and minus infinity where there is no such target.
         fill_rate: Over all the paths.
         overfull: The mean number of periods in which the store overflows.
     """
@@ -142,9 +143,9 @@ class Bench:
     def _excess_short(self, totals: Totals) -> Array:
         fill_rate = self._task.fill_rate
         if fill_rate is None:
-            return np.zeros(len(self.offers.items))
+            return np.full(len(self.offers.items), -np.inf)
         excess = totals.units_short - (1 - fill_rate) * np.maximum(totals.demand, 0)
-        return np.maximum(excess.mean(axis=0) + ERRORS_OF_MARGIN * self._error(excess), 0)
+        return np.asarray(excess.mean(axis=0) + ERRORS_OF_MARGIN * self._error(excess))
 
 
 def tail_mean(cost: Array) -> Array:

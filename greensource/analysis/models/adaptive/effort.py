@@ -21,6 +21,9 @@ _FEWEST_PATHS_FOR_A_TAIL = 400
 # The last choices are made on other paths, of which there are this many times more.
 _MOST_CHECKING = 8
 _TRIALS_FOR_EACH_MORE = 80
+# A target is kept by a margin that shrinks with the paths, so it is worth checking on more.
+_MORE_FOR_A_TARGET = 1.5
+_PATHS_OF_A_FIRST_LOOK = 0.4
 
 
 class Effort(NamedTuple):
@@ -37,7 +40,9 @@ class Effort(NamedTuple):
     check_paths: int
 
     @classmethod
-    def of(cls, share: float, items: int, steps: float, needs_a_tail: bool) -> Effort:
+    def of(
+        cls, share: float, items: int, steps: float, needs_a_tail: bool, has_targets: bool
+    ) -> Effort:
         """The effort for each of so many items.
 
         Args:
@@ -45,6 +50,7 @@ class Effort(NamedTuple):
             items: In the whole scenario.
             steps: The work of one path, in steps of a simple rule.
             needs_a_tail: Whether the worst runs are the objective.
+            has_targets: Whether there is a fill rate or an emission limit to keep.
         """
         work = share * max(_FOR_A_PLAN / items, _FOR_AN_ITEM)
         trials = _FEWEST_TRIALS * max(1.0, work / _FOR_AN_ITEM) ** _GROWTH_OF_TRIALS
@@ -53,9 +59,13 @@ class Effort(NamedTuple):
             fewest = max(fewest, _FEWEST_PATHS_FOR_A_TAIL)
         paths = min(max(work / trials / steps, fewest), _MOST_PATHS * max(1.0, share))
         trials = max(_FEWEST_TRIALS, min(trials, work / paths / steps))
-        checking = min(_MOST_CHECKING, 1 + trials / _TRIALS_FOR_EACH_MORE)
+        more = trials / _TRIALS_FOR_EACH_MORE
+        checking = 1 + (more * _MORE_FOR_A_TARGET if has_targets else more)
+        if not has_targets:
+            checking = min(checking, _MOST_CHECKING)
         return cls(round(trials), round(paths), round(paths * checking))
 
     def for_a_first_look(self) -> Effort:
         """A quick search, whose result is measured on the same paths as a full one's."""
-        return self._replace(trials=min(self.trials, _FEWEST_TRIALS))
+        paths = max(_FEWEST_PATHS, round(self.paths * _PATHS_OF_A_FIRST_LOOK))
+        return self._replace(trials=min(self.trials, _FEWEST_TRIALS), paths=paths)

@@ -19,10 +19,14 @@ _STEEPER = 2.0
 
 
 class Merit(NamedTuple):
-    """By item: how far it misses its targets, and what it costs. Less is better, in that order."""
+    """By item: how far it misses its targets, and what it costs. Less is better, in that order.
+
+    `excess` is the share by which the nearest strict target is passed: negative if it is kept.
+    """
 
     miss: Array
     cost: Array
+    excess: Array
 
     def beats(self, other: Merit) -> Flags:
         """Where this is better by more than rounding."""
@@ -61,26 +65,35 @@ class Goal:
 
     def merit(self, scores: Scores) -> Merit:
         """The merit of each item."""
-        miss = np.maximum(scores.overfull - _OVERFULL_PERIODS, 0)
+        overfull = np.maximum(scores.overfull - _OVERFULL_PERIODS, 0)
+        no_target = np.full(len(overfull), -np.inf)
+        emissions_paid = self.shadow_price * scores.emissions
         if self.service_price is not None and not self.is_penalised:
-            charges = self.shadow_price * scores.emissions + self.service_price * scores.units_short
-            return Merit(miss, scores.cost + charges)
-        cost = scores.cost
-        excess = np.zeros(len(cost))
-        if self.allowances is None:
-            cost = cost + self.shadow_price * scores.emissions
-        else:
+            charges = emissions_paid + self.service_price * scores.units_short
+            return Merit(overfull, scores.cost + charges, no_target)
+        cost = scores.cost + emissions_paid
+        excess_emissions = no_target
+        if self.allowances is not None:
+            cost = scores.cost
             most = scores.emissions + ERRORS_OF_MARGIN * scores.emissions_error
-            excess = np.maximum(most - self.allowances, 0)
+            excess_emissions = most - self.allowances
         if self.service_price is not None:
-            penalties = self.shadow_price * excess + self.service_price * scores.excess_short
-            return Merit(miss, cost + _STEEPER * penalties)
+            penalties = self.shadow_price * np.maximum(excess_emissions, 0)
+            penalties += self.service_price * np.maximum(scores.excess_short, 0)
+            return Merit(overfull, cost + _STEEPER * penalties, no_target)
         # Each miss is a share, so that none outweighs the others for its unit alone.
-        miss = miss + _share(scores.excess_short, scores.units_short)
-        return Merit(miss + _share(excess, np.abs(scores.emissions)), cost)
+        shares = np.array(
+            [
+                _share(scores.excess_short, scores.units_short),
+                _share(excess_emissions, scores.emissions),
+            ]
+        )
+        return Merit(overfull + np.maximum(shares, 0).sum(axis=0), cost, shares.max(axis=0))
 
 
-def _share(excess: Array, whole: Array) -> Array:
-    return np.asarray(
-        np.divide(excess, whole + excess, out=np.zeros(len(excess)), where=excess > 0)
-    )
+def _share(excess: Array, figure: Array) -> Array:
+    """The excess over the sum of the figure and its target, which keeps it from -1 to 1."""
+    is_target = np.isfinite(excess)
+    scale = np.abs(figure) + np.abs(figure - np.where(is_target, excess, 0))
+    shares = np.divide(excess, scale, out=np.zeros(len(excess)), where=scale > 0)
+    return np.where(is_target, shares, -np.inf)

@@ -15,6 +15,10 @@ from greensource.arrays import Array, Flags
 _INTO_THE_BRACKET = 0.382
 # With whole units a small step changes nothing. A side is given up if this many change nothing.
 _LONGEST_IDLE_STEP = 4.0
+# A rule with less room than this share is on its target.
+_ON_TARGET = 0.001
+# Interpolation can creep up on a target from one side, so it goes at least this far.
+_LEAST_TOWARDS_A_TARGET = 0.1
 
 
 class Tried(NamedTuple):
@@ -40,6 +44,64 @@ def better_of(bench: Bench, goal: Goal, first: Tried, second: Tried) -> Tried:
     return second.where(bench, goal.merit(second.scores).beats(goal.merit(first.scores)), first)
 
 
+class _Mark(NamedTuple):
+    """By item, a place on its line, and the `excess` of the rule there."""
+
+    place: Array
+    excess: Array
+
+    def where(self, chosen: Flags, other: _Mark) -> _Mark:
+        return _Mark._make(np.where(chosen, *pair) for pair in zip(self, other, strict=True))
+
+
+class _Bracket:
+    """The best place so far on each item's line, between two worse ones or infinity."""
+
+    def __init__(self, excess: Array) -> None:
+        items = len(excess)
+        unknown = np.full(items, -np.inf)
+        self._best = _Mark(np.zeros(items), excess)
+        self._below = _Mark(np.full(items, -np.inf), unknown)
+        self._above = _Mark(np.full(items, np.inf), unknown)
+        self._stride = np.ones(items)
+        self._upward = np.ones(items, dtype=bool)
+
+    def _edge(self) -> _Mark:
+        return self._above.where(self._upward, self._below)
+
+    def next_place(self) -> Array:
+        """Towards a target that lies within the bracket, or else into its longer side."""
+        best = self._best
+        is_open = np.isinf(self._below.place) & np.isinf(self._above.place)
+        is_longer_above = self._above.place - best.place > best.place - self._below.place
+        self._upward = np.where(is_open, self._upward, is_longer_above)
+        has_room = (best.excess < -_ON_TARGET) & np.isfinite(best.excess)
+        crosses_above = has_room & (self._above.excess > 0)
+        crosses_below = has_room & (self._below.excess > 0)
+        crosses = crosses_above | crosses_below
+        self._upward = np.where(crosses, crosses_above, self._upward)
+        edge = self._edge()
+        share = np.full(len(crosses), _INTO_THE_BRACKET)
+        room = -best.excess[crosses]
+        to_target = (room - _ON_TARGET / 2) / (room + edge.excess[crosses])
+        share[crosses] = np.maximum(to_target, _LEAST_TOWARDS_A_TARGET)
+        outward = np.where(self._upward, self._stride, -self._stride)
+        inward = share * (edge.place - best.place)
+        return np.asarray(best.place + np.where(np.isinf(edge.place), outward, inward))
+
+    def record(self, mark: _Mark, gains: Flags, loses: Flags) -> None:
+        """Take in what was found at the last `next_place`."""
+        upward = self._upward
+        strides_out = np.isinf(self._edge().place) & (self._stride < _LONGEST_IDLE_STEP)
+        is_idle = ~gains & ~loses & strides_out
+        closes = ~gains & ~is_idle
+        self._below = self._best.where(gains & upward, mark.where(closes & ~upward, self._below))
+        self._above = self._best.where(gains & ~upward, mark.where(closes & upward, self._above))
+        self._best = mark.where(gains, self._best)
+        self._stride = np.where(gains | is_idle, 2 * self._stride, self._stride)
+        self._upward = upward ^ is_idle
+
+
 def line_search(bench: Bench, goal: Goal, start: Tried, step: Array, trials: int) -> Tried:
     """The best that each item finds on its own line: it strides out, and then closes in.
 
@@ -52,30 +114,14 @@ def line_search(bench: Bench, goal: Goal, start: Tried, step: Array, trials: int
     """
     if not step.any():
         return start
-    items = len(bench.offers.items)
     best = start
-    place = np.zeros(items)
-    below = np.full(items, -np.inf)
-    above = np.full(items, np.inf)
-    stride = np.ones(items)
-    upward = np.ones(items, dtype=bool)
+    bracket = _Bracket(goal.merit(start.scores).excess)
     for _ in range(trials):
-        is_open = np.isinf(below) & np.isinf(above)
-        upward = np.where(is_open, upward, above - place > place - below)
-        edge = np.where(upward, above, below)
-        strides_out = np.isinf(edge)
-        outward = np.where(upward, stride, -stride)
-        probe = place + np.where(strides_out, outward, _INTO_THE_BRACKET * (edge - place))
-        tried = Tried.on(bench, start.numbers + probe[bench.offers.item, None] * step)
+        place = bracket.next_place()
+        tried = Tried.on(bench, start.numbers + place[bench.offers.item, None] * step)
         new = goal.merit(tried.scores)
         old = goal.merit(best.scores)
         gains = new.beats(old)
-        is_idle = ~gains & ~old.beats(new) & strides_out & (stride < _LONGEST_IDLE_STEP)
-        closes = ~gains & ~is_idle
-        below = np.where(gains & upward, place, np.where(closes & ~upward, probe, below))
-        above = np.where(gains & ~upward, place, np.where(closes & upward, probe, above))
-        place = np.where(gains, probe, place)
-        stride = np.where(gains | is_idle, 2 * stride, stride)
-        upward = upward ^ is_idle
+        bracket.record(_Mark(place, new.excess), gains, old.beats(new))
         best = tried.where(bench, gains, best)
     return best

@@ -26,19 +26,20 @@ class Column(IntEnum):
     PRICE_RESPONSE = 4
     SURCHARGE = 5
     BATCH = 6
-    LEAST = 7
-    PACE = 8
-    REACH = 9
-    MARGIN = 10
-    STOCK_WEIGHT = 11
-    FIRST_WEIGHT = 12
-    LAST_WEIGHT = 13
-    ENDING = 14
-    STORE_MARGIN = 15
+    JOINING = 7
+    LEAST = 8
+    PACE = 9
+    REACH = 10
+    MARGIN = 11
+    STOCK_WEIGHT = 12
+    FIRST_WEIGHT = 13
+    LAST_WEIGHT = 14
+    ENDING = 15
+    STORE_MARGIN = 16
 
 
 WEIGHT_COLUMNS = (Column.STOCK_WEIGHT, Column.FIRST_WEIGHT, Column.LAST_WEIGHT)
-_NEVER_NEGATIVE = [Column.BATCH, Column.REACH, *WEIGHT_COLUMNS]
+_NEVER_NEGATIVE = [Column.BATCH, Column.JOINING, Column.REACH, *WEIGHT_COLUMNS]
 _ROUNDED = [column for column in Column if column is not Column.LEAST]
 # Rules are tried as they will be printed, so a pasted rule is the very one that was tuned.
 _DECIMALS = 3

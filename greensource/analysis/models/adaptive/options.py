@@ -37,6 +37,11 @@ class AdaptiveOptions(Model):
     seed: Whole = 0
     _known_worlds: dict[str, CommonFacts] = PrivateAttr(default_factory=dict)
 
+    @property
+    def has_targets(self) -> bool:
+        """Whether there is a fill rate or an emission limit to keep."""
+        return self.fill_rate is not None or self.max_emissions is not None
+
     def with_worlds(self, worlds: Mapping[str, CommonFacts]) -> Self:
         """The same options, holding the facts of the worlds that they name."""
         shown = self.model_copy()

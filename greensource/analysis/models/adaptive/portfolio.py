@@ -145,8 +145,7 @@ def _periods_to_add(facts: Facts, options: AdaptiveOptions) -> int:
 
     Targets are for the horizon as it is stated, so with them it stays as it is.
     """
-    has_targets = options.fill_rate is not None or options.max_emissions is not None
-    if facts.time.ending != "continue" or has_targets:
+    if facts.time.ending != "continue" or options.has_targets:
         return 0
     needed = _LEAD_TIMES_TO_SEE * (max(_lead_times(facts)) + 1)
     return max(0, math.ceil(needed) - facts.time.periods)
@@ -194,6 +193,7 @@ def portfolios(
         items=len(facts.items) * len(ways),
         steps=_work_of_a_path(searched, sold_by, 1 + len(worlds)),
         needs_a_tail=options.objective == "cvar",
+        has_targets=options.has_targets,
     )
     return [
         Portfolio(searched, worlds, options, sold_by, setting, pays_charges, effort)

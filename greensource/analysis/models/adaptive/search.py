@@ -22,11 +22,16 @@ from greensource.arrays import Array
 _TRIALS_OF_A_START = 4
 _TRIALS_OF_A_LINE = 6
 # Finding where a target is just met takes more than finding a flat minimum.
-_TRIALS_FOR_A_TARGET = 10
+_TRIALS_FOR_A_TARGET = 8
 # From so many trials on, several starts are followed up, and all numbers are moved together.
 _AMPLE_TRIALS = 200
 _MOST_PASSES = 2
 _FIRST_WEIGHT = 0.6
+# More suppliers take longer to tune, and are a shield in worlds that the planner does not know.
+# So the widest rule is the one to evolve, unless it is this share dearer than the best so far.
+_ALLOWANCE_FOR_THE_WIDEST = 0.01
+# Beyond any path that is tuned on, so that every search of an item is checked on the same ones.
+_FIRST_CHECK_PATH = 2**21
 # Trials are counted on the tuning paths. This share of them is kept for the checks.
 _FOR_THE_CHECKS = 0.1
 
@@ -42,7 +47,7 @@ class _Search:
         self._bench = Bench(task, range(task.effort.paths))
         self._offers = self._bench.offers
         self._lanes = lanes_by_item(task, self._bench)
-        self._steps = Steps(task, self._bench, self._lanes)
+        self._steps = Steps(task, self._lanes)
         self._by_period: dict[int, recursion.ByPeriod] = {}
         self._is_ample = task.effort.trials >= _AMPLE_TRIALS
         self._has_targets = task.fill_rate is not None or bool(task.allowances)
@@ -65,7 +70,7 @@ class _Search:
         """Every item's first start, every item's second, and so on. An item's last one repeats."""
         task = self._task
         by_item = [
-            self._given_starts(item) or starts_for(lanes, task)
+            [*starts_for(lanes, task), *self._given_starts(item)]
             for item, lanes in zip(self._offers.items, self._lanes, strict=True)
         ]
         if len(by_item) == 1 and not self._has_targets:
@@ -120,14 +125,14 @@ class _Search:
 
     def _promising(self, starts: Sequence[Tried]) -> list[Tried]:
         """The starts to follow up: the best, and with trials to spare, the widest too."""
-        if self._task.starts:
-            return list(starts)
         following = [each for each in starts if not each.numbers[:, Column.IS_BY_PERIOD].any()]
         best = self._best(self._bench, following)
         widest = starts[0]
         chosen = [best]
         if self._is_ample and not np.array_equal(best.numbers, widest.numbers):
             chosen.append(widest)
+        if given := max(map(len, self._task.starts.values()), default=0):
+            return [*starts[-given:], widest]
         return chosen if len(following) == len(starts) else [*chosen, starts[-1]]
 
     def _service_price(self, rule: Tried) -> Array:
@@ -184,6 +189,10 @@ class _Search:
     def _evolved(self, simple: Sequence[Tried]) -> Tried:
         following = [each for each in simple if not each.numbers[:, Column.IS_BY_PERIOD].any()]
         best = self._best(self._bench, following)
+        widest = following[-1]
+        merit = self._goal.merit(widest.scores)
+        favoured = merit._replace(cost=merit.cost - _ALLOWANCE_FOR_THE_WIDEST * abs(merit.cost))
+        best = best.where(self._bench, self._goal.merit(best.scores).beats(favoured), widest)
         goal = self._goal.penalised(self._service_price(best))
         start = self._with_weights(best)
         effort = self._task.effort
@@ -195,7 +204,7 @@ class _Search:
     def _checked(self, finalists: Sequence[Tried]) -> Tried:
         """The best of these rules on paths that none was tuned on. Not ordering is tried too."""
         effort = self._task.effort
-        bench = Bench(self._task, range(effort.paths, effort.paths + effort.check_paths))
+        bench = Bench(self._task, range(_FIRST_CHECK_PATH, _FIRST_CHECK_PATH + effort.check_paths))
         self._show_lists(bench)
         distinct = {each.numbers.tobytes(): each.numbers for each in finalists}
         checked = [Tried.on(bench, numbers) for numbers in distinct.values()]

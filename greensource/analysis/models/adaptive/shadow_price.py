@@ -13,7 +13,6 @@ from greensource.analysis.execution.backends import Backend
 from greensource.analysis.models.adaptive.bench import ERRORS_OF_MARGIN
 from greensource.analysis.models.adaptive.portfolio import MOST_TUNED_ALONE, Portfolio
 from greensource.analysis.models.adaptive.task import Sources, Tuned
-from greensource.policies.rules.adaptive import Source
 
 Rules: TypeAlias = dict[str, Tuned]
 
@@ -101,11 +100,19 @@ def _mixed(loose: Rules, tight: Rules, limit: float) -> Rules:
     return mixed
 
 
-def _both(loose: Sources, tight: Sources) -> Sources:
-    """All the suppliers of two rules. The loose rule's own get a pace, which sets the mix."""
+def _starts(loose: Sources, tight: Sources) -> list[Sources]:
+    """The tight rule and, if the loose one has other suppliers, a rule with all of them.
+
+    The loose rule's own suppliers then get a pace, which sets the mix.
+    """
+    if any(source.levels for source in (*loose.values(), *tight.values())):
+        return []
+    if loose.keys() <= tight.keys():
+        return [tight]
     paced = {"pace": 0.0, "surcharge": None}
-    own = {name: Source.model_copy(each, update=paced) for name, each in loose.items()}
-    return own | {name: each.model_copy(update={"surcharge": None}) for name, each in tight.items()}
+    both = {name: each.model_copy(update=paced) for name, each in loose.items()}
+    both |= {name: each.model_copy(update={"surcharge": None}) for name, each in tight.items()}
+    return [tight, both]
 
 
 def _within_allowances(
@@ -124,16 +131,7 @@ def _within_allowances(
         + room * wishes[item] / (sum(wishes.values()) or 1)
         for item in rules
     }
-    starts = {}
-    for item, rule in rules.items():
-        following = [
-            each.sources
-            for each in (rule, loose[item])
-            if not any(source.levels for source in each.sources.values())
-        ]
-        starts[item] = following[:1]
-        if len(following) == 2 and following[0].keys() != following[1].keys():
-            starts[item] = [*following, _both(loose[item].sources, rule.sources)]
+    starts = {item: _starts(loose[item].sources, rule.sources) for item, rule in rules.items()}
     tuned = portfolio.tuned_within(backend, limited.shadow_price, allowances, starts)
     better = {
         item: rule

@@ -18,6 +18,9 @@ Start: TypeAlias = dict[int, dict[Column, float]]
 _MOST_ALONE = 4
 _MOST_BACKUPS = 2
 _MOST_PRICE_BREAKS = 3
+_MOST_SHARING = 5
+# With a reach of so many times its delay, a later order counts almost in full.
+_FAR_REACH = 10
 # Suppliers are added until they can ship the mean demand and so many standard deviations.
 _SDS_OF_CAPACITY = 3.0
 _LEAST_SERVICE = 0.05
@@ -129,12 +132,24 @@ def _with_backups(chosen: Sequence[Lane], ranked: Sequence[Lane]) -> list[Lane]:
     return lanes
 
 
+def _with_a_spare(chosen: Sequence[Lane], ranked: Sequence[Lane], task: Task) -> list[Lane]:
+    """Adds the next supplier, if these can be sold out or a dearer carbon may make it cheaper."""
+    can_sell_out = all(lane.capacity < math.inf for lane in chosen)
+    cleanest = min(lane.emissions for lane in chosen)
+    for lane in ranked:
+        may_win = task.watches_the_price and lane.emissions < cleanest
+        if lane not in chosen and (can_sell_out or may_win):
+            return [*chosen, lane]
+    return list(chosen)
+
+
 def _sets_of_suppliers(lanes: Sequence[Lane], task: Task) -> list[list[Lane]]:
     by_unit_cost = sorted(lanes, key=lambda lane: lane.unit_cost)
     ranked = sorted(lanes, key=lambda lane: _cost_of_a_unit(lane, task))
     able = [lane for lane in ranked if lane.capacity >= lane.stocking.rate]
     enough = _enough(ranked)
     sets = [
+        _with_a_spare(_with_backups(_enough(by_unit_cost), ranked), ranked, task),
         _with_backups(_enough(by_unit_cost), ranked),
         _with_backups(enough, ranked),
         enough,
@@ -151,6 +166,37 @@ def _at_price_breaks(start: Start, lanes: Sequence[Lane]) -> Iterator[Start]:
             yield start | {lane.offer: start[lane.offer] | {Column.LEAST: units}}
 
 
+def _split_orders(lanes: Sequence[Lane], task: Task) -> Iterator[Start]:
+    """Where no supplier can ship an economic batch, several of them share each order."""
+    stocking = lanes[0].stocking
+    shipment = {lane: lane.capacity * task.review for lane in lanes if lane.capacity}
+    if not lanes[0].ordering or not stocking.rate or math.inf in shipment.values():
+        return
+    ranked = sorted(
+        shipment, key=lambda lane: lane.unit_cost + (lane.charge - lane.ordering) / shipment[lane]
+    )
+    for count in range(2, min(len(ranked), _MOST_SHARING) + 1):
+        together = sorted(ranked[:count], key=lambda lane: (lane.lead_time, lane.unit_cost))
+        periods = sum(shipment[lane] for lane in together) / stocking.rate
+        charge = sum(lane.charge for lane in together) - (count - 1) * lanes[0].ordering
+        unlimited = together[0]._replace(charge=charge, capacity=math.inf)
+        periods = min(periods, _batch(unlimited, task))
+        if periods * stocking.rate <= sum(shipment[lane] for lane in ranked[: count - 1]):
+            return
+        start = _start(together, task)
+        for lane in together:
+            numbers = start[lane.offer]
+            numbers.pop(Column.PACE, None)
+            numbers[Column.REACH] = _FAR_REACH * (together[-1].lead_time - lane.lead_time)
+            numbers[Column.BATCH] = periods if lane is together[0] else 0.0
+            if lane is not together[0]:
+                # It should never order alone, so its level is no higher than the first one's.
+                later = lane.lead_time - together[0].lead_time
+                numbers[Column.SAFETY] = -later * stocking.rate / lane.spread
+                numbers[Column.JOINING] = periods + later
+        yield start
+
+
 def starts_for(lanes: Sequence[Lane], task: Task) -> list[Start]:
     """The rules worth a search for one item. The first has the widest choice of suppliers."""
     if not lanes:
@@ -159,4 +205,4 @@ def starts_for(lanes: Sequence[Lane], task: Task) -> list[Start]:
     for chosen in _sets_of_suppliers(lanes, task):
         start = _start(chosen, task)
         starts += [start, *_at_price_breaks(start, chosen)]
-    return starts
+    return [*starts, *_split_orders(lanes, task)]

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from greensource.analysis.models.adaptive.bench import Bench
 from greensource.analysis.models.adaptive.numbers import WEIGHT_COLUMNS, Column
 from greensource.analysis.models.adaptive.task import Task
 from greensource.analysis.models.adaptive.traits import Lane
@@ -19,6 +18,8 @@ _UNITS = 0.7
 _SHARE_OF_DEMAND = 0.05
 _SHARE_OF_A_BATCH = 0.25
 _WEIGHT = 0.25
+# A reach of one review or less takes in no order.
+_REVIEWS_OF_REACH = 1.5
 _PRICE_RESPONSE = 2.0
 _LEVELS = [Column.SAFETY, Column.PACE, Column.MARGIN, Column.ENDING]
 # The numbers in the order in which they are searched one at a time: the weightiest first.
@@ -26,6 +27,7 @@ _IN_TURN = (
     Column.PACE,
     Column.BATCH,
     Column.SAFETY,
+    Column.JOINING,
     Column.REACH,
     Column.ENDING,
     Column.STORE_MARGIN,
@@ -37,14 +39,9 @@ _IN_TURN = (
 class Steps:
     """The steps of a task's rules. A step of 0 marks a number that is left as it is."""
 
-    def __init__(self, task: Task, bench: Bench, lanes: Sequence[Sequence[Lane]]) -> None:
+    def __init__(self, task: Task, lanes: Sequence[Sequence[Lane]]) -> None:
         self._task = task
         self._lanes = lanes
-        time = task.facts.time
-        price = task.facts.carbon.price
-        price_moves = price.random or np.ptp(price.means(time.horizon)) > 0
-        is_paid = task.settles and bench.parameters.outlook.usual_price > 0
-        self._watches_the_price = is_paid and price_moves
 
     def _in_use(self, numbers: Array) -> Iterator[list[Lane]]:
         """Item by item, the lanes whose levels follow the forecast."""
@@ -65,12 +62,17 @@ class Steps:
             steps[Column.OPENING] = spreads
         if stocking.rate and (lane.charge or lane.min_order or lane.price_breaks):
             steps[Column.BATCH] = _SHARE_OF_A_BATCH * (row[Column.BATCH] + task.review)
+        is_first = all(each.lead_time > lane.lead_time for each in used if each is not lane)
+        if stocking.rate and lane.ordering and not is_first:
+            steps[Column.JOINING] = _SHARE_OF_A_BATCH * (row[Column.JOINING] + task.review)
         slower = max(each.lead_time for each in used) - lane.lead_time
         if slower > task.review:
-            steps[Column.REACH] = max(_SHARE_OF_A_BATCH * slower, 1.5 * task.review)
-        if self._watches_the_price and len(used) > 1:
+            steps[Column.REACH] = max(
+                _SHARE_OF_A_BATCH * (slower + row[Column.REACH]), _REVIEWS_OF_REACH * task.review
+            )
+        if task.watches_the_price and len(used) > 1:
             steps[Column.PRICE_RESPONSE] = _PRICE_RESPONSE
-        if stocking.has_a_store and lane.lead_time:
+        if stocking.has_a_store:
             steps[Column.STORE_MARGIN] = spreads
         if row[Column.MARGIN] < np.inf:
             # The longer the lead time, the more of the weights there are orders for.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from greensource.analysis.execution.tuning.sharing import Setting
@@ -29,7 +30,7 @@ class Task:
         settles: Whether its emissions are settled as if they were all that the buyer has.
         shadow_price: What a unit of emissions costs beyond that, for the sake of a limit.
         allowances: By item, a limit of its own on emissions over the horizon.
-        starts: By item, rules to begin from in place of the usual ones.
+        starts: By item, rules to begin from beside the usual ones.
     """
 
     facts: Facts
@@ -46,6 +47,15 @@ class Task:
     shadow_price: float = 0.0
     allowances: Mapping[str, float] = field(default_factory=dict)
     starts: Mapping[str, Sequence[Sources]] = field(default_factory=dict)
+
+    @cached_property
+    def watches_the_price(self) -> bool:
+        """Whether the carbon price moves, and the items pay it as it does."""
+        carbon = self.facts.carbon
+        if not self.settles or carbon.regime == "none":
+            return False
+        means = carbon.price.means(self.facts.time.horizon)
+        return carbon.price.random or bool(means.min() < means.max())
 
 
 class Tuned(NamedTuple):

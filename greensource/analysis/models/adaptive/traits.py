@@ -46,6 +46,8 @@ class Lane(NamedTuple):
         unit_cost: Of a usable unit, with carbon.
         surcharge: The part of that which the rule does not see by itself.
         charge: What an order costs apart from its units.
+        ordering: The part of that which suppliers share when they are ordered from together.
+        emissions: Of a usable unit.
         capacity: The usable units that it can ship in a period.
         spread: The rule's, in an average period.
         sure_spread: The part of that which is really uncertain.
@@ -58,6 +60,8 @@ class Lane(NamedTuple):
     unit_cost: float
     surcharge: float
     charge: float
+    ordering: float
+    emissions: float
     capacity: float
     min_order: float
     lot: float
@@ -102,6 +106,7 @@ def lanes_by_item(task: Task, bench: Bench) -> list[list[Lane]]:
     at_risk = {name for outage in facts.outages.values() for name in outage.suppliers}
     for world in task.worlds:
         at_risk.update(name for outage in world.outages.values() for name in outage.suppliers)
+    ordering = _priced(task, facts.ordering) if task.pays_charges else 0.0
     stockings = [_stocking(task, bench, index) for index in range(len(offers.items))]
     found: list[list[Lane]] = [[] for _ in offers.items]
     for offer, stated in enumerate(offers.terms(facts)):
@@ -116,7 +121,7 @@ def lanes_by_item(task: Task, bench: Bench) -> list[list[Lane]]:
         surcharge = (task.shadow_price + market_price - outlook.usual_price) * emissions
         charge = 0.0
         if task.pays_charges:
-            charge = _priced(task, facts.ordering) + shipment_charge(facts, supplier)
+            charge = ordering + shipment_charge(facts, supplier)
         else:
             surcharge += task.setting.surcharges.get(supplier, 0.0)
         capacity = (
@@ -130,6 +135,8 @@ def lanes_by_item(task: Task, bench: Bench) -> list[list[Lane]]:
             unit_cost=expected.cost[offer].mean() + outlook.usual_price * emissions + surcharge,
             surcharge=surcharge,
             charge=charge,
+            ordering=ordering,
+            emissions=emissions,
             capacity=capacity * expected.usable.item(offer) / task.review,
             min_order=float(terms.min_order[offer].mean()),
             lot=terms.lot.item(offer),

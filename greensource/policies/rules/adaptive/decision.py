@@ -24,6 +24,7 @@ NEUTRAL = {
     "price_response": 0.0,
     "surcharge": 0.0,
     "batch": 0.0,
+    "joining": 0.0,
     "least": 0.0,
     "pace": np.inf,
     "reach": 0.0,
@@ -176,7 +177,9 @@ def _by_period(state: ItemState, parameters: Parameters, offer: int, cover: Cove
     return level - cover.in_time
 
 
-def _by_forecast(state: ItemState, parameters: Parameters, offer: int, cover: Cover) -> float:
+def _by_forecast(
+    state: ItemState, parameters: Parameters, offer: int, cover: Cover, joins: bool
+) -> float:
     """The usable units wanted where levels follow the forecast."""
     outlook = parameters.outlook
     forecast = outlook.forecast
@@ -191,6 +194,8 @@ def _by_forecast(state: ItemState, parameters: Parameters, offer: int, cover: Co
     lift = _lift(state, parameters, offer)
     build_up = forecast.build_up[item, min(int(until_next), forecast.build_up.shape[1] - 1)]
     raised = lift * ahead.spread + build_up
+    if joins and numbers["joining"] > 0:
+        raised += demand_in(forecast, item, until_next, numbers["joining"], 0.0).mean
     need: float = ahead.mean + numbers["safety"] * ahead.spread + raised - cover.in_time
     if need > 0 and min(numbers["margin"], numbers["pace"]) < np.inf:
         own = demand_in(forecast, item, now + lead_time, review, 0.0)
@@ -222,28 +227,30 @@ def _room_before_the_end(state: ItemState, parameters: Parameters, offer: int) -
 
 
 def _room_in_store(state: ItemState, parameters: Parameters, offer: int) -> float:
-    """The highest position from which the order should still fit when it comes."""
+    """The highest position from which the order should fit, once its first demand is met."""
     outlook = parameters.outlook
     store: float = outlook.store[state.item]
-    lead_time = outlook.lanes.lead_time[offer]
-    if store == np.inf or lead_time == 0:
+    if store == np.inf:
         return store
     now = state.time + outlook.warm_up
+    until_counted = outlook.lanes.lead_time[offer] + outlook.step
     variance = outlook.lanes.lead_time_variance[offer]
-    sold = demand_in(outlook.forecast, state.item, now, lead_time, variance)
+    sold = demand_in(outlook.forecast, state.item, now, until_counted, variance)
     spreads: float = parameters.numbers[offer]["store_margin"]
     return store + max(0.0, sold.mean - spreads * sold.spread)
 
 
-def _order(state: ItemState, parameters: Parameters, offer: int, orders: Array) -> float:
-    """The units to order at this offer, within its terms."""
+def _order(
+    state: ItemState, parameters: Parameters, offer: int, orders: Array, joins: bool
+) -> float:
+    """The units to order at this offer, within its terms. It `joins` any order placed today."""
     numbers = parameters.numbers[offer]
     terms = parameters.terms
     cover = _cover(state, parameters, offer, orders)
     if numbers["is_by_period"]:
         wanted = _by_period(state, parameters, offer, cover)
     else:
-        wanted = _by_forecast(state, parameters, offer, cover)
+        wanted = _by_forecast(state, parameters, offer, cover, joins)
     if wanted <= 0:
         return 0.0
     usable = parameters.outlook.lanes.usable[offer]
@@ -292,7 +299,7 @@ def decide(state: ItemState, parameters: Parameters, orders: Array) -> float:
     batches = 0.0
     offer = _next_offer(state, parameters, _NONE)
     while offer != _NONE:
-        units = _order(state, parameters, offer, orders)
+        units = _order(state, parameters, offer, orders, batches > 0)
         if units > 0:
             orders[offer] = units
             batches = 1.0

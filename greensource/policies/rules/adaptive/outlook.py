@@ -75,6 +75,7 @@ class Outlook(NamedTuple):
     awaited: Awaited
     store: Array
     warm_up: int
+    step: float
     stop: float
     usual_price: float
 
@@ -93,6 +94,7 @@ class Outlook(NamedTuple):
                 [np.inf if each.max_stock is None else each.max_stock for each in items]
             ),
             warm_up=time.warm_up,
+            step=float(time.step),
             stop=np.inf if time.ending == "continue" else float(time.periods),
             usual_price=facts.carbon.price.average(time.horizon) if is_priced else 0.0,
         )

@@ -26,7 +26,7 @@ from greensource.scenarios.offers import Offers
 from greensource.scenarios.schema.buyer import Facts
 
 WEIGHTS = ("stock_weight", "first_weight", "last_weight")
-FOLLOW_THE_FORECAST = ("safety", "opening", "price_response", "batch", "pace", "margin")
+FOLLOW_THE_FORECAST = ("safety", "opening", "price_response", "batch", "joining", "pace", "margin")
 
 _ByPeriod: TypeAlias = tuple[Signed, ...] | None
 
@@ -44,6 +44,8 @@ class Source(Table):
         price_response: Spreads that are taken off when the carbon price is twice its mean.
         surcharge: Money that is added to a unit's cost, only to rank suppliers of one lead time.
         batch: Periods of forecast demand that are added to each order.
+        joining: Periods of forecast demand that are added to the level when the item is being
+            ordered from a quicker supplier anyway, so that the two share the cost of ordering.
         least: The fewest units to order, such as those of a price break.
         pace: Before the batch, no order is more than the forecast for the time that it serves,
             plus so many standard deviations of that demand.
@@ -66,6 +68,7 @@ class Source(Table):
     price_response: Signed | None = None
     surcharge: Signed | None = None
     batch: Number | None = None
+    joining: Number | None = None
     least: Number | None = None
     pace: Signed | None = None
     reach: Number | None = None

@@ -120,6 +120,17 @@ def test_a_random_due_is_sampled_or_warned_of():
     assert list(warnings_of(at_the_mean)) == ["ignores-random-due"]
 
 
+@pytest.mark.parametrize("model", ["robust-inventory", "sample-average", "closed-loop"])
+@pytest.mark.parametrize(
+    ("due", "expected"), [("2026-01-12", [10, 0, 10]), (4, [10, 0, 10]), (1, [0, 10, 10])]
+)
+def test_after_a_warm_up_an_open_order_is_expected_when_it_comes(model, due, expected):
+    # Three weeks of warm-up end on 5 January, so that date and due = 4 both mean period 1.
+    time = {"unit": "week", "start": "2026-01-05", "warm_up": 3}
+    tables = tables_for(model, on_order(10, due), {}, time=time)
+    assert orders_of(plan_of(tables))["a"] == pytest.approx(expected)
+
+
 def test_open_orders_that_overfill_the_store_are_warned_of():
     plan = plan_of(tables_for("robust-inventory", on_order(25, 0) | {"max_stock": 5}, {}))
     assert orders_of(plan)["a"] == [0, 0, 5]

@@ -38,11 +38,18 @@ class ItemUnderWay(Item):
     old_backlog: float = 0.0
 
 
-def receipts_of(item: Item, read: Callable[[Quantity], Array]) -> tuple[Receipt, ...]:
-    """The goods that are on their way as the plan begins, each due when `read` says."""
+def receipts_of(item: Item, read: Callable[[Quantity], Array], warm_up: int) -> tuple[Receipt, ...]:
+    """The goods that are on their way as the plan begins, each due when `read` says.
+
+    A `due` counts from the beginning of the warm-up, and a plan from its end. What has come by then
+    is there for the first demand.
+    """
     if isinstance(item, ItemUnderWay):
         return item.receipts
-    return tuple(Receipt(order.units, float(read(order.due)[0])) for order in item.open_orders)
+    return tuple(
+        Receipt(order.units, max(0.0, float(read(order.due)[0]) - warm_up))
+        for order in item.open_orders
+    )
 
 
 def is_under_way(facts: Facts) -> bool:

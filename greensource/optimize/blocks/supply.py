@@ -241,7 +241,7 @@ class Supply:
                 facts, suppliers, lambda _, step: np.array([step.from_units]), np.array([np.inf])
             ),
             truck_size=np.array([facts.haulage(name).truck_size or np.inf for name in suppliers]),
-            receipts=[receipts_of(item, read) for item in facts.items.values()],
+            receipts=[receipts_of(item, read, facts.time.warm_up) for item in facts.items.values()],
         )
 
     @property

@@ -113,7 +113,7 @@ def problem_of(facts: Facts, options: RobustOptions, suppliers: list[str]) -> Sc
     def counted_on(due: Quantity) -> Array:
         return np.ceil(mean(due) - ROUNDING) if due.random else mean(due)
 
-    receipts = [receipts_of(item, counted_on) for item in ahead.items.values()]
+    receipts = [receipts_of(item, counted_on, facts.time.warm_up) for item in ahead.items.values()]
     supply = replace(supply, lead_time=lead_time, receipts=receipts)
     radii = demand_radii(options, horizon, periods - horizon)
     stocks = {

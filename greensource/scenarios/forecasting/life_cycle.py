@@ -12,8 +12,11 @@ from greensource.scenarios.forecasting.panel import NO_GROUP, Panel
 
 # An item has stopped if its run of zeros had less than this chance, and is so many times its
 # longest earlier one. An item that sells in summer alone has had such runs before.
-_CHANCE_OF_A_PAUSE = 1e-3
+_CHANCE_OF_A_PAUSE = 1e-6
 _LONGER_THAN_BEFORE = 2
+# Slow items sell in bursts, so that chance is strict. After so many quarters this one will do.
+_LONG_SILENCE = 6
+_CHANCE_OF_A_LONG_PAUSE = 0.01
 # So many items without a record may all be new, beyond as many as the file shows launches of.
 _NEW_AT_ONCE = 5
 # The variance of a new item's demand is wider than its model's by this share of its size squared.
@@ -44,7 +47,9 @@ def _has_stopped(panel: Panel) -> Flags:
     longest_before = (runs[:, :-1] * sold[:, 1:]).max(axis=1, initial=0)
     frequency = sold.sum(axis=1) / (panel.counted.sum(axis=1) - last_run + 2)
     is_long = last_run >= np.maximum(panel.calendar.quarter, _LONGER_THAN_BEFORE * longest_before)
-    return np.asarray(is_long & ((1 - frequency) ** last_run < _CHANCE_OF_A_PAUSE))
+    is_very_long = last_run >= _LONG_SILENCE * panel.calendar.quarter
+    least_chance = np.where(is_very_long, _CHANCE_OF_A_LONG_PAUSE, _CHANCE_OF_A_PAUSE)
+    return np.asarray(is_long & ((1 - frequency) ** last_run < least_chance))
 
 
 def _is_unrecorded(panel: Panel) -> Flags:

@@ -38,9 +38,9 @@ class Calendar(NamedTuple):
 
 
 _CALENDARS = {
-    "day": Calendar((Cycle(7, (1,)), Cycle(YEAR, (1, 7, 28))), 64, 91, 91, 7),
-    "week": Calendar((Cycle(YEAR / 7, (1, 3)),), 16, 26, 13, 52),
-    "month": Calendar((Cycle(12, (1, 2)),), 16, 12, 4, 12),
+    "day": Calendar((Cycle(7, (1,)), Cycle(YEAR, (1, 7, 21, 56))), 64, 91, 91, 7),
+    "week": Calendar((Cycle(YEAR / 7, (1, 2, 4, 8)),), 16, 26, 13, 52),
+    "month": Calendar((Cycle(12, (1, 2, 3)),), 16, 12, 4, 12),
     "quarter": Calendar((Cycle(4, (1,)),), 8, 8, 3, 4),
     "year": Calendar((), 4, 4, 2, 1),
 }

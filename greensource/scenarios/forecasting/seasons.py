@@ -17,7 +17,8 @@ from greensource.scenarios.forecasting.panel import Cycle, Panel
 from greensource.scenarios.forecasting.sums import TINY, Groups, centred, related
 
 # A correction counts half when it rests on so many sales, in units of their noise. One is chosen.
-_PRIOR_SALES = (1, 4, 16, 64, 256)
+_PRIOR_SALES = (2, 16, 128)
+_SWEEPS = 30
 # A correction must lower the held-out chi-square by more than this, as Akaike's criterion asks.
 _LEAST_GAIN = 2.0
 # A closed day or month still has this factor, so that a sale in it can be divided by it.
@@ -91,34 +92,40 @@ class _Profiles:
 
     def correct(self, groups: Groups, widths: tuple[int, ...]) -> None:
         """Multiply the factors by what the sales of each group show beyond them."""
-        sales = groups.totals(self._sales)
-        other_sales = groups.totals(self._other_sales)
         expected = groups.totals(self._level * self.factors[:, :-1])
-        other_expected = groups.totals(self._other_level * self.factors)
-        factors = np.ones_like(other_sales)
-        for width in widths:
-            basis = other_expected * factors
-            surplus = _blurred(other_sales - basis, width)
-            held_out = expected * factors[:, :-1]
-            factors *= _correction(surplus, _blurred(basis, width), sales, held_out)
-        self.factors = np.maximum(self.factors * factors[groups.of_series], _LEAST_FACTOR)
+        errors = groups.totals(self._sales) - expected
+        basis = groups.totals(self._other_level * self.factors)
+        surplus = groups.totals(self._other_sales) - basis
+        surpluses = np.array([_blurred(surplus, width) for width in widths])
+        bases = np.array([_blurred(basis, width) for width in widths])
+        blends = [_blended(surpluses / (bases + prior), errors, expected) for prior in _PRIOR_SALES]
+        gain, change = max(blends, key=lambda blend: blend.gain)
+        if gain > _LEAST_GAIN:
+            factors = np.maximum(1 + (1 - _LEAST_GAIN / gain) * change, _LEAST_FACTOR)
+            self.factors = np.maximum(self.factors * factors[groups.of_series], _LEAST_FACTOR)
 
 
-def _correction(surplus: Array, basis: Array, sales: Array, expected: Array) -> Array:
-    """1 + trust * surplus / (basis + prior), with the two that best foretell the held-out sales."""
-    best_gain = _LEAST_GAIN
-    best = np.ones(())
-    errors = sales - expected
-    for prior in _PRIOR_SALES:
-        change = surplus / (basis + prior)
-        agreement = np.vdot(change[:, :-1], errors)
-        size = np.vdot(change[:, :-1] ** 2, expected) + TINY
-        trust = np.clip(agreement / size, 0, 1)
-        gain = trust * (2 * agreement - trust * size)
-        if gain > best_gain:
-            best_gain = gain
-            best = 1 + trust * (1 - _LEAST_GAIN / gain) * change
-    return np.asarray(np.maximum(best, _LEAST_FACTOR))
+class _Blend(NamedTuple):
+    """A relative change of the factors, and by how much it lowers the held-out chi-square."""
+
+    gain: float
+    change: Array
+
+
+def _blended(changes: Array, errors: Array, expected: Array) -> _Blend:
+    """The mix of these changes that best foretells the errors. Its shares sum to 1 or less."""
+    held_out = changes[:, :, :-1].reshape(len(changes), -1)
+    products = (held_out * expected.ravel()) @ held_out.T
+    agreements = held_out @ errors.ravel()
+    shares = np.zeros(len(changes))
+    # Least squares with no share below zero, one share at a time.
+    for _ in range(_SWEEPS):
+        for index, row in enumerate(products):
+            step = (agreements[index] - row @ shares) / (row[index] + TINY)
+            shares[index] = max(shares[index] + step, 0)
+    shares /= max(shares.sum(), 1)
+    gain = 2 * shares @ agreements - shares @ products @ shares
+    return _Blend(float(gain), np.tensordot(shares, changes, 1))
 
 
 def _in_units_of_noise(panel: Panel, expected: Array) -> Array:

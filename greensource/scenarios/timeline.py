@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -252,11 +253,10 @@ class Timeline:
             for name, item in items.items()
             if "available" in entries_of(item, "demand") and _walks(item["demand"])
         }
-        known = replace(self._known, start=self.clock.start(periods.stop).item())
-        return sum(
-            int(sales.out_of_stock[max(periods.start - sales.periods.first, 0) :].sum())
-            for sales in recorded_sales({"items": marked}, known)
-        )
+        after = datetime.date.fromisoformat(str(self.clock.start(periods.stop)))
+        known = replace(self._known, start=after)
+        sales = recorded_sales({"items": marked}, known, len(periods))
+        return sum(int(each.out_of_stock.sum()) for each in sales)
 
     def _built(self, tables: Tables) -> Scenario:
         scenario = self._scenario

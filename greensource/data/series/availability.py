@@ -104,14 +104,16 @@ class Availability:
         flags = self._for_all or self._by_key.get(key)
         clock = self.read.clock
         out: Ints = np.zeros(0, dtype=np.int64)
+        edges = periods.edges
         if flags is not None:
             out = np.unique(clock.period(flags.dates[flags.values <= 0]))
+            first, last = clock.period(edges[[0, -1]])
+            out = out[(first <= out) & (out <= last)]
         if not len(out) or not len(periods.values):
             return InStock(periods.values, np.zeros(len(periods.values), dtype=bool))
         flagged = np.arange(out[0], out[-1] + 2)
         flag_edges = clock.start(flagged)
         days_out = np.isin(flagged[:-1], out) * (np.diff(flag_edges) / ONE_DAY)
-        edges = periods.edges
         share_in = 1 - spread(days_out, flag_edges, edges) / (np.diff(edges) / ONE_DAY)
         is_out = share_in < _ENOUGH_DAYS
         values = periods.values

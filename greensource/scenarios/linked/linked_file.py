@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from greensource.data.series.aggregation import clock_for
+from greensource.data.series.aggregation import Periods, clock_for
 from greensource.data.series.calendar_units import (
     Clock,
     calendar_unit,
@@ -84,6 +84,8 @@ class LinkedFile:
         first_day: The same or, for a replay that has none, `start`.
         notices: What was skipped or inferred.
         fits: The law of each series that has been fitted, or else why it has none.
+        totals: The periods of each series that has been added up, by its identity and the clock.
+            The series is kept beside them, so that the identity stays its own.
 
     Raises:
         InputError: The file cannot be read, or the keys do not suit it.
@@ -120,6 +122,7 @@ class LinkedFile:
             self.unit = calendar_unit(use.unit, f"to convert {self.read.source}, time.unit")
         self.notices = reading_notices(self.read.skipped, self.read.notes)
         self.fits: dict[str, Fitted | str] = {}
+        self.totals: dict[tuple[int, Clock], tuple[History, Periods]] = {}
 
     @property
     def timed(self) -> bool:

@@ -38,10 +38,9 @@ def _recorded(facts: Tables, known: Known, periods: int) -> dict[str, tuple[floa
     from greensource.scenarios.linked.recorded_sales import recorded_sales
 
     recorded = {}
-    for sales in recorded_sales(facts, known):
-        values = sales.periods.values[:-1] if sales.periods.open_end else sales.periods.values
+    for sales in recorded_sales(facts, known, periods):
         # A period that is blank, or was out of stock, says nothing of demand.
-        known_values = [value for value in values[-periods:].tolist() if not math.isnan(value)]
+        known_values = [value for value in sales.periods.values.tolist() if not math.isnan(value)]
         if known_values:
             recorded[sales.item] = tuple(known_values)
     return recorded

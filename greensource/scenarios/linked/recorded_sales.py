@@ -29,12 +29,19 @@ class Sales(NamedTuple):
     out_of_stock: Flags
 
 
-def recorded_sales(facts: Tables, known: Known) -> Iterator[Sales]:
+def _last(periods: Periods, count: int) -> Periods:
+    whole = periods.values[:-1] if periods.open_end else periods.values
+    skipped = max(len(whole) - count, 0)
+    return Periods(periods.clock, periods.first + skipped, whole[skipped:])
+
+
+def recorded_sales(facts: Tables, known: Known, count: int) -> Iterator[Sales]:
     """Those of each item whose demand has a past in a file, as of the day that it is read as of.
 
     Args:
         facts: The scenario's tables, which are sound, with each item complete.
         known: The scenario's calendar and folder.
+        count: How many of the last whole periods are wanted.
     """
     finder = SeriesFinder(known)
     sources: dict[str, Source] = {}
@@ -49,7 +56,7 @@ def recorded_sales(facts: Tables, known: Known) -> Iterator[Sales]:
         series = finder.series(sources[repr(keys)], ("items", name, "demand"), DEMAND)
         if not series.has_rows:
             continue
-        periods = series.periods()
+        periods = _last(series.periods(), count)
         values = periods.values
         out_of_stock = np.zeros(len(values), dtype=bool)
         file = series.file

@@ -127,6 +127,13 @@ class LinkedSeries:
         return [Notice("old-history", message)]
 
     def _totals(self, clock: Clock) -> Periods:
+        key = (id(self._recorded), clock)
+        if key not in self.file.totals:
+            self.file.totals[key] = (self._recorded, self._summed(clock))
+        _, periods = self.file.totals[key]
+        return periods
+
+    def _summed(self, clock: Clock) -> Periods:
         file = self.file
         history = self.history
         if file.as_of is not None and DAYS[clock.unit] > DAYS[file.read.clock.unit]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import chain, product
 
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.studies.backtest.rolling.hindsight import Replay
@@ -13,7 +13,7 @@ from greensource.analysis.studies.backtest.rolling.player import Player
 from greensource.analysis.studies.backtest.rolling.ranges import (
     Range,
     Stretch,
-    simulated_range,
+    simulated_ranges,
     stretch_length,
 )
 from greensource.analysis.studies.backtest.rolling.situation import Situations
@@ -25,7 +25,7 @@ from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.supply import opening_pairs
 
 # So many stretches wait for the workers together. Each holds a period's facts.
-_STRETCHES_AT_ONCE = 8
+_STRETCHES_AT_ONCE = 6
 
 
 def _offers(history: History) -> Offers:
@@ -72,7 +72,7 @@ class Game:
         self.ranges: list[Range] = []
         self.notices: Sequence[Notice] = ()
         self._covers: list[Cover | None] = []
-        self._stretches: list[Stretch] = []
+        self._stretches: list[list[Stretch]] = []
 
     def play(self, backend: Backend) -> None:
         """From the first period of the run-in to the last that is scored."""
@@ -96,10 +96,11 @@ class Game:
         if count >= 0 and count % self.stretch == 0 and known.period + self.stretch <= scored.stop:
             if len(self._stretches) >= _STRETCHES_AT_ONCE:
                 self._simulate_stretches(backend)
-            self._stretches += [
+            begun = [
                 Stretch(name, count, situations.of(player.run), placed=())
                 for name, player in self.players.items()
             ]
+            self._stretches.append(begun)
         self._covers.append(self._cover(known))
         for player in self.players.values():
             player.play(known, situations)
@@ -114,17 +115,16 @@ class Game:
 
     def _simulate_stretches(self, backend: Backend) -> None:
         """Those that are waiting, all of which have been played."""
-        history = self._history
         engine = "simpy" if self._compute.engine == "simpy" else "compiled"
-        tasks = []
-        for stretch in self._stretches:
-            first = history.span.run_in + stretch.first
-            placed = self.players[stretch.policy].placed[first : first + self.stretch]
-            values = self._paths.closing_values
-            whole = stretch._replace(placed=placed)
-            tasks.append((whole, values, self._replications, history.seed, engine))
-        self.ranges += backend.map(simulated_range, tasks)
+        how = (self._paths.closing_values, self._replications, self._history.seed, engine)
+        tasks = [(list(map(self._with_orders, each)), *how) for each in self._stretches]
+        self.ranges += chain.from_iterable(backend.map(simulated_ranges, tasks))
         self._stretches = []
+
+    def _with_orders(self, stretch: Stretch) -> Stretch:
+        first = self._history.span.run_in + stretch.first
+        placed = self.players[stretch.policy].placed
+        return stretch._replace(placed=placed[first : first + self.stretch])
 
     def replay(self) -> Replay:
         """The history that has been played, for trying other covers on."""

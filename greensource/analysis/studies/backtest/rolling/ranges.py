@@ -23,8 +23,8 @@ from greensource.sim.buyer.today import Release
 
 # The share of outcomes that a range should hold.
 HELD = 0.9
-# So many steps of so many offers are simulated at once, which keeps the flows to some 100 MB.
-_CELLS_AT_ONCE = 500_000
+# So many steps of so many offers are simulated at once, which keeps the flows to some 200 MB.
+_CELLS_AT_ONCE = 1_000_000
 
 
 class Stretch(NamedTuple):
@@ -70,26 +70,41 @@ def _as_schedule(placed: Sequence[Sequence[Release]]) -> Schedule:
     return Schedule.model_construct(orders=orders)
 
 
-def simulated_range(
-    stretch: Stretch, values: Sequence[ClosingValue], replications: int, seed: int, engine: str
-) -> Range:
-    """The stretch's range, with each item's stock at these values."""
-    periods = len(stretch.placed)
-    time = stretch.facts.time.model_copy(update={"horizon": periods})
-    facts = stretch.facts.unlisted().model_copy(update={"time": time})
-    schedule = _as_schedule(stretch.placed)
+def _cut_to_length(stretch: Stretch) -> Facts:
+    time = stretch.facts.time.model_copy(update={"horizon": len(stretch.placed)})
+    return stretch.facts.unlisted().model_copy(update={"time": time})
+
+
+def simulated_ranges(
+    stretches: Sequence[Stretch],
+    values: Sequence[ClosingValue],
+    replications: int,
+    seed: int,
+    engine: str,
+) -> list[Range]:
+    """The range of each policy's stretch of the same periods, with stock at these values."""
+    runs = [(_cut_to_length(each), _as_schedule(each.placed)) for each in stretches]
+    facts, schedule = runs[0]
     if BuyerSimulator.why_not_compiled(facts, schedule):
         engine = "simpy"
-    cells = max(len(Offers.of(facts)), len(facts.items)) * periods * time.steps
+    cells = max(len(Offers.of(facts)), len(facts.items)) * facts.time.horizon * facts.time.steps
     rows = max(_CELLS_AT_ONCE // cells, 1)
     # Each stretch has paths of its own, and none has that of the history itself.
-    first_path = 1 + stretch.first * replications
-    paths = range(first_path, first_path + replications)
-    parts = []
-    for first in paths[::rows]:
-        simulator = BuyerSimulator(Sampler(facts, seed, first, min(first + rows, paths.stop)))
-        flows = simulator.flows(schedule, facts, engine)
-        parts.append(item_figures(simulator.paths_for(schedule, facts), flows, values))
+    first_path = 1 + stretches[0].first * replications
+    wanted = range(first_path, first_path + replications)
+    parts: list[list[ItemFigures]] = [[] for _ in stretches]
+    for first in wanted[::rows]:
+        demands = None
+        for (facts, schedule), found in zip(runs, parts, strict=True):
+            simulator = BuyerSimulator(Sampler(facts, seed, first, min(first + rows, wanted.stop)))
+            paths = simulator.paths_for(schedule, facts)
+            # Every policy would draw the same demands, and that is most of the work.
+            demands = paths.demands = demands or paths.demands
+            found.append(item_figures(paths, simulator.flows(schedule, facts, engine), values))
+    return list(map(_range_of, stretches, parts))
+
+
+def _range_of(stretch: Stretch, parts: Sequence[ItemFigures]) -> Range:
     totals = np.concatenate(parts, axis=1).sum(axis=2)
     # The outermost draws that are wanted, so that few of them give no narrower a range.
     low = np.quantile(totals, (1 - HELD) / 2, axis=1, method="lower")
@@ -98,4 +113,5 @@ def simulated_range(
         dict(zip(ItemFigures._fields, each.tolist(), strict=True))
         for each in (totals.mean(axis=1), low, high)
     )
-    return Range(stretch.policy, slice(stretch.first, stretch.first + periods), *figures)
+    periods = slice(stretch.first, stretch.first + len(stretch.placed))
+    return Range(stretch.policy, periods, *figures)

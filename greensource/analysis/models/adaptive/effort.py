@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 # Steps to simulate in all: a few seconds of one core.
@@ -13,9 +14,10 @@ _FEWEST_TRIALS = 32
 _GROWTH_OF_TRIALS = 0.57
 # Beyond this, more paths hardly improve a rule, and they would make small scenarios slow.
 _MOST_PATHS = 1024
-# A trial sees at least so many steps, on at least so many paths.
+# A trial sees at least so many steps, on so many paths unless fewer already have plenty.
 _FEWEST_STEPS = 1500
 _FEWEST_PATHS = 8
+_PLENTY_OF_STEPS = 100_000
 # The worst twentieth of the paths must still be a sample.
 _FEWEST_PATHS_FOR_A_TAIL = 400
 # The last choices are made on other paths, of which there are this many times more.
@@ -54,7 +56,7 @@ class Effort(NamedTuple):
         """
         work = share * max(_FOR_A_PLAN / items, _FOR_AN_ITEM)
         trials = _FEWEST_TRIALS * max(1.0, work / _FOR_AN_ITEM) ** _GROWTH_OF_TRIALS
-        fewest = max(_FEWEST_PATHS, _FEWEST_STEPS / steps)
+        fewest = max(1, min(_FEWEST_PATHS, _PLENTY_OF_STEPS / steps), _FEWEST_STEPS / steps)
         if needs_a_tail:
             fewest = max(fewest, _FEWEST_PATHS_FOR_A_TAIL)
         paths = min(max(work / trials / steps, fewest), _MOST_PATHS * max(1.0, share))
@@ -63,9 +65,9 @@ class Effort(NamedTuple):
         checking = 1 + (more * _MORE_FOR_A_TARGET if has_targets else more)
         if not has_targets:
             checking = min(checking, _MOST_CHECKING)
-        return cls(round(trials), round(paths), round(paths * checking))
+        return cls(round(trials), round(paths), max(_FEWEST_PATHS, round(paths * checking)))
 
     def for_a_first_look(self) -> Effort:
         """A quick search, whose result is measured on the same paths as a full one's."""
-        paths = max(_FEWEST_PATHS, round(self.paths * _PATHS_OF_A_FIRST_LOOK))
+        paths = math.ceil(self.paths * _PATHS_OF_A_FIRST_LOOK)
         return self._replace(trials=min(self.trials, _FEWEST_TRIALS), paths=paths)

@@ -36,7 +36,7 @@ class Merit(NamedTuple):
 
 
 def _is_below(values: Array, others: Array) -> Flags:
-    return values < others - _ROUNDING * (1 + np.abs(others))
+    return np.asarray(values < others - _ROUNDING * (1 + np.abs(others)))
 
 
 @dataclass(frozen=True)

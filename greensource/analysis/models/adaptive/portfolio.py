@@ -30,6 +30,8 @@ _WORK_OF_A_SUPPLIER = 0.5
 _SUPPLIERS_IN_USE = 3
 # An order shows its worth only if the run lasts this many times as long as it takes to come.
 _LEAD_TIMES_TO_SEE = 2
+# Under an emission limit, items are tuned several times over.
+_SHARE_UNDER_A_LIMIT = 0.6
 
 
 def _without_returns(facts: Facts) -> Facts:
@@ -102,6 +104,7 @@ class Portfolio:
             seed=options.seed,
             fill_rate=options.fill_rate,
             minds_the_tail=options.objective == "cvar",
+            has_targets=options.has_targets,
             shadow_price=shadow_price,
         )
 
@@ -189,7 +192,7 @@ def portfolios(
     )
     ways = list(_ways_to_share(searched, sold_by))
     effort = Effort.of(
-        share=options.effort,
+        share=options.effort * (1.0 if options.max_emissions is None else _SHARE_UNDER_A_LIMIT),
         items=len(facts.items) * len(ways),
         steps=_work_of_a_path(searched, sold_by, 1 + len(worlds)),
         needs_a_tail=options.objective == "cvar",

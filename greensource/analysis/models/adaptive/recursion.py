@@ -85,7 +85,7 @@ def _grid(lane: Lane, demand: Array) -> Array:
     unit = (top + bottom) / _GRID_POINTS
     if np.array_equal(demand, np.rint(demand)):
         unit = math.ceil(unit)
-    return unit * np.arange(-math.ceil(bottom / unit), math.ceil(top / unit) + 1, dtype=float)
+    return np.asarray(unit * np.arange(-math.ceil(bottom / unit), math.ceil(top / unit) + 1.0))
 
 
 def _cost_of_arrival(lane: Lane, grid: Array, demand: Array) -> Array:

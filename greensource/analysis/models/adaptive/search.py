@@ -14,9 +14,9 @@ from greensource.analysis.models.adaptive.goal import Goal
 from greensource.analysis.models.adaptive.line_search import Tried, better_of, line_search
 from greensource.analysis.models.adaptive.numbers import WEIGHT_COLUMNS, Column, source_of, unused
 from greensource.analysis.models.adaptive.starts import Start, starts_for
-from greensource.analysis.models.adaptive.steps import Steps
+from greensource.analysis.models.adaptive.steps import Steps, first_weight
 from greensource.analysis.models.adaptive.task import Task, Tuned
-from greensource.analysis.models.adaptive.traits import lanes_by_item
+from greensource.analysis.models.adaptive.traits import Lane, lanes_by_item
 from greensource.arrays import Array
 
 _TRIALS_OF_A_START = 4
@@ -26,7 +26,9 @@ _TRIALS_FOR_A_TARGET = 8
 # From so many trials on, several starts are followed up, and all numbers are moved together.
 _AMPLE_TRIALS = 200
 _MOST_PASSES = 2
-_FIRST_WEIGHT = 0.6
+_OTHER_LIMITS = (Column.PACE, Column.SAFETY)
+_STEPS_OF_LOOSENING = 5
+_STEPS_BACK = 2
 # More suppliers take longer to tune, and are a shield in worlds that the planner does not know.
 # So the widest rule is the one to evolve, unless it is this share dearer than the best so far.
 _ALLOWANCE_FOR_THE_WIDEST = 0.01
@@ -50,18 +52,21 @@ class _Search:
         self._steps = Steps(task, self._lanes)
         self._by_period: dict[int, recursion.ByPeriod] = {}
         self._is_ample = task.effort.trials >= _AMPLE_TRIALS
-        self._has_targets = task.fill_rate is not None or bool(task.allowances)
+        self._is_bound = task.fill_rate is not None or bool(task.allowances)
         allowances = [task.allowances.get(item, np.inf) for item in self._offers.items]
         self._goal = Goal(task.shadow_price, np.array(allowances) if task.allowances else None)
 
     def run(self) -> dict[str, Tuned]:
         starts = [self._levelled(numbers) for numbers in self._starts()]
         simple = [self._one_at_a_time(each) for each in self._promising(starts)]
-        best = self._best(self._bench, simple)
-        finalists = [best]
         if self._is_ample:
-            finalists = [*simple, self._evolved(simple)]
-        return self._results(self._checked(finalists))
+            return self._results(self._checked([*simple, *self._evolved(simple)]))
+        if self._task.has_targets or len(simple) > 1:
+            return self._results(self._checked(simple))
+        return self._results(self._best(self._bench, [*simple, self._never_ordering(self._bench)]))
+
+    def _never_ordering(self, bench: Bench) -> Tried:
+        return Tried.on(bench, unused(len(self._offers)))
 
     def _best(self, bench: Bench, rules: Sequence[Tried]) -> Tried:
         return reduce(lambda first, second: better_of(bench, self._goal, first, second), rules)
@@ -73,7 +78,7 @@ class _Search:
             [*starts_for(lanes, task), *self._given_starts(item)]
             for item, lanes in zip(self._offers.items, self._lanes, strict=True)
         ]
-        if len(by_item) == 1 and not self._has_targets:
+        if len(by_item) == 1 and not self._is_bound:
             by_item[0] += self._from_the_recursion(by_item[0])
         matrices = []
         for place in range(max(map(len, by_item))):
@@ -120,7 +125,7 @@ class _Search:
 
     def _levelled(self, numbers: Array) -> Tried:
         """A start, with all its levels moved together to where they do best."""
-        trials = _TRIALS_FOR_A_TARGET if self._has_targets else _TRIALS_OF_A_START
+        trials = _TRIALS_FOR_A_TARGET if self._is_bound else _TRIALS_OF_A_START
         return self._along_the_levels(self._bench, Tried.on(self._bench, numbers), trials)
 
     def _promising(self, starts: Sequence[Tried]) -> list[Tried]:
@@ -169,24 +174,41 @@ class _Search:
             rule = self._along_the_levels(bench, rule, _TRIALS_FOR_A_TARGET)
         return rule
 
-    def _with_weights(self, rule: Tried) -> Tried:
-        """The rule with a second level, against which early orders count for less."""
-        rows = self._steps.can_weigh_orders(rule.numbers)
-        if not rows:
-            return rule
-        numbers = rule.numbers.copy()
-        numbers[np.ix_(rows, WEIGHT_COLUMNS)] = _FIRST_WEIGHT
-        numbers[rows, Column.MARGIN] = _FIRST_WEIGHT * numbers[rows, Column.SAFETY]
-        # The other limits give way a little, so that the new one is felt.
-        loosened = self._steps.of_levels(numbers)
-        loosened[:, Column.MARGIN] = 0.0
-        numbers[rows] += loosened[rows]
-        step = np.zeros(numbers.shape)
-        step[rows, Column.MARGIN] = self._steps.of(numbers)[rows, Column.MARGIN]
-        start = Tried.on(self._bench, numbers)
-        return line_search(self._bench, self._goal, start, step, _TRIALS_OF_A_LINE)
+    def _with_weights(self, rule: Tried, lanes: Sequence[Lane]) -> Tried:
+        """The rule with a second level, against which early orders count for less.
 
-    def _evolved(self, simple: Sequence[Tried]) -> Tried:
+        Its other limits give way. Otherwise the search stays with them, as they are already tuned.
+        """
+        rows = [lane.offer for lane in lanes]
+        weights = np.array([first_weight(lane) for lane in lanes])
+        numbers = rule.numbers.copy()
+        numbers[np.ix_(rows, WEIGHT_COLUMNS)] = weights[:, None]
+        numbers[rows, Column.MARGIN] = weights * numbers[rows, Column.SAFETY]
+        limits = np.ix_(rows, _OTHER_LIMITS)
+        numbers[limits] += _STEPS_OF_LOOSENING * self._steps.of(numbers)[limits]
+        return self._along(Column.MARGIN, lanes, Tried.on(self._bench, numbers), self._goal)
+
+    def _along(
+        self, column: Column, lanes: Sequence[Lane], rule: Tried, goal: Goal, stride: float = 1.0
+    ) -> Tried:
+        """A search of one number of these lanes."""
+        rows = [lane.offer for lane in lanes]
+        step = np.zeros(rule.numbers.shape)
+        step[rows, column] = stride * self._steps.of(rule.numbers)[rows, column]
+        return line_search(self._bench, goal, rule, step, _TRIALS_OF_A_LINE)
+
+    def _limited_again(
+        self, rule: Tried, simple: Tried, lanes: Sequence[Lane], goal: Goal
+    ) -> Tried:
+        """The limits that gave way, brought back: as far as each helps, or the pace all the way."""
+        numbers = rule.numbers.copy()
+        numbers[:, Column.PACE] = simple.numbers[:, Column.PACE]
+        paced = self._along(Column.MARGIN, lanes, Tried.on(self._bench, numbers), goal)
+        for column in _OTHER_LIMITS:
+            rule = self._along(column, lanes, rule, goal, -_STEPS_BACK)
+        return better_of(self._bench, goal, rule, paced)
+
+    def _evolved(self, simple: Sequence[Tried]) -> list[Tried]:
         following = [each for each in simple if not each.numbers[:, Column.IS_BY_PERIOD].any()]
         best = self._best(self._bench, following)
         widest = following[-1]
@@ -194,12 +216,19 @@ class _Search:
         favoured = merit._replace(cost=merit.cost - _ALLOWANCE_FOR_THE_WIDEST * abs(merit.cost))
         best = best.where(self._bench, self._goal.merit(best.scores).beats(favoured), widest)
         goal = self._goal.penalised(self._service_price(best))
-        start = self._with_weights(best)
         effort = self._task.effort
         trials = round(effort.trials * (1 - _FOR_THE_CHECKS)) - self._bench.trials
         trials = max(trials, effort.trials // 2)
-        steps = self._steps.of(start.numbers)
-        return evolved(self._bench, goal, start, steps, trials, self._task.seed)
+        seed = self._task.seed
+        found = []
+        if lanes := self._steps.can_weigh_orders(best.numbers):
+            trials //= 2
+            start = self._with_weights(best, lanes)
+            steps = self._steps.of(start.numbers)
+            steps[np.ix_([lane.offer for lane in lanes], _OTHER_LIMITS)] = 0.0
+            found = evolved(self._bench, goal, start, steps, trials, seed)[-2:]
+            best = self._limited_again(found[-1], best, lanes, goal)
+        return found + evolved(self._bench, goal, best, self._steps.of(best.numbers), trials, seed)
 
     def _checked(self, finalists: Sequence[Tried]) -> Tried:
         """The best of these rules on paths that none was tuned on. Not ordering is tried too."""
@@ -208,11 +237,11 @@ class _Search:
         self._show_lists(bench)
         distinct = {each.numbers.tobytes(): each.numbers for each in finalists}
         checked = [Tried.on(bench, numbers) for numbers in distinct.values()]
-        if self._has_targets:
+        if self._is_bound:
             goal = self._goal.penalised(self._service_price(finalists[-1]))
             nearest = reduce(lambda first, second: better_of(bench, goal, first, second), checked)
             checked.append(self._on_target(bench, nearest))
-        return self._best(bench, [*checked, Tried.on(bench, unused(len(self._offers)))])
+        return self._best(bench, [*checked, self._never_ordering(bench)])
 
     def _results(self, best: Tried) -> dict[str, Tuned]:
         offers = self._offers

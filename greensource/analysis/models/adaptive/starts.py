@@ -98,7 +98,7 @@ def _start(lanes: Sequence[Lane], task: Task) -> Start:
             # Earlier orders are gone before this one comes, so the pace alone decides.
             numbers[Column.SAFETY] = (abs(safety) + 1) * (1 + lane.lead_time)
         has_a_backup = any(other.lead_time < lane.lead_time for other in lanes)
-        if has_a_backup and _cycle(lane, task) <= task.review:
+        if has_a_backup and lane.is_reliable and _cycle(lane, task) <= task.review:
             numbers[Column.PACE] = _PACE_WITH_A_BACKUP
         if task.facts.time.ending != "continue":
             numbers[Column.ENDING] = max(safety, 0.0)

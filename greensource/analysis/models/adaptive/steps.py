@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -17,7 +18,7 @@ _UNITS = 0.7
 # The pace may have to fall to a small share of the demand.
 _SHARE_OF_DEMAND = 0.05
 _SHARE_OF_A_BATCH = 0.25
-_WEIGHT = 0.25
+_SHARE_OF_A_WEIGHT = 0.5
 # A reach of one review or less takes in no order.
 _REVIEWS_OF_REACH = 1.5
 _PRICE_RESPONSE = 2.0
@@ -34,6 +35,11 @@ _IN_TURN = (
     Column.PRICE_RESPONSE,
     Column.OPENING,
 )
+
+
+def first_weight(lane: Lane) -> float:
+    """A guess at the weights: the longer the lead time, the less today's stock tells of then."""
+    return 1 / math.sqrt(1 + lane.lead_time)
 
 
 class Steps:
@@ -54,6 +60,9 @@ class Steps:
         stocking = lane.stocking
         whole_unit = _UNITS * min(lane.lot, 1)
         spreads = max(_SPREADS, whole_unit / lane.spread)
+        if not all(each.is_reliable for each in used):
+            # A spread leaves out lost shipments, each of which takes a period's demand to bridge.
+            spreads = max(spreads, _SPREADS * stocking.rate * task.review / lane.spread)
         steps = dict.fromkeys([Column.SAFETY, Column.MARGIN, Column.ENDING], spreads)
         sd = max(stocking.sd * task.review**0.5, _SHARE_OF_DEMAND * stocking.rate * task.review)
         units = max(whole_unit, _SHARE_OF_DEMAND * stocking.rate * task.review)
@@ -77,7 +86,8 @@ class Steps:
         if row[Column.MARGIN] < np.inf:
             # The longer the lead time, the more of the weights there are orders for.
             weights = WEIGHT_COLUMNS[: max(1, round(lane.lead_time / task.review))]
-            steps |= dict.fromkeys(weights, _WEIGHT)
+            steps |= dict.fromkeys(weights, _SHARE_OF_A_WEIGHT * first_weight(lane))
+            steps[Column.MARGIN] = spreads * first_weight(lane)
         return steps
 
     def of(self, numbers: Array) -> Array:
@@ -109,14 +119,14 @@ class Steps:
                     single.append(step)
         return single
 
-    def can_weigh_orders(self, numbers: Array) -> list[int]:
+    def can_weigh_orders(self, numbers: Array) -> list[Lane]:
         """The offers for which it matters when the open orders come.
 
         That is so where stock that runs out is not owed afterwards: the sale is lost, or a
         quicker supplier steps in.
         """
         return [
-            lane.offer
+            lane
             for used in self._in_use(numbers)
             for lane in used
             if lane.lead_time

@@ -28,6 +28,7 @@ class Task:
         review: The periods between decisions.
         pays_charges: Whether the only item pays for its orders, deliveries and trucks in full.
         settles: Whether its emissions are settled as if they were all that the buyer has.
+        has_targets: Whether the buyer has a fill rate or an emission limit to keep.
         shadow_price: What a unit of emissions costs beyond that, for the sake of a limit.
         allowances: By item, a limit of its own on emissions over the horizon.
         starts: By item, rules to begin from beside the usual ones.
@@ -44,6 +45,7 @@ class Task:
     seed: int
     fill_rate: float | None
     minds_the_tail: bool
+    has_targets: bool
     shadow_price: float = 0.0
     allowances: Mapping[str, float] = field(default_factory=dict)
     starts: Mapping[str, Sequence[Sources]] = field(default_factory=dict)
@@ -59,7 +61,7 @@ class Task:
 
 
 class Tuned(NamedTuple):
-    """One item's rule, and its figures over the horizon on paths that it was not tuned on.
+    """One item's rule, and its figures over the horizon. With targets, those are of other paths.
 
     Attributes:
         cost: The objective, without the shadow price.

@@ -91,7 +91,7 @@ class Source(Table):
 
     @model_validator(mode="after")
     def _keys_go_together(self) -> Self:
-        given = {key for key, value in self if value is not None}
+        given = {key for key, value in vars(self).items() if value is not None}
         if ("levels" in given) != ("reorder_points" in given):
             raise ValueError("needs both levels and reorder_points, or neither")
         if "levels" in given and (idle := given.intersection(FOLLOW_THE_FORECAST)):
@@ -102,7 +102,7 @@ class Source(Table):
 
     def numbers(self) -> tuple[float, ...]:
         """Its values in the order of `NEUTRAL`, which stands in for those left out."""
-        stated = {key: value for key, value in self if isinstance(value, float)}
+        stated = {key: value for key, value in vars(self).items() if isinstance(value, float)}
         flags = {"is_used": 1.0, "is_by_period": float(bool(self.levels))}
         return tuple((NEUTRAL | flags | stated).values())
 

@@ -8,6 +8,9 @@ LOWEST := .venv-lowest
 demo: .venv/installed
 	$(BIN)/greensource run phones
 
+# Each worker has one core, which a second thread of BLAS would only fight for.
+test: export OMP_NUM_THREADS = 1
+test: export OPENBLAS_NUM_THREADS = 1
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 

@@ -1,3 +1,5 @@
+import gc
+import math
 from importlib import import_module
 from pathlib import Path
 
@@ -9,6 +11,14 @@ from greensource.cli.main import main
 # The same examples on every machine, and no time limit: the first call compiles.
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
+
+
+def pytest_collection_finish(session):
+    # Both cores are busy with tests, so a pool that starts by itself would only repeat the imports.
+    import_module("greensource.analysis.execution.backends")._WORTH_A_POOL = math.inf
+    # The libraries are a million objects that never die, and need not be searched for cycles.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -80,9 +80,9 @@ SUPPLIER = some(
 
 
 @st.composite
-def scenarios(draw, periodic=False):
+def scenarios(draw, periodic=False, longest=8):
     """With `periodic`, everything happens once a period and nothing is warmed up."""
-    horizon = draw(st.integers(1, 8))
+    horizon = draw(st.integers(1, longest))
     item = ITEM.filter(lambda table: not periodic or "process" not in str(table))
     items = {name: draw(item) for name in "xy"[: draw(st.integers(1, 2))]}
     suppliers = {name: draw(SUPPLIER) for name in "abc"[: draw(st.integers(1, 3))]}

@@ -10,6 +10,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -28,6 +29,8 @@ Partners: TypeAlias = tuple[tuple[str, float], ...]
 # Changing either of these changes every sample path.
 _NUMBERS_IN_A_BLOCK = 2**16
 _LARGEST_BLOCK = 1024
+# A study opens the same streams for each of its trials, and seeding is most of a short draw's time.
+_STREAMS_KEPT = 4096
 
 
 def block_size(columns: int) -> int:
@@ -35,6 +38,15 @@ def block_size(columns: int) -> int:
     paths = max(1, _NUMBERS_IN_A_BLOCK // max(1, columns))
     power_of_two = 1 << (paths.bit_length() - 1)
     return min(_LARGEST_BLOCK, power_of_two)
+
+
+@lru_cache(maxsize=_STREAMS_KEPT)
+def _seed_sequence(
+    seed: int, purpose: str, source: str, part: str, block: int
+) -> np.random.SeedSequence:
+    label = json.dumps([purpose, source, part]).encode()
+    words = np.frombuffer(hashlib.blake2s(label, digest_size=16).digest(), "<u4")
+    return np.random.SeedSequence(seed, spawn_key=(*map(int, words), block))
 
 
 @dataclass(frozen=True)
@@ -58,9 +70,7 @@ class Noise:
         return self.stop - self.start
 
     def _generator(self, source: str, part: str, block: int) -> np.random.Generator:
-        label = json.dumps([self.purpose, source, part]).encode()
-        words = np.frombuffer(hashlib.blake2s(label, digest_size=16).digest(), "<u4")
-        sequence = np.random.SeedSequence(self.seed, spawn_key=(*map(int, words), block))
+        sequence = _seed_sequence(self.seed, self.purpose, source, part, block)
         return np.random.Generator(np.random.SFC64(sequence))
 
     def draw(

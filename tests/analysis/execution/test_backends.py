@@ -24,6 +24,7 @@ from tests.user_policies import scenario_in, units_ordered, write_policy
 
 ROOT = Path(__file__).resolve().parents[3]
 JOB = {"replications": 3000, "worlds": ["late-deliveries"]}
+LONG_JOB = JOB | {"replications": 30_000}
 
 # Scripts start sooner than Dask's commands, and can say when they are ready.
 SCHEDULER = """
@@ -43,6 +44,13 @@ async def serve():
         pathlib.Path(sys.argv[2], "joined").touch()
         await worker.finished()
 asyncio.run(serve())
+"""
+# The command line, saving a part after every few replications.
+IN_SMALL_PARTS = """
+from greensource.analysis.execution import evaluation
+from greensource.cli.main import main
+evaluation._TASK_WORK = 2**20
+main()
 """
 OTHER_CODE = """
 from greensource.analysis.execution import edition
@@ -241,12 +249,19 @@ def test_a_cluster_runs_current_code_and_loses_a_worker_and_then_everything(
             backend.map(pow, [(2, 3)])
 
 
+@pytest.fixture(scope="module")
+def uninterrupted():
+    return greensource.run("phones", **LONG_JOB)
+
+
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_run_resumes_to_the_identical_result(stop, start, tmp_path, without_pages):
-    job = {"replications": 30_000, "worlds": ["late-deliveries"]}
+def test_an_interrupted_run_resumes_to_the_identical_result(
+    stop, start, uninterrupted, tmp_path, without_pages
+):
+    job = LONG_JOB
     options = (
         "--replications",
-        30_000,
+        job["replications"],
         "--world",
         "late-deliveries",
         "--engine",
@@ -254,7 +269,7 @@ def test_an_interrupted_run_resumes_to_the_identical_result(stop, start, tmp_pat
         "--workers",
         1,
     )
-    process = start("-m", "greensource", "run", "phones", *options, "--out", tmp_path)
+    process = start("-c", IN_SMALL_PARTS, "run", "phones", *options, "--out", tmp_path)
     wait_for(lambda: len(list(tmp_path.glob(".unfinished-*/*/part-*"))) >= 2)
     with pytest.raises(InputError, match="in use by another run"):
         greensource.run("phones", **job, out=tmp_path)
@@ -268,7 +283,7 @@ def test_an_interrupted_run_resumes_to_the_identical_result(stop, start, tmp_pat
         greensource.run("phones", **job, out=tmp_path, resume=True, seed=2)
     assert_identical(
         greensource.run("phones", **job, out=tmp_path, resume=True),
-        greensource.run("phones", **job),
+        uninterrupted,
     )
     for name, written in saved.items():
         assert (tmp_path / "replications.parquet" / name).stat().st_mtime_ns == written

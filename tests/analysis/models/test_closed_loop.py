@@ -23,6 +23,7 @@ def test_the_studies_on_a_small_instance(monkeypatch, tmp_path):
         ("IMBALANCE_PRICES", (0, 400)),
         ("DEVIATION_WEIGHTS", (0, 15)),
         ("CAP_CUTS", (0, 80)),
+        ("BID_CHANGES", (-20, 0, 5)),
     ):
         monkeypatch.setattr(reproduce, f"_{grid}", ends)
     study = reproduce.run_studies(instance(1, items=1, suppliers=2, periods=2), seed=1)

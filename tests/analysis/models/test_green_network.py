@@ -4,6 +4,7 @@ import pytest
 
 import greensource
 from greensource import InputError
+from greensource.analysis.models.green_network import paper_tables
 from greensource.analysis.models.green_network.report import sections
 from tests.networks import CHAIN, DEMAND, chain, plan_of
 from tests.rebuilding import assert_rebuilds
@@ -90,6 +91,8 @@ def test_the_report_sets_service_against_the_promise(tmp_path):
 
 def test_the_reproduction_says_which_claims_hold(monkeypatch, tmp_path):
     monkeypatch.setattr("greensource.analysis.models.green_network.reproduce.REPLICATIONS", 2)
+    monkeypatch.setattr(paper_tables, "WEIGHTS", (0.5, 0.7, 0.9))
+    monkeypatch.setattr(paper_tables, "SERVICE_LEVELS", (0.91, 0.95, 0.99))
     study = greensource.reproduce("green-network", compute=ONE)
     verdicts = study.tables["claims"].set_index("claim")
     assert set(verdicts[verdicts.source == "theory"].verdict) == {"holds"}

@@ -12,7 +12,7 @@ from greensource import Compute
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Case, evaluate
 from greensource.analysis.execution.planning import make_plans
-from greensource.analysis.studies.stress.breaking_points import breaking_points
+from greensource.analysis.studies.stress.breaking_points import _RESOLUTION, breaking_points
 from greensource.analysis.studies.stress.checks import Checks, UserLimit
 from greensource.analysis.studies.stress.sensitivity import inputs_among, sobol
 from greensource.analysis.studies.stress.standard_shocks import StandardShocks
@@ -98,12 +98,22 @@ def test_every_shock_is_no_change_at_size_zero_and_a_change_beyond():
         ), name
 
 
+@pytest.fixture
+def rough_search(monkeypatch):
+    """Breaking points from the ends of the grid and one halving. Tests above check their places."""
+    module = "greensource.analysis.studies.stress.breaking_points"
+    monkeypatch.setattr(f"{module}._FIRST_SHARES", (1 / 4, 1.0))
+    monkeypatch.setattr(f"{module}._RESOLUTION", dict.fromkeys(_RESOLUTION, 0.6))
+    monkeypatch.setattr(f"{module}.FINEST_SHARE", 1 / 8)
+
+
 @pytest.mark.parametrize("example", greensource.list_examples())
-def test_stress_works_on_every_example(example):
+def test_stress_works_on_every_example(example, rough_search):
     names = list(greensource.load_scenario(example).policies)
     brief = {
         "splitting": {"time.horizon": 2, "time.step": 0.001},
         "portfolio": {"time.horizon": 3},
+        "limestone": {"time.horizon": 8},
     }.get(example, {})
     study = greensource.stress(
         example, policies=names[-1:], settings=brief, replications=4, samples=4, compute=ALONE
@@ -115,7 +125,7 @@ def test_stress_works_on_every_example(example):
     assert "nan" not in " ".join(study.findings).split()
 
 
-def test_a_stress_test_from_the_command_line(cli, tmp_path):
+def test_a_stress_test_from_the_command_line(cli, tmp_path, rough_search):
     status, output, _ = cli(
         "stress",
         "phones",

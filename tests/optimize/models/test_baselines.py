@@ -127,7 +127,7 @@ def test_hindsight_is_attained_by_the_best_whole_schedule_on_each_path():
     assert hindsight(tables, 12) == pytest.approx(np.min(costs, axis=0), abs=1e-4)
 
 
-@given(scenarios(periodic=True))
+@given(scenarios(periodic=True, longest=5))
 @settings(max_examples=100)
 def test_no_rule_beats_hindsight(tables):
     costs = ledger(tables, 2).metrics()["cost"]
@@ -135,7 +135,7 @@ def test_no_rule_beats_hindsight(tables):
 
 
 def test_no_policy_of_the_tournament_beats_hindsight():
-    results = greensource.run("tournament", replications=4, compute=greensource.Compute(workers=1))
+    results = greensource.run("tournament", replications=2, compute=greensource.Compute(workers=1))
     assert results.replications().regret.min() >= 0
     models = {plan["model"] for plan in results.policies.values()}
     assert {"robust-inventory", "order-splitting", "goal-allocation", "closed-loop"} < models

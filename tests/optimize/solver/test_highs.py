@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import threading
@@ -35,7 +36,12 @@ def test_a_gap_is_a_share_of_the_bound():
 
 def test_ctrl_c_stops_a_solve_instead_of_returning_its_plan():
     model, before = market_split(), signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Hypothesis times each collection in Python, where a KeyboardInterrupt would be swallowed.
+    gc.disable()
     threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        solve(model, SolverOptions(time_limit=30))
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve(model, SolverOptions(time_limit=30))
+    finally:
+        gc.enable()
     assert signal.signal(signal.SIGINT, before) is signal.default_int_handler

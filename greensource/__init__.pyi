@@ -9,7 +9,7 @@ from greensource.analysis.results.run_results import Results
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.backtest.backtest import backtest
 from greensource.analysis.studies.fit.fit import Fit, fit
-from greensource.analysis.studies.front import front
+from greensource.analysis.studies.front.front import front
 from greensource.analysis.studies.orders.orders import orders
 from greensource.analysis.studies.rank.rank import rank
 from greensource.analysis.studies.report import report

@@ -32,6 +32,14 @@ class InfeasibleError(GreensourceError):
     exit_status = 3
 
 
+class EmissionLimitError(InfeasibleError):
+    """`max_emissions` cannot be met. `least` is the lowest limit that could be, if known."""
+
+    def __init__(self, message: str, least: float | None = None) -> None:
+        super().__init__(message)
+        self.least = least
+
+
 class WriteError(GreensourceError, OSError):
     """A file cannot be written. The message names it, and `errno` is the system's."""
 

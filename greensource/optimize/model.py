@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Hashable, Mapping, Sequence, Set
 from dataclasses import replace
-from typing import Annotated, ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, ClassVar, Generic, NamedTuple, Self, TypeVar
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr, model_validator
 
 from greensource.errors import Notice
 from greensource.optimize.ignored_facts import table
@@ -20,6 +20,7 @@ from greensource.policies.rules.network import NetworkRule, flows_of
 from greensource.scenarios.fields import (
     Flag,
     Fraction,
+    Number,
     Positive,
     SupplierNames,
     Table,
@@ -29,6 +30,9 @@ from greensource.scenarios.item_notices import once_each
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.scenarios.schema.network import NetworkFacts
+
+if TYPE_CHECKING:
+    from greensource.optimize.blocks.schedule_search import Found
 
 FactsT = TypeVar("FactsT", bound=CommonFacts)
 
@@ -253,3 +257,46 @@ class ScheduleOptions(Table):
         if self.use_defect_rates:
             facts |= DEFECTS
         return facts
+
+
+class LimitOptions(SolverOptions, ScheduleOptions):
+    """Options for a model whose schedule can keep a limit on emissions.
+
+    Attributes:
+        max_emissions: The most that the plan may be predicted to emit, in the scenario's basis.
+            Where the business continues, those are its net emissions.
+        keep_service: Goods must then arrive no later than they would without the limit.
+    """
+
+    max_emissions: Number | None = None
+    keep_service: Flag = False
+    _extra_cover: float = PrivateAttr(0.0)
+    _free_plans: dict[Hashable, Found] | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _limit_is_for_one_plan(self) -> Self:
+        if self.max_emissions is not None and self.replan:
+            raise ValueError("max_emissions limits one plan for the whole horizon: drop replan")
+        return self
+
+    @property
+    def extra_cover(self) -> float:
+        """The periods of mean demand by which `keep_service` asks for more stock, or for less."""
+        return self._extra_cover
+
+    def with_extra_cover(self, periods: float) -> Self:
+        """These options, corrected for what a simulation found of the plan's service."""
+        corrected = self.model_copy()
+        corrected._extra_cover = periods
+        return corrected
+
+    @property
+    def free_plans(self) -> dict[Hashable, Found]:
+        """The plans without a limit that are known already, by their items and suppliers."""
+        return {} if self._free_plans is None else self._free_plans
+
+    def for_many_limits(self) -> Self:
+        """These options for one set of facts. Their copies solve without a limit only once."""
+        sharing = self.model_copy()
+        sharing._free_plans = {}
+        return sharing

@@ -53,7 +53,7 @@ def closing_values(facts: Facts, offers: Offers | None = None) -> dict[str, Clos
 
 def unit_costs(facts: Facts, offers: Offers) -> Array:
     """By offer: the least that a usable unit costs there, or infinity where none can be had."""
-    carbon_price = _least_carbon_price(facts)
+    carbon_price = least_carbon_price(facts)
     values = (
         _least_cost(facts, facts.items[item], supplier, terms, carbon_price)
         for (item, supplier), terms in zip(offers.pairs, offers.terms(facts), strict=True)
@@ -71,7 +71,7 @@ class _Source(NamedTuple):
 def _sources(facts: Facts, offers: Offers) -> dict[str, list[_Source]]:
     """Each item's offers that ship anything usable, the cheapest first."""
     horizon = facts.time.horizon
-    carbon_price = _least_carbon_price(facts)
+    carbon_price = least_carbon_price(facts)
     sources: dict[str, list[_Source]] = {name: [] for name in offers.items}
     for (name, supplier), terms in zip(offers.pairs, offers.terms(facts), strict=True):
         value = _least_cost(facts, facts.items[name], supplier, terms, carbon_price)
@@ -144,7 +144,7 @@ def _mean(quantity: Quantity, horizon: int) -> float | Array:
     return quantity.means(horizon) if steady is None else steady
 
 
-def _least_carbon_price(facts: Facts) -> Array:
+def least_carbon_price(facts: Facts) -> Array:
     """By period, the least that one more unit of emissions can cost."""
     carbon = facts.carbon
     horizon = facts.time.horizon

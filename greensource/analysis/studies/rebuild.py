@@ -33,6 +33,7 @@ _READERS = {
         "models.order_splitting.reproduction.data:ReproductionData",
         "models.order_splitting.reproduction.report:present",
     ),
+    "abatement": _Reader("studies.front.data:AbatementData", "studies.front.report:present"),
     "backtest": _Reader("studies.backtest.data:BacktestData", "studies.backtest.report:present"),
     "rolling-backtest": _Reader(
         "studies.backtest.rolling.data:RollingData", "studies.backtest.rolling.report:present"

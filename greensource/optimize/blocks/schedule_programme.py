@@ -13,6 +13,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from greensource.arrays import Array
+from greensource.optimize.blocks.emission_limit import EmissionLimit, is_within
 from greensource.optimize.blocks.ending import Ending, continues, period_weights
 from greensource.optimize.blocks.inventory import Stocking
 from greensource.optimize.blocks.purchasing import Purchases
@@ -21,6 +22,7 @@ from greensource.optimize.blocks.stock_balance import StockBalance, Switching
 from greensource.optimize.blocks.supply import SIDES, Counts, Supply
 from greensource.optimize.solver.arrays import as_expression, constrain, variables
 from greensource.optimize.solver.expressions import Block, Expression, Expressions, Row
+from greensource.policies.metrics import as_judged
 from greensource.scenarios.schema.buyer import Facts
 
 EVEN = CostParts(ordering=1.0, stock=1.0, carbon=1.0)
@@ -59,6 +61,7 @@ class Brief:
         futures: Equally likely.
         shares: Each supplier's fixed share of every order, or None to choose freely.
         weights: How much each part of the cost counts.
+        limit: On emissions, if there is one.
     """
 
     facts: Facts
@@ -66,6 +69,7 @@ class Brief:
     futures: Sequence[ScheduleProblem]
     shares: Mapping[str, float] | None = None
     weights: CostParts = EVEN
+    limit: EmissionLimit | None = None
 
     @property
     def stocks(self) -> list[Stocking]:
@@ -109,18 +113,28 @@ class Brief:
         """The objective that these orders really reach."""
         return float(np.mean([self._value_in(future, orders) for future in self.futures]))
 
+    def predicted(self, orders: Array, metric: str) -> float:
+        """A metric of these orders on the scenario's basis, on average over the futures."""
+        forecasts = [future.forecast(orders, self.facts) for future in self.futures]
+        return float(np.mean([forecast.values[metric] for forecast in forecasts]))
+
+    def emitted(self, orders: Array) -> float:
+        """The predicted emissions by which these orders are judged: net, if business continues."""
+        return self.predicted(orders, as_judged("emissions", self.facts.time.ending).name)
+
+    def emits_too_much(self, orders: Array) -> bool:
+        """Whether these orders really pass the limit, whatever a formulation made of them."""
+        if self.limit is None or self.limit.most is None:
+            return False
+        return not is_within(self.emitted(orders), self.limit.most / self.facts.time.divisor)
+
+    def position_changes(self, orders: Array) -> Array:
+        """By future and item, how far these orders leave the position above where it began."""
+        return np.array([_terms_of(future, orders).changes.sum(axis=1) for future in self.futures])
+
     def _value_in(self, future: ScheduleProblem, orders: Array) -> float:
-        supply = future.supply
-        stocks = list(zip(future.stocks.values(), supply.deliveries(orders), strict=True))
-        charges = {
-            side: np.array([stock.planning_charge(brought, side) for stock, brought in stocks])
-            for side in SIDES
-        }
-        paths = [stock.path(brought) for stock, brought in stocks]
-        gains = np.array([path.lost - path.discarded for path in paths])
-        gains[:, -1] -= [path.doomed for path in paths]
-        terms = _StockTerms(charges, _changes(future, orders, gains))
-        counts = supply.counts(orders)
+        terms = _terms_of(future, orders)
+        counts = future.supply.counts(orders)
         carbon_cost = future.carbon.cost(_emissions(future, counts, terms))
         owed = np.maximum(-_closing_positions(future, terms), 0)
         return float(self.objective(future, counts, terms, carbon_cost, owed))
@@ -141,6 +155,18 @@ class Brief:
             + self.weights.carbon * carbon_cost
         )
         return total + self.ending.charge(terms.changes, owed) if self.ending else total
+
+
+def _terms_of(future: ScheduleProblem, orders: Array) -> _StockTerms:
+    stocks = list(zip(future.stocks.values(), future.supply.deliveries(orders), strict=True))
+    charges = {
+        side: np.array([stock.planning_charge(brought, side) for stock, brought in stocks])
+        for side in SIDES
+    }
+    paths = [stock.path(brought) for stock, brought in stocks]
+    gains = np.array([path.lost - path.discarded for path in paths])
+    gains[:, -1] -= [path.doomed for path in paths]
+    return _StockTerms(charges, _changes(future, orders, gains))
 
 
 def _changes(future: ScheduleProblem, orders: Expressions, gains: Expressions) -> Expressions:
@@ -177,14 +203,43 @@ class ScheduleProgramme:
         needed = np.max([future.needed for future in brief.futures], axis=0)
         self.purchases = Purchases(model, brief.supply, needed, brief.shares)
         model.future = pyo.Block(range(len(brief.futures)))
+        self._stock_terms: list[_StockTerms] = []
         total = sum(map(self._add_future, model.future.values(), brief.futures))
         mean = total / len(brief.futures)
         model.objective = pyo.Objective(expr=as_expression(mean, model.placed[0]))
+        if brief.limit:
+            self._add_limit(brief.limit)
+
+    def _add_limit(self, limit: EmissionLimit) -> None:
+        model = self.model
+        horizon = self._brief.facts.time.horizon
+        by_future = [
+            sum(_emissions(future, self.purchases.counts, terms)[:horizon])
+            for future, terms in zip(self._brief.futures, self._stock_terms, strict=True)
+        ]
+        emitted = sum(by_future) / len(by_future)
+        if limit.credit:
+            changes = [terms.changes[:, :horizon].sum(axis=1) for terms in self._stock_terms]
+            emitted = emitted - limit.credit.add_to(model, changes)
+        model.emitted = pyo.Var()
+        model.emitted_in_all = pyo.Constraint(expr=emitted <= model.emitted)
+        if limit.floor:
+            limit.floor.add_to(model, self.purchases)
+        # A plan exists without the limit, so a search for the limits in conflict would be idle.
+        self.limits = {"max_emissions": []}
+        if limit.most is not None:
+            model.emission_limit = pyo.Constraint(expr=model.emitted <= limit.most)
+            self.limits["max_emissions"].append(model.emission_limit)
+
+    def minimise_emissions(self) -> None:
+        """Aim for the least of what the brief's limit is on, in place of the least cost."""
+        self.model.objective.set_value(self.model.emitted)
 
     def _add_future(self, block: Block, future: ScheduleProblem) -> Expression:
         """Add each item's stock and the carbon settlement. Returns this future's objective."""
         counts = self.purchases.counts
         terms = self._add_stocks(block, future)
+        self._stock_terms.append(terms)
         most_emissions = future.most_emissions(self.purchases.largest)
         carbon_cost = future.carbon.add_to(block, _emissions(future, counts, terms), most_emissions)
         owed = None

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from greensource.arrays import Array
-from greensource.errors import GreensourceError, Notice
+from greensource.errors import GreensourceError, InfeasibleError, Notice
 from greensource.formatting import number
 from greensource.optimize.blocks.deliveries import is_under_way
 from greensource.optimize.blocks.inventory import overfilling
@@ -36,10 +36,11 @@ _EXPIRY_TOO_HARD = (
 
 
 class Found(NamedTuple):
-    """Orders by item, supplier and period, with the report on them."""
+    """Orders by item, supplier and period, with the report on them and any further warnings."""
 
     orders: Array
     solved: Solved
+    cautions: tuple[Notice, ...] = ()
 
 
 class _Attempt(NamedTuple):
@@ -47,6 +48,7 @@ class _Attempt(NamedTuple):
 
     Attributes:
         overfilled: The items whose store its orders really overfill.
+        emits_too_much: Whether they really pass the limit on emissions.
         value: The objective that they really reach.
         orders: By item, supplier and period.
         solved: The solver's report, in the formulation's own terms.
@@ -54,6 +56,7 @@ class _Attempt(NamedTuple):
     """
 
     overfilled: list[str]
+    emits_too_much: bool
     value: float
     orders: Array
     solved: Solved
@@ -66,7 +69,7 @@ def best_schedule(brief: Brief, options: SolverOptions) -> Found:
     Raises:
         InfeasibleError: No orders keep the stock within its limit.
     """
-    orders, solved = _Search(brief, options).run()
+    orders, solved, _ = _Search(brief, options).run()
     orders = orders[..., : brief.facts.time.horizon]
     if overfilled := brief.overfilled_anyway:
         solved = solved.doubted(overfilling(overfilled))
@@ -87,13 +90,12 @@ def _against_least_net_cost(brief: Brief, options: SolverOptions, found: Found) 
     # A plan for the worst case makes no claim to the least net cost in any one future.
     if not following or any(stock.margin.any() for stock in brief.stocks):
         return found.solved
-
-    def net_cost(plan: Array) -> float:
-        forecasts = [future.forecast(plan, facts) for future in brief.futures]
-        return float(np.mean([forecast.values["net_cost"] for forecast in forecasts]))
-
-    own = net_cost(found.orders)
-    least = net_cost(_Search(brief.within_horizon, options).run().orders)
+    own = brief.predicted(found.orders, "net_cost")
+    try:
+        least = brief.predicted(_Search(brief.within_horizon, options).run().orders, "net_cost")
+    except InfeasibleError:
+        # Stock that expires at the horizon loses its credit, so an emission limit can be tighter.
+        return found.solved
     gap = gap_between(own, least)
     if own <= least or gap <= OPTIMAL_GAP:
         return found.solved
@@ -116,7 +118,9 @@ class _Search:
     def run(self) -> Found:
         for form in self._forms():
             self._try(form)
-            if self._attempts and (self._best().solved.status == "optimal" or self._steps_remain()):
+            if not self._attempts or all(each.emits_too_much for each in self._attempts):
+                continue
+            if self._best().solved.status == "optimal" or self._steps_remain():
                 break
         return self._best()
 
@@ -156,11 +160,13 @@ class _Search:
             except GreensourceError:
                 return
         orders = programme.purchases.solution()
-        attempt = _Attempt(brief.overfilled(orders), brief.value(orders), orders, solved, form)
-        self._attempts.append(attempt)
+        faults = (brief.overfilled(orders), brief.emits_too_much(orders))
+        self._attempts.append(_Attempt(*faults, brief.value(orders), orders, solved, form))
 
     def _best(self) -> Found:
-        best = min(self._attempts, key=lambda attempt: (len(attempt.overfilled), attempt.value))
+        best = min(
+            self._attempts, key=lambda each: (len(each.overfilled), each.emits_too_much, each.value)
+        )
         if not any(stock.needs_switches for stock in self._brief.stocks):
             return Found(best.orders, best.solved)
         bounds = [

@@ -13,7 +13,7 @@ from greensource.analysis.models.adaptive.options import AdaptiveOptions
 from greensource.analysis.models.adaptive.portfolio import Portfolio, portfolios
 from greensource.analysis.models.adaptive.prediction import FORECAST, Whole, simulated
 from greensource.analysis.models.adaptive.shadow_price import Limited, within_limit
-from greensource.errors import InfeasibleError
+from greensource.errors import EmissionLimitError, InfeasibleError
 from greensource.policies.plan import Plan, Prediction
 from greensource.policies.rules import Adaptive
 from greensource.scenarios.randomness.streams import PLANNING, TUNING
@@ -55,6 +55,9 @@ class AdaptiveModel(AdaptiveOptions):
             best = self._best(facts, sold_by, backend)
             whole = simulated(facts, best.rule, self, best.portfolio.effort, backend, PLANNING)
         if reasons := unmet_targets(facts, self, best.limited, whole):
+            least = max(whole.emissions, best.limited.emissions / facts.time.divisor)
+            if self.max_emissions is not None and least > self.max_emissions:
+                raise EmissionLimitError(" ".join(reasons), least)
             raise InfeasibleError(" ".join(reasons))
         details: dict[str, object] = {"paths": whole.paths}
         if self.max_emissions is not None:

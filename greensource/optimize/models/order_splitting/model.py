@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from greensource.arrays import Array
-from greensource.errors import InfeasibleError, Notice
+from greensource.errors import EmissionLimitError, InfeasibleError, Notice
 from greensource.formatting import number
 from greensource.optimize import planned_facts as planned
 from greensource.optimize.blocks.carbon import CarbonTerms
@@ -217,9 +217,10 @@ def _beyond_reach(
 
     clean = within(emissions, objective.max_emissions)
     if not clean.any():
-        return InfeasibleError(
+        return EmissionLimitError(
             f"No plan keeps to objective.max_emissions = {reported(objective.max_emissions)}: "
-            f"the least found is {reported(emissions.min())}."
+            f"the least found is {reported(emissions.min())}.",
+            periods_reported(facts) * float(emissions.min()),
         )
     also = " within objective.max_emissions" if objective.max_emissions < math.inf else ""
     return InfeasibleError(

@@ -13,9 +13,10 @@ of the costs of ordering, stock and carbon, in `Brief`.
 
 from __future__ import annotations
 
+from greensource.optimize.blocks.limited_search import best_within_limit
 from greensource.optimize.blocks.schedule_problem import CostParts, ScheduleProblem
 from greensource.optimize.blocks.schedule_programme import Brief
-from greensource.optimize.blocks.schedule_search import Found, best_schedule
+from greensource.optimize.blocks.schedule_search import Found
 from greensource.optimize.models.robust_inventory.options import RobustOptions
 from greensource.scenarios.schema.buyer import Facts
 
@@ -26,7 +27,7 @@ def best_orders(
     """The orders, by item, supplier and period, with the least weighted cost in the worst case.
 
     Raises:
-        InfeasibleError: No orders keep the stock within its limit.
+        InfeasibleError: No orders keep the stock within its limit, or emissions within theirs.
     """
     weights = CostParts(**dict(options.weights))
-    return best_schedule(Brief(facts, problem.supply, [problem], shares, weights), options)
+    return best_within_limit(Brief(facts, problem.supply, [problem], shares, weights), options)

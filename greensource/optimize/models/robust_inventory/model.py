@@ -48,12 +48,12 @@ class RobustInventory(RobustOptions):
         return Robustness("violation", least=0.99, most=0.01) if self.violation else self.robustness
 
     def is_separable(self, facts: Facts) -> bool:
-        return self.shares == "free"
+        return self.shares == "free" and self.max_emissions is None
 
     def plan(self, facts: Facts) -> Plan:
         split = split_of(facts, self)
         problem = problem_of(facts, self, split.suppliers)
-        orders, solved = best_orders(facts, problem, split.shares, self)
+        orders, solved, of_limit = best_orders(facts, problem, split.shares, self)
         forecast = problem.forecast(orders, facts)
         stocks = problem.within_horizon.stocks
         margins = {name: stock.margin.tolist() for name, stock in stocks.items()}
@@ -67,6 +67,7 @@ class RobustInventory(RobustOptions):
                 *unlisted(problem.supply),
                 *rounding(facts, self, split.suppliers),
                 *cautions(facts, self),
+                *of_limit,
                 *solved.warnings,
             ),
             status=solved.status,

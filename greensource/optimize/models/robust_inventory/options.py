@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import PlainValidator, TypeAdapter, ValidationInfo, model_validator
 
 from greensource.errors import suggest
-from greensource.optimize.model import Model, ScheduleOptions, SolverOptions
+from greensource.optimize.model import LimitOptions, Model
 from greensource.scenarios.fields import ByPeriod, Number, Probability, Shares, Table, known
 
 _SHARE_WORDS = ("ahp", "free")
@@ -38,7 +38,7 @@ class Weights(Table):
     carbon: Number = 1.0
 
 
-class RobustOptions(Model, SolverOptions, ScheduleOptions):
+class RobustOptions(Model, LimitOptions):
     """The options of robust-inventory.
 
     Attributes:

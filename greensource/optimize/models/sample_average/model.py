@@ -38,14 +38,14 @@ class SampleAverage(SampleOptions):
         return self.plans_for | self.facts_switched_on()
 
     def is_separable(self, facts: Facts) -> bool:
-        return True
+        return self.max_emissions is None
 
     def plan(self, facts: Facts) -> Plan:
         suppliers = self.candidates(facts)
         ahead = with_following_periods(facts, suppliers, self)
         futures = sampled_futures(facts, ahead, self)
         mean_supply = Supply.of(ahead, suppliers, self, at_means(ahead))
-        orders, solved = best_orders(facts, mean_supply, futures, self)
+        orders, solved, cautions = best_orders(facts, mean_supply, futures, self)
         forecasts = [future.forecast(orders, facts).values for future in futures]
 
         def mean(metric: str) -> float:
@@ -53,7 +53,7 @@ class SampleAverage(SampleOptions):
 
         prediction = Prediction(
             {metric: mean(metric) for metric in forecasts[0]},
-            warnings=solved.warnings,
+            warnings=(*cautions, *solved.warnings),
             status=solved.status,
             gap=solved.gap,
         )

@@ -6,11 +6,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from greensource.optimize.model import Model, ScheduleOptions, SolverOptions
+from greensource.optimize.model import LimitOptions, Model
 from greensource.scenarios.fields import Fraction, Whole
 
 
-class SampleOptions(Model, SolverOptions, ScheduleOptions):
+class SampleOptions(Model, LimitOptions):
     """The options of sample-average.
 
     Attributes:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Literal, Self
 
-from greensource.errors import InfeasibleError
+from greensource.errors import EmissionLimitError, InfeasibleError
 from greensource.formatting import listing
 from greensource.optimize.models.robust_inventory.model import RobustInventory, suppliers_in
 from greensource.optimize.solver.status import not_proven
@@ -26,15 +27,15 @@ class BestSingleSupplier(RobustInventory):
 
     def plan(self, facts: Facts) -> Plan:
         plans = {}
-        failure = None
+        failures = []
         for name in self.candidates(facts):
             alone = self.model_copy(update={"suppliers": (name,)})
             try:
                 plans[name] = RobustInventory.plan(alone, facts)
             except InfeasibleError as error:
-                failure = error
-        if failure and not plans:
-            raise failure
+                failures.append(error)
+        if failures and not plans:
+            raise min(reversed(failures), key=_least_emissions)
         judged = as_judged("cost", facts.time.ending).name
         costs = {name: plan.prediction.values[judged] for name, plan in plans.items()}
         cheapest = min(costs, key=lambda name: costs[name])
@@ -55,6 +56,12 @@ class BestSingleSupplier(RobustInventory):
     def for_replanning(self, first: Schedule) -> Self:
         """The supplier that was chosen stays the only one."""
         return self.model_copy(update={"suppliers": tuple(suppliers_in(first))})
+
+
+def _least_emissions(failure: InfeasibleError) -> float:
+    """Of the suppliers that cannot keep a limit, the error names the one that comes nearest."""
+    least = failure.least if isinstance(failure, EmissionLimitError) else None
+    return math.inf if least is None else least
 
 
 def _may_cost_less(prediction: Prediction, cost: float, least: float) -> bool:

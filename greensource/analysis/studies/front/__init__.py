@@ -1,0 +1,1 @@
+"""Fronts of two aims, and for a buyer what less carbon costs."""

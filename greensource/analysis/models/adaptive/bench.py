@@ -24,7 +24,8 @@ class Scores(NamedTuple):
 
     Attributes:
         cost: The objective.
-        emissions: The mean.
+        emissions: The mean, as reports give it.
+        unearned: What that is too low by, for crediting a surplus with more than it emitted.
         emissions_error: Its standard error on as many paths as a check takes.
         units_short: The mean.
         excess_short: What that is above the fill rate's allowance, with its margin. It is
@@ -35,6 +36,7 @@ class Scores(NamedTuple):
 
     cost: Array
     emissions: Array
+    unearned: Array
     emissions_error: Array
     units_short: Array
     excess_short: Array
@@ -104,15 +106,18 @@ class Bench:
         cost = cost + (
             totals.carbon_cost if task.settles else task.setting.carbon_price * emissions
         )
+        unearned = np.zeros(len(self.offers.items))
         if task.facts.time.ending == "continue":
             cost = cost - totals.closing_credit
-            emissions = emissions - self._closing_emissions(totals, shipped)
+            emissions = emissions - totals.closing_emissions
+            unearned = self._unearned(totals, shipped)
         units_short = totals.units_short.mean(axis=0)
         demand = totals.demand.mean(axis=0)
         unmet = np.divide(units_short, demand, out=np.zeros(len(demand)), where=demand > 0)
         return Scores(
             cost=tail_mean(cost) if task.minds_the_tail else cost.mean(axis=0),
             emissions=emissions.mean(axis=0),
+            unearned=unearned,
             emissions_error=self._error(emissions),
             units_short=units_short,
             excess_short=self._excess_short(totals),
@@ -120,11 +125,11 @@ class Bench:
             overfull=totals.stock_breaches.mean(axis=0),
         )
 
-    def _closing_emissions(self, totals: Totals, shipped: Array) -> Array:
-        """The accounts' credit for a surplus, but never more than its units emitted on average.
+    def _unearned(self, totals: Totals, shipped: Array) -> Array:
+        """The accounts' credit for a surplus, beyond what the units bought emitted on average.
 
         The accounts take a surplus to be of the cheapest offer. If that is dirty, a search under
-        a limit would otherwise hoard clean units for the difference.
+        a limit would hoard clean units for the difference, unless it pays for that too.
         """
         lanes = self.parameters.outlook.lanes
         usable = shipped * lanes.usable
@@ -134,8 +139,7 @@ class Bench:
         in_surplus = np.divide(
             surplus * emitted, bought, out=np.zeros(len(bought)), where=bought > 0
         )
-        unearned = np.maximum(totals.closing_emissions.mean(axis=0) - in_surplus, 0)
-        return np.asarray(totals.closing_emissions - unearned)
+        return np.asarray(np.maximum(totals.closing_emissions.mean(axis=0) - in_surplus, 0))
 
     def _error(self, values: Array) -> Array:
         return np.asarray(values.std(axis=0) / math.sqrt(self._task.effort.check_paths))

@@ -6,12 +6,12 @@ import math
 from typing import NamedTuple
 
 # Steps to simulate in all: a few seconds of one core.
-_FOR_A_PLAN = 40_000_000
+_FOR_A_PLAN = 52_000_000
 # However many items there are, each gets this many steps: a hundredth of a second.
 _FOR_AN_ITEM = 130_000
 # With that little work it makes so many trials. More work goes about equally to trials and paths.
 _FEWEST_TRIALS = 32
-_GROWTH_OF_TRIALS = 0.57
+_GROWTH_OF_TRIALS = 0.54
 # Beyond this, more paths hardly improve a rule, and they would make small scenarios slow.
 _MOST_PATHS = 1024
 # A trial sees at least so many steps, on so many paths unless fewer already have plenty.

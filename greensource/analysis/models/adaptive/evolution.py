@@ -17,7 +17,7 @@ _FIRST_WIDTH = 0.7
 # With fewer numbers than this, searching them one at a time has done all that can be done.
 _FEWEST_NUMBERS = 2
 # The parts of the search, as shares of its length, over which the centre is averaged.
-_STRETCHES = ((0.3, 0.5), (0.5, 0.8), (0.9, 1.0))
+_STRETCHES = ((0.5, 0.9), (0.9, 1.0))
 
 
 class _ItemSearch:
@@ -56,8 +56,8 @@ def evolved(
     counts = np.bincount(offers.item, (steps != 0).sum(axis=1), len(offers.items))
     if counts.max(initial=0) < _FEWEST_NUMBERS:
         return [start]
-    # Hansen's default, and a third more for the flat stretches that whole units make.
-    population = math.ceil(4 / 3 * (4 + 3 * math.log(counts.max())))
+    # Hansen's default.
+    population = 4 + int(3 * math.log(counts.max()))
     searches = {
         int(item): _ItemSearch(np.nonzero(steps * (offers.item == item)[:, None]), population, seed)
         for item in np.flatnonzero(counts >= _FEWEST_NUMBERS)

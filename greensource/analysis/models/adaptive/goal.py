@@ -67,14 +67,15 @@ class Goal:
         """The merit of each item."""
         overfull = np.maximum(scores.overfull - _OVERFULL_PERIODS, 0)
         no_target = np.full(len(overfull), -np.inf)
+        own_cost = scores.cost + self.shadow_price * scores.unearned
         emissions_paid = self.shadow_price * scores.emissions
         if self.service_price is not None and not self.is_penalised:
             charges = emissions_paid + self.service_price * scores.units_short
-            return Merit(overfull, scores.cost + charges, no_target)
-        cost = scores.cost + emissions_paid
+            return Merit(overfull, own_cost + charges, no_target)
+        cost = own_cost + emissions_paid
         excess_emissions = no_target
         if self.allowances is not None:
-            cost = scores.cost
+            cost = own_cost
             most = scores.emissions + ERRORS_OF_MARGIN * scores.emissions_error
             excess_emissions = most - self.allowances
         if self.service_price is not None:

@@ -31,7 +31,7 @@ _SUPPLIERS_IN_USE = 3
 # An order shows its worth only if the run lasts this many times as long as it takes to come.
 _LEAD_TIMES_TO_SEE = 2
 # Under an emission limit, items are tuned several times over.
-_SHARE_UNDER_A_LIMIT = 0.6
+_SHARE_UNDER_A_LIMIT = 0.5
 
 
 def _without_returns(facts: Facts) -> Facts:

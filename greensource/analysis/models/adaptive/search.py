@@ -26,9 +26,9 @@ _TRIALS_FOR_A_TARGET = 8
 # From so many trials on, several starts are followed up, and all numbers are moved together.
 _AMPLE_TRIALS = 200
 _MOST_PASSES = 2
-_OTHER_LIMITS = (Column.PACE, Column.SAFETY)
-_STEPS_OF_LOOSENING = 5
-_STEPS_BACK = 2
+# The best rule may keep the limits of the simple one, or may hardly need them. A search does not
+# find its way from the one kind to the other, so there is one for each.
+_LOOSENINGS = (0.5, 4.0)
 # More suppliers take longer to tune, and are a shield in worlds that the planner does not know.
 # So the widest rule is the one to evolve, unless it is this share dearer than the best so far.
 _ALLOWANCE_FOR_THE_WIDEST = 0.01
@@ -174,39 +174,23 @@ class _Search:
             rule = self._along_the_levels(bench, rule, _TRIALS_FOR_A_TARGET)
         return rule
 
-    def _with_weights(self, rule: Tried, lanes: Sequence[Lane]) -> Tried:
+    def _with_weights(self, rule: Tried, lanes: Sequence[Lane], loosening: float) -> Tried:
         """The rule with a second level, against which early orders count for less.
 
-        Its other limits give way. Otherwise the search stays with them, as they are already tuned.
+        Its other limits give way by so many steps, so that the new one is felt.
         """
         rows = [lane.offer for lane in lanes]
         weights = np.array([first_weight(lane) for lane in lanes])
         numbers = rule.numbers.copy()
         numbers[np.ix_(rows, WEIGHT_COLUMNS)] = weights[:, None]
         numbers[rows, Column.MARGIN] = weights * numbers[rows, Column.SAFETY]
-        limits = np.ix_(rows, _OTHER_LIMITS)
-        numbers[limits] += _STEPS_OF_LOOSENING * self._steps.of(numbers)[limits]
-        return self._along(Column.MARGIN, lanes, Tried.on(self._bench, numbers), self._goal)
-
-    def _along(
-        self, column: Column, lanes: Sequence[Lane], rule: Tried, goal: Goal, stride: float = 1.0
-    ) -> Tried:
-        """A search of one number of these lanes."""
-        rows = [lane.offer for lane in lanes]
-        step = np.zeros(rule.numbers.shape)
-        step[rows, column] = stride * self._steps.of(rule.numbers)[rows, column]
-        return line_search(self._bench, goal, rule, step, _TRIALS_OF_A_LINE)
-
-    def _limited_again(
-        self, rule: Tried, simple: Tried, lanes: Sequence[Lane], goal: Goal
-    ) -> Tried:
-        """The limits that gave way, brought back: as far as each helps, or the pace all the way."""
-        numbers = rule.numbers.copy()
-        numbers[:, Column.PACE] = simple.numbers[:, Column.PACE]
-        paced = self._along(Column.MARGIN, lanes, Tried.on(self._bench, numbers), goal)
-        for column in _OTHER_LIMITS:
-            rule = self._along(column, lanes, rule, goal, -_STEPS_BACK)
-        return better_of(self._bench, goal, rule, paced)
+        steps = self._steps.of(numbers)
+        limits = np.ix_(rows, [Column.PACE, Column.SAFETY])
+        numbers[limits] += loosening * steps[limits]
+        step = np.zeros(numbers.shape)
+        step[rows, Column.MARGIN] = steps[rows, Column.MARGIN]
+        start = Tried.on(self._bench, numbers)
+        return line_search(self._bench, self._goal, start, step, _TRIALS_OF_A_LINE)
 
     def _evolved(self, simple: Sequence[Tried]) -> list[Tried]:
         following = [each for each in simple if not each.numbers[:, Column.IS_BY_PERIOD].any()]
@@ -219,16 +203,16 @@ class _Search:
         effort = self._task.effort
         trials = round(effort.trials * (1 - _FOR_THE_CHECKS)) - self._bench.trials
         trials = max(trials, effort.trials // 2)
-        seed = self._task.seed
-        found = []
+        starts = [best]
         if lanes := self._steps.can_weigh_orders(best.numbers):
-            trials //= 2
-            start = self._with_weights(best, lanes)
+            starts = [self._with_weights(best, lanes, loosening) for loosening in _LOOSENINGS]
+        found = []
+        for start in starts:
             steps = self._steps.of(start.numbers)
-            steps[np.ix_([lane.offer for lane in lanes], _OTHER_LIMITS)] = 0.0
-            found = evolved(self._bench, goal, start, steps, trials, seed)[-2:]
-            best = self._limited_again(found[-1], best, lanes, goal)
-        return found + evolved(self._bench, goal, best, self._steps.of(best.numbers), trials, seed)
+            found += evolved(
+                self._bench, goal, start, steps, trials // len(starts), self._task.seed
+            )
+        return found
 
     def _checked(self, finalists: Sequence[Tried]) -> Tried:
         """The best of these rules on paths that none was tuned on. Not ordering is tried too."""
@@ -257,6 +241,7 @@ class _Search:
                 sources=sources,
                 cost=scores.cost.item(index),
                 emissions=scores.emissions.item(index),
+                unearned=scores.unearned.item(index),
                 emissions_error=scores.emissions_error.item(index),
                 fill_rate=scores.fill_rate.item(index),
             )

@@ -7,8 +7,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.models.adaptive.bench import ERRORS_OF_MARGIN
 from greensource.analysis.models.adaptive.portfolio import MOST_TUNED_ALONE, Portfolio
@@ -44,14 +42,15 @@ def emissions_of(rules: Mapping[str, Tuned]) -> float:
     return sum(each.emissions for each in rules.values()) + ERRORS_OF_MARGIN * error
 
 
-def _cost_of(rules: Mapping[str, Tuned]) -> float:
-    return sum(each.cost for each in rules.values())
+def _cost_of(rules: Mapping[str, Tuned], shadow_price: float = 0.0) -> float:
+    return sum(each.priced(shadow_price) for each in rules.values())
 
 
 def _slope(loose: Rules, tight: Rules) -> float:
     """The price at which the two would cost the same."""
-    saved = emissions_of(loose) - emissions_of(tight)
-    return (_cost_of(tight) - _cost_of(loose)) / saved
+    dearer = _cost_of(tight) - _cost_of(loose)
+    saved = _cost_of(loose, 1.0) - _cost_of(tight, 1.0) + dearer
+    return max(dearer / saved, 0.0) if saved > 0 else 0.0
 
 
 def _first_price(rules: Rules) -> float:
@@ -73,7 +72,7 @@ class _Pool:
     def at(self, price: float) -> Rules:
         """Each item's best at this price."""
         return {
-            item: min(found, key=lambda each: each.cost + price * each.emissions)
+            item: min(found, key=lambda each: each.priced(price))
             for item, found in self._rules.items()
         }
 
@@ -166,16 +165,15 @@ def within_limit(portfolio: Portfolio, backend: Backend, limit: float) -> Limite
         rises += 1
         price *= _RISE if rises <= _RISES_BEFORE_A_LEAP else _RISE**2
     for _ in range(rises + 2, _MOST_ROUNDS):
-        price = max(_slope(loose, tight), 0.0)
-        before = _cost_of(tight) + price * emissions_of(tight)
+        price = _slope(loose, tight)
         pool.add(rounds.tuned(backend, price, set(_differing(loose, tight))))
         found = pool.at(price)
-        gain = before - _cost_of(found) - price * emissions_of(found)
+        gain = _cost_of(tight, price) - _cost_of(found, price)
         if emissions_of(found) <= limit:
             tight = found
         else:
             loose = found
         if gain <= _CLOSE_ENOUGH * abs(_cost_of(tight)):
             break
-    limited = Limited(_mixed(loose, tight, limit), float(np.maximum(_slope(loose, tight), 0.0)))
+    limited = Limited(_mixed(loose, tight, limit), _slope(loose, tight))
     return _within_allowances(portfolio, backend, limited, loose, limit) if are_few else limited

@@ -65,6 +65,7 @@ class Tuned(NamedTuple):
 
     Attributes:
         cost: The objective, without the shadow price.
+        unearned: What `emissions` is too low by, which a shadow price is paid on too.
         emissions_error: The standard error of `emissions`.
         fill_rate: In the worst of the worlds.
     """
@@ -72,5 +73,10 @@ class Tuned(NamedTuple):
     sources: Sources
     cost: float
     emissions: float
+    unearned: float
     emissions_error: float
     fill_rate: float
+
+    def priced(self, shadow_price: float) -> float:
+        """The objective with this price on emissions."""
+        return self.cost + shadow_price * (self.emissions + self.unearned)

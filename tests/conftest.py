@@ -30,6 +30,21 @@ def shared():
     return folder
 
 
+@pytest.fixture(scope="module", autouse=True)
+def plain_margins(request):
+    """Figures are drawn once. Fitting their margins draws them again, so a module asks for that."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not getattr(request.module, "FITS_MARGINS", False):
+            patch.setattr("greensource.analysis.reporting.plot_style.Figure", _without_layout)
+        yield
+
+
+def _without_layout(*, layout, **options):
+    from matplotlib.figure import Figure
+
+    return Figure(**options)
+
+
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
     """Runs the command line in an empty folder. Returns (status, output, errors)."""

@@ -93,8 +93,6 @@ def test_a_wheel_works_outside_the_checkout_with_nowhere_to_cache(tmp_path):
         (folder / "__pycache__").touch()
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     environment |= {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(site / "__pycache__")}
-    # The loop is compiled for one short run, which is not worth optimising it for.
-    environment["NUMBA_OPT"] = "0"
     code = (
         "import greensource as g; from greensource.cli.main import main; print(g.__file__); main()"
     )

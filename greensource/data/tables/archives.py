@@ -116,19 +116,8 @@ class _Choice(NamedTuple):
 
 def _choose(names: Sequence[str], source: str, sheet: str | None) -> _Choice:
     tables = _tables_among(names)
-    if sheet is not None:
-        for name in names:
-            if sheet.startswith(f"{name}/"):
-                return _Choice(name, sheet.removeprefix(f"{name}/"))
-        called = [name for name in names if name == sheet]
-        called = called or [name for name in names if fold(sheet) in _short_names(name)]
-        may_be_a_sheet = len(tables) == 1 and not PurePosixPath(sheet).suffix
-        if len(called) == 1 and not (may_be_a_sheet and _has_sheets(called[0])):
-            return _Choice(called[0], None)
-        if len(tables) != 1 or not _has_sheets(tables[0]):
-            raise InputError(
-                f"{source} has no single file {sheet!r}. {suggest('', called or names)}"
-            )
+    if sheet is not None and (asked := _asked_for(names, tables, source, sheet)):
+        return asked
     if not tables:
         held = f"only {first_few(names)}" if names else "no files"
         raise InputError(f"{source} is an archive without a table: it holds {held}.")
@@ -138,6 +127,23 @@ def _choose(names: Sequence[str], source: str, sheet: str | None) -> _Choice:
             + suggest("", tables)
         )
     return _Choice(tables[0], sheet)
+
+
+def _asked_for(
+    names: Sequence[str], tables: Sequence[str], source: str, sheet: str
+) -> _Choice | None:
+    """The file that `sheet` names. None if it means a sheet of the archive's only workbook."""
+    for name in names:
+        if sheet.startswith(f"{name}/"):
+            return _Choice(name, sheet.removeprefix(f"{name}/"))
+    if sheet in names:
+        return _Choice(sheet, None)
+    if len(tables) == 1 and _has_sheets(tables[0]):
+        return None
+    called = [name for name in names if fold(sheet) in _short_names(name)]
+    if len(called) != 1:
+        raise InputError(f"{source} has no single file {sheet!r}. {suggest('', called or names)}")
+    return _Choice(called[0], None)
 
 
 def _short_names(name: str) -> set[str]:

@@ -24,6 +24,7 @@ from greensource.data.tables.year_calendars import (
     FiscalYear,
     calendar_weeks,
     first_of_month,
+    last_numbers,
     length_of,
     unbroken_years,
 )
@@ -228,19 +229,24 @@ class PeriodReader:
 def _possible_units(codes: Collection[PeriodCode], fiscal: bool) -> list[str]:
     """What numbers that run like these may count."""
     numbers = {code.number for code in codes}
-    years = sorted({code.year for code in codes})
     highest = max(numbers)
+    *year_ends, _ = last_numbers(codes).values()
     # Weeks do not begin again after so few, but one year's first few look like any other periods.
-    year_ends = [max(code.number for code in codes if code.year == year) for year in years[:-1]]
     may_be_weeks = all(end > _LAST_CLOSING_PERIOD for end in year_ends)
-    past_the_months = [number for number in numbers if number > _MONTHS_A_YEAR]
+    if fiscal and highest <= _LAST_CLOSING_PERIOD:
+        may_be_weeks = False
     if highest == PERIODS_A_YEAR[FOUR_WEEKS]:
-        return ["week", FOUR_WEEKS] if may_be_weeks and not fiscal else [FOUR_WEEKS]
-    if len(past_the_months) > 1 or (past_the_months and len(numbers) < _MONTHS_A_YEAR):
-        is_closing = fiscal and highest <= _LAST_CLOSING_PERIOD
-        return ["week"] if may_be_weeks and not is_closing else ["month"]
-    if highest == PERIODS_A_YEAR["quarter"] and set(year_ends) == {highest}:
+        return ["week", FOUR_WEEKS] if may_be_weeks else [FOUR_WEEKS]
+    if _run_past_the_months(numbers):
+        return ["week" if may_be_weeks else "month"]
+    if set(year_ends) == {highest} == {PERIODS_A_YEAR["quarter"]}:
         return ["month", "quarter"]
     # 2024-03 is how ISO 8601 writes a month, and 202403 is not.
     is_open = may_be_weeks and len(numbers) > 1 and all(code.compact for code in codes)
-    return ["week", "month"] if is_open and not fiscal else ["month"]
+    return ["week", "month"] if is_open else ["month"]
+
+
+def _run_past_the_months(numbers: Collection[int]) -> bool:
+    """Whether there are numbers over 12, other than one slip among all twelve months."""
+    higher = [number for number in numbers if number > _MONTHS_A_YEAR]
+    return len(higher) > 1 or (len(higher) == 1 and len(numbers) < _MONTHS_A_YEAR)

@@ -96,7 +96,7 @@ def calendar_weeks(codes: Collection[PeriodCode]) -> Weeks:
     iso = {year: _iso_week_one(year) for year in years}
     if all(_start(iso, code).isocalendar()[:2] == (code.year, code.number) for code in codes):
         return Weeks(iso)
-    last_weeks = _last_numbers(codes)
+    last_weeks = last_numbers(codes)
     finished = [number for year, number in last_weeks.items() if year < max(years)]
     if min(code.number for code in codes) == 0 or _WEEKS_A_YEAR not in finished:
         for numbering, week_one in _CUT_AT_NEW_YEAR.items():
@@ -115,7 +115,8 @@ def _touches_its_year(first_day: datetime.date, year: int) -> bool:
     return year in (first_day.year, last_day.year)
 
 
-def _last_numbers(codes: Collection[PeriodCode]) -> dict[int, int]:
+def last_numbers(codes: Collection[PeriodCode]) -> dict[int, int]:
+    """The highest number in each year, from the first year to the last."""
     return {code.year: code.number for code in sorted(codes)}
 
 
@@ -131,16 +132,16 @@ def unbroken_years(
 
     They are counted from the stated year, or else back from the last.
     """
-    last_numbers = _last_numbers(codes)
-    first_year = min(last_numbers)
-    last_year = max(last_numbers)
+    highest = last_numbers(codes)
+    first_year = min(highest)
+    last_year = max(highest)
     anchor = fiscal or FiscalYear(last_year, _iso_week_one(last_year))
     nearest = min(max(anchor.year, first_year), last_year)
     weeks_away = round((nearest - anchor.year) * _MEAN_YEAR / _WEEK)
     passed = {first_year: datetime.timedelta()}
     for year in range(first_year, last_year):
         count = PERIODS_A_YEAR[unit]
-        if unit == "week" and last_numbers.get(year, 0) > count:
+        if unit == "week" and highest.get(year, 0) > count:
             count += 1
         passed[year + 1] = passed[year] + count * length_of(unit)
     origin = anchor.first_day + weeks_away * _WEEK - passed[nearest]

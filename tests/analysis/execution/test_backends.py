@@ -130,7 +130,10 @@ def test_a_dead_pool_worker_is_an_error_not_a_hang(small_blocks):
 
     with pytest.raises(GreensourceError, match="worker process died"):
         greensource.run(
-            shop(), replications=8, custom_policies={"die": die}, compute=Compute(workers=2)
+            shop(),
+            replications=8,
+            custom_policies={"die": die},
+            compute=Compute(workers=2, engine="simpy"),
         )
 
 

@@ -107,14 +107,30 @@ def rough_search(monkeypatch):
     monkeypatch.setattr(f"{module}.FINEST_SHARE", 1 / 8)
 
 
+def first_items(count, folder):
+    """The settings that cut the example portfolio down to its first few items."""
+    tables = greensource.load_scenario("portfolio").folder / "portfolio"
+    kept = pd.read_csv(tables / "items.csv", dtype=str, comment="#").iloc[:count, 0]
+    settings = {"policies.by-hand.level": dict.fromkeys(kept, 300)}
+    for key, name in {"item": "items", "order": "open-orders"}.items():
+        rows = pd.read_csv(tables / f"{name}.csv", dtype=str, comment="#")
+        rows[rows[kept.name].isin(kept)].to_csv(folder / f"{name}.csv", index=False)
+        settings[f"{key}_table.file"] = str(folder / f"{name}.csv")
+    return settings
+
+
 @pytest.mark.parametrize("example", greensource.list_examples())
-def test_stress_works_on_every_example(example, rough_search):
+def test_stress_works_on_every_example(example, rough_search, tmp_path, monkeypatch):
     names = list(greensource.load_scenario(example).policies)
     brief = {
         "splitting": {"time.horizon": 2, "time.step": 0.001},
         "portfolio": {"time.horizon": 3},
         "limestone": {"time.horizon": 8},
     }.get(example, {})
+    if example == "portfolio":
+        brief |= first_items(6, tmp_path)
+        # So few items must still be shocked in turn, as a large world is.
+        monkeypatch.setattr("greensource.analysis.studies.stress.trials._MOST_QUANTITIES_SENT", 0)
     study = greensource.stress(
         example, policies=names[-1:], settings=brief, replications=4, samples=4, compute=ALONE
     )

@@ -12,6 +12,8 @@ from greensource import Compute, InputError
 from greensource.analysis.results.folder import ResultsFolder
 from tests.builders import figure, shop
 
+# These pages are made just as a user gets them.
+FITS_MARGINS = True
 HOSTILE = ["=1+1", "<script>document.title='x'</script>", "$\\frac{$[bold]\x1b[31m", "_NA"]
 
 

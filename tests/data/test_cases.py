@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pytest
 
+import greensource
 from greensource import InputError, load_scenario
+from greensource.analysis.studies.fit.fit import sentences
 from greensource.scenarios.fitting.fit import fit
 
 CASES = Path(__file__).parent / "cases"
@@ -65,6 +67,13 @@ def test_a_retired_item_is_not_bought_and_a_spare_is_rare():
         scenario = load_scenario(case.with_suffix(".toml"), settings)
         assert scenario.facts.items["retired"].demand.average(12) == 0
         assert "stopped" in [notice.name for notice in scenario.notices]
+
+
+def test_the_findings_speak_of_the_periods_that_the_law_is_from():
+    ramp = greensource.fit("demand", CASES / "ramp-up.csv")
+    assert "20 months from 2023-05-01 show a trend" in sentences(ramp.series["Quantity"])[0]
+    retired = greensource.fit("demand", CASES / "discontinued.csv", by="Product")
+    assert "show demand that has stopped" in sentences(retired.series["Gasket"])[0]
 
 
 def test_a_part_of_a_month_makes_no_trend():

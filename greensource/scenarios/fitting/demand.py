@@ -44,6 +44,9 @@ from greensource.scenarios.fitting.trend_season import (
     rank_patterns_of_all,
 )
 
+# The pattern of a series whose sales have ended.
+STOPPED = "stopped"
+
 # An sd below this share of the level is rounding. One is never taken below the second share.
 _NO_NOISE = 1e-6
 _LEAST_NOISE = 1e-9
@@ -72,6 +75,7 @@ class _Analysis(NamedTuple):
     choice: Choice
     patterns: Sequence[ScoredPattern] = ()
     scatter: _Scatter | None = None
+    has_stopped: bool = False
 
 
 def demand_laws(series: Sequence[Recorded]) -> list[Choice]:
@@ -95,7 +99,7 @@ def _described(recorded: Recorded, analysis: _Analysis, coverage: float) -> Seri
     result = replace(result, fit=law, statistics=_describe(history, periods))
     scatter = analysis.scatter
     if scatter is None:
-        return result
+        return result.with_statistics(pattern=STOPPED) if analysis.has_stopped else result
     scores = {each.pattern.name: each.score for each in analysis.patterns}
     expected = scatter.pattern.means(np.arange(-len(periods.values), 0))
     if since := scatter.pattern.since:
@@ -128,12 +132,13 @@ def _analysed_together(series: Sequence[Recorded]) -> list[_Analysis]:
         mean = max(0.0, float(values.mean()))
         constant: Law = {"distribution": "constant", "mean": mean, "unit": unit}
         warnings = (*periods.warnings, *short_history(len(values)), *_returns(history))
-        if mean and (stop := stopped(values, times, unit)):
+        stop = stopped(values, times, unit) if mean else None
+        if stop:
             constant["mean"] = 0.0
             warnings += (stop,)
         elif mean and values.min() < values.max():
             varying[index] = (values, times)
-        analyses.append(_Analysis(Choice(constant, warnings=warnings)))
+        analyses.append(_Analysis(Choice(constant, warnings=warnings), has_stopped=bool(stop)))
     if not varying:
         return analyses
     patterns = rank_patterns_of_all(list(varying.values()), unit)

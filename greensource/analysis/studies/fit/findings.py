@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from greensource.analysis.results.finding import DETAIL, VERDICT, Finding, Wording
 from greensource.data.series.history import Extract
 from greensource.data.tables import Skipped
 from greensource.formatting import fixed, listing, number, percent
+from greensource.scenarios.fitting.demand import STOPPED
 from greensource.scenarios.fitting.result import SeriesFit
 
 _ROLES = {
@@ -66,15 +69,20 @@ def _of_demand(series: SeriesFit) -> Iterator[Finding]:
     statistics = series.statistics
     law = series.fit or {}
     season = law.get("season") or ()
-    figures: dict[str, float] = {"periods": series.n, "season_length": len(season)}
+    figures: dict[str, float] = {"season_length": len(season)}
     if "trend" in law:
         figures["trend"] = law["trend"]
     if season:
         figures |= {"season_low": min(season), "season_high": max(season)}
-    if statistics["intermittent"]:
+    if statistics.get("pattern") == STOPPED:
+        figures["stopped"] = 1
+    elif statistics["intermittent"] and "fitted_from" not in statistics:
         figures["zero_share"] = statistics["zeros"] / series.n
     unit = statistics["unit"]
-    yield _about(series, "demand-pattern", figures, unit=unit, first=str(statistics["first"]))
+    first = str(statistics.get("fitted_from", statistics["first"]))
+    fitted_to = series.values[series.dates >= np.datetime64(first)]
+    figures["periods"] = int(np.count_nonzero(~np.isnan(fitted_to)))
+    yield _about(series, "demand-pattern", figures, unit=unit, first=first)
     if series.uncertainty:
         sizes = {**series.uncertainty, "season_length": len(season)}
         yield _about(series, "demand-range", sizes, unit=unit)
@@ -121,6 +129,8 @@ def _say_demand_pattern(finding: Finding) -> str:
         reach = f"{fixed(figures['season_low'], 2)} to {fixed(figures['season_high'], 2)}"
         length = int(figures["season_length"])
         features.append(f"a season of {length} {unit}s ({reach} times the mean)")
+    if "stopped" in figures:
+        features.append("demand that has stopped")
     if "zero_share" in figures:
         share = percent(figures["zero_share"], 2)
         features.append(f"intermittent demand ({share} of {unit}s are zero)")

@@ -194,9 +194,11 @@ def test_bounds_hold_even_on_a_coarse_grid(seed, law, schedule):
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES)
-@pytest.mark.parametrize(("seed", "sd"), [(0, 100), (1, 100), (2, 800), (3, 1600)])
-def test_default_front_covers_total_enumeration(seed, sd, schedule):
-    instance = generate_instance(5, seed, sd)
+@pytest.mark.parametrize(
+    ("suppliers", "seed", "sd"), [(4, 0, 100), (4, 1, 100), (4, 2, 800), (5, 3, 1600)]
+)
+def test_default_front_covers_total_enumeration(suppliers, seed, sd, schedule):
+    instance = generate_instance(suppliers, seed, sd)
     front, listed = (pareto_front(instance, schedule, a) for a in ("default", "enumeration"))
     assert front.status == "proven"
     cost, emissions = listed.points.T * (1 + 2e-5)

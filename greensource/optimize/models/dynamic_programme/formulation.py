@@ -28,7 +28,8 @@ DAMPING = 0.8
 # It stops when its bounds on the cost of a period are within this share of each other.
 _TOLERANCE = 1e-6
 # Or after this much work, in the comparisons that a grid counts. The bounds then say how far it is.
-_MOST_ITERATING = 1e11
+_MOST_ITERATING = 1e10
+_FEWEST_ITERATIONS = 200
 _MOST_ITERATIONS = 20_000
 
 
@@ -51,16 +52,19 @@ class Solution(NamedTuple):
         layers: One for each period. In the long run, they repeat.
         slack: The most by which another policy's objective a period may be lower, in the long run.
         is_unbounded: Whether the closing value had to be lowered for there to be a best policy.
+        is_settled: False if the search for the long run gave up.
     """
 
     layers: tuple[Layer, ...]
     slack: float = 0.0
     is_unbounded: bool = False
+    is_settled: bool = True
 
 
 def most_iterations(periods: Periods) -> int:
     """How many periods a search for the long run may work through."""
-    return int(min(_MOST_ITERATIONS, _MOST_ITERATING / periods.grid.work_a_period))
+    affordable = int(_MOST_ITERATING / periods.grid.work_a_period)
+    return min(max(affordable, _FEWEST_ITERATIONS), _MOST_ITERATIONS)
 
 
 class Recursion:
@@ -179,6 +183,6 @@ class Recursion:
             slack = float(np.ptp(change))
             rounding = _RELUCTANCE * np.abs(values).max()
             if slack <= max(_TOLERANCE * abs(change.max()), rounding):
-                break
+                return Solution((layer,), slack)
             values += DAMPING * (change - change.min())
-        return Solution((layer,), slack)
+        return Solution((layer,), slack, is_settled=False)

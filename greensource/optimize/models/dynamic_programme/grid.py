@@ -30,7 +30,7 @@ _BREAK_IN_SAVINGS = 2.0
 _FINEST = 1 / 16
 _COARSEST = 1 / 2.5
 _ROUND_STEPS = (1.0, 2.0, 2.5, 4.0, 5.0)
-# For demand that hardly varies, this share of its mean stands in for the sd.
+# For demand that hardly varies, this share of its mean stands in for the sd at the coarse end.
 _LEAST_VARIATION = 0.1
 # Amounts with no common measure above a thousandth of a unit have none worth having.
 _LARGEST_DENOMINATOR = 1000
@@ -42,6 +42,7 @@ _QUICK_WORK = 2e9
 _MOST_WORK = 6e10
 _PRODUCTS_A_COMPARISON = 20
 _OVERHEAD_OF_A_PERIOD = 5e5
+_READING_A_LAW = 5e6
 _USUAL_ITERATIONS = 60
 
 
@@ -184,7 +185,8 @@ class Grid:
         if math.prod(self.shape) > _MOST_CELLS or entries > MOST_ENTRIES:
             return False
         passes = _USUAL_ITERATIONS if problem.long_run else problem.periods
-        return passes * self.work_a_period <= most_work
+        laws = len(np.unique(problem.demand_means))
+        return passes * self.work_a_period + laws * _READING_A_LAW <= most_work
 
     @cached_property
     def is_exact(self) -> bool:
@@ -262,10 +264,13 @@ def _refusal(grid: Grid) -> TooLargeError:
     problem = grid.problem
     periods = "" if problem.long_run else f", in each of {problem.periods:,} periods"
     orders = max(map(grid.points_for, problem.sources))
+    instead = ""
+    if problem.is_stationary and not problem.long_run:
+        instead = " solve for long_run = true,"
     return TooLargeError(
         f"The state is too large for the dynamic programme: {grid.in_words()}{periods}, with up "
         f"to {_roughly(orders)} sizes of order in each. Leave out the slowest supplier with "
-        'suppliers = [...], state a larger step, or use model = "adaptive".'
+        f'suppliers = [...], state a larger step,{instead} or use model = "adaptive".'
     )
 
 
@@ -282,13 +287,14 @@ def grid_for(problem: Problem, reach: Reach, step: float | None, price_points: i
         return stated
     spread = float(np.maximum(problem.demand_sds, _LEAST_VARIATION * problem.demand_means).mean())
     spread = spread or max(reach.highest - reach.lowest, 1.0)
-    steps = list(_round_steps(_FINEST * spread, _COARSEST * spread))
+    narrowest = max(float(problem.demand_sds.mean()), _FINEST * spread)
+    steps = list(_round_steps(_FINEST * narrowest, _COARSEST * spread))
     # Many different laws take a while to read, so a hopeless size is refused without them.
     widest = Grid(problem, reach, max(problem.demand_means.max(), steps[-1], 1.0), price_points)
     measure = common_measure(problem) if problem.is_stationary or widest.fits() else None
     if measure is not None:
         exact = Grid(problem, reach, measure, price_points)
-        if exact.fits(_MOST_WORK if measure >= steps[0] else _QUICK_WORK):
+        if exact.fits(_MOST_WORK if measure >= _FINEST * spread else _QUICK_WORK):
             return exact
         steps = [each for each in steps if each > measure] or [measure]
     grids = [Grid(problem, reach, each, price_points) for each in steps]

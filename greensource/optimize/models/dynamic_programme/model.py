@@ -51,12 +51,13 @@ class DynamicProgramme(ProgrammeOptions):
         details = _details(optimum) | {"bound": bound if is_bounded else None}
         if self.max_emissions is not None:
             details["shadow_price"] = answer.shadow_price
-        if is_optimal and len(self.candidates(facts)) == len(facts.suppliers):
+        unsettled = list(_of_the_long_run(optimum))
+        if is_optimal and not unsettled and len(self.candidates(facts)) == len(facts.suppliers):
             binding = self.max_emissions if answer.shadow_price else None
             details |= Yardstick(optimum.periods.problem.long_run, binding).as_details()
         prediction = Prediction(
             answer.outlook.values,
-            warnings=(*doubts, *_of_the_long_run(optimum)),
+            warnings=(*doubts, *unsettled),
             status="optimal" if is_optimal else "feasible",
             gap=gap if is_bounded else None,
             details=details,
@@ -95,7 +96,7 @@ class DynamicProgramme(ProgrammeOptions):
 def _wide_gap(optimum: Optimum, gap: float) -> Notice:
     answer = optimum.answer
     if optimum.grid_error > answer.outlook.cost - answer.bound:
-        cause = f"its grid is coarse: {optimum.periods.grid.in_words()}"
+        cause = f"its grid is coarse: {optimum.periods.grid.in_words()}. State a smaller step"
     elif answer.shadow_price:
         cause = "no table that was found meets max_emissions closely"
     else:

@@ -174,7 +174,9 @@ def _over_the_horizon(periods: Periods, layers: Sequence[Layer]) -> Outlook:
 def _in_the_long_run(periods: Periods, layers: Sequence[Layer]) -> Outlook:
     problem = periods.problem
     chances = _opening(periods)
-    settling = problem.lookahead
+    # The grid need not reach the opening stock, so any more than it holds must first be sold.
+    surplus = max(problem.stock_by(len(problem.receipts)) - periods.grid.stocks[-1], 0.0)
+    settling = problem.lookahead + int(surplus / problem.demand_means[0])
     # A long cycle of layers is its own damping.
     damping = DAMPING if len(layers) == 1 else 1.0
     for _ in range(max(2, most_iterations(periods) // len(layers))):

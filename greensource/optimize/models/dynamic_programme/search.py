@@ -25,8 +25,9 @@ from greensource.optimize.models.dynamic_programme.prices import prices_of, wand
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.distributions.registry import ZERO
 
-# Over so many periods, neither end of a run has much weight.
+# Over so many periods, neither end of a run has much weight; over the second, next to none.
 _LONG_HORIZON = 100
+_ENDLESS_HORIZON = 10_000
 # Values go on in a straight line beyond the grid, so an edge that is met this rarely is harmless.
 _HARMLESS_CHANCE = 1e-4
 # An edge that is met more often moves out by this share of the axis, up to so many times.
@@ -77,6 +78,8 @@ def _why_no_long_run(problem: Problem, options: ProgrammeOptions) -> str | None:
     supply = sum(source.capacity[0] * source.usable for source in problem.sources)
     if not problem.loses_sales and supply <= demand:
         return f"the suppliers can send {number(supply)} a period, and demand is {number(demand)}"
+    if not any(rates.any() for rates in problem.holding):
+        return "holding costs nothing, so stock could grow without end"
     if not problem.loses_sales and not any(rates.any() for rates in problem.backlog):
         return "backlog costs nothing, so it could grow without end"
     return None
@@ -95,8 +98,11 @@ def _spans(problem: Problem, options: ProgrammeOptions) -> list[Problem]:
         return [endless]
     if obstacle or time.ending == "stop":
         return [problem]
-    signs = [time.basis == "rate", time.warm_up > 0, time.horizon >= _LONG_HORIZON]
-    return [endless] if sum(signs) > 1 else [problem, endless]
+    is_long = time.horizon >= _LONG_HORIZON
+    signs = [time.basis == "rate", time.warm_up > 0, is_long]
+    if sum(signs) > 1 or time.horizon >= _ENDLESS_HORIZON:
+        return [endless]
+    return [problem, endless] if is_long else [problem]
 
 
 def _widened(grid: Grid, edges: Edges) -> Reach:
@@ -123,7 +129,7 @@ def _on_a_wide_grid(problem: Problem, price: Quantity, options: ProgrammeOptions
     optimum = _solved(grid_for(problem, first_reach(problem), options.step, points), price, options)
     with suppress(TooLargeError):
         for _ in range(_MOST_WIDENINGS):
-            if not optimum.is_cramped:
+            if not optimum.is_cramped or not optimum.answer.solution.is_settled:
                 break
             reach = _widened(optimum.periods.grid, optimum.answer.outlook.edges)
             optimum = _solved(grid_for(problem, reach, options.step, points), price, options)
@@ -155,7 +161,7 @@ def _optimum_over(problem: Problem, options: ProgrammeOptions) -> Optimum:
 
 
 def optimum_of(problem: Problem, options: ProgrammeOptions) -> Optimum:
-    """The optimum. Where the horizon is too much to solve and nothing changes, the long run's.
+    """The optimum. Where a long horizon is too large and nothing changes, the long run's.
 
     Raises:
         InputError: The state is too large, or the long run is asked for and has no answer.

@@ -134,6 +134,12 @@ def test_a_business_that_continues_orders_for_the_demand_after_the_horizon():
         assert solved(tables)["predicted"]["units_shipped"] == pytest.approx(shipped)
 
 
+def test_a_run_that_never_reaches_the_long_run_has_no_yardstick():
+    plan = solved(buyer({"time": {"horizon": 200, "basis": "rate"}}, item(initial_stock=900)))
+    assert plan["warnings"][0].startswith("short-warm-up")
+    assert "optimum" not in plan["details"]
+
+
 def test_some_of_the_suppliers_give_no_yardstick():
     plan = solved(buyer(suppliers=["b"]))
     assert plan["status"] == "optimal"
@@ -149,6 +155,7 @@ def test_some_of_the_suppliers_give_no_yardstick():
         (buyer({"items": {"y": {"demand": 1}}}), "for one item, and there are 2"),
         (buyer(item(demand={"trend": 1}), long_run=True), "change over time"),
         (buyer(slow(capacity=3), suppliers=["a"], long_run=True), "can send 3 a period"),
+        (buyer(item(holding={"cost": 0}), long_run=True), "holding costs nothing"),
         (buyer(slow(defect_rate=1), suppliers=["a"]), "No supplier"),
     ],
 )

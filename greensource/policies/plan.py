@@ -10,6 +10,9 @@ from greensource.errors import Notice
 from greensource.policies.metrics import Metric
 from greensource.policies.rules import Rule
 
+# The key in a prediction's details that lists the worlds which the plan was tuned against.
+TUNED_WORLDS = "tuned_worlds"
+
 
 @dataclass(frozen=True)
 class Series:

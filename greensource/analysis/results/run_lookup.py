@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 import pandas as pd
 
@@ -23,7 +23,7 @@ from greensource.analysis.results.rows import (
     SummaryRow,
 )
 from greensource.analysis.results.run_results import Results
-from greensource.formatting import MISSING, plus_minus
+from greensource.formatting import MISSING, listing, plus_minus
 from greensource.policies.metrics import (
     Metric,
     as_judged,
@@ -32,6 +32,7 @@ from greensource.policies.metrics import (
     net_twin,
     objective,
 )
+from greensource.policies.plan import TUNED_WORLDS
 
 _Row = TypeVar("_Row", SummaryRow, ComparisonRow, PromiseRow, RankRow, BreachRow, GapRow)
 
@@ -119,6 +120,16 @@ class RunLookup:
         for row in rows:
             by_contest.setdefault((row.world, row.metric), []).append(row)
         return by_contest
+
+    def world_title(self, world: str) -> str:
+        """A world's heading, which names any policy that was tuned against it."""
+        tuned = [
+            policy
+            for policy, plan in self.results.policies.items()
+            if world in cast(list[str], plan["details"].get(TUNED_WORLDS, []))
+        ]
+        remark = f" (not out of sample for {listing(tuned)})" if tuned else ""
+        return f"World: {world}{remark}"
 
     def metric(self, name: str) -> Metric:
         """A metric's declaration: the one that a model stored with the run, or the usual one."""

@@ -34,7 +34,7 @@ def _show(results: "Results") -> None:
     basis = f"{lookup.basis} {dates_covered(results.manifest['time'])}".rstrip()
     terminal.say(f"{name}: {replications} replications, figures {basis}, {legend}\n", "bold")
     for world in lookup.worlds:
-        terminal.show_table(table_of(lookup, world), f"World: {world}")
+        terminal.show_table(table_of(lookup, world), lookup.world_title(world))
     terminal.show_findings(results.findings)
     terminal.warn(results.warnings)
 

@@ -9,6 +9,7 @@ from scipy import stats
 import greensource
 from greensource import Compute, InfeasibleError, InputError
 from greensource.analysis.models.adaptive.numbers import Column
+from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.studies.testbed.instances import instances
 from greensource.policies.rules.adaptive.decision import NEUTRAL
 from tests.builders import figure, ledger, shop
@@ -155,6 +156,8 @@ def test_a_world_that_is_tuned_against_holds_the_target_and_is_marked():
     assert any(
         "busy, so its results there are no longer out" in str(each) for each in results.warnings
     )
+    titles = [RunLookup(results).world_title(world) for world in ("base", "busy")]
+    assert titles == ["World: base", "World: busy (not out of sample for p)"]
     with pytest.raises(InputError, match="'bussy' is not among the worlds"):
         plan(buyer(options={"worlds": ["bussy"]}, worlds=worlds))
 

@@ -14,7 +14,7 @@ from greensource.analysis.models.adaptive.portfolio import Portfolio, portfolios
 from greensource.analysis.models.adaptive.prediction import FORECAST, Whole, simulated
 from greensource.analysis.models.adaptive.shadow_price import Limited, within_limit
 from greensource.errors import EmissionLimitError, InfeasibleError
-from greensource.policies.plan import Plan, Prediction
+from greensource.policies.plan import TUNED_WORLDS, Plan, Prediction
 from greensource.policies.rules import Adaptive
 from greensource.scenarios.randomness.streams import PLANNING, TUNING
 from greensource.scenarios.schema.buyer import Facts
@@ -63,7 +63,7 @@ class AdaptiveModel(AdaptiveOptions):
         if self.max_emissions is not None:
             details["shadow_price"] = best.limited.shadow_price
         if tuned_against := list(self.other_worlds(facts)):
-            details["tuned_worlds"] = tuned_against
+            details[TUNED_WORLDS] = tuned_against
         prediction = Prediction(
             {name: whole.means[name] for name in FORECAST},
             warnings=tuple(cautions(facts, self, sold_by, best.limited, whole)),

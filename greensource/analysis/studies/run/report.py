@@ -58,7 +58,7 @@ def _world_section(run: RunLookup, world: str) -> Section:
     folded["Every metric"] = tables.outcomes_table(run, world, run.metrics)
     is_drawn = world in run.worlds[:_MOST_WORLDS_DRAWN]
     return Section(
-        f"World: {world}",
+        run.world_title(world),
         figures=_world_figures(run, world) if is_drawn else {},
         tables=shown,
         folded_tables=folded,

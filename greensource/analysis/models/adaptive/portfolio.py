@@ -26,7 +26,7 @@ _MOST_IN_A_GROUP = 48
 _MOST_STEPS_IN_A_GROUP = 2**21
 # A step takes this much longer for each open order, and for each further supplier that is asked.
 _WORK_OF_AN_OPEN_ORDER = 0.08
-_WORK_OF_A_SUPPLIER = 0.5
+_WORK_OF_A_SUPPLIER = 0.85
 _SUPPLIERS_IN_USE = 3
 # An order shows its worth only if the run lasts this many times as long as it takes to come.
 _LEAD_TIMES_TO_SEE = 2

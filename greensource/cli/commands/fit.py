@@ -15,6 +15,8 @@ from greensource.formatting import printable
 if TYPE_CHECKING:
     from greensource.analysis.studies.fit.fit import Fit
 
+_PERIODS_SHOWN = 8
+
 
 def _column(holds: str) -> OptionInfo:
     option: OptionInfo = Option(metavar="COL", help=f"The column of {holds}.")
@@ -64,6 +66,23 @@ def _show_laws(result: "Fit") -> None:
         terminal.say()
 
 
+def _show_forecast(result: "Fit") -> None:
+    """The forecast of the largest series, and how such forecasts have held."""
+    from greensource.analysis.results.finding import in_sentences
+    from greensource.analysis.studies.fit.findings import WORDING
+
+    outlook = result.outlook
+    if outlook is None:
+        return
+    [largest] = result.largest(1)
+    future = outlook.path(largest.name).dropna(subset="mean").head(_PERIODS_SHOWN)
+    table = future[["time", "mean", "p05", "p95"]].astype({"time": str})
+    table.columns = [largest.statistics["unit"], "mean", "90% band from", "to"]
+    terminal.show_table(table, f"Forecast of {largest.name}; forecast.csv has it all")
+    terminal.show_findings(in_sentences(outlook.findings(), WORDING))
+    terminal.say()
+
+
 def _show_toml(result: "Fit") -> None:
     from greensource.analysis.studies.fit.fit import MOST_LISTED
 
@@ -72,6 +91,9 @@ def _show_toml(result: "Fit") -> None:
     # Printed plainly, since a folded line would not be TOML.
     for series in listed:
         print(printable(f"# {series.name}\n{result.block(series.name)}"))
+    if result.outlook is not None:
+        print("# Or let the scenario forecast from the file:")
+        print(printable(f"# {result.file_block(listed[0].name, 'forecast')}"))
     print("# Or let the scenario read the file, as backtest needs:")
     print(printable(f"# {result.file_block(listed[0].name)}"))
 
@@ -81,6 +103,7 @@ def _show(result: "Fit") -> None:
     terminal.say()
     _show_series(result)
     _show_laws(result)
+    _show_forecast(result)
     _show_toml(result)
 
 
@@ -96,7 +119,9 @@ def fit(
     ],
     date: Annotated[str | None, _column("dates")] = None,
     value: Annotated[str | None, _column("quantities, prices or days")] = None,
-    by: Annotated[str | None, _column("names, such as products: a series for each")] = None,
+    by: Annotated[
+        list[str] | None, _column("names, such as products: a series for each. Repeatable")
+    ] = None,
     select: Annotated[str | None, Option(metavar="VALUE", help="Only this series.")] = None,
     where: Annotated[
         list[str] | None, Option(metavar="COL=VALUE", help="Only these rows. Repeatable.")
@@ -132,6 +157,12 @@ def fit(
     coverage: Annotated[
         str, Option(metavar="95%", help="What the suggested uncertainty sets should hold.")
     ] = "95%",
+    ahead: Annotated[
+        int | None, Option(metavar="N", help="The periods of demand to forecast; 0 for none.")
+    ] = None,
+    available: Annotated[
+        str | None, Option(metavar="COL|FILE", help="Marks the periods in stock, for the forecast.")
+    ] = None,
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -145,9 +176,11 @@ def fit(
         topic,
         file,
         coverage=parsing.fraction(coverage, "--coverage"),
+        ahead=ahead,
+        available=available,
         date=date,
         value=value,
-        by=by,
+        by=by[0] if by and len(by) == 1 else by or None,
         select=select,
         where=_conditions(where or []),
         ordered=ordered,
@@ -170,6 +203,10 @@ def fit(
     else:
         _show(result)
     terminal.warn(result.warnings())
+    if result.outlook is not None:
+        terminal.warn([str(notice) for notice in result.outlook.warnings()])
     page = result.save(folder)
     places = f"\nFigure: {page.with_name('fit.png')}\nReport: {page}"
+    if result.outlook is not None:
+        places = f"\nForecast: {page.with_name('forecast.png')}{places}"
     print(printable(places), file=sys.stderr if as_json else sys.stdout)

@@ -48,6 +48,7 @@ class Availability:
         sales: What was read from it.
 
     Attributes:
+        stated: The column or file, as it was given.
         path: The file that holds the flags.
         read: What was taken from it.
 
@@ -58,6 +59,7 @@ class Availability:
     def __init__(
         self, available: str, folder: Path, path: Path, selection: Selection, sales: Extract
     ) -> None:
+        self.stated = available
         self._sales = sales
         self.path = path
         table = table_for(path, selection)
@@ -133,22 +135,18 @@ class Availability:
         return np.bincount(place[taken], rows.values[taken], count).astype(float)
 
 
-def _naming_columns(selection: Selection) -> list[str]:
-    return [selection.by] if isinstance(selection.by, str) else list(selection.by or ())
-
-
 def _as_far_as_it_applies(selection: Selection, table: Table) -> Selection:
     """The sales' options for another file, without the columns that it lacks."""
     return replace(
         selection,
         date=table.find(selection.date) if selection.date else None,
-        by=selection.by if all(map(table.find, _naming_columns(selection))) else None,
+        by=selection.by if all(map(table.find, selection.naming_columns)) else None,
         where={name: value for name, value in selection.where.items() if table.find(name)},
     )
 
 
 def _with_flags_as_numbers(table: Table, selection: Selection) -> Table:
-    kept = {table.find(name) for name in (*_naming_columns(selection), *selection.where)}
+    kept = {table.find(name) for name in (*selection.naming_columns, *selection.where)}
     cells = {
         name: each if name in kept else _as_numbers(each) for name, each in table.cells.items()
     }

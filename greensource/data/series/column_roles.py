@@ -67,7 +67,7 @@ class Roles:
         self._naming: list[str] = []
         self._date_parts: list[str] = []
         if selection.by:
-            self._name_series_by([selection.by] if isinstance(selection.by, str) else selection.by)
+            self._name_series_by(selection.naming_columns)
         if topic == "lead-times":
             self._choose_order_dates()
         elif "date" not in self.columns:

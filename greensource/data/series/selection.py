@@ -73,6 +73,11 @@ class Selection:
         if first is not None and last is not None and first > last:
             raise InputError(f"The first date, {first}, is after the last, {last}.")
 
+    @property
+    def naming_columns(self) -> list[str]:
+        """Those of `by`, which may be none."""
+        return [self.by] if isinstance(self.by, str) else list(self.by or ())
+
     def period_reader(self) -> PeriodReader:
         """A fresh reader of period codes. Raises `InputError` if `fiscal_year` is at fault."""
         fiscal_year = None if self.fiscal_year is None else FiscalYear.stated(self.fiscal_year)

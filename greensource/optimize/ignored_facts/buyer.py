@@ -140,7 +140,7 @@ def demanded_within_periods(scope: BuyerScope) -> list[str]:
 
 
 def with_autocorrelation(scope: BuyerScope) -> list[str]:
-    return [name for name, demand in _demands(scope) if demand.autocorrelation]
+    return [name for name, demand in _demands(scope) if demand.autocorrelated]
 
 
 def with_changing_demand(scope: BuyerScope) -> list[str]:

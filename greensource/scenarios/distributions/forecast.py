@@ -70,7 +70,11 @@ class Forecast(Quantity):
 
     @property
     def memoryless(self) -> bool:
-        return False
+        return super().memoryless and not self.persistence
+
+    @property
+    def autocorrelated(self) -> bool:
+        return super().autocorrelated or bool(self.persistence)
 
     @property
     def _least(self) -> float:

@@ -206,6 +206,11 @@ class Quantity(Table):
         return self.draw == "period" and not self.autocorrelation and self.surges is None
 
     @property
+    def autocorrelated(self) -> bool:
+        """Whether a high value makes the next period's likelier to be high, or low."""
+        return bool(self.autocorrelation)
+
+    @property
     def stated_by_period(self) -> bool:
         """Whether the mean is written as a list. A cap means something else if it is."""
         return isinstance(getattr(self, "mean", None), tuple)

@@ -8,10 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from greensource.arrays import Ints
-from greensource.data.series.aggregation import Periods
+from greensource.data.series.aggregation import Periods, clock_for
 from greensource.data.series.availability import Availability
 from greensource.data.series.calendar_units import Clock
-from greensource.data.series.history import History
+from greensource.data.series.history import Extract, History
+from greensource.data.series.selection import Selection
+from greensource.data.series.silences import demand_by_period
+from greensource.data.tables.cells import name_keys
 from greensource.scenarios.forecasting.panel import NO_GROUP, Panel
 
 
@@ -83,3 +86,13 @@ def assembled(
     clock = recorded[0].clock
     panel = Panel(values, clock.unit, _groupings(members, naming_columns), out_of_stock)
     return DatedPanel(panel, clock, stop)
+
+
+def whole_file(read: Extract, selection: Selection) -> list[Member]:
+    """Every series of a file of demand, by name."""
+    clock = clock_for(read, selection.every)
+    histories = dict(zip(name_keys(list(read.series)), read.series.values(), strict=True))
+    return [
+        Member(key, histories[key], demand_by_period(histories[key], read, clock, selection.gaps))
+        for key in sorted(histories)
+    ]

@@ -6,20 +6,21 @@ then teach the correction of the mean, the law about it, and how errors hang tog
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from greensource.arrays import Flags, Ints
 from greensource.data.series.calendar_units import DAYS, YEAR
 from greensource.scenarios.distributions.hurdle import Hurdle
+from greensource.scenarios.fields import Raw
 from greensource.scenarios.forecasting import life_cycle
 from greensource.scenarios.forecasting.levels import Levels
 from greensource.scenarios.forecasting.life_cycle import Stage
 from greensource.scenarios.forecasting.means import Means
 from greensource.scenarios.forecasting.panel import Panel
 from greensource.scenarios.forecasting.persistence import Ties, learn_ties
-from greensource.scenarios.forecasting.seasons import learn_season
+from greensource.scenarios.forecasting.seasons import Season, learn_season
 from greensource.scenarios.forecasting.spreads import Spreads
 from greensource.scenarios.forecasting.trials import Cases, future, past_trials
 
@@ -30,6 +31,9 @@ _TRIALS_FOR_SPREADS = 50_000
 _LEAST_IMPORTANCE = 0.05
 # A larger panel is forecast in parts, which bounds the memory at about half a gigabyte.
 _MOST_CELLS = 500_000
+# Among so many sales or more, one counts for at most so many times the next largest.
+_SALES_TO_JUDGE_BY = 12
+_FREAK = 3
 # Older periods are left out, unless fewer than so many would remain.
 _YEARS_USED = 8
 _FEWEST_PERIODS_USED = 120
@@ -53,9 +57,35 @@ class Forecasts:
     stage: Ints
     models: dict[int, int]
 
+    def table(self, row: int) -> dict[str, Raw]:
+        """One series' forecast as the table of a law, whose period 0 is the first asked for."""
+        law = self.law.of(row)
+        return {
+            "distribution": "forecast",
+            "mean": law.mean.tolist(),
+            "sd": law.sd.tolist(),
+            "zeros": law.zeros.tolist(),
+            "whole": bool(self.whole[row]),
+            **{key: float(values[row]) for key, values in self.ties._asdict().items()},
+        }
+
+
+def _without_freaks(panel: Panel, season: Season) -> Panel:
+    """The panel with any single sale cut down that dwarfs all the others of its series."""
+    if panel.periods < _SALES_TO_JUDGE_BY:
+        return panel
+    runner_up = np.partition(panel.sales / np.maximum(season.past, 1), -2, axis=1)[:, -2:-1]
+    highest = _FREAK * runner_up * np.maximum(season.past, 1)
+    highest[panel.whole] = np.ceil(highest[panel.whole])
+    highest[(panel.sales > 0).sum(axis=1) < _SALES_TO_JUDGE_BY] = np.inf
+    # The last period may be the first of a new level.
+    highest[:, -1] = np.inf
+    return replace(panel, values=np.minimum(panel.values, highest))
+
 
 def _of_selling(panel: Panel, ahead: Ints) -> tuple[Hurdle, Ties]:
     season = learn_season(panel, ahead)
+    panel = _without_freaks(panel, season)
     levels = Levels(panel, season)
     importance = levels.steadiness + _LEAST_IMPORTANCE
     means = Means(panel, season, levels, past_trials(panel, season, importance, _TRIALS_FOR_MEANS))

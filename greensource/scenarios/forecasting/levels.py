@@ -1,7 +1,7 @@
 """Each series' level and trend in every period, as they could be told at the time.
 
-Averages and straight lines of several memories run side by side. Each series blends them by how
-well they have foretold its own next period.
+Averages, straight lines, a growth curve and the last value run side by side. Each series blends
+them by how well they have foretold its own next period.
 """
 
 from __future__ import annotations
@@ -32,10 +32,12 @@ _STEEPEST = 0.3
 _PRIOR_NOISE = 0.3
 _LEAST_NOISE = 1e-8
 _TRIALS_FOR_SETTINGS = 20_000
+# This share of the usual level is added to forecast and sales, so that no one miss decides them.
+_CUSHION = 0.1
 
 
 class Blend(NamedTuple):
-    """`keenness` is the power of the likelihood that weighs a candidate; a line starts lower."""
+    """`keenness` is the power of the likelihood that weighs a candidate. Averages start at 1."""
 
     keenness: float
     weight_of_line: float
@@ -61,12 +63,31 @@ class Course(NamedTuple):
         return np.asarray(cases.at_origin(self.level) * factor * cases.season)
 
 
+class _Line(NamedTuple):
+    height: Array
+    slope: Array
+
+
+def _least_squares(totals: Array, weights: Array, half_life: float) -> tuple[Array, _Line]:
+    """After each period, the discounted mean of `totals / weights`, and their straight line."""
+    time = np.arange(totals.shape[1])
+    weight = discounted(weights, half_life) + TINY
+    total = discounted(totals, half_life)
+    centre = discounted(weights * time, half_life) / weight
+    covariance = discounted(totals * time, half_life) - total * centre
+    variance = discounted(weights * time**2, half_life) - weight * centre**2
+    slope = covariance / (variance + _WEIGHT_OF_FLAT)
+    average = total / weight
+    return average, _Line(average + slope * np.minimum(time - centre, 2 * half_life), slope)
+
+
 class Levels:
     """What is known of each series after each period, without its season: (series, periods).
 
     Attributes:
         averages: Discounted means of the sales, by half-life.
         usual: That of the calendar's memory.
+        last: The sales of that period itself.
         size: The mean of the sales above zero.
         tried: The periods for which a forecast could be made, and checked.
         course: The blend and damping that foretold the whole panel's past best.
@@ -81,6 +102,7 @@ class Levels:
         self._exposure = panel.counted * season.past
         self.averages = self._averages()
         self.usual = self.averages[self._memory]
+        self.last: Array = np.where(panel.counted, panel.sales / season.past, self.averages[1])
         sold = panel.sales.cumsum(axis=1)
         self.size: Array = sold / np.maximum((panel.sales > 0).cumsum(axis=1), 1) + TINY
         self.tried = panel.counted & np.pad(panel.launched[:, :-1], ((0, 0), (1, 0)))
@@ -91,20 +113,28 @@ class Levels:
         self.steadiness: Array = self.usual / (self.usual + 2 * self.noise)
 
     def noise_about(
-        self, expected: Array, periods: Flags, scale: Array | None = None, memory: float = 2.0
+        self,
+        expected: Array,
+        periods: Flags,
+        scale: Array | None = None,
+        memory: float = 2.0,
+        power: float = 2.0,
     ) -> Array:
         """The squared errors so far in these periods, over a scale: by default the usual level.
 
-        `memory` is their half-life, as a multiple of the calendar's.
+        `memory` is their half-life, as a multiple of the calendar's. They are averaged to this
+        `power`; below 2, a rare large one counts for less.
         """
         half_life = memory * self._memory
         scale = self._scale if scale is None else scale
-        squares = discounted(periods * (self._panel.sales - expected) ** 2 / scale, half_life)
+        errors = np.abs(self._panel.sales - expected) / np.sqrt(scale)
+        total = discounted(periods * errors**power, half_life)
         count = discounted(periods, half_life)
-        prior = _PRIOR_NOISE * self.size
+        prior = (_PRIOR_NOISE * self.size) ** (power / 2)
         # The prior fades fast, or it would swamp a large series that hardly varies.
         fading = 1 / (1 + count) ** 4
-        return np.asarray((squares + fading * prior) / (count + fading) + _LEAST_NOISE * self.size)
+        mean = (total + fading * prior) / (count + fading)
+        return np.asarray(mean ** (2 / power) + _LEAST_NOISE * self.size)
 
     def _averages(self) -> dict[int, Array]:
         sales = self._panel.sales
@@ -119,22 +149,26 @@ class Levels:
             half_life //= 2
         return averages
 
-    def _line(self, half_life: float) -> tuple[Array, Array]:
-        """The height and slope of the line of discounted least squares."""
-        sales = self._panel.sales
-        time = np.arange(self._panel.periods)
-        weight = discounted(self._exposure, half_life) + TINY
-        total = discounted(sales, half_life)
-        centre = discounted(self._exposure * time, half_life) / weight
-        covariance = discounted(sales * time, half_life) - total * centre
-        variance = discounted(self._exposure * time**2, half_life) - weight * centre**2
-        slope = covariance / (variance + _WEIGHT_OF_FLAT)
-        average = np.maximum(total / weight, _LOWEST_LEVEL * self.usual)
-        height = average + slope * np.minimum(time - centre, 2 * half_life)
-        return np.maximum(height, _LOWEST_LINE * average), slope
+    def _line(self, half_life: float) -> _Line:
+        average, line = _least_squares(self._panel.sales, self._exposure, half_life)
+        lowest = _LOWEST_LINE * np.maximum(average, _LOWEST_LEVEL * self.usual)
+        return _Line(np.maximum(line.height, lowest), line.slope)
+
+    def _curve(self, half_life: float, otherwise: _Line) -> _Line:
+        """A line through the logarithms, for as long as the series has had no zero."""
+        panel = self._panel
+        sold = panel.sales > 0
+        logarithms = np.log(np.where(sold, panel.sales / self._season.past, 1))
+        _, line = _least_squares(logarithms, sold.astype(float), half_life)
+        applies = panel.launched & ~np.logical_or.accumulate(panel.counted & ~sold, axis=1)
+        height = np.where(applies, np.exp(line.height), otherwise.height)
+        return _Line(height, np.where(applies, height * line.slope, otherwise.slope))
 
     def _courses(self) -> list[Course]:
-        lines = [self._line(share * self._memory) for share in _LINE_MEMORIES]
+        short, long = (share * self._memory for share in _LINE_MEMORIES)
+        lines = [self._line(short), self._line(long)]
+        lines.append(self._curve(short, lines[0]))
+        lines.append(_Line(np.maximum(self.last, _LOWEST_LINE * self.averages[1]), 0 * self.last))
         heights = np.array([*self.averages.values(), *(height for height, _ in lines)])
         slopes = np.array([slope for _, slope in lines])
         are_lines = slice(len(self.averages), None)
@@ -157,13 +191,16 @@ class Levels:
         return courses
 
     def _best_course(self) -> Course:
-        """By rolling origin, with the absolute errors of each series on the scale of its own."""
+        """By rolling origin, with the Poisson deviance of each series in units of its own noise."""
         panel = self._panel
         trials = past_trials(panel, self._season, np.ones_like(self.usual), _TRIALS_FOR_SETTINGS)
         noise = self.noise_about(lagged(self.averages[2]) * self._season.past, self.tried)
-        weights = trials.weight / np.sqrt(noise[:, -1] * self.size[:, -1])[trials.cases.series]
+        weights = trials.weight / noise[trials.cases.series, -1]
+        cushion = _CUSHION * trials.cases.at_origin(self.usual)
+        actual = trials.actual + cushion
 
         def loss(course: Course) -> float:
-            return float(weights @ np.abs(trials.actual - course.expected(trials.cases)))
+            ratio = (course.expected(trials.cases) + cushion) / actual
+            return float(weights @ (actual * (ratio - 1 - np.log(ratio))))
 
         return min(self._courses(), key=loss)

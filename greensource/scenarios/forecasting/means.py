@@ -18,7 +18,7 @@ from greensource.scenarios.forecasting.sums import TINY, discounted, lagged, rel
 from greensource.scenarios.forecasting.trials import Cases, Trials, distances
 
 # That no correction is needed counts for as much as so many cases.
-_PRIOR_CASES = 1500
+_PRIOR_CASES = 1000
 # Is added to both sides of a ratio of levels, as a share of the usual one, to keep zeros in range.
 _CUSHION = 0.15
 # The same for the sales of related items, in units of their noise.
@@ -27,6 +27,8 @@ _CUSHION_OF_GROUP = 10
 _GROUP_MEMORIES = (0.7, 4)
 _SALE_MEMORIES = (2, 8)
 _GAP_MEMORIES = (1, 6)
+# A series counts as no more than e to this power times as large, or as small, as the middling one.
+_FARTHEST_STANDING = 2
 # An error counts for no more than so many standard deviations.
 _LARGEST_ERROR = 8
 # The bounds of the logarithm of a correction.
@@ -35,12 +37,12 @@ _CORRECTIONS = (-4.0, 2.0)
 _FAR = 3
 
 
-def _own_levels(panel: Panel, season: Season, levels: Levels) -> list[Array]:
+def _own_levels(levels: Levels) -> list[Array]:
     """The last sales and each average against the course, and the course's growth."""
     cushion = _CUSHION * levels.usual
-    last = np.where(panel.counted, panel.sales / season.past, levels.averages[1])
     against = levels.course.level + cushion
-    ratios = [np.log((level + cushion) / against) for level in (last, *levels.averages.values())]
+    recent = (levels.last, *levels.averages.values())
+    ratios = [np.log((level + cushion) / against) for level in recent]
     return [*ratios, 4 * levels.course.growth]
 
 
@@ -62,6 +64,16 @@ def _own_habits(panel: Panel, levels: Levels) -> list[Array]:
     return habits
 
 
+def _standing(panel: Panel, levels: Levels) -> list[Array]:
+    """How large the series looks beside the others. After few sales, some of that is luck."""
+    doubt = 2 / np.sqrt(1 + discounted(panel.sales > 0, 2 * panel.calendar.memory))
+    standings = []
+    for values in (levels.usual, levels.noise):
+        logarithms = np.log(values / np.median(values[:, -1]))
+        standings.append(np.clip(logarithms, -_FARTHEST_STANDING, _FARTHEST_STANDING) * doubt)
+    return standings
+
+
 def _of_related(panel: Panel, season: Season, levels: Levels) -> list[Array]:
     """How the other series have lately sold against their usual levels: all, then each group."""
     weights = levels.tried / levels.noise
@@ -79,6 +91,15 @@ def _of_related(panel: Panel, season: Season, levels: Levels) -> list[Array]:
     return surprises
 
 
+def _steady_noise(levels: Levels) -> Array:
+    """Halfway to each series' usual noise. Or a lean spell would weigh most, and bias the fit."""
+    count = np.maximum(levels.tried.sum(axis=1, keepdims=True), 1)
+    logarithms = np.log(levels.noise)
+    latest = logarithms[:, -1:]
+    usual = latest + ((logarithms - latest) * levels.tried).sum(axis=1, keepdims=True) / count
+    return np.asarray(np.exp((logarithms + usual) / 2))
+
+
 class Means:
     """A quasi-Poisson regression, whose coefficients change smoothly with the distance ahead."""
 
@@ -87,12 +108,13 @@ class Means:
         self._farthest = distances(panel)[-1]
         columns = [
             np.ones_like(panel.sales),
-            *_own_levels(panel, season, levels),
+            *_own_levels(levels),
             *_own_habits(panel, levels),
+            *_standing(panel, levels),
             *_of_related(panel, season, levels),
         ]
         self._predictors = np.stack(columns, axis=-1, dtype=np.float32)
-        self._coefficients = self._fitted(trials, trials.cases.at_origin(levels.noise))
+        self._coefficients = self._fitted(trials, trials.cases.at_origin(_steady_noise(levels)))
 
     def _by_distance(self, distance: Ints) -> Array:
         """The weights of a predictor's three coefficients: for any distance, near and far."""

@@ -13,19 +13,31 @@ from typing import NamedTuple
 import numpy as np
 
 from greensource.arrays import Array, Ints
+from greensource.data.series.calendar_units import DAYS, YEAR
 from greensource.scenarios.forecasting.panel import Cycle, Panel
 from greensource.scenarios.forecasting.sums import TINY, Groups, centred, related
 
 # A correction counts half when it rests on so many sales, in units of their noise. One is chosen.
-_PRIOR_SALES = (2, 16, 128)
+_PRIOR_SALES = (0.1, 2, 16, 128)
 _SWEEPS = 30
-# A correction must lower the held-out chi-square by more than this, as Akaike's criterion asks.
-_LEAST_GAIN = 2.0
+# The best of many corrections may lower the held-out chi-square by so many cells' worth by chance.
+_GAIN_BY_CHANCE = 6.0
+# Bounds that keep nearly empty cells, and a nearly perfect fit, from deciding that.
+_LEAST_EXPECTED = 0.1
+_LEAST_DISPERSION = 0.02
 # A closed day or month still has this factor, so that a sale in it can be divided by it.
 _LEAST_FACTOR = 0.01
 # Sales are taken to vary by at least this share of their mean, squared.
 _LEAST_NOISE = 1e-4
+# Season and level are each found from the other, so many times.
+_ROUNDS = 2
+# The level of a shorter window rests on that of the year by this share of its length.
+_WEIGHT_OF_YEAR = 0.1
 _SHORTEST_WINDOW = 7
+# Beyond the middle of the last whole year, the level is carried on by about this share at most.
+_STEEPEST = 0.25
+# Seasons change, so a year counts half when it is so much older.
+_HALF_LIFE_IN_DAYS = 3 * YEAR
 
 
 class Season(NamedTuple):
@@ -38,10 +50,11 @@ class Season(NamedTuple):
 class _Years:
     """Cuts time into years, or other cycles, that are counted back from the panel's end."""
 
-    def __init__(self, cycle: Cycle, periods: int) -> None:
+    def __init__(self, cycle: Cycle, panel: Panel) -> None:
         self._length = cycle.length
+        self._half_life = _HALF_LIFE_IN_DAYS / (cycle.length * DAYS[panel.unit])
         self.slots = int(cycle.length)
-        past = np.arange(-periods, 0)
+        past = np.arange(-panel.periods, 0)
         years = self._year(past)
         self.year_of_period = years - years[0]
         self.slot_of_period = self.slot(past)
@@ -63,11 +76,11 @@ class _Years:
         folded[:, distinct] = np.add.reduceat(values, openings, axis=1)
         return folded.reshape(len(values), self.count, self.slots)
 
-
-def _of_other_years(folded: Array) -> Array:
-    """For each year, the sum of the others; and then that of all, which is for the future."""
-    total = folded.sum(axis=1, keepdims=True)
-    return np.concatenate([np.maximum(total - folded, 0), total], axis=1)
+    def of_others(self, folded: Array) -> Array:
+        """For each year, and then for the next, a sum of the others in which near ones lead."""
+        apart = np.abs(np.arange(self.count + 1)[:, None] - np.arange(self.count))
+        weights = np.where(apart > 0, 0.5 ** ((apart - 1) / self._half_life), 0.0)
+        return np.asarray(weights @ folded)
 
 
 def _blurred(values: Array, width: int) -> Array:
@@ -83,11 +96,11 @@ def _blurred(values: Array, width: int) -> Array:
 class _Profiles:
     """Factors by (series, year held out, slot). The last "year" holds nothing out."""
 
-    def __init__(self, sales: Array, level: Array) -> None:
-        self._sales = sales
-        self._level = level
-        self._other_sales = _of_other_years(sales)
-        self._other_level = _of_other_years(level)
+    def __init__(self, years: _Years, sales: Array, level: Array) -> None:
+        self._sales = years.folded(sales)
+        self._level = years.folded(level)
+        self._other_sales = years.of_others(self._sales)
+        self._other_level = years.of_others(self._level)
         self.factors = np.ones_like(self._other_sales)
 
     def correct(self, groups: Groups, widths: tuple[int, ...]) -> None:
@@ -100,8 +113,12 @@ class _Profiles:
         bases = np.array([_blurred(basis, width) for width in widths])
         blends = [_blended(surpluses / (bases + prior), errors, expected) for prior in _PRIOR_SALES]
         gain, change = max(blends, key=lambda blend: blend.gain)
-        if gain > _LEAST_GAIN:
-            factors = np.maximum(1 + (1 - _LEAST_GAIN / gain) * change, _LEAST_FACTOR)
+        # Shocks that a whole group shares make its errors larger than its noise would.
+        chi_square = (errors**2 / (expected + _LEAST_EXPECTED)).sum()
+        cells = (expected / (expected + _LEAST_EXPECTED)).sum() + TINY
+        by_chance = _GAIN_BY_CHANCE * max((chi_square - gain) / cells, _LEAST_DISPERSION)
+        if gain > by_chance:
+            factors = np.maximum(1 + (1 - (by_chance / gain) ** 2) * change, _LEAST_FACTOR)
             self.factors = np.maximum(self.factors * factors[groups.of_series], _LEAST_FACTOR)
 
 
@@ -136,17 +153,41 @@ def _in_units_of_noise(panel: Panel, expected: Array) -> Array:
     return np.asarray(1 / noise[:, None])
 
 
+def _yearly_level(panel: Panel, exposure: Array, slots: int) -> Array:
+    """The mean of the year around each period. Near either end, it goes on as it was going."""
+    level = centred(panel.sales, slots) / (centred(exposure, slots) + TINY)
+    half = slots // 2
+    for view in (level, level[:, ::-1]):
+        # It must have gone the same way in each of two half years, and the slower one counts.
+        marks = np.log(view[:, np.minimum(half * np.arange(1, 4), panel.periods - 1)] + TINY)
+        changes = -np.diff(marks)
+        change = np.median(np.column_stack([changes, np.zeros(panel.count)]), axis=1)
+        change = np.clip(change, -_STEEPEST, _STEEPEST)
+        view[:, :half] *= np.exp(change[:, None] * np.arange(half, 0, -1) / half)
+    return level
+
+
+def _nearby_level(panel: Panel, exposure: Array, yearly: Array, slots: int) -> Array:
+    """With the season roughly known, half a year can tell the level, unless it is off season."""
+    window = max(slots // 2, _SHORTEST_WINDOW)
+    prior = _WEIGHT_OF_YEAR * window * yearly + TINY
+    expected = centred(exposure * yearly, window)
+    return yearly * (centred(panel.sales, window) + prior) / (expected + prior)
+
+
 def _of_cycle(panel: Panel, cycle: Cycle, shorter: Array, ahead: Ints) -> Season:
     """The factors of one cycle, given those of the shorter cycles."""
-    years = _Years(cycle, panel.periods)
+    years = _Years(cycle, panel)
     steps = [*related(panel), Groups(np.arange(panel.count))]
     exposure = panel.counted * shorter
     past = np.ones_like(exposure)
-    # With the season roughly known, a shorter window can follow the level more closely.
-    for window in (years.slots, max(years.slots // 2, _SHORTEST_WINDOW)):
-        level = exposure * centred(panel.sales, window) / (centred(exposure * past, window) + TINY)
+    for round_ in range(_ROUNDS):
+        level = _yearly_level(panel, exposure * past, years.slots)
+        if round_ == _ROUNDS - 1:
+            level = _nearby_level(panel, exposure * past, level, years.slots)
+        level *= exposure
         weights = _in_units_of_noise(panel, level * past)
-        profiles = _Profiles(years.folded(panel.sales * weights), years.folded(level * weights))
+        profiles = _Profiles(years, panel.sales * weights, level * weights)
         for groups in steps:
             profiles.correct(groups, cycle.widths)
         past = profiles.factors[:, years.year_of_period, years.slot_of_period]

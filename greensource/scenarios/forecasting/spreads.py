@@ -30,11 +30,17 @@ _LEAST_DISPERSION = 0.4
 # A count that is above zero exceeds one by at least this much on average.
 _LEAST_EXCESS = 0.02
 # The variance grows as this power of `_remoteness` until errors show otherwise, and within these.
-_PRIOR_GROWTH = 0.25
+_PRIOR_GROWTH = 0.35
 _GROWTHS = (0.02, 1.5)
+# Further measures of a series' past errors, each by its memory and its power.
+_OTHER_NOISES = ((0.25, 1.0), (2.0, 1.0))
+# A variance that rests on few errors is wider by this number over theirs.
+_DOUBT = 4.0
+# Whole numbers with less variance than this share of their mean are all but constant.
+_NEARLY_CONSTANT = 0.05
 # Ridge penalties: on the constant and the growth, which one series can show, and on the rest.
 _LIGHT_PENALTY = 2.0
-_PENALTY = 30.0
+_PENALTY = 15.0
 # The bounds of the logarithm of a correction, and of the pull of a single error.
 _CORRECTIONS = (-8.0, 6.0)
 _LARGEST_SCORE = 15.0
@@ -96,8 +102,11 @@ class _Zeros:
         lift = np.clip(mean / cases.at_origin(levels.usual), 1e-3, 1e3)
         start = logit(np.clip(share**lift, *_CHANCES))
         implied = _implied_zeros(mean, cases.at_origin(levels.noise), cases.at_origin(self._counts))
+        # An item that seldom sells keeps the size of its sales, so its mean says how often.
+        at_usual_size = np.clip(1 - mean / cases.at_origin(levels.size), 0.05, _CHANCES[1])
         columns = [
             1.0,
+            2 * share * np.clip(logit(at_usual_size) - start, -3, 3),
             np.clip(start, -8, 4) / 2,
             np.clip(logit(np.clip(implied, *_CHANCES)) - start, -3, 3),
             np.clip(logit(cases.at_origin(self._recent_share)) - logit(share), -3, 3),
@@ -144,16 +153,19 @@ class Spreads:
         self._usual_size = levels.usual / (1 - self._zeros.share)
         scale = np.maximum(lagged(self._usual_size), self._usual_size) * season.past
         self._noise = levels.noise_about(size, sold, scale)
-        self._recent_noise = levels.noise_about(size, sold, scale, memory=0.25)
+        self._other_noises = [
+            levels.noise_about(size, sold, scale, *each) for each in _OTHER_NOISES
+        ]
         self._sales_seen = discounted(sold, 2 * panel.calendar.memory)
         poisson = np.maximum(1 - 1 / levels.size[:, -1], 0)
         self._is_count = panel.whole & (self._noise[:, -1] >= _LEAST_DISPERSION * poisson)
+        self._is_count &= levels.noise[:, -1] > _NEARLY_CONSTANT
+        self._widening = 1 + _DOUBT / (1 + levels.tried.sum())
         is_count = self._is_count[trials.cases.series]
-        self._of_counts, self._of_amounts = (
-            self._fitted(trials.where(kept), mean[kept], are_counts)
-            for are_counts in (True, False)
-            for kept in [(trials.actual > 0) & (is_count == are_counts)]
-        )
+        counts = (trials.actual > 0) & is_count
+        amounts = (trials.actual > 0) & ~is_count
+        self._of_counts = self._fitted(trials.where(counts), mean[counts], are_counts=True)
+        self._of_amounts = self._fitted(trials.where(amounts), mean[amounts], are_counts=False)
 
     def _sizes(self, cases: Cases, mean: Array) -> Array:
         """The mean demand in a period that has some."""
@@ -172,12 +184,19 @@ class Spreads:
         start = np.where(is_count, beyond, noise * size)
         doubt = 1 / (1 + cases.at_origin(self._sales_seen))
         relative = np.clip(np.log(start / size**2) + 1, -4, 4)
+        others = [
+            np.clip(np.log(cases.at_origin(each) / noise), -3, 3) for each in self._other_noises
+        ]
+        steadiness = cases.at_origin(levels.steadiness)
         columns = [
             1.0,
             relative,
             relative * np.sqrt(doubt),
             np.sqrt(doubt),
-            np.clip(np.log(cases.at_origin(self._recent_noise) / noise), -3, 3),
+            *others,
+            *(other * steadiness for other in others),
+            np.abs(np.log(cases.season)) * 2 * steadiness,
+            np.log(cases.season) * 2 * steadiness,
             np.clip(np.log(size / usual_size), -3, 3),
             np.clip(np.log(cases.at_origin(levels.averages[2] / levels.usual)), -2, 2),
             np.abs(np.log(cases.season)),
@@ -185,7 +204,7 @@ class Spreads:
             np.clip(np.log(mean / size), -3, 0),
             np.where(is_count, np.clip(np.log(np.abs(size - 1) + TINY), -3, 4) / 2, 0),
             _remoteness(cases),
-            _remoteness(cases) * (cases.at_origin(levels.steadiness) - 0.5),
+            _remoteness(cases) * (steadiness - 0.5),
         ]
         return start * np.exp(_PRIOR_GROWTH * _remoteness(cases)), _stacked(columns)
 
@@ -212,5 +231,5 @@ class Spreads:
         slowest, fastest = ((bound - _PRIOR_GROWTH) * _remoteness(cases) for bound in _GROWTHS)
         growth = np.clip(terms[..., -2:].sum(axis=-1), slowest, fastest)
         correction = np.clip(terms[..., :-2].sum(axis=-1) + growth, *_CORRECTIONS)
-        variance = start * np.exp(correction) + np.where(is_count, size - 1, 0)
+        variance = start * np.exp(correction) * self._widening + np.where(is_count, size - 1, 0)
         return Hurdle(np.maximum(1 - mean / size, 0), size, variance)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from greensource.data.series.aggregation import Periods
+from greensource.arrays import Array, Ints
 from greensource.data.series.availability import Availability
-from greensource.data.series.calendar_units import DAYS, ONE_DAY, Clock, spread
+from greensource.data.series.calendar_units import DAYS, ONE_DAY, Clock, Dates, spread
 from greensource.data.series.history import History
 from greensource.data.tables.cells import name_keys
 from greensource.data.tables.recent import version_of
@@ -84,7 +84,7 @@ class _FileForecast:
         self._own_periods = self._covering(dated)
         self._forecasts = forecast(dated.panel, self._own_periods - dated.stop)
 
-    def _scenarios_edges(self, dated: DatedPanel) -> np.ndarray:
+    def _scenarios_edges(self, dated: DatedPanel) -> Dates:
         """The first day of each of the scenario's periods that is forecast, and of the next."""
         file = self._file
         start = file.as_of if file.start is None else file.start
@@ -97,34 +97,35 @@ class _FileForecast:
         first = int(clock.period(start + int(DAYS[file.unit] / 2) * ONE_DAY))
         return clock.start(first + np.append(self._periods, self._periods[-1] + 1))
 
-    def _covering(self, dated: DatedPanel) -> np.ndarray:
+    def _covering(self, dated: DatedPanel) -> Ints:
+        """The periods of the panel's clock that hold those days."""
         first, last = dated.clock.period(np.array([self._edges[0], self._edges[-1] - ONE_DAY]))
         return np.arange(first, last + 1)
 
     def law(self, name: str) -> Law:
-        row = self._rows[name]
-        found = self._forecasts
-        law = found.law.of(row)
-        if not law.mean.any():
+        table = self._forecasts.table(self._rows[name])
+        if not any(table["mean"]):
             return {"distribution": "constant", "mean": 0.0}
-        table: Law = {
-            "distribution": "forecast",
-            "whole": bool(found.whole[row]),
-            "earlier": self._earlier,
-            "repeat": self._repeat,
-            **{key: float(values[row]) for key, values in found.ties._asdict().items()},
-        }
+        if self._dated.clock.unit != self._file.unit:
+            table = self._in_scenarios_periods(table)
+        return table | {"earlier": self._earlier, "repeat": self._repeat}
+
+    def _in_scenarios_periods(self, table: Law) -> Law:
+        """Means and variances are shared out by day. The chance of a zero cannot be."""
         clock = self._dated.clock
-        if clock.unit == self._file.unit:
-            lists = {"mean": law.mean, "sd": law.sd, "zeros": law.zeros}
-        else:
-            own_edges = clock.start(np.append(self._own_periods, self._own_periods[-1] + 1))
-            variances = spread(law.sd**2, own_edges, self._edges)
-            lists = {"mean": spread(law.mean, own_edges, self._edges), "sd": np.sqrt(variances)}
-            ratio = min(DAYS[self._file.unit] / DAYS[clock.unit], 1)
-            table["persistence"] *= ratio
-            table["fading"] *= ratio
-        return table | {key: np.maximum(values, 0).tolist() for key, values in lists.items()}
+        own_edges = clock.start(np.append(self._own_periods, self._own_periods[-1] + 1))
+
+        def shared_out(values: Array) -> Array:
+            return np.maximum(spread(values, own_edges, self._edges), 0)
+
+        ratio = DAYS[self._file.unit] / DAYS[clock.unit]
+        return table | {
+            "mean": shared_out(np.array(table["mean"])).tolist(),
+            "sd": np.sqrt(shared_out(np.square(table["sd"]))).tolist(),
+            "zeros": None,
+            "persistence": table["persistence"] * ratio,
+            "fading": table["fading"] * ratio,
+        }
 
     def notices(self, name: str) -> list[Notice]:
         """What its user should know of one series' forecast."""
@@ -184,13 +185,13 @@ def _members(file: LinkedFile, wanted: Wanted) -> list[Member]:
     members = []
     for key in sorted(histories):
         series = LinkedSeries(file, histories[key])
-        periods: Periods | None = series.whole_periods() if series.has_rows else None
+        periods = series.whole_periods() if series.has_rows else None
         if periods is not None or key in groups or len(histories) == 1:
             members.append(Member(key, series.history, periods, groups.get(key)))
     return members
 
 
-class Forecast(NamedTuple):
+class ForecastLaw(NamedTuple):
     """A law, with the further files that it rests on."""
 
     law: Law
@@ -212,7 +213,7 @@ class Forecaster:
         self._warm_up = warm_up
         self._files: dict[LinkedFile, _FileForecast | str] = {}
 
-    def forecast(self, series: LinkedSeries) -> Forecast:
+    def forecast(self, series: LinkedSeries) -> ForecastLaw:
         """The law of one series. Warnings are added to `series.notices`.
 
         Raises:
@@ -232,7 +233,7 @@ class Forecaster:
             raise InputError(found)
         series.notices += [*series.staleness(), *found.notices(series.name)]
         files = [] if found.availability is None else [found.availability.path]
-        return Forecast(found.law(series.name), files)
+        return ForecastLaw(found.law(series.name), files)
 
     def _request(self, file: LinkedFile) -> _Request:
         known = self._known

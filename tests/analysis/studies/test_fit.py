@@ -22,3 +22,24 @@ def test_a_fit_is_rebuilt_from_its_data(tmp_path, topic, column):
     assert study.findings[0].startswith("Read 29 rows of a.csv")
     assert "not a number (row 30)" in study.findings[1]
     assert_rebuilds(study, tmp_path)
+
+
+def test_a_fit_of_demand_checks_its_forecast_against_the_seasonal_naive(tmp_path):
+    """Sales grow by 10 a month, so those of a year before are always 120 too low."""
+    months = [f"{2020 + month // 12}-{month % 12 + 1:02}" for month in range(48)]
+    rows = [f"{name},{100 + 10 * month}" for month, name in enumerate(months)]
+    (tmp_path / "a.csv").write_text("\n".join(["month,units", *rows]))
+    fit = greensource.fit("demand", tmp_path / "a.csv", ahead=3)
+    study = fit.study()
+    [accuracy] = study.tables["accuracy"].itertuples()
+    assert (accuracy.outcomes, accuracy.naive_error) == (8 * 3, pytest.approx(120))
+    assert accuracy.error < 12
+    assert "below that of repeating the month 12 months earlier" in " ".join(study.findings)
+    forecast = study.tables["forecast"]
+    assert str(forecast.date[0])[:10] == "2024-01-01"
+    assert list(forecast["mean"]) == pytest.approx([580, 590, 600], rel=0.01)
+    assert fit.as_dict()["series"]["units"]["forecast"]["mean"] == list(forecast["mean"])
+    assert "forecast" in study.figures
+    assert greensource.fit("demand", tmp_path / "a.csv", ahead=0).outlook is None
+    with pytest.raises(greensource.InputError, match="for the forecast of demand"):
+        greensource.fit("prices", tmp_path / "a.csv", ahead=3)

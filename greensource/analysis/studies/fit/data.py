@@ -42,9 +42,14 @@ class DrawnSeries(BaseModel):
         """Names its table of bins: left, right, and the per cent of the data and of the law."""
         return f"spread of {self.name}"
 
+    @property
+    def forecast_table(self) -> str:
+        """Names its table of time, past value, and future mean, p05, p25, p75 and p95."""
+        return f"forecast of {self.name}"
+
 
 class FitData(StudyData):
-    """The tables are "series" and "candidates".
+    """The tables are "series" and "candidates" and, with a forecast, "forecast" and "accuracy".
 
     Attributes:
         source: The name of the file.

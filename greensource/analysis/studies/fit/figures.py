@@ -1,4 +1,4 @@
-"""The diagnostic figure of a fit: the data over time, and their spread against the law's."""
+"""The figures of a fit: the data against the fitted law, and the forecast of demand."""
 
 from __future__ import annotations
 
@@ -15,6 +15,9 @@ _DATA: LineStyle = {"color": plot_style.colour(0), "lw": 1}
 _FIT: LineStyle = {"color": plot_style.colour(1), "lw": 1.6}
 _BREAK: LineStyle = {"color": plot_style.BAD, "lw": 0.8, "ls": ":"}
 _DOTS: LineStyle = {"ls": "none", "marker": "o", "ms": 2.5, "mew": 0, "alpha": 0.6}
+_MARKED: LineStyle = {"marker": "o", "ms": 2.5, "mew": 0}
+_OUTER_BAND: LineStyle = {"color": plot_style.colour(1), "lw": 8, "alpha": 0.18}
+_INNER_BAND: LineStyle = _OUTER_BAND | {"alpha": 0.4}
 
 _FEWEST_FOR_A_LINE = 3
 # With more values than this, lines are drawn thinner.
@@ -69,3 +72,29 @@ def _spread(panel: Axes, data: FitData, series: DrawnSeries) -> None:
     panel.set_ylabel("% of values")
     panel.set_xlabel("log change between prices, %" if series.of_log_changes else "")
     plot_style.plain_numbers(panel.xaxis)
+
+
+@plot_style.styled
+def forecast(data: FitData) -> Figure:
+    """A panel for each of the largest series: its last periods, and then the forecast's bands."""
+    figure, axes = plot_style.panels(len(data.drawn), height=2.5, columns=1)
+    for series, panel in zip(data.drawn, axes, strict=True):
+        path = data.details[series.forecast_table]
+        future = path.dropna(subset="mean")
+        panel.plot(path.time, path.value, **(_DATA | _MARKED))
+        for low, high, band in (("p05", "p95", _OUTER_BAND), ("p25", "p75", _INNER_BAND)):
+            if len(future) == 1:
+                panel.plot([future.time.iloc[0]] * 2, future[[low, high]].iloc[0], **band)
+            else:
+                shade: LineStyle = band | {"lw": 0}
+                panel.fill_between(future.time, future[low], future[high], **shade)
+        panel.plot(future.time, future["mean"], **(_FIT | _MARKED))
+        panel.set_ylim(bottom=0)
+        panel.set_ylabel(f"units a {series.unit}")
+        panel.set_title(plot_style.label(series.name, 60))
+        plot_style.plain_numbers(panel.yaxis)
+        if data.dated:
+            date_axis(panel, ticks=8)
+    bands = [("50% band", _INNER_BAND), ("90% band", _OUTER_BAND)]
+    plot_style.key(figure, [("data", _DATA), ("forecast", _FIT), *bands])
+    return figure

@@ -185,6 +185,35 @@ def _say_lead_time_range(finding: Finding) -> str:
     )
 
 
+def _say_forecast_error(finding: Finding) -> str:
+    figures = finding.figures
+    unit = finding.name("unit")
+    naive = f"the last {unit}"
+    if "season_length" in figures:
+        naive = f"the {unit} {int(figures['season_length'])} {unit}s earlier (seasonal naive)"
+    if figures["error"] == figures["naive_error"] or not figures["naive_error"]:
+        verdict = f"was {number(figures['error'])}, against {number(figures['naive_error'])} for"
+    else:
+        share = figures["error"] / figures["naive_error"] - 1
+        verdict = f"was {percent(abs(share), 2)} {'above' if share > 0 else 'below'} that of"
+    series = ""
+    if figures["all_series"] > 1:
+        series = f" for {int(figures['series']):,} of {int(figures['all_series']):,} series"
+    return (
+        f"The forecast was checked{series} from {int(figures['origins'])} origins since "
+        f"{finding.name('since')}, up to {int(figures['ahead'])} {unit}s ahead. Its error "
+        f"{verdict} repeating {naive}."
+    )
+
+
+def _say_forecast_bands(finding: Finding) -> str:
+    figures = finding.figures
+    return (
+        f"Of {int(figures['outcomes']):,} outcomes, the forecast's 90% band held "
+        f"{percent(figures['inside_90'], 2)} and its 50% band {percent(figures['inside_50'], 2)}."
+    )
+
+
 WORDING: Wording = {
     "read": _say_read,
     "not-selected": lambda finding: f"Not selected: {_rows_of(finding)}.",
@@ -193,6 +222,9 @@ WORDING: Wording = {
     "readers-note": lambda finding: finding.name("note"),
     "demand-pattern": _say_demand_pattern,
     "demand-range": _say_demand_range,
+    "forecast-error": _say_forecast_error,
+    "forecast-bands": _say_forecast_bands,
+    "forecast-unchecked": lambda _: "The history is too short to check the forecast on.",
     "price-moves": _say_price_moves,
     "price-reverts": _say_price_reverts,
     "no-reversion": _say_no_reversion,

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TypedDict, Unpack
 
@@ -15,14 +16,19 @@ from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.fit.data import FitData
 from greensource.analysis.studies.fit.findings import WORDING, of_reading, of_series
+from greensource.analysis.studies.fit.outlook import Outlook, usual_ahead
+from greensource.data.series.availability import Availability
 from greensource.data.series.selection import Day, Selection
-from greensource.errors import Notice
+from greensource.errors import InputError, Notice
+from greensource.scenarios.fields import Raw
 from greensource.scenarios.fitting import fit as fitting
 from greensource.scenarios.fitting.result import SeriesFit, inline
+from greensource.scenarios.forecasting.assembly import assembled, whole_file
 
 # With more series than these, only the largest are described in full, or listed.
 MOST_DESCRIBED = 4
 MOST_LISTED = 20
+_MOST_AHEAD = 1000
 
 # The statistics that the table of series shows for each topic, and those that are counts.
 _STATISTICS = {
@@ -40,7 +46,7 @@ class FitOptions(TypedDict, total=False):
 
     date: str | None
     value: str | None
-    by: str | None
+    by: str | Sequence[str] | None
     select: str | None
     where: Mapping[str, str]
     ordered: str | None
@@ -67,19 +73,48 @@ class Fit(fitting.Fit):
         series: By name, each series' `n`, `mean`, `sd`, `candidates` and chosen law, `fit`.
         path: The file, as it was given.
         selection: The options with which it was read.
+        ahead: The periods of demand to forecast. None is the usual number, and 0 is no forecast.
+        availability: Marks the periods out of stock, which the forecast leaves out.
     """
 
     path: str
     selection: Selection
+    ahead: int | None = None
+    availability: Availability | None = None
+
+    @cached_property
+    def outlook(self) -> Outlook | None:
+        """The forecast of demand and its check, which are made when first asked for."""
+        if self.read.topic != "demand" or self.ahead == 0:
+            return None
+        members = whole_file(self.read, self.selection)
+        dated = assembled(members, len(self.selection.naming_columns), self.availability)
+        if dated is None:
+            return None
+        names = [member.history.name for member in members]
+        return Outlook.of(
+            names, dated, self.read.dated, self.ahead or usual_ahead(dated.clock.unit)
+        )
+
+    def as_dict(self) -> dict[str, Raw]:
+        """How the file was read, every fit, and any forecast, as `fit --json` prints them."""
+        found = super().as_dict()
+        if self.outlook is not None:
+            found["forecast_check"] = self.outlook.overall()
+            for row, name in enumerate(self.outlook.names):
+                found["series"][name]["forecast"] = self.outlook.forecasts.table(row)
+        return found
 
     def largest(self, count: int) -> list[SeriesFit]:
         """At most `count` series that have a fit: those with the most demand, or else rows."""
         usable = [each for each in self.series.values() if each.fit is not None]
         return sorted(usable, key=lambda each: -each.statistics.get("total", each.n))[:count]
 
-    def file_block(self, name: str) -> str:
-        """The line that makes a scenario fit the named series itself, each time it is read."""
-        table: dict[str, object] = {"distribution": "fitted", "file": self.path}
+    def file_block(self, name: str, distribution: str = "fitted") -> str:
+        """The line that makes a scenario fit, or "forecast", the named series as it is read."""
+        table: dict[str, object] = {"distribution": distribution, "file": self.path}
+        if distribution == "forecast" and self.availability is not None:
+            table["available"] = self.availability.stated
         for option in fields(Selection):
             value = getattr(self.selection, option.name)
             # Promised dates only count late orders, and change no law.
@@ -108,7 +143,10 @@ class Fit(fitting.Fit):
         return [str(notice) for notice in self._notices()]
 
     def study(self) -> Study:
-        """The fit as a study, with the tables "series" and "candidates" and the figure "fit"."""
+        """The fit as a study, with the tables "series" and "candidates" and the figure "fit".
+
+        Demand also has the tables "forecast" and "accuracy", and the figure "forecast".
+        """
         # Imported late, so that fitting alone never loads the plotting library.
         from greensource.analysis.studies.fit.report import present
 
@@ -116,6 +154,8 @@ class Fit(fitting.Fit):
 
     def save(self, folder: str | Path) -> Path:
         """Write report.html, the diagnostic figure fit.png, series.csv and candidates.csv.
+
+        Demand also has forecast.png, forecast.csv and accuracy.csv.
 
         Args:
             folder: A new or empty folder, or one with earlier results, which are replaced.
@@ -179,15 +219,22 @@ class Fit(fitting.Fit):
             drawn.append(described)
             details[described.history_table] = diagnostics.history(series, self.read.dated)
             details[described.spread_table] = diagnostics.spread(series, self.read.topic)
+        tables = {"series": self.table(), "candidates": self._candidates()}
+        warnings = self._notices()
+        if (outlook := self.outlook) is not None:
+            tables |= {"forecast": outlook.table(), "accuracy": outlook.accuracy()}
+            details |= {each.forecast_table: outlook.path(each.name) for each in drawn}
+            findings += outlook.findings()
+            warnings += outlook.warnings()
         return FitData(
             source=self.read.source,
             topic=self.read.topic,
             dated=self.read.dated,
             drawn=tuple(drawn),
-            tables={"series": self.table(), "candidates": self._candidates()},
+            tables=tables,
             details=details,
             findings=tuple(findings),
-            warnings=tuple(self._notices()),
+            warnings=tuple(warnings),
         )
 
 
@@ -201,6 +248,8 @@ def fit(
     path: str | os.PathLike[str],
     *,
     coverage: float = fitting.COVERAGE,
+    ahead: int | None = None,
+    available: str | os.PathLike[str] | None = None,
     **options: Unpack[FitOptions],
 ) -> Fit:
     """Fit laws to a sales export, an order log or a price download.
@@ -211,11 +260,15 @@ def fit(
         topic: What the file holds: "demand", "lead-times" or "prices".
         path: A CSV, TSV, Excel, ods or Parquet file, or a zip or gzip file that holds one.
         coverage: The share that the suggested uncertainty sets should hold.
+        ahead: For demand, the periods to forecast, or 0 for none. By default 28 days, 13 weeks
+            or a year.
+        available: For the forecast, a column or a file that marks the periods in stock.
 
     Keyword Args:
         date: The column of dates.
         value: The column of quantities, prices or days.
-        by: A column of names, such as products. Each name gets a series of its own.
+        by: A column of names, such as products. Each name gets a series of its own. The cells
+            of several columns are joined with a slash.
         select: Fit only the series of this name.
         where: Use only the rows that have these values, by column.
         ordered: For lead times, the column of order dates.
@@ -238,5 +291,15 @@ def fit(
     Raises:
         InputError: The file cannot be read, its reading is ambiguous, or an option is wrong.
     """
+    if topic != "demand" and (ahead is not None or available is not None):
+        raise InputError("--ahead and --available are for the forecast of demand.")
+    if ahead is not None and not 0 <= ahead <= _MOST_AHEAD:
+        raise InputError(f"ahead is {ahead}, and must be from 0 to {_MOST_AHEAD:,} periods.")
     fitted = fitting.fit(topic, path, coverage=coverage, **options)
-    return Fit(fitted.read, fitted.series, os.fspath(path), Selection(**options))
+    selection = Selection(**options)
+    availability = None
+    if available is not None:
+        availability = Availability(
+            os.fspath(available), Path(), Path(path), selection, fitted.read
+        )
+    return Fit(fitted.read, fitted.series, os.fspath(path), selection, ahead, availability)

@@ -7,12 +7,17 @@ from greensource.analysis.results.finding import Finding
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.fit.data import FitData
-from greensource.analysis.studies.fit.figures import diagnostic
+from greensource.analysis.studies.fit.figures import diagnostic, forecast
 from greensource.analysis.studies.fit.findings import WORDING
 
 _MEASURES = (
     "Lower is better. The distance is the largest gap between the law's distribution function and "
     "the data's."
+)
+_CHECK = (
+    'This is what distribution = "forecast" gives. To check it, it was made afresh at earlier '
+    "dates from the rows before each. An error is a root mean square. The naive forecast repeats "
+    "the last season or, without one, the last value."
 )
 
 
@@ -29,11 +34,24 @@ def present(data: FitData) -> Study:
         Section("Candidate laws", _MEASURES, tables={"": data.tables["candidates"]}),
         Section("To paste into a scenario", tables={"": series[["series", "block"]]}),
     ]
+    figures = {"fit": figure}
+    if "forecast" in data.tables:
+        figures["forecast"] = forecast(data)
+        accuracy = data.tables["accuracy"]
+        section = Section(
+            "Forecast",
+            _CHECK,
+            figures={
+                "The last periods, and the forecast of those that follow.": figures["forecast"]
+            },
+            tables={"": accuracy} if len(accuracy) else {},
+        )
+        sections.insert(1, section)
     return study_of(
         data,
         title=f"{data.source}: {data.topic.replace('-', ' ')}",
         findings=[_sentence(finding) for finding in data.findings],
-        figures={"fit": figure},
+        figures=figures,
         sections=sections,
     )
 

@@ -57,6 +57,7 @@ class Replays:
         replications: Which of them to play.
         purpose: Which streams they come from.
         world: What to simulate, if it is not `facts`.
+        offers: Those to lay out, if they are more than `facts` has.
 
     Attributes:
         offers: Those that the parameters are laid out for.
@@ -71,9 +72,10 @@ class Replays:
         replications: range,
         purpose: str,
         world: Facts | None = None,
+        offers: Offers | None = None,
     ) -> None:
         world = world or facts
-        self.offers = Offers.of(facts, opening_pairs(facts) | opening_pairs(world))
+        self.offers = Offers.of(facts, opening_pairs(facts)) if offers is None else offers
         rows = sizing(world).whole.rows_at_once
         samplers = [
             Sampler(world, seed, start, min(start + rows, replications.stop), purpose)

@@ -12,8 +12,10 @@ from greensource.analysis.stats.breaches import TOLERATED
 from greensource.arrays import Array, Flags
 from greensource.policies.rules import Adaptive
 from greensource.policies.rules.adaptive.decision import NUMBERS, Parameters
+from greensource.scenarios.offers import Offers
 from greensource.scenarios.randomness.streams import TUNING
 from greensource.sim.buyer.replays import Replays, Totals
+from greensource.sim.buyer.supply import opening_pairs
 
 # A target is met by this many standard errors, so that it holds on new paths too.
 ERRORS_OF_MARGIN = 2.0
@@ -64,11 +66,14 @@ class Bench:
     def __init__(self, task: Task, paths: range) -> None:
         blank = Adaptive.model_construct(sources={}, review=task.review)
         self._task = task
+        worlds = (task.facts, *task.worlds)
+        self.offers = Offers.of(
+            task.facts, {pair for each in worlds for pair in opening_pairs(each)}
+        )
         self._worlds = [
-            Replays(task.facts, blank, task.seed, paths, TUNING, world)
-            for world in (task.facts, *task.worlds)
+            Replays(task.facts, blank, task.seed, paths, TUNING, world, self.offers)
+            for world in worlds
         ]
-        self.offers = self._worlds[0].offers
         self.parameters = cast(Parameters, self._worlds[0].parameters)
         self.trials = 0
         surcharges = task.setting.surcharges

@@ -15,6 +15,8 @@ from greensource.analysis.models.adaptive.task import Sources, Tuned
 Rules: TypeAlias = dict[str, Tuned]
 
 _MOST_ROUNDS = 9
+# The first price is a guess: that all emissions are worth this share of the cost.
+_FIRST_SHARE_OF_COST = 0.1
 # A price is raised by this factor until the limit is kept, and then by its square.
 _RISE = 3.0
 _RISES_BEFORE_A_LEAP = 2
@@ -54,9 +56,9 @@ def _slope(loose: Rules, tight: Rules) -> float:
 
 
 def _first_price(rules: Rules) -> float:
-    """A guess: that emissions are worth a tenth of the cost."""
     emissions = emissions_of(rules)
-    return abs(_cost_of(rules)) / emissions / 10 or 1.0
+    cost = abs(_cost_of(rules))
+    return _FIRST_SHARE_OF_COST * cost / emissions if cost and emissions > 0 else 1.0
 
 
 class _Pool:

@@ -113,7 +113,9 @@ def _ranges(data: RollingData) -> Iterator[Finding]:
 def _outside(data: RollingData, policy: str, metric: str, rows: pd.DataFrame) -> Finding:
     beyond = pd.concat([rows.outcome - rows.expected_p95, rows.expected_p05 - rows.outcome], axis=1)
     worst = rows.loc[beyond.max(axis=1).idxmax()]
-    chance = bdtrc((rows.falls != INSIDE).sum() - 1, len(rows), 1 - HELD)
+    # This is the worst of several metrics, each of which had that chance.
+    metrics = data.tables["ranges"].metric.nunique() - (0 if data.emits else 1)
+    chance = metrics * bdtrc((rows.falls != INSIDE).sum() - 1, len(rows), 1 - HELD)
     return Finding(
         kind="outside",
         subject={"policy": policy, "metric": metric, "unit": data.time_unit, "worst": worst.start},

@@ -62,12 +62,12 @@ _RUNS_FOR_GAP = 200_000
 # One entrant solves a programme twice in each run, so the contest has few.
 _RUNS_FOR_CONTEST = 200
 
-# The terms are made up. The limit asks for about a third of the units from the cleaner supplier.
+# The terms are made up. The limit is this share of what the plan without one emits.
 _CAR_PART_SUPPLIERS = {
     "maker": {"purchase": {"cost": 20, "emissions": 3}, "lead_time": 2},
     "local": {"purchase": {"cost": 24, "emissions": 1}, "lead_time": 1},
 }
-_ALLOWED_A_UNIT = 2.4
+_SHARE_ALLOWED = 0.8
 _RUNS_FOR_CAR_PARTS = 200
 
 _HERE = greensource.Compute(workers=1)
@@ -149,11 +149,10 @@ def _car_parts(model: str, every: int) -> None:
         parts.write_text("\n".join([heading, *names[::every]]), encoding="utf-8")
         scenario = greensource.load_scenario(path, {"suppliers": _CAR_PART_SUPPLIERS})
     facts = scenario.facts
-    demand = sum(item.demand.means(facts.time.horizon).sum() for item in facts.items.values())
-    limit = float(_ALLOWED_A_UNIT * demand)
-    limited = scenario.with_settings(
-        {"policies": {"tested": {"model": model, "max_emissions": limit}}}
-    )
+    free = scenario.with_settings({"policies": {"tested": {"model": model}}})
+    unlimited = make_plans(free, compute=greensource.Compute())["tested"].prediction
+    limit = _SHARE_ALLOWED * unlimited.values["net_emissions"]
+    limited = free.with_settings({"policies.tested.max_emissions": limit})
     started = time.process_time()
     plans = make_plans(limited, compute=_HERE)
     seconds = time.process_time() - started

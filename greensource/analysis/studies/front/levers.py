@@ -21,6 +21,8 @@ _SAME_FILL_RATE = 0.001
 _SAME_SHORTAGES = 0.05
 # A stated fill rate that the plan passes by fewer tolerances than this is what sets its service.
 _BINDS_WITHIN = 4
+# A tuned rule's service has some luck in it, which further tunings would only chase.
+_MOST_TUNINGS = 3
 # A first guess: so many periods of further stock would remove as many shortages as there are.
 _COVER_FOR_ALL_SHORTAGES = 0.5
 _MOST_COVER_AT_ONCE = 2.0
@@ -134,10 +136,17 @@ class _FillRate(Lever):
     def next_setting(self, attempts: Sequence[Attempt], service: Service) -> float | None:
         last = attempts[-1]
         lacking = service.fill_rate - last.fill_rate
-        if abs(lacking) <= service.tolerance:
+        is_close_enough = len(attempts) >= _MOST_TUNINGS and any(
+            service.is_kept_by(each.fill_rate) for each in attempts
+        )
+        if abs(lacking) <= service.tolerance or is_close_enough:
             return None
+        if lacking > 0 and len(attempts) == 1 and last.setting < last.fill_rate:
+            # Some items serve more than they are asked to, so all are asked for a little less.
+            for_each = service.fill_rate - _BINDS_WITHIN * service.tolerance
+            return min(1.0, max(last.setting + lacking, for_each))
         if lacking > 0:
-            return min(1.0, max(last.setting + lacking, last.fill_rate))
+            return min(1.0, last.setting + lacking)
         is_floor_the_cause = last.setting > self.own_setting and (
             len(attempts) > 1 or -lacking < _BINDS_WITHIN * service.tolerance
         )

@@ -141,6 +141,9 @@ class Tracer:
                 can_ask_less = not points and setting != lever.own_setting
                 setting = lever.own_setting if can_ask_less else None
                 continue
+            if not points and point.limit is not None:
+                # Better service will hardly allow a limit that was out of reach already.
+                limit = point.limit
             points.append(point)
             attempts.append(Attempt(setting, point.fill_rate))
             if abs(point.fill_rate - service.fill_rate) <= service.tolerance / 2:

@@ -66,6 +66,7 @@ def _boosted(past, groupings, season, ahead):
     def predictors(series, origin, distance):
         before = origin + distance - season * -(-distance // season)
         known = np.where(before >= 0, 1, np.nan)
+        before = np.maximum(before, 0)
         last_season = [past[series, before] / level[series, origin], of_all[before]]
         others = [distance, (origin + distance) % season, of_all[origin], *groupings[:, series]]
         return np.column_stack([own[series, origin], *others, *(known * last_season)])

@@ -203,8 +203,7 @@ def fit(
     else:
         _show(result)
     terminal.warn(result.warnings())
-    if result.outlook is not None:
-        terminal.warn([str(notice) for notice in result.outlook.warnings()])
+    terminal.warn([str(notice) for notice in result.forecast_warnings()])
     page = result.save(folder)
     places = f"\nFigure: {page.with_name('fit.png')}\nReport: {page}"
     if result.outlook is not None:

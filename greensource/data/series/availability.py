@@ -51,6 +51,8 @@ class Availability:
         stated: The column or file, as it was given.
         path: The file that holds the flags.
         read: What was taken from it.
+        skipped: Its rows that could not be used, other than those of the sales.
+        notes: What else its user should know.
 
     Raises:
         InputError: There is no such column or file, or it does not go with the sales.
@@ -63,6 +65,7 @@ class Availability:
         self._sales = sales
         self.path = path
         table = table_for(path, selection)
+        is_whole_file = selection.select is None and "by" in sales.columns
         by = selection.by or sales.columns.get("by")
         selection = replace(selection, by=by, value=table.find(available), select=None)
         if selection.value is None:
@@ -82,18 +85,30 @@ class Availability:
         self._for_all = None
         if len(names) == 1 and "by" not in self.read.columns:
             [self._for_all] = self.read.series.values()
-        self._require_a_match()
+        self.skipped = [rows for rows in self.read.skipped if rows not in sales.skipped]
+        unmatched = self._unmatched()
+        self.notes = []
+        if unmatched and is_whole_file:
+            self.notes.append(
+                f"{len(unmatched):,} series of {self.read.source} are named like none of "
+                f"{sales.source}, and mark nothing: {first_few(unmatched)}."
+            )
 
-    def _require_a_match(self) -> None:
+    def _unmatched(self) -> list[str]:
+        """The flags' series that have no sales. Raises `InputError` if that is all of them."""
         flags = self.read
         if flags.dated != self._sales.dated:
             raise InputError(f"only one of {flags.source} and {self._sales.source} has dates")
         names = list(self._sales.series)
-        if self._for_all is None and self._by_key.keys().isdisjoint(name_keys(names)):
+        if self._for_all is not None:
+            return []
+        keys = set(name_keys(names))
+        if keys.isdisjoint(self._by_key):
             raise InputError(
                 f"no series of {flags.source} is named like one of {self._sales.source}. It has "
                 f"{first_few(list(flags.series))}, and the sales have {first_few(names)}"
             )
+        return [history.name for key, history in self._by_key.items() if key not in keys]
 
     def in_stock(self, key: str, history: History, periods: Periods) -> InStock:
         """The demand of one series.

@@ -133,8 +133,8 @@ class _FileForecast:
         periods = self._members[row].periods
         notices = [] if periods is None else list(periods.warnings)
         notices = [notice for notice in notices if notice.name not in _WARNINGS_LEFT_OUT]
-        if self.availability is not None and self.availability.path != self._file.path:
-            notices += reading_notices(self.availability.read.skipped, [])
+        if self.availability is not None:
+            notices += reading_notices(self.availability.skipped, self.availability.notes)
         unit = self._dated.clock.unit
         if unit != self._file.unit:
             message = f"the forecast of each {unit} was shared evenly among its days"

@@ -62,6 +62,15 @@ def test_a_week_is_scaled_up_for_its_days_out_of_stock(load):
     assert demand(scenario).means(3) == pytest.approx(70)
 
 
+def test_flags_that_mark_nothing_are_named(load):
+    flags = wide({"bolt": [1] * 29 + ["soon"], "nutt": [0] * 30})
+    files = {"sales.csv": wide({"bolt": [4] * 30, "nut": [4] * 30}), "stock.csv": flags}
+    table = FORECAST | {"by": "Item", "available": "stock.csv"}
+    notices = " ".join(map(str, load({"items.bolt.demand": table}, files, "week").notices))
+    assert "mark nothing: nutt" in notices
+    assert "'soon'" in notices
+
+
 def test_a_changed_file_of_flags_is_read_again(load, tmp_path):
     table = FORECAST | {"by": "Item", "available": "stock.csv"}
     files = {

@@ -196,12 +196,13 @@ def _say_forecast_error(finding: Finding) -> str:
     else:
         share = figures["error"] / figures["naive_error"] - 1
         verdict = f"was {percent(abs(share), 2)} {'above' if share > 0 else 'below'} that of"
+    reach = f"up to {int(figures['ahead'])} {unit}s" if figures["ahead"] > 1 else f"one {unit}"
     series = ""
     if figures["all_series"] > 1:
         series = f" for {int(figures['series']):,} of {int(figures['all_series']):,} series"
     return (
         f"The forecast was checked{series} from {int(figures['origins'])} origins since "
-        f"{finding.name('since')}, up to {int(figures['ahead'])} {unit}s ahead. Its error "
+        f"{finding.name('since')}, {reach} ahead. Its error "
         f"{verdict} repeating {naive}."
     )
 

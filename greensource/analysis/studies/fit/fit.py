@@ -24,6 +24,7 @@ from greensource.scenarios.fields import Raw
 from greensource.scenarios.fitting import fit as fitting
 from greensource.scenarios.fitting.result import SeriesFit, inline
 from greensource.scenarios.forecasting.assembly import assembled, whole_file
+from greensource.scenarios.linked.table_files import reading_notices
 
 # With more series than these, only the largest are described in full, or listed.
 MOST_DESCRIBED = 4
@@ -142,6 +143,13 @@ class Fit(fitting.Fit):
         """The warnings of the largest series, and a count of the others'."""
         return [str(notice) for notice in self._notices()]
 
+    def forecast_warnings(self) -> list[Notice]:
+        """Those of the forecast, and of the flags that it leaves periods out by."""
+        notices = [] if self.outlook is None else self.outlook.warnings()
+        if self.availability is not None:
+            notices += reading_notices(self.availability.skipped, self.availability.notes)
+        return notices
+
     def study(self) -> Study:
         """The fit as a study, with the tables "series" and "candidates" and the figure "fit".
 
@@ -225,7 +233,7 @@ class Fit(fitting.Fit):
             tables |= {"forecast": outlook.table(), "accuracy": outlook.accuracy()}
             details |= {each.forecast_table: outlook.path(each.name) for each in drawn}
             findings += outlook.findings()
-            warnings += outlook.warnings()
+            warnings += self.forecast_warnings()
         return FitData(
             source=self.read.source,
             topic=self.read.topic,

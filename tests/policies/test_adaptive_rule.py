@@ -107,8 +107,9 @@ def test_orders_make_up_for_defects_reach_a_break_and_fit_the_store():
 
 
 def test_lists_stand_in_for_the_forecast():
-    source = {"reorder_points": [0, 4, 9], "levels": [15, 99, 30]}
+    source = {"reorder_points": [1, 4, 9], "levels": [15, 99, 30]}
     assert ordered(buyer({"a": source}, 3)) == [[15, 0, 35]]
+    assert ordered(buyer({"a": source | {"safety": 2}}, 3)) == [[17, 0, 35]]
 
 
 def test_the_order_sheet_gives_each_suppliers_level():
@@ -127,7 +128,6 @@ def test_the_order_sheet_gives_each_suppliers_level():
     [
         ({"levels": [1] * 6}, "needs both levels and reorder_points"),
         ({"levels": [1], "reorder_points": [1]}, "has 1 values, but time.horizon is 6"),
-        ({"levels": [1] * 6, "reorder_points": [1] * 6, "batch": 1}, "no use for batch"),
         ({"stock_weight": 0.5}, "needs a margin"),
         ({"saftey": 1}, "safety"),
     ],

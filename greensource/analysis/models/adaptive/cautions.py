@@ -24,15 +24,21 @@ _ERRORS_OF_DOUBT = 3.0
 _DIGITS = 4
 
 
+def short_items(options: AdaptiveOptions, limited: Limited) -> dict[str, float]:
+    """The fill rate of each item that misses its target, the worst first."""
+    target = options.fill_rate or 0.0
+    fills = sorted((rule.fill_rate, item) for item, rule in limited.rules.items())
+    return {item: fill for fill, item in fills if fill < target - SLACK}
+
+
 def unmet_targets(
     facts: Facts, options: AdaptiveOptions, limited: Limited, whole: Whole
 ) -> list[str]:
     """A sentence for each target that is missed, with the best that could be had."""
     reasons = []
     target = options.fill_rate or 0.0
-    fills = sorted((rule.fill_rate, item) for item, rule in limited.rules.items())
-    if short := [(fill, item) for fill, item in fills if fill < target - SLACK]:
-        best = first_few([f"{percent(fill, _DIGITS)} for {item}" for fill, item in short])
+    if short := short_items(options, limited):
+        best = first_few([f"{percent(fill, _DIGITS)} for {item}" for item, fill in short.items()])
         reasons.append(
             f"fill_rate = {target:g} cannot be met. The best found is {best}. Demand that comes "
             "before any order can arrive, or beyond the capacity or the store, stays short."

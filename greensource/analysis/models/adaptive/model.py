@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import ClassVar, NamedTuple
 
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.item_groups import share_charges
 from greensource.analysis.execution.tuning.sellers import sellers
-from greensource.analysis.models.adaptive.cautions import cautions, unmet_targets
+from greensource.analysis.models.adaptive.cautions import cautions, short_items, unmet_targets
 from greensource.analysis.models.adaptive.options import AdaptiveOptions
 from greensource.analysis.models.adaptive.portfolio import Portfolio, portfolios
 from greensource.analysis.models.adaptive.prediction import FORECAST, Whole, simulated
-from greensource.analysis.models.adaptive.shadow_price import Limited, within_limit
+from greensource.analysis.models.adaptive.shadow_price import Limited, PriceSearch
 from greensource.errors import EmissionLimitError, InfeasibleError
 from greensource.policies.plan import TUNED_WORLDS, Plan, Prediction
 from greensource.policies.rules import Adaptive
@@ -21,7 +22,9 @@ from greensource.scenarios.schema.buyer import Facts
 
 _HERE = Compute(workers=1)
 # What items emit together but not alone depends a little on their rules, so it is measured again.
-_MOST_CORRECTIONS = 3
+_MOST_CORRECTIONS = 4
+# That ends once no more than this share of the limit is unused.
+_CLOSE = 0.01
 
 
 class _Proposal(NamedTuple):
@@ -76,32 +79,59 @@ class AdaptiveModel(AdaptiveOptions):
         self, facts: Facts, sold_by: Mapping[str, Sequence[str]], backend: Backend
     ) -> _Proposal:
         ways = portfolios(facts, self, sold_by)
-        proposals = [self._proposal(facts, portfolio, backend) for portfolio in ways]
+        if self.max_emissions is None:
+            proposals = [_Proposal(way, Limited(way.tuned(backend), 0.0)) for way in ways]
+            return proposals[self._cheapest(facts, proposals, backend)]
+        searches = [PriceSearch(way, backend) for way in ways]
+        proposals = [
+            _Proposal(way, Limited(search.unlimited, 0.0))
+            for way, search in zip(ways, searches, strict=True)
+        ]
+        chosen = self._cheapest(facts, proposals, backend)
+        return self._within(self.max_emissions, facts, proposals[chosen], searches[chosen], backend)
+
+    def _cheapest(self, facts: Facts, proposals: Sequence[_Proposal], backend: Backend) -> int:
+        """The place of the best for the whole buyer, of those that keep most fill rates."""
         if len(proposals) == 1:
-            return proposals[0]
-
-        def merit(proposal: _Proposal) -> tuple[int, float]:
-            whole = self._checked(facts, proposal, backend)
-            return len(unmet_targets(facts, self, proposal.limited, whole)), whole.objective
-
-        return min(proposals, key=merit)
+            return 0
+        merits = [
+            (len(short_items(self, each.limited)), self._checked(facts, each, backend).objective)
+            for each in proposals
+        ]
+        return merits.index(min(merits))
 
     def _checked(self, facts: Facts, proposal: _Proposal, backend: Backend) -> Whole:
         return simulated(facts, proposal.rule, self, proposal.portfolio.effort, backend, TUNING)
 
-    def _proposal(self, facts: Facts, portfolio: Portfolio, backend: Backend) -> _Proposal:
-        if self.max_emissions is None:
-            return _Proposal(portfolio, Limited(portfolio.tuned(backend), 0.0))
+    def _within(
+        self,
+        limit: float,
+        facts: Facts,
+        unlimited: _Proposal,
+        search: PriceSearch,
+        backend: Backend,
+    ) -> _Proposal:
+        """The items' own emissions leave room for those of what they share, and of returns."""
         divisor = facts.time.divisor
-        limit = self.max_emissions * divisor
         has_returns = any(item.returns for item in facts.items.values())
-        adds_up = not has_returns and (len(facts.items) == 1 or not share_charges(facts))
+        if not has_returns and (len(facts.items) == 1 or not share_charges(facts)):
+            return unlimited._replace(limited=search.within(limit * divisor))
+        proposal = unlimited
+        whole = self._checked(facts, proposal, backend)
+        kept = []
         for _ in range(_MOST_CORRECTIONS):
-            proposal = _Proposal(portfolio, within_limit(portfolio, backend, limit))
-            if adds_up:
+            room = limit - whole.most_emissions
+            # Aiming at the middle of what is close enough lets the corrections end.
+            own_limit = proposal.limited.emissions + (room - _CLOSE * limit / 2) * divisor
+            proposal = unlimited._replace(limited=search.within(own_limit))
+            whole = self._checked(facts, proposal, backend)
+            if whole.most_emissions <= limit:
+                kept.append((whole.objective, proposal))
+                if (
+                    whole.most_emissions >= (1 - _CLOSE) * limit
+                    or not proposal.limited.shadow_price
+                ):
+                    break
+            elif proposal.limited.emissions > own_limit:
                 break
-            excess = self._checked(facts, proposal, backend).most_emissions - self.max_emissions
-            if excess <= 0:
-                break
-            limit = min(limit, proposal.limited.emissions) - excess * divisor
-        return proposal
+        return min(kept, key=itemgetter(0))[1] if kept else proposal

@@ -10,7 +10,7 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.policies.rules.adaptive import Source
 from greensource.policies.rules.adaptive.decision import NEUTRAL
-from greensource.policies.rules.adaptive.rule import FOLLOW_THE_FORECAST, WEIGHTS
+from greensource.policies.rules.adaptive.rule import WEIGHTS
 
 if TYPE_CHECKING:
     from greensource.analysis.models.adaptive.recursion import ByPeriod
@@ -66,7 +66,6 @@ def source_of(row: Array, by_period: ByPeriod | None) -> Source:
         idle.update(WEIGHTS)
     lists: dict[str, tuple[float, ...]] = {}
     if by_period is not None and values["is_by_period"]:
-        idle.update(FOLLOW_THE_FORECAST)
         lists = {key: tuple(each.tolist()) for key, each in by_period._asdict().items()}
     keys = {
         key: value

@@ -32,6 +32,7 @@ _SUPPLIERS_IN_USE = 3
 _LEAD_TIMES_TO_SEE = 2
 # Under an emission limit, items are tuned several times over.
 _SHARE_UNDER_A_LIMIT = 0.5
+_USUAL_ROUNDS = 3
 
 
 def _without_returns(facts: Facts) -> Facts:
@@ -181,6 +182,12 @@ def _ways_to_share(
             yield setting, False
 
 
+def _further_rounds(facts: Facts, options: AdaptiveOptions) -> int:
+    """Under a limit, many items are tuned in full at each price, where a few get a first look."""
+    has_rounds = options.max_emissions is not None and len(facts.items) > MOST_TUNED_ALONE
+    return _USUAL_ROUNDS if has_rounds else 0
+
+
 def portfolios(
     facts: Facts, options: AdaptiveOptions, sold_by: Mapping[str, Sequence[str]]
 ) -> list[Portfolio]:
@@ -193,7 +200,7 @@ def portfolios(
     ways = list(_ways_to_share(searched, sold_by))
     effort = Effort.of(
         share=options.effort * (1.0 if options.max_emissions is None else _SHARE_UNDER_A_LIMIT),
-        items=len(facts.items) * len(ways),
+        items=len(facts.items) * (len(ways) + _further_rounds(facts, options)),
         steps=_work_of_a_path(searched, sold_by, 1 + len(worlds)),
         needs_a_tail=options.objective == "cvar",
         has_targets=options.has_targets,

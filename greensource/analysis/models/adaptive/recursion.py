@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from greensource.analysis.models.adaptive.bench import Bench
 from greensource.analysis.models.adaptive.numbers import Column
@@ -37,9 +38,9 @@ class ByPeriod(NamedTuple):
 
 
 class Solved(NamedTuple):
-    """The recursion's answer as starts: one that follows the forecast, and perhaps the lists."""
+    """The first period's answer as numbers that follow the forecast, and every period's."""
 
-    starts: list[Start]
+    following: dict[Column, float]
     by_period: ByPeriod | None
 
 
@@ -48,7 +49,7 @@ def applies_to(lane: Lane, task: Task) -> bool:
     stocking = lane.stocking
     if task.review != 1 or task.facts.time.steps > 1 or lane.lead_time % 1:
         return False
-    if stocking.discards or (stocking.loses and lane.lead_time) or not stocking.rate:
+    if stocking.discards or not stocking.rate:
         return False
     return lane.lead_time < _MOST_PERIODS and lane.capacity >= stocking.rate
 
@@ -73,14 +74,15 @@ def _expected_short(grid: Array, demand: Array) -> Array:
     return np.asarray((tail_sums[met] - grid * (len(ordered) - met)) / len(ordered))
 
 
-def _grid(lane: Lane, demand: Array) -> Array:
+def _grid(lane: Lane, demand: Array, build_up: float) -> Array:
     stocking = lane.stocking
     _, periods = demand.shape
     busiest = float(demand.max()) * (lane.lead_time + 1)
     batch = stocking.rate * periods
     if stocking.holding:
         batch = min(batch, math.sqrt(2 * lane.charge * stocking.rate / stocking.holding))
-    top = busiest + _BATCHES_ON_THE_GRID * batch
+    batch = max(batch, lane.min_order)
+    top = busiest + _BATCHES_ON_THE_GRID * batch + build_up
     bottom = 0.0 if stocking.loses else busiest + batch
     unit = (top + bottom) / _GRID_POINTS
     if np.array_equal(demand, np.rint(demand)):
@@ -100,11 +102,22 @@ def _cost_of_arrival(lane: Lane, grid: Array, demand: Array) -> Array:
     )
 
 
-def _recursion(lane: Lane, demand: Array, unit_costs: Array) -> ByPeriod:
+def _best_within_reach(values: Array, nearest: int, furthest: int) -> Array:
+    """At each point of the grid, the least value that lies so many steps above it."""
+    if furthest < nearest or nearest >= len(values):
+        return np.full(len(values), np.inf)
+    width = min(furthest, len(values)) - nearest + 1
+    above = np.concatenate([values[nearest:], np.full(nearest + width, np.inf)])
+    # The filter's window is centred, so what begins at a point is read half a window on.
+    return np.asarray(minimum_filter1d(above, width)[width // 2 :][: len(values)])
+
+
+def _recursion(lane: Lane, demand: Array, unit_costs: Array, capacities: Array) -> ByPeriod:
     """From the last period back. `demand` is (paths, periods), and nothing counts after it."""
     lead_time = int(lane.lead_time)
     periods = demand.shape[1]
-    grid = _grid(lane, demand)
+    beyond_capacity = np.maximum(demand.mean(axis=0) - capacities, 0).sum()
+    grid = _grid(lane, demand, beyond_capacity)
     unit = grid[1] - grid[0]
     reorder_points = np.full(periods, grid[0])
     levels = np.full(periods, grid[0])
@@ -113,26 +126,25 @@ def _recursion(lane: Lane, demand: Array, unit_costs: Array) -> ByPeriod:
         arrival = _cost_of_arrival(lane, grid, demand[:, period : period + lead_time + 1])
         later = _mean_after(to_go, _chances(demand[:, period], unit))
         from_level = unit_costs[period] * grid + arrival + later
+        nearest = max(1, math.ceil(lane.min_order / unit))
+        furthest = int(min(capacities[period] / unit, len(grid)))
+        with_an_order = lane.charge + _best_within_reach(from_level, nearest, furthest)
         best = int(from_level.argmin())
-        with_an_order = lane.charge + from_level[best]
-        orders = np.flatnonzero(from_level[:best] > with_an_order)
+        orders = np.flatnonzero(from_level[:best] > with_an_order[:best])
         if len(orders):
             reorder_points[period] = grid[orders[-1]] + unit / 2
             levels[period] = grid[best]
-            from_level[: orders[-1] + 1] = with_an_order
-        to_go = from_level - unit_costs[period] * grid
+        to_go = np.minimum(from_level, with_an_order) - unit_costs[period] * grid
     return ByPeriod(np.round(reorder_points, _DECIMALS), np.round(levels, _DECIMALS))
 
 
-def solved(lane: Lane, usual: Start, task: Task, bench: Bench) -> Solved:
-    """The starts that the recursion gives for a task's only item.
+def _over(values: Array, periods: int) -> Array:
+    """Values by period, of which the last holds ever after."""
+    return np.asarray(values[np.minimum(np.arange(periods), len(values) - 1)])
 
-    Args:
-        lane: Its one supplier.
-        usual: That supplier's start from the textbook.
-        task: What is being tuned.
-        bench: Where it is tried.
-    """
+
+def solved(lane: Lane, task: Task, bench: Bench) -> Solved:
+    """The recursion's answer for a task's only item, were this its only supplier."""
     time = task.facts.time
     [item] = task.facts.items.values()
     has_lists = time.horizon <= _MOST_PERIODS and not time.warm_up
@@ -141,19 +153,24 @@ def solved(lane: Lane, usual: Start, task: Task, bench: Bench) -> Solved:
         periods = time.horizon
     demand = np.maximum(item.demand.scenario_points(_PATHS, periods), 0)
     if not demand.any():
-        return Solved([], None)
+        return Solved({}, None)
     prices = bench.parameters.outlook.lanes.cost[lane.offer]
-    changes = prices[np.minimum(np.arange(periods), len(prices) - 1)] - prices.mean()
-    found = _recursion(lane, demand, lane.unit_cost + changes)
-    numbers = usual[lane.offer]
+    changes = _over(prices, periods) - prices.mean()
+    usable = bench.parameters.outlook.lanes.usable[lane.offer]
+    capacities = usable * _over(bench.parameters.terms.capacity[lane.offer], periods)
+    found = _recursion(lane, demand, lane.unit_cost + changes, capacities)
     ahead = item.demand.means(int(lane.lead_time) + 1).sum()
     gap = found.levels[0] - found.reorder_points[0] - min(lane.lot, 1) / 2
-    following = numbers | {
+    following = {
         Column.SAFETY: (found.reorder_points[0] - ahead) / lane.spread,
         Column.BATCH: gap / lane.stocking.rate,
     }
-    starts = [{lane.offer: following}]
-    if not has_lists:
-        return Solved(starts, None)
-    starts.append({lane.offer: numbers | {Column.IS_BY_PERIOD: 1.0, Column.ENDING: np.inf}})
-    return Solved(starts, ByPeriod._make(each[: time.horizon] for each in found))
+    lists = ByPeriod._make(each[: time.horizon] for each in found)
+    return Solved(following, lists if has_lists else None)
+
+
+def with_lists(start: Start, lane: Lane) -> Start:
+    """The start with this lane on its lists, and nothing else to move its levels."""
+    kept = (Column.IS_USED, Column.SURCHARGE, Column.LEAST, Column.STORE_MARGIN)
+    numbers = {key: value for key, value in start[lane.offer].items() if key in kept}
+    return start | {lane.offer: numbers | {Column.IS_BY_PERIOD: 1.0}}

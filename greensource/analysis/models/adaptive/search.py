@@ -57,12 +57,25 @@ class _Search:
         self._goal = Goal(task.shadow_price, np.array(allowances) if task.allowances else None)
 
     def run(self) -> dict[str, Tuned]:
-        starts = [self._levelled(numbers) for numbers in self._starts()]
-        simple = [self._one_at_a_time(each) for each in self._promising(starts)]
+        usual = [starts_for(lanes, self._task) for lanes in self._lanes]
+        following, listed = self._from_the_recursion(usual)
+        starts = self._matrices([[*each, *following] for each in usual])
+        levelled = [self._levelled(numbers) for numbers in starts]
+        # The recursion's own answer may be exact, so it also stays in the race untouched.
+        untouched = [Tried.on(self._bench, numbers) for numbers in self._matrices([listed])]
+        given = self._matrices([self._given_starts(item) for item in self._offers.items])
+        promising = [self._best(self._bench, levelled)]
+        promising += [self._levelled(numbers) for numbers in given]
+        if untouched:
+            promising.append(self._best(self._bench, untouched))
+        simple = [self._one_at_a_time(each) for each in promising]
         if self._is_ample:
-            return self._results(self._checked([*simple, *self._evolved(simple)]))
+            is_new = not np.array_equal(promising[0].numbers, levelled[0].numbers)
+            widest = self._one_at_a_time(levelled[0]) if is_new else simple[0]
+            further = self._evolved(self._best(self._bench, simple), widest)
+            return self._results(self._checked([*untouched, *simple, widest, *further]))
         if self._task.has_targets or len(simple) > 1:
-            return self._results(self._checked(simple))
+            return self._results(self._checked([*untouched, *simple]))
         return self._results(self._best(self._bench, [*simple, self._never_ordering(self._bench)]))
 
     def _never_ordering(self, bench: Bench) -> Tried:
@@ -71,15 +84,8 @@ class _Search:
     def _best(self, bench: Bench, rules: Sequence[Tried]) -> Tried:
         return reduce(lambda first, second: better_of(bench, self._goal, first, second), rules)
 
-    def _starts(self) -> list[Array]:
+    def _matrices(self, by_item: Sequence[Sequence[Start]]) -> list[Array]:
         """Every item's first start, every item's second, and so on. An item's last one repeats."""
-        task = self._task
-        by_item = [
-            [*starts_for(lanes, task), *self._given_starts(item)]
-            for item, lanes in zip(self._offers.items, self._lanes, strict=True)
-        ]
-        if len(by_item) == 1 and not self._is_bound:
-            by_item[0] += self._from_the_recursion(by_item[0])
         matrices = []
         for place in range(max(map(len, by_item))):
             numbers = unused(len(self._offers))
@@ -98,18 +104,34 @@ class _Search:
             for sources in self._task.starts.get(item, ())
         ]
 
-    def _from_the_recursion(self, usual: Sequence[Start]) -> list[Start]:
-        """For the first start that has a single supplier, if the recursion fits that."""
-        [lanes] = self._lanes
-        for start in usual:
-            for lane in lanes:
-                if list(start) == [lane.offer] and recursion.applies_to(lane, self._task):
-                    solved = recursion.solved(lane, start, self._task, self._bench)
-                    if solved.by_period is not None:
-                        self._by_period[lane.offer] = solved.by_period
-                        self._show_lists(self._bench)
-                    return solved.starts
-        return []
+    def _from_the_recursion(
+        self, usual: Sequence[Sequence[Start]]
+    ) -> tuple[list[Start], list[Start]]:
+        """For a single item: a start that follows the forecast, and those that follow lists.
+
+        The recursion is for the first supplier that has a start to itself and that it fits.
+        """
+        if len(usual) > 1:
+            return [], []
+        [starts] = usual
+        alone = [
+            (start, lane)
+            for start in starts
+            for lane in self._lanes[0]
+            if list(start) == [lane.offer] and recursion.applies_to(lane, self._task)
+        ]
+        if not alone:
+            return [], []
+        start, lane = alone[0]
+        solved = recursion.solved(lane, self._task, self._bench)
+        following = [{lane.offer: start[lane.offer] | solved.following}]
+        if solved.by_period is None:
+            return following, []
+        self._by_period[lane.offer] = solved.by_period
+        self._show_lists(self._bench)
+        return following, [
+            recursion.with_lists(each, lane) for each in starts if lane.offer in each
+        ]
 
     def _show_lists(self, bench: Bench) -> None:
         for offer, lists in self._by_period.items():
@@ -127,18 +149,6 @@ class _Search:
         """A start, with all its levels moved together to where they do best."""
         trials = _TRIALS_FOR_A_TARGET if self._is_bound else _TRIALS_OF_A_START
         return self._along_the_levels(self._bench, Tried.on(self._bench, numbers), trials)
-
-    def _promising(self, starts: Sequence[Tried]) -> list[Tried]:
-        """The starts to follow up: the best, and with trials to spare, the widest too."""
-        following = [each for each in starts if not each.numbers[:, Column.IS_BY_PERIOD].any()]
-        best = self._best(self._bench, following)
-        widest = starts[0]
-        chosen = [best]
-        if self._is_ample and not np.array_equal(best.numbers, widest.numbers):
-            chosen.append(widest)
-        if given := max(map(len, self._task.starts.values()), default=0):
-            return [*starts[-given:], widest]
-        return chosen if len(following) == len(starts) else [*chosen, starts[-1]]
 
     def _service_price(self, rule: Tried) -> Array:
         """What it costs at the margin to leave one unit less short, by raising the levels."""
@@ -192,10 +202,7 @@ class _Search:
         start = Tried.on(self._bench, numbers)
         return line_search(self._bench, self._goal, start, step, _TRIALS_OF_A_LINE)
 
-    def _evolved(self, simple: Sequence[Tried]) -> list[Tried]:
-        following = [each for each in simple if not each.numbers[:, Column.IS_BY_PERIOD].any()]
-        best = self._best(self._bench, following)
-        widest = following[-1]
+    def _evolved(self, best: Tried, widest: Tried) -> list[Tried]:
         merit = self._goal.merit(widest.scores)
         favoured = merit._replace(cost=merit.cost - _ALLOWANCE_FOR_THE_WIDEST * abs(merit.cost))
         best = best.where(self._bench, self._goal.merit(best.scores).beats(favoured), widest)

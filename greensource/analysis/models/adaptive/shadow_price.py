@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
@@ -17,11 +17,8 @@ Rules: TypeAlias = dict[str, Tuned]
 _MOST_ROUNDS = 9
 # The first price is a guess: that all emissions are worth this share of the cost.
 _FIRST_SHARE_OF_COST = 0.1
-# A price is raised by this factor until the limit is kept, and then by its square.
-_RISE = 3.0
-_RISES_BEFORE_A_LEAP = 2
-# At this many times the first price, cost no longer counts: the rule emits as little as it can.
-_HIGHEST_PRICE = 3000.0
+# It is raised to these multiples until the limit is kept. At the last, cost no longer counts.
+_RISES = (1, 3, 9, 80, 3000)
 # The search ends once mixing two rounds' rules can be at most this share above the best mix.
 _CLOSE_ENOUGH = 0.0005
 
@@ -61,24 +58,6 @@ def _first_price(rules: Rules) -> float:
     return _FIRST_SHARE_OF_COST * cost / emissions if cost and emissions > 0 else 1.0
 
 
-class _Pool:
-    """Every rule that has been found for each item, from which to choose at any price."""
-
-    def __init__(self, first: Rules) -> None:
-        self._rules = {item: [rule] for item, rule in first.items()}
-
-    def add(self, rules: Rules) -> None:
-        for item, rule in rules.items():
-            self._rules[item].append(rule)
-
-    def at(self, price: float) -> Rules:
-        """Each item's best at this price."""
-        return {
-            item: min(found, key=lambda each: each.priced(price))
-            for item, found in self._rules.items()
-        }
-
-
 def _differing(loose: Rules, tight: Rules) -> list[str]:
     return [item for item in loose if loose[item].emissions != tight[item].emissions]
 
@@ -107,6 +86,7 @@ def _starts(loose: Sources, tight: Sources) -> list[Sources]:
     The loose rule's own suppliers then get a pace, which sets the mix.
     """
     if any(source.levels for source in (*loose.values(), *tight.values())):
+        # Lists hold for one price only, and the search makes its own.
         return []
     if loose.keys() <= tight.keys():
         return [tight]
@@ -142,40 +122,74 @@ def _within_allowances(
     return limited._replace(rules=rules | better)
 
 
-def within_limit(portfolio: Portfolio, backend: Backend, limit: float) -> Limited:
-    """The cheapest rules found whose emissions over the horizon stay within the limit."""
-    are_few = len(portfolio.facts.items) <= MOST_TUNED_ALONE
-    rounds = (
-        replace(portfolio, effort=portfolio.effort.for_a_first_look()) if are_few else portfolio
-    )
-    loose = rounds.tuned(backend)
-    if emissions_of(loose) <= limit:
-        free = portfolio.tuned(backend) if are_few else loose
-        return Limited(free if emissions_of(free) <= limit else loose, 0.0)
-    pool = _Pool(loose)
-    price = _first_price(loose)
-    highest = _HIGHEST_PRICE * price
-    rises = 0
-    while True:
-        pool.add(rounds.tuned(backend, price))
-        tight = pool.at(price)
-        if emissions_of(tight) <= limit:
-            break
-        if price >= highest:
-            return Limited(tight, price)
-        loose = tight
-        rises += 1
-        price *= _RISE if rises <= _RISES_BEFORE_A_LEAP else _RISE**2
-    for _ in range(rises + 2, _MOST_ROUNDS):
-        price = _slope(loose, tight)
-        pool.add(rounds.tuned(backend, price, set(_differing(loose, tight))))
-        found = pool.at(price)
-        gain = _cost_of(tight, price) - _cost_of(found, price)
-        if emissions_of(found) <= limit:
-            tight = found
-        else:
-            loose = found
-        if gain <= _CLOSE_ENOUGH * abs(_cost_of(tight)):
-            break
-    limited = Limited(_mixed(loose, tight, limit), _slope(loose, tight))
-    return _within_allowances(portfolio, backend, limited, loose, limit) if are_few else limited
+class PriceSearch:
+    """Tunes the items at one price after another, and keeps every rule that it has found.
+
+    Attributes:
+        unlimited: The rules at no price.
+    """
+
+    def __init__(self, portfolio: Portfolio, backend: Backend) -> None:
+        self._portfolio = portfolio
+        self._backend = backend
+        self._are_few = len(portfolio.facts.items) <= MOST_TUNED_ALONE
+        self._rounds = portfolio
+        if self._are_few:
+            self._rounds = replace(portfolio, effort=portfolio.effort.for_a_first_look())
+        self.unlimited = self._rounds.tuned(backend)
+        self._found = {item: [rule] for item, rule in self.unlimited.items()}
+        self._prices = [0.0]
+
+    def _at(self, price: float) -> Rules:
+        """Each item's best rule so far at this price."""
+        return {
+            item: min(found, key=lambda each: each.priced(price))
+            for item, found in self._found.items()
+        }
+
+    def _tune(self, price: float, items: Collection[str] | None = None) -> Rules:
+        for item, rule in self._rounds.tuned(self._backend, price, items).items():
+            self._found[item].append(rule)
+        self._prices.append(price)
+        return self._at(price)
+
+    def _lowest_price_within(self, limit: float) -> float | None:
+        """Of the prices tried, raised as far as need be. None if no price keeps the limit."""
+        for price in sorted(self._prices):
+            if emissions_of(self._at(price)) <= limit:
+                return price
+        first = _first_price(self.unlimited)
+        for times in _RISES:
+            price = times * first
+            if price > max(self._prices) and emissions_of(self._tune(price)) <= limit:
+                return price
+        return None
+
+    def _unbound(self, limit: float) -> Limited:
+        """Where the limit does not bind, a few items are still due their full search."""
+        rules = self._portfolio.tuned(self._backend) if self._are_few else self._at(0.0)
+        return Limited(rules if emissions_of(rules) <= limit else self._at(0.0), 0.0)
+
+    def within(self, limit: float) -> Limited:
+        """The cheapest rules found whose emissions over the horizon stay within the limit."""
+        price = self._lowest_price_within(limit)
+        if price is None:
+            return Limited(self._at(max(self._prices)), max(self._prices))
+        if price == 0:
+            return self._unbound(limit)
+        tight = self._at(price)
+        loose = self._at(max(each for each in self._prices if each < price))
+        while len(self._prices) < _MOST_ROUNDS and emissions_of(loose) > limit:
+            price = _slope(loose, tight)
+            found = self._tune(price, set(_differing(loose, tight)))
+            gain = _cost_of(tight, price) - _cost_of(found, price)
+            if emissions_of(found) <= limit:
+                tight = found
+            else:
+                loose = found
+            if gain <= _CLOSE_ENOUGH * abs(_cost_of(tight)):
+                break
+        limited = Limited(_mixed(loose, tight, limit), _slope(loose, tight) or price)
+        if not self._are_few:
+            return limited
+        return _within_allowances(self._portfolio, self._backend, limited, loose, limit)

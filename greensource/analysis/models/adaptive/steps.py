@@ -50,10 +50,9 @@ class Steps:
         self._lanes = lanes
 
     def _in_use(self, numbers: Array) -> Iterator[list[Lane]]:
-        """Item by item, the lanes whose levels follow the forecast."""
-        follows = numbers[:, Column.IS_USED] > numbers[:, Column.IS_BY_PERIOD]
+        """Item by item, the lanes that are in use and meet some demand."""
         for lanes in self._lanes:
-            yield [lane for lane in lanes if follows[lane.offer] and lane.spread]
+            yield [lane for lane in lanes if numbers[lane.offer, Column.IS_USED] and lane.spread]
 
     def _of_lane(self, lane: Lane, used: Sequence[Lane], row: Array) -> dict[Column, float]:
         task = self._task

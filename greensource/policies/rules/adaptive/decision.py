@@ -168,19 +168,10 @@ def _lift(state: ItemState, parameters: Parameters, offer: int) -> float:
     return lift
 
 
-def _by_period(state: ItemState, parameters: Parameters, offer: int, cover: Cover) -> float:
-    """The usable units wanted where each period has a reorder point and a level of its own."""
-    period = min(max(state.period, 0), parameters.levels.shape[1] - 1)
-    if cover.in_time > parameters.reorder_points[offer, period]:
-        return 0.0
-    level: float = parameters.levels[offer, period]
-    return level - cover.in_time
-
-
-def _by_forecast(
+def _wanted(
     state: ItemState, parameters: Parameters, offer: int, cover: Cover, joins: bool
 ) -> float:
-    """The usable units wanted where levels follow the forecast."""
+    """The usable units that the cover lacks, with the batch; or 0."""
     outlook = parameters.outlook
     forecast = outlook.forecast
     numbers = parameters.numbers[offer]
@@ -193,10 +184,17 @@ def _by_forecast(
     ahead = demand_in(forecast, item, now, lead_time + review, variance)
     lift = _lift(state, parameters, offer)
     build_up = forecast.build_up[item, min(int(until_next), forecast.build_up.shape[1] - 1)]
+    base = ahead.mean
+    listed_batch = 0.0
+    if numbers["is_by_period"]:
+        period = min(max(state.period, 0), parameters.levels.shape[1] - 1)
+        build_up = 0.0
+        base = parameters.reorder_points[offer, period]
+        listed_batch = parameters.levels[offer, period] - base
     raised = lift * ahead.spread + build_up
     if joins and numbers["joining"] > 0:
         raised += demand_in(forecast, item, until_next, numbers["joining"], 0.0).mean
-    need: float = ahead.mean + numbers["safety"] * ahead.spread + raised - cover.in_time
+    need: float = base + numbers["safety"] * ahead.spread + raised - cover.in_time
     if need > 0 and min(numbers["margin"], numbers["pace"]) < np.inf:
         own = demand_in(forecast, item, now + lead_time, review, 0.0)
         if numbers["margin"] < np.inf:
@@ -210,7 +208,7 @@ def _by_forecast(
         return 0.0
     if numbers["batch"] > 0:
         need += demand_in(forecast, item, until_next, numbers["batch"], 0.0).mean
-    return need
+    return need + listed_batch
 
 
 def _room_before_the_end(state: ItemState, parameters: Parameters, offer: int) -> float:
@@ -247,10 +245,7 @@ def _order(
     numbers = parameters.numbers[offer]
     terms = parameters.terms
     cover = _cover(state, parameters, offer, orders)
-    if numbers["is_by_period"]:
-        wanted = _by_period(state, parameters, offer, cover)
-    else:
-        wanted = _by_forecast(state, parameters, offer, cover, joins)
+    wanted = _wanted(state, parameters, offer, cover, joins)
     if wanted <= 0:
         return 0.0
     usable = parameters.outlook.lanes.usable[offer]
@@ -314,8 +309,7 @@ HELPERS = (
     _cover,
     _with_inherited,
     _lift,
-    _by_period,
-    _by_forecast,
+    _wanted,
     _room_before_the_end,
     _room_in_store,
     _order,

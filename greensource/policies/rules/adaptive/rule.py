@@ -26,7 +26,6 @@ from greensource.scenarios.offers import Offers
 from greensource.scenarios.schema.buyer import Facts
 
 WEIGHTS = ("stock_weight", "first_weight", "last_weight")
-FOLLOW_THE_FORECAST = ("safety", "opening", "price_response", "batch", "joining", "pace", "margin")
 
 _ByPeriod: TypeAlias = tuple[Signed, ...] | None
 
@@ -59,8 +58,8 @@ class Source(Table):
             demand that is left, plus so many standard deviations of it.
         store_margin: An order must fit `max_stock` even if demand over its lead time falls so
             many standard deviations short of the forecast.
-        reorder_points: With `levels`, a number of units for each period, in place of the levels
-            that follow the forecast: at or below the one, order up to the other.
+        reorder_points: Units for each period, in place of the forecast in the level.
+        levels: What an order then raises the position to, in each period, before any spreads.
     """
 
     safety: Signed | None = None
@@ -94,8 +93,6 @@ class Source(Table):
         given = {key for key, value in vars(self).items() if value is not None}
         if ("levels" in given) != ("reorder_points" in given):
             raise ValueError("needs both levels and reorder_points, or neither")
-        if "levels" in given and (idle := given.intersection(FOLLOW_THE_FORECAST)):
-            raise ValueError(f"has levels, which leave no use for {', '.join(sorted(idle))}")
         if "margin" not in given and (idle := given.intersection(WEIGHTS)):
             raise ValueError(f"needs a margin, for {', '.join(sorted(idle))} to have any effect")
         return self
@@ -144,8 +141,8 @@ class Adaptive(BuyerRule):
             variance = outlook.lanes.lead_time_variance[offer]
             ahead = demand_in(outlook.forecast, 0, facts.time.warm_up, length, variance)
             spreads = (source.safety or 0.0) + (source.opening or 0.0)
-            level = source.levels[0] if source.levels else ahead.mean + spreads * ahead.spread
-            levels[supplier] = float(level)
+            base = source.levels[0] if source.levels else ahead.mean
+            levels[supplier] = float(base + spreads * ahead.spread)
         return Aim(levels=levels)
 
     def parameters(self, facts: Facts, offers: Offers) -> Parameters:

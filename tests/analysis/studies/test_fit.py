@@ -43,3 +43,15 @@ def test_a_fit_of_demand_checks_its_forecast_against_the_seasonal_naive(tmp_path
     assert greensource.fit("demand", tmp_path / "a.csv", ahead=0).outlook is None
     with pytest.raises(greensource.InputError, match="for the forecast of demand"):
         greensource.fit("prices", tmp_path / "a.csv", ahead=3)
+
+
+def test_a_large_file_is_forecast_in_full_only_when_asked(tmp_path, monkeypatch):
+    monkeypatch.setattr("greensource.analysis.studies.fit.fit._MOST_PERIODS_UNASKED", 10)
+    rows = [f"2024-0{month},p{size},{size}" for month in range(1, 5) for size in range(1, 7)]
+    (tmp_path / "a.csv").write_text("\n".join(["month,product,units", *rows]))
+    fit = greensource.fit("demand", tmp_path / "a.csv", by="product")
+    assert fit.outlook.names == ["p3", "p4", "p5", "p6"]
+    assert [notice.name for notice in fit.forecast_warnings()] == ["forecast-in-part"]
+    assert (
+        len(greensource.fit("demand", tmp_path / "a.csv", by="product", ahead=2).outlook.names) == 6
+    )

@@ -30,6 +30,8 @@ from greensource.scenarios.linked.table_files import reading_notices
 MOST_DESCRIBED = 4
 MOST_LISTED = 20
 _MOST_AHEAD = 1000
+# Forecasting more periods than these, over all series, takes longer than the rest of a fit.
+_MOST_PERIODS_UNASKED = 200_000
 
 # The statistics that the table of series shows for each topic, and those that are counts.
 _STATISTICS = {
@@ -88,14 +90,23 @@ class Fit(fitting.Fit):
         """The forecast of demand and its check, which are made when first asked for."""
         if self.read.topic != "demand" or self.ahead == 0:
             return None
-        members = whole_file(self.read, self.selection)
+        read = self.read
+        if self._is_forecast_in_part:
+            largest = [series.name for series in self.largest(MOST_DESCRIBED)]
+            read = replace(read, series={name: read.series[name] for name in largest})
+        members = whole_file(read, self.selection)
         dated = assembled(members, len(self.selection.naming_columns), self.availability)
         if dated is None:
             return None
         names = [member.history.name for member in members]
-        return Outlook.of(
-            names, dated, self.read.dated, self.ahead or usual_ahead(dated.clock.unit)
-        )
+        ahead = self.ahead or usual_ahead(dated.clock.unit)
+        return Outlook.of(names, dated, read.dated, ahead, quickly=self._is_forecast_in_part)
+
+    @property
+    def _is_forecast_in_part(self) -> bool:
+        periods = sum(len(series.values) for series in self.series.values())
+        is_large = periods > _MOST_PERIODS_UNASKED and len(self.series) > MOST_DESCRIBED
+        return is_large and self.ahead is None
 
     def as_dict(self) -> dict[str, Raw]:
         """How the file was read, every fit, and any forecast, as `fit --json` prints them."""
@@ -146,6 +157,12 @@ class Fit(fitting.Fit):
     def forecast_warnings(self) -> list[Notice]:
         """Those of the forecast, and of the flags that it leaves periods out by."""
         notices = [] if self.outlook is None else self.outlook.warnings()
+        if self.outlook is not None and self._is_forecast_in_part:
+            message = (
+                f"the file is large, so only its {MOST_DESCRIBED} largest series were forecast, "
+                "and from their own recent sales alone; --ahead forecasts them all"
+            )
+            notices.append(Notice("forecast-in-part", message))
         if self.availability is not None:
             notices += reading_notices(self.availability.skipped, self.availability.notes)
         return notices

@@ -33,6 +33,7 @@ _FEWEST_PERIODS_TO_CHECK = 6
 _CELLS_CHECKED = 300_000
 _FEWEST_ORIGINS = 3
 _MOST_ORIGINS = 8
+_DAYS_IF_QUICKLY = 2 * 366
 _PATHS_FOR_BANDS = 2000
 # The outer band is too narrow if it held less than this share of so many outcomes or more.
 _TOO_FEW_INSIDE = 0.8
@@ -55,9 +56,9 @@ def _checked_series(panel: Panel) -> Ints:
     return np.sort(ranked if panel.count <= most else np.append(ranked[:largest], ranked[others]))
 
 
-def _origins(panel: Panel, ahead: int) -> Ints:
+def _origins(panel: Panel, ahead: int, cells: int) -> Ints:
     checked = int(min(_SHARE_CHECKED * panel.periods, _MOST_DAYS_CHECKED / DAYS[panel.unit]))
-    count = int(np.clip(_CELLS_CHECKED // panel.values.size, _FEWEST_ORIGINS, _MOST_ORIGINS))
+    count = int(np.clip(cells // panel.values.size, _FEWEST_ORIGINS, _MOST_ORIGINS))
     latest = min(ahead, max(checked // 2, 1))
     return np.unique(panel.periods - np.linspace(checked, latest, count).round().astype(int))
 
@@ -85,16 +86,24 @@ class Outlook:
     check: Check | None
 
     @classmethod
-    def of(cls, names: list[str], dated: DatedPanel, has_dates: bool, ahead: int) -> Outlook:
-        """Forecast so many periods, and check as many from each of several earlier origins."""
+    def of(
+        cls, names: list[str], dated: DatedPanel, has_dates: bool, ahead: int, quickly: bool = False
+    ) -> Outlook:
+        """Forecast so many periods, and check as many from each of several earlier origins.
+
+        With `quickly`, those are as few as may be, and only the last years of days are used.
+        """
         panel = dated.panel
+        if quickly and dated.clock.unit == "day" and has_dates:
+            panel = panel.between(max(panel.periods - _DAYS_IF_QUICKLY, 0), panel.periods)
+            dated = dated._replace(panel=panel)
         forecasts = forecast(panel, np.arange(ahead))
         nothing = np.zeros(0, dtype=np.int64)
         if panel.periods < _FEWEST_PERIODS_TO_CHECK:
             return cls(names, dated, has_dates, forecasts, nothing, nothing, None)
         checked = _checked_series(panel)
         sample = panel.of(checked)
-        origins = _origins(sample, ahead)
+        origins = _origins(sample, ahead, 0 if quickly else _CELLS_CHECKED)
         found = check(sample, origins, min(ahead, panel.periods - origins[0]))
         return cls(names, dated, has_dates, forecasts, checked, origins, found)
 

@@ -74,7 +74,7 @@ def test_a_fill_rate_is_kept_for_each_item_at_about_the_least_stock():
     tables = buyer(8, free, options={"fill_rate": 0.99, "effort": 0.1}, items=items)
     planned = plan(tables)
     pasted = tables | {"policies": {"p": planned["policy"]}}
-    by_item = ledger(pasted, 20_000).by_item()
+    by_item = ledger(pasted, 200_000).by_item()
     fill = 1 - by_item["units_short"].sum(axis=0) / by_item["demand"].sum(axis=0)
     assert np.all((fill > 0.99) & (fill < 0.992))
     assert planned["warnings"] == []
@@ -116,7 +116,11 @@ def portfolio(limit):
 def test_items_share_a_limit_through_one_price():
     planned = plan(portfolio(12 * 80 - 4.5 * 40))
     clean = [item for item, used in planned["policy"]["sources"].items() if list(used) == ["b"]]
-    assert clean == ["i1", "i2", "i3", "i4", "i5"]
+    assert clean == ["i1", "i2", "i3", "i4"]
+    # The fifth buys half of its units clean.
+    least = 12 * 400 + 40 * (1 + 2 + 3 + 4) + 20 * 5
+    assert planned["predicted"]["net_cost"] == pytest.approx(least, rel=0.001)
+    assert planned["predicted"]["net_emissions"] <= 780
     assert 4 <= planned["details"]["shadow_price"] <= 6
 
 

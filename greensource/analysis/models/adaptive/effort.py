@@ -12,6 +12,7 @@ _FOR_AN_ITEM = 130_000
 # With that little work it makes so many trials. More work goes about equally to trials and paths.
 _FEWEST_TRIALS = 32
 _GROWTH_OF_TRIALS = 0.54
+_AMPLE_TRIALS = 200
 # Beyond this, more paths hardly improve a rule, and they would make small scenarios slow.
 _MOST_PATHS = 1024
 # A trial sees at least so many steps, on so many paths unless fewer already have plenty.
@@ -66,6 +67,15 @@ class Effort(NamedTuple):
         if not has_targets:
             checking = min(checking, _MOST_CHECKING)
         return cls(round(trials), round(paths), max(_FEWEST_PATHS, round(paths * checking)))
+
+    @property
+    def is_ample(self) -> bool:
+        """Whether several starts can be followed up, and all numbers be moved together."""
+        return self.trials >= _AMPLE_TRIALS
+
+    def made_ample(self) -> Effort:
+        """A full search, on the same paths."""
+        return self._replace(trials=max(self.trials, _AMPLE_TRIALS))
 
     def for_a_first_look(self) -> Effort:
         """A quick search, whose result is measured on the same paths as a full one's."""

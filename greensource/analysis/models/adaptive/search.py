@@ -23,8 +23,6 @@ _TRIALS_OF_A_START = 4
 _TRIALS_OF_A_LINE = 6
 # Finding where a target is just met takes more than finding a flat minimum.
 _TRIALS_FOR_A_TARGET = 8
-# From so many trials on, several starts are followed up, and all numbers are moved together.
-_AMPLE_TRIALS = 200
 _MOST_PASSES = 2
 # The best rule may keep the limits of the simple one, or may hardly need them. A search does not
 # find its way from the one kind to the other, so there is one for each.
@@ -51,7 +49,7 @@ class _Search:
         self._lanes = lanes_by_item(task, self._bench)
         self._steps = Steps(task, self._lanes)
         self._by_period: dict[int, recursion.ByPeriod] = {}
-        self._is_ample = task.effort.trials >= _AMPLE_TRIALS
+        self._is_ample = task.effort.is_ample
         self._is_bound = task.fill_rate is not None or bool(task.allowances)
         allowances = [task.allowances.get(item, np.inf) for item in self._offers.items]
         self._goal = Goal(task.shadow_price, np.array(allowances) if task.allowances else None)
@@ -73,9 +71,9 @@ class _Search:
             is_new = not np.array_equal(promising[0].numbers, levelled[0].numbers)
             widest = self._one_at_a_time(levelled[0]) if is_new else simple[0]
             further = self._evolved(self._best(self._bench, simple), widest)
-            return self._results(self._checked([*untouched, *simple, widest, *further]))
+            return self._results(self._checked([*simple, widest, *untouched, *further]))
         if self._task.has_targets or len(simple) > 1:
-            return self._results(self._checked([*untouched, *simple]))
+            return self._results(self._checked([*simple, *untouched]))
         return self._results(self._best(self._bench, [*simple, self._never_ordering(self._bench)]))
 
     def _never_ordering(self, bench: Bench) -> Tried:

@@ -21,6 +21,8 @@ _FIRST_SHARE_OF_COST = 0.1
 _RISES = (1, 3, 9, 80, 3000)
 # The search ends once mixing two rounds' rules can be at most this share above the best mix.
 _CLOSE_ENOUGH = 0.0005
+# Among many items, one is tuned again if more than this share of the limit is left unused.
+_ROOM_TO_FILL = 0.002
 
 
 class Limited(NamedTuple):
@@ -62,22 +64,32 @@ def _differing(loose: Rules, tight: Rules) -> list[str]:
     return [item for item in loose if loose[item].emissions != tight[item].emissions]
 
 
+def _by_saving(loose: Rules, tight: Rules) -> list[str]:
+    """The items whose loose rule is dirtier and cheaper, the most saved for its emissions first."""
+    savings = {
+        item: (tight[item].cost - rule.cost) / (rule.emissions - tight[item].emissions)
+        for item, rule in loose.items()
+        if rule.emissions > tight[item].emissions and rule.cost < tight[item].cost
+    }
+    return sorted(savings, key=savings.__getitem__, reverse=True)
+
+
 def _mixed(loose: Rules, tight: Rules, limit: float) -> Rules:
-    """The tight rules, with loose ones wherever the limit leaves room: the best saving first."""
-
-    def saving(item: str) -> float:
-        more = loose[item].emissions - tight[item].emissions
-        return (tight[item].cost - loose[item].cost) / more
-
+    """The tight rules, with loose ones wherever the limit leaves room."""
     mixed = dict(tight)
     room = limit - emissions_of(tight)
-    dirtier = [item for item in loose if loose[item].emissions > tight[item].emissions]
-    for item in sorted(dirtier, key=saving, reverse=True):
+    for item in _by_saving(loose, tight):
         more = loose[item].emissions - tight[item].emissions
-        if more <= room and saving(item) > 0:
+        if more <= room:
             mixed[item] = loose[item]
             room -= more
     return mixed
+
+
+def _without_lists(sources: Sources) -> Sources:
+    """Lists hold for one price only, and a search makes its own."""
+    dropped = {"reorder_points": None, "levels": None}
+    return {name: each.model_copy(update=dropped) for name, each in sources.items()}
 
 
 def _starts(loose: Sources, tight: Sources) -> list[Sources]:
@@ -85,9 +97,8 @@ def _starts(loose: Sources, tight: Sources) -> list[Sources]:
 
     The loose rule's own suppliers then get a pace, which sets the mix.
     """
-    if any(source.levels for source in (*loose.values(), *tight.values())):
-        # Lists hold for one price only, and the search makes its own.
-        return []
+    loose = _without_lists(loose)
+    tight = _without_lists(tight)
     if loose.keys() <= tight.keys():
         return [tight]
     paced = {"pace": 0.0, "surcharge": None}
@@ -99,20 +110,16 @@ def _starts(loose: Sources, tight: Sources) -> list[Sources]:
 def _within_allowances(
     portfolio: Portfolio, backend: Backend, limited: Limited, loose: Rules, limit: float
 ) -> Limited:
-    """A few items cannot meet a limit by choosing among rules, so each is tuned to its part."""
+    """Choosing among rules leaves room. The items of `loose` share it, and are tuned to fill it."""
     rules = limited.rules
-    wishes = {item: max(0.0, loose[item].emissions - rules[item].emissions) for item in rules}
-    room = limit - sum(each.emissions for each in rules.values())
-    margins = {item: ERRORS_OF_MARGIN * each.emissions_error for item, each in rules.items()}
-    # Each item keeps its own margin, and errors add up by their squares.
-    room -= emissions_of(rules) - sum(each.emissions for each in rules.values())
+    room = limit - limited.emissions
+    wishes = {item: max(0.0, loose[item].emissions - rules[item].emissions) for item in loose}
+    all_wishes = sum(wishes.values()) or 1.0
     allowances = {
-        item: rules[item].emissions
-        + margins[item]
-        + room * wishes[item] / (sum(wishes.values()) or 1)
-        for item in rules
+        item: emissions_of({item: rules[item]}) + room * wish / all_wishes
+        for item, wish in wishes.items()
     }
-    starts = {item: _starts(loose[item].sources, rule.sources) for item, rule in rules.items()}
+    starts = {item: _starts(loose[item].sources, rules[item].sources) for item in loose}
     tuned = portfolio.tuned_within(backend, limited.shadow_price, allowances, starts)
     better = {
         item: rule
@@ -190,6 +197,11 @@ class PriceSearch:
             if gain <= _CLOSE_ENOUGH * abs(_cost_of(tight)):
                 break
         limited = Limited(_mixed(loose, tight, limit), _slope(loose, tight) or price)
+        portfolio = self._portfolio
         if not self._are_few:
-            return limited
-        return _within_allowances(self._portfolio, self._backend, limited, loose, limit)
+            next_in_line = _by_saving(loose, limited.rules)[:1]
+            if not next_in_line or limited.emissions >= (1 - _ROOM_TO_FILL) * limit:
+                return limited
+            loose = {item: loose[item] for item in next_in_line}
+            portfolio = replace(portfolio, effort=portfolio.effort.made_ample())
+        return _within_allowances(portfolio, self._backend, limited, loose, limit)

@@ -197,6 +197,8 @@ def fit(
         periods=periods,
         fiscal_year=fiscal_year,
     )
+    if result.unclear is not None:
+        raise result.unclear
     if as_json:
         print(to_json(result.as_dict()))
         terminal.warn([*(f"skipped {each}" for each in result.read.skipped), *result.read.notes])

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from greensource.data.series.calendar_units import Dates
 from greensource.data.tables import Table
-from greensource.data.tables.cells import Cells, fold, words
+from greensource.data.tables.cells import Cells, fold, plain_words, words
 from greensource.data.tables.coded_periods import holds_codes, is_fiscal, unit_headed
 from greensource.data.tables.dates import Calendar
 from greensource.data.tables.kinds import Kind
+from greensource.data.tables.unpivot import COUNTERS, row_counter
 from greensource.errors import InputError, suggest
 
 _DATE_WORDS = "date datum fecha data"
@@ -29,8 +30,6 @@ PROMISED = ("promised scheduled due expected planned",)
 LABEL = ("supplier vendor", "product item sku part article material", "contract")
 # What tells the things that are sold apart. Unlike a supplier's, their sales end when they do.
 PRODUCT = (LABEL[1], "stock stockcode ean upc gtin barcode plu artikel", "description")
-# The names of columns that number the periods.
-COUNTERS = ("day", "week", "month", "quarter", "year", "period", "t")
 
 # A suggestion for a misspelt series is sought among so many names at most.
 MOST_NAMES_COMPARED = 5000
@@ -58,10 +57,21 @@ _MOST_SLOTS_A_ROW = 1.25
 def named(hints: Sequence[str], columns: Iterable[str]) -> list[str]:
     """The columns that fit the hints best: by their whole name, or else by a word in it."""
     columns = list(columns)
+    return plainly_named(hints, columns) or _fitting(hints, columns, words)
+
+
+def plainly_named(hints: Sequence[str], columns: Iterable[str]) -> list[str]:
+    """As `named`, but a word that is run together with another, as in "POQty", does not count."""
+    return _fitting(hints, list(columns), plain_words)
+
+
+def _fitting(
+    hints: Sequence[str], columns: list[str], words_of: Callable[[str], set[str]]
+) -> list[str]:
     for group in hints:
         wanted = set(group.split())
         exact = [name for name in columns if fold(name) in wanted]
-        found = exact or [name for name in columns if words(name) & wanted]
+        found = exact or [name for name in columns if words_of(name) & wanted]
         if found:
             return found
     return []
@@ -74,29 +84,63 @@ def the_one(table: Table, hints: Sequence[str], among: list[str], what: str, opt
         InputError: There is no such column. It says `what` was sought, and the `option` to give.
     """
     best = among if len(among) == 1 else named(hints, among)
+    rivals = _fitting(hints, among, words)
     if len(best) == 1:
+        _note_choice(table, best[0], rivals, what, option)
         return best[0]
-    choices = list(dict.fromkeys([*best, *among]))
+    choices = [name for name in among if name in best or name in rivals]
+    choices += [name for name in among if name not in choices]
     raise InputError(
         f"{table.source} has {'several columns' if among else 'no column'} that may hold "
-        f"{what}. Name one with {option}. {suggest('', choices or table.columns)}"
+        f"{what}. Name one with {_in_both_forms(option, '...')}. "
+        + suggest("", choices or table.columns)
     )
 
 
+def _note_choice(table: Table, chosen: str, rivals: list[str], what: str, option: str) -> None:
+    if others := [name for name in rivals if name != chosen]:
+        table.note(
+            f"{chosen!r} was taken to hold {what}, and not {' or '.join(map(repr, others))}; "
+            f"{_in_both_forms(option, others[0])} chooses."
+        )
+
+
+def _in_both_forms(option: str, column: str) -> str:
+    return f'{option} (in a scenario: {option.removeprefix("--")} = "{column}")'
+
+
 def date_columns(table: Table) -> list[str]:
-    """Those with dates, or else with such as 45376, 20240325 or 2024-33 under a fitting name."""
-    kinds = {name: table.kind(name) for name in table.columns}
-    dated = [name for name, kind in kinds.items() if kind is Kind.DATE]
-    if dated:
+    """Those with dates, or else with such as 45376 or 20240325 under a fitting name.
+
+    Codes such as FY24-P03 count only where those tell the time less finely, since an export often
+    gives each date's period beside it. One date for all rows, as of the export, tells nothing.
+    """
+
+    def variety(name: str) -> int:
+        return len(table.cells[name].distinct)
+
+    spelt = list(filter(table.spells_dates, table.columns))
+    dated = spelt or [name for name in table.columns if _holds_numeric_dates(table, name)]
+    finest = max(map(variety, dated), default=0)
+    if table.literal or (spelt and finest > 1):
         return dated
-    return [name for name, kind in kinds.items() if _is_headed_as_dates(table, name, kind)]
+    coded = [
+        name for name in table.columns if variety(name) > finest and _holds_periods(table, name)
+    ]
+    if coded and spelt:
+        return coded
+    return [name for name in table.columns if name in dated or name in coded]
 
 
-def _is_headed_as_dates(table: Table, name: str, kind: Kind) -> bool:
+def _holds_numeric_dates(table: Table, name: str) -> bool:
     is_hinted = bool(words(name) & _NUMERIC_DATE_WORDS)
-    if (is_hinted or unit_headed(name) or is_fiscal(name)) and holds_codes(table.cells[name], name):
-        return True
-    return is_hinted and kind is Kind.NUMBER and _mostly_dates(table.cells[name])
+    return is_hinted and table.kind(name) is Kind.NUMBER and _mostly_dates(table.cells[name])
+
+
+def _holds_periods(table: Table, name: str) -> bool:
+    if not (words(name) & _NUMERIC_DATE_WORDS or unit_headed(name) or is_fiscal(name)):
+        return table.kind(name) is Kind.DATE and not row_counter(table)
+    return table.kind(name) is Kind.DATE or holds_codes(table.cells[name], name)
 
 
 def _mostly_dates(cells: Cells) -> bool:
@@ -129,7 +173,7 @@ def holds_names(table: Table, name: str) -> bool:
 def column_holding(table: Table, value: str, taken: Iterable[str | None]) -> str:
     """The column in which a selected series is named."""
     labels = [name for name in table.columns if name not in taken]
-    labels = [name for name in labels if table.kind(name) is not Kind.DATE]
+    labels = [name for name in labels if not table.spells_dates(name)]
     found = [name for name in labels if table.cells[name].naming(value).any()]
     if found:
         return the_one(table, LABEL, found, repr(value), "--by")

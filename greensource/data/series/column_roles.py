@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from greensource.data.series.column_guessing import (
-    COUNTERS,
     DATE,
     DELIVERED,
     DEMAND,
@@ -20,6 +19,7 @@ from greensource.data.series.column_guessing import (
     date_columns,
     holds_names,
     named,
+    plainly_named,
     the_one,
 )
 from greensource.data.series.date_parts import date_parts, join_date_parts
@@ -30,6 +30,7 @@ from greensource.data.tables.cells import fold
 from greensource.data.tables.kinds import Kind
 from greensource.data.tables.numbered_columns import numbered_run
 from greensource.data.tables.unpivot import (
+    COUNTERS,
     measures_by_period,
     stack_columns,
     stack_numbered,
@@ -94,7 +95,8 @@ class Roles:
 
     def _choose_date(self) -> None:
         codes = [*self._naming, self.columns["by"]] if self._naming else []
-        if "value" not in self.columns and (stacked := stack_periods(self.table, codes)):
+        may_be_wide = "value" not in self.columns and not self._selects_a_column()
+        if may_be_wide and (stacked := stack_periods(self.table, codes)):
             self.columns["date"] = "date"
             self._use_stacked_periods(stacked, "date")
             return
@@ -105,8 +107,16 @@ class Roles:
             dated = [join_date_parts(self.table, parts)]
         if dated:
             self.columns["date"] = the_one(self.table, DATE, dated, "dates", "--date")
-        elif "value" not in self.columns:
+        elif may_be_wide and not self.table.literal:
             self._seek_numbered_periods()
+
+    def _selects_a_column(self) -> bool:
+        """Whether the wanted series is a column, such as M1, and so no period of some row."""
+        table = self.table
+        if self.select is None or self._naming or fold(self.select) not in map(fold, table.columns):
+            return False
+        labels = [name for name in table.columns if holds_names(table, name)]
+        return not any(table.cells[name].naming(self.select).any() for name in labels)
 
     def _seek_numbered_periods(self) -> None:
         """Headings such as P1 and P2 are periods if the rows have names, and else are series."""
@@ -115,8 +125,11 @@ class Roles:
         if run is None or table.find(*COUNTERS):
             return
         labels = [name for name in table.columns if name not in run.positions]
+        if len(table) > 1:
+            labels = [name for name in labels if len(table.cells[name].distinct) > 1]
         has_names = bool(self._naming) or any(holds_names(table, name) for name in labels)
-        if has_names or run.unit != "period":
+        # Many rows without names, under M1 to M3, are the periods of three series.
+        if has_names or (run.unit != "period" and len(table) < len(run.positions)):
             self._use_stacked_periods(stack_numbered(table, run), run.unit)
 
     def _use_stacked_periods(self, stacked: Table, time: str) -> None:
@@ -143,7 +156,7 @@ class Roles:
         if columns.keys() >= {"value", "delivered"}:
             raise InputError("Give either --value, or --ordered and --delivered.")
         dated = self._free_date_columns()
-        promised = named(PROMISED, dated)
+        promised = plainly_named(PROMISED, dated)
         if "promised" not in columns and len(promised) == 1:
             columns["promised"] = promised[0]
             dated.remove(promised[0])
@@ -168,7 +181,7 @@ class Roles:
 
     def _find_selected(self, series: str) -> None:
         """A series has a column to itself, or else is named in the cells of one."""
-        own = self.table.find(series)
+        own = self.table.find(series) or self.table.aliased(series)
         if own and "delivered" not in self.columns and self.columns.get("value", own) == own:
             self.columns["value"] = own
             self.select = None
@@ -186,7 +199,7 @@ class Roles:
                 f"{table.source} has no lead times that can be told by name. Give --ordered and "
                 f"--delivered, or --value for a column of days. {suggest('', table.columns)}"
             )
-        none_stands_out = len(amounts) > 1 and len(likeliest) != 1
+        none_stands_out = len(amounts) > 1 and len(plainly_named(hints, amounts)) != 1
         if self.topic == "demand" and none_stands_out and "by" not in self.columns:
             self._use_stacked_columns(amounts)
         else:

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from greensource.data.tables import Table
-from greensource.data.tables.cells import Cells, words
+from greensource.data.tables.cells import Cells, fold, words
 from greensource.data.tables.coded_periods import is_fiscal, unit_headed
 from greensource.data.tables.headings import filled_onwards, within_year
 from greensource.data.tables.period_codes import FISCAL_WORDS, UNIT_WORDS, as_digits
 
 _YEAR_WORDS = {"year", "yr", "fy", "jahr", "geschäftsjahr", "gj", "année", "año", "anno", "jaar"}
+_LITERAL = ("year", "month", "week")
+# Under these stands a number of periods, such as the weeks on sale, and not which one it is.
+_PLURALS = {"weeks", "months", "quarters", "periods"}
 # A heading may have these too, and still name nothing but a part of the date.
 _QUALIFIERS = {*FISCAL_WORDS, "calendar", "cal", "iso", "posting", "no", "nr", "number", "name"}
 
 
 def date_parts(table: Table) -> list[str]:
     """The column of years, and those that say where in the year a row lies. Else nothing."""
-    years = [name for name in table.columns if _names_only(name, _YEAR_WORDS)]
-    parts = [name for name in table.columns if _names_only(name, set(UNIT_WORDS))]
+    headings = [name for name in table.columns if not table.literal or fold(name) in _LITERAL]
+    years = [name for name in headings if _names_only(name, _YEAR_WORDS)]
+    parts = [name for name in headings if _names_only(name, UNIT_WORDS.keys() - _PLURALS)]
     # A single letter more likely names a series.
     parts = [name for name in parts if len(name) > 1 and name not in years]
     if not years or not parts:
@@ -41,6 +45,8 @@ def join_date_parts(table: Table, parts: list[str]) -> str:
     years = filled_onwards(table.text(year))
     numbers = [map(as_digits, table.text(other)) for other in others]
     within = map("-".join, zip(*numbers, strict=True))
+    if table.literal and fold(others[0]) == "week":
+        within = map("W{}".format, within)
     fiscal = is_fiscal(year) or table.periods.fiscal_year is not None
     pairs = list(zip(years, within, strict=True))
     texts = {pair: within_year(*pair, fiscal) if pair[1] else "" for pair in set(pairs)}

@@ -50,6 +50,7 @@ def table_for(path: str | os.PathLike[str], selection: Selection) -> Table:
     table = recent_table(Path(path), selection.sheet, selection.encoding, selection.decimal)
     table.day_first = selection.day_first
     table.periods = selection.period_reader()
+    table.literal = selection.literal
     return table
 
 
@@ -140,7 +141,8 @@ class _Extraction:
         if "date" not in self.columns:
             return None
         dates = self.rows.parsed(self.columns["date"], Table.dates_or_nat)
-        self._stand_ins = placeholders(dates)
+        if not self.table.literal:
+            self._stand_ins = placeholders(dates)
         dates[self._stand_ins] = np.datetime64("NaT")
         if "by" not in self.columns and self.topic != "lead-times":
             wanted = self.rows.wanted

@@ -40,8 +40,9 @@ def read_values(
     no_delays = np.broadcast_to(np.nan, len(dates))
     if "delivered" in columns:
         delivered = rows.parsed(columns["delivered"], Table.dates_or_nat)
-        still_open = placeholders(delivered, beside=dates)
-        rows.drop_placeholders(columns["delivered"], still_open, ", so not yet delivered")
+        if not rows.table.literal:
+            still_open = placeholders(delivered, beside=dates)
+            rows.drop_placeholders(columns["delivered"], still_open, ", so not yet delivered")
         rows.drop_unreadable(columns["delivered"], np.isnat(delivered), "a date")
         days = (delivered - dates) / ONE_DAY
         rows.drop("delivered before they were ordered", days < 0)

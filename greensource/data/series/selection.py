@@ -40,6 +40,8 @@ class Selection:
         decimal: "point" or "comma".
         periods: What codes such as 202403 count: "week", "four-week", "month" or "quarter".
         fiscal_year: A fiscal year and its first month or day, such as "2024=2023-07".
+        literal: Whether every date is taken as it is spelt: there are no period codes, numbered
+            columns or placeholders, and a series has the periods from its first row to its last.
     """
 
     date: str | None = None
@@ -60,6 +62,7 @@ class Selection:
     decimal: str | None = None
     periods: str | None = None
     fiscal_year: str | None = None
+    literal: bool = False
 
     def __post_init__(self) -> None:
         if self.every is not None:

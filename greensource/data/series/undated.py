@@ -6,10 +6,10 @@ import numpy as np
 
 from greensource.arrays import Flags, Ints
 from greensource.data.series.calendar_units import DAYS, Clock, Dates
-from greensource.data.series.column_guessing import COUNTERS
 from greensource.data.series.history import Topic
 from greensource.data.tables import Table
 from greensource.data.tables.kinds import Kind
+from greensource.data.tables.unpivot import COUNTERS
 from greensource.errors import InputError
 
 # A Monday that begins a year, and so begins a period of every unit.

@@ -30,10 +30,9 @@ _INVISIBLE = re.compile(
 )
 # Only a text with a double space, or with something beyond printable ASCII, can need cleaning.
 _UNTIDY = r"[^ -~]|  "
-# Where a capital begins a word, or "date" ends one other than "update".
-_BETWEEN_WORDS = re.compile(
-    r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?i:(?<=[a-z]{2})(?<!up)(?=date\b))"
-)
+_AT_A_CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+# Where a word follows an abbreviation, or "date" ends one other than "update".
+_RUN_TOGETHER = re.compile(r"(?<=[A-Z])(?=[A-Z][a-z]{2})|(?i:(?<=[a-z]{2})(?<!up)(?=date\b))")
 
 # How yes and no are written, in lower case.
 FLAGS = {
@@ -54,7 +53,12 @@ def fold(name: str) -> str:
 
 def words(name: str) -> set[str]:
     """The words of a heading in lower case: "PODate", "podate" and "po_date" have the same two."""
-    return set(re.findall(r"[^\W_]+", _BETWEEN_WORDS.sub(" ", name).casefold()))
+    return plain_words(_RUN_TOGETHER.sub(" ", name))
+
+
+def plain_words(name: str) -> set[str]:
+    """Those that are clearly set apart, as in "OrderDate" or "po_date" and not in "PODate"."""
+    return set(re.findall(r"[^\W_]+", _AT_A_CAPITAL.sub(" ", name).casefold()))
 
 
 def matches(texts: pa.Array, pattern: str) -> Flags:

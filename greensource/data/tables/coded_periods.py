@@ -47,7 +47,7 @@ _LAST_CLOSING_PERIOD = 16
 _MONTHS_A_YEAR = PERIODS_A_YEAR["month"]
 # What marks a unit in a heading that is written as one word, such as CALWEEK or yyyymm.
 _WITHIN_A_WORD = {
-    "week": "week|woche|yww",
+    "week": "week|woche|yww|y(ea)?rwk",
     "month": "month|monat|ymm",
     "quarter": "quarter|qtr|yq$",
 }
@@ -64,6 +64,10 @@ class UnclearPeriodsError(InputError):
     def __init__(self, message: str, may_be_months: bool = False) -> None:
         super().__init__(message)
         self.may_be_months = may_be_months
+
+    def as_months(self) -> str:
+        """What to say where there is nobody to ask, and the codes are taken for months."""
+        return f"{self} They were read as months."
 
 
 class Coded(NamedTuple):
@@ -177,9 +181,12 @@ class PeriodReader:
         headed = unit_headed(heading)
         if headed == "quarter" and highest > PERIODS_A_YEAR["quarter"]:
             return "month"  # each quarter goes by one of its months
-        if headed in PERIODS_A_YEAR:
+        if headed == "week" and _begin_again_as_months(codes):
+            choices = ["week", "month"]
+        elif headed in PERIODS_A_YEAR:
             return headed
-        choices = _possible_units(codes, fiscal=bool(marked) or is_fiscal(heading))
+        else:
+            choices = _possible_units(codes, fiscal=bool(marked) or is_fiscal(heading))
         if len(choices) > 1 and self.every in choices:
             return self.every
         if len(choices) > 1:
@@ -244,6 +251,12 @@ def _possible_units(codes: Collection[PeriodCode], fiscal: bool) -> list[str]:
     # 2024-03 is how ISO 8601 writes a month, and 202403 is not.
     is_open = may_be_weeks and len(numbers) > 1 and all(code.compact for code in codes)
     return ["week", "month"] if is_open else ["month"]
+
+
+def _begin_again_as_months(codes: Collection[PeriodCode]) -> bool:
+    """Whether every year but the last ends with 12, which belies a heading that says weeks."""
+    *year_ends, last = last_numbers(codes).values()
+    return set(year_ends) == {_MONTHS_A_YEAR} and last <= _MONTHS_A_YEAR
 
 
 def _run_past_the_months(numbers: Collection[int]) -> bool:

@@ -107,6 +107,11 @@ def _plain(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+def is_single_date(text: str) -> bool:
+    """Whether the text is a date, and no span from one day to another."""
+    return spell(text).is_date and not _UNTIL.search(text)
+
+
 def full_year(digits: str) -> int:
     """The year that is written with these four digits, or two."""
     number = int(digits)

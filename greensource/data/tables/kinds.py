@@ -8,7 +8,7 @@ from enum import Enum
 import numpy as np
 
 from greensource.data.tables.cells import Cells
-from greensource.data.tables.date_spellings import spell
+from greensource.data.tables.date_spellings import is_single_date, spell
 from greensource.data.tables.period_codes import period_code
 
 # Roughly a number: with a sign, a currency, separators, an exponent or a suffix if it has them.
@@ -48,10 +48,20 @@ def kind_of(text: str) -> Kind:
 
 def kind_of_column(cells: Cells) -> Kind:
     """What a column mostly holds, judged from rows spread over it."""
-    filled = np.flatnonzero(cells.filled())
-    stride = 1 + len(filled) // _SAMPLE
-    kinds = [kind_of(cells[row]) for row in filled[::stride]]
+    kinds = list(map(kind_of, _sample(cells)))
     typed = max((Kind.NUMBER, Kind.DATE), key=kinds.count)
     if kinds.count(typed) > kinds.count(Kind.TEXT) * _NEEDED_FOR_EACH_TEXT[typed]:
         return typed
     return Kind.TEXT if Kind.TEXT in kinds else Kind.BLANK
+
+
+def mostly_single_dates(cells: Cells) -> bool:
+    """Whether most of a column's dates are such as 2024-03-25, and not such as FY24-P03."""
+    dates = [text for text in _sample(cells) if kind_of(text) is Kind.DATE]
+    return sum(map(is_single_date, dates)) > len(dates) / 2
+
+
+def _sample(cells: Cells) -> list[str]:
+    filled = np.flatnonzero(cells.filled())
+    stride = 1 + len(filled) // _SAMPLE
+    return [cells[row] for row in filled[::stride]]

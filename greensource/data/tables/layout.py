@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from greensource.arrays import Flags
-from greensource.data.tables.cells import Cells, Grid, Heading, Indices
+from greensource.data.tables.cells import Cells, Grid, Heading, Indices, fold
 from greensource.data.tables.headers import Head
 from greensource.data.tables.headings import of_two_rows, repeated
 from greensource.data.tables.table import COMMENT, EMPTY, Skipped, Table
@@ -26,13 +26,18 @@ class NoRowsError(InputError):
 
 
 class _Header(NamedTuple):
-    """The columns' names, and the index of their row: -1 if the format keeps them apart."""
+    """The columns' names, and the index of their row: -1 if the format keeps them apart.
+
+    Where the names come from two rows, `one_row` has those that the header's own row would give.
+    """
 
     headings: list[Heading]
     row: int
+    one_row: Sequence[Heading] = ()
 
 
 class _Column(NamedTuple):
+    number: int
     heading: Heading
     cells: Cells
 
@@ -93,7 +98,10 @@ def lay_out(grid: Grid) -> Table:
     rows.skip("of totals", totals)
     if not rows.kept.any():
         raise NoRowsError(f"{grid.source} has a header but no rows of data.")
-    named = _named(header.headings, [cells.take(rows.kept) for cells in grid.columns])
+    columns = [cells.take(rows.kept) for cells in grid.columns]
+    named = _named(header.headings, columns)
+    names = {column.number: name for name, column in named.items()}
+    by_one_row = _named(header.one_row, columns) if header.one_row else {}
     return Table(
         grid.source,
         grid.format,
@@ -103,6 +111,11 @@ def lay_out(grid: Grid) -> Table:
         notes=grid.notes,
         separator=grid.separator,
         headings={name: column.heading for name, column in named.items()},
+        aliases={
+            fold(alias): names[column.number]
+            for alias, column in by_one_row.items()
+            if column.number in names
+        },
     )
 
 
@@ -135,7 +148,8 @@ def _take_header(grid: Grid, rows: _Rows) -> _Header:
         for cells, name in zip(grid.columns, head.rows[row], strict=True):
             repeats &= cells.holding(name)
         rows.skip("repeating the header", repeats)
-    return _Header(headings, header)
+    one_row = list(map(Heading, head.rows[header])) if len(own_rows) > 1 else []
+    return _Header(headings, header, one_row)
 
 
 def _upper_rows(head: Head, header: int) -> list[int]:
@@ -175,5 +189,6 @@ def _named(headings: Sequence[Heading], columns: Sequence[Cells]) -> dict[str, _
         if not is_nameless or cells.filled().any():
             name = heading.name or f"column {number}"
             seen[name] += 1
-            named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = _Column(heading, cells)
+            unique = name if seen[name] == 1 else f"{name} ({seen[name]})"
+            named[unique] = _Column(number, heading, cells)
     return named

@@ -22,7 +22,7 @@ _IN_A_DAY = {"s": 86_400, "ms": 86_400e3, "us": 86_400e6, "ns": 86_400e9}
 def read_parquet(file: IO[bytes], source: str) -> Grid:
     """The cells of a Parquet file. A column that cannot be shown as text is left out, with a note.
 
-    A period becomes its first day, a duration becomes days, and each field of a record a column.
+    A period becomes its span, a duration becomes days, and each field of a record a column.
 
     Raises:
         InputError: The file is too large or damaged.
@@ -82,7 +82,7 @@ def _cells(column: pa.ChunkedArray, frequency: str | None) -> Cells:
         column = column.cast(pa.int64())
     encoded = column.dictionary_encode().combine_chunks()
     values = encoded.dictionary
-    texts = _texts(values) if frequency is None else _first_days(values, frequency)
+    texts = _texts(values) if frequency is None else _spans(values, frequency)
     # A blank goes after the distinct values, for the rows that are null.
     distinct = Cells.of(pa.concat_arrays([texts, pa.array([""])]))
     return distinct.take(encoded.indices.cast(pa.int32()).fill_null(len(values)).to_numpy())
@@ -97,11 +97,13 @@ def _texts(values: pa.Array) -> pa.Array:
     return values.cast(pa.string())
 
 
-def _first_days(ordinals: pa.Array, frequency: str) -> pa.Array:
+def _spans(ordinals: pa.Array, frequency: str) -> pa.Array:
     # Imported late, since it is slow to load.
     import pandas as pd
 
     # Before version 2.2, pandas called a year A.
     frequency = "Y" + frequency[1:] if frequency.startswith("A") else frequency
     periods = pd.PeriodIndex.from_ordinals(np.asarray(ordinals), freq=frequency)
-    return pa.array(np.asarray(periods.start_time).astype("datetime64[D]")).cast(pa.string())
+    ends = (periods.start_time, periods.end_time)
+    first, last = (np.asarray(end).astype("datetime64[D]").tolist() for end in ends)
+    return pa.array(map("{}/{}".format, first, last), pa.string())

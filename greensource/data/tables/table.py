@@ -13,7 +13,7 @@ from greensource.arrays import Array, Flags
 from greensource.data.tables.cells import Cells, Heading, Indices, fold
 from greensource.data.tables.coded_periods import PeriodReader
 from greensource.data.tables.dates import Calendar, Dates
-from greensource.data.tables.kinds import Kind, kind_of_column
+from greensource.data.tables.kinds import Kind, kind_of_column, mostly_single_dates
 from greensource.data.tables.numerals import COMMA, POINT, Numerals
 from greensource.errors import InputError, suggest
 
@@ -73,7 +73,9 @@ class Table:
         decimal: The decimal mark, if the user gave it.
         day_first: Whether a date's day comes before its month, if the user said.
         headings: What each column's name was made from.
+        aliases: The column of each folded name that one row of a header of two would give.
         periods: Reads the columns that hold codes such as 202413.
+        literal: Whether only dates that are spelt out tell the time, and no codes or numbers.
     """
 
     source: str
@@ -86,7 +88,9 @@ class Table:
     decimal: str | None = None
     day_first: bool | None = None
     headings: dict[str, Heading] = field(default_factory=dict)
+    aliases: dict[str, str] = field(default_factory=dict)
     periods: PeriodReader = field(default_factory=PeriodReader)
+    literal: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -112,10 +116,16 @@ class Table:
 
     def column(self, name: str, *other_names: str) -> str:
         """Like `find`, but part of a heading will do, and a missing column is an error."""
-        found = self.find(name, *other_names) or self._partly_called(name)
+        found = self.find(name, *other_names) or self.aliased(name) or self._partly_called(name)
         if found is None:
             raise InputError(f"{self.source} has no column {name!r}. {suggest(name, self.cells)}")
         return found
+
+    def aliased(self, name: str) -> str | None:
+        """The column that alone would have this name, if a header of two rows were one."""
+        column = self.aliases.get(fold(name))
+        is_repeated = fold(f"{name} (2)") in self.aliases
+        return column if column in self.cells and not is_repeated else None
 
     def _partly_called(self, name: str) -> str | None:
         """The one column that has this name in either row of its heading, or in both together."""
@@ -152,6 +162,10 @@ class Table:
         """What the column mostly holds, judged from rows spread over the table."""
         return kind_of_column(self.cells[name])
 
+    def spells_dates(self, name: str) -> bool:
+        """Whether the column holds dates that are spelt out, as against codes, spans or numbers."""
+        return self.kind(name) is Kind.DATE and mostly_single_dates(self.cells[name])
+
     def numbers(self, name: str, *, blank: float | None = None) -> Array:
         """The column as numbers. Other text is an error; so is a blank, unless `blank` is given."""
         name = self.column(name)
@@ -185,7 +199,8 @@ class Table:
         """The column as days, for a caller that reports the cells which are none."""
         name = self.column(name)
         cells = self.cells[name]
-        coded = self.periods.read(cells, name, f"{self.source}, column {name!r},")
+        where = f"{self.source}, column {name!r},"
+        coded = None if self.literal else self.periods.read(cells, name, where)
         if coded is None:
             return self._spelt_dates(name)
         for note in coded.notes:

@@ -13,7 +13,7 @@ from greensource.data.tables.cells import Cells, fold
 from greensource.data.tables.coded_periods import holds_codes, is_fiscal, unit_headed
 from greensource.data.tables.date_spellings import month_named, spell
 from greensource.data.tables.headings import is_year, within_year
-from greensource.data.tables.kinds import Kind
+from greensource.data.tables.kinds import Kind, kind_of
 from greensource.data.tables.numbered_columns import Run, numbered_run
 from greensource.data.tables.period_codes import period_code
 from greensource.data.tables.table import Table
@@ -23,6 +23,8 @@ from greensource.data.tables.year_calendars import FISCAL_OPTION, FiscalYear
 DATE = "date"
 SERIES = "series"
 VALUE = "value"
+# The names of columns that number the periods.
+COUNTERS = ("day", "week", "month", "quarter", "year", "period", "t")
 
 _MONTHS_A_YEAR = 12
 _ANY_YEAR = 2000
@@ -40,18 +42,20 @@ def stack_periods(table: Table, codes: Collection[str] = ()) -> Table | None:
     Either the headers are dates, or they are parts of a year and a column gives the year.
     The columns `codes` are known to hold names, however like dates those may look.
     """
-    dated = [name for name in table.columns if heads_a_period(name)]
+    dated = _period_columns(table)
     by_date = len(dated) > 1
     periods = dated if by_date else _parts_of_a_year(table)
     labels = sorted(set(table.columns) - set(periods), key=table.columns.index)
     unknown = [name for name in labels if name not in codes]
     year = None if by_date else _year_column(table, unknown)
     # Beside a column of dates, headers such as 20114 are product codes.
-    if len(periods) < 2 or any(_is_date_column(table, name) for name in unknown if name != year):
+    is_clear = by_date and all(kind_of(name) is Kind.DATE for name in periods)
+    others = [name for name in unknown if name != year]
+    if len(periods) < 2 or any(_is_date_column(table, name, is_clear) for name in others):
         return None
     if by_date:
         dates = _repeated(_days_of(table, periods), len(table))
-    elif year is None or any(_counts_periods(name) for name in unknown if name != year):
+    elif year is None or any(map(_counts_periods, others)):
         return None
     else:
         labels.remove(year)
@@ -91,10 +95,32 @@ def stack_columns(table: Table, series: list[str], kept: list[str]) -> Table:
     return _stacked(table, series, kept, {SERIES: _repeated(series, len(table))})
 
 
-def _is_date_column(table: Table, name: str) -> bool:
-    if table.kind(name) is Kind.DATE or fold(name) == DATE:
+def _period_columns(table: Table) -> list[str]:
+    """Those headed by dates, or by codes unless a column such as "Week" counts down the rows."""
+    if table.literal or row_counter(table):
+        return [name for name in table.columns if spell(name).is_date]
+    return [name for name in table.columns if heads_a_period(name)]
+
+
+def _is_date_column(table: Table, name: str, headings_are_dates: bool) -> bool:
+    """Beside headings that are clearly dates, codes such as FY24 only describe a row."""
+    if table.spells_dates(name) or fold(name) == DATE:
+        return True
+    if table.literal or headings_are_dates:
+        return False
+    if table.kind(name) is Kind.DATE:
         return True
     return unit_headed(name) is not None and holds_codes(table.cells[name], name)
+
+
+def row_counter(table: Table) -> str | None:
+    """A column such as "Week" that only numbers its rows: 1, 2, 3 and so on."""
+    for name in table.columns:
+        if fold(name) in COUNTERS and len(table.cells[name].distinct) > 1:
+            texts = table.cells[name].distinct.to_pylist()
+            if all(text.isdecimal() and len(text) < len("2024") for text in texts):
+                return name
+    return None
 
 
 def _counts_periods(name: str) -> bool:
@@ -104,7 +130,7 @@ def _counts_periods(name: str) -> bool:
 
 def _parts_of_a_year(table: Table) -> list[str]:
     months = [name for name in table.columns if month_named(name)]
-    run = None if months else numbered_run(table.columns)
+    run = None if months or table.literal else numbered_run(table.columns)
     if run is None or run.unit in ("day", "year"):
         return months
     return [name for name in run.positions if period_code(f"2000 {name}")]
@@ -124,9 +150,10 @@ def _days_in_grid(table: Table, year: str, parts: Sequence[str]) -> list[str]:
     # Months that run from July to June show when the year begins, but not which it is named for.
     steps = np.diff(months)
     wraps = bool((steps < 0).any() and (steps % _MONTHS_A_YEAR == 1).all())
-    fiscal = wraps or is_fiscal(year) or table.periods.fiscal_year is not None
+    is_stated = table.periods.fiscal_year is not None
+    fiscal = not table.literal and (wraps or is_fiscal(year) or is_stated)
     texts = [within_year(each, part, fiscal) for part in parts for each in years]
-    if not months or table.periods.fiscal_year or not (fiscal or period_code(texts[0])):
+    if not months or is_stated or not (fiscal or period_code(texts[0])):
         return _days_of(table, texts)
     begins = datetime.date(_ANY_YEAR - 1 if months[0] > 1 else _ANY_YEAR, months[0], 1)
     table.periods.fiscal_year = FiscalYear(_ANY_YEAR, begins)

@@ -23,7 +23,7 @@ from greensource.scenarios.fitting.goodness_of_fit import (
     first_sound,
     rank_laws,
 )
-from greensource.scenarios.fitting.last_periods import missed, stopped
+from greensource.scenarios.fitting.last_periods import begins_low, missed, stopped
 from greensource.scenarios.fitting.result import (
     Candidate,
     Choice,
@@ -213,6 +213,8 @@ class _Scatter:
                 f"last {len(self.values):,} {self.unit}s"
             )
             doubts.append(Notice("steep-change", message))
+        elif self.pattern.trend > 0:
+            doubts += begins_low(self.values, self.means, self.factors, self.unit)
         return doubts + _falling_trend(self.pattern, self.unit)
 
     def standard_law(self, candidates: list[Candidate]) -> Law | None:

@@ -113,6 +113,18 @@ def missed(values: Array, means: Array, factors: Array, noise: float, unit: str)
     return []
 
 
+def begins_low(values: Array, means: Array, factors: Array, unit: str) -> list[Notice]:
+    """A warning if the very first period is far too low, which would pass for a rising trend."""
+    residuals = (values - means)[::-1]
+    if values[0] >= _UNFINISHED * means[0] or not _drops_at_the_end(residuals, factors[::-1]):
+        return []
+    message = (
+        f"the first {unit} has only {number(values[0], 3)}, which steepens the trend; "
+        "if it is not a whole one, leave it out with --from"
+    )
+    return [Notice("partial-period", message)]
+
+
 def _drops_at_the_end(residuals: Array, factors: Array) -> bool:
     """Whether the last period, and not the one before it, is far too low."""
     earlier = residuals[:-1]

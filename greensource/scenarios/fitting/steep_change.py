@@ -1,7 +1,8 @@
 """Demand that has grown or shrunk too much for one straight line: a line through its recent past.
 
 The season comes from the whole history. The line is fitted to the longest recent stretch whose
-level agrees with that of every shorter one, which is Lepski's rule for choosing a window.
+level agrees with that of every shorter one, which is Lepski's rule for choosing a window. It never
+crosses a recent step from one level to another, which it would carry on as a trend.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from greensource.arrays import Array, Ints
+from greensource.data.series.calendar_units import DAYS, YEAR
 from greensource.scenarios.fitting.trend_season import (
     CYCLES,
     FEWEST_CYCLES,
@@ -41,6 +43,10 @@ _SHORTEST_STRETCH = {"day": 28, "week": 13}
 _LEAST_SHARE_SOLD = 0.5
 # The course of growth, beside a season, is a polynomial of this degree in the logarithm.
 _DEGREE = 3
+# Two levels show a step if one is so many times the other, and they leave under this share of the
+# squared error of a line. The later has at least half of the shortest stretch.
+_STEP = 2
+_STEP_ERROR_SHARE = 0.5
 _LAST_FEW = 3
 _LEAST_ERROR = 1e-12
 
@@ -92,7 +98,11 @@ class _Season(NamedTuple):
 
 def recent_pattern(values: Array, times: Ints, unit: str, whole: Pattern) -> Pattern | None:
     """The pattern of the recent past. None where that of the `whole` history will do."""
-    if len(values) < FEWEST_FOR_TREND or not _Line.through(values, times).is_steep:
+    if len(values) < FEWEST_FOR_TREND:
+        return None
+    shortest = _SHORTEST_STRETCH.get(unit, FEWEST_FOR_TREND)
+    is_steep = _Line.through(values, times).is_steep
+    if not is_steep and not _has_turned(values, times, unit, whole, shortest // 2):
         return None
     sold = np.flatnonzero(values > 0)
     if len(sold) < max(_LAST_FEW, _LEAST_SHARE_SOLD * (sold[-1] + 1 - sold[0])):
@@ -104,11 +114,48 @@ def recent_pattern(values: Array, times: Ints, unit: str, whole: Pattern) -> Pat
     times = times[busy]
     if len(times) < FEWEST_FOR_TREND or is_intermittent(np.trim_zeros(adjusted)):
         return None
-    line = _recent_line(adjusted, times, _SHORTEST_STRETCH.get(unit, FEWEST_FOR_TREND))
+    begins = _last_step(adjusted, times, shortest)
+    line = _recent_line(adjusted[begins:], times[begins:], shortest)
+    if begins:
+        # So few periods show a level, and any slope in them may be chance.
+        line = line._replace(level=line.mean, trend=0.0)
     is_near = abs(whole.level - line.level) <= _NEAR_ENOUGH * line.level
     if whole.trend and (is_near or line.allows(whole.level, _CLEAR_GAP)):
         return None
     return _pattern(line, season, adjusted, times)
+
+
+def _has_turned(values: Array, times: Ints, unit: str, whole: Pattern, count: int) -> bool:
+    """Whether each of the last periods is far from the fit, and their sum from a year before."""
+    last = values[-count:]
+    expected = whole.means(times[-count:])
+    has_risen = (last > _STEP * expected).all()
+    if not (has_risen or ((last > 0) & (_STEP * last < expected)).all()):
+        return False
+    a_year_before = values[np.isin(times, times[-count:] - round(YEAR / DAYS[unit]))]
+    if len(a_year_before) < count:
+        return False  # it may be a season
+    change = last.sum() / max(a_year_before.sum(), _LEAST_ERROR)
+    return bool(change > _STEP if has_risen else change < 1 / _STEP)
+
+
+def _last_step(values: Array, times: Ints, shortest: int) -> int:
+    """The index at which a new level begins within the shortest stretch, or else 0."""
+    recent = values[-2 * shortest :]
+    first = len(values) - len(recent)
+    fewest = shortest // 2
+
+    def error(cut: int) -> float:
+        return float(recent[:cut].var() * cut + recent[cut:].var() * (len(recent) - cut))
+
+    cuts = range(_LAST_FEW, len(recent))
+    cut = min(cuts, key=error)
+    low, high = sorted((recent[:cut].mean(), recent[cut:].mean()))
+    if not fewest <= len(recent) - cut < shortest or low <= 0 or high < _STEP * low:
+        return 0
+    line = _Line.through(recent, times[first:])
+    misses = recent - line.level - line.trend * times[first:]
+    return first + cut if error(cut) < _STEP_ERROR_SHARE * (misses @ misses) else 0
 
 
 def _recent_line(values: Array, times: Ints, shortest: int) -> _Line:

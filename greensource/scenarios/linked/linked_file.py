@@ -69,7 +69,7 @@ def _extracted(reading: _Reading) -> Extract:
         if not question.may_be_months:
             raise
         read = extract(reading.topic, reading.path, replace(reading.selection, periods="month"))
-        return replace(read, notes=[*read.notes, f"{question} They were read as months."])
+        return replace(read, notes=[*read.notes, question.as_months()])
 
 
 class LinkedFile:
@@ -152,11 +152,13 @@ class LinkedFile:
 _linked_file = lru_cache(maxsize=_FILES_KEPT)(LinkedFile)
 
 
-def open_linked(source: Source, topic: Topic, select: str | None, known: Known) -> LinkedFile:
+def open_linked(
+    source: Source, topic: Topic, select: str | None, known: Known, literal: bool = False
+) -> LinkedFile:
     """The file with this one series selected, or with all. An unchanged one is not read again."""
     path = source.path(known.folder)
     start = None if known.start is None else np.datetime64(known.start, "D")
-    selection = _selection(source, select)
+    selection = replace(_selection(source, select), literal=literal)
     reading = _Reading(topic, path, version_of(path), repr(selection), selection)
     return _linked_file(_Use(reading, known.unit, start, described(source, select), source))
 

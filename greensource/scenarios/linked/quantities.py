@@ -22,6 +22,9 @@ from greensource.scenarios.linked.series import LinkedSeries
 
 _FEWEST_FOR_PATTERN = 3
 
+# With these warnings a law is fitted to other periods than those from the first row to the last.
+_CHANGED_HISTORY = ("steep-change", "partial-period", "ends-early")
+
 
 def check_keys(source: Source) -> None:
     """Raise `InputError` if a key is for another use of the file."""
@@ -110,7 +113,8 @@ def _chosen(series: LinkedSeries, choice: Choice) -> Law:
         series.notices += [warning for warning in choice.warnings if warning != POOR_FIT]
         return laws[wanted]
     sells_nothing = choice.law.get("mean") == 0
-    if (file.is_export or sells_nothing) and wanted in STANDARD_LAWS:
+    is_refitted = any(warning.name in _CHANGED_HISTORY for warning in choice.warnings)
+    if (file.is_export or sells_nothing or is_refitted) and wanted in STANDARD_LAWS:
         message = f"{wanted} is no candidate for the data, so the best law is used"
         series.notices += [*choice.warnings, Notice("other-law", message)]
         return choice.law
@@ -179,10 +183,15 @@ def _resampled(series: LinkedSeries) -> Law:
     if not len(values):
         raise InputError(f"{series.file.read.source} has too few {series.file.unit}s to resample")
     series.notices += short_history(len(values))
+    block = series.file.source.block
+    if block and block > len(values) and any(n.name == "partial-period" for n in series.notices):
+        message = f"block is cut from {block:,} to the {len(values):,} whole {series.file.unit}s"
+        series.notices.append(Notice("short-history", message))
+        block = len(values)
     # The cube root of the length is the usual order of a good block.
     usual_block = round(len(values) ** (1 / 3)) if series.file.topic in ("demand", "prices") else 1
     law["values"] = _without_returns(series, values)
-    law["block"] = series.file.source.block or usual_block
+    law["block"] = block or usual_block
     return law
 
 

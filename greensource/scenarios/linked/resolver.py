@@ -150,6 +150,12 @@ class Resolver:
         return SeriesFinder(self.known)
 
     @cached_property
+    def _literal_finder(self) -> SeriesFinder:
+        from greensource.scenarios.linked.series_finder import SeriesFinder
+
+        return SeriesFinder(self.known, literal=True)
+
+    @cached_property
     def _forecaster(self) -> Forecaster:
         from greensource.scenarios.linked.forecasts import Forecaster
 
@@ -191,7 +197,7 @@ class Resolver:
         source = self._source(subject, source_keys)
         if source is None or known.horizon is None:
             return None
-        series, law = self._series_and_law(subject, source, known.horizon, warm_up)
+        series, law = self._by_either_reading(subject, source, known.horizon, warm_up)
         self.files.append(series.file.path)
         if source.absent == "zero" and not subject.within:
             self.notices += self._finder.unmatched(series.file)
@@ -206,16 +212,39 @@ class Resolver:
         converted = self._converted(subject, law) if "unit" in law else law
         return None if converted is None else dict(merge(converted, modifiers))
 
+    def _by_either_reading(
+        self, subject: _Subject, source: Source, horizon: int, warm_up: int
+    ) -> tuple[LinkedSeries, Tables]:
+        """A scenario of format 1 may count on dates being taken literally, and must still open."""
+        from greensource.scenarios.linked.quantities import check_keys, law_of
+
+        check_keys(source)
+        try:
+            return self._series_and_law(subject, source, horizon, warm_up)
+        except InputError as fault:
+            if self.known.start is not None or not _may_be_literal(source):
+                raise
+            try:
+                series = self._literal_finder.series(source, subject.key, subject.meaning)
+                law = law_of(series, horizon, warm_up)
+            except InputError:
+                raise fault from None
+            message = (
+                f"{str(fault).removesuffix('.')}. So the file was read without regard to period "
+                "codes, numbered columns, placeholders or part periods, which may well be wrong"
+            )
+            series.notices.insert(0, Notice("literal-reading", message))
+            return series, law
+
     def _series_and_law(
         self, subject: _Subject, source: Source, horizon: int, warm_up: int
     ) -> tuple[LinkedSeries, Tables]:
-        from greensource.scenarios.linked.quantities import check_keys, law_of
+        from greensource.scenarios.linked.quantities import law_of
         from greensource.scenarios.linked.supplied_forecasts import column_source, supplied_law
 
         def find(keys: Source) -> LinkedSeries:
             return self._finder.series(keys, subject.key, subject.meaning)
 
-        check_keys(source)
         if source.mean is not None or source.sd is not None:
             series = find(column_source(source, source.mean))
             law = supplied_law(source, series, find, horizon)
@@ -250,6 +279,12 @@ class Resolver:
         converted = self._conversions[statement]
         subject.notices += converted.notices
         return converted.law
+
+
+def _may_be_literal(source: Source) -> bool:
+    """Whether the quantity has only keys that mean the same under a literal reading."""
+    states_codes = source.periods is not None or source.fiscal_year is not None
+    return not (states_codes or source.distribution == "forecast" or source.absent == "zero")
 
 
 def _groups(tables: Tables) -> dict[str, str | None]:

@@ -140,7 +140,7 @@ class LinkedSeries:
             # A period that has only begun would pass for one with little demand.
             history = history.before(_beginning(clock, file.as_of))
         gaps = file.selection.gaps
-        if file.replayed:
+        if file.replayed or file.selection.literal:
             return summed(history, file.read, clock, gaps, file.is_export, keep_partial=True)
         is_cut = file.as_of is not None
         return demand_by_period(history, file.read, clock, gaps, is_cut, file.is_export)

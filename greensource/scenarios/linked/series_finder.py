@@ -20,10 +20,14 @@ _FEW_OWNERS = 20
 
 
 class SeriesFinder:
-    """Finds the series that the quantities of one scenario point at."""
+    """Finds the series that the quantities of one scenario point at.
 
-    def __init__(self, known: Known) -> None:
+    With `literal`, it reads files as `Selection.literal` says.
+    """
+
+    def __init__(self, known: Known, literal: bool = False) -> None:
         self._known = known
+        self._literal = literal
         self._items = list(known.names.get("items", ()))
         self._opened: dict[tuple[Topic, str], LinkedFile | str] = {}
         self._needed: dict[LinkedFile, list[History]] = {}
@@ -114,7 +118,8 @@ class SeriesFinder:
         text = described(source, select)
         if (topic, text) not in self._opened:
             try:
-                self._opened[topic, text] = open_linked(source, topic, select, self._known)
+                file = open_linked(source, topic, select, self._known, self._literal)
+                self._opened[topic, text] = file
             except InputError as fault:
                 self._opened[topic, text] = str(fault)
         return self._opened[topic, text]

@@ -155,7 +155,7 @@ def test_a_duration_is_in_days(read, unit):
 def test_a_period_is_its_first_day(read, freq, first):
     periods = pd.PeriodIndex(["2024-05-15", None], freq=freq)
     table = read(pd.DataFrame({"n": 1}, index=periods).to_parquet())
-    assert table.text(table.columns[1]) == [first, ""]
+    assert table.dates_or_nat(table.columns[1]).astype(str).tolist() == [first, "NaT"]
 
 
 def test_periods_are_read_before_pandas_has_told_arrow_of_them():
@@ -163,7 +163,10 @@ def test_periods_are_read_before_pandas_has_told_arrow_of_them():
     code = (
         f"from greensource.data.tables import *; print(read_table({str(file)!r}).text('month')[0])"
     )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "2021-01-01\n"
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], text=True)
+        == "2021-01-01/2021-01-31\n"
+    )
 
 
 def test_a_record_gives_columns_and_a_list_a_note(read):

@@ -42,6 +42,35 @@ def test_a_steep_change_is_followed_to_the_next_period(fitted, curve, tolerance)
     assert np.median(np.abs(np.array(following) / curve[36] - 1)) < tolerance
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "months"), [(100, 600, 6), (100, 400, 4), (600, 100, 4), (600, 100, 6)]
+)
+def test_a_late_step_is_a_new_level_and_no_trend(only, before, after, months):
+    curve = np.where(MONTHS[:36] < 36 - months, before, after)
+    law = only("demand", monthly(units=curve * np.random.default_rng(0).normal(1, 0.03, 36))).fit
+    assert law["mean"] == pytest.approx(after, rel=0.05)
+    assert "trend" not in law
+
+
+def test_a_product_that_has_risen_and_fallen_is_fitted_to_its_end(only):
+    curve = 50 + 900 * np.exp(-(((MONTHS - 14) / 6) ** 2))
+    series = only("demand", monthly(units=curve[:36].round()))
+    assert series.fit["mean"] == pytest.approx(curve[36], rel=0.2)
+
+
+def test_a_low_season_that_came_last_year_too_is_no_step(only):
+    year = [100] * 8 + [20] * 4
+    series = only("demand", monthly(units=(year * 2)[2:]))
+    assert "steep-change" not in warned(series)
+
+
+def test_a_first_month_that_makes_a_trend_is_pointed_out(only):
+    rising = 100 + MONTHS[:24] + np.random.default_rng(0).normal(0, 3, 24)
+    assert "partial-period" not in warned(only("demand", monthly(units=rising)))
+    series = only("demand", monthly(units=[12, *rising]))
+    assert "first month has only 12" in warned(series)["partial-period"]
+
+
 def test_a_decline_that_has_reached_zero_stays_there(only):
     series = only("demand", monthly(units=np.maximum(0, 1000 - 32 * MONTHS[:36])))
     assert (series.fit["distribution"], series.fit["mean"]) == ("constant", 0)

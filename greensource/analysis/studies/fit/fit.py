@@ -19,6 +19,7 @@ from greensource.analysis.studies.fit.findings import WORDING, of_reading, of_se
 from greensource.analysis.studies.fit.outlook import Outlook, usual_ahead
 from greensource.data.series.availability import Availability
 from greensource.data.series.selection import Day, Selection
+from greensource.data.tables.coded_periods import UnclearPeriodsError
 from greensource.errors import InputError, Notice
 from greensource.scenarios.fields import Raw
 from greensource.scenarios.fitting import fit as fitting
@@ -78,12 +79,14 @@ class Fit(fitting.Fit):
         selection: The options with which it was read.
         ahead: The periods of demand to forecast. None is the usual number, and 0 is no forecast.
         availability: Marks the periods out of stock, which the forecast leaves out.
+        unclear: The question about the file's period codes, if they were taken for months.
     """
 
     path: str
     selection: Selection
     ahead: int | None = None
     availability: Availability | None = None
+    unclear: UnclearPeriodsError | None = None
 
     @cached_property
     def outlook(self) -> Outlook | None:
@@ -214,6 +217,10 @@ class Fit(fitting.Fit):
         return pd.DataFrame(rows, columns=["series", "law", "aic", "distance"])
 
     def _notices(self) -> list[Notice]:
+        assumed = [Notice("reading", self.unclear.as_months())] if self.unclear else []
+        return assumed + self._series_notices()
+
+    def _series_notices(self) -> list[Notice]:
         if len(self.series) == 1:
             [only] = self.series.values()
             return list(only.warnings)
@@ -320,11 +327,20 @@ def fit(
         raise InputError("--ahead and --available are for the forecast of demand.")
     if ahead is not None and not 0 <= ahead <= _MOST_AHEAD:
         raise InputError(f"ahead is {ahead}, and must be from 0 to {_MOST_AHEAD:,} periods.")
-    fitted = fitting.fit(topic, path, coverage=coverage, **options)
+    unclear = None
+    try:
+        fitted = fitting.fit(topic, path, coverage=coverage, **options)
+    except UnclearPeriodsError as question:
+        # A program cannot answer, and may count on such codes being months.
+        if not question.may_be_months:
+            raise
+        unclear = question
+        options["periods"] = "month"
+        fitted = fitting.fit(topic, path, coverage=coverage, **options)
     selection = Selection(**options)
     availability = None
     if available is not None:
         availability = Availability(
             os.fspath(available), Path(), Path(path), selection, fitted.read
         )
-    return Fit(fitted.read, fitted.series, os.fspath(path), selection, ahead, availability)
+    return Fit(fitted.read, fitted.series, os.fspath(path), selection, ahead, availability, unclear)

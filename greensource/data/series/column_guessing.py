@@ -109,8 +109,15 @@ def _in_both_forms(option: str, column: str) -> str:
     return f'{option} (in a scenario: {option.removeprefix("--")} = "{column}")'
 
 
+def plain_date_columns(table: Table) -> list[str]:
+    """Those with dates, or else with such as 45376 or 20240325 under a fitting name."""
+    spelt = list(filter(table.spells_dates, table.columns))
+    hinted = [name for name in table.columns if plain_words(name) & _NUMERIC_DATE_WORDS]
+    return spelt or [name for name in hinted if _holds_numeric_dates(table, name)]
+
+
 def date_columns(table: Table) -> list[str]:
-    """Those with dates, or else with such as 45376 or 20240325 under a fitting name.
+    """As `plain_date_columns`, and those with period codes.
 
     Codes such as FY24-P03 count only where those tell the time less finely, since an export often
     gives each date's period beside it. One date for all rows, as of the export, tells nothing.
@@ -119,8 +126,8 @@ def date_columns(table: Table) -> list[str]:
     def variety(name: str) -> int:
         return len(table.cells[name].distinct)
 
-    spelt = list(filter(table.spells_dates, table.columns))
-    dated = spelt or [name for name in table.columns if _holds_numeric_dates(table, name)]
+    dated = plain_date_columns(table)
+    spelt = any(map(table.spells_dates, dated))
     finest = max(map(variety, dated), default=0)
     if table.literal or (spelt and finest > 1):
         return dated
@@ -140,7 +147,9 @@ def _holds_numeric_dates(table: Table, name: str) -> bool:
 def _holds_periods(table: Table, name: str) -> bool:
     if not (words(name) & _NUMERIC_DATE_WORDS or unit_headed(name) or is_fiscal(name)):
         return table.kind(name) is Kind.DATE and not row_counter(table)
-    return table.kind(name) is Kind.DATE or holds_codes(table.cells[name], name)
+    if table.kind(name) is Kind.DATE or _holds_numeric_dates(table, name):
+        return True
+    return holds_codes(table.cells[name], name)
 
 
 def _mostly_dates(cells: Cells) -> bool:

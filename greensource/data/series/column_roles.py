@@ -19,6 +19,7 @@ from greensource.data.series.column_guessing import (
     date_columns,
     holds_names,
     named,
+    plain_date_columns,
     plainly_named,
     the_one,
 )
@@ -156,6 +157,10 @@ class Roles:
         if columns.keys() >= {"value", "delivered"}:
             raise InputError("Give either --value, or --ordered and --delivered.")
         dated = self._free_date_columns()
+        if "delivered" not in columns and named(LEAD_TIME, amount_columns(self.table, self.taken)):
+            # Two codes that only may be dates do not outweigh a column of lead times.
+            plain = plain_date_columns(self.table)
+            dated = [name for name in dated if name in plain] if len(dated) > 1 else dated
         promised = plainly_named(PROMISED, dated)
         if "promised" not in columns and len(promised) == 1:
             columns["promised"] = promised[0]

@@ -44,8 +44,15 @@ def test_a_period_in_parquet_gives_way_to_the_dates_beside_it(tmp_path):
     assert series.values.tolist() == UNITS
 
 
-def test_a_code_is_not_one_end_of_a_lead_time(only):
-    assert only("lead-times", {"Period": YEARS, "Ordered": WEEKS, "Lead days": UNITS}).mean == 6
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Period": YEARS, "Ordered": WEEKS},
+        {"podate": WEEKS.strftime("%Y%m%d"), "grdate": WEEKS.strftime("%Y%m%d")},
+    ],
+)
+def test_a_code_is_not_one_end_of_a_lead_time(only, columns):
+    assert only("lead-times", {**columns, "Lead days": UNITS}).mean == 6
 
 
 @pytest.mark.parametrize(("heading", "years"), [("Period", [2024]), ("Week", [2023, 2024])])

@@ -54,7 +54,7 @@ def _cost_of_a_unit(lane: Lane, task: Task) -> float:
     if not stocking.rate:
         return lane.unit_cost
     cycle = _cycle(lane, task)
-    stock = stocking.rate * (cycle - task.review) / 2 + lane.sure_spread
+    stock = stocking.rate * (cycle - task.review) / 2 + lane.true_spread
     return lane.unit_cost + (lane.charge / cycle + stocking.holding * stock) / stocking.rate
 
 
@@ -81,7 +81,7 @@ def _start(lanes: Sequence[Lane], task: Task) -> Start:
     start = {}
     for lane in lanes:
         stocking = lane.stocking
-        uncertain = lane.sure_spread / lane.spread if lane.spread else 0.0
+        uncertain = lane.true_spread / lane.spread if lane.spread else 0.0
         safety = NormalDist().inv_cdf(_service(lane, lanes, task)) * uncertain
         # Orders are rounded up, which adds half a unit to the level.
         rounding = min(lane.lot, 1) / 2 / lane.spread if lane.spread else 0.0

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from greensource.analysis.execution.tuning.charges import money, shipment_charge
 from greensource.analysis.models.adaptive.bench import Bench
 from greensource.analysis.models.adaptive.task import Task
 from greensource.policies.rules.adaptive.decision import LEAST_SPREAD
+from greensource.scenarios.offers import averages
+from greensource.scenarios.schema.buyer import Terms
 from greensource.scenarios.schema.common import Rate
 
 
@@ -50,7 +50,7 @@ class Lane(NamedTuple):
         emissions: Of a usable unit.
         capacity: The usable units that it can ship in a period.
         spread: The rule's, in an average period.
-        sure_spread: The part of that which is really uncertain.
+        true_spread: The part of that which is really uncertain.
         price_breaks: The units from which each holds.
     """
 
@@ -66,7 +66,7 @@ class Lane(NamedTuple):
     min_order: float
     lot: float
     spread: float
-    sure_spread: float
+    true_spread: float
     price_breaks: tuple[float, ...]
     is_reliable: bool
 
@@ -95,55 +95,63 @@ def _stocking(task: Task, bench: Bench, index: int) -> Stocking:
     )
 
 
+def _is_reliable(task: Task, supplier: str, terms: Terms) -> bool:
+    """Whether it always ships what it is asked for, in every world that is tuned against."""
+    outages = (outage for world in (task.facts, *task.worlds) for outage in world.outages.values())
+    if any(supplier in outage.suppliers for outage in outages):
+        return False
+    return terms.capacity is None or not terms.capacity.random
+
+
+def _surcharge(task: Task, supplier: str, emissions: float, usual_price: float) -> float:
+    """For the shadow price, and for whatever stands in for a shared cap or shared charges."""
+    price = task.shadow_price
+    if not task.settles:
+        price += task.setting.carbon_price - usual_price
+    shared = 0.0 if task.pays_charges else task.setting.surcharges.get(supplier, 0.0)
+    return price * emissions + shared
+
+
+def _lane(task: Task, bench: Bench, offer: int, stocking: Stocking) -> Lane:
+    facts = task.facts
+    _, supplier = bench.offers.pairs[offer]
+    stated = bench.offers.terms(facts)[offer]
+    outlook = bench.parameters.outlook
+    expected = outlook.lanes
+    covered = expected.lead_time.item(offer) + task.review
+    variance = stocking.sd**2 * covered + stocking.rate**2 * expected.lead_time_variance.item(offer)
+    emissions = expected.emissions.item(offer)
+    surcharge = _surcharge(task, supplier, emissions, outlook.usual_price)
+    ordering = _priced(task, facts.ordering) if task.pays_charges else 0.0
+    delivery = shipment_charge(facts, supplier) if task.pays_charges else 0.0
+    [capacity] = averages([stated.capacity], facts.time.horizon).tolist()
+    return Lane(
+        offer=offer,
+        stocking=stocking,
+        lead_time=expected.lead_time.item(offer),
+        unit_cost=expected.cost[offer].mean() + outlook.usual_price * emissions + surcharge,
+        surcharge=surcharge,
+        charge=ordering + delivery,
+        ordering=ordering,
+        emissions=emissions,
+        capacity=capacity * expected.usable.item(offer) / task.review,
+        min_order=float(bench.parameters.terms.min_order[offer].mean()),
+        lot=bench.parameters.terms.lot.item(offer),
+        spread=math.hypot(math.sqrt(variance), LEAST_SPREAD * stocking.rate * min(1, covered)),
+        true_spread=math.sqrt(variance),
+        price_breaks=tuple(each.from_units for each in stated.price_breaks),
+        is_reliable=_is_reliable(task, supplier, stated),
+    )
+
+
 def lanes_by_item(task: Task, bench: Bench) -> list[list[Lane]]:
     """For each item, the offers that it may use."""
-    facts = task.facts
     offers = bench.offers
-    outlook = bench.parameters.outlook
-    terms = bench.parameters.terms
-    expected = outlook.lanes
-    market_price = outlook.usual_price if task.settles else task.setting.carbon_price
-    at_risk = {name for outage in facts.outages.values() for name in outage.suppliers}
-    for world in task.worlds:
-        at_risk.update(name for outage in world.outages.values() for name in outage.suppliers)
-    ordering = _priced(task, facts.ordering) if task.pays_charges else 0.0
-    stockings = [_stocking(task, bench, index) for index in range(len(offers.items))]
-    found: list[list[Lane]] = [[] for _ in offers.items]
-    for offer, stated in enumerate(offers.terms(facts)):
-        item, supplier = offers.pairs[offer]
-        if supplier not in task.sold_by[item]:
-            continue
-        stocking = stockings[offers.item[offer]]
-        lead_time = expected.lead_time.item(offer)
-        variance = expected.lead_time_variance.item(offer)
-        sure = math.sqrt(stocking.sd**2 * (lead_time + task.review) + stocking.rate**2 * variance)
-        emissions = expected.emissions.item(offer)
-        surcharge = (task.shadow_price + market_price - outlook.usual_price) * emissions
-        charge = 0.0
-        if task.pays_charges:
-            charge = ordering + shipment_charge(facts, supplier)
-        else:
-            surcharge += task.setting.surcharges.get(supplier, 0.0)
-        capacity = (
-            np.inf if stated.capacity is None else stated.capacity.average(facts.time.horizon)
-        )
-        has_random_capacity = stated.capacity is not None and stated.capacity.random
-        lane = Lane(
-            offer=offer,
-            stocking=stocking,
-            lead_time=lead_time,
-            unit_cost=expected.cost[offer].mean() + outlook.usual_price * emissions + surcharge,
-            surcharge=surcharge,
-            charge=charge,
-            ordering=ordering,
-            emissions=emissions,
-            capacity=capacity * expected.usable.item(offer) / task.review,
-            min_order=float(terms.min_order[offer].mean()),
-            lot=terms.lot.item(offer),
-            spread=math.hypot(sure, LEAST_SPREAD * stocking.rate * min(1, lead_time + task.review)),
-            sure_spread=sure,
-            price_breaks=tuple(each.from_units for each in stated.price_breaks),
-            is_reliable=supplier not in at_risk and not has_random_capacity,
-        )
-        found[offers.item[offer]].append(lane)
+    found = []
+    for index, item in enumerate(offers.items):
+        stocking = _stocking(task, bench, index)
+        allowed = [
+            each for each in offers.of_item(index) if offers.pairs[each][1] in task.sold_by[item]
+        ]
+        found.append([_lane(task, bench, offer, stocking) for offer in allowed])
     return found

@@ -85,7 +85,7 @@ def _without_freaks(panel: Panel, season: Season) -> Panel:
 
 def _of_selling(panel: Panel, ahead: Ints) -> tuple[Hurdle, Ties]:
     season = learn_season(panel, ahead)
-    panel = _without_freaks(panel, season)
+    panel = _without_freaks(life_cycle.without_pauses(panel), season)
     levels = Levels(panel, season)
     importance = levels.steadiness + _LEAST_IMPORTANCE
     means = Means(panel, season, levels, past_trials(panel, season, importance, _TRIALS_FOR_MEANS))

@@ -1,12 +1,14 @@
-"""Items whose own record says nothing of their demand: not yet sold, or sold no longer."""
+"""Items whose own record says nothing of their demand: not yet sold, paused, or sold no longer."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
 
 from greensource.arrays import Array, Flags, Ints
+from greensource.data.series.calendar_units import DAYS, YEAR
 from greensource.scenarios.distributions.hurdle import Hurdle
 from greensource.scenarios.forecasting.panel import NO_GROUP, Panel
 
@@ -17,6 +19,11 @@ _LONGER_THAN_BEFORE = 2
 # Slow items sell in bursts, so that chance is strict. After so many quarters this one will do.
 _LONG_SILENCE = 6
 _CHANCE_OF_A_LONG_PAUSE = 0.01
+# A steady item sells in this share of its periods. Others pause by their nature.
+_STEADY = 0.8
+# An item is back from a pause once it has sold in so many periods, at this share of its old rate.
+_SALES_TO_BE_BACK = 2
+_SHARE_TO_BE_BACK = 0.5
 # So many items without a record may all be new, beyond as many as the file shows launches of.
 _NEW_AT_ONCE = 5
 # The variance of a new item's demand is wider than its model's by this share of its size squared.
@@ -50,6 +57,39 @@ def _has_stopped(panel: Panel) -> Flags:
     is_very_long = last_run >= _LONG_SILENCE * panel.calendar.quarter
     least_chance = np.where(is_very_long, _CHANCE_OF_A_LONG_PAUSE, _CHANCE_OF_A_PAUSE)
     return np.asarray(is_long & ((1 - frequency) ** last_run < least_chance))
+
+
+def without_pauses(panel: Panel) -> Panel:
+    """The panel with the zeros left out of any item that seemed discontinued, and is back.
+
+    It was then off sale. To count those zeros would make a steady seller an intermittent one.
+    """
+    sold = panel.sales > 0
+    ended_runs = _runs(sold, panel.counted)[:, :-1] * sold[:, 1:]
+    values = panel.values.copy()
+    for series in np.flatnonzero(ended_runs.max(axis=1, initial=0) >= panel.calendar.quarter):
+        runs = ended_runs[series]
+        stop = int(runs.argmax()) + 1
+        first = int(np.flatnonzero(sold[series, :stop])[-1]) + 1
+        # An item that sells in summer alone has such a run in every year, also in its first.
+        is_unique = np.count_nonzero(_LONGER_THAN_BEFORE * runs > runs.max()) == 1
+        if not is_unique or panel.launched[series, :first].sum() * DAYS[panel.unit] < YEAR:
+            continue
+        own = panel.of(np.array([series]))
+        if _has_stopped(own.between(0, stop))[0] and _is_back(own, first, stop):
+            values[series, first:stop] = np.nan
+    return replace(panel, values=values)
+
+
+def _is_back(own: Panel, first: int, stop: int) -> bool:
+    """Whether one series sold steadily before this pause, and much the same after it."""
+    quarter = own.calendar.quarter
+    before = own.sales[0, :first][own.counted[0, :first]][-quarter:]
+    since = own.sales[0, stop:][own.counted[0, stop:]][:quarter]
+    if len(before) < quarter or np.count_nonzero(before) < _STEADY * quarter:
+        return False
+    has_sold = np.count_nonzero(since) >= _SALES_TO_BE_BACK
+    return bool(has_sold and since.mean() >= _SHARE_TO_BE_BACK * before.mean())
 
 
 def _is_unrecorded(panel: Panel) -> Flags:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from greensource.arrays import Array, Ints
+from greensource.arrays import Array, Flags, Ints
 from greensource.data.series.calendar_units import DAYS, YEAR
 from greensource.scenarios.forecasting.panel import Cycle, Panel
 from greensource.scenarios.forecasting.sums import TINY, Groups, centred, related
@@ -22,6 +22,12 @@ _PRIOR_SALES = (0.1, 2, 16, 128)
 _SWEEPS = 30
 # The best of many corrections may lower the held-out chi-square by so many cells' worth by chance.
 _GAIN_BY_CHANCE = 6.0
+# A series has a season apart from all others if it foretells this share of the held-out
+# chi-square, and so many times as much as chance would.
+_SHARE_FORETOLD = 0.6
+_TIMES_CHANCE = 4
+# It must also sell so much a period, in units of its noise: a few lumps may well recur by chance.
+_LEAST_SALES_APART = 2
 # Bounds that keep nearly empty cells, and a nearly perfect fit, from deciding that.
 _LEAST_EXPECTED = 0.1
 _LEAST_DISPERSION = 0.02
@@ -103,23 +109,84 @@ class _Profiles:
         self._other_level = years.of_others(self._level)
         self.factors = np.ones_like(self._other_sales)
 
-    def correct(self, groups: Groups, widths: tuple[int, ...]) -> None:
-        """Multiply the factors by what the sales of each group show beyond them."""
+    def _leftover(self, groups: Groups, widths: tuple[int, ...]) -> _Leftover:
         expected = groups.totals(self._level * self.factors[:, :-1])
-        errors = groups.totals(self._sales) - expected
         basis = groups.totals(self._other_level * self.factors)
         surplus = groups.totals(self._other_sales) - basis
-        surpluses = np.array([_blurred(surplus, width) for width in widths])
-        bases = np.array([_blurred(basis, width) for width in widths])
-        blends = [_blended(surpluses / (bases + prior), errors, expected) for prior in _PRIOR_SALES]
+        return _Leftover(
+            expected=expected,
+            errors=groups.totals(self._sales) - expected,
+            surpluses=np.array([_blurred(surplus, width) for width in widths]),
+            bases=np.array([_blurred(basis, width) for width in widths]),
+        )
+
+    def correct(self, groups: Groups, widths: tuple[int, ...]) -> None:
+        """Multiply the factors by what the sales of each group show beyond them."""
+        factors = self._leftover(groups, widths).factors()
+        self.factors = np.maximum(self.factors * factors[groups.of_series], _LEAST_FACTOR)
+
+    def correct_exceptions(self, widths: tuple[int, ...]) -> None:
+        """Correct by itself each series whose own season is plain.
+
+        `correct` trusts all series alike, and so hardly trusts one among many that have none.
+        """
+        leftover = self._leftover(Groups(np.arange(len(self.factors))), widths)
+        for series in np.flatnonzero(leftover.is_plain()).tolist():
+            [factors] = leftover.of(series).factors()
+            self.factors[series] = np.maximum(self.factors[series] * factors, _LEAST_FACTOR)
+
+
+class _Leftover(NamedTuple):
+    """What the factors so far leave unexplained, by (group, year, slot).
+
+    Attributes:
+        expected: The sales of each year, by those factors.
+        errors: The actual ones less these.
+        surpluses: For each width of blur, the errors of the other years.
+        bases: Likewise, their expected sales.
+    """
+
+    expected: Array
+    errors: Array
+    surpluses: Array
+    bases: Array
+
+    def of(self, group: int) -> _Leftover:
+        own = slice(group, group + 1)
+        return _Leftover(
+            self.expected[own], self.errors[own], self.surpluses[:, own], self.bases[:, own]
+        )
+
+    def _chi_squares(self, errors: Array) -> Array:
+        return np.asarray((errors**2 / (self.expected + _LEAST_EXPECTED)).sum(axis=(-2, -1)))
+
+    def _cells(self) -> Array:
+        return np.asarray((self.expected / (self.expected + _LEAST_EXPECTED)).sum(axis=(1, 2)))
+
+    def factors(self) -> Array:
+        """The correction, as far as it foretells the years held out in all groups together."""
+        blends = [
+            _blended(self.surpluses / (self.bases + prior), self.errors, self.expected)
+            for prior in _PRIOR_SALES
+        ]
         gain, change = max(blends, key=lambda blend: blend.gain)
         # Shocks that a whole group shares make its errors larger than its noise would.
-        chi_square = (errors**2 / (expected + _LEAST_EXPECTED)).sum()
-        cells = (expected / (expected + _LEAST_EXPECTED)).sum() + TINY
-        by_chance = _GAIN_BY_CHANCE * max((chi_square - gain) / cells, _LEAST_DISPERSION)
-        if gain > by_chance:
-            factors = np.maximum(1 + (1 - (by_chance / gain) ** 2) * change, _LEAST_FACTOR)
-            self.factors = np.maximum(self.factors * factors[groups.of_series], _LEAST_FACTOR)
+        dispersion = (self._chi_squares(self.errors).sum() - gain) / (self._cells().sum() + TINY)
+        by_chance = _GAIN_BY_CHANCE * max(dispersion, _LEAST_DISPERSION)
+        if gain <= by_chance:
+            return np.ones_like(change)
+        return np.asarray(np.maximum(1 + (1 - (by_chance / gain) ** 2) * change, _LEAST_FACTOR))
+
+    def is_plain(self) -> Flags:
+        """By group: whether its other years foretell most of its errors, far beyond chance."""
+        changes = (self.surpluses / (self.bases + _PRIOR_SALES[0]))[:, :, :-1]
+        before = self._chi_squares(self.errors)
+        after = self._chi_squares(self.errors - changes * self.expected).min(axis=0)
+        gains = before - after
+        dispersions = np.maximum(after / (self._cells() + TINY), _LEAST_DISPERSION)
+        is_beyond_chance = gains > _TIMES_CHANCE * _GAIN_BY_CHANCE * dispersions
+        is_thick = self.expected.sum(axis=(1, 2)) > _LEAST_SALES_APART * self._cells()
+        return np.asarray(is_thick & is_beyond_chance & (gains > _SHARE_FORETOLD * before))
 
 
 class _Blend(NamedTuple):
@@ -190,6 +257,8 @@ def _of_cycle(panel: Panel, cycle: Cycle, shorter: Array, ahead: Ints) -> Season
         profiles = _Profiles(years, panel.sales * weights, level * weights)
         for groups in steps:
             profiles.correct(groups, cycle.widths)
+        if panel.count > 1:
+            profiles.correct_exceptions(cycle.widths)
         past = profiles.factors[:, years.year_of_period, years.slot_of_period]
     return Season(past, profiles.factors[:, -1, years.slot(ahead)])
 

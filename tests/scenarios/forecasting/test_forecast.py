@@ -5,7 +5,7 @@ import pytest
 
 from greensource.scenarios.forecasting.check import Check, check, seasonal_naive
 from greensource.scenarios.forecasting.forecast import forecast
-from greensource.scenarios.forecasting.life_cycle import Stage
+from greensource.scenarios.forecasting.life_cycle import Stage, without_pauses
 from greensource.scenarios.forecasting.panel import NO_GROUP, Panel
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -156,3 +156,25 @@ def test_the_naive_forecast_and_the_ranks_by_hand():
     up_to = np.array([[[0.2, 0.5, 0.99]]])
     ranks = Check(below >= 0, below, below, below, below, up_to)
     assert ranks.inside(0.9) == pytest.approx([0.75 + 1 + 0])
+
+
+def test_a_steady_item_that_is_back_from_a_pause_is_steady(random):
+    sales = random.poisson(30, 120)
+    sales[-33:-3] = 0
+    law = forecast(panel(sales, "week"), np.arange(3)).law
+    assert law.mean[0] == pytest.approx(30, rel=0.2)
+    assert law.zeros.max() < 0.05
+
+
+def test_a_stray_sale_or_a_second_summer_ends_no_pause(random):
+    stray = np.append(random.poisson(30, 80), [0] * 38 + [1, 1])
+    summers = random.poisson(30 * (np.arange(120) % 52 < 26)) * (np.arange(120) >= 52)
+    both = panel([stray, summers], "week")
+    assert not np.isnan(without_pauses(both).values).any()
+
+
+def test_a_plain_season_is_kept_among_series_without_one(random):
+    truth = 100 * wave(np.arange(169), 365.25 / 7, 0.5)
+    found = means(random.poisson([truth[:156], *np.full((30, 156), 50)]), "week", ahead=13)
+    assert found[0] == pytest.approx(truth[156:], rel=0.1)
+    assert found[1:].mean(axis=0) == pytest.approx(50, rel=0.05)

@@ -382,3 +382,25 @@ def test_a_lent_back_end_runs_the_tasks_of_those_that_ask_for_the_same_workers()
 def test_wrong_options_are_refused(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         played(buyer(tmp_path, [10, 10]), **options)
+
+
+def test_policies_that_use_the_same_units_differ_in_net_emissions_by_exactly_nothing(tmp_path):
+    """With backlog and one supplier, net emissions are those of the demand, whatever is ordered."""
+    weeks = np.datetime64("2024-01-01") + 7 * np.arange(30)
+    sales = np.random.default_rng(0).poisson(40, 30)
+    rows = "".join(f"{week},{units}\n" for week, units in zip(weeks, sales, strict=True))
+    (tmp_path / "sales.csv").write_text(f"Week,Units\n{rows}", encoding="utf-8")
+    (tmp_path / "s.toml").write_text(
+        """
+        format = 1
+        time = { unit = "week", horizon = 3 }
+        items.bolt.demand = { distribution = "resample", file = "sales.csv" }
+        suppliers.acme = { lead_time = 1, purchase = { cost = 3, emissions = 0.7 } }
+        policies.lean = { rule = "weeks-of-cover", cover = 2.2 }
+        policies.ample = { rule = "weeks-of-cover", cover = 3.1, window = 3 }
+        """,
+        encoding="utf-8",
+    )
+    study = backtest(tmp_path / "s.toml", rolling=True, replications=20)
+    gaps = study.tables["comparisons"].query("metric == 'net_emissions'")
+    assert gaps[["difference", "ci_low", "ci_high"]].to_numpy().tolist() == [[0, 0, 0]] * 2

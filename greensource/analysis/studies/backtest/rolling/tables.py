@@ -24,7 +24,7 @@ INSIDE = "inside"
 ABOVE = "above"
 BELOW = "below"
 TOO_SHORT = "too few periods"
-# An outcome within this share of a range's end is at it, but for rounding.
+# An outcome within this share of another, or of a range's end, is the same but for rounding.
 _ROUNDING = 1e-9
 _COMPARISON_COLUMNS = (
     *("policy", "baseline", "metric", "difference"),
@@ -88,7 +88,12 @@ def comparisons(
 
 def _less(ours: Mapping[str, Array], theirs: Mapping[str, Array]) -> dict[str, Array]:
     """The differences. Both met the same demand, which stays as it is."""
-    return {name: ours[name] - theirs[name] for name in ours} | {"demand": ours["demand"]}
+    return {name: _gap(ours[name], theirs[name]) for name in ours} | {"demand": ours["demand"]}
+
+
+def _gap(ours: Array, theirs: Array) -> Array:
+    """Without the noise of arithmetic, which would be reported as if it were a difference."""
+    return np.where(np.abs(ours - theirs) <= _ROUNDING * np.abs(theirs).max(), 0.0, ours - theirs)
 
 
 def periods(outcomes: Mapping[str, Outcome], span: Span) -> pd.DataFrame:

@@ -23,9 +23,14 @@ from greensource.scenarios.forecasting.assembly import DatedPanel, Member, assem
 from greensource.scenarios.forecasting.forecast import forecast
 from greensource.scenarios.forecasting.life_cycle import Stage
 from greensource.scenarios.forecasting.panel import calendar_of
+from greensource.scenarios.linked.forecast_warnings import (
+    ends_in_a_leap,
+    flag_notices,
+    lag_notices,
+    leap_notice,
+)
 from greensource.scenarios.linked.linked_file import LinkedFile
 from greensource.scenarios.linked.series import LinkedSeries
-from greensource.scenarios.linked.table_files import reading_notices
 
 # So many days are forecast at most, on either side of the start. The last of them then repeat.
 _MOST_DAYS = 10 * 365
@@ -75,6 +80,7 @@ class _FileForecast:
             before = "" if file.as_of is None else f" before {file.as_of}"
             raise InputError(f"{file.read.source} covers no whole {file.unit}{before}")
         self._dated = dated
+        self._leaps = ends_in_a_leap(dated.panel)
         self._repeat = calendar_of(file.unit).repeat
         most = round(_MOST_DAYS / DAYS[file.unit])
         self._earlier = min(request.warm_up, most)
@@ -134,11 +140,13 @@ class _FileForecast:
         notices = [] if periods is None else list(periods.warnings)
         notices = [notice for notice in notices if notice.name not in _WARNINGS_LEFT_OUT]
         if self.availability is not None:
-            notices += reading_notices(self.availability.skipped, self.availability.notes)
+            notices += flag_notices(self.availability)
         unit = self._dated.clock.unit
         if unit != self._file.unit:
             message = f"the forecast of each {unit} was shared evenly among its days"
             notices.append(Notice("spread-evenly", message))
+        if self._leaps[row]:
+            notices.append(leap_notice(self._dated, row))
         return notices + self._of_stage(row)
 
     def _of_stage(self, row: int) -> list[Notice]:
@@ -161,7 +169,10 @@ class _FileForecast:
             message = f"nothing was {what}{since}, so it is taken as discontinued, with no demand"
             return [Notice("discontinued", message)]
         if panel.periods < FEW:
-            message = f"{panel.periods} {panel.unit}s are too few to learn how far a forecast errs"
+            length = f"{panel.periods} {panel.unit}s are"
+            if panel.periods == 1:
+                length = f"one {panel.unit} is"
+            message = f"{length} too few to learn how far a forecast errs"
             return [Notice("short-history", message)]
         return []
 
@@ -231,7 +242,7 @@ class Forecaster:
         found = self._files[file]
         if isinstance(found, str):
             raise InputError(found)
-        series.notices += [*series.staleness(), *found.notices(series.name)]
+        series.notices += [*(series.staleness() or lag_notices(file)), *found.notices(series.name)]
         files = [] if found.availability is None else [found.availability.path]
         return ForecastLaw(found.law(series.name), files)
 

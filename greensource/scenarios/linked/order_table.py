@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import datetime
+from dataclasses import replace
 
 import numpy as np
 
-from greensource.arrays import Flags
 from greensource.data.tables import Table
 from greensource.data.tables.date_spellings import spell
 from greensource.data.tables.kinds import Kind, kind_of
@@ -40,17 +40,20 @@ def read_orders(rows: Rows, options: OrderTable) -> Tables:
     suppliers = entries_of(rows.origins.tables, "suppliers")
     name_columns = rows.item_columns(options.name, required=True)
     columns = _columns(table, options, name_columns, needs_supplier=len(suppliers) != 1)
+    # An order that has been delivered in full, or an item with none, needs no date or supplier.
+    table = table.take(table.numbers(columns["units"]) != 0)
+    if not len(table):
+        return {}
+    rows = replace(rows, table=table)
     names = rows.names(name_columns, items)
     sellers = list(suppliers)[:1] * len(table)
     if "supplier" in columns:
         sellers = rows.names([columns["supplier"]], suppliers)
     units = table.numbers(columns["units"]).tolist()
     time = stated_time(rows.origins.tables)
-    dues = _dues(table, columns["due"], time.start if time else None, np.array(units) != 0)
+    dues = _dues(table, columns["due"], time.start if time else None)
     changed: Tables = {}
     for row, (name, seller) in enumerate(zip(names, sellers, strict=True)):
-        if not units[row]:
-            continue  # an order that has been delivered in full
         if name not in items:
             rows.names_nothing(row, name, "items", items)
         elif seller not in suppliers:
@@ -94,7 +97,7 @@ def _columns(
     return columns
 
 
-def _dues(table: Table, column: str, start: datetime.date | None, is_open: Flags) -> list[object]:
+def _dues(table: Table, column: str, start: datetime.date | None) -> list[object]:
     """Each row's `due`: an ISO date, a number of periods, or a number in the heading's unit."""
     cells = table.cells[column]
     if not cells.filled().all():
@@ -104,7 +107,7 @@ def _dues(table: Table, column: str, start: datetime.date | None, is_open: Flags
     if is_date.any():
         dated = table.take(is_date)
         dates = dated.dates(column)
-        unknown = is_open[is_date] & (dates > np.datetime64(start, "D") + _PLACEHOLDER_WAIT)
+        unknown = dates > np.datetime64(start, "D") + _PLACEHOLDER_WAIT
         if unknown.any():
             row = int(unknown.argmax())
             raise InputError(

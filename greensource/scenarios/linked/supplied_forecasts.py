@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from greensource.arrays import Array
+from greensource.data.series.extract import table_for
 from greensource.errors import InputError, Notice
 from greensource.scenarios.file_keys import Source
 from greensource.scenarios.fitting.result import Law
+from greensource.scenarios.linked.linked_file import LinkedFile
 from greensource.scenarios.linked.series import LinkedSeries
 
 
@@ -37,7 +40,7 @@ def supplied_law(
         horizon: The periods that the table must cover. Later ones are used too, if it has them.
 
     Raises:
-        InputError: A value is missing or negative.
+        InputError: A value is missing or negative, or the spreads are percentages.
     """
     if not means.has_rows and means.file.is_export:
         message = f"{means.file.read.source} has no forecast of it, so demand is taken as zero"
@@ -45,11 +48,32 @@ def supplied_law(
         return {"distribution": "constant", "mean": 0.0}
     lists = {"mean": _from_start(means, 1, horizon)}
     if source.sd is not None:
+        sds = find(column_source(source, source.sd))
+        _refuse_percentages(sds.file, source.sd)
         # Where rows are added up to a period, it is their variances that add.
-        lists["sd"] = np.sqrt(_from_start(find(column_source(source, source.sd)), 2, horizon))
+        lists["sd"] = np.sqrt(_from_start(sds, 2, horizon))
     means.notices += means.periods().warnings
     length = min(map(len, lists.values()))
     return {"distribution": "forecast"} | {key: lists[key][:length].tolist() for key in lists}
+
+
+def _refuse_percentages(file: LinkedFile, column: str) -> None:
+    """An error of 10% would otherwise pass for one of 0.1 units, or of 10."""
+    if _is_in_percent(file, column):
+        raise InputError(
+            f"{column!r} of {file.read.source} is in percent, and sd must be in units: "
+            "multiply it by the mean"
+        )
+
+
+@lru_cache(maxsize=1)
+def _is_in_percent(file: LinkedFile, column: str) -> bool:
+    """Every item of the file asks in turn."""
+    table = table_for(file.path, file.selection)
+    name = table.find(column)
+    if name is None:
+        return False
+    return any("%" in text for text in (name, *table.cells[name].distinct.to_pylist()))
 
 
 def _from_start(series: LinkedSeries, power: int, horizon: int) -> Array:

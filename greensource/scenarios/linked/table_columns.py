@@ -39,6 +39,7 @@ _OPTIONAL = (
     *("group", "whole_units", "unmet", "leftover"),
 )
 
+_NO_HEADING = re.compile(r"column 1|Unnamed: 0")
 _SCORE = re.compile(r"(?i)scores?[ ._:]+(.+)")
 _UNIT_OF_TIME = re.compile(rf"(?i)(?<![a-z])(?:(?:in|per)[ _])?(hour|{'|'.join(DAYS)})s?(?![a-z])")
 _IN_BRACKETS = re.compile(r"[(\[].*?[)\]]")
@@ -207,11 +208,19 @@ def _subject_of(key: tuple[str, ...]) -> tuple[str, ...]:
     return key[:-1] if is_part_of_law else key
 
 
+def _numbers_the_rows(table: Table, name: str) -> bool:
+    """Whether it has no heading, and counts up by one, as the index that pandas and R write."""
+    if not _NO_HEADING.fullmatch(name):
+        return False
+    values = table.numbers_or_nan(name)
+    return bool(values[0] in (0, 1) and (values[1:] - values[:-1] == 1).all())
+
+
 def _leave_out(table: Table, name: str, keys: Mapping[str, str]) -> None:
     """Text is taken for a remark. Numbers are too likely to be a misspelt key."""
     from greensource.data.tables.kinds import Kind
 
-    if table.kind(name) is Kind.NUMBER:
+    if table.kind(name) is Kind.NUMBER and not _numbers_the_rows(table, name):
         raise InputError(
             f"{table.source}: column {name!r} names no key that this table can hold. "
             f"{suggest(name, dict.fromkeys(keys.values()))} Say what it holds under "

@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 
 SUPPLIER_HEADINGS = ("supplier", "vendor", "supplier name", "vendor name")
 
+# White space, an empty quoted cell and UTF-8's byte-order mark; and a bound on their bytes.
+_BLANK_BYTES = b' \t\r\n"\xef\xbb\xbf'
+_LONGEST_BLANK = 64
+
 _ITEM_HEADINGS = (
     "item",
     "sku",
@@ -41,6 +45,10 @@ def open_table(options: FileOptions, folder: Path, may_be_empty: bool = False) -
     from greensource.data.tables.recent import recent_table
 
     path = options.path(folder)
+    if may_be_empty and _is_blank(path):
+        table = Table(path.name, "an empty file", cells={}, rows=np.zeros(0, dtype=int))
+        table.note(f"{path.name} is empty, without even a header, and is taken to have no rows.")
+        return table
     try:
         table = recent_table(path, options.sheet, options.encoding, options.decimal)
     except NoRowsError:
@@ -49,6 +57,14 @@ def open_table(options: FileOptions, folder: Path, may_be_empty: bool = False) -
         return Table(path.name, "a header alone", cells={}, rows=np.zeros(0, dtype=int))
     table.day_first = getattr(options, "day_first", None)
     return table
+
+
+def _is_blank(path: Path) -> bool:
+    """Whether it holds what programs write for a list of no rows, whose headings they lack."""
+    try:
+        return path.stat().st_size <= _LONGEST_BLANK and not path.read_bytes().strip(_BLANK_BYTES)
+    except OSError:
+        return False  # reading it says why
 
 
 @dataclass

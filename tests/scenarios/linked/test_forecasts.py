@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from greensource import InputError
+from greensource import InputError, fit
 from greensource.scenarios.timeline import Timeline
 
 WEEKS = np.datetime64("2024-01-01") + 7 * np.arange(30)
@@ -178,3 +178,37 @@ def test_faults_are_named(load, table, message):
 def test_only_demand_is_forecast(load):
     with pytest.raises(InputError, match='"forecast" is for demand'):
         load({"suppliers.acme.purchase.cost": FORECAST | {"value": "Error"}}, {"sales.csv": PLAN})
+
+
+@pytest.mark.parametrize(
+    ("days_late", "last", "flags", "expected"),
+    [
+        (0, 40, "In stock", set()),
+        (6, 150, "In stock", set()),
+        (7, 40, "In stock", {"old-history"}),
+        (0, 4000, "In stock", {"sudden-leap"}),
+        (0, 40, "Out of stock", {"reversed-flags"}),
+    ],
+)
+def test_signs_of_a_faulty_export(load, days_late, last, flags, expected):
+    rows = zip(WEEKS, [40] * 29 + [last], ["yes"] * 30, strict=True)
+    settings = {
+        "time.start": str(WEEKS[-1] + 7 + days_late),
+        "items.bolt.demand": FORECAST | {"available": flags},
+    }
+    scenario = load(settings, {"sales.csv": lines(f"Week,Units,{flags}", rows)}, "week")
+    assert {notice.name for notice in scenario.notices} - {"reading"} == expected
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Error", "10%"), ("Error (%)", "10")])
+def test_a_spread_in_percent_is_refused(load, heading, cell):
+    plan = lines(f"Month,Forecast,{heading}", [(f"2024-0{n}", 200, cell) for n in (1, 2, 3)])
+    with pytest.raises(InputError, match="is in percent"):
+        load({"items.bolt.demand": OWN | {"sd": heading}}, {"plan.csv": plan})
+
+
+def test_fit_says_that_its_laws_count_the_stock_outs(tmp_path):
+    rows = zip(WEEKS, [0] * 3 + [40] * 26 + [900], ["no"] * 3 + ["yes"] * 27, strict=True)
+    (tmp_path / "sales.csv").write_text(lines("Week,Units,Stocked", rows), encoding="utf-8")
+    found = fit("demand", tmp_path / "sales.csv", available="Stocked", ahead=1)
+    assert {"fits-stock-outs", "sudden-leap"} <= {each.name for each in found.forecast_warnings()}

@@ -273,3 +273,24 @@ def test_new_copies_the_example_with_its_tables(tmp_path):
     copy = greensource.load_scenario(greensource.new_scenario(tmp_path / "mine.toml", "portfolio"))
     assert len(copy.facts.items) == 24
     assert {path.parent for path in copy.files} == {tmp_path / "portfolio"}
+
+
+@pytest.mark.parametrize("text", ["", "\n", '\ufeff""\r\n', "Item,Supplier,Units,Due\n123,,0,\n"])
+def test_ways_to_say_that_nothing_is_on_order(portfolio, text):
+    scenario = portfolio(orders=text)
+    assert not any(item.open_orders for item in scenario.facts.items.values())
+    assert ("is empty" in str(scenario.notices)) == ("Item" not in text)
+
+
+def test_a_row_without_units_needs_no_date(portfolio):
+    items = portfolio(orders=FILES["orders.csv"] + "123,,0,\n").facts.items
+    assert [len(item.open_orders) for item in items.values()] == [1, 0]
+
+
+def test_an_index_without_a_heading_is_left_out(portfolio):
+    assert list(portfolio(items=",Item,Stock\n0,00123,5\n1,123,7\n").facts.items) == [
+        "00123",
+        "123",
+    ]
+    with pytest.raises(InputError, match="names no key"):
+        portfolio(items=",Item,Stock\n40,00123,5\n12,123,7\n")

@@ -89,6 +89,9 @@ def forecast(data: FitData) -> Figure:
                 shade: LineStyle = band | {"lw": 0}
                 panel.fill_between(future.time, future[low], future[high], **shade)
         panel.plot(future.time, future["mean"], **(_FIT | _MARKED))
+        # The margin on top is a share of the range, which must first reach down to zero.
+        panel.update_datalim([(0, 0)], updatex=False)
+        panel.autoscale_view()
         panel.set_ylim(bottom=0)
         panel.set_ylabel(f"units a {series.unit}")
         panel.set_title(plot_style.label(series.name, 60))

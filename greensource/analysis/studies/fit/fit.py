@@ -25,7 +25,7 @@ from greensource.scenarios.fields import Raw
 from greensource.scenarios.fitting import fit as fitting
 from greensource.scenarios.fitting.result import SeriesFit, inline
 from greensource.scenarios.forecasting.assembly import assembled, whole_file
-from greensource.scenarios.linked.table_files import reading_notices
+from greensource.scenarios.linked.forecast_warnings import flag_notices
 
 # With more series than these, only the largest are described in full, or listed.
 MOST_DESCRIBED = 4
@@ -167,7 +167,7 @@ class Fit(fitting.Fit):
             )
             notices.append(Notice("forecast-in-part", message))
         if self.availability is not None:
-            notices += reading_notices(self.availability.skipped, self.availability.notes)
+            notices += flag_notices(self.availability)
         return notices
 
     def study(self) -> Study:

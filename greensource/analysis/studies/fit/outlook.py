@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,13 @@ from greensource.analysis.results.finding import VERDICT, Finding
 from greensource.arrays import Ints
 from greensource.data.series.calendar_units import DAYS
 from greensource.errors import Notice
-from greensource.formatting import percent
+from greensource.formatting import first_few, percent
 from greensource.scenarios.distributions.forecast import Forecast
 from greensource.scenarios.forecasting.assembly import DatedPanel
 from greensource.scenarios.forecasting.check import Check, check
 from greensource.scenarios.forecasting.forecast import Forecasts, forecast
 from greensource.scenarios.forecasting.panel import Panel
+from greensource.scenarios.linked.forecast_warnings import ends_in_a_leap, leap_notice
 from greensource.scenarios.randomness.streams import PLANNING, StratifiedNoise
 
 # The central bands that are drawn and checked.
@@ -202,7 +203,23 @@ class Outlook:
         ]
 
     def warnings(self) -> list[Notice]:
-        """One if the bands have held far less than they should."""
+        """Of bands that have not held, of stock-outs that the fitted laws count, and of leaps."""
+        notices = self._narrow_bands()
+        panel = self.dated.panel
+        if panel.out_of_stock is not None and panel.out_of_stock.any():
+            message = (
+                f"only the forecast leaves out the {panel.unit}s out of stock; the fitted laws "
+                "take their sales for demand, and so are too low"
+            )
+            notices.append(Notice("fits-stock-outs", message))
+        leaps = np.flatnonzero(ends_in_a_leap(panel)).tolist()
+        if leaps:
+            notice = leap_notice(self.dated, leaps[0])
+            names = first_few([self.names[row] for row in leaps])
+            notices.append(replace(notice, message=f"{notice.message} (series {names})"))
+        return notices
+
+    def _narrow_bands(self) -> list[Notice]:
         figures = self.overall()
         if figures.get("outcomes", 0) < _ENOUGH_OUTCOMES or figures["inside_90"] >= _TOO_FEW_INSIDE:
             return []

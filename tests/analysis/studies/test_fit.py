@@ -11,7 +11,9 @@ from tests.rebuilding import assert_rebuilds
 
 
 def test_the_typed_options_are_those_of_a_selection():
-    assert list(FitOptions.__annotations__) == [option.name for option in fields(Selection)]
+    """But for `literal`, which only a scenario's fallback sets."""
+    options = [option.name for option in fields(Selection) if option.name != "literal"]
+    assert list(FitOptions.__annotations__) == options
 
 
 @pytest.mark.parametrize(("topic", "column"), [("demand", "units"), ("prices", "price")])

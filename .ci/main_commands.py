@@ -24,6 +24,10 @@ COMMANDS = {
     "run splitting --replications 4 --engine simpy": "report.html",
     "orders phones --replications 50 --set time.start=2026-01-05": "orders.xlsx",
     "trace phones": "report.html",
+    "testbed dual-sourcing --instance dual-u4-L2-c5-h5-b95 --option effort=0.1 --replications 50": (
+        "report.html"
+    ),
+    "solve tournament --policy optimum": "net_cost",
     "stress phones --policy robust --replications 50": "report.html",
     "sweep phones --policy nominal --vary carbon.price=0,5 --replications 20": "report.html",
     "fit demand own-data/synthetic-sales.csv": "report.html",

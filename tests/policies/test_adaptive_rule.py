@@ -102,6 +102,7 @@ def test_stock_is_built_up_for_a_peak_beyond_the_capacity():
 def test_orders_make_up_for_defects_reach_a_break_and_fit_the_store():
     assert ordered(buyer({"a": {}}, 2, supplier={"defect_rate": 0.2})) == [[12.5, 12.5]]
     assert ordered(buyer({"a": {"least": 25}}, 3)) == [[25, 0, 25]]
+    assert ordered(buyer({"a": {"load": 4}}, 3)) == [[12, 8, 12]]
     tables = buyer({"a": {"batch": 9}}, 2, {"max_stock": 17}, {"pack_size": 4})
     assert ordered(tables) == [[24, 0]]
 
@@ -144,6 +145,7 @@ SOURCE = some(
     batch=pick([0.4, 2]),
     joining=st.just(1),
     least=st.just(9),
+    load=st.just(6),
     pace=pick([0, 1]),
     reach=st.just(2.5),
     margin=st.just(0.3),

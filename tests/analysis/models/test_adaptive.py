@@ -101,6 +101,20 @@ def test_one_item_mixes_two_suppliers_to_meet_a_limit():
     assert planned["details"]["shadow_price"] == pytest.approx(3, rel=0.02)
 
 
+def test_a_mild_limit_on_a_single_supplier_gives_up_a_few_sales():
+    """The limit allows 38 of 40 units. The other two cost 50 each, in place of 10."""
+    item = {"unmet": "lost", "shortage": {"cost": 50}}
+    planned = plan(buyer(item=item, supplier=DIRTY, options={"max_emissions": 76, "effort": 0.05}))
+    assert planned["predicted"]["net_cost"] == pytest.approx(480, rel=0.002)
+
+
+def test_trucks_go_full_where_that_pays():
+    """Twelve periods' demand fills 10 trucks of 12, and stock is then 5 on average."""
+    transport = {"truck_size": 12, "per_truck_distance": {"cost": 100}}
+    tables = buyer(12, supplier={"distance": 1}, transport=transport)
+    assert plan(tables)["predicted"]["cost"] == pytest.approx(10 * 100 + 12 * 5)
+
+
 def portfolio(limit):
     """Going clean saves 40 for each item, at 1, 2, ... 12 a unit."""
     names = [f"i{premium}" for premium in range(1, 13)]

@@ -28,19 +28,20 @@ class Column(IntEnum):
     BATCH = 6
     JOINING = 7
     LEAST = 8
-    PACE = 9
-    REACH = 10
-    MARGIN = 11
-    STOCK_WEIGHT = 12
-    FIRST_WEIGHT = 13
-    LAST_WEIGHT = 14
-    ENDING = 15
-    STORE_MARGIN = 16
+    LOAD = 9
+    PACE = 10
+    REACH = 11
+    MARGIN = 12
+    STOCK_WEIGHT = 13
+    FIRST_WEIGHT = 14
+    LAST_WEIGHT = 15
+    ENDING = 16
+    STORE_MARGIN = 17
 
 
 WEIGHT_COLUMNS = (Column.STOCK_WEIGHT, Column.FIRST_WEIGHT, Column.LAST_WEIGHT)
 _NEVER_NEGATIVE = [Column.BATCH, Column.JOINING, Column.REACH, *WEIGHT_COLUMNS]
-_ROUNDED = [column for column in Column if column is not Column.LEAST]
+_ROUNDED = [column for column in Column if column not in (Column.LEAST, Column.LOAD)]
 # Rules are tried as they will be printed, so a pasted rule is the very one that was tuned.
 _DECIMALS = 3
 

@@ -171,6 +171,6 @@ def solved(lane: Lane, task: Task, bench: Bench) -> Solved:
 
 def with_lists(start: Start, lane: Lane) -> Start:
     """The start with this lane on its lists, and nothing else to move its levels."""
-    kept = (Column.IS_USED, Column.SURCHARGE, Column.LEAST, Column.STORE_MARGIN)
+    kept = (Column.IS_USED, Column.SURCHARGE, Column.LEAST, Column.LOAD, Column.STORE_MARGIN)
     numbers = {key: value for key, value in start[lane.offer].items() if key in kept}
     return start | {lane.offer: numbers | {Column.IS_BY_PERIOD: 1.0}}

@@ -23,6 +23,7 @@ _RISES = (1, 3, 9, 80, 3000)
 _CLOSE_ENOUGH = 0.0005
 # Among many items, one is tuned again if more than this share of the limit is left unused.
 _ROOM_TO_FILL = 0.002
+_LAST_DIGITS = 1e-8
 
 
 class Limited(NamedTuple):
@@ -120,7 +121,9 @@ def _within_allowances(
         for item, wish in wishes.items()
     }
     starts = {item: _starts(loose[item].sources, rules[item].sources) for item in loose}
-    tuned = portfolio.tuned_within(backend, limited.shadow_price, allowances, starts)
+    # A search takes a miss in the last digits for none, so it aims just inside.
+    aims = {item: most - _LAST_DIGITS * abs(most) for item, most in allowances.items()}
+    tuned = portfolio.tuned_within(backend, limited.shadow_price, aims, starts)
     better = {
         item: rule
         for item, rule in tuned.items()

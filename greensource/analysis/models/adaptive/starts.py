@@ -18,6 +18,7 @@ Start: TypeAlias = dict[int, dict[Column, float]]
 _MOST_ALONE = 4
 _MOST_BACKUPS = 2
 _MOST_PRICE_BREAKS = 3
+_MOST_TRUCK_STARTS = 3
 _MOST_SHARING = 5
 # With a reach of so many times its delay, a later order counts almost in full.
 _FAR_REACH = 10
@@ -166,6 +167,23 @@ def _at_price_breaks(start: Start, lanes: Sequence[Lane]) -> Iterator[Start]:
             yield start | {lane.offer: start[lane.offer] | {Column.LEAST: units}}
 
 
+def _in_full_trucks(start: Start, lanes: Sequence[Lane]) -> Iterator[Start]:
+    """Every supplier at its largest truck, and so on down; and with several, each one alone."""
+    with_trucks = [lane for lane in lanes if lane.loads]
+    groups = [with_trucks, *([lane] for lane in with_trucks if len(with_trucks) > 1)]
+    for group in groups[:_MOST_TRUCK_STARTS]:
+        sizes = max((len(lane.loads) for lane in group), default=0)
+        for size in range(min(sizes, _MOST_TRUCK_STARTS)):
+            full = dict(start)
+            for lane in group:
+                load = lane.loads[min(size, len(lane.loads) - 1)]
+                numbers = start[lane.offer] | {Column.LOAD: load, Column.BATCH: 0.0}
+                # Rounding up adds half a load on average, which the level gives back in part.
+                numbers[Column.SAFETY] -= min(load / 2 / lane.spread, 1.0) if lane.spread else 0.0
+                full[lane.offer] = numbers
+            yield full
+
+
 def _split_orders(lanes: Sequence[Lane], task: Task) -> Iterator[Start]:
     """Where no supplier can ship an economic batch, several of them share each order."""
     stocking = lanes[0].stocking
@@ -204,5 +222,5 @@ def starts_for(lanes: Sequence[Lane], task: Task) -> list[Start]:
     starts = []
     for chosen in _sets_of_suppliers(lanes, task):
         start = _start(chosen, task)
-        starts += [start, *_at_price_breaks(start, chosen)]
+        starts += [start, *_at_price_breaks(start, chosen), *_in_full_trucks(start, chosen)]
     return [*starts, *_split_orders(lanes, task)]

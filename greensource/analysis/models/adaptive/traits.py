@@ -8,6 +8,7 @@ from typing import NamedTuple
 from greensource.analysis.execution.tuning.charges import money, shipment_charge
 from greensource.analysis.models.adaptive.bench import Bench
 from greensource.analysis.models.adaptive.task import Task
+from greensource.arrays import SLACK
 from greensource.policies.rules.adaptive.decision import LEAST_SPREAD
 from greensource.scenarios.offers import averages
 from greensource.scenarios.schema.buyer import Terms
@@ -52,6 +53,7 @@ class Lane(NamedTuple):
         spread: The rule's, in an average period.
         true_spread: The part of that which is really uncertain.
         price_breaks: The units from which each holds.
+        loads: The whole packs that fit each size of truck, where it pays for its trucks alone.
     """
 
     offer: int
@@ -68,6 +70,7 @@ class Lane(NamedTuple):
     spread: float
     true_spread: float
     price_breaks: tuple[float, ...]
+    loads: tuple[float, ...]
     is_reliable: bool
 
 
@@ -101,6 +104,15 @@ def _is_reliable(task: Task, supplier: str, terms: Terms) -> bool:
     if any(supplier in outage.suppliers for outage in outages):
         return False
     return terms.capacity is None or not terms.capacity.random
+
+
+def _loads(task: Task, supplier: str, lot: float) -> tuple[float, ...]:
+    haulage = task.facts.haulage(supplier)
+    sizes = {truck.size for truck in haulage.trucks.values()}
+    if haulage.truck_size and _priced(task, haulage.per_truck_distance):
+        sizes.add(haulage.truck_size)
+    loads = {lot * math.floor(size / lot + SLACK) if lot else size for size in sizes}
+    return tuple(sorted(loads - {0.0}, reverse=True)) if task.pays_charges else ()
 
 
 def _surcharge(task: Task, supplier: str, emissions: float, usual_price: float) -> float:
@@ -140,6 +152,7 @@ def _lane(task: Task, bench: Bench, offer: int, stocking: Stocking) -> Lane:
         spread=math.hypot(math.sqrt(variance), LEAST_SPREAD * stocking.rate * min(1, covered)),
         true_spread=math.sqrt(variance),
         price_breaks=tuple(each.from_units for each in stated.price_breaks),
+        loads=_loads(task, supplier, bench.parameters.terms.lot.item(offer)),
         is_reliable=_is_reliable(task, supplier, stated),
     )
 

@@ -26,6 +26,7 @@ NEUTRAL = {
     "batch": 0.0,
     "joining": 0.0,
     "least": 0.0,
+    "load": 0.0,
     "pace": np.inf,
     "reach": 0.0,
     "margin": np.inf,
@@ -250,7 +251,11 @@ def _order(
         return 0.0
     usable = parameters.outlook.lanes.usable[offer]
     worthwhile = _room_before_the_end(state, parameters, offer) - cover.in_time
-    wanted = min(max(wanted, numbers["least"] * usable), worthwhile)
+    wanted = max(wanted, numbers["least"] * usable)
+    if numbers["load"] > 0:
+        load = numbers["load"] * usable
+        wanted = load * np.ceil(wanted / load - SLACK)
+    wanted = min(wanted, worthwhile)
     if wanted <= 0:
         return 0.0
     units = rounded_to_terms(wanted / usable, terms, offer, state.period)

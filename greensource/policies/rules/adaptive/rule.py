@@ -46,6 +46,7 @@ class Source(Table):
         joining: Periods of forecast demand that are added to the level when the item is being
             ordered from a quicker supplier anyway, so that the two share the cost of ordering.
         least: The fewest units to order, such as those of a price break.
+        load: An order is rounded up to a multiple of so many units, such as a truck holds.
         pace: Before the batch, no order is more than the forecast for the time that it serves,
             plus so many standard deviations of that demand.
         reach: An open order that is due up to so many periods after this one counts in part.
@@ -69,6 +70,7 @@ class Source(Table):
     batch: Number | None = None
     joining: Number | None = None
     least: Number | None = None
+    load: Positive | None = None
     pace: Signed | None = None
     reach: Number | None = None
     margin: Signed | None = None

@@ -85,7 +85,8 @@ class _Search:
 
     def _try(self, shadow_price: float) -> Answer:
         answer = best_at(self._periods, shadow_price, self._limit)
-        self.bound = max(self.bound, answer.bound)
+        if answer.solution.is_least:
+            self.bound = max(self.bound, answer.bound)
         if self.keeps(answer.outlook):
             self.clean = answer
         else:

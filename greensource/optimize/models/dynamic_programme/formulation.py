@@ -53,12 +53,20 @@ class Solution(NamedTuple):
         slack: The most by which another policy's objective a period may be lower, in the long run.
         is_unbounded: Whether the closing value had to be lowered for there to be a best policy.
         is_settled: False if the search for the long run gave up.
+        forgoes_credit: Whether the closing position was credited as cleaner than the accounts
+            take it to be, so that hoarding clean units gains nothing.
     """
 
     layers: tuple[Layer, ...]
     slack: float = 0.0
     is_unbounded: bool = False
     is_settled: bool = True
+    forgoes_credit: bool = False
+
+    @property
+    def is_least(self) -> bool:
+        """Whether it was solved for the closing position as the accounts value it."""
+        return not self.is_unbounded and not self.forgoes_credit
 
 
 def most_iterations(periods: Periods) -> int:
@@ -140,6 +148,33 @@ class Recursion:
             least = np.minimum(least, unlimited.min(axis=0, initial=np.inf))
         return least
 
+    def _unearned_credit(self) -> float:
+        """What the shadow price adds to a closing unit's worth, beyond the cost of replacing it.
+
+        The accounts credit that unit with the cheapest offer's emissions. At a high shadow price
+        a cleaner offer costs less than that credit, and its units would be hoarded for the gain.
+        """
+        problem = self._problem
+        if not problem.continues or not self._shadow_price:
+            return 0.0
+        end = problem.periods
+        prices = self._periods.prices
+        price = prices.expected(0, end - 1)[prices.opening]
+        gains = {}
+        for source in problem.sources:
+            unit = source.in_bulk
+            premium = unit.cost[end - 1] + price * unit.emissions[end - 1] - problem.closing.cost
+            saved = problem.closing.emissions - unit.emissions[end - 1]
+            gains[source] = float(self._shadow_price * saved - max(premium, 0.0))
+        # A supplier that demand alone sells out has no units to hoard.
+        uncovered = problem.demand_means[:end].sum()
+        for source in sorted(gains, key=gains.__getitem__, reverse=True):
+            uncovered -= source.capacity[:end].sum() * source.usable
+            if uncovered < 0:
+                rounding = SLACK * self._shadow_price * problem.closing.emissions
+                return gains[source] if gains[source] > rounding else 0.0
+        return 0.0
+
     def _at_the_end(self) -> tuple[Array, bool]:
         """The values as the horizon ends, and whether a unit left would fetch more than it costs.
 
@@ -152,6 +187,7 @@ class Recursion:
         for period in reversed(range(problem.periods, problem.periods + problem.depth)):
             values = self._without_orders(self._after_ordering(period, values)).copy()
         worth = problem.closing.cost + self._shadow_price * problem.closing.emissions
+        worth -= self._unearned_credit()
         cheapest = self._cheapest_without_limit()
         positions = self._periods.positions
         values -= positions * np.where(positions > 0, np.minimum(worth, cheapest), worth)
@@ -163,7 +199,11 @@ class Recursion:
         for period in reversed(range(self._problem.periods)):
             values, layer = self._decide(period, values)
             layers.append(layer)
-        return Solution(tuple(reversed(layers)), is_unbounded=is_unbounded)
+        return Solution(
+            tuple(reversed(layers)),
+            is_unbounded=is_unbounded,
+            forgoes_credit=self._unearned_credit() > 0,
+        )
 
     def _first_guess(self) -> Array:
         """With backlog every unit is bought in the end, so one in hand saves the least it costs."""

@@ -77,7 +77,8 @@ class DynamicProgramme(ProgrammeOptions):
             yield Notice(
                 "closing-value-above-cost",
                 "A unit left at the end can be worth more than it costs, and can be had in any "
-                "amount, so no policy has the least net cost. The plan buys only for demand.",
+                "amount, so no policy has the least net cost. The plan counts it at what it costs "
+                "to buy and hold, and may end with more stock than demand calls for.",
             )
         if optimum.is_cramped:
             yield Notice(
@@ -97,6 +98,11 @@ def _wide_gap(optimum: Optimum, gap: float) -> Notice:
     answer = optimum.answer
     if optimum.grid_error > answer.outlook.cost - answer.bound:
         cause = f"its grid is coarse: {optimum.periods.grid.in_words()}. State a smaller step"
+    elif answer.solution.forgoes_credit:
+        cause = (
+            "it hoards no clean units for their closing credit, and its tables may meet "
+            "max_emissions loosely"
+        )
     elif answer.shadow_price:
         cause = "no table that was found meets max_emissions closely"
     else:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from greensource.errors import InfeasibleError, InputError
+from greensource.errors import EmissionLimitError, InputError
 from greensource.formatting import number
 from greensource.optimize.models.dynamic_programme.cautions import is_linear
 from greensource.optimize.models.dynamic_programme.emission_limit import Answer, best_within
@@ -147,16 +147,26 @@ def _with_grid_error(optimum: Optimum, price: Quantity, options: ProgrammeOption
     return optimum._replace(grid_error=abs(other.bound - optimum.answer.bound))
 
 
+def _out_of_reach(cleanest: Answer, options: ProgrammeOptions) -> EmissionLimitError:
+    least = cleanest.outlook
+    limit = f"within max_emissions = {number(options.max_emissions)}"
+    figures = f"{number(least.emissions)}, at a cost of {number(least.cost)}"
+    if cleanest.solution.is_least:
+        message = f"No policy keeps mean emissions {limit}. The least that can be had is {figures}."
+    else:
+        message = (
+            f"No policy was found that keeps mean net emissions {limit}. The least found is "
+            f"{figures}. The programme does not hoard clean units for their closing credit, "
+            "which could lower that figure without cutting what is emitted."
+        )
+    return EmissionLimitError(message, least.emissions)
+
+
 def _optimum_over(problem: Problem, options: ProgrammeOptions) -> Optimum:
     found = [(_on_a_wide_grid(problem, each, options), each) for each in _marginal_prices(problem)]
     optimum, price = min(found, key=lambda pair: pair[0].answer.outlook.cost)
     if not optimum.answer.keeps_limit:
-        least = optimum.answer.outlook
-        raise InfeasibleError(
-            f"No policy keeps mean emissions within max_emissions = "
-            f"{number(options.max_emissions)}. The least that can be had is "
-            f"{number(least.emissions)}, at a cost of {number(least.cost)}."
-        )
+        raise _out_of_reach(optimum.answer, options)
     return _with_grid_error(optimum, price, options)
 
 

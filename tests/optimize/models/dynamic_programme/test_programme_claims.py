@@ -176,3 +176,30 @@ def test_a_limit_over_the_horizon_is_kept():
     plan = solved(buyer(max_emissions=limit))
     assert plan["predicted"]["emissions"] <= limit
     assert free["predicted"]["cost"] < plan["details"]["bound"] <= plan["predicted"]["cost"]
+
+
+def two_offers(limit, **clean):
+    """Poisson demand of 3 in each of 2 periods. A clean unit saves 1 t of 2, for 3 more."""
+    stocked = {
+        "demand": {"distribution": "poisson", "mean": 3},
+        "holding": {"cost": 1},
+        "backlog": {"cost": 9},
+    }
+    return shop(
+        2,
+        stocked,
+        {"purchase": {"cost": 10, "emissions": 2}},
+        {"model": "dynamic-programme", "max_emissions": limit},
+        suppliers={"b": {"purchase": {"cost": 13, "emissions": 1}, **clean}},
+        time={"ending": "continue"},
+    )
+
+
+@pytest.mark.parametrize("terms", [{}, {"capacity": 20}])
+def test_clean_units_are_not_hoarded_for_their_closing_credit(terms):
+    """By hand: the newsvendor's level is 5, so 8 units are bought, and 2 are credited at 2 t."""
+    plan = solved(two_offers(4.001, **terms))
+    assert plan["predicted"]["units_shipped"] == pytest.approx(8, abs=0.01)
+    assert (plan["status"], plan["warnings"]) == ("optimal", [])
+    with pytest.raises(greensource.InfeasibleError, match=r"least found is 4,.* does not hoard"):
+        solved(two_offers(3, **terms))

@@ -8,7 +8,10 @@ import pytest
 
 import greensource
 from greensource import InputError
+from greensource.analysis.studies.front.findings import in_figures
 from greensource.analysis.studies.front.levers import is_for_schedule_fronts, lever_for
+from greensource.analysis.studies.front.tracing import Point, Tracer
+from greensource.policies.plan import Plan
 from greensource.scenarios.overrides import merge
 from tests.builders import figure, shop
 from tests.rebuilding import assert_rebuilds
@@ -92,6 +95,60 @@ def test_a_cut_that_takes_worse_service_is_no_answer():
     assert front.marginal_cost.isna().all()
     assert study.findings[0].startswith("A cut of 20% cannot be had")
     assert study.findings[1].startswith("Equal service could not be had")
+
+
+@pytest.mark.parametrize(("emissions", "fill_rate"), [(50, 1.0), (79.9, 0.5)])
+def test_the_search_for_a_cut_outlasts_one_bad_plan(emissions, fill_rate):
+    """Each plan emits its limit, at 1 a tonne, but the first is far too clean or serves less."""
+    mishaps = [(emissions, fill_rate)]
+
+    def point(limit, emitted, served=1.0):
+        return Point(Plan(None), limit, 100 - emitted, emitted, served)
+
+    class Unlucky(Tracer):
+        _loosest = 100
+
+        def at(self, limit):
+            return point(limit, *mishaps.pop()) if mishaps else point(limit, limit)
+
+    front = [point(None, 100), point(70, 70), point(40, 40)]
+    assert Unlucky(None, front[0]).for_cut(0.2, front).cost == pytest.approx(20, abs=0.3)
+
+
+def test_a_plan_far_below_its_limit_is_not_chosen_for_its_nearer_service():
+    free = Point(Plan(None), None, cost=100, emissions=400, fill_rate=0.99)
+    at_limit = Point(Plan(None), 320, cost=110, emissions=319, fill_rate=0.995)
+    far_below = Point(Plan(None), 320, cost=130, emissions=200, fill_rate=0.99)
+    assert Tracer(None, free).best_of([at_limit, far_below]) is at_limit
+
+
+def test_a_deeper_cut_is_not_passed_off_as_the_one_asked_for():
+    """One supplier must serve all, so the only cut is from 3 t a unit to 1."""
+    tables = buyer({"model": "best-single-supplier", "suppliers": ["a", "clean"]})
+    tables["items"]["x"]["demand"] = 100
+    study = traced(tables, points=2, cut=0.2, replications=2)
+    assert study.findings[0].startswith("The cost of a cut of just 20% was not found")
+    assert "cuts emissions by 66.7%" in study.findings[0]
+    [key] = study.figures["front"].legends
+    assert key.get_texts()[0].get_text() == "a deeper cut than asked"
+
+
+def test_the_deepest_cut_is_found_between_two_limits():
+    """Clean units halve emissions. Beyond that, the programme leaves demand unmet."""
+    tables = shop(
+        3,
+        {"demand": 10, "holding": {"cost": 1}, "backlog": {"cost": 50}},
+        {"purchase": {"cost": 10, "emissions": 2}},
+        {"model": "dynamic-programme"},
+        suppliers={"clean": {"purchase": {"cost": 13, "emissions": 1}}},
+        time={"ending": "stop"},
+    )
+    study = traced(tables, points=4, replications=2)
+    assert "by up to 50%, which raises the cost by 90 " in study.findings[0]
+
+
+def test_an_interval_too_narrow_to_matter_is_left_out():
+    assert in_figures(4.667213, 4.667127, 4.667299) == "4.6672"
 
 
 def test_the_command_says_how_far_a_cut_can_go_and_its_rules_replay(cli, tmp_path):

@@ -86,6 +86,13 @@ def _draw_mix(panel: Axes, front: pd.DataFrame, shares: pd.DataFrame) -> None:
     panel.grid(axis="x", visible=False)
 
 
+def _name_of_answer(data: AbatementData) -> str:
+    kinds = {finding.kind for finding in data.findings}
+    if "cut-passed" in kinds:
+        return "a deeper cut than asked"
+    return "misses the cut or service" if "cut-fails" in kinds else "the cut asked for"
+
+
 @plot_style.styled
 def cost_of_less_carbon(data: AbatementData) -> Figure:
     """Cost against emissions, the cost of each further tonne, and the supplier mix."""
@@ -109,7 +116,7 @@ def cost_of_less_carbon(data: AbatementData) -> Figure:
         panel.set(xlabel=plot_style.label(across, 40), ylabel=plot_style.label(up, 40))
     entries: list[tuple[str, LineStyle]] = []
     if front.answers_cut.any():
-        entries.append(("the cut asked for", _ANSWER))
+        entries.append((_name_of_answer(data), _ANSWER))
     if (front.service == LOWER).any():
         entries.append(("serves less", _SERVES_LESS))
     if data.carbon_price is not None and front.marginal_cost.notna().any():

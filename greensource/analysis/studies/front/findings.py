@@ -17,10 +17,12 @@ from greensource.policies.metrics import as_judged, metric_named
 _NOTABLE_SHIFT = 0.01
 # A plan was chosen on other paths, so its cut may fall short of the one asked by this much.
 _NEAR_THE_CUT = 0.005
+# One that passes it by more than that, and by this share of it, has the cost of another cut.
+_CLEARLY_DEEPER = 0.05
 # Two costs of a tonne within this share of each other are not worth telling apart.
 _SAME_COST = 0.01
-# Two schedules can differ by the same amount in every run, but for their solver's tolerance.
-_SOLVER_NOISE = 1e-5
+# An interval narrower than this share of its value lies beyond the digits that are worth reading.
+_NEGLIGIBLE_WIDTH = 1e-4
 _DIGITS_OF_FILL_RATE = 4
 _DIGITS_OF_EXACT_VALUE = 5
 
@@ -74,6 +76,8 @@ class _Finder:
         if len(chosen):
             row = chosen.iloc[0]
             holds = row.service != LOWER and row.cut_high >= cut - _NEAR_THE_CUT
+            if holds and row.cut_low > cut + max(_NEAR_THE_CUT, _CLEARLY_DEEPER * cut):
+                return self._about("cut-passed", row.point)
             return self._about("cut" if holds else "cut-fails", row.point)
         if self._serving.empty:
             return self._about("no-cut", 0)
@@ -117,8 +121,8 @@ def _label(finding: Finding, total: str) -> str:
 
 
 def in_figures(value: float, low: float, high: float) -> str:
-    """An estimate with its interval, unless that is only the solver's noise."""
-    if high - low <= _SOLVER_NOISE * abs(value):
+    """An estimate with its interval, unless that is too narrow to matter."""
+    if high - low <= _NEGLIGIBLE_WIDTH * abs(value):
         return number(value, _DIGITS_OF_EXACT_VALUE)
     return plus_minus(value, low, high)
 
@@ -186,6 +190,14 @@ def _say_cut(finding: Finding) -> str:
         f"{_service(finding)}, cutting the {_label(finding, 'emissions')} of "
         f"{finding.name('policy')} by {_cut(finding, 'asked')} ({_cut(finding)} realised) "
         f"{_price_of_cut(finding)}."
+    )
+
+
+def _say_cut_passed(finding: Finding) -> str:
+    return (
+        f"The cost of a cut of just {_cut(finding, 'asked')} was not found: the cheapest plan of "
+        f"{finding.name('policy')} that reaches it cuts {_label(finding, 'emissions')} by "
+        f"{_cut(finding)}. {_service(finding)}, that deeper cut {_price_of_cut(finding)}."
     )
 
 
@@ -269,6 +281,7 @@ def _say_fixed_shares(finding: Finding) -> str:
 
 WORDING: Wording = {
     "cut": _say_cut,
+    "cut-passed": _say_cut_passed,
     "cut-fails": _say_cut_fails,
     "cut-out-of-reach": _say_out_of_reach,
     "no-cut": _say_no_cut,

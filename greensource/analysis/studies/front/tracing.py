@@ -5,7 +5,6 @@ Everything here is tried on tuning paths, so the plans are still to be judged on
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
@@ -32,9 +31,14 @@ _SLACKS = (0.002, 0.02, 0.1)
 _HALVINGS = 7
 # Two plans whose emissions differ by less than this share of the first plan's are one point.
 _SAME_EMISSIONS = 0.0005
-# A cut may be passed by this share of emissions, and is aimed at so many times.
+# A cut may be passed by this share of emissions.
 _CLOSE_TO_CUT = 0.003
-_MOST_AIMS = 3
+# Each try aims at another place in that margin, since a search may fail at one limit by chance.
+_AIMS = (0.35, 0.65, 0.2, 0.8, 0.5)
+# A plan that costs more than another for its limit, and emits this share less, missed that limit.
+_FAR_BELOW_LIMIT = 0.02
+# The limit at which service gives way is found to within this share of emissions.
+_CLOSE_TO_DEEPEST = 0.01
 # Over this share of the usual step, the cost of a tonne is mostly the luck of the two searches.
 _TOO_SHORT_A_STEP = 0.4
 
@@ -97,6 +101,12 @@ class Tracer:
         judged = as_judged("emissions", self.bench.facts.time.ending).name
         return predicted.get(judged, predicted.get("emissions", self.free.emissions))
 
+    def _limit_of(self, point: Point) -> float:
+        return self._loosest if point.limit is None else point.limit
+
+    def _serves(self, point: Point) -> bool:
+        return self._service.is_kept_by(point.fill_rate)
+
     def _within_reach(self, limit: float, setting: float) -> Point | None:
         """The plan for this limit or, if that cannot be met, for the tightest one that can."""
         for slack in (*_SLACKS, None):
@@ -150,13 +160,26 @@ class Tracer:
                 break
             setting = lever.next_setting(attempts, service)
 
-        def distance(point: Point) -> tuple[bool, float]:
-            return not service.is_kept_by(point.fill_rate), abs(point.fill_rate - service.fill_rate)
+        return self.best_of(points)
+
+    def best_of(self, points: Sequence[Point]) -> Point | None:
+        """Of plans for one limit, the nearest in service that does not cut far more than needed."""
+        room = _FAR_BELOW_LIMIT * self.free.emissions
+
+        def distance(point: Point) -> tuple[bool, bool, float]:
+            overshoots = any(
+                other.cost < point.cost and other.emissions > point.emissions + room
+                for other in filter(self._serves, points)
+            )
+            return not self._serves(point), overshoots, abs(point.fill_rate - self.free.fill_rate)
 
         return min(points, key=distance, default=None)
 
     def front(self, count: int, backend: Backend) -> list[Point]:
-        """Up to `count` points under evenly spaced limits, from the free plan to the cleanest."""
+        """Up to `count` points under evenly spaced limits, from the free plan to the cleanest.
+
+        Where service gives way between two of them, the last point that keeps it is added.
+        """
         [cleanest] = backend.map(Tracer.at, [(self, 0.0)])
         if cleanest is None or cleanest.limit is None:
             return [self.free]
@@ -164,7 +187,24 @@ class Tracer:
         alone = replace(self.bench.compute, workers=1, scheduler=None)
         on_a_worker = replace(self, bench=replace(self.bench, compute=alone))
         between = backend.map(Tracer.at, [(on_a_worker, float(limit)) for limit in limits])
-        return self._distinct([point for point in (*between, cleanest) if point])
+        points = [point for point in (*between, cleanest) if point]
+        deepest = self._deepest_serving(points)
+        return self._distinct([*points, deepest] if deepest else points)
+
+    def _deepest_serving(self, points: Sequence[Point]) -> Point | None:
+        """A plan that keeps service under a tighter limit than any of these that do."""
+        kept = min(self._limit_of(each) for each in (self.free, *points) if self._serves(each))
+        lost = max((limit for limit in map(self._limit_of, points) if limit < kept), default=kept)
+        deepest = None
+        while kept - lost > _CLOSE_TO_DEEPEST * self.free.emissions:
+            limit = (kept + lost) / 2
+            point = self.at(limit)
+            if point is not None and self._serves(point):
+                deepest = point
+                kept = limit
+            else:
+                lost = limit
+        return deepest
 
     def _distinct(self, points: Sequence[Point]) -> list[Point]:
         """The free plan, then ever cleaner ones. Of two that emit alike, the cheaper stays."""
@@ -176,26 +216,31 @@ class Tracer:
                 chosen.append(point)
         return sorted(chosen, key=attrgetter("emissions"), reverse=True)
 
+    def _limit_for(self, emissions: float, points: Sequence[Point]) -> float:
+        """The limit that should give these emissions, going by the points on either side.
+
+        A point that emits less than one under a tighter limit is a search's bad luck, and no guide.
+        """
+        guides: list[Point] = []
+        for point in sorted(points, key=self._limit_of):
+            if not guides or point.emissions >= guides[-1].emissions:
+                guides.append(point)
+        emitted = [point.emissions for point in guides]
+        return float(np.interp(emissions, emitted, [self._limit_of(point) for point in guides]))
+
     def for_cut(self, cut: float, front: Sequence[Point]) -> Point | None:
         """The cheapest plan found that emits this share less at no worse service, if any does."""
         most = (1 - cut) * self.free.emissions
         margin = _CLOSE_TO_CUT * self.free.emissions
-        serving = [point for point in front if self._service.is_kept_by(point.fill_rate)]
+        serving = [point for point in front if self._serves(point)]
         if all(point.emissions > most for point in serving):
             return None
-        for _ in range(_MOST_AIMS):
-            serving.sort(key=attrgetter("emissions"))
+        for aim in _AIMS:
             if any(most - margin <= point.emissions <= most for point in serving):
                 break
-            limits = [self._loosest if point.limit is None else point.limit for point in serving]
-            emitted = [point.emissions for point in serving]
-            limit = float(np.interp(most - margin / 3, emitted, limits))
-            if any(math.isclose(limit, other) for other in limits):
-                break
-            point = self.at(limit)
-            if point is None or not self._service.is_kept_by(point.fill_rate):
-                break
-            serving.append(point)
+            point = self.at(self._limit_for(most - aim * margin, serving))
+            if point is not None and self._serves(point):
+                serving.append(point)
         return min((point for point in serving if point.emissions <= most), key=attrgetter("cost"))
 
 

@@ -97,6 +97,8 @@ class Problems:
             return model.model_validate(data, context=context)
         except ValidationError as failure:
             for error in failure.errors(include_url=False):
+                if _is_short_of_valid_entries(error):
+                    continue
                 key = [part for part in error["loc"] if part != _IN_THE_NAME]
                 explanation = _explain(error)
                 self.add(key, explanation.message, explanation.value, within)
@@ -132,6 +134,14 @@ class _Explanation(NamedTuple):
     value: object = _NO_VALUE
 
 
+def _is_short_of_valid_entries(error: ErrorDetails) -> bool:
+    """Whether a list is too short only without its faulty entries, which have their own errors."""
+    entries = error["input"]
+    if error["type"] != "too_short" or not isinstance(entries, list | tuple | dict):
+        return False
+    return bool(error["ctx"]["actual_length"] < error["ctx"]["min_length"] <= len(entries))
+
+
 def _explain(error: ErrorDetails) -> _Explanation:
     """One of pydantic's errors, in the words of someone who writes TOML."""
     value = error["input"]
@@ -149,6 +159,10 @@ def _explain(error: ErrorDetails) -> _Explanation:
         return _Explanation("must be a table", value)
     if kind == "tuple_type":
         return _Explanation("must be a list", value)
+    if kind == "too_short":
+        least = error["ctx"]["min_length"]
+        noun = "entry" if least == 1 else "entries"
+        return _Explanation(f"needs at least {least} {noun}", value)
     if kind == "too_long":
         count = error["ctx"]["actual_length"] or len(value)
         return _Explanation(f"has {count:,} entries; the limit is {error['ctx']['max_length']:,}")

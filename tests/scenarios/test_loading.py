@@ -8,6 +8,7 @@ import greensource
 from greensource import InputError
 from greensource.scenarios.overrides import parse_settings
 from greensource.scenarios.scenario_files import EXAMPLES
+from tests.builders import shop
 
 PHONES = (EXAMPLES / "phones.toml").read_text()
 
@@ -140,3 +141,10 @@ def test_the_schema_accepts_the_examples_and_refuses_a_stray_key(tmp_path):
 
 def test_phones_is_shipped_as_given(shared):
     assert (shared / "scenarios/phones.toml").read_text() == PHONES
+
+
+@pytest.mark.parametrize(("names", "fault"), [(["q"], "'q'"), ([], "needs at least 1 entry")])
+def test_a_faulty_list_of_names_is_one_error(names, fault):
+    tables = shop(policy={"model": "robust-inventory", "suppliers": names})
+    with pytest.raises(InputError, match=f"(?s)has 1 error:.*{fault}"):
+        greensource.load_scenario(tables)

@@ -98,7 +98,7 @@ TOLERATED = "tolerated"
 
 
 class GapRow(NamedTuple):
-    """A policy's objective less that of the `optimum`, and that `gap` as a share of the latter.
+    """A policy's `metric` less that of the `optimum`, and that `gap` as a share of the latter.
 
     The verdict is that of a comparison, "optimum", or the reason why the figures are missing.
     """

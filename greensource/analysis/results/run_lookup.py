@@ -121,13 +121,17 @@ class RunLookup:
             by_contest.setdefault((row.world, row.metric), []).append(row)
         return by_contest
 
-    def world_title(self, world: str) -> str:
-        """A world's heading, which names any policy that was tuned against it."""
-        tuned = [
+    def tuned_against(self, world: str) -> tuple[str, ...]:
+        """The policies for which this world is not out of sample."""
+        return tuple(
             policy
             for policy, plan in self.results.policies.items()
             if world in cast(list[str], plan["details"].get(TUNED_WORLDS, []))
-        ]
+        )
+
+    def world_title(self, world: str) -> str:
+        """A world's heading, which names any policy that was tuned against it."""
+        tuned = self.tuned_against(world)
         remark = f" (not out of sample for {listing(tuned)})" if tuned else ""
         return f"World: {world}{remark}"
 

@@ -10,7 +10,7 @@ from greensource.analysis.results.finding import DETAIL, EVIDENCE, VERDICT, Find
 from greensource.analysis.results.rows import PromiseRow, SummaryRow
 from greensource.analysis.results.run_lookup import RunLookup, share_of
 from greensource.analysis.studies.run import largest, service, winners
-from greensource.analysis.studies.run.gaps import gap_findings
+from greensource.analysis.studies.run.gaps import ahead_of_optimum, gap_findings
 
 # With more policies than this, a report ranks them instead of taking each in turn.
 _MOST_TAKEN_IN_TURN = 3
@@ -36,9 +36,11 @@ def main_findings(run: RunLookup) -> list[Finding]:
         findings = [_outcome(run, world, policy) for policy in run.policies]
         for policy in run.rivals:
             findings += _price(run, world, policy)
+        findings += ahead_of_optimum(run, world)
         findings += _ruled_out(run, world)
     return [
         *findings,
+        *_in_sample(run, world),
         *gap_findings(run, world),
         *_regret(run, world),
         *service.poor_service(run, world),
@@ -156,6 +158,11 @@ def _price(run: RunLookup, world: str, policy: str) -> Iterator[Finding]:
         yield from caveats.net_differences(*pair, gaps, net_gaps, position_gap)
 
 
+def _in_sample(run: RunLookup, world: str) -> Iterator[Finding]:
+    if tuned := run.tuned_against(world):
+        yield Finding(kind="in-sample", subject={"world": world, "tuned": tuned}, weight=VERDICT)
+
+
 def _is_any_allowed(run: RunLookup, world: str) -> bool:
     return len(run.ruled_out(world)) < len(run.policies)
 
@@ -183,6 +190,8 @@ def _best(run: RunLookup, world: str) -> Iterator[Finding]:
         )
         yield winners.with_winner(finding, run, metric)
         yield from winners.net_winner(run, world, metric)
+        if is_objective:
+            yield from ahead_of_optimum(run, world)
 
 
 def _ruled_out(run: RunLookup, world: str) -> Iterator[Finding]:
@@ -327,9 +336,8 @@ def _world_differs(run: RunLookup, first: str, world: str) -> Iterator[Finding]:
         subject |= _promise_subject(worst)
         figures["observed"] = worst.observed
     ahead = tuple(winners.passed_over(run, world, metric))
-    finding = Finding(
-        kind="world-differs", subject={**subject, "passed_over": ahead}, figures=figures
-    )
+    remarks = {"passed_over": ahead, "tuned": run.tuned_against(world)}
+    finding = Finding(kind="world-differs", subject={**subject, **remarks}, figures=figures)
     if run.rivals and _is_any_allowed(run, world):
         yield winners.with_winner(finding, run, metric)
         yield from winners.net_winner(run, world, metric)

@@ -17,7 +17,7 @@ from greensource.analysis.results.run_lookup import RunLookup, share_of
 from greensource.analysis.stats import estimates
 from greensource.analysis.stats.summaries import Contest
 from greensource.formatting import MISSING, listing, number, percent, percent_plus_minus
-from greensource.policies.metrics import metric_named
+from greensource.policies.metrics import Metric, as_judged, metric_named
 from greensource.policies.yardstick import Yardstick
 from greensource.scenarios.schema.buyer import Facts
 
@@ -25,7 +25,9 @@ from greensource.scenarios.schema.buyer import Facts
 ORDERS_LATER = "orders after seeing demand"
 BREAKS_LIMIT = "breaks a stated limit"
 EMITS_MORE = "passes the optimum's emission limit"
-_UNFAIR = (ORDERS_LATER, BREAKS_LIMIT, EMITS_MORE)
+GAINS_AT_ENDS = "gains from how the run begins or ends, even on net cost"
+_OTHER_TERMS = (ORDERS_LATER, BREAKS_LIMIT, EMITS_MORE)
+_UNFAIR = (*_OTHER_TERMS, GAINS_AT_ENDS)
 OPTIMUM = "optimum"
 
 _MOST_GAPS_TOLD = 3
@@ -41,6 +43,16 @@ def yardstick_in(case: Case) -> tuple[str, Yardstick] | None:
     if not claims or len(case.plans) < 2 or case.world != case.planned:
         return None
     return min(claims, key=lambda each: each[1].max_emissions is not None)
+
+
+def as_compared(total: str, case: Case) -> Metric:
+    """The figure of "cost" or "emissions" on which policies are set against the optimum.
+
+    A long-run optimum keeps its stock up to the end, so against it only the net figure is fair.
+    """
+    found = yardstick_in(case)
+    is_long_run = found is not None and found[1].long_run
+    return as_judged(total, "continue" if is_long_run else case.planned.time.ending)
 
 
 def _orders_as_periods_start(case: Case, policy: str) -> bool:
@@ -61,9 +73,9 @@ def gap_rows(
     Args:
         world: The name of the case's world.
         case: The facts and the plans.
-        contest: On the objective.
+        contest: On the cost, as compared.
         ruled_out: The policies that break a stated limit.
-        least_emissions: By policy, the low end of the interval of its mean emissions, as judged.
+        least_emissions: By policy, the low end of the interval of its mean emissions, as compared.
     """
     found = yardstick_in(case)
     if found is None:
@@ -83,6 +95,12 @@ def gap_rows(
     fair = [policy for policy in contest.policies if policy not in verdicts]
     differences = {policy: contest.difference(policy, optimum) for policy in fair}
     verdicts |= zip(fair, estimates.verdicts(list(differences.values())), strict=True)
+    if claim.long_run:
+        # A closing value leaves out charges by the order or truck, and the holding that is saved.
+        for policy in fair:
+            if differences[policy].high < 0:
+                verdicts[policy] = GAINS_AT_ENDS
+                del differences[policy]
     least = contest.level(optimum).value
     for policy in contest.policies:
         ends = [0.0 if policy == optimum else math.nan] * 3
@@ -102,13 +120,36 @@ def _in_words(row: GapRow) -> str:
 
 def gap_column(run: RunLookup, world: str) -> Iterator[Column]:
     """The gaps, for a table with a row for each policy, if this world has any."""
-    cells = {row.policy: _in_words(row) for row in run.gaps(world)}
-    if cells:
-        yield Column("gap to optimum", lambda row: cells[row["policy"]])
+    rows = run.gaps(world)
+    if rows:
+        cells = {row.policy: _in_words(row) for row in rows}
+        heading = "gap to optimum" if rows[0].metric == run.objective.name else "net gap to optimum"
+        yield Column(heading, lambda row: cells[row["policy"]])
+
+
+def _yardstick(run: RunLookup, row: GapRow) -> Yardstick:
+    return Yardstick.in_details(run.results.policies[row.optimum]["details"]) or Yardstick(False)
+
+
+def ahead_of_optimum(run: RunLookup, world: str) -> Iterator[Finding]:
+    """Why policies on the same terms rank clearly above a long-run optimum, if any do."""
+    rows = run.gaps(world)
+    if not rows or not _yardstick(run, rows[0]).long_run:
+        return
+    ranks = {row.policy: row for row in run.ranks_on(world, run.objective)}
+    optimum = ranks[rows[0].optimum]
+    ahead = tuple(
+        row.policy
+        for row in rows
+        if row.verdict not in _OTHER_TERMS and ranks[row.policy].value < optimum.value
+    )
+    if ahead and optimum.best_rank > 1:
+        subject = {"policies": ahead, "optimum": optimum.policy, "metric": run.objective.name}
+        yield Finding(kind="ahead-of-optimum", subject=subject, weight=VERDICT)
 
 
 def _claim(run: RunLookup, row: GapRow) -> Finding:
-    claim = Yardstick.in_details(run.results.policies[row.optimum]["details"]) or Yardstick(False)
+    claim = _yardstick(run, row)
     if claim.long_run:
         span = "in the long run"
     elif run.manifest["time"]["warm_up"]:
@@ -117,7 +158,13 @@ def _claim(run: RunLookup, row: GapRow) -> Finding:
         span = "over the horizon"
     return Finding(
         kind="optimum",
-        subject={"world": row.world, "policy": row.optimum, "metric": row.metric, "span": span},
+        subject={
+            "world": row.world,
+            "policy": row.optimum,
+            "metric": run.objective.name,
+            "compared": row.metric,
+            "span": span,
+        },
         figures={} if claim.max_emissions is None else {"max_emissions": claim.max_emissions},
         weight=VERDICT,
     )
@@ -152,10 +199,25 @@ def gap_findings(run: RunLookup, world: str) -> Iterator[Finding]:
 def _say_optimum(finding: Finding) -> str:
     limit = finding.figures.get("max_emissions")
     within = "" if limit is None else f" and keep mean emissions within {number(limit)}"
-    return (
+    text = (
         f"Of all policies that order as each period starts{within}, {finding.name('policy')} has "
         f"the least expected {metric_named(finding.name('metric')).label} {finding.name('span')}. "
         f"That holds in the {finding.name('world')} world only, so only there are gaps given."
+    )
+    if finding.name("compared") != finding.name("metric"):
+        text += (
+            f" They are on {metric_named(finding.name('compared')).label}, which charges a policy "
+            "for the stock that it runs down."
+        )
+    return text
+
+
+def _say_ahead(finding: Finding) -> str:
+    return (
+        f"The lead of {listing(finding.names('policies'))} over {finding.name('optimum')} in "
+        f"{metric_named(finding.name('metric')).label} comes from how the run begins or ends: "
+        f"{finding.name('optimum')} is the optimum of a business that goes on. For the optimum of "
+        "this horizon, give it long_run = false."
     )
 
 
@@ -178,12 +240,17 @@ def _say_no_gap(finding: Finding) -> str:
     return f"No gap is given for {listing(policies)}, since {subject} {finding.name('reason')}."
 
 
-WORDING: Wording = {"optimum": _say_optimum, "gaps": _say_gaps, "no-gap": _say_no_gap}
+WORDING: Wording = {
+    "optimum": _say_optimum,
+    "gaps": _say_gaps,
+    "no-gap": _say_no_gap,
+    "ahead-of-optimum": _say_ahead,
+}
 
 
 def _table(run: RunLookup, world: str) -> pd.DataFrame:
     rows = sorted(run.gaps(world), key=lambda row: (math.isnan(row.gap), row.gap))
-    heading = run.labels.heading(run.objective)
+    heading = run.labels.heading(run.metric(rows[0].metric))
     columns = [
         Column.text("policy"),
         Column(heading, lambda row: run.realised(world, row["policy"], row["metric"])),

@@ -35,7 +35,7 @@ from greensource.analysis.stats.items import Intervals, item_estimates
 from greensource.analysis.stats.ratios import for_mean, needed_for
 from greensource.analysis.stats.standings import allowed_first
 from greensource.analysis.stats.summaries import Contest, assess, describe, histogram
-from greensource.analysis.studies.run.gaps import gap_rows
+from greensource.analysis.studies.run.gaps import as_compared, gap_rows
 from greensource.arrays import Array
 from greensource.policies.metrics import (
     BREACHES,
@@ -212,6 +212,8 @@ class Summariser:
         controls = self._controls(world, self._stratified)
         evidence = self._evidence[world]
         rows.breaches += self._breach_rows(world)
+        compared = as_compared("cost", self._jobs[world].case)
+        for_gaps = None
         for metric, by_policy in self._each_metric(world):
             for_means = self._for_means(world, metric, by_policy)
             rows.summary += self._summary_rows(world, metric, by_policy, for_means, controls)
@@ -222,12 +224,14 @@ class Summariser:
                 contests.append(Contest(metric, by_policy, totals, in_tail=True, evidence=evidence))
             if metric.name == self._objective.name:
                 rows.histograms += _histogram_rows(world, by_policy)
-                on_objective = contests[0]
+            if metric.name == compared.name:
+                for_gaps = contests[0]
             for contest in contests:
                 rows.comparisons += self._comparison_rows(world, contest, baseline)
                 if metric.name in self._ranked:
                     rows.ranking += _rank_rows(world, contest, rows.breaches)
-        rows.gaps += self._gap_rows(world, on_objective, rows)
+        if for_gaps is not None:
+            rows.gaps += self._gap_rows(world, for_gaps, rows)
         for policy in self._policies:
             rows.promises += self._promise_rows(world, policy)
             row_group = self._row_group(world, policy)
@@ -278,13 +282,15 @@ class Summariser:
             )
 
     def _gap_rows(self, world: str, contest: Contest, rows: _Rows) -> Iterator[GapRow]:
+        case = self._jobs[world].case
+        emissions = as_compared("emissions", case)
         ruled_out = {row.policy for row in rows.breaches if row.verdict == RULED_OUT}
         least_emissions = {
             row.policy: min(row.mean, row.ci_low)
             for row in rows.summary
-            if row.metric == self._emissions.name
+            if row.metric == emissions.name
         }
-        return gap_rows(world, self._jobs[world].case, contest, ruled_out, least_emissions)
+        return gap_rows(world, case, contest, ruled_out, least_emissions)
 
     def _breach_rows(self, world: str) -> Iterator[BreachRow]:
         case = self._jobs[world].case

@@ -213,8 +213,19 @@ def _result_in_world(finding: Finding) -> str:
     )
 
 
+def _in_sample(finding: Finding) -> str:
+    tuned = finding.names("tuned")
+    verb = "were" if len(tuned) > 1 else "was"
+    return (
+        f"The {finding.name('world')} world is not out of sample: "
+        f"{listing(tuned)} {verb} tuned against it."
+    )
+
+
 def _world_differs(finding: Finding) -> str:
     text = _result_in_world(finding)
+    if finding.names("tuned"):
+        text += f" {_in_sample(finding)}"
     newly_broken = int(finding.figures["newly_broken"])
     if newly_broken:
         more = f", and {newly_broken - 1} more" if newly_broken > 1 else ""
@@ -251,6 +262,7 @@ WORDING: Wording = {
     "promise-broken": _promise_broken,
     "promises-broken-in-all": _promises_broken_in_all,
     "no-promise-broken": _no_promise_broken,
+    "in-sample": _in_sample,
     "world-differs": _world_differs,
     "worlds-alike": _worlds_alike,
 }

@@ -77,3 +77,28 @@ def test_todays_order_comes_from_the_table():
     """The newsvendor's level: 7 is the first at which Poisson(4) reaches 90%."""
     sheet = greensource.orders(contest(items={"x": {"initial_stock": 2}}), policy="p")
     assert sheet.tables["orders"].units.tolist() == [5]
+
+
+def against_the_long_run(supplier, orders):
+    """Demand is 1 in each of 40 periods. The stock of 1 on hand lasts for the first."""
+    item = {"demand": 1, "initial_stock": 1, "holding": {"cost": 1}, "backlog": {"cost": 50}}
+    policies = {"short": {"rule": "schedule", "orders": {"a": orders}}}
+    programme = {"model": "dynamic-programme", "long_run": True}
+    return run(shop(40, item, {"lead_time": 1, **supplier}, programme, policies=policies))
+
+
+def test_the_gap_to_a_long_run_optimum_is_on_net_cost():
+    """By hand: 40 units at 10, against 39 units and 1 held, with 1 less left at the end."""
+    results = against_the_long_run({"purchase": {"cost": 10}}, [2, 0, *[1] * 37, 0])
+    short = results.gaps.set_index("policy").loc["short"]
+    assert (short.metric, short.gap) == ("net_cost", pytest.approx(1 / 400))
+    text = " ".join(results.findings)
+    assert "They are on net cost" in text
+    assert "The lead of short over p in cost comes from how the run begins or ends" in text
+
+
+def test_no_gap_is_given_where_net_cost_misses_what_the_ending_saves():
+    """The last delivery is saved, and a closing value leaves deliveries out."""
+    results = against_the_long_run({"delivery": {"cost": 0.5}}, [*[1] * 39, 0])
+    assert results.gaps.set_index("policy").gap.isna()["short"]
+    assert any(text.startswith("No gap is given for short") for text in results.findings)

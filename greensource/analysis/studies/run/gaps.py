@@ -144,8 +144,11 @@ def ahead_of_optimum(run: RunLookup, world: str) -> Iterator[Finding]:
         if row.verdict not in _OTHER_TERMS and ranks[row.policy].value < optimum.value
     )
     if ahead and optimum.best_rank > 1:
-        subject = {"policies": ahead, "optimum": optimum.policy, "metric": run.objective.name}
-        yield Finding(kind="ahead-of-optimum", subject=subject, weight=VERDICT)
+        yield Finding(
+            kind="ahead-of-optimum",
+            subject={"policies": ahead, "optimum": optimum.policy, "metric": run.objective.name},
+            weight=VERDICT,
+        )
 
 
 def _claim(run: RunLookup, row: GapRow) -> Finding:

@@ -94,7 +94,7 @@ def _show_toml(result: "Fit") -> None:
     if result.outlook is not None:
         print("# Or let the scenario forecast from the file:")
         print(printable(f"# {result.file_block(listed[0].name, 'forecast')}"))
-    print("# Or let the scenario read the file, as backtest needs:")
+    print("# Or let the scenario fit the file each time. A backtest needs it to name the file:")
     print(printable(f"# {result.file_block(listed[0].name)}"))
 
 

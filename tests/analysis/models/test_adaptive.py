@@ -212,6 +212,14 @@ def test_a_lead_time_beyond_the_horizon_still_gives_an_order():
     ]
 
 
+def test_lists_that_were_tuned_beyond_a_short_horizon_can_be_pasted():
+    item = {"demand": [5, 5, 60], "initial_stock": 10}
+    tables = buyer(3, item, {"lead_time": 2}, ordering={"cost": 25})
+    planned = plan(tables)
+    assert len(planned["policy"]["sources"]["x"]["a"]["levels"]) == 3
+    assert replayed(tables, planned, 1)["cost"] == pytest.approx(planned["predicted"]["cost"])
+
+
 def test_workers_do_not_change_the_plan():
     tables = buyer(item={"demand": NORMAL}, items={"y": {"demand": NORMAL} | COSTS})
     assert plan(tables, Compute(workers=2)) == plan(tables)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple, cast
 
 import numpy as np
 
+from greensource.analysis.models.adaptive.numbers import ByPeriod
 from greensource.analysis.models.adaptive.task import Task
 from greensource.analysis.stats.breaches import TOLERATED
 from greensource.arrays import Array, Flags
@@ -78,6 +80,16 @@ class Bench:
         self.trials = 0
         surcharges = task.setting.surcharges
         self._surcharges = np.array([surcharges.get(name, 0.0) for _, name in self.offers.pairs])
+
+    def follow(self, lists: Mapping[int, ByPeriod]) -> None:
+        """Give these offers their lists, for the rules that go by period."""
+        periods = max((len(each.levels) for each in lists.values()), default=0)
+        reorder_points = np.zeros((len(self.offers), periods))
+        levels = np.zeros((len(self.offers), periods))
+        for offer, own in lists.items():
+            reorder_points[offer] = own.reorder_points
+            levels[offer] = own.levels
+        self.parameters = self.parameters._replace(reorder_points=reorder_points, levels=levels)
 
     def scores(self, numbers: Array) -> Scores:
         """How each item does with these numbers."""

@@ -33,7 +33,11 @@ class _Proposal(NamedTuple):
 
     @property
     def rule(self) -> Adaptive:
-        sources = {item: tuned.sources for item, tuned in self.limited.rules.items()}
+        horizon = self.portfolio.stated_horizon
+        sources = {
+            item: {supplier: each.over(horizon) for supplier, each in tuned.sources.items()}
+            for item, tuned in self.limited.rules.items()
+        }
         review = self.portfolio.review
         is_default = review == self.portfolio.facts.time.step
         return Adaptive.model_construct(sources=sources, review=None if is_default else review)

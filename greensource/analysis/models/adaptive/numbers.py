@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from enum import IntEnum
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,12 @@ from greensource.policies.rules.adaptive import Source
 from greensource.policies.rules.adaptive.decision import NEUTRAL
 from greensource.policies.rules.adaptive.rule import WEIGHTS
 
-if TYPE_CHECKING:
-    from greensource.analysis.models.adaptive.recursion import ByPeriod
+
+class ByPeriod(NamedTuple):
+    """One offer's lists, in units for each period."""
+
+    reorder_points: Array
+    levels: Array
 
 
 class Column(IntEnum):

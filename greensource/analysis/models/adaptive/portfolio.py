@@ -62,6 +62,7 @@ class Portfolio:
         sold_by: By item, the suppliers that it may use.
         setting: What stands in for shared charges and a shared cap.
         pays_charges: Whether each item pays in full for its orders, deliveries and trucks.
+        stated_horizon: The scenario's own, which `facts` may go beyond.
     """
 
     facts: Facts
@@ -71,6 +72,7 @@ class Portfolio:
     setting: Setting
     pays_charges: bool
     effort: Effort
+    stated_horizon: int
 
     @property
     def review(self) -> float:
@@ -206,6 +208,8 @@ def portfolios(
         has_targets=options.has_targets,
     )
     return [
-        Portfolio(searched, worlds, options, sold_by, setting, pays_charges, effort)
+        Portfolio(
+            searched, worlds, options, sold_by, setting, pays_charges, effort, facts.time.horizon
+        )
         for setting, pays_charges in ways
     ]

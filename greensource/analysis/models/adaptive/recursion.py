@@ -13,7 +13,7 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from greensource.analysis.models.adaptive.bench import Bench
-from greensource.analysis.models.adaptive.numbers import Column
+from greensource.analysis.models.adaptive.numbers import ByPeriod, Column
 from greensource.analysis.models.adaptive.starts import Start
 from greensource.analysis.models.adaptive.task import Task
 from greensource.analysis.models.adaptive.traits import Lane
@@ -28,13 +28,6 @@ _GRID_POINTS = 800
 # The grid reaches so many economic batches above the highest demand of a lead time.
 _BATCHES_ON_THE_GRID = 3
 _DECIMALS = 3
-
-
-class ByPeriod(NamedTuple):
-    """In units, for each period of the horizon."""
-
-    reorder_points: Array
-    levels: Array
 
 
 class Solved(NamedTuple):

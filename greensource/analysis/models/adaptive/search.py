@@ -7,13 +7,12 @@ from functools import reduce
 
 import numpy as np
 
-from greensource.analysis.models.adaptive import recursion
 from greensource.analysis.models.adaptive.bench import Bench
 from greensource.analysis.models.adaptive.evolution import evolved
 from greensource.analysis.models.adaptive.goal import Goal
 from greensource.analysis.models.adaptive.line_search import Tried, better_of, line_search
+from greensource.analysis.models.adaptive.line_up import line_up
 from greensource.analysis.models.adaptive.numbers import WEIGHT_COLUMNS, Column, source_of, unused
-from greensource.analysis.models.adaptive.starts import Start, starts_for
 from greensource.analysis.models.adaptive.steps import Steps, first_weight
 from greensource.analysis.models.adaptive.task import Task, Tuned
 from greensource.analysis.models.adaptive.traits import Lane, lanes_by_item
@@ -46,24 +45,21 @@ class _Search:
         self._task = task
         self._bench = Bench(task, range(task.effort.paths))
         self._offers = self._bench.offers
-        self._lanes = lanes_by_item(task, self._bench)
-        self._steps = Steps(task, self._lanes)
-        self._by_period: dict[int, recursion.ByPeriod] = {}
+        lanes = lanes_by_item(task, self._bench)
+        self._steps = Steps(task, lanes)
+        self._starts = line_up(task, self._bench, lanes)
+        self._bench.follow(self._starts.lists)
         self._is_ample = task.effort.is_ample
         self._is_bound = task.fill_rate is not None or bool(task.allowances)
         allowances = [task.allowances.get(item, np.inf) for item in self._offers.items]
         self._goal = Goal(task.shadow_price, np.array(allowances) if task.allowances else None)
 
     def run(self) -> dict[str, Tuned]:
-        usual = [starts_for(lanes, self._task) for lanes in self._lanes]
-        following, listed = self._from_the_recursion(usual)
-        starts = self._matrices([[*each, *following] for each in usual])
-        levelled = [self._levelled(numbers) for numbers in starts]
+        levelled = [self._levelled(numbers) for numbers in self._starts.usual]
         # The recursion's own answer may be exact, so it also stays in the race untouched.
-        untouched = [Tried.on(self._bench, numbers) for numbers in self._matrices([listed])]
-        given = self._matrices([self._given_starts(item) for item in self._offers.items])
+        untouched = [Tried.on(self._bench, numbers) for numbers in self._starts.listed]
         promising = [self._best(self._bench, levelled)]
-        promising += [self._levelled(numbers) for numbers in given]
+        promising += [self._levelled(numbers) for numbers in self._starts.given]
         if untouched:
             promising.append(self._best(self._bench, untouched))
         simple = [self._one_at_a_time(each) for each in promising]
@@ -81,64 +77,6 @@ class _Search:
 
     def _best(self, bench: Bench, rules: Sequence[Tried]) -> Tried:
         return reduce(lambda first, second: better_of(bench, self._goal, first, second), rules)
-
-    def _matrices(self, by_item: Sequence[Sequence[Start]]) -> list[Array]:
-        """Every item's first start, every item's second, and so on. An item's last one repeats."""
-        matrices = []
-        for place in range(max(map(len, by_item))):
-            numbers = unused(len(self._offers))
-            for starts in by_item:
-                for offer, values in starts[min(place, len(starts) - 1)].items():
-                    numbers[offer, list(values)] = list(values.values())
-            matrices.append(numbers)
-        return matrices
-
-    def _given_starts(self, item: str) -> list[Start]:
-        return [
-            {
-                self._offers.index[item, supplier]: dict(zip(Column, source.numbers(), strict=True))
-                for supplier, source in sources.items()
-            }
-            for sources in self._task.starts.get(item, ())
-        ]
-
-    def _from_the_recursion(
-        self, usual: Sequence[Sequence[Start]]
-    ) -> tuple[list[Start], list[Start]]:
-        """For a single item: a start that follows the forecast, and those that follow lists.
-
-        The recursion is for the first supplier that has a start to itself and that it fits.
-        """
-        if len(usual) > 1:
-            return [], []
-        [starts] = usual
-        alone = [
-            (start, lane)
-            for start in starts
-            for lane in self._lanes[0]
-            if list(start) == [lane.offer] and recursion.applies_to(lane, self._task)
-        ]
-        if not alone:
-            return [], []
-        start, lane = alone[0]
-        solved = recursion.solved(lane, self._task, self._bench)
-        following = [{lane.offer: start[lane.offer] | solved.following}]
-        if solved.by_period is None:
-            return following, []
-        self._by_period[lane.offer] = solved.by_period
-        self._show_lists(self._bench)
-        return following, [
-            recursion.with_lists(each, lane) for each in starts if lane.offer in each
-        ]
-
-    def _show_lists(self, bench: Bench) -> None:
-        for offer, lists in self._by_period.items():
-            reorder_points, levels = np.zeros((2, len(self._offers), len(lists.levels)))
-            reorder_points[offer] = lists.reorder_points
-            levels[offer] = lists.levels
-            bench.parameters = bench.parameters._replace(
-                reorder_points=reorder_points, levels=levels
-            )
 
     def _along_the_levels(self, bench: Bench, start: Tried, trials: int) -> Tried:
         return line_search(bench, self._goal, start, self._steps.of_levels(start.numbers), trials)
@@ -223,7 +161,7 @@ class _Search:
         """The best of these rules on paths that none was tuned on. Not ordering is tried too."""
         effort = self._task.effort
         bench = Bench(self._task, range(_FIRST_CHECK_PATH, _FIRST_CHECK_PATH + effort.check_paths))
-        self._show_lists(bench)
+        bench.follow(self._starts.lists)
         distinct = {each.numbers.tobytes(): each.numbers for each in finalists}
         checked = [Tried.on(bench, numbers) for numbers in distinct.values()]
         if self._is_bound:
@@ -238,7 +176,9 @@ class _Search:
         found = {}
         for index, item in enumerate(offers.items):
             sources = {
-                offers.pairs[offer][1]: source_of(best.numbers[offer], self._by_period.get(offer))
+                offers.pairs[offer][1]: source_of(
+                    best.numbers[offer], self._starts.lists.get(offer)
+                )
                 for offer in offers.of_item(index)
                 if best.numbers[offer, Column.IS_USED]
             }

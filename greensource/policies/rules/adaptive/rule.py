@@ -99,6 +99,13 @@ class Source(Table):
             raise ValueError(f"needs a margin, for {', '.join(sorted(idle))} to have any effect")
         return self
 
+    def over(self, horizon: int) -> Source:
+        """The same, with its lists cut to so many periods."""
+        if self.levels is None or self.reorder_points is None:
+            return self
+        cut = {"levels": self.levels[:horizon], "reorder_points": self.reorder_points[:horizon]}
+        return self.model_copy(update=cut)
+
     def numbers(self) -> tuple[float, ...]:
         """Its values in the order of `NEUTRAL`, which stands in for those left out."""
         stated = {key: value for key, value in vars(self).items() if isinstance(value, float)}

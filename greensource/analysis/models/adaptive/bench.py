@@ -91,10 +91,18 @@ class Bench:
             levels[offer] = own.levels
         self.parameters = self.parameters._replace(reorder_points=reorder_points, levels=levels)
 
+    def _with(self, numbers: Array) -> Parameters:
+        return self.parameters._replace(numbers=numbers.view(NUMBERS)[:, 0].copy())
+
+    def ships_nothing(self, numbers: Array) -> Flags:
+        """By offer, whether these numbers never get anything from it in any world."""
+        shipped = [replays.totals(self._with(numbers)).shipped for replays in self._worlds]
+        return np.asarray(~np.any(shipped, axis=(0, 1)))
+
     def scores(self, numbers: Array) -> Scores:
         """How each item does with these numbers."""
         self.trials += 1
-        parameters = self.parameters._replace(numbers=numbers.view(NUMBERS)[:, 0].copy())
+        parameters = self._with(numbers)
         by_world = [
             self._scores(replays.totals(parameters, self._task.settles)) for replays in self._worlds
         ]

@@ -16,7 +16,7 @@ from greensource.analysis.models.adaptive.numbers import WEIGHT_COLUMNS, Column,
 from greensource.analysis.models.adaptive.steps import Steps, first_weight
 from greensource.analysis.models.adaptive.task import Task, Tuned
 from greensource.analysis.models.adaptive.traits import Lane, lanes_by_item
-from greensource.arrays import Array
+from greensource.arrays import Array, Flags
 
 _TRIALS_OF_A_START = 4
 _TRIALS_OF_A_LINE = 6
@@ -28,7 +28,9 @@ _MOST_PASSES = 2
 _LOOSENINGS = (0.5, 4.0)
 # More suppliers take longer to tune, and are a shield in worlds that the planner does not know.
 # So the widest rule is the one to evolve, unless it is this share dearer than the best so far.
-_ALLOWANCE_FOR_THE_WIDEST = 0.01
+_ABOUT_AS_GOOD = 0.01
+# Up to this share dearer, it is evolved beside the best.
+_MAY_CATCH_UP = 0.1
 # Beyond any path that is tuned on, so that every search of an item is checked on the same ones.
 _FIRST_CHECK_PATH = 2**21
 # Trials are counted on the tuning paths. This share of them is kept for the checks.
@@ -66,7 +68,8 @@ class _Search:
         if self._is_ample:
             is_new = not np.array_equal(promising[0].numbers, levelled[0].numbers)
             widest = self._one_at_a_time(levelled[0]) if is_new else simple[0]
-            further = self._evolved(self._best(self._bench, simple), widest)
+            revived = self._revived(widest, levelled[0])
+            further = self._evolved(self._worth_evolving(self._best(self._bench, simple), revived))
             return self._results(self._checked([*simple, widest, *untouched, *further]))
         if self._task.has_targets or len(simple) > 1:
             return self._results(self._checked([*simple, *untouched]))
@@ -138,20 +141,61 @@ class _Search:
         start = Tried.on(self._bench, numbers)
         return line_search(self._bench, self._goal, start, step, _TRIALS_OF_A_LINE)
 
-    def _evolved(self, best: Tried, widest: Tried) -> list[Tried]:
-        merit = self._goal.merit(widest.scores)
-        favoured = merit._replace(cost=merit.cost - _ALLOWANCE_FOR_THE_WIDEST * abs(merit.cost))
-        best = best.where(self._bench, self._goal.merit(best.scores).beats(favoured), widest)
-        goal = self._goal.penalised(self._service_price(best))
+    def _revived(self, rule: Tried, start: Tried) -> Tried:
+        """The rule with any supplier that it has tuned away back at its start.
+
+        No small step brings such a supplier back, though it may pay once orders are weighed.
+        """
+        is_idle = self._bench.ships_nothing(rule.numbers)
+        numbers = np.where(is_idle[:, None], start.numbers, rule.numbers)
+        return rule if np.array_equal(numbers, rule.numbers) else Tried.on(self._bench, numbers)
+
+    def _evened(self, rule: Tried, steps: Array, goal: Goal) -> Array:
+        """The steps, shortened where they cost far more than most.
+
+        A rule that mixes two others to meet a limit has cliffs beside it, which would waste trials.
+        """
+        cost = goal.merit(rule.scores).cost
+        rises = np.zeros(steps.shape)
+        for cell in zip(*np.nonzero(steps), strict=True):
+            step = np.zeros(steps.shape)
+            step[cell] = steps[cell]
+            ends = [Tried.on(self._bench, rule.numbers + each).scores for each in (step, -step)]
+            rises[cell] = sum((goal.merit(each).cost - cost).sum() for each in ends)
+        usual = np.median(rises[rises > 0]) if np.any(rises > 0) else 1.0
+        return np.asarray(steps * usual / np.maximum(rises, usual))
+
+    def _worth_evolving(self, best: Tried, widest: Tried) -> list[Tried]:
+        """The widest rule where it is about as good as the best, or both if it may catch up."""
+        merit = self._goal.merit(best.scores)
+        of_widest = self._goal.merit(widest.scores)
+
+        def is_within(share: float) -> Flags:
+            favoured = of_widest._replace(cost=of_widest.cost - share * abs(of_widest.cost))
+            return ~merit.beats(favoured)
+
+        chosen = widest.where(self._bench, is_within(_ABOUT_AS_GOOD), best)
+        is_wider = widest.numbers[:, Column.IS_USED] > chosen.numbers[:, Column.IS_USED]
+        may_catch_up = is_wider & is_within(_MAY_CATCH_UP)[self._offers.item]
+        return [chosen, widest] if may_catch_up.any() else [chosen]
+
+    def _evolved(self, rules: Sequence[Tried]) -> list[Tried]:
+        service_price = self._service_price(rules[0])
+        goal = self._goal.penalised(service_price)
         effort = self._task.effort
         trials = round(effort.trials * (1 - _FOR_THE_CHECKS)) - self._bench.trials
         trials = max(trials, effort.trials // 2)
-        starts = [best]
-        if lanes := self._steps.can_weigh_orders(best.numbers):
-            starts = [self._with_weights(best, lanes, loosening) for loosening in _LOOSENINGS]
+        starts = []
+        for rule in rules:
+            if lanes := self._steps.can_weigh_orders(rule.numbers):
+                starts += [self._with_weights(rule, lanes, loosening) for loosening in _LOOSENINGS]
+            else:
+                starts.append(rule)
         found = []
         for start in starts:
             steps = self._steps.of(start.numbers)
+            if self._task.allowances:
+                steps = self._evened(start, steps, self._goal.priced(service_price))
             found += evolved(
                 self._bench, goal, start, steps, trials // len(starts), self._task.seed
             )

@@ -101,6 +101,16 @@ def test_one_item_mixes_two_suppliers_to_meet_a_limit():
     assert planned["details"]["shadow_price"] == pytest.approx(3, rel=0.02)
 
 
+def test_random_demand_is_split_to_meet_a_limit_and_a_fill_rate_together():
+    """All dirty emits 800 for 4,000, and all clean 400 for 5,200. The limit is half way."""
+    options = {"max_emissions": 600, "fill_rate": 0.99, "effort": 0.1}
+    item = {"demand": NORMAL, "holding": {"cost": 0.01}, "backlog": {"cost": 0}}
+    tables = buyer(4, item | {"initial_stock": 130}, DIRTY, options, suppliers={"b": CLEAN})
+    predicted = plan(tables)["predicted"]
+    assert 580 < predicted["net_emissions"] < 605
+    assert predicted["net_cost"] == pytest.approx(4600, rel=0.02)
+
+
 def test_a_mild_limit_on_a_single_supplier_gives_up_a_few_sales():
     """The limit allows 38 of 40 units. The other two cost 50 each, in place of 10."""
     item = {"unmet": "lost", "shortage": {"cost": 50}}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -14,14 +15,13 @@ from greensource.analysis.models.adaptive.line_search import Tried, better_of, l
 from greensource.analysis.models.adaptive.line_up import line_up
 from greensource.analysis.models.adaptive.numbers import WEIGHT_COLUMNS, Column, source_of, unused
 from greensource.analysis.models.adaptive.steps import Steps, first_weight
+from greensource.analysis.models.adaptive.targets import TRIALS_FOR_A_TARGET, Targets
 from greensource.analysis.models.adaptive.task import Task, Tuned
 from greensource.analysis.models.adaptive.traits import Lane, lanes_by_item
 from greensource.arrays import Array, Flags
 
 _TRIALS_OF_A_START = 4
 _TRIALS_OF_A_LINE = 6
-# Finding where a target is just met takes more than finding a flat minimum.
-_TRIALS_FOR_A_TARGET = 8
 _MOST_PASSES = 2
 # The best rule may keep the limits of the simple one, or may hardly need them. A search does not
 # find its way from the one kind to the other, so there is one for each.
@@ -35,6 +35,8 @@ _MAY_CATCH_UP = 0.1
 _FIRST_CHECK_PATH = 2**21
 # Trials are counted on the tuning paths. This share of them is kept for the checks.
 _FOR_THE_CHECKS = 0.1
+# Every unit of an allowance that the margin leaves unused costs the shadow price.
+_MORE_PATHS_FOR_AN_ALLOWANCE = 4
 
 
 def tuned_group(task: Task) -> dict[str, Tuned]:
@@ -55,13 +57,15 @@ class _Search:
         self._is_bound = task.fill_rate is not None or bool(task.allowances)
         allowances = [task.allowances.get(item, np.inf) for item in self._offers.items]
         self._goal = Goal(task.shadow_price, np.array(allowances) if task.allowances else None)
+        self._targets = Targets(task, self._bench, self._steps, self._goal)
 
     def run(self) -> dict[str, Tuned]:
         levelled = [self._levelled(numbers) for numbers in self._starts.usual]
         # The recursion's own answer may be exact, so it also stays in the race untouched.
         untouched = [Tried.on(self._bench, numbers) for numbers in self._starts.listed]
         promising = [self._best(self._bench, levelled)]
-        promising += [self._levelled(numbers) for numbers in self._starts.given]
+        for numbers in self._starts.given:
+            promising.append(self._targets.met(self._bench, Tried.on(self._bench, numbers)))
         if untouched:
             promising.append(self._best(self._bench, untouched))
         simple = [self._one_at_a_time(each) for each in promising]
@@ -81,47 +85,24 @@ class _Search:
     def _best(self, bench: Bench, rules: Sequence[Tried]) -> Tried:
         return reduce(lambda first, second: better_of(bench, self._goal, first, second), rules)
 
-    def _along_the_levels(self, bench: Bench, start: Tried, trials: int) -> Tried:
-        return line_search(bench, self._goal, start, self._steps.of_levels(start.numbers), trials)
-
     def _levelled(self, numbers: Array) -> Tried:
         """A start, with all its levels moved together to where they do best."""
-        trials = _TRIALS_FOR_A_TARGET if self._is_bound else _TRIALS_OF_A_START
-        return self._along_the_levels(self._bench, Tried.on(self._bench, numbers), trials)
-
-    def _service_price(self, rule: Tried) -> Array:
-        """What it costs at the margin to leave one unit less short, by raising the levels."""
-        if self._task.fill_rate is None:
-            return np.zeros(len(self._offers.items))
-        step = self._steps.of_levels(rule.numbers)
-        lower = Tried.on(self._bench, rule.numbers - step).scores
-        higher = Tried.on(self._bench, rule.numbers + step).scores
-        dearer = higher.cost - lower.cost
-        dearer += self._task.shadow_price * (higher.emissions - lower.emissions)
-        served = lower.units_short - higher.units_short
-        price = np.divide(dearer, served, out=np.zeros(len(served)), where=served > 0)
-        return np.asarray(np.maximum(price, 0))
+        trials = TRIALS_FOR_A_TARGET if self._is_bound else _TRIALS_OF_A_START
+        start = Tried.on(self._bench, numbers)
+        return line_search(
+            self._bench, self._goal, start, self._steps.of_levels(start.numbers), trials
+        )
 
     def _one_at_a_time(self, start: Tried) -> Tried:
         """Each number in turn, at prices for the targets; and then back onto the targets."""
         best = start
         for _ in range(_MOST_PASSES if self._is_ample else 1):
-            goal = self._goal.priced(self._service_price(best))
+            goal = self._goal.priced(self._targets.service_price(best.numbers))
             moved = best
             for step in self._steps.one_at_a_time(best.numbers):
                 moved = line_search(self._bench, goal, moved, step, _TRIALS_OF_A_LINE)
-            best = better_of(self._bench, self._goal, best, self._on_target(self._bench, moved))
+            best = better_of(self._bench, self._goal, best, self._targets.met(self._bench, moved))
         return best
-
-    def _on_target(self, bench: Bench, rule: Tried) -> Tried:
-        """The rule moved until it just meets its targets on this bench, if it has any."""
-        if self._task.allowances:
-            for step in self._steps.one_at_a_time(rule.numbers):
-                if step[:, [Column.PACE, Column.SAFETY]].any():
-                    rule = line_search(bench, self._goal, rule, step, _TRIALS_OF_A_LINE)
-        if self._task.fill_rate is not None:
-            rule = self._along_the_levels(bench, rule, _TRIALS_FOR_A_TARGET)
-        return rule
 
     def _with_weights(self, rule: Tried, lanes: Sequence[Lane], loosening: float) -> Tried:
         """The rule with a second level, against which early orders count for less.
@@ -180,7 +161,7 @@ class _Search:
         return [chosen, widest] if may_catch_up.any() else [chosen]
 
     def _evolved(self, rules: Sequence[Tried]) -> list[Tried]:
-        service_price = self._service_price(rules[0])
+        service_price = self._targets.service_price(rules[0].numbers)
         goal = self._goal.penalised(service_price)
         effort = self._task.effort
         trials = round(effort.trials * (1 - _FOR_THE_CHECKS)) - self._bench.trials
@@ -201,18 +182,31 @@ class _Search:
             )
         return found
 
-    def _checked(self, finalists: Sequence[Tried]) -> Tried:
-        """The best of these rules on paths that none was tuned on. Not ordering is tried too."""
-        effort = self._task.effort
-        bench = Bench(self._task, range(_FIRST_CHECK_PATH, _FIRST_CHECK_PATH + effort.check_paths))
+    def _check_bench(self, times: int = 1) -> Bench:
+        """Paths that nothing is tuned on: the usual number of them, or so many times more."""
+        paths = times * self._task.effort.check_paths
+        task = replace(self._task, effort=self._task.effort._replace(check_paths=paths))
+        bench = Bench(task, range(_FIRST_CHECK_PATH, _FIRST_CHECK_PATH + paths))
         bench.follow(self._starts.lists)
+        return bench
+
+    def _checked(self, finalists: Sequence[Tried]) -> Tried:
+        """The best of these rules on other paths. Not ordering is tried too."""
+        bench = self._check_bench()
         distinct = {each.numbers.tobytes(): each.numbers for each in finalists}
         checked = [Tried.on(bench, numbers) for numbers in distinct.values()]
-        if self._is_bound:
-            goal = self._goal.penalised(self._service_price(finalists[-1]))
-            nearest = reduce(lambda first, second: better_of(bench, goal, first, second), checked)
-            checked.append(self._on_target(bench, nearest))
-        return self._best(bench, [*checked, self._never_ordering(bench)])
+        checked.append(self._never_ordering(bench))
+        best = self._best(bench, checked)
+        if not self._is_bound:
+            return best
+        # A finalist that misses a target by a little may be the best, once it is moved onto it.
+        goal = self._goal.penalised(self._targets.service_price(finalists[-1].numbers))
+        nearest = reduce(lambda first, second: better_of(bench, goal, first, second), checked[:-1])
+        if self._task.allowances:
+            bench = self._check_bench(_MORE_PATHS_FOR_AN_ALLOWANCE)
+            best = Tried.on(bench, best.numbers)
+            nearest = Tried.on(bench, nearest.numbers)
+        return self._best(bench, [best, self._targets.met(bench, nearest)])
 
     def _results(self, best: Tried) -> dict[str, Tuned]:
         offers = self._offers

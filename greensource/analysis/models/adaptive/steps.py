@@ -104,6 +104,18 @@ class Steps:
         steps[:, _LEVELS] = self.of(numbers)[:, _LEVELS]
         return steps
 
+    def of_each_supplier(self, numbers: Array) -> list[Array]:
+        """Steps that each raise the levels of one offer, or only its pace."""
+        levels = self.of_levels(numbers)
+        steps = []
+        for offer in np.flatnonzero(levels.any(axis=1)):
+            for columns in (_LEVELS, [Column.PACE]):
+                step = np.zeros(numbers.shape)
+                step[offer, columns] = levels[offer, columns]
+                if step.any():
+                    steps.append(step)
+        return steps
+
     def one_at_a_time(self, numbers: Array) -> list[Array]:
         """Steps that each move one number of every item that has it."""
         steps = self.of(numbers)

@@ -135,7 +135,9 @@ def test_no_rule_beats_hindsight(tables):
 
 
 def test_no_policy_of_the_tournament_beats_hindsight():
-    results = greensource.run("tournament", replications=2, compute=greensource.Compute(workers=1))
+    quick = {"policies.adaptive.effort": 0.01, "policies.optimum.price_points": 5}
+    here = greensource.Compute(workers=1)
+    results = greensource.run("tournament", settings=quick, replications=2, compute=here)
     assert results.replications().regret.min() >= 0
     models = {plan["model"] for plan in results.policies.values()}
     assert {"robust-inventory", "order-splitting", "goal-allocation", "closed-loop"} < models

@@ -61,6 +61,17 @@ def _orders_as_periods_start(case: Case, policy: str) -> bool:
     return review is not None and float(review).is_integer()
 
 
+def _why_unfair(
+    case: Case, policy: str, ruled_out: Collection[str], emits_more: bool
+) -> str | None:
+    """What the policy does that the optimum may not, if anything."""
+    if policy in ruled_out:
+        return BREAKS_LIMIT
+    if not _orders_as_periods_start(case, policy):
+        return ORDERS_LATER
+    return EMITS_MORE if emits_more else None
+
+
 def gap_rows(
     world: str,
     case: Case,
@@ -82,16 +93,11 @@ def gap_rows(
         return
     optimum, claim = found
     limit = math.inf if claim.max_emissions is None else claim.max_emissions
-    verdicts = {}
+    verdicts = {optimum: OPTIMUM}
     for policy in contest.policies:
-        if policy == optimum:
-            verdicts[policy] = OPTIMUM
-        elif policy in ruled_out:
-            verdicts[policy] = BREAKS_LIMIT
-        elif not _orders_as_periods_start(case, policy):
-            verdicts[policy] = ORDERS_LATER
-        elif least_emissions[policy] > limit:
-            verdicts[policy] = EMITS_MORE
+        reason = _why_unfair(case, policy, ruled_out, least_emissions[policy] > limit)
+        if reason and policy != optimum:
+            verdicts[policy] = reason
     fair = [policy for policy in contest.policies if policy not in verdicts]
     differences = {policy: contest.difference(policy, optimum) for policy in fair}
     verdicts |= zip(fair, estimates.verdicts(list(differences.values())), strict=True)

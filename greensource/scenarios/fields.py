@@ -141,11 +141,16 @@ def numbers(values: object) -> tuple[float, ...]:
     return tuple(float(value) for value in values)
 
 
-def period_list(values: object, info: ValidationInfo) -> tuple[float, ...]:
-    """A list with one number for each period of the horizon."""
+def check_every_period(values: object, info: ValidationInfo) -> None:
+    """Raises ValueError for a list that is not as long as the horizon."""
     horizon = known(info).horizon
     if isinstance(values, list | tuple | np.ndarray) and horizon not in (None, len(values)):
         raise ValueError(f"has {len(values)} values, but time.horizon is {horizon}")
+
+
+def period_list(values: object, info: ValidationInfo) -> tuple[float, ...]:
+    """A list with one number for each period of the horizon."""
+    check_every_period(values, info)
     return numbers(values)
 
 

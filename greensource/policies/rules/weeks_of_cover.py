@@ -131,9 +131,7 @@ class WeeksOfCover(BuyerRule):
             weights[preferred] = share[preferred]
         else:
             share = weights = amounts_by_offer(self.shares, offers) * np.isfinite(costs)
-        # Demand comes as a step begins, so an order that arrives within one serves only the next.
-        steps = facts.time.steps
-        lead_times = np.ceil(offers.mean_waits(facts) * steps - SLACK).clip(0) / steps
+        lead_times = facts.time.on_steps(offers.mean_waits(facts))
         lead_time = np.bincount(offers.item, weights * lead_times, len(offers.items)).astype(float)
         return Cover(
             past=np.array([self._window_before(facts, item) for item in offers.items]),

@@ -9,7 +9,7 @@ from typing import Annotated, ClassVar, Literal, Protocol, Self, TypeVar, runtim
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from greensource.arrays import Array
+from greensource.arrays import SLACK, Array
 from greensource.data.series.dated_periods import DatedPeriods
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.distributions.registry import ZERO, Amount
@@ -91,6 +91,10 @@ class Time(Table):
     def divisor(self) -> int:
         """What a total over the horizon is divided by when it is reported."""
         return self.horizon if self.basis == "rate" else 1
+
+    def on_steps(self, durations: Array) -> Array:
+        """Rounded up to whole steps, since goods that come within one miss its demand."""
+        return np.asarray(np.ceil(durations * self.steps - SLACK) / self.steps + 0.0)
 
     @property
     def calendar(self) -> DatedPeriods | None:

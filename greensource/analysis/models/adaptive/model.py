@@ -8,11 +8,12 @@ from typing import ClassVar, NamedTuple
 
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.item_groups import share_charges
+from greensource.analysis.execution.tuning.predicted import PREDICTED
 from greensource.analysis.execution.tuning.sellers import sellers
 from greensource.analysis.models.adaptive.cautions import cautions, short_items, unmet_targets
 from greensource.analysis.models.adaptive.options import AdaptiveOptions
 from greensource.analysis.models.adaptive.portfolio import Portfolio, portfolios
-from greensource.analysis.models.adaptive.prediction import FORECAST, Whole, simulated
+from greensource.analysis.models.adaptive.prediction import Whole, simulated
 from greensource.analysis.models.adaptive.shadow_price import Limited, PriceSearch
 from greensource.errors import EmissionLimitError, InfeasibleError
 from greensource.policies.plan import TUNED_WORLDS, Plan, Prediction
@@ -72,7 +73,7 @@ class AdaptiveModel(AdaptiveOptions):
         if tuned_against := list(self.other_worlds(facts)):
             details[TUNED_WORLDS] = tuned_against
         prediction = Prediction(
-            {name: whole.means[name] for name in FORECAST},
+            {name: whole.means[name] for name in PREDICTED},
             warnings=tuple(cautions(facts, self, sold_by, best.limited, whole)),
             status="heuristic",
             details=details,

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.item_groups import facts_of, share_a_cap, share_charges
@@ -79,11 +78,10 @@ class Portfolio:
         """Items that wait for each other do so for whole periods. Others may order at any step."""
         return self.facts.time.step if self.pays_charges else float(self.setting.review)
 
-    @cached_property
-    def _groups(self) -> list[list[str]]:
+    def _groups(self, chosen: Collection[str]) -> list[list[str]]:
         """Items of like demand go together, since their searches have like steps."""
         time = self.facts.time
-        items = self.facts.items
+        items = {name: item for name, item in self.facts.items.items() if name in chosen}
         if self.pays_charges:
             return [[name] for name in items]
         steps_an_item = (self.effort.paths + self.effort.check_paths) * time.periods * time.steps
@@ -120,11 +118,7 @@ class Portfolio:
         self, backend: Backend, shadow_price: float = 0.0, items: Collection[str] | None = None
     ) -> dict[str, Tuned]:
         """Each item's best rule, or that of some items, at this price on emissions."""
-        groups = self._groups
-        if items is not None:
-            names = [name for group in groups for name in group if name in items]
-            size = len(groups[0])
-            groups = [names[first : first + size] for first in range(0, len(names), size)]
+        groups = self._groups(self.facts.items if items is None else items)
         return self._found([self._task(group, shadow_price) for group in groups], backend)
 
     def tuned_within(

@@ -9,17 +9,16 @@ import numpy as np
 
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Case, evaluate
+from greensource.analysis.execution.tuning.predicted import PREDICTED
 from greensource.analysis.models.adaptive.bench import ERRORS_OF_MARGIN, tail_mean
 from greensource.analysis.models.adaptive.effort import Effort
 from greensource.analysis.models.adaptive.options import AdaptiveOptions
 from greensource.analysis.stats.breaches import Breach, broken_limits
 from greensource.analysis.stats.ratios import for_mean
-from greensource.policies.metrics import KEY_METRICS, NET, as_judged, metric_named
+from greensource.policies.metrics import KEY_METRICS, as_judged, metric_named
 from greensource.policies.plan import Plan
 from greensource.policies.rules import Adaptive
 from greensource.scenarios.schema.buyer import Facts
-
-FORECAST = ("cost", "emissions", *NET.values(), "units_short", "fill_rate", "on_hand")
 
 # A portfolio's totals are far steadier than an item's, and returns need the slow engine.
 _MOST_ITEM_PATHS = 40_000
@@ -80,7 +79,7 @@ def simulated(
     objective = tail_mean(costs) if options.objective == "cvar" else costs.mean(axis=0)
     return Whole(
         paths=paths,
-        means={name: float(for_mean(metric_named(name), by_world[0]).mean()) for name in FORECAST},
+        means={name: float(for_mean(metric_named(name), by_world[0]).mean()) for name in PREDICTED},
         objective=float(objective.mean()),
         emissions=float(emissions.mean()),
         emissions_error=float(emissions.std()) / math.sqrt(paths),

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.item_groups import share_a_cap, share_charges
+from greensource.analysis.execution.tuning.predicted import PREDICTED
 from greensource.analysis.execution.tuning.sellers import sellers
 from greensource.analysis.execution.tuning.sharing import settings_to_try
 from greensource.analysis.models.tuned_order_up_to.cautions import cautions
@@ -17,7 +18,6 @@ from greensource.analysis.models.tuned_order_up_to.separately import (
     tuned_separately,
 )
 from greensource.analysis.models.tuned_order_up_to.together import (
-    FORECAST,
     Proposal,
     judged,
     tuned_together,
@@ -54,7 +54,7 @@ class TunedOrderUpTo(TunedOptions):
             if searched is not facts:
                 [best] = judged(facts, [best.proposal], self, backend)
         prediction = Prediction(
-            {name: best.means[name] for name in FORECAST},
+            {name: best.means[name] for name in PREDICTED},
             warnings=tuple(cautions(facts, sold_by, best)),
             status="heuristic",
         )

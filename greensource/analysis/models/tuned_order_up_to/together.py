@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Case, evaluate
+from greensource.analysis.execution.tuning.predicted import PREDICTED
 from greensource.analysis.execution.tuning.sellers import sellers
 from greensource.analysis.models.tuned_order_up_to.family import Choice, Family, rule_of
 from greensource.analysis.models.tuned_order_up_to.options import TunedOptions
@@ -14,15 +15,14 @@ from greensource.analysis.models.tuned_order_up_to.splits import given_split, sp
 from greensource.analysis.models.tuned_order_up_to.stages import Merit, best_rule, with_whole_demand
 from greensource.analysis.stats.breaches import RANDOM_MINIMUM, STORE
 from greensource.analysis.stats.ratios import for_mean, needed_for
-from greensource.policies.metrics import NET, as_judged, metric_named
+from greensource.policies.metrics import as_judged, metric_named
 from greensource.policies.plan import Plan
 from greensource.scenarios.randomness.streams import TUNING
 from greensource.scenarios.schema.buyer import Facts
 
-FORECAST = ("cost", "emissions", *NET.values(), "units_short", "fill_rate", "on_hand")
 # The limits that rounding to the terms cannot keep by itself.
 AT_RISK = (STORE, RANDOM_MINIMUM)
-_METRICS = (*FORECAST, "replenishments", *(limit.metric for limit in AT_RISK))
+_METRICS = (*PREDICTED, "replenishments", *(limit.metric for limit in AT_RISK))
 
 
 class Proposal(NamedTuple):

@@ -160,11 +160,6 @@ def _points(quantity: Quantity, time: Time) -> Array:
     return np.maximum(quantity.scenario_points(_POINTS, 1)[:, 0], 0)
 
 
-def _on_steps(durations: Array, time: Time) -> Array:
-    """Demand comes as a step starts, so goods that arrive within one wait for the next."""
-    return np.asarray(np.ceil(durations * time.steps - SLACK) / time.steps + 0.0)
-
-
 def _lead_times(facts: Facts, supplier: str, terms: Terms) -> Array:
     """Equally likely lead times, with the supplier's delay."""
     lead_times = _points(terms.lead_time, facts.time)
@@ -172,7 +167,7 @@ def _lead_times(facts: Facts, supplier: str, terms: Terms) -> Array:
         # Rolling one of two like orders of values keeps them from rising together.
         delays = _points(facts.suppliers[supplier].delay, facts.time)
         lead_times = lead_times + np.roll(delays, 1)
-    return _on_steps(lead_times, facts.time)
+    return facts.time.on_steps(lead_times)
 
 
 def _by_age(lead_times: Array, ages: int) -> Array:
@@ -245,5 +240,5 @@ def _awaited(items: list[Item], time: Time) -> Awaited:
     return Awaited(
         first=np.cumsum([0, *map(len, orders)], dtype=np.int64),
         units=np.array([units for own in orders for _, units in own], dtype=float),
-        due=_on_steps(np.array([due for own in orders for due, _ in own], dtype=float), time),
+        due=time.on_steps(np.array([due for own in orders for due, _ in own], dtype=float)),
     )

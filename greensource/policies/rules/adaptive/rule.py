@@ -20,7 +20,7 @@ from greensource.scenarios.fields import (
     Signed,
     SupplierName,
     Table,
-    known,
+    check_every_period,
 )
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.schema.buyer import Facts
@@ -85,9 +85,7 @@ class Source(Table):
     @field_validator("reorder_points", "levels")
     @classmethod
     def _has_every_period(cls, values: _ByPeriod, info: ValidationInfo) -> _ByPeriod:
-        horizon = known(info).horizon
-        if values is not None and horizon not in (None, len(values)):
-            raise ValueError(f"has {len(values)} values, but time.horizon is {horizon}")
+        check_every_period(values, info)
         return values
 
     @model_validator(mode="after")

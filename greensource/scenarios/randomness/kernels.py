@@ -34,14 +34,6 @@ def compiled(**options: object) -> Callable[[Callable[..., object]], Kernel]:
 
 
 @compiled()
-def fill_normal(generator: np.random.Generator, out: Array) -> None:
-    """The numbers that NumPy would draw, in under half the time."""
-    for row in range(out.shape[0]):
-        for column in range(out.shape[1]):
-            out[row, column] = generator.standard_normal()
-
-
-@compiled()
 def accumulate(values: Array, persistence: float, weight: float, first: int) -> None:
     """In each row, after the column `first`: x[t] = persistence * x[t - 1] + weight * x[t]."""
     rows, columns = values.shape

@@ -14,6 +14,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from greensource.arrays import Array
@@ -41,12 +42,20 @@ def block_size(columns: int) -> int:
 
 
 @lru_cache(maxsize=_STREAMS_KEPT)
-def _seed_sequence(
-    seed: int, purpose: str, source: str, part: str, block: int
-) -> np.random.SeedSequence:
-    label = json.dumps([purpose, source, part]).encode()
-    words = np.frombuffer(hashlib.blake2s(label, digest_size=16).digest(), "<u4")
-    return np.random.SeedSequence(seed, spawn_key=(*map(int, words), block))
+def _label(purpose: str, source: str, part: str) -> tuple[int, ...]:
+    text = json.dumps([purpose, source, part]).encode()
+    words = np.frombuffer(hashlib.blake2s(text, digest_size=16).digest(), "<u4")
+    return tuple(map(int, words))
+
+
+@lru_cache(maxsize=_STREAMS_KEPT)
+def _seed_sequence(seed: int, label: tuple[int, ...], block: int) -> np.random.SeedSequence:
+    return np.random.SeedSequence(seed, spawn_key=(*label, block))
+
+
+@lru_cache(maxsize=_STREAMS_KEPT)
+def _first_state(seed: int, label: tuple[int, ...], block: int) -> NDArray[np.uint64]:
+    return np.random.SFC64(_seed_sequence(seed, label, block)).state["state"]["state"]
 
 
 @dataclass(frozen=True)
@@ -69,16 +78,16 @@ class Noise:
         """The number of replications."""
         return self.stop - self.start
 
-    def _generator(self, source: str, part: str, block: int) -> np.random.Generator:
-        sequence = _seed_sequence(self.seed, self.purpose, source, part, block)
+    def _generator(self, part: str, block: int) -> np.random.Generator:
+        sequence = _seed_sequence(self.seed, _label(self.purpose, self.source, part), block)
         return np.random.Generator(np.random.SFC64(sequence))
 
+    def _blocks(self, size: int) -> range:
+        """The blocks of so many replications that these lie in."""
+        return range(self.start // size, -(-self.stop // size))
+
     def draw(
-        self,
-        part: str,
-        columns: int,
-        fill: Callable[[np.random.Generator, Array], object],
-        source: str | None = None,
+        self, part: str, columns: int, fill: Callable[[np.random.Generator, Array], object]
     ) -> Array:
         """(replications, columns) of random numbers.
 
@@ -87,25 +96,32 @@ class Noise:
             columns: The numbers that a replication needs.
             fill: Fills an array from a generator. It must write row by row, so that a short
                 block is the beginning of a full one.
-            source: Another source to draw from, in place of this one.
         """
         size = block_size(columns)
-        first = self.start // size * size
-        values = np.empty((self.stop - first, columns))
-        for row in range(0, len(values), size):
-            generator = self._generator(source or self.source, part, (first + row) // size)
-            fill(generator, values[row : row + size])
-        return values[self.start - first :]
+        skipped = self.start % size
+        values = np.empty((skipped + self.rows, columns))
+        for index, block in enumerate(self._blocks(size)):
+            fill(self._generator(part, block), values[index * size : (index + 1) * size])
+        return values[skipped:]
+
+    def _normals_of(self, source: str, part: str, columns: int) -> Array:
+        """What `draw` gives with NumPy's `standard_normal`."""
+        from greensource.scenarios.randomness.normals import fill_normal
+
+        size = block_size(columns)
+        skipped = self.start % size
+        values = np.empty((skipped + self.rows, columns))
+        if values.size:
+            label = _label(self.purpose, source, part)
+            seeds = [_first_state(self.seed, label, block) for block in self._blocks(size)]
+            fill_normal(np.array(seeds), size * columns, values.reshape(-1))
+        return values[skipped:]
 
     def normal(self, columns: int, part: str = "") -> Array:
         """Standard normals. The unnamed part drives the source, and carries its correlations."""
-        from greensource.scenarios.randomness.kernels import fill_normal
-
         if part or not self.partners:
-            return self.draw(part, columns, fill_normal)
-        mixed = [
-            weight * self.draw("", columns, fill_normal, source) for source, weight in self.partners
-        ]
+            return self._normals_of(self.source, part, columns)
+        mixed = [weight * self._normals_of(source, "", columns) for source, weight in self.partners]
         return np.asarray(np.sum(mixed, axis=0))
 
     def uniform(self, columns: int, part: str) -> Array:
@@ -114,7 +130,7 @@ class Noise:
 
     def each(self, part: str) -> Iterator[np.random.Generator]:
         """A generator for each replication, for draws whose number is itself random."""
-        return (self._generator(self.source, part, row) for row in range(self.start, self.stop))
+        return (self._generator(part, row) for row in range(self.start, self.stop))
 
 
 class StratifiedNoise(Noise):

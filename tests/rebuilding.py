@@ -5,12 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from greensource.analysis.reporting.html_page import render_page
+from greensource.analysis.results.study import study_page as page_of
 from greensource.analysis.studies.rebuild import rebuild_study
-
-
-def page_of(study):
-    return render_page(study.title, study.subtitle, study.findings, study.warnings, study.sections)
 
 
 def without_figures(study):

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
     from greensource.analysis.execution.backends import Compute
+    from greensource.analysis.reporting.first_screen import FirstScreen
     from greensource.analysis.results.study import Study
 
 _MOST_ROWS = 80
@@ -61,7 +62,7 @@ def _fixed_width(heading: str, cells: list[str]) -> int | None:
     return longest if longest <= _LONGEST_WORD else None
 
 
-def show_table(frame: pd.DataFrame, title: str = "") -> None:
+def show_table(frame: pd.DataFrame, title: str = "", note: str = "") -> None:
     """Print the first rows of a table, and say how many more there are."""
     from rich import box
     from rich.table import Table
@@ -85,6 +86,8 @@ def show_table(frame: pd.DataFrame, title: str = "") -> None:
     _console().print(table)
     if shown.left_out:
         say(f"and {number(shown.left_out)} more rows")
+    if note:
+        say(note, "dim")
     say()
 
 
@@ -93,18 +96,53 @@ def show_findings(findings: Iterable[str]) -> None:
         say(f"- {finding}")
 
 
+def show_first_screen(screen: FirstScreen) -> None:
+    """Print the answers that a report opens with, in its order."""
+    for answer in screen.answers():
+        say(answer.heading, "bold")
+        show_findings(answer.findings)
+        say()
+        if answer.table is not None:
+            show_table(answer.table, note=answer.note)
+
+
+def show_warnings(warnings: Iterable[Notice | str]) -> None:
+    """Print a report's warnings in its groups, those that could change the verdict first."""
+    from greensource.analysis.reporting.warning_groups import grouped
+
+    for concern, texts in grouped(warnings).items():
+        _console(stderr=True).print(f"{concern.value}:", style="bold yellow")
+        warn(texts)
+
+
 def show_study(study: Study, folder: Path | None = None) -> None:
-    """Print a study's tables and findings, and save it if there is a folder."""
+    """Print a study's first screen and tables, and save it if there is a folder."""
+    from greensource.analysis.reporting.first_screen import FirstScreen
+
     page = study.save(folder) if folder else None
+    screen = study.first_screen or FirstScreen.of_findings(study.findings)
     say(study.title, "bold")
     say()
+    show_first_screen(screen)
     for section in study.sections:
-        for caption, table in section.tables.items():
-            show_table(table, caption or section.heading)
-    show_findings(study.findings)
-    warn(study.warnings)
+        if not (section.folded and page):
+            for caption, table in section.tables.items():
+                show_table(table, caption or section.heading)
+    further = screen.further(study.findings)
+    if further and not page:
+        say("Further findings", "bold")
+        show_findings(further)
+    show_warnings(study.warnings)
     if page:
-        say(f"\nReport: {page}")
+        show_report_path(page, len(further))
+
+
+def show_report_path(page: Path, further_findings: int) -> None:
+    """Print the last lines: what else the report holds, and where it is."""
+    say()
+    if further_findings:
+        say(f"Further findings in the report: {further_findings:,}.")
+    say(f"Report: {page}")
 
 
 @contextmanager

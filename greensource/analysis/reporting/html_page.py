@@ -1,4 +1,4 @@
-"""One self-contained HTML page: findings first, then sections of figures and tables."""
+"""One self-contained HTML page: the first screen, the warnings, and then sections of detail."""
 
 from __future__ import annotations
 
@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING
 import jinja2
 import pandas as pd
 
+from greensource.analysis.reporting.first_screen import FirstScreen
+from greensource.analysis.reporting.glossary import Glossary
 from greensource.analysis.reporting.text_table import TextTable
+from greensource.analysis.reporting.warning_groups import Concern, grouped
 from greensource.formatting import printable
 
 if TYPE_CHECKING:
@@ -31,6 +34,7 @@ class Section:
         tables: Tables by caption, which may be empty. They are shown as given, without their
             index and with floats rounded.
         folded_tables: Tables that stay closed until the reader opens them.
+        folded: Whether the whole section stays closed until then.
     """
 
     heading: str
@@ -38,6 +42,7 @@ class Section:
     figures: dict[str, Figure] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     folded_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    folded: bool = False
 
 
 def _as_text_table(frame: pd.DataFrame) -> TextTable:
@@ -62,8 +67,14 @@ def render_page(
     findings: Sequence[str],
     warnings: Sequence[str],
     sections: Sequence[Section],
+    first_screen: FirstScreen | None = None,
 ) -> str:
-    """The HTML of a report, with its figures inside it."""
+    """The HTML of a report, with its figures inside it.
+
+    Findings that are not on the first screen are folded away under it.
+    """
+    screen = first_screen or FirstScreen.of_findings(findings)
+    glossary = Glossary()
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("greensource.analysis.reporting"),
         autoescape=True,
@@ -71,7 +82,16 @@ def render_page(
         finalize=_made_printable,
         trim_blocks=True,
     )
-    environment.filters.update(table=_as_text_table, picture=_as_data_url)
+    environment.filters.update(
+        table=_as_text_table, picture=_as_data_url, explained=glossary.explained
+    )
     return environment.get_template("page.html").render(
-        title=title, subtitle=subtitle, findings=findings, warnings=warnings, sections=sections
+        title=title,
+        subtitle=subtitle,
+        answers=screen.answers(),
+        further=screen.further(findings),
+        warnings=grouped(warnings),
+        gravest=Concern.VERDICT,
+        sections=sections,
+        glossary=glossary,
     )

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from greensource.analysis.reporting.first_screen import Question, Statement
 from greensource.analysis.results.finding import VERDICT, Finding, Wording
 from greensource.analysis.stats.breaches import LIMITS
 from greensource.analysis.stats.service import serves_much_worse
@@ -277,11 +278,26 @@ def in_one_breath(findings: Iterable[Finding], wording: Wording) -> str:
     return " ".join(sentences)
 
 
-def in_paragraphs(findings: Iterable[Finding], wording: Wording) -> list[str]:
-    """The findings in words, in their order, each with the caveats that follow it."""
+def _with_their_caveats(findings: Iterable[Finding]) -> list[list[Finding]]:
     groups: list[list[Finding]] = []
     for finding in findings:
         if finding.kind not in _CAVEATS or not groups:
             groups.append([])
         groups[-1].append(finding)
-    return [in_one_breath(group, wording) for group in groups]
+    return groups
+
+
+def in_paragraphs(findings: Iterable[Finding], wording: Wording) -> list[str]:
+    """The findings in words, in their order, each with the caveats that follow it."""
+    return [in_one_breath(group, wording) for group in _with_their_caveats(findings)]
+
+
+def in_statements(
+    findings: Iterable[Finding], wording: Wording, questions: Mapping[str, Question]
+) -> list[Statement]:
+    """The same paragraphs for a first screen, of the kinds that answer one of its `questions`."""
+    return [
+        Statement(questions[group[0].kind], in_one_breath(group, wording), group[0].weight)
+        for group in _with_their_caveats(findings)
+        if group[0].kind in questions
+    ]

@@ -7,13 +7,19 @@ from typing import TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from greensource.analysis.reporting.first_screen import DETAIL, EVIDENCE, VERDICT
 from greensource.analysis.reporting.labels import Labels
 from greensource.policies.metrics import metric_named
 
-# How much a finding matters to a decision. A short report keeps the heaviest.
-VERDICT = 3.0
-EVIDENCE = 2.0
-DETAIL = 1.0
+__all__ = [
+    "DETAIL",
+    "EVIDENCE",
+    "VERDICT",
+    "Finding",
+    "Wording",
+    "in_sentences",
+    "labelled",
+]
 
 _UNITS = "names of units"
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from greensource.analysis.reporting.first_screen import FirstScreen
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.reporting.labels import with_remarks
 from greensource.analysis.results.study import Study
@@ -23,6 +24,7 @@ def study_of(
     figures: Mapping[str, Figure] | None = None,
     subtitle: str = "",
     warnings: Sequence[str] = (),
+    first_screen: FirstScreen | None = None,
 ) -> Study:
     """A study with the data's own tables and settings, and its warnings before any given here."""
     return Study(
@@ -35,4 +37,5 @@ def study_of(
         warnings=[*map(str, data.warnings), *warnings],
         settings=data.settings,
         data=data,
+        first_screen=first_screen,
     )

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from greensource.analysis.reporting.first_screen import FirstScreen
 from greensource.analysis.reporting.html_page import Section, render_page
 from greensource.analysis.results.files import write_bytes, write_csv
 from greensource.analysis.results.folder import REPORT, ResultsFolder, versions
@@ -34,6 +35,7 @@ class Study:
         settings: How the study was made, for its manifest.
         data: What the rest was made from. It is saved too, so that `report` can rebuild the page.
         attachments: Further files to save, by name: for each, a function that makes its bytes.
+        first_screen: What its report and the terminal open with. By default, the first findings.
     """
 
     title: str
@@ -46,6 +48,7 @@ class Study:
     settings: JsonObject = field(default_factory=dict, repr=False)
     data: StudyData | None = field(default=None, repr=False)
     attachments: dict[str, Callable[[], bytes]] = field(default_factory=dict, repr=False)
+    first_screen: FirstScreen | None = field(default=None, repr=False)
 
     def save(self, folder: str | Path) -> Path:
         """Write report.html, a CSV file for each table, a PNG for each figure, and a manifest.
@@ -91,4 +94,11 @@ class Study:
 
 def study_page(study: Study) -> str:
     """The HTML of a study's report."""
-    return render_page(study.title, study.subtitle, study.findings, study.warnings, study.sections)
+    return render_page(
+        study.title,
+        study.subtitle,
+        study.findings,
+        study.warnings,
+        study.sections,
+        study.first_screen,
+    )

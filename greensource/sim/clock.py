@@ -15,8 +15,9 @@ TICKS_PER_STEP = 1_000_000
 # The phases of an instant, in their order. SimPy keeps 0 for starting processes.
 ORDERS = 1
 DELIVERIES = 2
-DEMAND = 3
-CHECKS = 4
+RETURNS = 3
+DEMAND = 4
+CHECKS = 5
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,17 @@ DEMAND = laws(
 OPEN_ORDER = st.fixed_dictionaries(
     {"supplier": st.just("a"), "units": pick([3, 14]), "due": laws(1.5, "gamma") | pick([0, 1, 99])}
 )
+RETURNS = st.fixed_dictionaries(
+    {"rejected": laws(0.2, "uniform"), "rejected_usable": laws(0.5, "uniform")},
+    optional={
+        "collected": st.just(0.3),
+        "collected_usable": st.just(1),
+        "follow": st.just("purchases"),
+        "lag": pick([2, 99]),
+        "disassembly": RATE,
+        "disposal": RATE,
+    },
+)
 ITEM = st.builds(
     lambda demand, rest: {"demand": demand} | rest,
     DEMAND,
@@ -62,6 +73,7 @@ ITEM = st.builds(
         whole_units=st.just(True),
         shelf_life=pick([1, 2, 3]),
         open_orders=st.lists(OPEN_ORDER, max_size=2),
+        returns=RETURNS,
     ),
 )
 SUPPLIER = some(
@@ -72,6 +84,7 @@ SUPPLIER = some(
     distance=st.just(3),
     purchase=RATE,
     delivery=RATE,
+    rejection=st.just({"cost": 3}),
     pack_size=pick([2, 5]),
     price_breaks=st.just([{"from": 4, "cost": 1.5}, {"from": 10, "cost": 1}]),
     items=st.just({"x": {"lead_time": 2}}),

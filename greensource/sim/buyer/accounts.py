@@ -23,6 +23,8 @@ from greensource.sim.sums import across, share_kept
 
 # The components that every run reports, even where they are zero.
 COMPONENTS = (*BUYING, "holding", "backlog", "shortage")
+# The others, in an order that does not depend on which items are simulated together.
+_WHERE_CHARGED = ("disassembly", "remanufacturing", "disposal", "lateness", "rejection")
 EMISSIONS = Series("emissions")
 # Each net series, with its gross one and the figure by item that is taken off.
 _NET_SERIES = {
@@ -102,7 +104,8 @@ class Accounts:
     def _components(self, charged: Charged, side: Side) -> dict[str, Array]:
         always = {name: np.zeros(self._sampler.rows) for name in COMPONENTS}
         found = always | charged.components
-        return {component(name, side).name: values for name, values in found.items()}
+        names = sorted(found, key=(*COMPONENTS, *_WHERE_CHARGED).index)
+        return {component(name, side).name: found[name] for name in names}
 
     @cached_property
     def _carbon_cost(self) -> Array:

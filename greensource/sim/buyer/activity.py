@@ -180,6 +180,7 @@ class Activity:
         """(replications, item, period): the units that returns are a share of."""
         units = np.zeros(self.flows.demand.shape)
         for item, shares in self.paths.returns.items():
-            whole_run = exposed(self.with_warm_up, self.paths.offers, item, shares.terms)
-            units[:, item] = whole_run[:, self._columns]
+            units[:, item] = exposed(
+                self.with_warm_up, self.paths.offers, item, shares.terms, self._columns
+            )
         return units

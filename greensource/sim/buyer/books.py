@@ -146,11 +146,13 @@ class Books:
             "end_stock": self._end_stock,
             "end_backlog": np.maximum(-flows.closing[:, :, -1], 0),
             "end_open_orders": flows.open_orders.copy(),
+            "units_returned": self._of_returns(Driver.RETURNED),
+            "units_remanufactured": self._of_returns(Driver.REMANUFACTURED),
         }
-        if self.paths.returns:
-            goods["units_returned"] = total(Driver.RETURNED)
-            goods["units_remanufactured"] = total(Driver.REMANUFACTURED)
         return goods | self._valued(goods)
+
+    def _of_returns(self, driver: Driver) -> Array:
+        return self._activity.total(driver) if self.paths.returns else np.zeros(self._shape)
 
     @cached_property
     def _end_stock(self) -> Array:
@@ -187,7 +189,7 @@ class Books:
         loses = self.paths.shelves.loses
         if loses.any():
             change += np.where(loses, over_periods(self.flows.unmet), 0.0)
-        change += goods.get("units_remanufactured", 0)
+        change += goods["units_remanufactured"]
         return change - goods["units_discarded"] - goods["units_expired"]
 
     def _valued(self, goods: Mapping[str, Array]) -> dict[str, Array]:

@@ -90,6 +90,7 @@ def _laid_out(
         opening_orders=paths.opening_orders,
         demands=paths.demands,
         supply=paths.supply,
+        recovery=paths.recovery,
         sight=sight,
         workspace=_workspace(paths, rule, len(sight.open_units), pauses),
         flows=flows,

@@ -14,7 +14,7 @@ from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
 from greensource.sim.buyer.demands import Demands
 from greensource.sim.buyer.flows import Flows
-from greensource.sim.buyer.returns import ReturnShares
+from greensource.sim.buyer.returns import Recovery, ReturnShares
 from greensource.sim.buyer.shelves import Shelves, sales_ahead
 from greensource.sim.buyer.supply import OpeningOrders, Supply
 from greensource.sim.buyer.tariff import Tariff
@@ -67,7 +67,8 @@ class Paths:
 
     def forget_draws(self) -> None:
         """Let go of the large arrays. They are drawn again, the same, if they are asked for."""
-        self.__dict__.pop("demands", None)
+        for name in ("demands", "returns", "recovery"):
+            self.__dict__.pop(name, None)
         shapes = [np.shape(each) for each in self.supply]
         if any(len(shape) > 1 and shape[0] > 1 for shape in shapes):
             del self.supply
@@ -110,3 +111,8 @@ class Paths:
             for index, item in enumerate(self.items)
             if item.returns
         }
+
+    @cached_property
+    def recovery(self) -> Recovery:
+        """The part of the returns that is sold again."""
+        return Recovery.of(self.returns, len(self.items))

@@ -48,7 +48,7 @@ class Totals(NamedTuple):
 
 
 class Replays:
-    """The compiled engine, set up for one rule. The buyer has no returns.
+    """The compiled engine, set up for one rule.
 
     Args:
         facts: What the planner was told.

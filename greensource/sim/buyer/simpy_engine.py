@@ -18,7 +18,7 @@ from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.history import History
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.supply import ROUNDING
-from greensource.sim.clock import DELIVERIES, DEMAND, ORDERS, TICKS_PER_STEP
+from greensource.sim.clock import DELIVERIES, DEMAND, ORDERS, RETURNS, TICKS_PER_STEP
 from greensource.sim.events import Event, Moment, Process
 from greensource.sim.stock_point import StockPoint
 
@@ -195,7 +195,7 @@ class Buyer:
         """As a period starts, part of an earlier one's sales comes back, and is remanufactured."""
         stock = self.stocks[item]
         for period in range(lag, len(recovered)):
-            yield Moment(self.env, period * self.period - self.now, DELIVERIES)
+            yield Moment(self.env, period * self.period - self.now, RETURNS)
             stock.advance(self.now)
             if units := stock.sold_in(period - lag) * recovered.item(period):
                 stock.receive(units)

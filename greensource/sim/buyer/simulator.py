@@ -61,8 +61,6 @@ class BuyerSimulator:
     def why_not_compiled(facts: Facts, rule: Rule) -> str | None:
         if isinstance(rule, CodeRule):
             return "it calls Python code as it runs"
-        if any(item.returns for item in facts.items.values()):
-            return "goods are returned"
         return None
 
     @staticmethod

@@ -23,6 +23,8 @@ _MOST_ITEM_ROWS = 2_600_000
 _SPARSE = 2
 # An arrival has a tick, an item and its units.
 _NUMBERS_AN_ARRIVAL = 3
+# Returns have four shares drawn in each period, and as many that follow from them.
+_NUMBERS_A_RETURN = 8
 
 
 class Sizing(NamedTuple):
@@ -36,8 +38,6 @@ class Sizing(NamedTuple):
 def can_be_parted(facts: Facts) -> bool:
     """Whether the items are many, and meet in nothing that a portfolio's parts cannot add up."""
     if len(facts.items) < _FEWEST_FOR_PARTS:
-        return False
-    if any(item.returns for item in facts.items.values()):
         return False
     return not any(facts.haulage(supplier).trucks for supplier in facts.suppliers)
 
@@ -71,6 +71,7 @@ def sizing(facts: Facts) -> Sizing:
     by_step = items + offers if time.steps == 1 or _has_random_supply(facts) else items
     reviews = time.steps if items > 1 else 1
     of_items = len(BY_ITEM) * items + len(BY_OFFER) * offers + time.steps * by_step
+    of_items += _NUMBERS_A_RETURN * sum(item.returns is not None for item in facts.items.values())
     shared = (len(BY_SUPPLIER) + reviews) * len(facts.suppliers)
     own_size = int(time.periods * of_items + _NUMBERS_AN_ARRIVAL * arrivals)
     size = own_size + time.periods * shared

@@ -73,14 +73,9 @@ class Stepper:
 
     Attributes:
         offers: The order of the items and offers in every array.
-
-    Raises:
-        InputError: If goods are returned, which only the SimPy engine can simulate.
     """
 
     def __init__(self, sampler: Sampler[Facts], planned: Facts | None = None) -> None:
-        if any(item.returns for item in sampler.facts.items.values()):
-            raise InputError("A scenario in which goods are returned cannot be stepped.")
         planned = planned or sampler.facts
         self.offers = Offers.of(planned, opening_pairs(sampler.facts))
         self._paths = Paths(sampler, planned, self.offers)

@@ -39,9 +39,10 @@ RETURNS = {
 }
 
 
-def test_returns_follow_what_was_sold():
+@pytest.mark.parametrize("engine", ["simpy", "compiled"])
+def test_returns_follow_what_was_sold(engine):
     # Sales are 50, then 10 returned + 100 bought, of which 50 clear the backlog.
-    found = outcome([50, 100, 200], RETURNS)
+    found = outcome([50, 100, 200], RETURNS, engine)
     assert found.units_returned == pytest.approx(0.3 * (50 + 110))
     assert found.units_remanufactured == pytest.approx(32)
     assert found.end_stock == pytest.approx(350 + 32 - 300)
@@ -64,11 +65,6 @@ def test_returns_can_come_with_each_purchase():
     assert found.units_remanufactured == pytest.approx(50)
     assert found.units_short == pytest.approx(80)
     assert found.end_stock == pytest.approx(0, abs=1e-9)
-
-
-def test_the_compiled_engine_says_that_it_cannot_return_goods():
-    with pytest.raises(InputError, match="goods are returned"):
-        outcome([1, 1, 1], RETURNS, "compiled")
 
 
 @pytest.mark.parametrize("engine", ["simpy", "compiled"])

@@ -15,13 +15,16 @@ from greensource.sim.buyer.simulator import BuyerSimulator
 from tests.builders import ledger, shop
 from tests.sim.strategies import DEMAND, opening_position, pick, scenarios
 
+OF_RETURNS = ("disassembly", "disposal", "rejection")
+
 
 @given(scenarios())
 @settings(max_examples=300)
 def test_both_engines_return_identical_flows(tables):
     scenario = greensource.load_scenario(tables)
     simulator = BuyerSimulator(Sampler(scenario.facts, 3, 0, 4))
-    for by_period in (True, False) if not re.search("discard|shelf_life", str(tables)) else (True,):
+    needs_periods = re.search("discard|shelf_life|returns", str(tables))
+    for by_period in (True,) if needs_periods else (True, False):
         slow, fast = (
             simulator.flows(scenario.policies["p"], scenario.facts, engine, by_period)
             for engine in ("simpy", "compiled")
@@ -42,6 +45,7 @@ def test_units_are_conserved_and_components_sum_to_totals(tables):
     came = (
         opening + metrics["units_shipped"] - metrics["units_defective"] - metrics["end_open_orders"]
     )
+    came += metrics.get("units_remanufactured", 0)
     went = (
         metrics["demand"]
         - lost
@@ -54,9 +58,8 @@ def test_units_are_conserved_and_components_sum_to_totals(tables):
     if tables["policies"]["p"].get("schedule") != "sequential-splitting":
         assert came == pytest.approx(went, abs=1e-6)
     for side, extra in (("cost", metrics["carbon_cost"]), ("emissions", 0)):
-        assert metrics[side] == pytest.approx(
-            sum(metrics[f"{c}_{side}"] for c in COMPONENTS) + extra
-        )
+        parts = [metrics.get(f"{name}_{side}", 0) for name in (*COMPONENTS, *OF_RETURNS)]
+        assert metrics[side] == pytest.approx(sum(parts) + extra)
         by_period = accounts.series(Series(side))
         assert metrics[side] == pytest.approx(by_period.sum(axis=1))
     assert ((metrics["fill_rate"] >= 0) & (metrics["fill_rate"] <= 1)).all()

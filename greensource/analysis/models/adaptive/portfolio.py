@@ -35,7 +35,7 @@ _USUAL_ROUNDS = 3
 
 
 def _without_returns(facts: Facts) -> Facts:
-    """The compiled engine has no returns, so demand is lowered by what comes back for sale."""
+    """The facts that the search sees: demand is lowered by what comes back for sale."""
     items = {}
     for name, item in facts.items.items():
         if item.returns:

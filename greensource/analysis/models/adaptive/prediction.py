@@ -20,9 +20,8 @@ from greensource.policies.plan import Plan
 from greensource.policies.rules import Adaptive
 from greensource.scenarios.schema.buyer import Facts
 
-# A portfolio's totals are far steadier than an item's, and returns need the slow engine.
+# A portfolio's totals are far steadier than an item's.
 _MOST_ITEM_PATHS = 40_000
-_MOST_STEPS_WITH_RETURNS = 20_000
 _FEWEST_PATHS = 50
 
 
@@ -51,10 +50,7 @@ class Whole(NamedTuple):
 
 
 def _paths(facts: Facts, effort: Effort) -> int:
-    items = len(facts.items)
-    most = _MOST_ITEM_PATHS // items
-    if any(item.returns for item in facts.items.values()):
-        most = _MOST_STEPS_WITH_RETURNS // (items * facts.time.periods * facts.time.steps)
+    most = _MOST_ITEM_PATHS // len(facts.items)
     return min(effort.check_paths, max(most, _FEWEST_PATHS))
 
 

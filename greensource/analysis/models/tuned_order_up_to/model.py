@@ -63,8 +63,7 @@ class TunedOrderUpTo(TunedOptions):
     def _proposals(
         self, facts: Facts, sold_by: Mapping[str, Sequence[str]], backend: Backend
     ) -> Iterator[Proposal]:
-        # Returns need the SimPy engine, which cannot replay items side by side.
-        if len(facts.items) == 1 or any(item.returns for item in facts.items.values()):
+        if len(facts.items) == 1:
             yield tuned_together(facts, self, backend)
             return
         are_tied = share_charges(facts) or share_a_cap(facts)

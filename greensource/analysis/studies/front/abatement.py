@@ -32,7 +32,7 @@ _DEFAULT_MOST_REPLICATIONS = 2000
 _TUNING_PERIODS = 5_000_000
 _FEWEST_TUNING_RUNS = 50
 _MOST_TUNING_RUNS = 4000
-# The simulator takes so much longer over anything that the compiled engine cannot run.
+# The SimPy engine takes so much longer than the compiled one.
 _SIMPY_SLOWDOWN = 100
 # The credit for closing stock is pointed out where it may add this much to a cut.
 _NOTABLE_CREDIT = 0.05
@@ -41,7 +41,7 @@ _NOTABLE_CREDIT = 0.05
 def _tuning_runs(facts: Facts, compute: Compute) -> int:
     time = facts.time
     periods = len(facts.items) * (time.horizon + time.warm_up) * time.steps
-    if compute.engine == "simpy" or any(item.returns for item in facts.items.values()):
+    if compute.engine == "simpy":
         periods *= _SIMPY_SLOWDOWN
     return min(max(_TUNING_PERIODS // periods, _FEWEST_TUNING_RUNS), _MOST_TUNING_RUNS)
 

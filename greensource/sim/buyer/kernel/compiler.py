@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import inspect
 from collections.abc import Callable
 from functools import cache
@@ -11,27 +10,23 @@ from pathlib import Path
 import numba
 from numba.extending import register_jitable
 
-import greensource.arrays
 from greensource.policies.rules import BuyerRule
 from greensource.policies.rules.order_terms import rounded_to_terms
-from greensource.scenarios.randomness.kernels import compiled
-from greensource.sim.buyer.kernel.inlining import step
 from greensource.sim.buyer.kernel.loop import Loop, loop_for
 from greensource.sim.buyer.outside_rules import Decide, guarded, is_built_in
+from greensource.sim.compiling import PACKAGE, kept_on_disk, step
 
-_PACKAGE = Path(greensource.arrays.__file__).parent
 # Numba writes the constants that a step imports into the machine code.
-_FILES_WITH_CONSTANTS = ("arrays.py", "sim/clock.py", "sim/stock_point.py", "sim/buyer/supply.py")
+_FILES_WITH_CONSTANTS = ("sim/stock_point.py", "sim/buyer/supply.py", "sim/buyer/returns.py")
 # The plain functions that a decision may call. Policies know nothing of Numba, so it is told here.
 _DECISION_HELPERS = tuple(map(step, [rounded_to_terms]))
 
 
-def _digest(rule_file: Path) -> str:
-    """Of all the source that goes into a loop. Numba itself would notice edits to one file only."""
-    constants = [_PACKAGE / name for name in _FILES_WITH_CONSTANTS]
+def _sources(rule_file: Path) -> list[Path]:
+    """All that goes into a rule's loop."""
+    constants = [PACKAGE / name for name in _FILES_WITH_CONSTANTS]
     helpers = [Path(inspect.getfile(helper)) for helper in _DECISION_HELPERS]
-    files = [*sorted(Path(__file__).parent.glob("*.py")), *constants, *helpers, rule_file]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+    return [*sorted(Path(__file__).parent.glob("*.py")), *constants, *helpers, rule_file]
 
 
 @cache
@@ -42,9 +37,7 @@ def _compiled(decide: Decide, helpers: tuple[Callable[..., object], ...]) -> Loo
         # A built-in rule keeps its helpers in the file of its decision, so the digest has them.
         for helper in helpers:
             step(helper)
-        play = loop_for(step(decide))
-        play.__qualname__ = f"{rule_file.stem}_{_digest(rule_file)}"
-        loop = compiled(_nrt=False, no_cfunc_wrapper=True)(play)
+        loop = kept_on_disk(loop_for(step(decide)), rule_file.stem, _sources(rule_file))
     else:
         # An outside rule may allocate, may index wrongly, and may call code that changes unseen.
         with_checks = register_jitable(_nrt=True, boundscheck=True, error_model="numpy")

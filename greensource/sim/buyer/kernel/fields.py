@@ -12,6 +12,7 @@ from greensource.policies.item_state import ExpectedFacts
 from greensource.sim.buyer.demands import Demands
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.history import CarbonSoFar
+from greensource.sim.buyer.returns import Recovery
 from greensource.sim.buyer.shelves import Shelves
 from greensource.sim.buyer.supply import OpeningOrders, Supply
 
@@ -28,6 +29,7 @@ SHELF = np.dtype(
         ("stop_offer", np.int64),
         ("loses", np.bool_),
         ("perishes", np.bool_),
+        ("recovers_with_purchases", np.bool_),
         ("on_hand", np.float64),
         ("backlog", np.float64),
         ("on_order", np.float64),
@@ -53,6 +55,8 @@ SHELF = np.dtype(
         # The column of the next demand, and its tick.
         ("customer", np.int64),
         ("next_demand", np.int64),
+        # The tick at which sales next come back.
+        ("next_return", np.int64),
         # Its open orders are those of the queue from `head` until before `tail`.
         ("head", np.int64),
         ("tail", np.int64),
@@ -162,6 +166,7 @@ class Run(NamedTuple):
     opening_orders: OpeningOrders
     demands: Demands
     supply: Supply
+    recovery: Recovery
     sight: Sight
     workspace: Workspace
     flows: Flows

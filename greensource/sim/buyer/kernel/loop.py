@@ -10,7 +10,6 @@ from typing import TypeAlias
 
 from greensource.arrays import Array
 from greensource.sim.buyer.kernel.fields import BEGINNING, Queue, Run, Shelf
-from greensource.sim.buyer.kernel.inlining import index, new_shelf, step
 from greensource.sim.buyer.kernel.observation import observe
 from greensource.sim.buyer.kernel.orders import (
     await_opening_orders,
@@ -21,6 +20,7 @@ from greensource.sim.buyer.kernel.orders import (
     release_and_deliver,
 )
 from greensource.sim.buyer.kernel.queue import make_room
+from greensource.sim.buyer.kernel.registers import new_shelf
 from greensource.sim.buyer.kernel.stock import (
     advance,
     close_span,
@@ -32,6 +32,7 @@ from greensource.sim.buyer.kernel.stock import (
     select,
 )
 from greensource.sim.buyer.outside_rules import Decide
+from greensource.sim.compiling import index, step
 
 Parameters: TypeAlias = tuple[object, ...]
 # Plays the spans from `first` until before `stop`. False means that a queue was too short.
@@ -41,7 +42,7 @@ Loop: TypeAlias = Callable[[Run, Parameters, int, int], bool]
 @step
 def _begin(shelf: Shelf, queue: Queue, run: Run) -> None:
     """Set an item's opening stock, and the orders that are already on their way."""
-    open_shelf(shelf, run.items, run.demands, run.times)
+    open_shelf(shelf, run.items, run.demands, run.times, run.recovery.lag[shelf.item])
     if shelf.perishes:
         date(shelf, run.flows.arrived, run.times.period, shelf.on_hand)
     await_opening_orders(shelf, queue, run.opening_orders)
@@ -55,9 +56,9 @@ def _play_to_decision(shelf: Shelf, queue: Queue, run: Run) -> bool:
     span_end = shelf.span_end
     offers = shelf.stop_offer - shelf.first_offer
     while make_room(shelf, queue, offers):
-        # At one instant, the review comes first, then releases and deliveries, and then demand.
+        # At one instant, the review comes first, then releases, deliveries, returns and demand.
         before = min(shelf.next_review, shelf.next_demand + 1, span_end)
-        release_and_deliver(shelf, queue, supply, times, run.flows, before)
+        release_and_deliver(shelf, queue, supply, run.recovery.shares, times, run.flows, before)
         now = min(shelf.next_review, shelf.next_demand)
         if now >= span_end:
             advance(shelf, span_end, times.per_tick)
@@ -65,7 +66,7 @@ def _play_to_decision(shelf: Shelf, queue: Queue, run: Run) -> bool:
         if now == shelf.next_review:
             advance(shelf, now, times.per_tick)
             return True
-        met = meet_customer(shelf, run.demands, times, run.flows.arrived)
+        met = meet_customer(shelf, run.demands, times, run.recovery, run.flows)
         if met and times.after_demand:
             return True
     shelf.overflowed = True
@@ -79,7 +80,17 @@ def _act(shelf: Shelf, queue: Queue, run: Run, orders: Array, batches: float) ->
     supply = run.supply
     if not times.after_demand:
         if batches > 0:
-            order_at_review(shelf, queue, supply, times, run.flows, run.workspace, orders, batches)
+            order_at_review(
+                shelf,
+                queue,
+                supply,
+                run.recovery.shares,
+                times,
+                run.flows,
+                run.workspace,
+                orders,
+                batches,
+            )
         shelf.reviews += 1
         shelf.next_review += times.review
     elif batches > 0:
@@ -100,7 +111,7 @@ def loop_for(decide: Decide) -> Loop:
                 own = (row, item) if workspace.pauses else (0, 0)
                 queue = workspace.queues[own]
                 orders = workspace.orders[own[0]]
-                select(shelf, row, item, run.items, run.supply.first_offer)
+                select(shelf, row, item, run.items, run.supply.first_offer, run.recovery.lag[item])
                 if first == BEGINNING:
                     _begin(shelf, queue, run)
                 else:

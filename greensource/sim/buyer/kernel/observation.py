@@ -6,8 +6,8 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.sim.buyer.kernel.fields import Queue, Shelf, Sight, State, Times
-from greensource.sim.buyer.kernel.inlining import index, step
 from greensource.sim.buyer.kernel.stock import offers_of
+from greensource.sim.compiling import index, step
 
 
 @step

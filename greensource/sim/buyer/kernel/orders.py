@@ -7,7 +7,6 @@ import numpy as np
 from greensource.arrays import SLACK, Array
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.kernel.fields import Queue, Shelf, Times, Workspace
-from greensource.sim.buyer.kernel.inlining import index, step
 from greensource.sim.buyer.kernel.queue import (
     delivery_key,
     is_delivery,
@@ -19,6 +18,7 @@ from greensource.sim.buyer.kernel.queue import (
 from greensource.sim.buyer.kernel.stock import add_stock, advance, begin_cycle, date, offers_of
 from greensource.sim.buyer.supply import ROUNDING, OpeningOrders, Supply
 from greensource.sim.clock import TICKS_PER_STEP
+from greensource.sim.compiling import index, step
 
 
 @step
@@ -73,6 +73,7 @@ def _ship(
     shelf: Shelf,
     queue: Queue,
     supply: Supply,
+    recovered: Array,
     times: Times,
     flows: Flows,
     offer: int,
@@ -98,7 +99,10 @@ def _ship(
     flows.shipped[cell] += sent * copies
     lead_time = _drawn(supply.lead_time, shelf.row, offer, time_step)
     due = now + int(np.rint(min(lead_time * times.period, times.end)))
-    push(shelf, queue, delivery_key(due), offer, placed, units, copies, (sent - spoilt) * copies)
+    usable = sent - spoilt
+    if shelf.recovers_with_purchases:
+        usable += sent * recovered[index(shelf.row), index(shelf.item), index(shelf.span)]
+    push(shelf, queue, delivery_key(due), offer, placed, units, copies, usable * copies)
     return sent
 
 
@@ -117,7 +121,13 @@ def _dispatch(
 
 @step
 def release_and_deliver(
-    shelf: Shelf, queue: Queue, supply: Supply, times: Times, flows: Flows, before: int
+    shelf: Shelf,
+    queue: Queue,
+    supply: Supply,
+    recovered: Array,
+    times: Times,
+    flows: Flows,
+    before: int,
 ) -> None:
     """Handle every release and delivery that is due before this tick."""
     while shelf.next_key < release_key(before):
@@ -135,7 +145,17 @@ def release_and_deliver(
             offer = order.offer
             copies = order.copies
             sent = _ship(
-                shelf, queue, supply, times, flows, offer, order.units, copies, order.placed, now
+                shelf,
+                queue,
+                supply,
+                recovered,
+                times,
+                flows,
+                offer,
+                order.units,
+                copies,
+                order.placed,
+                now,
             )
             supplier = supply.supplier[index(offer)]
             _dispatch(flows, supply.truck_size, shelf.row, supplier, shelf.span, sent, copies)
@@ -154,6 +174,7 @@ def order_at_review(
     shelf: Shelf,
     queue: Queue,
     supply: Supply,
+    recovered: Array,
     times: Times,
     flows: Flows,
     workspace: Workspace,
@@ -169,7 +190,7 @@ def order_at_review(
         if units > 0:
             placed = True
             shelf.on_order += units
-            sent = _ship(shelf, queue, supply, times, flows, offer, units, 1.0, now, now)
+            sent = _ship(shelf, queue, supply, recovered, times, flows, offer, units, 1.0, now, now)
             supplier = supply.supplier[index(offer)]
             if alone:
                 _dispatch(flows, supply.truck_size, shelf.row, supplier, shelf.span, sent, 1.0)

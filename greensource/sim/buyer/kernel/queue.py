@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from greensource.sim.buyer.kernel.fields import NEVER, Queue, Shelf
-from greensource.sim.buyer.kernel.inlining import index, step
+from greensource.sim.compiling import index, step
 
 # A queue must have this many places for each open order, or it would be moved up too often.
 PLACES_AN_ORDER = 4

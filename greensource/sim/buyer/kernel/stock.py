@@ -6,14 +6,15 @@ from greensource.arrays import SLACK, Array, Ints
 from greensource.sim.buyer.demands import Demands
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.kernel.fields import NEVER, Shelf, Times
-from greensource.sim.buyer.kernel.inlining import index, step
+from greensource.sim.buyer.returns import WITH_PURCHASES, Recovery
 from greensource.sim.buyer.shelves import Shelves
 from greensource.sim.clock import TICKS_PER_STEP
+from greensource.sim.compiling import index, step
 from greensource.sim.stock_point import FRESH, NOT_YET, SERVING, SHORT
 
 
 @step
-def open_shelf(shelf: Shelf, items: Shelves, demands: Demands, times: Times) -> None:
+def open_shelf(shelf: Shelf, items: Shelves, demands: Demands, times: Times, lag: int) -> None:
     """Set the shelf as the run begins."""
     opening = items.opening[shelf.item]
     shelf.on_hand = max(opening, 0.0)
@@ -27,6 +28,7 @@ def open_shelf(shelf: Shelf, items: Shelves, demands: Demands, times: Times) -> 
     shelf.next_review = times.end if times.after_demand else 0
     shelf.customer = shelf.item * (times.end // TICKS_PER_STEP) if demands.on_grid else 0
     shelf.next_demand = 0 if demands.on_grid else demands.ticks[shelf.row, 0]
+    shelf.next_return = lag * times.period if lag > WITH_PURCHASES else NEVER
     shelf.head = 0
     shelf.tail = 0
     shelf.next_key = NEVER
@@ -46,13 +48,14 @@ def copy_shelf(source: Shelf, target: Shelf) -> None:
     target.next_review = source.next_review
     target.customer = source.customer
     target.next_demand = source.next_demand
+    target.next_return = source.next_return
     target.head = source.head
     target.tail = source.tail
     target.next_key = source.next_key
 
 
 @step
-def select(shelf: Shelf, row: int, item: int, items: Shelves, first_offer: Ints) -> None:
+def select(shelf: Shelf, row: int, item: int, items: Shelves, first_offer: Ints, lag: int) -> None:
     """Turn to an item in a replication."""
     shelf.row = row
     shelf.item = item
@@ -60,6 +63,7 @@ def select(shelf: Shelf, row: int, item: int, items: Shelves, first_offer: Ints)
     shelf.stop_offer = first_offer[item + 1]
     shelf.loses = items.loses[item]
     shelf.perishes = items.life[item] > 0
+    shelf.recovers_with_purchases = lag == WITH_PURCHASES
 
 
 @step
@@ -173,7 +177,22 @@ def serve(shelf: Shelf, units: float) -> None:
 
 
 @step
-def meet_customer(shelf: Shelf, demands: Demands, times: Times, arrived: Array) -> bool:
+def _take_back(shelf: Shelf, recovery: Recovery, flows: Flows, period: int) -> None:
+    """As a period starts, part of an earlier one's sales comes back, and is remanufactured."""
+    shelf.next_return += period
+    cell = (index(shelf.row), index(shelf.item), index(shelf.span - recovery.lag[shelf.item]))
+    sold = flows.demand[cell] - flows.unmet[cell] + flows.cleared[cell]
+    units = sold * recovery.shares[cell[0], cell[1], index(shelf.span)]
+    if units > 0:
+        if shelf.perishes:
+            date(shelf, flows.arrived, period, units)
+        shelf.cleared += add_stock(shelf, units)
+
+
+@step
+def meet_customer(
+    shelf: Shelf, demands: Demands, times: Times, recovery: Recovery, flows: Flows
+) -> bool:
     """Take the next demand. Returns False if it was for another item, and so changed nothing."""
     now = shelf.next_demand
     customer = shelf.customer
@@ -186,8 +205,11 @@ def meet_customer(shelf: Shelf, demands: Demands, times: Times, arrived: Array) 
         if demands.items[shelf.row, customer] != shelf.item:
             return False
     advance(shelf, now, times.per_tick)
+    # Every item has a demand as each period starts, if only an empty one.
+    if now == shelf.next_return:
+        _take_back(shelf, recovery, flows, times.period)
     units = demands.units[index(shelf.row), index(customer)]
     if shelf.perishes and units < 0:
-        date(shelf, arrived, times.period, -units)
+        date(shelf, flows.arrived, times.period, -units)
     serve(shelf, units)
     return True

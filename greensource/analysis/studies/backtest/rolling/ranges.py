@@ -84,9 +84,7 @@ def simulated_ranges(
 ) -> list[Range]:
     """The range of each policy's stretch of the same periods, with stock at these values."""
     runs = [(_cut_to_length(each), _as_schedule(each.placed)) for each in stretches]
-    facts, schedule = runs[0]
-    if BuyerSimulator.why_not_compiled(facts, schedule):
-        engine = "simpy"
+    facts, _ = runs[0]
     cells = max(len(Offers.of(facts)), len(facts.items)) * facts.time.horizon * facts.time.steps
     rows = max(_CELLS_AT_ONCE // cells, 1)
     # Each stretch has paths of its own, and none has that of the history itself.

@@ -1,30 +1,15 @@
-"""The Numba devices that let the loop be written as small steps, at no cost in speed."""
+"""The Numba device that keeps the loop's shelf in the processor's registers."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numba
-import numpy as np
 from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 
 from greensource.sim.buyer.kernel.fields import SHELF, Shelf
-
-_Function = TypeVar("_Function", bound=Callable[..., object])
-
-# An unsigned index spares the test for counting from the end.
-index = np.uintp
-
-
-def step(function: _Function) -> _Function:
-    """Makes a function a part of whichever compiled loop calls it.
-
-    A step allocates nothing, and counting references would double the loop's time.
-    """
-    options = {"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast("_Function", register_jitable(**options)(function))
 
 
 def _shelf_on_stack(typing_context: object) -> tuple[object, Callable[..., object]]:

@@ -134,13 +134,20 @@ _COUNTS = (
     "cycles",
     "cycles_short",
 )
-_ALLOWANCES = ("unplanned_allowances_bought", "unplanned_allowances_sold")
+_ALLOWANCES = (
+    "cap",
+    "allowances_bought",
+    "excess_emissions",
+    "unplanned_allowances_bought",
+    "unplanned_allowances_sold",
+)
 _SCORES = ("greenness", "green_score", "social_attained", "value_attained")
 
 _DECLARED = (
     *_named(["cost", "net_cost", "expired_cost", "regret", "hindsight"], Unit.MONEY),
     *_named(["profit", "revenue"], Unit.MONEY, higher_is_better=True),
     *_named(["emissions", "net_emissions", "expired_emissions", *_ALLOWANCES], Unit.EMISSIONS),
+    *_named(["allowances_sold"], Unit.EMISSIONS, higher_is_better=True),
     *_named(_GOODS, Unit.GOODS),
     *_named(["units_sold"], Unit.GOODS, higher_is_better=True),
     *_named(_COUNTS, Unit.COUNT),

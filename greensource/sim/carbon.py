@@ -71,6 +71,29 @@ def settle(
     return Settlement(cost, bought, sold)
 
 
+def against_cap(
+    carbon: Carbon, market: Market, settled: Settlement, trades: Array | None = None
+) -> dict[str, Array]:
+    """Each replication's cap, and what it bought and sold or was fined for. Without a cap, nothing.
+
+    A plan's own `trades` count among the allowances bought and sold.
+    """
+    if carbon.regime in ("none", "tax"):
+        return {}
+    rows, periods = settled.bought.shape
+    granted = np.broadcast_to(market.granted, (len(market.granted), periods))
+    cap = np.zeros(rows) + granted.sum(axis=1)
+    bought = settled.bought.sum(axis=1)
+    if carbon.regime == "penalty":
+        return {"cap": cap, "excess_emissions": bought}
+    planned = np.zeros(1) if trades is None else trades
+    return {
+        "cap": cap,
+        "allowances_bought": bought + np.maximum(planned, 0).sum(),
+        "allowances_sold": settled.sold.sum(axis=1) + np.maximum(-planned, 0).sum(),
+    }
+
+
 def _balance(carbon: Carbon, deficit: Array) -> tuple[Array, Array]:
     """The allowances lacking, and those to spare, in the periods in which they are settled."""
     if carbon.settle == "horizon":

@@ -18,7 +18,7 @@ from greensource.sim.buyer.books import BUYING, Books, Charged, Summary
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.tariff import Side, has_delays
-from greensource.sim.carbon import Market, Settlement, settle
+from greensource.sim.carbon import Market, Settlement, against_cap, settle
 from greensource.sim.sums import across, share_kept
 
 # The components that every run reports, even where they are zero.
@@ -98,8 +98,12 @@ class Accounts:
         return self._series(EMISSIONS)
 
     @cached_property
+    def _market(self) -> Market:
+        return Market.drawn(self._sampler)
+
+    @cached_property
     def _settlement(self) -> Settlement:
-        return settle(self.facts.carbon, Market.drawn(self._sampler), self._emitted, self._trades)
+        return settle(self.facts.carbon, self._market, self._emitted, self._trades)
 
     def _components(self, charged: Charged, side: Side) -> dict[str, Array]:
         always = {name: np.zeros(self._sampler.rows) for name in COMPONENTS}
@@ -147,6 +151,8 @@ class Accounts:
             **self._shared,
             **self._summed([*_COUNTS, *self._of_stated_facts()]),
         }
+        if self.facts.carbon.cap is not None:
+            totals |= against_cap(self.facts.carbon, self._market, self._settlement, self._trades)
         if self._trades is not None:
             totals["unplanned_allowances_bought"] = self._settlement.bought.sum(axis=1)
             totals["unplanned_allowances_sold"] = self._settlement.sold.sum(axis=1)

@@ -13,7 +13,7 @@ from greensource.policies.metrics import component
 from greensource.policies.plan import Series
 from greensource.policies.rules.network import Route
 from greensource.scenarios.distributions.quantity import Quantity
-from greensource.sim.carbon import Market, settle
+from greensource.sim.carbon import Market, Settlement, against_cap, settle
 from greensource.sim.network.flows import Flows
 from greensource.sim.network.paths import Paths
 from greensource.sim.sums import by_owner, by_period, share_kept
@@ -83,10 +83,16 @@ class NetworkAccounts:
         return {"emissions": sum(charges.values(), np.zeros(self._shape))} | charges
 
     @cached_property
+    def _market(self) -> Market:
+        return Market.drawn(self._sampler)
+
+    @cached_property
+    def _settlement(self) -> Settlement:
+        return settle(self.facts.carbon, self._market, self._emissions["emissions"])
+
+    @cached_property
     def _costs(self) -> dict[str, Array]:
-        market = Market.drawn(self._sampler)
-        settled = settle(self.facts.carbon, market, self._emissions["emissions"])
-        charges = self._charges("cost") | {"carbon_cost": settled.cost}
+        charges = self._charges("cost") | {"carbon_cost": self._settlement.cost}
         return {"cost": sum(charges.values(), np.zeros(self._shape))} | charges
 
     def _arrivals(self, level: str) -> Array:
@@ -186,7 +192,9 @@ class NetworkAccounts:
         series = self._earnings | self._costs | self._emissions
         series |= {name: by_period(flow) for name, flow in units.items()}
         divisor = self.facts.time.divisor
-        return {name: values.sum(axis=1) / divisor for name, values in series.items()}
+        totals = {name: values.sum(axis=1) for name, values in series.items()}
+        totals |= against_cap(self.facts.carbon, self._market, self._settlement)
+        return {name: values / divisor for name, values in totals.items()}
 
     def metrics(self) -> dict[str, Array]:
         """One value of each metric for each replication, on the scenario's basis."""

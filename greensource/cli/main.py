@@ -27,6 +27,7 @@ from greensource.cli.commands.trace import trace
 from greensource.cli.commands.tune import tune
 from greensource.errors import GreensourceError
 from greensource.formatting import printable
+from greensource.own_process import start_quickly
 
 # In the order in which --help lists them.
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -95,6 +96,8 @@ def _message(error: Exception) -> str:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, by default the process's own, and exit with its status."""
+    if arguments is None:
+        start_quickly()
     # A terminal that lacks a character of a user's name must not end the run.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

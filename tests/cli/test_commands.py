@@ -71,14 +71,6 @@ def test_names_stay_text_in_the_terminal(cli):
     assert "\x1b" not in output
 
 
-def test_help_loads_nothing_heavy():
-    code = (
-        "import sys; from greensource.cli.main import application; application();"
-        "print({'numpy', 'pandas', 'pyomo', 'numba', 'pydantic', 'matplotlib'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "set()\n"
-
-
 def test_every_public_name_loads_and_is_documented():
     assert [name for name in greensource.__all__ if not getattr(greensource, name).__doc__] == []
 

@@ -10,6 +10,8 @@ from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, Pipe
 
+from greensource.own_process import start_quickly
+
 # Windows cannot wait on more processes than this.
 _MOST_BY_DEFAULT = 61
 # The pool fills every core, so numerical libraries must not start threads of their own.
@@ -32,6 +34,7 @@ def _exit_when_closed(lifeline: Connection) -> None:
 def _prepare_worker(lifeline: Connection) -> None:
     """A worker leaves Ctrl-C to its parent, and does not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    start_quickly()
     threading.Thread(target=_exit_when_closed, args=(lifeline,), daemon=True).start()
 
 

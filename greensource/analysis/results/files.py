@@ -8,10 +8,12 @@ import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from greensource.errors import InputError, WriteError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Finds files whose writing was cut short, anywhere in a folder.
 DRAFTS = "**/.*.draft"
@@ -102,6 +104,8 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def read_csv(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
     """What `write_csv` wrote. The `text_columns` stay text, whatever they look like."""
+    import pandas as pd
+
     # Left to itself, pandas takes NA, None and the like for gaps, even after a converter.
     others = [name for name in pd.read_csv(path, nrows=0) if name not in text_columns]
     return pd.read_csv(

@@ -10,13 +10,14 @@ import numpy as np
 import pyarrow as pa
 
 from greensource.arrays import Array, Flags, Ints
+from greensource.data.flags import FLAGS
 from greensource.data.series.aggregation import Periods
 from greensource.data.series.calendar_units import DAYS, ONE_DAY, spread
 from greensource.data.series.extract import extract_from, table_for
 from greensource.data.series.history import Extract, History
 from greensource.data.series.selection import Selection
 from greensource.data.tables import Table
-from greensource.data.tables.cells import FLAGS, Cells, name_keys
+from greensource.data.tables.cells import Cells, name_keys
 from greensource.errors import InputError, suggest
 from greensource.formatting import first_few
 

@@ -34,12 +34,6 @@ _AT_A_CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 # Where a word follows an abbreviation, or "date" ends one other than "update".
 _RUN_TOGETHER = re.compile(r"(?<=[A-Z])(?=[A-Z][a-z]{2})|(?i:(?<=[a-z]{2})(?<!up)(?=date\b))")
 
-# How yes and no are written, in lower case.
-FLAGS = {
-    **dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja"), True),
-    **dict.fromkeys(("false", "no", "n", "0", "falsch", "nein"), False),
-}
-
 
 def clean(text: str) -> str:
     """The text in one Unicode form, without control codes and stray spaces."""

@@ -109,7 +109,7 @@ class CarbonTerms:
             The cost of the allowances bought, less the income from those sold.
         """
         # Models that only call `cost` should not wait for Pyomo to load.
-        import pyomo.environ as pyo
+        import pyomo.core as pyo
 
         excess = self._excess(emissions)
         if not self.banking and np.array_equal(self.offer, self.bid):
@@ -136,7 +136,7 @@ class CarbonTerms:
 
     def _forbid_buying_ahead(self, block: Block, most_emissions: float) -> None:
         """A period buys allowances or banks them, never both. Only a rising price tempts it to."""
-        import pyomo.environ as pyo
+        import pyomo.core as pyo
 
         periods = list(block.banked)
         if not periods or not np.any(np.diff(self.offer) > 0):

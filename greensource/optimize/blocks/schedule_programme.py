@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from greensource.arrays import Array
 from greensource.optimize.blocks.emission_limit import EmissionLimit, is_within

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from greensource.errors import GreensourceError, InfeasibleError
 from greensource.optimize.blocks.order_sizes import PACK_COUNTS

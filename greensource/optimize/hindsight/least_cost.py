@@ -18,7 +18,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from greensource.arrays import Array, Flags
 from greensource.errors import GreensourceError, InputError

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from greensource.optimize.blocks.deliveries import ROUNDING
 from greensource.optimize.blocks.inventory import Stocking

@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from greensource.arrays import Array, Flags
 from greensource.optimize.solver.expressions import (

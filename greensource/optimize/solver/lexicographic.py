@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from greensource.errors import GreensourceError, InfeasibleError
 from greensource.optimize.model import SolverOptions

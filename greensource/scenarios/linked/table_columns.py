@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, get_args, get_origin
 
 import numpy as np
 
+from greensource.data.flags import FLAGS
 from greensource.data.series.calendar_units import DAYS
-from greensource.data.tables.cells import FLAGS
 from greensource.errors import InputError, suggest
 from greensource.scenarios import fields
 from greensource.scenarios.distributions.quantity import Quantity

@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 
@@ -47,7 +48,10 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
-            return super().load_overload(signature, context)
+            # Numba would first import and register all that it can compile, which takes longer
+            # than loading the code. Machine code needs only the runtime that counts references.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:
             # A damaged index would also stop the new code from being saved.
             with suppress(OSError):

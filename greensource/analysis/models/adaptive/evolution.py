@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from cmaes import CMA
 
 from greensource.analysis.models.adaptive.bench import Bench
 from greensource.analysis.models.adaptive.goal import Goal, Merit
@@ -25,6 +24,9 @@ class _ItemSearch:
 
     def __init__(self, free: tuple[Ints, ...], population: int, seed: int) -> None:
         self.free = free
+        # It loads scipy.stats, which checking a scenario should not wait for.
+        from cmaes import CMA
+
         rows, _ = free
         self.strategy = CMA(
             np.zeros(len(rows)), _FIRST_WIDTH, seed=seed, population_size=population

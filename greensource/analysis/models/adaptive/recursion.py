@@ -10,7 +10,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from greensource.analysis.models.adaptive.bench import Bench
 from greensource.analysis.models.adaptive.numbers import ByPeriod, Column
@@ -101,6 +100,8 @@ def _best_within_reach(values: Array, nearest: int, furthest: int) -> Array:
         return np.full(len(values), np.inf)
     width = min(furthest, len(values)) - nearest + 1
     above = np.concatenate([values[nearest:], np.full(nearest + width, np.inf)])
+    from scipy.ndimage import minimum_filter1d
+
     # The filter's window is centred, so what begins at a point is read half a window on.
     return np.asarray(minimum_filter1d(above, width)[width // 2 :][: len(values)])
 

@@ -40,7 +40,6 @@ from greensource.analysis.studies.run.storage import load_results, save_results
 from greensource.analysis.studies.run.summarising import Summariser, declared_metrics
 from greensource.analysis.studies.run.wording import conclusions
 from greensource.errors import InputError
-from greensource.optimize.hindsight import check_applies
 from greensource.policies.plan import Plan
 from greensource.policies.protocol import Policy
 from greensource.scenarios.scenario import Scenario
@@ -243,6 +242,9 @@ def _wants_regret(scenario: Scenario, worlds: Sequence[str], regret: bool | None
     """Whether to work out regret, having checked that hindsight can solve these worlds."""
     wanted = scenario.simulation.regret if regret is None else regret
     if wanted:
+        # It loads Pyomo, which a run of rules written by hand can do without.
+        from greensource.optimize.hindsight import check_applies
+
         for world in worlds:
             check_applies(scenario.worlds[world])
     return wanted

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from greensource.optimize.blocks.stepped_search import solve_in_steps
 from greensource.optimize.models.closed_loop.formulation import Programme

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from greensource.arrays import Array
 from greensource.formatting import number

@@ -11,18 +11,9 @@ from greensource.errors import InputError
 from greensource.optimize import planned_facts as planned
 from greensource.optimize.blocks.predicted_totals import on_basis
 from greensource.optimize.model import Robustness
-from greensource.optimize.models.closed_loop.cautions import cautions, doubts
-from greensource.optimize.models.closed_loop.compromise import find_compromise
-from greensource.optimize.models.closed_loop.formulation import Programme
 from greensource.optimize.models.closed_loop.future import Decisions, until
 from greensource.optimize.models.closed_loop.inputs import Problem
 from greensource.optimize.models.closed_loop.options import LoopOptions
-from greensource.optimize.models.closed_loop.prediction import (
-    details,
-    expected_totals,
-    keep_books,
-    promises,
-)
 from greensource.optimize.models.closed_loop.scenario_set import scenarios_of
 from greensource.policies.metrics import as_judged
 from greensource.policies.plan import Measure, Plan, Prediction
@@ -58,6 +49,17 @@ class ClosedLoop(LoopOptions):
         return facts
 
     def plan(self, facts: Facts) -> Plan:
+        # Checking a scenario reads only the options, and need not wait for Pyomo.
+        from greensource.optimize.models.closed_loop.cautions import cautions, doubts
+        from greensource.optimize.models.closed_loop.compromise import find_compromise
+        from greensource.optimize.models.closed_loop.formulation import Programme
+        from greensource.optimize.models.closed_loop.prediction import (
+            details,
+            expected_totals,
+            keep_books,
+            promises,
+        )
+
         problem = Problem.of(facts, self)
         if problem.green is None and not (self.weights.cost or self.weights.emissions):
             raise InputError("weights leaves only the green score, and no supplier has scores.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from greensource.errors import Notice
 from greensource.formatting import number, percent
@@ -10,12 +11,13 @@ from greensource.optimize import planned_facts as planned
 from greensource.optimize.models.dynamic_programme.cautions import inexact_facts
 from greensource.optimize.models.dynamic_programme.inputs import problem_of
 from greensource.optimize.models.dynamic_programme.options import ProgrammeOptions
-from greensource.optimize.models.dynamic_programme.search import Optimum, optimum_of
-from greensource.optimize.models.dynamic_programme.tabulation import table_of
 from greensource.policies.plan import Plan, Prediction
 from greensource.policies.rules.table import OrderTable
 from greensource.policies.yardstick import Yardstick
 from greensource.scenarios.schema.buyer import Facts
+
+if TYPE_CHECKING:
+    from greensource.optimize.models.dynamic_programme.search import Optimum
 
 # A plan that may be further than this share from the optimum is not called so.
 _WIDEST_GAP = 0.005
@@ -36,6 +38,10 @@ class DynamicProgramme(ProgrammeOptions):
     ) - (planned.STORAGE_LIMIT | planned.DISCARDING | {"lasting-demand"})
 
     def plan(self, facts: Facts) -> Plan:
+        # Checking a scenario reads only the options, and need not wait for Numba.
+        from greensource.optimize.models.dynamic_programme.search import optimum_of
+        from greensource.optimize.models.dynamic_programme.tabulation import table_of
+
         problem = problem_of(facts, self.candidates(facts))
         optimum = optimum_of(problem, self)
         answer = optimum.answer

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp
 
 from greensource.arrays import Array
@@ -46,6 +45,9 @@ def dispersion(mean: float, semi_deviation: float) -> float:
     largest = 2 * semi_deviation
     positive = np.geomspace(_LEAST_SLOPE, _MOST_SLOPE, _SLOPES)
     negative = -np.geomspace(_MOST_SLOPE, _LEAST_SLOPE, _SLOPES)
+    # Slow to load, and most laws need no search.
+    from scipy.optimize import minimize_scalar
+
     for grid in (positive, negative):
         peak = int(np.clip(variance(grid).argmax(), 1, len(grid) - 2))
         found = minimize_scalar(lambda m: -float(variance(m)), bounds=grid[[peak - 1, peak + 1]])

@@ -11,7 +11,6 @@ from greensource.optimize.blocks.supply import Supply
 from greensource.optimize.model import Robustness
 from greensource.optimize.models.goal_allocation.ambiguity import Ambiguous
 from greensource.optimize.models.goal_allocation.cautions import cautions, doubt_of_standing_order
-from greensource.optimize.models.goal_allocation.formulation import Programme
 from greensource.optimize.models.goal_allocation.inputs import Problem
 from greensource.optimize.models.goal_allocation.options import GoalOptions
 from greensource.optimize.models.goal_allocation.prediction import (
@@ -61,6 +60,9 @@ class GoalAllocation(GoalOptions):
         return facts
 
     def plan(self, facts: Facts) -> Plan:
+        # Checking a scenario reads only the options, and need not wait for Pyomo.
+        from greensource.optimize.models.goal_allocation.formulation import Programme
+
         problem = Problem.of(facts, self)
         supply = problem.supply
         orders, solved = Programme(problem, self).solve()

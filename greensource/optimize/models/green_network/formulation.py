@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from greensource.optimize.models.green_network.inputs import COST, Flows, Problem
 from greensource.optimize.models.green_network.period import Period, weighted_sum

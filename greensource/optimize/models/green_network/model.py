@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Set
 from dataclasses import replace
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -15,8 +15,6 @@ from greensource.optimize import planned_facts as planned
 from greensource.optimize.blocks.network_routes import longest_path
 from greensource.optimize.model import Robustness
 from greensource.optimize.models.green_network.cautions import cautions
-from greensource.optimize.models.green_network.formulation import Programme
-from greensource.optimize.models.green_network.infeasibility import advice, limits_of
 from greensource.optimize.models.green_network.inputs import (
     COST,
     Flows,
@@ -27,11 +25,14 @@ from greensource.optimize.models.green_network.inputs import (
 from greensource.optimize.models.green_network.options import NetworkOptions
 from greensource.optimize.models.green_network.prediction import Forecast
 from greensource.optimize.models.green_network.service_levels import ROUNDING
-from greensource.optimize.solver.highs import Solved
 from greensource.policies.plan import Plan, Prediction
 from greensource.policies.rules.network import MOST_ADVANCE, FlowTable, NetworkRule, flows_of
 from greensource.scenarios.distributions.bounded import Constant
 from greensource.scenarios.schema.network import NetworkFacts
+
+if TYPE_CHECKING:
+    from greensource.optimize.models.green_network.formulation import Programme
+    from greensource.optimize.solver.highs import Solved
 
 # Greenness always has this much weight, so that of two equally profitable plans the greener wins.
 _TIE_BREAK = 1e-7
@@ -68,6 +69,9 @@ class GreenNetwork(NetworkOptions):
         return facts
 
     def plan(self, facts: NetworkFacts) -> Plan:
+        # Checking a scenario reads only the options, and need not wait for Pyomo.
+        from greensource.optimize.models.green_network.formulation import Programme
+
         problem = Problem(facts, self)
         programme = Programme(problem)
         solved = self._optimise(programme)
@@ -91,6 +95,8 @@ class GreenNetwork(NetworkOptions):
 
     def _optimise(self, programme: Programme) -> Solved:
         """Maximise the weighted sum of profit and greenness: (11)."""
+        from greensource.optimize.models.green_network.infeasibility import advice, limits_of
+
         limits = limits_of(programme)
         if self.min_greenness:
             least = self.min_greenness * programme.problem.facts.time.divisor

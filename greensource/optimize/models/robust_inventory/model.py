@@ -12,7 +12,6 @@ from greensource.optimize.models.robust_inventory.cautions import (
     unlisted,
     unsold_by_shares,
 )
-from greensource.optimize.models.robust_inventory.formulation import best_orders
 from greensource.optimize.models.robust_inventory.inputs import problem_of, split_of
 from greensource.optimize.models.robust_inventory.options import RobustOptions
 from greensource.optimize.models.robust_inventory.prediction import predicted_values, promises
@@ -51,6 +50,9 @@ class RobustInventory(RobustOptions):
         return self.shares == "free" and self.max_emissions is None
 
     def plan(self, facts: Facts) -> Plan:
+        # Checking a scenario reads only the options, and need not wait for Pyomo.
+        from greensource.optimize.models.robust_inventory.formulation import best_orders
+
         split = split_of(facts, self)
         problem = problem_of(facts, self, split.suppliers)
         orders, solved, of_limit = best_orders(facts, problem, split.shares, self)

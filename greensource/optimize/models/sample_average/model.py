@@ -9,7 +9,6 @@ import numpy as np
 from greensource.optimize import planned_facts as planned
 from greensource.optimize.blocks.ending import with_following_periods
 from greensource.optimize.blocks.supply import Supply, at_means
-from greensource.optimize.models.sample_average.formulation import best_orders
 from greensource.optimize.models.sample_average.inputs import sampled_futures
 from greensource.optimize.models.sample_average.options import SampleOptions
 from greensource.policies.plan import Plan, Prediction
@@ -41,6 +40,9 @@ class SampleAverage(SampleOptions):
         return self.max_emissions is None
 
     def plan(self, facts: Facts) -> Plan:
+        # Checking a scenario reads only the options, and need not wait for Pyomo.
+        from greensource.optimize.models.sample_average.formulation import best_orders
+
         suppliers = self.candidates(facts)
         ahead = with_following_periods(facts, suppliers, self)
         futures = sampled_futures(facts, ahead, self)

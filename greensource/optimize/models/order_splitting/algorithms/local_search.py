@@ -6,7 +6,6 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 
 from greensource.arrays import Array, Flags
 from greensource.optimize.models.order_splitting.formulation import (
@@ -195,6 +194,9 @@ def _slsqp(formulas: Formulas, start: Array, weighting: Array, cap: Cap | None) 
                 "jac": lambda x: -scale * plan.slopes(x) @ capped,
             }
         )
+    # Slow to load, and checking a scenario needs no search.
+    from scipy.optimize import minimize
+
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         found = minimize(

@@ -14,10 +14,11 @@ def rank(
         str, Argument(metavar="FILE", help="A scenario, an example or a file of judgments.")
     ],
     method: Annotated[
-        str | None, Option(help="column-normalisation or eigenvector (AHP), or topsis.")
+        str | None,
+        Option(help="column-normalisation, eigenvector or geometric-mean (AHP), or topsis."),
     ] = None,
     normalisation: Annotated[str | None, Option(help="For TOPSIS: vector or min-max.")] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Also save the tables here.")] = None,
 ) -> None:
-    """Rank suppliers by AHP from pairwise judgments, or by TOPSIS from verbal ratings."""
+    """Rank suppliers by AHP from pairwise judgments, or by TOPSIS from ratings."""
     terminal.show_study(greensource.rank(source, method=method, normalisation=normalisation), out)

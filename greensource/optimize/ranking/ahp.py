@@ -78,13 +78,18 @@ def priorities(
     Args:
         rows: How many times better each thing is than each other.
         names: The things compared.
-        method: "eigenvector", or "column-normalisation".
+        method: "eigenvector", "column-normalisation", or "geometric-mean" of each row. The
+            consistency ratio is Saaty's, from the largest eigenvalue, whichever it is.
         label: What a warning calls this matrix.
     """
     matrix = np.array(rows, dtype=float)
     values, vectors = np.linalg.eig(matrix)
     principal = np.abs(vectors[:, values.real.argmax()].real)
-    weights = principal if method == "eigenvector" else (matrix / matrix.sum(axis=0)).mean(axis=1)
+    weights = {
+        "eigenvector": principal,
+        "column-normalisation": (matrix / matrix.sum(axis=0)).mean(axis=1),
+        "geometric-mean": np.exp(np.log(matrix).mean(axis=1)),
+    }[method]
     ratio = _consistency_ratio(values.real.max(), len(rows))
     warning = None
     if ratio > ACCEPTED_RATIO:

@@ -1,14 +1,15 @@
-"""TOPSIS: each supplier's closeness to the ideal one, from a panel's verbal ratings."""
+"""TOPSIS: each supplier's closeness to the ideal one, from a panel's ratings."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from greensource.arrays import Array, Flags
-from greensource.scenarios.schema.topsis_ratings import OVERALL, Panel
+from greensource.scenarios.schema.topsis_ratings import OVERALL, Panel, Rating
 
 # Mean ratings are rounded, or min-max would stretch the noise between equal ratings that were
 # summed in another order.
@@ -42,8 +43,14 @@ def closeness(ratings: Array, weights: Array, lower_is_better: Flags, method: st
     return np.asarray(np.divide(to_worst, apart, out=np.full(len(apart), 0.5), where=apart > 0))
 
 
-def _as_numbers(panel: Panel, words: Iterable[str]) -> Array:
-    return np.array([panel.scale[word] for word in words])
+def _as_numbers(panel: Panel, ratings: Iterable[Rating]) -> Array:
+    return np.array([panel.number(rating) for rating in ratings])
+
+
+def _decimals(panel: Panel, criterion: str) -> int:
+    """Numbers come in any unit, so the rounding follows their size."""
+    sizes = [abs(rating) for rating in panel.ratings_on(criterion) if not isinstance(rating, str)]
+    return _DECIMALS - math.floor(math.log10(max(sizes, default=0) or 1))
 
 
 def _mean_ratings(panel: Panel) -> Array:
@@ -53,7 +60,8 @@ def _mean_ratings(panel: Panel) -> Array:
     for rater in raters:
         tables.append([_as_numbers(panel, rater.ratings[name]) for name in panel.suppliers])
     mean = np.average(tables, axis=0, weights=[rater.weight for rater in raters])
-    return np.asarray(mean.round(_DECIMALS))
+    columns = zip(mean.T, panel.names, strict=True)
+    return np.column_stack([column.round(_decimals(panel, name)) for column, name in columns])
 
 
 def _criterion_weights(panel: Panel) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,6 +12,7 @@ from greensource.scenarios.file_keys import FileOptions
 from greensource.scenarios.linked.resolver import Resolver
 from greensource.scenarios.linked.table_files import nameless, open_table, table_notices
 from greensource.scenarios.overrides import Tables, merge
+from greensource.scenarios.schema.topsis_ratings import Rating, not_a_rating
 
 if TYPE_CHECKING:
     from greensource.data.tables import Table
@@ -24,12 +26,11 @@ _ONLY_RATER = "panel"
 
 
 class _Rating(NamedTuple):
-    """A word for one criterion, with the cell that holds it."""
+    """A word or a number for one criterion, with the row that holds it."""
 
     row: int
-    column: str
     criterion: str
-    word: str
+    rating: Rating
 
 
 def with_ratings_table(tables: Tables, resolver: Resolver) -> Tables:
@@ -47,7 +48,9 @@ def with_ratings_table(tables: Tables, resolver: Resolver) -> Tables:
     options = problems.validate(FileOptions, file_keys, known, (_KEY,))
     raters: Tables = {}
     if not _is_well_shaped(panel):
-        problems.add([_KEY], "needs a scale, and criteria in groups, to read its file")
+        problems.add(
+            [_KEY], "needs criteria in groups, and a scale for any words, to read its file"
+        )
     elif options is not None:
         try:
             table = open_table(options, known.folder)
@@ -64,7 +67,7 @@ def with_ratings_table(tables: Tables, resolver: Resolver) -> Tables:
 
 def _is_well_shaped(panel: Tables) -> bool:
     """The schema checks the panel only after the file is read, which needs this much."""
-    parts = [panel.get("scale"), panel.get("criteria"), panel.get("raters", {})]
+    parts = [panel.get("scale", {}), panel.get("criteria"), panel.get("raters", {})]
     if not all(isinstance(part, dict) for part in parts):
         return False
     return all(isinstance(group, list) for group in panel["criteria"].values())
@@ -92,22 +95,19 @@ def _raters(table: Table, panel: Tables, suppliers: list[str]) -> Tables:
 
 def _words(
     table: Table, panel: Tables, criteria: list[str], suppliers: list[str]
-) -> dict[tuple[str, str], dict[str, str]]:
-    """For each rater and supplier, the word on each criterion."""
-    scale = list(panel["scale"])
+) -> dict[tuple[str, str], dict[str, Rating]]:
+    """For each rater and supplier, the rating on each criterion."""
+    scale = list(panel.get("scale", {}))
     raters = [_ONLY_RATER] * len(table)
     if rater_column := table.find(*_RATER_HEADINGS):
         raters = _names(table, rater_column, list(panel.get("raters", {})))
     rated = _names(table, table.column(*_SUPPLIER_HEADINGS), [*suppliers, _IMPORTANCE])
-    words: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
-    for row, column, criterion, word in _ratings(table, criteria, scale):
-        if word not in scale:
-            fault = f": {word!r} is not on the scale" if word else " is blank"
-            raise InputError(f"{table.place(row, column)}{fault}. {suggest(word, scale)}")
+    words: dict[tuple[str, str], dict[str, Rating]] = defaultdict(dict)
+    for row, criterion, rating in _ratings(table, criteria, scale):
         so_far = words[raters[row], rated[row]]
         if criterion in so_far:
             raise InputError(f"{table.place(row)} rates {rated[row]} on {criterion} again.")
-        so_far[criterion] = word
+        so_far[criterion] = rating
     return words
 
 
@@ -116,6 +116,24 @@ def _names(table: Table, column: str, known: list[str]) -> list[str]:
     if "" in names:
         raise nameless(table, names.index(""), column)
     return names
+
+
+def _column_of_ratings(table: Table, column: str, scale: list[str]) -> list[Rating]:
+    """Each cell as a word on the scale, or else as a number."""
+    words = table.cells[column].spelt_as(scale)
+    # On a scale of marks such as "1" to "5", another number is a slip.
+    takes_numbers = not scale or not all(word.isdecimal() for word in scale)
+    numbers = [math.nan] * len(words)
+    if takes_numbers and not set(words) <= set(scale):
+        numbers = table.numbers_or_nan(column).tolist()
+    ratings: list[Rating] = []
+    for row, (word, number) in enumerate(zip(words, numbers, strict=True)):
+        if not word:
+            raise InputError(f"{table.place(row, column)} is blank, and needs a rating.")
+        if word not in scale and math.isnan(number):
+            raise InputError(f"{table.place(row, column)}: {not_a_rating(word, scale)}")
+        ratings.append(word if word in scale else number)
+    return ratings
 
 
 def _ratings(table: Table, criteria: list[str], scale: list[str]) -> Iterator[_Rating]:
@@ -131,12 +149,12 @@ def _long_ratings(
 ) -> Iterator[_Rating]:
     """From a table with a row for each rating."""
     named = _names(table, criterion_column, criteria)
-    words = table.cells[rating_column].spelt_as(scale)
+    words = _column_of_ratings(table, rating_column, scale)
     for row, criterion in enumerate(named):
         if criterion not in criteria:
             cell = table.place(row, criterion_column)
             raise InputError(f"{cell}: {criterion!r} is unknown. {suggest(criterion, criteria)}")
-        yield _Rating(row, rating_column, criterion, words[row])
+        yield _Rating(row, criterion, words[row])
 
 
 def _wide_ratings(table: Table, criteria: list[str], scale: list[str]) -> Iterator[_Rating]:
@@ -147,5 +165,5 @@ def _wide_ratings(table: Table, criteria: list[str], scale: list[str]) -> Iterat
     if others:
         table.note(f"These columns are not criteria, and were left out: {', '.join(others)}.")
     for criterion, column in columns.items():
-        for row, word in enumerate(table.cells[column].spelt_as(scale)):
-            yield _Rating(row, column, criterion, word)
+        for row, rating in enumerate(_column_of_ratings(table, column, scale)):
+            yield _Rating(row, criterion, rating)

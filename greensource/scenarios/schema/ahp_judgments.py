@@ -75,10 +75,13 @@ Matrix = Annotated[
 ]
 
 
+Method = Literal["column-normalisation", "eigenvector", "geometric-mean"]
+
+
 class Hierarchy(Table):
     """`importance` compares the criteria; `judgments` compares the suppliers on each."""
 
-    method: Literal["column-normalisation", "eigenvector"] = "column-normalisation"
+    method: Method = "column-normalisation"
     criteria: Annotated[tuple[Name, ...], Field(min_length=1), AfterValidator(distinct)]
     suppliers: SupplierNames
     importance: Matrix

@@ -1,34 +1,65 @@
-"""Decision makers' verbal ratings of suppliers, for TOPSIS."""
+"""Decision makers' ratings of suppliers, in words or numbers, for TOPSIS."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Collection, Iterator
+from numbers import Real
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, PlainValidator, model_validator
 
 from greensource.errors import suggest
-from greensource.scenarios.fields import Name, Number, Positive, Raw, SupplierName, Table, dotted
+from greensource.scenarios.fields import (
+    Name,
+    Number,
+    Positive,
+    Raw,
+    SupplierName,
+    Table,
+    dotted,
+    number,
+)
 
 # The name under which all the criteria are scored together.
 OVERALL = "overall"
 # The table of scores has these columns beside one for each group.
 _RESERVED = (OVERALL, "supplier")
 _MOST_FAULTS_NAMED = 10
+_FILE_KEYS = ("file", "sheet", "encoding", "decimal")
+
+
+def _rating(value: object) -> str | float:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ValueError("must be a word on the scale, or a finite number")
+    return number(value, signed=True)
+
+
+# A word on the panel's scale, or a measurement such as a price.
+Rating = Annotated[str | float, PlainValidator(_rating, json_schema_input_type=str | float)]
+
+
+def not_a_rating(word: str, scale: Collection[str]) -> str:
+    """Why this word is refused."""
+    if not scale:
+        return f"{word!r} is not a number, and there is no scale to say what words stand for"
+    return f"{word!r} is not on the scale. {suggest(word, scale)}"
 
 
 class Rater(Table):
-    """One decision maker. Each list has a word for each criterion, in the order of `criteria`."""
+    """One decision maker. Each list has an entry for each criterion, in the order of `criteria`."""
 
     model_config = ConfigDict(json_schema_extra={"required": []})
 
     weight: Positive = 1.0
-    importance: tuple[str, ...] | None = None
-    ratings: Annotated[dict[SupplierName, tuple[str, ...]], Field(min_length=2)]
+    importance: tuple[Rating, ...] | None = None
+    ratings: Annotated[dict[SupplierName, tuple[Rating, ...]], Field(min_length=2)]
 
 
 def _allow_a_file(schema: dict[str, Raw]) -> None:
-    schema["properties"] |= {key: {"type": "string"} for key in ("file", "sheet", "encoding")}
+    schema["properties"] |= {key: {"type": "string"} for key in _FILE_KEYS}
     schema["required"].remove("raters")
 
 
@@ -38,7 +69,7 @@ class Panel(Table):
     # In a file, `file` may stand for `raters`; loading writes the ratings out.
     model_config = ConfigDict(json_schema_extra=_allow_a_file)
 
-    scale: Annotated[dict[Name, Number], Field(min_length=2)]
+    scale: Annotated[dict[Name, Number], Field(min_length=2)] = Field(default_factory=dict)
     criteria: Annotated[
         dict[Name, Annotated[tuple[Name, ...], Field(min_length=1)]], Field(min_length=1)
     ]
@@ -56,6 +87,15 @@ class Panel(Table):
         """Every supplier that someone rates, in the order of first mention."""
         rated = (supplier for rater in self.raters.values() for supplier in rater.ratings)
         return list(dict.fromkeys(rated))
+
+    def number(self, rating: Rating) -> float:
+        """What a rating stands for."""
+        return self.scale[rating] if isinstance(rating, str) else rating
+
+    def ratings_on(self, criterion: str) -> list[Rating]:
+        """Every rater's rating of every supplier on one criterion."""
+        index = self.names.index(criterion)
+        return [own[index] for rater in self.raters.values() for own in rater.ratings.values()]
 
     def _criteria_faults(self) -> Iterator[str]:
         names = self.names
@@ -76,20 +116,23 @@ class Panel(Table):
         for supplier, words in rater.ratings.items():
             yield from self._word_faults(dotted(["raters", name, "ratings", supplier]), words)
         if rater.importance is not None:
-            yield from self._word_faults(dotted(["raters", name, "importance"]), rater.importance)
+            key = dotted(["raters", name, "importance"])
+            yield from self._word_faults(key, rater.importance)
+            if any(not isinstance(each, str) and each < 0 for each in rater.importance):
+                yield f"{key} must not be negative; lower_is_better turns a criterion round"
 
-    def _word_faults(self, key: str, words: tuple[str, ...]) -> Iterator[str]:
+    def _word_faults(self, key: str, words: tuple[Rating, ...]) -> Iterator[str]:
         if len(words) != len(self.names):
-            yield f"{key} has {len(words)} words for {len(self.names)} criteria"
+            yield f"{key} has {len(words)} entries for {len(self.names)} criteria"
         for word in dict.fromkeys(words):
-            if word not in self.scale:
-                yield f"{key}: {word!r} is not on the scale. {suggest(word, self.scale)}"
+            if isinstance(word, str) and word not in self.scale:
+                yield f"{key}: {not_a_rating(word, self.scale)}"
 
     def _matters(self, criterion: str) -> bool:
         """Whether someone gives it an importance above 0, or nobody weighs the criteria."""
         index = self.names.index(criterion)
         words = [rater.importance[index] for rater in self.raters.values() if rater.importance]
-        return not words or any(self.scale[word] for word in words)
+        return not words or any(self.number(word) for word in words)
 
     @model_validator(mode="after")
     def _ratings_fit(self) -> Self:

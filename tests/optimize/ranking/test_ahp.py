@@ -14,7 +14,7 @@ def test_tables_7_to_11():
     assert len(study.warnings) == 1
 
 
-@pytest.mark.parametrize("method", ["column-normalisation", "eigenvector"])
+@pytest.mark.parametrize("method", ["column-normalisation", "eigenvector", "geometric-mean"])
 def test_consistent_judgments_give_back_their_weights(method):
     weights = np.array([0.4, 0.3, 0.2, 0.1])
     found = priorities(weights[:, None] / weights, "abcd", method, "test")

@@ -72,7 +72,8 @@ def _say_group_weights(finding: Finding) -> str:
 def _say_panel(finding: Finding) -> str:
     scale = ", ".join(f"{word} = {value:g}" for word, value in finding.figures.items())
     raters = len(finding.names("raters"))
-    return f"Ratings are averaged over a panel of {raters}, on the scale {scale}."
+    on_scale = f", on the scale {scale}" if scale else ""
+    return f"Ratings are averaged over a panel of {raters}{on_scale}."
 
 
 WORDING: Wording = {

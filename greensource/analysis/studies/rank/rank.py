@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import get_args
 
 import pandas as pd
 
@@ -15,10 +16,10 @@ from greensource.analysis.studies.rank.judgments import Judgments, read_judgment
 from greensource.analysis.studies.rank.report import present
 from greensource.errors import InputError, Notice, suggest
 from greensource.optimize.ranking import ahp, topsis
-from greensource.scenarios.schema.ahp_judgments import Hierarchy
+from greensource.scenarios.schema.ahp_judgments import Hierarchy, Method
 from greensource.scenarios.schema.topsis_ratings import OVERALL, Panel
 
-_AHP_METHODS = ("column-normalisation", "eigenvector")
+_AHP_METHODS = get_args(Method)
 _TOPSIS = "topsis"
 _NORMALISATIONS = ("vector", "min-max")
 
@@ -29,8 +30,8 @@ def rank(source: Source, *, method: str | None = None, normalisation: str | None
     Args:
         source: A scenario, its path, an example's name or its tables; or a file or tables that
             hold nothing but the judgments.
-        method: "column-normalisation" or "eigenvector" for AHP, or "topsis". By default every
-            table that is there is used, with the method that it states.
+        method: "column-normalisation", "eigenvector" or "geometric-mean" for AHP, or "topsis".
+            By default every table that is there is used, with the method that it states.
         normalisation: "vector" or "min-max", for TOPSIS. By default, what its table states.
 
     Returns:
@@ -104,6 +105,7 @@ def _analyse(
         scored = topsis.analyse(panel, used["normalisation"])
         tables |= _topsis_tables(panel, scored)
         findings += find_by_topsis(panel, scored, tables["scores"])
+        warnings += _numbers_off_the_scale(panel)
     return RankData(
         ahp_method=used.get("method"),
         topsis_normalisation=used.get("normalisation"),
@@ -112,6 +114,23 @@ def _analyse(
         warnings=(*warnings, *notices),
         settings=used,
     )
+
+
+def _numbers_off_the_scale(panel: Panel) -> Iterator[Notice]:
+    """A price of 120 among words that stand for 1 to 9 swamps them, and is likely to be a slip."""
+    for criterion in panel.names:
+        ratings = panel.ratings_on(criterion)
+        if not any(isinstance(rating, str) for rating in ratings):
+            continue
+        lowest = min(panel.scale.values())
+        highest = max(panel.scale.values())
+        outside = [each for each in map(panel.number, ratings) if not lowest <= each <= highest]
+        if outside:
+            yield Notice(
+                "mixed-ratings",
+                f"{criterion} is rated in words, which stand for {lowest:g} to {highest:g}, and "
+                f"also as {outside[0]:g}. Check that the words and the numbers mean the same.",
+            )
 
 
 def _best_first(table: pd.DataFrame, column: str) -> pd.DataFrame:

@@ -337,7 +337,7 @@ def evaluate(
     seed: int,
     backend: Backend,
     *,
-    purpose: str = JUDGING,
+    purpose: str | Sequence[str] = JUDGING,
     metrics: Sequence[str] | None = None,
 ) -> list[dict[str, Outcome]]:
     """Simulate several cases on common random numbers, and hold the outcomes in memory.
@@ -348,6 +348,7 @@ def evaluate(
         seed: The seed of those paths.
         backend: Where to run.
         purpose: `TUNING` for whatever tunes a policy, so that it is judged on other paths.
+            With a purpose for each case, the cases meet different paths.
         metrics: The only metrics to keep. By default, all.
 
     Returns:
@@ -358,7 +359,10 @@ def evaluate(
     """
     most_policies = max((len(case.plans) for case in cases), default=0)
     check_study_size(len(cases), most_policies, replications)
-    jobs = [Job.of(case, backend.compute, seed, purpose) for case in cases]
+    purposes = [purpose] * len(cases) if isinstance(purpose, str) else purpose
+    jobs = [
+        Job.of(case, backend.compute, seed, own) for case, own in zip(cases, purposes, strict=True)
+    ]
     batches = _batches(jobs, replications)
     results = backend.map(_simulate_batch, [(batch, metrics) for batch in batches])
     by_case: list[list[dict[str, Outcome]]] = [[] for _ in cases]

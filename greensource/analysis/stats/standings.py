@@ -60,9 +60,16 @@ def _among_best(
 
 
 def standings(
-    outcomes: Mapping[str, Outcome], planned: CommonFacts, world: CommonFacts, evidence: Evidence
+    outcomes: Mapping[str, Outcome],
+    planned: CommonFacts,
+    world: CommonFacts,
+    evidence: Evidence,
+    excluded: Collection[str] = (),
 ) -> dict[str, Standing]:
-    """Each policy's standing, from outcomes in `world` that hold the `KEY_METRICS`."""
+    """Each policy's standing, from outcomes in `world` that hold the `KEY_METRICS`.
+
+    The `excluded` policies cannot be best, whichever stated limits they keep.
+    """
     if not outcomes:
         return {}
     time = planned.time
@@ -73,7 +80,7 @@ def standings(
         policy: broken_limits(outcome.metrics, planned, world)
         for policy, outcome in outcomes.items()
     }
-    ruled_out = [policy for policy in broken if broken[policy]]
+    ruled_out = [policy for policy in broken if broken[policy] or policy in excluded]
     best = _among_best(metric, outcomes, ruled_out, evidence)
     net_best = _among_best(net, outcomes, ruled_out, evidence) if net else best
     found = {}

@@ -10,7 +10,8 @@ from greensource.analysis.execution.evaluation import Case, evaluate
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.studies.run.item_section import item_sections
-from greensource.analysis.studies.stress.sensitivity import inputs_among, sobol
+from greensource.analysis.studies.stress.joint_sample import inputs_among, joint_sample
+from greensource.analysis.studies.stress.sensitivity import sobol
 from greensource.analysis.studies.stress.shocks import ShockedWorlds
 from greensource.analysis.studies.stress.standard_shocks import StandardShocks
 from greensource.analysis.studies.stress.trials import TrialRunner
@@ -121,7 +122,7 @@ def test_a_portfolios_sobol_indices_come_from_a_surface():
     shocks = shocks_of(scenario.facts)
     inputs = inputs_among([shocks["purchase prices up"], shocks["emission factors up"]])
     with Backend() as backend:
-        indices = sobol(TrialRunner(case, 2, 1, backend, ["cost"]), inputs, samples=256)
+        indices = sobol(joint_sample(TrialRunner(case, 2, 1, backend, ["cost"]), inputs, 256))
     assert list(indices.total) == pytest.approx([1, 0], abs=0.02)
     assert indices.unexplained.max() < 1e-12
 

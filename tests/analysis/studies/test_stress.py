@@ -14,7 +14,8 @@ from greensource.analysis.execution.evaluation import Case, evaluate
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.studies.stress.breaking_points import _RESOLUTION, breaking_points
 from greensource.analysis.studies.stress.checks import Checks, UserLimit
-from greensource.analysis.studies.stress.sensitivity import inputs_among, sobol
+from greensource.analysis.studies.stress.joint_sample import inputs_among, joint_sample
+from greensource.analysis.studies.stress.sensitivity import sobol
 from greensource.analysis.studies.stress.standard_shocks import StandardShocks
 from greensource.analysis.studies.stress.trials import Trial, TrialRunner
 from greensource.policies.metrics import KEY_METRICS
@@ -74,7 +75,7 @@ def test_sobol_indices_of_a_product_and_a_sum():
     )
     runner, shocks = runner_and_shocks(tables, 1)
     names = ("purchase prices up", "emission factors up", "carbon price up", "demand up")
-    found = sobol(runner, inputs_among([shocks[name] for name in names]), 256)
+    found = sobol(joint_sample(runner, inputs_among([shocks[name] for name in names]), 256))
     narrow, wide = 0.2**2 / 12, 1.5**2 / 12
     alone, both = np.array([100 * narrow, narrow * 1.25**2, wide, 0]), narrow * wide
     variance = alone.sum() + both

@@ -7,16 +7,18 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import chain
 
 from greensource.analysis.execution.evaluation import Case
 from greensource.analysis.stats import estimates
-from greensource.analysis.stats.ratios import for_mean
+from greensource.analysis.stats.ratios import for_mean, needed_for
 from greensource.analysis.stats.summaries import assess
-from greensource.analysis.studies.stress.data import DEFAULT_WORSENING, Checked
+from greensource.analysis.studies.stress.data import DEFAULT_WORSENING, Bound, Checked
 from greensource.analysis.studies.stress.trials import Outcomes
+from greensource.arrays import Array
 from greensource.errors import InputError, suggest
 from greensource.formatting import number
-from greensource.policies.metrics import METRICS, NET, Metric, metric_named, objective
+from greensource.policies.metrics import METRICS, NET, Metric, Unit, metric_named, objective
 from greensource.sim.outcome import Outcome
 
 # A limit is passed only by more than this share of its bound, which round-off cannot reach.
@@ -78,9 +80,8 @@ class UserLimit:
         )
 
     def __str__(self) -> str:
-        name = metric_named(self.metric).tail.name if self.on_tail else self.metric
         relation = "<=" if self.at_most else ">="
-        return f"{name} {relation} {number(self.bound, 6)}"
+        return f"{self.stated().metric} {relation} {number(self.bound, 6)}"
 
     def check_known(self, metrics: Collection[str]) -> None:
         """Refuse a limit on something that is not among these metrics."""
@@ -89,13 +90,26 @@ class UserLimit:
 
     def failing(self, outcome: Outcome) -> Failing:
         """How surely this outcome is on the wrong side of the bound."""
+        excess = estimates.mean(self._excesses(outcome))
+        return _failing(excess.value, excess.low, excess.high, _ROUND_OFF * abs(self.bound))
+
+    def is_missed(self, outcome: Outcome) -> bool:
+        """Whether it is likely to fail, which is much quicker to tell."""
+        return bool(self._excesses(outcome).mean() > _ROUND_OFF * abs(self.bound))
+
+    def _excesses(self, outcome: Outcome) -> Array:
         metric = metric_named(self.metric)
         if self.on_tail:
             values = estimates.tail_scores(outcome.metrics[self.metric], metric.higher_is_better)
         else:
             values = for_mean(metric, outcome.metrics)
-        excess = estimates.mean(values - self.bound if self.at_most else self.bound - values)
-        return _failing(excess.value, excess.low, excess.high, _ROUND_OFF * abs(self.bound))
+        return values - self.bound if self.at_most else self.bound - values
+
+    def stated(self) -> Bound:
+        """The limit, as a study's data keep it."""
+        metric = metric_named(self.metric)
+        name = metric.tail.name if self.on_tail else metric.name
+        return Bound(metric=name, bound=self.bound, at_most=self.at_most)
 
 
 def _default_limit(metric: Metric, unshocked: Outcome) -> UserLimit:
@@ -114,6 +128,8 @@ class Checks:
         tolerance: How often a promise that allows for no failures may fail.
 
     Attributes:
+        objective: The metric by which the policies are judged first.
+        units_limited: What the user's limits are measured in.
         unshocked: For each policy, how surely each check fails with no shock at all.
         defaults: For each policy, the limits that stand in for checks which cannot break.
     """
@@ -124,9 +140,8 @@ class Checks:
         self._case = case
         self._tolerance = tolerance
         self._outcomes = unshocked
-        self._objective = objective(
-            next(iter(unshocked.values())).metrics, case.planned.time.ending
-        )
+        self.objective = objective(next(iter(unshocked.values())).metrics, case.planned.time.ending)
+        self.units_limited: set[Unit] = {metric_named(limit.metric).unit for limit in limits}
         self._limits: dict[str, list[UserLimit]] = {}
         self.defaults: dict[str, list[UserLimit]] = {policy: [] for policy in unshocked}
         self.unshocked: dict[str, dict[str, Failing]] = {}
@@ -138,7 +153,7 @@ class Checks:
 
     def _lost_its_bound_on_cost(self, policy: str) -> bool:
         """Whether the policy had checks on the objective, and all of them are set aside."""
-        names = {self._objective.name, "cost", NET["cost"]}
+        names = {self.objective.name, "cost", NET["cost"]}
         on_cost = {str(limit) for limit in self._limits[policy] if limit.metric in names}
         for promise in self._case.plans[policy].prediction.promises:
             if any(series.name in names for limit in promise.limits for series in limit.terms):
@@ -152,7 +167,7 @@ class Checks:
             False if it has both already.
         """
         added = self.defaults[policy]
-        unused = [self._objective, METRICS["fill_rate"]][len(added) :]
+        unused = [self.objective, METRICS["fill_rate"]][len(added) :]
         if not unused:
             return False
         outcome = self._outcomes[policy]
@@ -180,6 +195,40 @@ class Checks:
         failed = self.failed_already(policy)
         levels = self._judge(policy, outcome)
         return {check: level for check, level in levels.items() if check not in failed}
+
+    @property
+    def _all_limits(self) -> list[UserLimit]:
+        return [limit for own in (*self._limits.values(), *self.defaults.values()) for limit in own]
+
+    @property
+    def metrics(self) -> list[str]:
+        """The metrics that an outcome must hold to be judged."""
+        needed = (needed_for(metric_named(limit.metric)) for limit in self._all_limits)
+        return list(dict.fromkeys(chain.from_iterable(needed)))
+
+    @property
+    def bounds(self) -> dict[str, Bound]:
+        """The checks that are limits, by their text. Every other check is a promise."""
+        asked = {str(limit) for own in self._limits.values() for limit in own}
+        return {
+            str(limit): limit.stated().model_copy(update={"is_default": str(limit) not in asked})
+            for limit in self._all_limits
+        }
+
+    def limits_missed(self, policy: str, outcome: Outcome) -> list[str]:
+        """The user's own limits that this outcome is likely to fail."""
+        return [str(limit) for limit in self._limits[policy] if limit.is_missed(outcome)]
+
+    def fails(self, policy: str, outcome: Outcome) -> dict[str, bool]:
+        """Whether each check is likely to fail in this outcome, with those that need no shock."""
+        promises = self._case.plans[policy].prediction.promises
+        verdicts = {
+            promise.text: bool(broken.mean() > (promise.allowed or self._tolerance))
+            for promise, broken in zip(promises, outcome.broken, strict=True)
+        }
+        for limit in (*self._limits[policy], *self.defaults[policy]):
+            verdicts[str(limit)] = limit.is_missed(outcome)
+        return verdicts
 
     def _judge(self, policy: str, outcome: Outcome) -> dict[str, Failing]:
         levels = {}

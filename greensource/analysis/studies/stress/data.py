@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from enum import Enum
 from typing import ClassVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from greensource.analysis.results.study_data import StudyData
 
@@ -22,6 +23,38 @@ DEFAULT_WORSENING = 0.1
 MEDIAN_RUN = "median run"
 WORST_RUN = "worst sampled run"
 WORST_CASE = "worst case of its set"
+
+
+class Pattern(Enum):
+    """How a check's failures lie among the combinations of shocks."""
+
+    REGIONS = "mostly in regions"
+    NEVER = "never fails"
+    EVERYWHERE = "fails nearly everywhere"
+    TOO_FEW = "too few cases to place"
+    SCATTERED = "no clear region"
+
+
+class Call(Enum):
+    """The verdict at one point of the map of the best policy."""
+
+    BEST = "best"
+    TIE = "tie"
+    SERVICE_TRADE = "cost against service"
+    CARBON_TRADE = "cost against emissions"
+    ENDING = "depends on closing stock"
+    NONE_ALLOWED = "none keeps the limits"
+
+
+class Bound(BaseModel):
+    """A check that is a limit on a metric: the user's own, or one that stands in by default."""
+
+    model_config = ConfigDict(frozen=True)
+
+    metric: str
+    bound: float
+    at_most: bool
+    is_default: bool = False
 
 
 class ShockScale(BaseModel):
@@ -46,6 +79,9 @@ class Checked(BaseModel):
 class StressData(StudyData):
     """The tables are "shocks", "breaking_points", "tornado", "sobol", "worst_runs", "worst_stock".
 
+    Since release 0.2 there are also "regions", "region_ranges", "failures" and, with several
+    policies, "best_policy". The details "fresh_points" and "failing_points" draw the regions.
+
     Attributes:
         shocks: The scale of each shock tried, by name.
         checked: By policy, the checks that were left for a shock to break.
@@ -53,6 +89,9 @@ class StressData(StudyData):
         replications: The runs of each policy under each shock.
         sobol_points: The combinations of inputs behind the Sobol indices.
         sobol_replications: The runs at each of those.
+        judging_replications: The runs by which a check is judged at a combination of inputs.
+        bounds: The checks that are limits, by their text.
+        input_units: What each input's size is measured in.
     """
 
     kind: ClassVar[str] = "stress"
@@ -66,3 +105,6 @@ class StressData(StudyData):
     replications: int
     sobol_points: int
     sobol_replications: int
+    judging_replications: int = 0
+    bounds: dict[str, Bound] = Field(default_factory=dict)
+    input_units: dict[str, str] = Field(default_factory=dict)

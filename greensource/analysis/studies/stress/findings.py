@@ -21,6 +21,7 @@ from greensource.analysis.studies.stress.data import (
     Checked,
     ShockScale,
 )
+from greensource.analysis.studies.stress.shock_words import size_in_words
 from greensource.formatting import fixed, listing, number, percent
 from greensource.policies.metrics import metric_named
 
@@ -185,15 +186,6 @@ def _worst_run(policy: str, metric: str, replays: pd.DataFrame) -> Finding:
         figures=figures,
         weight=DETAIL,
     )
-
-
-def size_in_words(size: float, unit: str) -> str:
-    """A shock's size, such as "10%" or "1 week"."""
-    if unit == PERCENT:
-        return percent(size)
-    if size == 1:
-        unit = unit.removesuffix("s")
-    return f"{number(size, 3)} {unit}".strip()
 
 
 def breaking_point_in_words(figures: Mapping[str, float], unit: str) -> str:

@@ -20,8 +20,8 @@ from greensource.analysis.studies.stress.data import NO_SHOCK, StressData
 from greensource.analysis.studies.stress.findings import (
     WORDING,
     breaking_point_in_words,
-    size_in_words,
 )
+from greensource.analysis.studies.stress.shock_words import size_in_words
 from greensource.formatting import percent, plus_minus
 from greensource.policies.metrics import metric_named
 

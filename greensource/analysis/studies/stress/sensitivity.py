@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from greensource.analysis.stats import estimates
+from greensource.analysis.studies.stress.joint_sample import JointSample, problem_of
 from greensource.analysis.studies.stress.shocks import SensitivityInput, Shock
-from greensource.analysis.studies.stress.surface import Surface, points_to_fit
 from greensource.analysis.studies.stress.trials import Outcomes, Trial, TrialRunner
 from greensource.arrays import Array
 from greensource.errors import Notice
 from greensource.formatting import percent
-from greensource.scenarios.schema.buyer import Facts
 
 # The columns of the table of Sobol indices, with SALib's names for them.
 _SOBOL_INDICES = {"first_order": "S1", "total": "ST"}
 # Means that differ by less than this share of their size have no variance to share out.
 _ROUND_OFF = 1e-9
-# Every point must set every item up. From this many, a whole design would take too long.
-_FEWEST_ITEMS_FOR_SURFACE = 16
 
 
 class _End(NamedTuple):
@@ -33,11 +30,6 @@ class _End(NamedTuple):
     input: str
     end: str
     size: float
-
-
-def inputs_among(shocks: Sequence[Shock]) -> dict[Shock, SensitivityInput]:
-    """The shocks that take part in the sensitivity analysis, each with its name and range."""
-    return {shock: shock.as_input for shock in shocks if shock.as_input}
 
 
 def tornado(
@@ -60,11 +52,6 @@ def tornado(
     return pd.DataFrame(rows, columns=columns)
 
 
-def _uses_surface(runner: TrialRunner) -> bool:
-    facts = runner.case.world
-    return isinstance(facts, Facts) and len(facts.items) >= _FEWEST_ITEMS_FOR_SURFACE
-
-
 def surface_notices(indices: pd.DataFrame) -> list[Notice]:
     """The warning that a table of Sobol indices came from a surface, if it did."""
     if "unexplained" not in indices:
@@ -77,39 +64,18 @@ def surface_notices(indices: pd.DataFrame) -> list[Notice]:
     return [Notice("fitted-surface", message)]
 
 
-def sobol_points(runner: TrialRunner, samples: int, inputs: int) -> int:
-    """The points simulated. Saltelli's design has two samples, and a mixture for each input."""
-    return points_to_fit(inputs) if _uses_surface(runner) else samples * (inputs + 2)
-
-
-def sobol(
-    runner: TrialRunner, inputs: Mapping[Shock, SensitivityInput], samples: int
-) -> pd.DataFrame:
+def sobol(sample: JointSample) -> pd.DataFrame:
     """Each input's share of the variance of mean cost (or profit), the inputs being uniform.
 
     The intervals cover the sampling of inputs. Every point meets the same futures.
     """
-    from SALib.sample.sobol import sample
-
-    problem = {
-        "num_vars": len(inputs),
-        "names": [each.name for each in inputs.values()],
-        "bounds": [(each.low, each.high) for each in inputs.values()],
-    }
-    # SALib takes a seed of 0 for none.
-    seed = runner.seed + 1
-    points = sample(problem, samples, calc_second_order=False, seed=seed)
-    surface = Surface(list(inputs.values()), seed) if _uses_surface(runner) else None
-    simulated = (surface.points if surface else points).tolist()
-    results = runner.run([Trial(dict(zip(inputs, point, strict=True))) for point in simulated])
+    inputs = sample.inputs
     rows = []
-    for policy in runner.case.plans:
-        metric = runner.objective(results[0][policy]).name
-        means = np.array([outcomes[policy].metrics[metric].mean() for outcomes in results])
-        at_points = surface.at(points, means) if surface else means
-        indices = _sobol_indices(problem, len(inputs), at_points, seed)
-        if surface:
-            indices["unexplained"] = np.full(len(inputs), surface.unexplained(means))
+    for policy, means in sample.played.means.items():
+        over_design = sample.means_over_design(policy)
+        indices = _sobol_indices(problem_of(inputs), len(inputs), over_design, sample.seed)
+        if sample.surface:
+            indices["unexplained"] = np.full(len(inputs), sample.surface.unexplained(means))
         for index, (name, low, high) in enumerate(inputs.values()):
             row = {"policy": policy, "input": name, "from": low, "to": high}
             rows.append(row | {column: values[index] for column, values in indices.items()})

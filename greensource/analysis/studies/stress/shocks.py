@@ -29,6 +29,21 @@ class SensitivityInput(NamedTuple):
     high: float
 
 
+class Phrase(NamedTuple):
+    """The words for a shock in a sentence, such as "demand is" 6% "up".
+
+    Attributes:
+        more: What follows a size above zero.
+        less: What follows one below zero.
+        in_points: Whether the size is added to a rate, and so is in percentage points.
+    """
+
+    subject: str
+    more: str = "up"
+    less: str = "down"
+    in_points: bool = False
+
+
 @dataclass(frozen=True)
 class Shock:
     """A change of the world that grows with its size, and at size 0 is none.
@@ -40,6 +55,7 @@ class Shock:
         largest: The size at which the search for a breaking point ends.
         stopped: The suppliers that deliver nothing for as long as the size says.
         as_input: Its part in the sensitivity analysis, if it has one.
+        phrase: How a region of the inputs says it.
         unit: What its size is measured in.
         grain: If not 0, only whole multiples of this size differ from each other.
     """
@@ -51,6 +67,7 @@ class Shock:
     change: Change | None = None
     stopped: tuple[str, ...] = ()
     as_input: SensitivityInput | None = None
+    phrase: Phrase | None = None
     unit: str = PERCENT
     grain: float = 0.0
 
@@ -59,6 +76,10 @@ class Shock:
         if not self.grain:
             return size
         return math.ceil(size / self.grain - _ROUND_OFF) * self.grain
+
+    def rounded_down(self, size: float) -> float:
+        """The nearest size, at or below this one, that the shock can take."""
+        return -self.rounded_up(-size) + 0.0
 
 
 def outage_start(horizon: int) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 from greensource.analysis.studies.stress.joint_surges import JointSurges
-from greensource.analysis.studies.stress.shocks import SensitivityInput, Shock, outage_start
+from greensource.analysis.studies.stress.shocks import Phrase, SensitivityInput, Shock, outage_start
 from greensource.scenarios.distributions.bounded import Constant
 from greensource.scenarios.distributions.price_processes import PriceProcess
 from greensource.scenarios.distributions.quantity import Quantity, Surges
@@ -150,6 +150,7 @@ class StandardShocks:
             largest=time.horizon - outage_start(time.horizon),
             stopped=tuple(suppliers),
             as_input=SensitivityInput(name, 0, standard) if alone else None,
+            phrase=Phrase(f"the {name} lasts"),
             unit=f"{time.unit}s",
             grain=time.step,
         )
@@ -171,6 +172,7 @@ class StandardShocks:
             keys=demands,
             change=_higher,
             as_input=SensitivityInput("demand level", -0.1, 0.1),
+            phrase=Phrase("demand is"),
         )
         yield Shock("demand down", standard=0.1, largest=0.9, keys=demands, change=_lower)
         yield Shock(
@@ -180,6 +182,7 @@ class StandardShocks:
             keys=_keys(varying),
             change=_wider,
             as_input=SensitivityInput("demand swings", -0.5, 0.5),
+            phrase=Phrase("demand swings are", "wider", "narrower"),
         )
         has_several_items = isinstance(self._facts, Facts) and len(demands) > 1
         surging = partial(_surging, kind=JointSurges if has_several_items else Surges)
@@ -205,6 +208,7 @@ class StandardShocks:
             keys=_keys([*lead_times, *filter(_is_due_of_open_order, self._stated)]),
             change=_plus,
             as_input=SensitivityInput("lead time", 0, longest / 4),
+            phrase=Phrase("lead times are", "longer", "shorter"),
             unit=f"{self._facts.time.unit}s",
         )
         dues = filter(_is_due_of_open_order, self._nonzero)
@@ -222,6 +226,7 @@ class StandardShocks:
             keys=_keys(self._with_role(Role.CAPACITY)),
             change=_lower,
             as_input=SensitivityInput("capacity cut", -0.2, 0.2),
+            phrase=Phrase("capacity is", "down", "up"),
         )
         yield Shock(
             "defects up",
@@ -230,6 +235,7 @@ class StandardShocks:
             keys=_keys(_of_shipments(self._supplier_terms, Role.SHARE)),
             change=_plus,
             as_input=SensitivityInput("defects", 0, 0.05),
+            phrase=Phrase("defect rates are", in_points=True),
         )
 
     def _on_rates(self) -> Iterator[Shock]:
@@ -240,6 +246,7 @@ class StandardShocks:
             keys=_keys(filter(_is_purchase_price, self._nonzero)),
             change=_higher,
             as_input=SensitivityInput("purchase prices", -0.1, 0.1),
+            phrase=Phrase("purchase prices are"),
         )
         yield Shock(
             "emission factors up",
@@ -248,6 +255,7 @@ class StandardShocks:
             keys=_keys(self._with_role(Role.EMISSION_FACTOR)),
             change=_higher,
             as_input=SensitivityInput("emission factors", -0.1, 0.1),
+            phrase=Phrase("emission factors are"),
         )
 
     def _on_carbon(self) -> Iterator[Shock]:
@@ -260,6 +268,7 @@ class StandardShocks:
                 keys=_keys(_in_table(self._with_role(Role.PRICE), "carbon")),
                 change=_higher,
                 as_input=SensitivityInput("carbon price", -0.5, 1),
+                phrase=Phrase("the carbon price is"),
             )
         if regime in ("cap-and-trade", "penalty"):
             yield Shock(
@@ -269,4 +278,5 @@ class StandardShocks:
                 keys=_keys(self._with_role(Role.ALLOWANCE)),
                 change=_lower,
                 as_input=SensitivityInput("cap cut", -0.2, 0.2),
+                phrase=Phrase("the cap is", "tighter", "looser"),
             )

@@ -20,16 +20,22 @@ from greensource.analysis.execution.probing import rare_event_notices, weigh_cas
 from greensource.analysis.results.study import Study
 from greensource.analysis.stats.evidence import Evidence
 from greensource.analysis.stats.ratios import for_mean, needed_for
+from greensource.analysis.studies.stress.best_map import best_map
 from greensource.analysis.studies.stress.breaking_points import breaking_points
 from greensource.analysis.studies.stress.checks import Checks, UserLimit
 from greensource.analysis.studies.stress.data import ShockScale, StressData
 from greensource.analysis.studies.stress.findings import find
+from greensource.analysis.studies.stress.joint_sample import (
+    fresh_sample,
+    inputs_among,
+    joint_sample,
+    runs_to_judge,
+)
 from greensource.analysis.studies.stress.policy_by_shock import policy_by_shock
+from greensource.analysis.studies.stress.regions import discover
 from greensource.analysis.studies.stress.report import present
 from greensource.analysis.studies.stress.sensitivity import (
-    inputs_among,
     sobol,
-    sobol_points,
     surface_notices,
     tornado,
 )
@@ -40,7 +46,7 @@ from greensource.analysis.studies.stress.worst_runs import replay_worst
 from greensource.errors import InputError, Notice
 from greensource.formatting import listing
 from greensource.optimize.model import ScheduleOptions
-from greensource.policies.metrics import KEY_METRICS, metric_named, objective
+from greensource.policies.metrics import KEY_METRICS, metric_named
 from greensource.scenarios.scenario import BASE, Scenario
 
 # By default, one trial of all policies is this much work: about a tenth of a second.
@@ -94,14 +100,16 @@ def stress(
 
     Each policy is planned once and held fixed. It then meets the same futures with demand, lead
     times, capacity, defects, prices, emission factors or the carbon regime changed, or with a
-    supplier out.
+    supplier out. Shocks are tried alone, to find breaking points, and together, to find the
+    regions that hold most failures.
 
     Args:
         scenario: A scenario, its path, an example's name, or its tables.
         limits: Your own, to check beside the models' promises: "fill_rate >= 0.95" for a mean,
             or "cost_cvar95 <= 3e6" for the mean of the worst 5% of runs.
         tolerance: The share of failures above which a promise that allows for none has failed.
-        samples: The base size of the Sobol design, a power of two.
+        samples: The base size of the sample of shocks together, a power of two. More give
+            surer Sobol indices and regions.
         world: The world to shock.
         policies: The policies to test. By default all, except those that replan as they run.
         replications: The runs under each shock. By default 100 to 2,000, as the scenario's size
@@ -111,8 +119,9 @@ def stress(
         compute: The engine and the workers.
 
     Returns:
-        A study with the tables "shocks", "breaking_points", "tornado", "sobol", "worst_runs" and
-        "worst_stock".
+        A study with the tables "shocks", "breaking_points", "tornado", "sobol", "regions",
+        "region_ranges", "failures", "worst_runs" and "worst_stock". With several policies it
+        has "best_policy" too.
 
     Raises:
         InputError: The scenario, a name, a limit or an option is wrong.
@@ -202,21 +211,25 @@ def _run_trials(
     shocks = _shocks_to_try(runner)
     inputs = inputs_among(shocks)
     checks = Checks(runner.case, unshocked, options.limits, options.tolerance)
-    sobol_runner = replace(
-        runner,
-        replications=max(_FEWEST_REPLICATIONS, runner.replications // _SOBOL_THINNING),
-        metrics=[objective(reported, runner.ending).name],
+    sobol_runs = max(_FEWEST_REPLICATIONS, runner.replications // _SOBOL_THINNING)
+    joint_runner = replace(
+        runner, replications=runs_to_judge(runner, sobol_runs), metrics=[checks.objective.name]
     )
     # The search comes first, since it may add to the checks.
     points = breaking_points(runner, shocks, checks)
     effects = policy_by_shock(runner, shocks, unshocked, checks, evidence)
     checked = {policy: checks.checked(policy) for policy in unshocked}
+    sample = joint_sample(joint_runner, inputs, options.samples, checks, sobol_runs)
+    discovery = discover(sample, fresh_sample(joint_runner, sample, checks))
     tables = {
         "shocks": effects.table,
         "breaking_points": points,
         "tornado": tornado(runner, inputs, unshocked),
-        "sobol": sobol(sobol_runner, inputs, options.samples),
+        "sobol": sobol(sample),
+        **discovery.tables,
     }
+    if len(unshocked) > 1:
+        tables["best_policy"] = best_map(runner, sample, options.samples, checks, evidence)
     tables["worst_runs"], tables["worst_stock"] = replay_worst(runner, scenario, unshocked)
     scales = {
         shock.name: ShockScale(standard=shock.standard, largest=shock.largest, unit=shock.unit)
@@ -230,8 +243,12 @@ def _run_trials(
         checked=checked,
         tolerance=options.tolerance,
         replications=runner.replications,
-        sobol_points=sobol_points(runner, options.samples, len(inputs)),
-        sobol_replications=sobol_runner.replications,
+        sobol_points=len(sample.played.points),
+        sobol_replications=sobol_runs,
+        judging_replications=joint_runner.replications,
+        bounds=checks.bounds,
+        input_units={span.name: shock.unit for shock, span in inputs.items()},
         tables=tables,
+        details=discovery.details,
         findings=find(tables, scales, effects.contests, checked),
     )

@@ -15,7 +15,7 @@ from greensource.arrays import Array
 _POINTS_PER_TERM = 2
 
 
-def points_to_fit(inputs: int) -> int:
+def _points_to_fit(inputs: int) -> int:
     """How many points a surface in so many inputs is fitted to."""
     return _POINTS_PER_TERM * math.comb(inputs + 2, 2)
 
@@ -26,7 +26,7 @@ class Surface:
     def __init__(self, inputs: Sequence[SensitivityInput], seed: int) -> None:
         self._low = np.array([each.low for each in inputs])
         self._span = np.array([each.high for each in inputs]) - self._low
-        count = points_to_fit(len(inputs))
+        count = _points_to_fit(len(inputs))
         ranks = np.random.default_rng(seed).random((count, len(inputs))).argsort(axis=0)
         self.points: Array = self._low + self._span * (ranks + 0.5) / count
         self._design = self._terms(self.points)

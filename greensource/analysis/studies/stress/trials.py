@@ -11,6 +11,7 @@ from greensource.analysis.execution.backends import Backend
 from greensource.analysis.execution.evaluation import Case, check_study_size, evaluate
 from greensource.analysis.studies.stress.shocks import Shock, ShockedWorlds
 from greensource.policies.metrics import Metric, objective
+from greensource.scenarios.randomness.streams import JUDGING
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.sim.outcome import Outcome
 
@@ -25,15 +26,19 @@ _TRIALS_PER_TASK = 6
 
 
 class Trial(NamedTuple):
-    """The size of each shock, and the policies that meet them: by default, all."""
+    """The size of each shock, and the policies that meet them: by default, all.
+
+    Trials with the same `purpose` meet the same futures.
+    """
 
     sizes: Mapping[Shock, float]
     policies: Sequence[str] = ()
+    purpose: str = JUDGING
 
 
 @dataclass(frozen=True)
 class TrialRunner:
-    """Simulates the plans of `case` under shocks to its world, always on the same futures.
+    """Simulates the plans of `case` under shocks to its world.
 
     Of each replication, only the `metrics` are kept.
     """
@@ -68,21 +73,28 @@ class TrialRunner:
         return [self._run_together([trial])[0] for trial in trials]
 
     def _run_together(self, trials: Sequence[Trial]) -> Sequence[Outcomes]:
-        cases = [self._shocked_case(trial) for trial in trials]
-        return evaluate(cases, self.replications, self.seed, self.backend, metrics=self.metrics)
+        worlds = ShockedWorlds(self.case.world)
+        return evaluate(
+            [self._shocked_case(trial, worlds) for trial in trials],
+            self.replications,
+            self.seed,
+            self.backend,
+            purpose=[trial.purpose for trial in trials],
+            metrics=self.metrics,
+        )
 
     def run_standard(self, shocks: Sequence[Shock]) -> Sequence[Outcomes]:
         """The outcomes under each shock alone, at its standard size."""
         return self.run([Trial({shock: shock.standard}) for shock in shocks])
 
-    @property
-    def _worlds(self) -> ShockedWorlds:
-        return ShockedWorlds(self.case.world)
+    def world_in(self, trial: Trial) -> CommonFacts:
+        """The world under a trial's shocks."""
+        return ShockedWorlds(self.case.world).under(trial.sizes)
 
     def world_under(self, shock: Shock) -> CommonFacts:
         """The world under this shock alone, at its standard size."""
-        return self._worlds.under({shock: shock.standard})
+        return self.world_in(Trial({shock: shock.standard}))
 
-    def _shocked_case(self, trial: Trial) -> Case:
+    def _shocked_case(self, trial: Trial, worlds: ShockedWorlds) -> Case:
         plans = {name: self.case.plans[name] for name in trial.policies or self.case.plans}
-        return Case(self._worlds.under(trial.sizes), self.case.planned, plans)
+        return Case(worlds.under(trial.sizes), self.case.planned, plans)

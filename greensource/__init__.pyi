@@ -23,6 +23,7 @@ from greensource.analysis.studies.trace.trace import trace
 from greensource.analysis.studies.tune.tune import tune
 from greensource.errors import GreensourceError, InfeasibleError, InputError, Notice
 from greensource.optimize.model import Model
+from greensource.policies.batch import BatchPolicy, BatchState
 from greensource.policies.item_state import ItemState
 from greensource.policies.plan import Limit, Measure, Plan, Prediction, Promise, Series
 from greensource.policies.protocol import Order, Policy, State
@@ -45,6 +46,8 @@ from greensource.scenarios.schema.buyer import Facts
 
 __all__ = [
     "Aim",
+    "BatchPolicy",
+    "BatchState",
     "BuyerRule",
     "Compute",
     "Facts",

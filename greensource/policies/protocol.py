@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypeAlias, runtime_checkable
 
 from greensource.arrays import Array
+from greensource.policies.batch import BatchPolicy
 from greensource.scenarios.schema.buyer import Facts
 
 
@@ -91,3 +92,6 @@ class Policy(Protocol):
 
     def decide(self, state: State) -> Iterable[Order] | None:
         """Called as each period starts. The orders returned are one replenishment."""
+
+
+AnyPolicy: TypeAlias = Policy | BatchPolicy

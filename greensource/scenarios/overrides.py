@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import TypeAlias
 
 from greensource.errors import InputError, suggest
@@ -146,6 +146,25 @@ def apply_settings(tables: Tables, settings: Mapping[str, object]) -> Tables:
         _refuse_unknown_entry(tables, key, parts)
         tables = _with_value(tables, parts, 0, copy.deepcopy(value), key)
     return tables
+
+
+def settings_by_policy(
+    settings: Mapping[str, object], names: Collection[str]
+) -> tuple[dict[str, Tables], Tables]:
+    """The settings inside each of these policies, by their keys there, and then all the others.
+
+    >>> settings_by_policy({"policies.mine.level": 5, "time.horizon": 9}, ["mine"])
+    ({'mine': {'level': 5}}, {'time.horizon': 9})
+    """
+    inside: dict[str, Tables] = {}
+    others = {}
+    for key, value in settings.items():
+        match split_key(key):
+            case ["policies", name, *rest] if name in names and rest:
+                inside.setdefault(name, {})[dotted(rest)] = value
+            case _:
+                others[key] = value
+    return inside, others
 
 
 def _refuse_unknown_entry(tables: Tables, key: str, parts: list[str]) -> None:

@@ -6,16 +6,16 @@ import gc
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Protocol, runtime_checkable
+from typing import Protocol, Self, cast, runtime_checkable
 
 from greensource.errors import InputError, Notice
 from greensource.scenarios.fields import Table, not_among
 from greensource.scenarios.frame import BASE, MOST_REPLICATIONS, Frame, Simulation
 from greensource.scenarios.item_notices import once_each
 from greensource.scenarios.linked.item_defaults import with_defaults
-from greensource.scenarios.overrides import Tables, apply_settings, split_key
+from greensource.scenarios.overrides import Tables, apply_settings, settings_by_policy, split_key
 from greensource.scenarios.reader import PolicyReader, Reader, fact_tables
 from greensource.scenarios.schema.common import CommonFacts
 
@@ -34,6 +34,13 @@ class SeesWorlds(Protocol):
 
     def with_worlds(self, worlds: Mapping[str, CommonFacts]) -> Table:
         """The same model, holding the facts of the worlds that it names."""
+
+
+class CustomPolicy(Protocol):
+    """A policy that the calling program gave, and that no table of the scenario states."""
+
+    def with_options(self, settings: Mapping[str, object]) -> Self:
+        """The same policy with some of its dotted keys replaced."""
 
 
 def _shown(policies: Mapping[str, Table], worlds: Mapping[str, CommonFacts]) -> dict[str, Table]:
@@ -67,6 +74,7 @@ class Scenario:
         files: The data files that it was read from.
         currency: What reports call the unit of money, or None.
         emissions_unit: What they call the unit of emissions, or None.
+        custom: Those of `policies` that a study was given as `custom_policies`. They come last.
     """
 
     name: str
@@ -83,6 +91,7 @@ class Scenario:
     files: tuple[Path, ...] = ()
     currency: str | None = None
     emissions_unit: str | None = None
+    custom: Mapping[str, CustomPolicy] = field(default_factory=dict)
 
     def digests(self) -> dict[str, str]:
         """Fingerprints of the data files as they are now, to tell later whether one has changed.
@@ -112,6 +121,28 @@ class Scenario:
         Raises:
             InputError: A key cannot be set, or the result has faults. All are listed.
         """
+        of_custom, others = settings_by_policy(settings, self.custom)
+        custom = {
+            name: policy.with_options(of_custom.get(name, {}))
+            for name, policy in self.custom.items()
+        }
+        return self._with_stated(others).with_custom(custom)
+
+    def with_custom(self, custom: Mapping[str, CustomPolicy]) -> Scenario:
+        """This scenario with the calling program's policies, as `custom_policies` gives a study.
+
+        Args:
+            custom: Rules by name.
+
+        Returns:
+            The scenario with those after its own. With none, this one.
+        """
+        if not custom:
+            return self
+        policies = {**self.policies, **cast("Mapping[str, Table]", custom)}
+        return replace(self, policies=policies, custom=custom)
+
+    def _with_stated(self, settings: Mapping[str, object]) -> Scenario:
         if not settings:
             return self
         touched = {split_key(key)[0] for key in settings}

@@ -260,7 +260,8 @@ class Timeline:
 
     def _built(self, tables: Tables) -> Scenario:
         scenario = self._scenario
-        return build_scenario(tables, scenario.origin, scenario.folder, scenario.policy_reader)
+        built = build_scenario(tables, scenario.origin, scenario.folder, scenario.policy_reader)
+        return built.with_custom(scenario.custom)
 
     def _changed(self, window: int, change: Callable[[Tables], Tables]) -> Tables:
         """The scenario with `change` made to each walking quantity.

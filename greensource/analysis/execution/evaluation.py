@@ -46,6 +46,7 @@ _SET_UPS_PER_TASK = 200
 # A task should simulate for this many times as long as it sets up.
 _WORK_PER_SET_UP = 5
 # How many times slower than the compiled engine each other way of simulating is.
+_BATCH_SLOWDOWN = 4
 _SIMPY_SLOWDOWN = 50
 _PYTHON_SLOWDOWN = 300
 _HINDSIGHT_SLOWDOWN = 6000
@@ -137,6 +138,8 @@ class Job:
 
     def _slowdown(self, policy: str) -> int:
         rule = self.case.plans[policy].rule
+        if isinstance(rule, CodeRule) and self.engines[policy] == "compiled":
+            return _BATCH_SLOWDOWN
         if isinstance(rule, CodeRule):
             return _PYTHON_SLOWDOWN * rule.effort
         return _SIMPY_SLOWDOWN if self.engines[policy] == "simpy" else 1

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
-from greensource.errors import Notice
+from pydantic import ValidationError
+
+from greensource.errors import InputError, Notice
 from greensource.policies.rules.by_item import ONLY
 from greensource.scenarios.fields import Table
+from greensource.scenarios.overrides import apply_settings
 from greensource.scenarios.schema.common import CommonFacts
 
 
@@ -18,6 +22,17 @@ class Rule(Table):
     def as_table(self) -> dict[str, Any]:
         """The keys that a user would write under [policies.NAME] to get this rule."""
         return _written_keys(self)
+
+    def with_options(self, settings: Mapping[str, object]) -> Self:
+        """This rule with some of its dotted keys replaced. Raises `InputError` if one is wrong."""
+        if not settings:
+            return self
+        try:
+            return self.model_validate(apply_settings(self.as_table(), settings))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            key = ".".join(map(str, fault["loc"]))
+            raise InputError(f"The rule {self.rule} cannot take {key}: {fault['msg']}") from None
 
     def cautions(self, facts: CommonFacts) -> list[Notice]:
         """What somebody who wrote this rule by hand may not expect of it, given these facts."""

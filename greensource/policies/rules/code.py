@@ -1,17 +1,19 @@
-"""A rule that is Python code, free to do anything, which only the SimPy engine can run."""
+"""A rule that is Python code, free to do anything."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
+from itertools import product
 from typing import ClassVar
 
-from greensource.policies.protocol import Policy
+from greensource.policies.protocol import AnyPolicy
 from greensource.policies.rules.base import Rule
 from greensource.scenarios.schema.buyer import Facts
 
 
 class CodeRule(Rule):
-    """A rule that makes a `Policy` for each replication."""
+    """A rule that makes a `Policy` for each replication, or a `BatchPolicy` for many."""
 
     # How many times slower than plain Python it is, for cutting work into even tasks.
     effort: ClassVar[int] = 1
@@ -24,6 +26,14 @@ class CodeRule(Rule):
         """Changes when the user's code behind the rule does."""
         return ""
 
-    def build(self, facts: Facts) -> Policy:
-        """A fresh policy for one replication, given the facts that planners see."""
+    def decides_in_batches(self) -> bool:
+        """Whether it makes a `BatchPolicy`. Finding out may run the user's code."""
+        return False
+
+    def pairs(self, facts: Facts) -> Iterable[tuple[str, str]]:
+        """Each (item, supplier) that it may name, even in vain. A batch has only true offers."""
+        return () if self.decides_in_batches() else product(facts.items, facts.suppliers)
+
+    def build(self, facts: Facts) -> AnyPolicy:
+        """A fresh policy, given the facts that planners see."""
         raise NotImplementedError

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from greensource.errors import InputError
-from greensource.policies.protocol import Policy
+from greensource.policies.protocol import AnyPolicy
 from greensource.policies.rules.code import CodeRule
 from greensource.policies.user_code.importing import importable
+from greensource.policies.user_code.parcel import Factory
 from greensource.policies.user_code.sources import Sources
 from greensource.scenarios.fields import known
 from greensource.scenarios.schema.buyer import Facts
@@ -26,6 +29,7 @@ class PythonRule(CodeRule):
     parameters: dict[str, Any] = Field(default_factory=dict)
     _folder: Path = PrivateAttr(Path())
     _sources: Sources | None = PrivateAttr(None)
+    _in_batches: bool | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _remember_folder(self, info: ValidationInfo) -> Self:
@@ -37,6 +41,7 @@ class PythonRule(CodeRule):
         module, _ = self.python.split(":")
         rule = self.model_copy()
         rule._sources = Sources.gather([module], self._folder.absolute())
+        rule._in_batches = None
         return rule
 
     def _code(self) -> Sources:
@@ -48,16 +53,29 @@ class PythonRule(CodeRule):
     def code_digest(self) -> str:
         return self._code().digest
 
-    def build(self, facts: Facts) -> Policy:
+    def _maker(self) -> Callable[[], AnyPolicy]:
+        module, name = self.python.split(":")
+        return partial(getattr(importlib.import_module(module), name), **self.parameters)
+
+    def decides_in_batches(self) -> bool:
+        if self._in_batches is None:
+            try:
+                with self.running():
+                    self._in_batches = Factory(self._maker()).makes_batch_policies
+            except Exception:
+                # Its imports may exist on the workers alone. If not, `build` says what is wrong.
+                self._in_batches = False
+        return self._in_batches
+
+    def build(self, facts: Facts) -> AnyPolicy:
         """A new instance of the class, made with `parameters`.
 
         Raises:
             InputError: If it cannot be imported or made, or has no `decide` method.
         """
-        module, name = self.python.split(":")
         try:
             with self.running():
-                policy: Policy = getattr(importlib.import_module(module), name)(**self.parameters)
+                policy = self._maker()()
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
             raise InputError(f"Cannot make {self.python}: {cause}") from error

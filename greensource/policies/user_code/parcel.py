@@ -12,12 +12,13 @@ import pickle
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from types import FunctionType, ModuleType
 
 import cloudpickle
 
-from greensource.policies.protocol import Policy
+from greensource.policies.batch import BatchPolicy
+from greensource.policies.protocol import AnyPolicy
 from greensource.policies.user_code.importing import importable
 from greensource.policies.user_code.sources import Sources, is_users_own
 
@@ -48,10 +49,18 @@ class Parcel:
         return importable(self.sources)
 
     @cached_property
-    def make(self) -> Callable[[], Policy]:
+    def make(self) -> Callable[..., AnyPolicy]:
         with self.running():
-            factory: Callable[[], Policy] = pickle.loads(self.pickled)
+            factory: Callable[..., AnyPolicy] = pickle.loads(self.pickled)
         return factory
+
+    def fresh(self) -> AnyPolicy:
+        return self.make()
+
+    @cached_property
+    def makes_batch_policies(self) -> bool:
+        with self.running():
+            return Factory(self.make).makes_batch_policies
 
     def digest(self) -> str:
         return self.sources.digest
@@ -60,8 +69,25 @@ class Parcel:
 class Factory:
     """A factory of policies as the caller gave it. On its way to a worker it becomes a `Parcel`."""
 
-    def __init__(self, make: Callable[[], Policy]) -> None:
+    def __init__(self, make: Callable[..., AnyPolicy]) -> None:
         self.make = make
+        self._unused: list[AnyPolicy] = []
+
+    def fresh(self) -> AnyPolicy:
+        """A policy that has not decided anything yet."""
+        return self._unused.pop() if self._unused else self.make()
+
+    @cached_property
+    def makes_batch_policies(self) -> bool:
+        """A class tells by itself. A function is called, and what it made is the first `fresh`."""
+        kind = self.make.func if isinstance(self.make, partial) else self.make
+        if isinstance(kind, type):
+            return issubclass(kind, BatchPolicy)
+        try:
+            self._unused.append(self.make())
+        except Exception:
+            return False  # it fails again where the policy is needed, and says why there
+        return isinstance(self._unused[-1], BatchPolicy)
 
     def running(self) -> AbstractContextManager[None]:
         return nullcontext()

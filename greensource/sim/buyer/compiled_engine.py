@@ -121,7 +121,7 @@ class PausingRun:
 
     Attributes:
         run: The loop's arrays, which hold the state between periods.
-        history: The accounts so far.
+        history: The accounts so far. They are kept up only for a rule that reads them.
         played: The periods played, the warm-up included.
     """
 
@@ -160,7 +160,8 @@ class PausingRun:
         had_room = _play(self.run, self._rule, self.played, self.played + 1)
         assert had_room
         self.played += 1
-        self.history.close(self.played - self._paths.clock.time.warm_up)
+        if self._rule.rule.reads_history:
+            self.history.close(self.played - self._paths.clock.time.warm_up)
 
 
 def _most_decisions_in_a_period(paths: Paths, rule: RuleArrays) -> int:

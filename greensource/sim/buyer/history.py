@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from greensource.arrays import Array
-from greensource.sim.buyer.activity import Activity, Window
+from greensource.sim.buyer.activity import Window
 from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.meter import Meter
 from greensource.sim.buyer.paths import Paths
-from greensource.sim.carbon import Market, settle
+from greensource.sim.carbon import Market
 
 
 class CarbonSoFar(NamedTuple):
@@ -44,34 +46,26 @@ class History:
         count = len(flows.open_orders[rows])
         whole = Window(rows, 0, horizon)
         self.ended = 0
-        self.emissions = np.zeros((count, horizon))
+        self.emissions = np.zeros((horizon, count)).T
         self.market = Market._make(
             np.broadcast_to(whole.cut(values), (count, horizon)) for values in paths.market
         )
         first_price = np.full(count, paths.first_price)
         self.carbon = CarbonSoFar(np.zeros(count), np.zeros(count), first_price)
 
-    def _activity(self, first: int, stop: int) -> Activity:
-        return Activity(self._paths, self._flows, Window(self._rows, first, stop), True, {})
+    @cached_property
+    def _meter(self) -> Meter:
+        return Meter(self._paths, self._flows, self._rows, "emissions")
 
     def close(self, ended: int) -> None:
         """Take in the periods before `ended`, whose flows must be complete."""
         if ended <= self.ended:
             return
-        charges = self._paths.tariff.charges("emissions")
-        self.emissions[:, self.ended : ended] = self._activity(self.ended, ended).charged(charges)
+        emissions, allowances, price = self.carbon
         for period in range(self.ended, ended):
-            self.carbon.emissions[:] += self.emissions[:, period]
-            self.carbon.allowances[:] += self.market.granted[:, period]
-        self.carbon.price[:] = self.market.price[:, ended - 1]
+            emitted = self._meter.read(period)
+            self.emissions[:, period] = emitted
+            emissions += emitted
+            allowances += self.market.granted[:, period]
+        price[:] = self.market.price[:, ended - 1]
         self.ended = ended
-
-    def cost(self, period: int) -> Array:
-        """By replication, the cost of a period that has been closed, carbon included."""
-        charged = self._activity(period, period + 1).charged(self._paths.tariff.charges("cost"))
-        carbon = self._paths.facts.carbon
-        if carbon.regime == "none":
-            return charged[:, 0]
-        # What a period pays depends on no later one, so the zeros still to come do no harm.
-        settled = settle(carbon, self.market, self.emissions)
-        return np.asarray(charged[:, 0] + settled.cost[:, period])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count, cycle
@@ -20,13 +20,14 @@ from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.supply import ROUNDING
 from greensource.sim.clock import DELIVERIES, DEMAND, ORDERS, RETURNS, TICKS_PER_STEP
 from greensource.sim.events import Event, Moment, Process
-from greensource.sim.stock_point import StockPoint
+from greensource.sim.stock_point import RECORDED, StockPoint
 
 # A line of an order: the offer, and the units of it.
 Line: TypeAlias = tuple[int, float]
 
 # The phase in which a trace notes what expired: as a period ends, before all else in the next.
 _EXPIRY = -1
+_DEMAND = RECORDED.index("demand")
 
 
 @dataclass(slots=True)
@@ -84,6 +85,7 @@ class Buyer:
         self._block_flows = flows
         self._spans = spans
         self._recorded = 0
+        self._demands_recorded = 0
         self._serials = count()
         self._capacity = self._by_step(paths.supply.capacity)
         self._stated_capacity = self._by_step(paths.supply.stated_capacity)
@@ -305,6 +307,13 @@ class Buyer:
                 flows.trucks[supplier, column] += math.ceil(load / size * (1 - SLACK)) * copies
         return coming
 
+    def replenish(self, lines: Mapping[int, list[Line]]) -> None:
+        """Place one decision's orders, which are given by supplier."""
+        if lines:
+            for supplier in sorted(lines):
+                self.order(supplier, lines[supplier])
+            self.count_replenishments()
+
     def count_replenishments(self, number: float = 1.0) -> None:
         """Count decisions to order. One may go to several suppliers."""
         self.flows.replenishments[bisect(self._spans, self.now)] += number
@@ -321,8 +330,23 @@ class Buyer:
         first = self._recorded
         self._recorded = len(self.stocks[0].records)
         for item, stock in enumerate(self.stocks):
-            for name, values in stock.recorded(first).items():
-                getattr(self.flows, name)[item, first : self._recorded] = values
+            if self._recorded == first + 1:
+                # For a single period, making arrays would take most of the time.
+                for name, value in zip(RECORDED, stock.records[first], strict=True):
+                    getattr(self.flows, name)[item, first] = value
+            else:
+                for name, values in stock.recorded(first).items():
+                    getattr(self.flows, name)[item, first : self._recorded] = values
+
+    def past_demand(self) -> Array:
+        """(items, periods): the demand of the flows, filled in for the periods that have ended."""
+        demand = self.flows.demand
+        ended = len(self.stocks[0].records)
+        for period in range(self._demands_recorded, ended):
+            for item, stock in enumerate(self.stocks):
+                demand[item, period] = stock.records[period][_DEMAND]
+        self._demands_recorded = ended
+        return demand
 
     def _record_expiry(self) -> None:
         for item, stock in enumerate(self.stocks):
@@ -333,16 +357,17 @@ class Buyer:
                     self.flows.arrived[item, period] = units
 
     @cached_property
-    def _history(self) -> History:
+    def accounts_so_far(self) -> History:
+        """As far as they have been asked for. `history` brings them up to the present."""
         return History(self.paths, self._block_flows, slice(self.row, self.row + 1))
 
     def history(self) -> History:
         """The measured periods that have ended. It needs flows that are kept by period."""
         ended = min(self.current_period, self.clock.time.horizon)
-        if ended > self._history.ended:
+        if ended > self.accounts_so_far.ended:
             self._record()
-            self._history.close(ended)
-        return self._history
+            self.accounts_so_far.close(ended)
+        return self.accounts_so_far
 
     def run(self) -> None:
         """Run to the end, and fill in the flows."""

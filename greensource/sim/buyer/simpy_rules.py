@@ -134,10 +134,7 @@ def _periodic_review(buyer: Buyer, rule: RuleArrays, review: int) -> Process:
                 for offer, units in _wanted(orders, state.offers):
                     lines.setdefault(supplier_of[offer], []).append((offer, units * batches))
                 orders.fill(0.0)
-        if lines:
-            for supplier in sorted(lines):
-                buyer.order(supplier, lines[supplier])
-            buyer.count_replenishments()
+        buyer.replenish(lines)
         yield Moment(buyer.env, review, ORDERS)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from functools import cached_property
-from itertools import product
 from typing import ClassVar
 
 from greensource.arrays import Array
@@ -18,15 +17,16 @@ from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.roles import Role
 from greensource.sim.buyer.accounts import Accounts, WholeAccounts, totals_suffice
+from greensource.sim.buyer.batch_policies import step_through
+from greensource.sim.buyer.code_rules import follow_code
 from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.outside_rules import blaming
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.portfolio import Portfolio
-from greensource.sim.buyer.python_policies import follow_policy
 from greensource.sim.buyer.rule_arrays import RuleArrays
 from greensource.sim.buyer.simpy_engine import Buyer
 from greensource.sim.buyer.simpy_rules import follow_rule
-from greensource.sim.buyer.sizing import can_be_parted, sizing
+from greensource.sim.buyer.sizing import can_be_parted, for_stepping, sizing
 from greensource.sim.buyer.supply import opening_pairs
 from greensource.sim.control_variates import centred_totals
 from greensource.sim.events import Event
@@ -50,6 +50,9 @@ class BuyerSimulator:
     @staticmethod
     def footprint(facts: Facts, rules: Iterable[tuple[Rule, str]]) -> Footprint:
         sizes = sizing(facts)
+        rules = list(rules)
+        if any(isinstance(rule, CodeRule) and engine == "compiled" for rule, engine in rules):
+            return for_stepping(sizes.whole)
         in_parts = can_be_parted(facts) and all(_can_run_in_parts(*each) for each in rules)
         return sizes.in_parts if in_parts else sizes.whole
 
@@ -59,7 +62,7 @@ class BuyerSimulator:
 
     @staticmethod
     def why_not_compiled(facts: Facts, rule: Rule) -> str | None:
-        if isinstance(rule, CodeRule):
+        if isinstance(rule, CodeRule) and not rule.decides_in_batches():
             return "it calls Python code as it runs"
         return None
 
@@ -90,10 +93,7 @@ class BuyerSimulator:
     def _offers_for(self, rule: BuyerRule | CodeRule, planned: Facts) -> Offers:
         """The offers that the planner knows of, and any others that the rule may order from."""
         usual = self._offers_with(planned, frozenset())
-        if isinstance(rule, CodeRule):
-            pairs = frozenset(product(planned.items, planned.suppliers))
-        else:
-            pairs = frozenset(rule.pairs(planned))
+        pairs = frozenset(rule.pairs(planned))
         return self._offers_with(planned, pairs.difference(usual.index))
 
     def paths_for(self, rule: BuyerRule | CodeRule, planned: Facts) -> Paths:
@@ -122,17 +122,15 @@ class BuyerSimulator:
         if engine != "simpy":
             from greensource.sim.buyer.compiled_engine import run_compiled
 
-            if not isinstance(rule, BuyerRule):
-                raise InputError(f"The compiled engine cannot run the rule {rule.rule}.")
+            if isinstance(rule, CodeRule):
+                return step_through(paths, rule)
             with blaming(rule):
                 return run_compiled(paths, RuleArrays.of(rule, paths), spans)
         flows = paths.empty_flows(len(spans))
         ends = spans.tolist()
         buyers = (Buyer(paths, row, flows, ends, trace) for row in range(paths.rows))
         if isinstance(rule, CodeRule):
-            with rule.running():
-                for buyer in buyers:
-                    follow_policy(buyer, rule.build(paths.planned))
+            follow_code(buyers, paths, rule)
         else:
             with blaming(rule):
                 arrays = RuleArrays.of(rule, paths)

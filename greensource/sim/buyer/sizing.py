@@ -21,6 +21,9 @@ _MOST_ROWS = 2048
 _MOST_ITEM_ROWS = 2_600_000
 # Most runs keep only totals, or never touch some of the flows, so a whole pass may be larger.
 _SPARSE = 2
+# A batch policy is called for so many replications at once, if they hold no more than 256 MB.
+_ROWS_TO_STEP = 2048
+_MOST_TO_STEP = 2**25
 # An arrival has a tick, an item and its units.
 _NUMBERS_AN_ARRIVAL = 3
 # Returns have four shares drawn in each period, and as many that follow from them.
@@ -40,6 +43,12 @@ def can_be_parted(facts: Facts) -> bool:
     if len(facts.items) < _FEWEST_FOR_PARTS:
         return False
     return not any(facts.haulage(supplier).trucks for supplier in facts.suppliers)
+
+
+def for_stepping(whole: Footprint) -> Footprint:
+    """With passes over which Python's own time for each period is spread thinly."""
+    rows = max(whole.rows_at_once, min(_ROWS_TO_STEP, _MOST_TO_STEP // whole.size))
+    return Footprint.of(whole.size, rows, fewest=min(rows, _ROWS_TO_STEP))
 
 
 def _offers_at_most(facts: Facts) -> int:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -25,9 +24,9 @@ from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import MOST_PERIODS
+from greensource.sim.buyer.code_rules import follow_code
 from greensource.sim.buyer.outside_rules import blaming
 from greensource.sim.buyer.paths import Paths
-from greensource.sim.buyer.python_policies import follow_policy
 from greensource.sim.buyer.rule_arrays import RuleArrays
 from greensource.sim.buyer.simpy_engine import Buyer, Line, Pending
 from greensource.sim.buyer.simpy_rules import follow_rule
@@ -130,10 +129,9 @@ def _paths(sampler: Sampler[Facts], offers: Offers) -> Paths:
 
 def _of_code(rule: CodeRule, sampler: Sampler[Facts]) -> list[Release]:
     facts = sampler.facts
-    offers = Offers.of(facts, list(product(facts.items, facts.suppliers)))
+    offers = Offers.of(facts, {*rule.pairs(facts), *opening_pairs(facts)})
     desk = _Desk(_paths(sampler, offers), all_periods=False)
-    with rule.running():
-        follow_policy(desk, rule.build(facts))
+    follow_code([desk], desk.paths, rule)
     return desk.releases
 
 

@@ -1,3 +1,6 @@
+import pickle
+from dataclasses import replace
+
 import pytest
 
 import greensource
@@ -57,6 +60,22 @@ def test_a_policy_sees_the_past_and_no_more():
     assert seen == [([], [], 0), ([5], [2], 1), ([5, 6], [2, 4], 1)]
 
 
+def test_a_state_that_is_read_after_the_run_shows_its_own_moment():
+    states = []
+
+    class Hoarder:
+        def decide(self, state):
+            states.append(state)
+            return [Order("a", 1 + state.period)]
+
+    tables = shop(3, {"demand": [5, 6, 7]}, SLOW | {"lead_time": 1.5})
+    greensource.run(tables, replications=1, custom_policies={"h": Hoarder})
+    state = replace(states[1], period=9)
+    assert [(order.units, order.age) for order in state.open_orders] == [(1, 1)]
+    past = pickle.loads(pickle.dumps(state.past()))
+    assert (past.demand["x"].tolist(), past.emissions.tolist()) == ([5], [2])
+
+
 @pytest.mark.parametrize(
     ("decide", "message"),
     [
@@ -85,8 +104,10 @@ def test_code_in_a_scenario_runs_only_when_allowed(tmp_path, monkeypatch):
     )
     with pytest.raises(InputError, match="--allow-code"):
         greensource.run(tables)
+    with pytest.raises(InputError, match="--allow-code"):
+        greensource.stress(tables)
+    assert not (tmp_path / "ran").exists()
     with pytest.raises(InputError, match="cannot use the compiled engine"):
         greensource.run(tables, compute=Compute("compiled", allow_code=True))
-    assert not (tmp_path / "ran").exists()
     results = greensource.run(tables, replications=2, compute=Compute(allow_code=True))
     assert figure(results, "units_shipped")["mean"] == 28

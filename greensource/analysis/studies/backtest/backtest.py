@@ -5,8 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.custom_policies import (
+    CustomPolicies,
+    chosen_policies,
+    load_with_policies,
+)
 from greensource.analysis.execution.evaluation import Case, check_replications, evaluate, seed_of
-from greensource.analysis.execution.loading import Source, load_scenario
+from greensource.analysis.execution.loading import Source
 from greensource.analysis.execution.mixed_timing import mixed_timing
 from greensource.analysis.execution.probing import rare_event_notices, weigh_cases
 from greensource.analysis.results.study import Study
@@ -42,6 +47,7 @@ def backtest(
     compute: Compute | None = None,
     rolling: bool = False,
     run_in: int | None = None,
+    custom_policies: CustomPolicies | None = None,
 ) -> Study:
     """Test each policy on the history in the scenario's files, a horizon at a time.
 
@@ -71,6 +77,7 @@ def backtest(
         rolling: Whether to play one unbroken history, and no windows.
         run_in: With `rolling`, the periods that are played before `start` and not scored. By
             default, twice the longest lead time; or none, where `start` is `time.start`.
+        custom_policies: Further policies of your own, by name, as `run` takes them.
 
     Returns:
         A study with the tables "windows", "summary", "comparisons", "promises" and "inputs". A
@@ -93,7 +100,7 @@ def backtest(
         raise InputError("A rolling backtest plays every period, so it takes no --stride.")
     if not rolling and run_in is not None:
         raise InputError("--run-in is for a rolling backtest: add --rolling.")
-    loaded = load_scenario(scenario, settings)
+    loaded = load_with_policies(scenario, settings, custom_policies)
     seed = seed_of(loaded, seed)
     if replications is None:
         replications = loaded.simulation.replications
@@ -112,7 +119,7 @@ def backtest(
             replications=replications,
             compute=compute or Compute(),
         )
-    names = loaded.select("policies", policies)
+    names = chosen_policies(loaded, policies)
     timeline = Timeline(loaded)
     starts = timeline.windows(start, end, stride or timeline.horizon)
     windows, left_out = plan_windows(timeline, starts, lookback, names)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.evaluation import Case, check_replications, evaluate, seed_of
 from greensource.analysis.execution.probing import rare_event_notices, weigh_cases
 from greensource.analysis.stats.breaches import NOTHING
+from greensource.analysis.studies.front.beside import beside_findings, beside_table
 from greensource.analysis.studies.front.data import AbatementData
 from greensource.analysis.studies.front.findings import Question, find
 from greensource.analysis.studies.front.levers import lever_for
@@ -22,6 +24,8 @@ from greensource.errors import InputError, Notice
 from greensource.formatting import listing, number, percent
 from greensource.optimize.blocks.carbon import CarbonTerms
 from greensource.policies.metrics import as_judged
+from greensource.policies.plan import Plan
+from greensource.policies.rules import Rule
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema.buyer import Facts
 from greensource.sim.simulator import simulator_for
@@ -140,14 +144,18 @@ def abatement(
         if answer is not None:
             traced = with_point(traced, answer)
         plans = {f"point {index}": with_mix(point, facts) for index, point in enumerate(traced)}
-        case = Case(met, facts, plans)
+        others = [name for name in scenario.custom if name != lever.name]
+        own = {f"own {name}": Plan(cast(Rule, scenario.policies[name])) for name in others}
+        case = Case(met, facts, plans | own)
         [outcomes] = evaluate([case], replications, seed, backend)
         evidence = weigh_cases([case], replications, seed, backend)
 
-    metrics = [outcome.metrics for outcome in outcomes.values()]
+    metrics = [outcomes[point].metrics for point in plans]
     front = front_table(traced, metrics, facts, met)
     front["answers_cut"] = [point is answer for point in traced]
     mix = mix_table(metrics, facts)
+    own_metrics = {name: outcomes[key].metrics for name, key in zip(others, own, strict=True)}
+    beside = beside_table(own_metrics, metrics, met)
     carbon_price = _carbon_price(met)
     question = Question(
         lever.name, world, facts.time.ending, cut, carbon_price, lever.has_fixed_shares
@@ -161,8 +169,8 @@ def abatement(
         per=facts.time.unit if facts.time.basis == "rate" else "",
         carbon_price=carbon_price,
         rules=tuple(point.plan.rule.as_table() for point in traced),
-        tables={"front": front, "mix": mix},
-        findings=find(front, mix, question),
+        tables={"front": front, "mix": mix} | ({"beside": beside} if others else {}),
+        findings=(*find(front, mix, question), *beside_findings(beside, front)),
         warnings=(
             *scenario.notices,
             *_warnings(traced, front),

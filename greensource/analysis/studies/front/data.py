@@ -16,7 +16,8 @@ LOWER = "lower"
 class AbatementData(StudyData):
     """The table "front" has a row for each point, and "mix" one for each point and supplier.
 
-    Point 0 is the plan without a limit, and each further one emits less.
+    Point 0 is the plan without a limit, and each further one emits less. The table "beside",
+    if there is one, has the caller's own policies that were not traced.
 
     Attributes:
         ending: The scenario's `time.ending`, which says whether the figures are net.

@@ -11,7 +11,7 @@ from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatte
 from greensource.analysis.reporting import plot_style
 from greensource.analysis.reporting.plot_style import BAD, INK, MUTED, LineStyle
 from greensource.analysis.studies.front.data import LOWER, AbatementData
-from greensource.formatting import percent
+from greensource.formatting import first_few, percent
 from greensource.policies.metrics import as_judged
 
 _MOST_SUPPLIERS = 6
@@ -22,6 +22,7 @@ _WIDEST_LINEAR = 30
 _REALISED: LineStyle = {"color": INK, "marker": "o", "ms": 4}
 _SERVES_LESS: LineStyle = {"color": BAD, "marker": "x", "ms": 7, "ls": "none"}
 _ANSWER: LineStyle = {"color": BAD, "marker": "o", "ms": 11, "mfc": "none", "ls": "none"}
+_OWN: LineStyle = {"color": INK, "marker": "D", "ms": 7, "mfc": "none", "ls": "none"}
 _PRICE: LineStyle = {"color": MUTED, "ls": "--"}
 
 
@@ -103,6 +104,9 @@ def cost_of_less_carbon(data: AbatementData) -> Figure:
     emissions = as_judged("emissions", data.ending)
     figure, (left, middle, right) = plot_style.panels(3, height=3.4)
     _draw_front(left, front)
+    own = data.tables.get("beside")
+    if own is not None:
+        left.plot(own.emissions, own.cost, **_OWN)
     _draw_steps(middle, front, data.carbon_price)
     _draw_mix(right, front, shares)
     tonne = labels.emissions_unit or "unit of emissions"
@@ -115,6 +119,8 @@ def cost_of_less_carbon(data: AbatementData) -> Figure:
         panel.set_title(plot_style.label(title, 32))
         panel.set(xlabel=plot_style.label(across, 40), ylabel=plot_style.label(up, 40))
     entries: list[tuple[str, LineStyle]] = []
+    if own is not None:
+        entries.append((first_few(list(own.policy)), _OWN))
     if front.answers_cut.any():
         entries.append((_name_of_answer(data), _ANSWER))
     if (front.service == LOWER).any():

@@ -279,7 +279,28 @@ def _say_fixed_shares(finding: Finding) -> str:
     )
 
 
+def _more_or_less(finding: Finding, key: str) -> str:
+    value, low, high = (finding.figures[key + end] for end in ("", "_low", "_high"))
+    if low <= 0 <= high:
+        return "about as much"
+    return (
+        f"{in_figures(value, low, high)} more"
+        if value > 0
+        else f"{in_figures(-value, -high, -low)} less"
+    )
+
+
+def _say_beside(finding: Finding) -> str:
+    return (
+        f"Against point {int(finding.figures['point'])} of the front, {finding.name('policy')} "
+        f"costs {_more_or_less(finding, 'extra_cost')} and emits "
+        f"{_more_or_less(finding, 'extra_emissions')}, at a fill rate of "
+        f"{_fill_rate(finding, 'fill_rate')} against {_fill_rate(finding, 'point_fill_rate')}."
+    )
+
+
 WORDING: Wording = {
+    "beside": _say_beside,
     "cut": _say_cut,
     "cut-passed": _say_cut_passed,
     "cut-fails": _say_cut_fails,

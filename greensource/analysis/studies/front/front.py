@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from greensource.analysis.execution.backends import Compute
-from greensource.analysis.execution.loading import Source, load_scenario
+from greensource.analysis.execution.custom_policies import CustomPolicies, load_with_policies
+from greensource.analysis.execution.loading import Source
 from greensource.analysis.models.registry import front_study
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.front.abatement import abatement
@@ -46,6 +47,7 @@ def front(
     seed: int | None = None,
     compute: Compute | None = None,
     cut: float | None = None,
+    custom_policies: CustomPolicies | None = None,
 ) -> Study:
     """Trace the plans that no other beats on both of two aims, and simulate some of them.
 
@@ -69,6 +71,8 @@ def front(
         compute: How to run.
         cut: A share of a buyer's emissions, such as 0.2. The first finding says what cutting it
             costs, or that it cannot be had.
+        custom_policies: Policies of your own, by name, as `run` takes them. One that has the
+            argument `max_emissions` is traced. Any other is set beside the front.
 
     Returns:
         The fronts as predicted and as simulated, with findings and figures.
@@ -81,7 +85,7 @@ def front(
     >>> "By the formulas, sequential delivery dominates." in study.findings
     True
     """
-    loaded = load_scenario(scenario, settings)
+    loaded = load_with_policies(scenario, settings, custom_policies)
     if points is not None:
         _check_points(points)
     is_buyer = isinstance(loaded.facts, Facts)

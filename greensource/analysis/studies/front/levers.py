@@ -12,6 +12,7 @@ from greensource.analysis.execution.catalogue import policy_class
 from greensource.errors import InputError
 from greensource.optimize.model import LimitOptions, Model
 from greensource.optimize.models.order_splitting.options import Caps, SplittingOptions
+from greensource.policies.rules import FactoryRule
 from greensource.scenarios.fields import Table
 from greensource.scenarios.scenario import Scenario
 
@@ -58,9 +59,9 @@ class Lever:
     """
 
     name: str
-    model: Model
+    model: Table
 
-    def policy(self, limit: float | None, setting: float) -> Model:
+    def policy(self, limit: float | None, setting: float) -> Table:
         """The model under this limit."""
         return self.model.model_copy(update={"max_emissions": limit})
 
@@ -81,8 +82,17 @@ class Lever:
         return None
 
 
+class _Custom(Lever):
+    """The caller's own class, which takes the limit as an argument."""
+
+    def policy(self, limit: float | None, setting: float) -> Table:
+        assert isinstance(self.model, FactoryRule)
+        arguments = (self.model.parameters or {}) | {"max_emissions": limit}
+        return self.model.model_copy(update={"parameters": arguments})
+
+
 class _Splitting(Lever):
-    def policy(self, limit: float | None, setting: float) -> Model:
+    def policy(self, limit: float | None, setting: float) -> Table:
         objective = "cost" if limit is None else Caps(max_emissions=limit)
         return self.model.model_copy(update={"objective": objective})
 
@@ -94,7 +104,7 @@ class _Arrivals(Lever):
     by periods of cover.
     """
 
-    def policy(self, limit: float | None, setting: float) -> Model:
+    def policy(self, limit: float | None, setting: float) -> Table:
         model = self.model.model_copy(update={"max_emissions": limit, "keep_service": True})
         assert isinstance(model, LimitOptions)
         return model.with_extra_cover(setting)
@@ -121,7 +131,7 @@ class _Arrivals(Lever):
 class _FillRate(Lever):
     """A model that takes a `fill_rate` for each item, which is the setting."""
 
-    def policy(self, limit: float | None, setting: float) -> Model:
+    def policy(self, limit: float | None, setting: float) -> Table:
         return self.model.model_copy(update={"max_emissions": limit, "fill_rate": setting or None})
 
     @property
@@ -154,6 +164,8 @@ class _FillRate(Lever):
 
 
 def _lever_of(name: str, policy: Table) -> Lever | None:
+    if isinstance(policy, FactoryRule):
+        return _Custom(name, policy) if policy.argument("max_emissions") else None
     if not isinstance(policy, Model):
         return None
     if isinstance(policy, SplittingOptions):
@@ -169,8 +181,8 @@ def _lever_of(name: str, policy: Table) -> Lever | None:
 def lever_for(scenario: Scenario, policy: str | None) -> Lever:
     """The named policy's lever, or else the most suitable one's, or else the default model's.
 
-    A policy that states a limit is the most suitable, then one that can best hold its service,
-    and then one that is free to choose its suppliers.
+    The caller's own is the most suitable, then one that states a limit, then one that can best
+    hold its service, and then one that is free to choose its suppliers.
 
     Raises:
         InputError: The named policy is unknown, or cannot take a limit.
@@ -178,11 +190,13 @@ def lever_for(scenario: Scenario, policy: str | None) -> Lever:
     names = scenario.select("policies", [policy]) if policy else list(scenario.policies)
     levers = [lever for name in names if (lever := _lever_of(name, scenario.policies[name]))]
     if levers:
-        return min(levers, key=_preference)
+        custom = [lever for lever in levers if lever.name in scenario.custom]
+        return custom[0] if custom else min(levers, key=_preference)
     if policy:
         raise InputError(
             f"Policy {policy!r} cannot take an emission limit. A front needs the model adaptive or "
-            "order-splitting, or one with the option max_emissions and without replan."
+            "order-splitting, one with the option max_emissions and without replan, or a class "
+            "of your own with the argument max_emissions."
         )
     table = {"model": _DEFAULT_MODEL}
     lever = _lever_of(_DEFAULT_MODEL, policy_class(table).model_validate(table))
@@ -206,6 +220,8 @@ def is_for_schedule_fronts(scenario: Scenario, policy: str | None) -> bool:
     """
     names = scenario.select("policies", [policy]) if policy else list(scenario.policies)
     policies = [scenario.policies[name] for name in names]
+    if scenario.custom:
+        return False
     if any(isinstance(each, SplittingOptions) for each in policies):
         return True
     if policy:

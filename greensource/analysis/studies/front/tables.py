@@ -37,7 +37,7 @@ def with_mix(point: Point, facts: Facts) -> Plan:
     return Plan(point.plan.rule, Prediction(measures=measures))
 
 
-class _Runs(NamedTuple):
+class Runs(NamedTuple):
     """One point's figures in each run.
 
     Attributes:
@@ -54,7 +54,7 @@ class _Runs(NamedTuple):
     units: Array
 
     @classmethod
-    def of(cls, metrics: Mapping[str, Array], world: Facts) -> _Runs:
+    def of(cls, metrics: Mapping[str, Array], world: Facts) -> Runs:
         cost = metrics[as_judged("cost", world.time.ending).name]
         emissions = metrics[as_judged("emissions", world.time.ending).name]
         credit = metrics["emissions"] - emissions
@@ -68,7 +68,7 @@ class _Runs(NamedTuple):
         return float((self.emissions + self.credit).mean() / max(self.units.mean(), estimates.TINY))
 
 
-def _cut_at_own_mix(own: _Runs, free: _Runs) -> float:
+def _cut_at_own_mix(own: Runs, free: Runs) -> float:
     """The cut, were the closing position as much cleaner than the free plan's as all units are."""
     if not free.intensity or free.emissions.mean() <= 0:
         return math.nan
@@ -85,11 +85,12 @@ def _ratio(above: Array, below: Array) -> Estimate:
     return estimates.mean(ratio + (above - ratio * below) / divisor.value)
 
 
-def _cost_of_a_tonne(own: _Runs, dirtier: _Runs) -> Estimate:
+def _cost_of_a_tonne(own: Runs, dirtier: Runs) -> Estimate:
     return _ratio(own.before_carbon - dirtier.before_carbon, dirtier.emissions - own.emissions)
 
 
-def _service(own: _Runs, free: _Runs) -> str:
+def service_against(own: Runs, free: Runs) -> str:
+    """Whether the first fill rate is equal to the second, or clearly higher or lower."""
     tolerance = Service(float(free.fill_rate.mean())).tolerance
     change = estimates.difference(own.fill_rate, free.fill_rate)
     if change.high < -tolerance:
@@ -97,7 +98,8 @@ def _service(own: _Runs, free: _Runs) -> str:
     return HIGHER if change.low > tolerance else EQUAL
 
 
-def _columns(**figures: Estimate) -> dict[str, float]:
+def in_columns(**figures: Estimate) -> dict[str, float]:
+    """Each figure under its name, and the ends of its interval under that name's low and high."""
     return {
         f"{name}{suffix}": value
         for name, each in figures.items()
@@ -109,19 +111,19 @@ def front_table(
     points: Sequence[Point], outcomes: Sequence[Mapping[str, Array]], facts: Facts, world: Facts
 ) -> pd.DataFrame:
     """A row for each point. One that serves less has no cost of a tonne, which would flatter it."""
-    free = _Runs.of(outcomes[0], world)
+    free = Runs.of(outcomes[0], world)
     dirtier = free
     rows = []
     for index, (point, metrics) in enumerate(zip(points, outcomes, strict=True)):
-        own = _Runs.of(metrics, world)
-        service = _service(own, free)
+        own = Runs.of(metrics, world)
+        service = service_against(own, free)
         marginal = average = _UNKNOWN
         if service != LOWER:
             marginal = _cost_of_a_tonne(own, dirtier)
             average = _cost_of_a_tonne(own, free)
         if math.isfinite(marginal.value):
             dirtier = own
-        figures = _columns(
+        figures = in_columns(
             emissions=estimates.mean(own.emissions),
             cost=estimates.mean(own.cost),
             fill_rate=estimates.as_share(estimates.mean(own.fill_rate)),
@@ -152,6 +154,6 @@ def mix_table(outcomes: Sequence[Mapping[str, Array]], facts: Facts) -> pd.DataF
         shipped = {name: metrics[_shipped_by(name)] for name in facts.suppliers}
         total = np.sum(list(shipped.values()), axis=0)
         for name, units in shipped.items():
-            share = _columns(share=estimates.as_share(_ratio(units, total)))
+            share = in_columns(share=estimates.as_share(_ratio(units, total)))
             rows.append({"point": index, "supplier": name, "units": units.mean(), **share})
     return pd.DataFrame(rows)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from greensource.analysis.execution.backends import Compute
+from greensource.analysis.execution.custom_policies import CustomPolicies, load_with_policies
 from greensource.analysis.execution.evaluation import Case, check_replications, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.execution.planning import first_plan, with_replanning
@@ -41,6 +42,7 @@ def orders(
     seed: int | None = None,
     settings: Mapping[str, object] | None = None,
     compute: Compute | None = None,
+    custom_policies: CustomPolicies | None = None,
 ) -> Study:
     """The orders to place: a rule's for today, or a schedule's for all its periods.
 
@@ -52,6 +54,7 @@ def orders(
         seed: Their seed. By default, the scenario's.
         settings: Dotted keys to replace, as `--set` does.
         compute: How to plan and simulate, and whether a policy's Python code may run.
+        custom_policies: Further policies of your own, by name, as `run` takes them.
 
     Returns:
         A study whose table "orders" has a row for each line. `save` also writes orders.xlsx.
@@ -65,7 +68,7 @@ def orders(
     >>> list(sheet.columns)
     ['period', 'date', 'supplier', 'item', 'units', 'due', 'cost', 'emissions', 'reason']
     """
-    loaded = load_scenario(scenario, settings)
+    loaded = load_with_policies(scenario, settings, custom_policies)
     facts = loaded.facts
     if not isinstance(facts, Facts):
         raise InputError(

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from greensource.analysis.execution.backends import Compute
+from greensource.analysis.execution.custom_policies import chosen_policies
 from greensource.analysis.execution.planning import first_plan, with_replanning
-from greensource.errors import InputError
 from greensource.policies.plan import Plan
-from greensource.policies.protocol import Policy
-from greensource.policies.rules import FactoryRule, Rule
+from greensource.policies.rules import Rule
 from greensource.scenarios.scenario import Scenario
 
 
@@ -21,32 +20,20 @@ class LineUp:
         written: The plans of those that need no solving.
 
     Raises:
-        InputError: A chosen policy is unknown, or one of the caller's has a name that is taken.
+        InputError: A chosen policy is unknown.
     """
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        chosen: Sequence[str] | None,
-        custom: Mapping[str, Callable[[], Policy]],
-    ) -> None:
-        clashes = custom.keys() & scenario.policies.keys()
-        if clashes:
-            raise InputError(f"The scenario already has a policy called {min(clashes)!r}.")
-        only_custom = custom and not scenario.policies
-        stated = [] if only_custom else scenario.select("policies", chosen)
+    def __init__(self, scenario: Scenario, chosen: Sequence[str] | None) -> None:
         self._facts = scenario.facts
-        self.names = [*stated, *custom]
+        self.names = chosen_policies(scenario, chosen)
         self._models = {}
         self.written = {}
-        for name in stated:
+        for name in self.names:
             policy = scenario.policies[name]
             if isinstance(policy, Rule):
                 self.written[name] = first_plan(name, policy, self._facts)
             else:
                 self._models[name] = policy
-        for name, factory in custom.items():
-            self.written[name] = Plan(FactoryRule.of(factory))
 
     def solve(self, known: Mapping[str, Plan], compute: Compute) -> dict[str, Plan]:
         """Each model's first plan. Those that are `known` are not solved again."""

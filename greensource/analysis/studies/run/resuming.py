@@ -23,7 +23,7 @@ from greensource.analysis.results.plan_records import plan_record, restore_plan
 from greensource.analysis.results.records import Request
 from greensource.errors import InputError
 from greensource.policies.plan import Plan
-from greensource.policies.rules import CodeRule
+from greensource.policies.rules import CodeRule, FactoryRule
 from greensource.scenarios.scenario import Scenario
 
 # Holds the fingerprint and the plans of a run until it is finished.
@@ -60,6 +60,15 @@ def _plug_in_sources(scenario: Scenario, policies: list[str]) -> list[str]:
     return sources
 
 
+def _custom_options(scenario: Scenario, written: Mapping[str, Plan]) -> list[object]:
+    """Those of the caller's own policies, which the scenario's tables do not hold."""
+    rules = [written[name].rule for name in scenario.custom]
+    options = (
+        each.parameters if isinstance(each, FactoryRule) else each.as_table() for each in rules
+    )
+    return [each for each in options if each]
+
+
 def fingerprint_of(
     scenario: Scenario,
     choices: Choices,
@@ -79,6 +88,8 @@ def fingerprint_of(
         "a policy's code": [rule.code_digest() for rule in rules if isinstance(rule, CodeRule)],
         "the code of a plug-in": _plug_in_sources(scenario, choices.policies),
     }
+    if options := _custom_options(scenario, written):
+        aspects["the options of a custom policy"] = options
     return {aspect: _digest(value) for aspect, value in aspects.items()}
 
 

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import json
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, cast
 
 from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.custom_policies import CustomPolicies, load_with_policies
 from greensource.analysis.execution.evaluation import Case, Job, check_replications, seed_of
 from greensource.analysis.execution.groups import Groups
-from greensource.analysis.execution.loading import Source, load_scenario
+from greensource.analysis.execution.loading import Source
 from greensource.analysis.execution.planning import stored_plans
 from greensource.analysis.results.files import to_json
 from greensource.analysis.results.folder import ResultsFolder, versions
@@ -41,7 +42,6 @@ from greensource.analysis.studies.run.summarising import Summariser, declared_me
 from greensource.analysis.studies.run.wording import conclusions
 from greensource.errors import InputError
 from greensource.policies.plan import Plan
-from greensource.policies.protocol import Policy
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema.common import Time
 
@@ -59,7 +59,7 @@ def run(
     settings: Mapping[str, object] | None = None,
     policies: Sequence[str] | None = None,
     worlds: Sequence[str] | None = None,
-    custom_policies: Mapping[str, Callable[[], Policy]] | None = None,
+    custom_policies: CustomPolicies | None = None,
     control_variates: bool = False,
     regret: bool | None = None,
     resume: bool = False,
@@ -78,8 +78,8 @@ def run(
         settings: Values by dotted key, which replace the scenario's own as `--set` does.
         policies: The only policies of the scenario to run. By default, all.
         worlds: The only worlds to simulate. By default, all.
-        custom_policies: Further policies written in Python, by name. Each is a class or function
-            that makes a fresh one.
+        custom_policies: Further policies of your own, by name. Each is the class of a `Policy` or
+            a `BatchPolicy`, a function that makes a fresh one, or a `BuyerRule`.
         control_variates: Whether to narrow the intervals with sampled totals of known mean.
         regret: Whether to solve each sample path with hindsight too, and report what each policy
             loses against that. By default, the scenario's `simulation.regret`.
@@ -101,12 +101,12 @@ def run(
     """
     started = time.perf_counter()
     compute = compute or Compute()
-    scenario = load_scenario(scenario, settings)
+    scenario = load_with_policies(scenario, settings, custom_policies)
     request = _request(scenario, replications, precision, max_replications)
     seed = seed_of(scenario, seed)
     worlds = scenario.select("worlds", worlds)
     regret = _wants_regret(scenario, worlds, regret)
-    line_up = LineUp(scenario, policies, custom_policies or {})
+    line_up = LineUp(scenario, policies)
     choices = Choices(seed, worlds, line_up.names, control_variates, regret)
     asked = _Asked(scenario, line_up, choices, request, compute, scenario.digests(), started)
     if out is None:

@@ -6,6 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.custom_policies import (
+    CustomPolicies,
+    chosen_policies,
+    load_with_policies,
+)
 from greensource.analysis.execution.evaluation import (
     Case,
     Job,
@@ -13,7 +18,7 @@ from greensource.analysis.execution.evaluation import (
     evaluate,
     seed_of,
 )
-from greensource.analysis.execution.loading import Source, load_scenario
+from greensource.analysis.execution.loading import Source
 from greensource.analysis.execution.mixed_timing import mixed_timing
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.execution.probing import rare_event_notices, weigh_cases
@@ -95,6 +100,7 @@ def stress(
     seed: int | None = None,
     settings: Mapping[str, object] | None = None,
     compute: Compute | None = None,
+    custom_policies: CustomPolicies | None = None,
 ) -> Study:
     """Shock a world in the standard ways, and find what breaks each policy and what drives it.
 
@@ -117,6 +123,7 @@ def stress(
         seed: The seed of the sampled futures. By default, the scenario's.
         settings: Dotted keys to replace, as `--set` does.
         compute: The engine and the workers.
+        custom_policies: Further policies of your own, by name, as `run` takes them.
 
     Returns:
         A study with the tables "shocks", "breaking_points", "tornado", "sobol", "regions",
@@ -127,9 +134,9 @@ def stress(
         InputError: The scenario, a name, a limit or an option is wrong.
         InfeasibleError: A policy's model has no plan.
     """
-    loaded = load_scenario(scenario, settings)
+    loaded = load_with_policies(scenario, settings, custom_policies)
     options = _Options([UserLimit.parse(text) for text in limits], tolerance, samples)
-    names = loaded.select("policies", policies)
+    names = chosen_policies(loaded, policies)
     left_out = [] if policies else _slow_to_test(loaded, names)
     [world] = loaded.select("worlds", [world])
     kept = [name for name in names if name not in left_out]
@@ -137,7 +144,7 @@ def stress(
     case = Case(loaded.worlds[world], loaded.facts, plans)
     seed = seed_of(loaded, seed)
     if replications is None:
-        replications = _default_replications(loaded, case, seed)
+        replications = _default_replications(loaded, case, seed, compute or Compute())
     replications = check_replications(replications, _FEWEST_REPLICATIONS)
     metrics = list(KEY_METRICS)
     for limit in options.limits:
@@ -177,9 +184,9 @@ def _left_out_warning(left_out: Sequence[str]) -> list[Notice]:
     return [Notice("left-out", message)] if left_out else []
 
 
-def _default_replications(scenario: Scenario, case: Case, seed: int) -> int:
+def _default_replications(scenario: Scenario, case: Case, seed: int, compute: Compute) -> int:
     # Judged by the fastest engine, so that the choice of engine changes no result.
-    affordable = _TRIAL_WORK // Job.of(case, Compute(allow_code=True), seed).work
+    affordable = _TRIAL_WORK // Job.of(case, Compute(allow_code=compute.allow_code), seed).work
     sensible = max(_DEFAULT_FEWEST_REPLICATIONS, min(affordable, _DEFAULT_MOST_REPLICATIONS))
     return min(max(scenario.simulation.replications, _FEWEST_REPLICATIONS), sensible)
 

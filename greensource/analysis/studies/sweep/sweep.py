@@ -10,8 +10,13 @@ import numpy as np
 import pandas as pd
 
 from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.custom_policies import (
+    CustomPolicies,
+    chosen_policies,
+    load_with_policies,
+)
 from greensource.analysis.execution.evaluation import Case, check_study_size, evaluate, seed_of
-from greensource.analysis.execution.loading import Source, load_scenario
+from greensource.analysis.execution.loading import Source
 from greensource.analysis.execution.mixed_timing import mixed_timing
 from greensource.analysis.execution.planning import make_plans, plan_if_feasible
 from greensource.analysis.execution.probing import rare_event_notices, weigh_cases
@@ -46,6 +51,7 @@ def sweep(
     seed: int | None = None,
     settings: Mapping[str, object] | None = None,
     compute: Compute | None = None,
+    custom_policies: CustomPolicies | None = None,
 ) -> Study:
     """Simulate every combination of the values that `grid` gives for its dotted keys.
 
@@ -63,6 +69,8 @@ def sweep(
         seed: The seed of the sampled futures. By default, the scenario's.
         settings: Dotted keys to replace at every point, as `--set` does.
         compute: The engine and the workers.
+        custom_policies: Further policies of your own, by name, as `run` takes them. A key such as
+            "policies.mine.level" varies an argument of the class that is called "mine".
 
     Returns:
         A study whose table "sweep" has a row for each point, policy and metric.
@@ -76,8 +84,8 @@ def sweep(
     4
     """
     check_grid([len(values) for values in grid.values()])
-    loaded = load_scenario(scenario, settings)
-    names = loaded.select("policies", policies)
+    loaded = load_with_policies(scenario, settings, custom_policies)
+    names = chosen_policies(loaded, policies)
     [world] = loaded.select("worlds", [world])
     _check_keys(grid, hold)
     if replications is None:

@@ -10,10 +10,11 @@ from importlib import import_module
 from typing import NamedTuple, TypeAlias
 
 from greensource.analysis.execution.catalogue import policy_class
+from greensource.analysis.execution.custom_policies import CustomPolicies, check_names, rule_of
 from greensource.analysis.execution.loading import load_scenario
 from greensource.analysis.studies.testbed.instances import Instance
 from greensource.errors import InputError
-from greensource.policies.protocol import Policy
+from greensource.policies.protocol import AnyPolicy
 from greensource.policies.rules import BuyerRule, CodeRule, FactoryRule, PythonRule, Rule
 from greensource.scenarios.fields import Table
 from greensource.scenarios.offers import Offers
@@ -23,7 +24,7 @@ from greensource.scenarios.schema.buyer import Facts
 DEFAULT_MODEL = "adaptive"
 _LIMIT = "max_emissions"
 
-PolicyFactory: TypeAlias = Callable[..., Policy]
+PolicyFactory: TypeAlias = Callable[..., AnyPolicy]
 
 
 class Entry(NamedTuple):
@@ -42,14 +43,14 @@ class Entrant:
         table: What `[policies.NAME]` would hold, but for the options. None for a `factory`.
         options: The model's or rule's options, or the arguments of a Python policy.
         takes_limit: Whether it has the option or argument `max_emissions`.
-        factory: The caller's own class or function.
+        factory: The caller's own class, function or rule.
     """
 
     name: str
     table: Tables | None
     options: Tables
     takes_limit: bool
-    factory: PolicyFactory | None = None
+    factory: PolicyFactory | BuyerRule | None = None
 
     @classmethod
     def of(
@@ -58,15 +59,21 @@ class Entrant:
         rule: str | None,
         python: str | PolicyFactory | None,
         options: Mapping[str, object],
+        custom: CustomPolicies,
     ) -> Entrant:
-        """The one of the three that is given, or else the default model.
+        """The one that is given, or else the default model.
 
         Raises:
             InputError: More than one is given, or it cannot be found.
         """
-        if sum(each is not None for each in (model, rule, python)) > 1:
+        check_names(custom)
+        if len(custom) > 1:
+            raise InputError("A test bed takes one policy at a time. Each meets the same paths.")
+        if len(custom) + sum(each is not None for each in (model, rule, python)) > 1:
             raise InputError("Give only one of a model, a rule and a Python policy.")
         nested = apply_settings({}, options)
+        for name, own in custom.items():
+            return cls(name, None, nested, _has_limit(own), own)
         if isinstance(python, str):
             table: Tables = {"rule": "python", "python": python}
             return cls(python, table, nested, _has_limit(_imported(python)))
@@ -101,6 +108,9 @@ class Entrant:
         scenario = load_scenario(instance.tables | {"policies": policies})
         assert isinstance(scenario.facts, Facts)
         if self.factory is not None:
+            rule = rule_of(self.name, self.factory, scenario.facts)
+            if isinstance(self.factory, BuyerRule):
+                return Entry(scenario.facts, rule.with_options(options))
             return Entry(scenario.facts, FactoryRule.of(partial(_made, self.factory, options)))
         [policy] = scenario.policies.values()
         if isinstance(policy, PythonRule):
@@ -108,7 +118,7 @@ class Entrant:
         return Entry(scenario.facts, policy)
 
 
-def _made(factory: PolicyFactory, arguments: Tables) -> Policy:
+def _made(factory: PolicyFactory, arguments: Tables) -> AnyPolicy:
     try:
         policy = factory(**arguments)
     except Exception as error:
@@ -133,7 +143,9 @@ def _imported(python: str) -> PolicyFactory:
     return factory
 
 
-def _has_limit(factory: PolicyFactory) -> bool:
+def _has_limit(factory: PolicyFactory | BuyerRule) -> bool:
+    if isinstance(factory, BuyerRule):
+        return _LIMIT in type(factory).model_fields
     try:
         return _LIMIT in inspect.signature(factory).parameters
     except (TypeError, ValueError):

@@ -105,7 +105,7 @@ class _Runs:
         self.splits_units = False
 
     def extend_to(self, count: int) -> None:
-        size = _PERIODS_IN_A_BLOCK // self._facts.time.horizon
+        size = max(_PERIODS_IN_A_BLOCK // self._facts.time.horizon, self._job.footprint.fewest_rows)
         for start in range(self.count, count, size):
             block = range(start, min(start + size, count))
             [outcome] = simulate(self._job, block.start, block.stop).outcomes.values()
@@ -137,7 +137,8 @@ def _replicated(job: Job, facts: Facts, effort: Effort) -> tuple[_Runs, list[Not
         return runs, []
     if "compiled" in job.engines.values():
         first = _FIRST_PERIODS // horizon
-        precision = precision or PRECISION
+        # A batch policy may be as slow as a neural network, so it runs no longer unless asked to.
+        precision = precision or (None if isinstance(plan.rule, CodeRule) else PRECISION)
     else:
         slowdown = plan.rule.effort if isinstance(plan.rule, CodeRule) else 1
         first = max(_PERIODS_IN_SIMPY // horizon, FEWEST_FOR_CONTROLS) // slowdown

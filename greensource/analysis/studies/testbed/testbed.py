@@ -10,6 +10,7 @@ from fnmatch import fnmatchcase
 import pandas as pd
 
 from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.custom_policies import CustomPolicies
 from greensource.analysis.execution.evaluation import (
     check_replications,
     check_seed,
@@ -41,6 +42,7 @@ def testbed(
     precision: float | None = None,
     seed: int | None = None,
     compute: Compute | None = None,
+    custom_policies: CustomPolicies | None = None,
 ) -> Study:
     """Plan and simulate a policy on standard problems, and give its gap to each one's optimum.
 
@@ -51,8 +53,8 @@ def testbed(
             "all".
         model: The model to test. By default "adaptive", unless `rule` or `python` is given.
         rule: A rule to test in its place.
-        python: A `Policy` to test in its place: its class, or "module:Class". Naming it allows
-            its code to run.
+        python: A `Policy` or `BatchPolicy` to test in its place: its class, a function that
+            makes it, or "module:Class". Naming it allows its code to run.
         options: The model's or rule's options, or the class's arguments, by dotted key.
         instances: The only instances to run, as names or as patterns such as "*-L2-*".
         replications: The runs on each instance, or with `precision` the most.
@@ -60,6 +62,7 @@ def testbed(
             compiled rules run to 0.0005, and Python policies for 100,000 periods.
         seed: The seed of the sample paths. By default, 1.
         compute: How to run. Instances are spread over the workers.
+        custom_policies: One policy of your own to test in its place, by name, as `run` takes it.
 
     Returns:
         A study whose table "gaps" has a row for each instance, and "families" one for each family.
@@ -83,7 +86,7 @@ def testbed(
     compute = compute or Compute()
     effort = Effort(replications, precision, 1 if seed is None else seed, compute.engine)
     _check(effort)
-    entrant = Entrant.of(model, rule, python, options or {})
+    entrant = Entrant.of(model, rule, python, options or {}, custom_policies or {})
     results = _results(chosen, entrant, effort, compute)
     gaps = pd.DataFrame(gap_row(each, entrant.name, results[each.name]) for each in chosen)
     families = pd.DataFrame(family_row(rows) for _, rows in gaps.groupby("family", sort=False))

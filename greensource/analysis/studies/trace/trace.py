@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from greensource.analysis.execution.backends import Compute
+from greensource.analysis.execution.custom_policies import CustomPolicies, load_with_policies
 from greensource.analysis.execution.evaluation import Case, seed_of
-from greensource.analysis.execution.loading import Source, load_scenario
+from greensource.analysis.execution.loading import Source
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.trace.data import TraceData
@@ -37,6 +38,7 @@ def trace(
     seed: int | None = None,
     settings: Mapping[str, object] | None = None,
     compute: Compute | None = None,
+    custom_policies: CustomPolicies | None = None,
 ) -> Study:
     """Every event of one replication: each order, delivery and demand, with the stock it left.
 
@@ -50,6 +52,8 @@ def trace(
         seed: The seed of the sampled futures. By default, the scenario's.
         settings: Dotted keys to replace, as `--set` does.
         compute: Says whether a policy's Python code may run.
+        custom_policies: Policies of your own, by name, as `run` takes them. The first is followed
+            by default.
 
     Returns:
         A study whose table "trace" has a row for each event.
@@ -61,12 +65,12 @@ def trace(
     >>> trace("phones", policy="robust").tables["trace"].event.iloc[0]
     'order'
     """
-    loaded = load_scenario(scenario, settings)
+    loaded = load_with_policies(scenario, settings, custom_policies)
     if not 0 <= replication < MOST_REPLICATIONS:
         raise InputError(
             f"replication must be from 0 to {MOST_REPLICATIONS - 1:,}, not {replication}."
         )
-    name = loaded.select("policies", [policy] if policy else None)[0]
+    name = loaded.select("policies", [policy] if policy else list(loaded.custom))[0]
     [world] = loaded.select("worlds", [world])
     asked = _known_items(loaded, item)
     busiest = [] if asked else _busiest_of_many(loaded)

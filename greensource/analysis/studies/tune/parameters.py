@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from greensource.analysis.execution.search import Parameter
 from greensource.errors import InputError
 from greensource.optimize.model import Planner
-from greensource.scenarios.fields import dotted, number
+from greensource.policies.rules import FactoryRule, Rule
+from greensource.scenarios.fields import Table, dotted, number
 from greensource.scenarios.overrides import Tables, split_key, value_at
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema.buyer import Facts
@@ -108,7 +109,7 @@ def key_ranges(
     """
     if vary:
         return [_named_range(scenario, policy, key, ends) for key, ends in vary.items()]
-    table = scenario.tables["policies"][policy]
+    table = _table_of(scenario, policy)
     options = scenario.policies[policy]
     if isinstance(options, Planner) and (robustness := options.knob()):
         return [_robustness_range(table, *robustness)]
@@ -121,16 +122,32 @@ def key_ranges(
     raise InputError(f"Name what to tune in policy {policy!r}, with --vary KEY=LOW:HIGH.")
 
 
+def _table_of(scenario: Scenario, policy: str) -> Tables:
+    """The policy's keys as the scenario states them, or as it would state the caller's own."""
+    options = scenario.policies[policy]
+    if policy in scenario.custom and isinstance(options, Rule):
+        return options.as_table()
+    table: Tables = scenario.tables["policies"][policy]
+    return table
+
+
+def _is_whole(options: Table, key: str) -> bool:
+    if isinstance(options, FactoryRule):
+        argument = options.argument(key.removeprefix("parameters."))
+        return argument is not None and argument.annotation in (int, "int")
+    field = type(options).model_fields.get(key)
+    # `replan` is whole too, but may be None, which its annotation says instead.
+    return (field is not None and field.annotation is int) or key == "replan"
+
+
 def _named_range(scenario: Scenario, policy: str, key: str, ends: tuple[float, float]) -> KeyRange:
     key = key.removeprefix(dotted(["policies", policy]) + ".")
     try:
         least, most = (number(end, signed=True) for end in ends)
     except (ValueError, TypeError):
         raise InputError(f"The range of {key} must be two numbers, not {ends}.") from None
-    written = value_at(scenario.tables["policies"][policy], split_key(key))
-    field = type(scenario.policies[policy]).model_fields.get(key)
-    # `replan` is whole too, but may be None, which its annotation says instead.
-    whole = (field is not None and field.annotation is int) or key == "replan"
+    written = value_at(_table_of(scenario, policy), split_key(key))
+    whole = _is_whole(scenario.policies[policy], key)
     scaled = written if isinstance(written, list | dict) else None
     return KeyRange(key, least, most, scaled, whole, widens_to=None)
 

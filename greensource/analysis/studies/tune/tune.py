@@ -8,8 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping
 import pandas as pd
 
 from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.custom_policies import CustomPolicies, load_with_policies
 from greensource.analysis.execution.evaluation import check_replications, seed_of
-from greensource.analysis.execution.loading import Source, load_scenario
+from greensource.analysis.execution.loading import Source
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.execution.search import Point, with_value
 from greensource.analysis.results.finding import Finding
@@ -49,6 +50,7 @@ def tune(
     seed: int | None = None,
     settings: Mapping[str, object] | None = None,
     compute: Compute | None = None,
+    custom_policies: CustomPolicies | None = None,
 ) -> Study:
     """Set a policy's parameters by simulation, and judge the result on fresh paths.
 
@@ -71,6 +73,8 @@ def tune(
         seed: The seed of both sets of paths. By default, the scenario's.
         settings: Changes to the scenario, by dotted key.
         compute: Where and how to simulate.
+        custom_policies: Policies of your own, by name, as `run` takes them. The last is tuned by
+            default, and `vary` then names arguments of its class.
 
     Returns:
         A study whose table "curve" follows the first key through its range, with the best row
@@ -85,7 +89,7 @@ def tune(
     1
     """
     aim = Goal(goal, target)
-    loaded = load_scenario(scenario, settings)
+    loaded = load_with_policies(scenario, settings, custom_policies)
     policy = loaded.select("policies", [policy] if policy else None)[-1]
     if not vary:
         loaded = _with_something_to_tune(loaded, policy, compute or Compute())

@@ -109,7 +109,7 @@ class History:
         # Past demand that a rule states is that before the scenario's own start.
         tables["policies"] = {
             name: {key: value for key, value in table.items() if key != "past_demand"}
-            for name, table in tables["policies"].items()
+            for name, table in tables.get("policies", {}).items()
             if name in self._policies
         }
         tables.pop("simulation", None)
@@ -151,7 +151,12 @@ class History:
 
     def _in_its_time(self, known: Known) -> Known:
         worlds = {name: self._moved_to(known.period, each) for name, each in known.worlds.items()}
-        return known._replace(facts=self._moved_to(known.period, known.facts), worlds=worlds)
+        custom = {name: self._scenario.policies[name] for name in self._scenario.custom}
+        return known._replace(
+            facts=self._moved_to(known.period, known.facts),
+            worlds=worlds,
+            policies={**known.policies, **custom},
+        )
 
     def _moved_to(self, period: int, facts: Facts) -> Facts:
         moved = {

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.custom_policies import chosen_policies
 from greensource.analysis.results.study import Study
 from greensource.analysis.stats.block_bootstrap import BlockBootstrap
 from greensource.analysis.studies.backtest.rolling import tables
@@ -45,7 +46,7 @@ def _unused(name: str, taken: Collection[str]) -> str:
 
 def _line_up(scenario: Scenario, policies: Sequence[str] | None) -> _LineUp:
     """The baseline is the scenario's own weeks of cover, or else one with the default options."""
-    names = scenario.select("policies", policies) if policies or scenario.policies else []
+    names = chosen_policies(scenario, policies) if policies or scenario.policies else []
     preferred = [scenario.simulation.baseline or "", *names, *scenario.policies]
     covers = [name for name in preferred if isinstance(scenario.policies.get(name), WeeksOfCover)]
     baseline = covers[0] if covers else _unused(_BASELINE, scenario.policies)

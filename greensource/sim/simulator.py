@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from typing import Any, ClassVar, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from greensource.arrays import Array
 from greensource.errors import Notice
@@ -24,9 +24,6 @@ _Facts = TypeVar("_Facts", bound=CommonFacts, contravariant=True)
 
 class Simulator(Protocol[_Facts]):
     """Runs any number of rules on the sample paths of one world and block of replications."""
-
-    # Where there is none, a run on the SimPy engine misses nothing, and needs no warning.
-    has_compiled_engine: ClassVar[bool]
 
     def __init__(self, sampler: Sampler[_Facts]) -> None: ...
 

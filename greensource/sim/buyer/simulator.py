@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from functools import cached_property
-from typing import ClassVar
 
 from greensource.arrays import Array
 from greensource.errors import InputError, Notice
@@ -37,8 +36,6 @@ from greensource.sim.negative_draws import NOTABLE, chance_of_negative, cut_at_z
 
 class BuyerSimulator:
     """A `Simulator` for one buyer and its suppliers."""
-
-    has_compiled_engine: ClassVar[bool] = True
 
     def __init__(self, sampler: Sampler[Facts]) -> None:
         self._sampler = sampler

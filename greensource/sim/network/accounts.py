@@ -2,79 +2,102 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from greensource.arrays import Array
+from greensource.arrays import SLACK, Array
 from greensource.errors import GreensourceError
 from greensource.policies.metrics import component
 from greensource.policies.plan import Series
 from greensource.policies.rules.network import Route
 from greensource.scenarios.distributions.quantity import Quantity
+from greensource.scenarios.distributions.registry import ZERO
+from greensource.scenarios.schema.common import Rate
 from greensource.sim.carbon import Market, Settlement, against_cap, settle
+from greensource.sim.network.axes import each, grand_total, total
 from greensource.sim.network.flows import Flows
+from greensource.sim.network.greenness import scores_sold
 from greensource.sim.network.paths import Paths
-from greensource.sim.sums import by_owner, by_period, share_kept
+from greensource.sim.sums import share_kept
 
-COMPONENTS = ("fixed", "purchase", "assembly", "freight", "transport", "shortage", "unsold")
 # Demand counts as met where less than this share of it is missing: solvers round.
 _ROUNDING = 2e-7
 
 
 class NetworkAccounts:
-    """The measured periods of a block of replications."""
+    """The measured periods of a block of replications.
+
+    Its own arrays have the axes that `axes` describes. Those that it returns have every
+    replication, on the first axis.
+    """
 
     def __init__(self, paths: Paths, flows: Flows) -> None:
         self.layout = paths.layout
         self.facts = paths.layout.facts
-        self.flows = flows.since(self.facts.time.warm_up)
-        self.sold = self.flows.demand - self.flows.unmet
+        self._paths = paths
         self._with_warm_up = flows
-        self._sampler = paths.sampler
-        self._drawn = paths.sampler.measured
-        self._shape = (paths.sampler.rows, self.facts.time.horizon)
-        products = self.facts.products
-        self._kept = np.array(
-            [products[name].leftover == "keep" for _, name in self.layout.markets]
-        )
+        self._draws = paths.draws
+        self._shape = (self.facts.time.horizon, paths.draws.rows)
+        measured = np.s_[:, self.facts.time.warm_up :]
+        self._shipped = paths.shipped[measured]
+        self._defective = paths.defective[measured]
+        self._demand = paths.demands[measured]
+        self._sent = flows.sent[measured]
+        self._unmet = flows.unmet[measured]
+        self._held = flows.held[measured]
+        self._closing = flows.closing[measured]
+        self._sold = self._demand - self._unmet
 
-    def _carriage(
-        self, side: str, route: Route, weight: float, units: Array
-    ) -> Iterator[tuple[str, Quantity, Array]]:
-        lane = self.facts.lanes[route.origin][route.end]
-        yield "freight", lane.freight_of(route.item, side), units
-        if lane.distance:
-            haulage = getattr(self.facts.transport.per_unit_distance, side)
-            yield "transport", haulage, units * (weight * lane.distance)
+    def _charged(self, rates: Sequence[Quantity], flow: Array) -> Array:
+        """(periods, replications): each entry of a flow at its own rate."""
+        if all(rate is ZERO for rate in rates):
+            return np.zeros((self.facts.time.horizon, 1))
+        return total(self._draws.measured(rates) * flow)
 
-    def _activities(self, side: str) -> Iterator[tuple[str, Quantity, Array]]:
-        """Each component's rates of "cost" or "emissions", with the flow that they apply to."""
+    def _freight(self, side: str, routes: list[Route], flow: Array) -> Array:
+        lanes = self.facts.lanes
+        rates = [lanes[route.origin][route.end].freight_of(route.item, side) for route in routes]
+        return self._charged(rates, flow)
+
+    @cached_property
+    def _hauled(self) -> Array:
+        """(periods, replications): weight times distance, over all the routes."""
         facts = self.facts
-        flows = self.flows
-        suppliers, centres = self.layout.rule.open_sites()
-        sites = [facts.suppliers[name] for name in suppliers]
-        for site in (*sites, *(facts.centres[name] for name in centres)):
-            yield "fixed", getattr(site.fixed, side), np.ones(self._shape)
-        for purchase, route in enumerate(self.layout.purchases):
-            offer = facts.suppliers[route.origin].parts[route.item][route.level]
-            units = flows.shipped[:, purchase]
-            yield "purchase", getattr(offer.purchase, side), units
-            yield from self._carriage(side, route, facts.parts[route.item].weight, units)
-        for delivery, route in enumerate(self.layout.deliveries):
-            line = facts.centres[route.origin].products[route.item][route.level]
-            units = flows.sent[:, delivery]
-            yield "assembly", getattr(line.assembly, side), units
-            yield from self._carriage(side, route, facts.products[route.item].weight, units)
-        for index, (_, product, market) in enumerate(facts.markets()):
-            yield "shortage", getattr(market.shortage, side), flows.unmet[:, index]
-            yield "unsold", getattr(facts.products[product].unsold, side), flows.closing[:, index]
+        weights = {name: goods.weight for name, goods in (facts.parts | facts.products).items()}
+
+        def hauled(routes: list[Route], flow: Array) -> Array:
+            loads = [weights[r.item] * facts.lanes[r.origin][r.end].distance for r in routes]
+            return total(each(loads) * flow)
+
+        parts = hauled(self.layout.purchases, self._shipped)
+        return np.asarray(parts + hauled(self.layout.deliveries, self._sent))
 
     def _charges(self, side: str) -> dict[str, Array]:
-        charges = {name: np.zeros(self._shape) for name in COMPONENTS}
-        for name, rate, flow in self._activities(side):
-            charges[name] += self._drawn(rate) * flow
+        """Each component of "cost" or "emissions", by period."""
+        facts = self.facts
+        layout = self.layout
+
+        def at(rates: Sequence[Rate], flow: Array) -> Array:
+            return self._charged([getattr(rate, side) for rate in rates], flow)
+
+        suppliers, centres = layout.rule.open_sites()
+        fixed = [facts.suppliers[name].fixed for name in suppliers]
+        fixed += [facts.centres[name].fixed for name in centres]
+        lines = [facts.centres[r.origin].products[r.item][r.level] for r in layout.deliveries]
+        freight_in = self._freight(side, layout.purchases, self._shipped)
+        charges = {
+            "fixed": at(fixed, np.ones(1)),
+            "purchase": at([offer.purchase for offer in layout.offers], self._shipped),
+            "assembly": at([line.assembly for line in lines], self._sent),
+            "freight": freight_in + self._freight(side, layout.deliveries, self._sent),
+            "transport": at([facts.transport.per_unit_distance], self._hauled),
+            "shortage": at([market.shortage for _, _, market in facts.markets()], self._unmet),
+            "unsold": at(
+                [facts.products[name].unsold for _, name in layout.markets], self._closing
+            ),
+        }
         return {component(name, side).name: charged for name, charged in charges.items()}
 
     @cached_property
@@ -84,79 +107,51 @@ class NetworkAccounts:
 
     @cached_property
     def _market(self) -> Market:
-        return Market.drawn(self._sampler)
+        return Market.drawn(self._draws.sampler)
 
     @cached_property
     def _settlement(self) -> Settlement:
-        return settle(self.facts.carbon, self._market, self._emissions["emissions"])
+        emitted = np.ascontiguousarray(self._emissions["emissions"].T)
+        return settle(self.facts.carbon, self._market, emitted)
 
     @cached_property
     def _costs(self) -> dict[str, Array]:
-        charges = self._charges("cost") | {"carbon_cost": self._settlement.cost}
+        carbon_cost = np.ascontiguousarray(self._settlement.cost.T)
+        charges = self._charges("cost") | {"carbon_cost": carbon_cost}
         return {"cost": sum(charges.values(), np.zeros(self._shape))} | charges
-
-    def _arrivals(self, level: str) -> Array:
-        """(replications, markets, periods): the products of a level that reached the shelves."""
-        arrived = np.zeros_like(self._with_warm_up.demand)
-        for delivery, route in enumerate(self.layout.deliveries):
-            if route.level == level:
-                market = self.layout.market_of[delivery]
-                arrived[:, market] += self._with_warm_up.shelved[:, delivery]
-        return arrived
-
-    def _scores_sold(self) -> Array:
-        """(replications, markets, periods): the levels' scores of all that customers took.
-
-        One price holds for every level, so customers take the greenest first.
-        """
-        levels = self.facts.levels
-        unassigned = self._with_warm_up.demand - self._with_warm_up.unmet
-        scores = np.zeros_like(unassigned)
-        for level in sorted(levels, key=levels.__getitem__, reverse=True):
-            arrived = self._arrivals(level)
-            stock = np.zeros(unassigned.shape[:2])
-            for period in range(self.facts.time.periods):
-                stock = np.where(self._kept, stock, 0.0) + arrived[..., period]
-                taken = np.minimum(stock, unassigned[..., period])
-                stock -= taken
-                unassigned[..., period] -= taken
-                scores[..., period] += levels[level] * taken
-        return scores[..., self.facts.time.warm_up :]
 
     @cached_property
     def _earnings(self) -> dict[str, Array]:
         """Greenness is the value of what is sold and bought, each weighted by its level's score."""
         facts = self.facts
-        scores = self._scores_sold()
-        revenue = np.zeros(self._shape)
-        greenness = np.zeros(self._shape)
-        for index, (_, _, market) in enumerate(facts.markets()):
-            revenue += self._drawn(market.price) * self.sold[:, index]
-            greenness += self._drawn(market.price) * scores[:, index]
-        for purchase, (supplier, _, part, level) in enumerate(self.layout.purchases):
-            paid = self._drawn(facts.suppliers[supplier].parts[part][level].purchase.cost)
-            greenness += facts.levels[level] * paid * self.flows.shipped[:, purchase]
+        layout = self.layout
+        prices = self._draws.measured([market.price for _, _, market in facts.markets()])
+        revenue = total(prices * self._sold)
+        scores = scores_sold(self._paths, self._with_warm_up)[:, facts.time.warm_up :]
+        scores_bought = each([facts.levels[route.level] for route in layout.purchases])
+        paid = [offer.purchase.cost for offer in layout.offers]
+        greenness = total(prices * scores) + self._charged(paid, scores_bought * self._shipped)
         return {"profit": revenue - self._costs["cost"], "greenness": greenness, "revenue": revenue}
 
     def _level_shares(self, kind: str, routes: list[Route], flow: Array) -> dict[str, Array]:
         """Each greenness level's share of the products or parts moved."""
-        whole = by_period(flow).sum(axis=1)
+        whole = grand_total(flow)
         shares = {}
         for level in self.facts.levels:
             chosen = [index for index, route in enumerate(routes) if route.level == level]
-            own = by_period(flow[:, chosen]).sum(axis=1)
+            own = grand_total(flow[chosen])
             shares[f"{kind}_share[{level}]"] = own / np.where(whole > 0, whole, 1)
         return shares
 
     @cached_property
     def _missed(self) -> Array:
-        """(replications, markets): the periods with unmet demand."""
-        return np.asarray((self.flows.unmet > _ROUNDING * self.flows.demand).sum(axis=2))
+        """(markets, replications): the periods with unmet demand."""
+        return np.asarray((self._unmet > _ROUNDING * self._demand).sum(axis=1, dtype=float))
 
     def _cycles(self) -> dict[str, Array]:
         """Every market is replenished once a period, so each period is a cycle of its own."""
         time = self.facts.time
-        short = self._missed.sum(axis=1).astype(float)
+        short = total(self._missed)
         cycles = np.full_like(short, time.horizon * len(self.layout.markets))
         return {
             "cycles": cycles / time.divisor,
@@ -168,63 +163,63 @@ class NetworkAccounts:
         """The share of periods with unmet demand, over all markets and in each."""
         horizon = self.facts.time.horizon
         markets = self.layout.markets
-        missed = self._missed
-        shares = {"stockouts": missed.sum(axis=1) / (horizon * len(markets))}
-        for index, (zone, product) in enumerate(markets):
-            shares[f"stockouts[{zone}, {product}]"] = missed[:, index] / horizon
+        shares = {"stockouts": total(self._missed) / (horizon * len(markets))}
+        for (zone, product), missed in zip(markets, self._missed, strict=True):
+            shares[f"stockouts[{zone}, {product}]"] = missed / horizon
         return shares
 
     def _totals(self) -> dict[str, Array]:
         """The metrics that add up over the horizon, on the scenario's basis."""
-        flows = self.flows
         # Goods that are kept may yet be sold, so they count as unsold only at the end.
-        unsold = flows.closing.copy()
-        unsold[:, self._kept, :-1] = 0
+        unsold = self._closing.copy()
+        unsold[self.layout.keeps, :-1] = 0
         units = {
-            "units_short": flows.unmet,
-            "units_sold": self.sold,
+            "units_short": self._unmet,
+            "units_sold": self._sold,
             "units_unsold": unsold,
-            "demand": flows.demand,
-            "units_assembled": flows.sent,
-            "parts_shipped": flows.shipped,
-            "parts_defective": flows.defective,
+            "demand": self._demand,
+            "units_assembled": self._sent,
+            "parts_shipped": self._shipped,
+            "parts_defective": self._defective,
         }
         series = self._earnings | self._costs | self._emissions
-        series |= {name: by_period(flow) for name, flow in units.items()}
-        divisor = self.facts.time.divisor
-        totals = {name: values.sum(axis=1) for name, values in series.items()}
+        series |= {name: total(flow) for name, flow in units.items()}
+        totals = {name: total(values) for name, values in series.items()}
         totals |= against_cap(self.facts.carbon, self._market, self._settlement)
-        return {name: values / divisor for name, values in totals.items()}
+        return {name: values / self.facts.time.divisor for name, values in totals.items()}
 
     def metrics(self) -> dict[str, Array]:
         """One value of each metric for each replication, on the scenario's basis."""
-        flows = self.flows
+        flows = self._with_warm_up
         totals = self._totals()
-        return {
+        metrics = {
             **totals,
             "fill_rate": share_kept(totals["units_short"], totals["demand"]),
             **self._cycles(),
-            "on_hand": by_period(flows.held).mean(axis=1),
-            "end_parts": flows.parts_left,
-            "end_in_transit": flows.in_transit,
-            **self._level_shares("product", self.layout.deliveries, flows.sent),
-            **self._level_shares("part", self.layout.purchases, flows.shipped),
+            "on_hand": grand_total(self._held) / self.facts.time.horizon,
+            "end_parts": _left_of(self._paths.shipped, flows.parts_left),
+            "end_in_transit": _left_of(flows.sent, flows.in_transit),
+            **self._level_shares("product", self.layout.deliveries, self._sent),
+            **self._level_shares("part", self.layout.purchases, self._shipped),
             **self._stockouts(),
         }
+        return {name: np.full(self._draws.rows, values) for name, values in metrics.items()}
 
     def by_item(self) -> dict[str, Array]:
         """(replications, products): the metrics that each product has of its own."""
         time = self.facts.time
-        names = list(self.facts.products)
-        products = np.array([names.index(product) for _, product in self.layout.markets])
+        position = {name: index for index, name in enumerate(self.facts.products)}
 
         def summed(flow: Array) -> Array:
-            return by_owner(flow.sum(axis=2), products, len(names))
+            by_product = np.zeros((len(position), *self._shape))
+            for (_, product), own in zip(self.layout.markets, flow, strict=True):
+                by_product[position[product]] += own
+            return np.stack([total(own) for own in by_product]).T
 
         return {
-            "demand": summed(self.flows.demand) / time.divisor,
-            "units_short": summed(self.flows.unmet) / time.divisor,
-            "on_hand": summed(self.flows.held) / time.horizon,
+            "demand": summed(self._demand) / time.divisor,
+            "units_short": summed(self._unmet) / time.divisor,
+            "on_hand": summed(self._held) / time.horizon,
         }
 
     def series(self, series: Series) -> Array:
@@ -233,22 +228,26 @@ class NetworkAccounts:
         Raises:
             GreensourceError: If the simulator records no such series.
         """
+        return np.full(self._shape, self._by_period(series)).T
+
+    def _by_period(self, series: Series) -> Array:
         by_market = {
-            "demand": self.flows.demand,
-            "sold": self.sold,
-            "unmet": self.flows.unmet,
-            "short": self.flows.unmet,
-            "held": self.flows.held,
-            "closing": self.flows.closing,
+            "demand": self._demand,
+            "sold": self._sold,
+            "unmet": self._unmet,
+            "short": self._unmet,
+            "held": self._held,
+            "closing": self._closing,
         }
         if series.name in by_market:
-            chosen = [
-                index
-                for index, (zone, product) in enumerate(self.layout.markets)
-                if series.site in (None, zone) and series.item in (None, product)
-            ]
-            return by_period(by_market[series.name][:, chosen])
+            return total(by_market[series.name][self.layout.markets_in(series.site, series.item)])
         overall = self._earnings | self._costs | self._emissions
         if series.name in overall:
             return overall[series.name]
         raise GreensourceError(f"The network simulator records no series called {series.name!r}.")
+
+
+def _left_of(moved: Array, left: Array) -> Array:
+    """By replication: all that is left of a flow. Rounding leaves dust where nothing is."""
+    units = total(left)
+    return np.where(units < SLACK * grand_total(moved), 0.0, units)

@@ -13,7 +13,7 @@ from greensource.sim.events import Event, Moment
 from greensource.sim.network.layout import Layout
 
 # What is left in a bin is rounding error if it is below this share of what was just taken.
-_DUST = 1e-3 * SLACK
+DUST = 1e-3 * SLACK
 
 
 class Surroundings(Protocol):
@@ -50,20 +50,19 @@ class Centre:
 
     Args:
         network: Where it stands.
-        lines: Its assembly lines.
-        bins: Its bins of parts.
+        position: Its place among the layout's centres. At one instant, they work in that order.
         down: By step, whether it is stopped.
     """
 
-    def __init__(
-        self, network: Surroundings, lines: list[int], bins: list[int], down: list[bool]
-    ) -> None:
+    def __init__(self, network: Surroundings, position: int, down: list[bool]) -> None:
+        site = network.layout.centres[position]
         self._network = network
-        self._lines = lines
-        self._bins = bins
+        self._phase = CHECKS + position
+        self._lines = site.lines
+        self._bins = site.bins
         self._down = down
         self._parts = network.parts
-        self._bills = {line: network.layout.lines[line].bill for line in lines}
+        self._bills = {line: network.layout.lines[line].bill for line in site.lines}
         self._queue: deque[_Order] = deque()
         self._awake = False
 
@@ -93,7 +92,7 @@ class Centre:
             step += 1
         delay = 0 if step == first else step * TICKS_PER_STEP - now
         self._awake = True
-        Moment(self._network.env, delay, CHECKS).callbacks.append(self._work)
+        Moment(self._network.env, delay, self._phase).callbacks.append(self._work)
 
     def _work(self, _: simpy.Event) -> None:
         self._awake = False
@@ -155,6 +154,6 @@ class Centre:
         for bin_, each in self._bills[line]:
             taken = each * units
             left = self._parts[bin_] - taken
-            self._parts[bin_] = left if left > _DUST * taken else 0.0
+            self._parts[bin_] = left if left > DUST * taken else 0.0
             if self._network.trace is not None:
                 self._network.note_parts("assembly", bin_, "", taken)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
-from greensource.arrays import SLACK, Array
+from greensource.arrays import Array
 from greensource.scenarios.distributions.registry import ZERO
 from greensource.scenarios.schema.buyer import Item
 from greensource.sim.clock import DELIVERIES, DEMAND, ORDERS
@@ -19,93 +19,75 @@ from greensource.sim.network.paths import Paths
 from greensource.sim.stock_point import RECORDED, StockPoint
 
 
-class _Replication(NamedTuple):
-    """What one replication moved. `sent` and `shelved` are by period and delivery."""
+def run_simpy(paths: Paths) -> Flows:
+    """The flows of a block of replications."""
+    flows = Flows.empty(paths.layout, paths.draws.rows)
+    shared = _Shared.of(paths)
+    for row in range(paths.draws.rows):
+        network = _Network(paths, shared, row, None)
+        network.run()
+        network.record(flows, row)
+    return flows
 
-    sent: list[list[float]]
-    shelved: list[list[float]]
-    records: list[list[tuple[float, ...]]]
-    parts_left: float
-    in_transit: float
+
+def first_events(paths: Paths) -> list[Event]:
+    """The trace of the block's first replication."""
+    trace: list[Event] = []
+    _Network(paths, _Shared.of(paths), 0, trace).run()
+    return trace
 
 
-class Engine:
-    """What all the replications of one rule share."""
+class _Shared(NamedTuple):
+    """What all the replications of one rule share.
 
-    def __init__(self, paths: Paths) -> None:
+    Attributes:
+        shares: By period and delivery, its share of what its line assembles.
+        goods: By market, how its shelf is kept.
+    """
+
+    shares: list[list[float]]
+    goods: list[Item]
+
+    @classmethod
+    def of(cls, paths: Paths) -> _Shared:
         layout = paths.layout
-        self.paths = paths
-        self.lines_at: dict[str, list[int]] = defaultdict(list)
-        for index, line in enumerate(layout.lines):
-            self.lines_at[line.centre].append(index)
-        self.bins_at: dict[str, list[int]] = defaultdict(list)
-        for index, bin_ in enumerate(layout.bins):
-            self.bins_at[bin_.centre].append(index)
-        self.shares: list[list[float]] = layout.shares().T.tolist()
-        self.goods = [
+        goods = [
             Item(demand=ZERO, unmet="lost", leftover=layout.facts.products[product].leftover)
             for _, product in layout.markets
         ]
-        self.down = {name: paths.sampler.down(name, "centres") for name in self.lines_at}
-
-    def run(self, trace: list[Event] | None = None) -> Flows:
-        """Every replication or, with a trace to fill, only the first."""
-        paths = self.paths
-        rows = paths.sampler.rows if trace is None else 1
-        runs = [_Network(self, row, trace).run() for row in range(rows)]
-        sent = np.array([run.sent for run in runs])
-        shelved = np.array([run.shelved for run in runs])
-        records = np.array([run.records for run in runs])
-        recorded = dict(zip(RECORDED, np.moveaxis(records, -1, 0), strict=True))
-        parts_left = np.array([run.parts_left for run in runs])
-        in_transit = np.array([run.in_transit for run in runs])
-        # Rounding leaves dust where everything was used or has arrived.
-        parts_left[parts_left < SLACK * paths.shipped[:rows].sum(axis=(1, 2))] = 0
-        in_transit[in_transit < SLACK * sent.sum(axis=(1, 2))] = 0
-        return Flows(
-            shipped=paths.shipped,
-            defective=paths.defective,
-            sent=sent.transpose(0, 2, 1),
-            shelved=shelved.transpose(0, 2, 1),
-            demand=recorded["demand"],
-            unmet=recorded["unmet"],
-            held=recorded["held"],
-            closing=recorded["closing"],
-            parts_left=parts_left,
-            in_transit=in_transit,
-        )
+        return cls(layout.shares().T.tolist(), goods)
 
 
 class _Network:
     """One replication. Tick 0 starts the warm-up, and orders placed early come before it."""
 
-    def __init__(self, engine: Engine, row: int, trace: list[Event] | None) -> None:
+    def __init__(self, paths: Paths, shared: _Shared, row: int, trace: list[Event] | None) -> None:
         def by_period(draws: Array) -> list[list[float]]:
-            rows: list[list[float]] = draws[row].T.tolist()
+            rows: list[list[float]] = draws[..., min(row, draws.shape[2] - 1)].T.tolist()
             return rows
 
-        paths = engine.paths
         self.layout = layout = paths.layout
         self.trace = trace
         self.period = layout.clock.period
+        self.end = layout.clock.end
         self.periods = layout.facts.time.periods
         self.env = simpy.Environment(-layout.rule.advance * self.period)
-        self.shares = engine.shares
+        self.shares = shared.shares
         self.usable = by_period(paths.usable)
         self.earmarked = by_period(paths.earmarked)
         self.inbound = by_period(paths.inbound)
         self.assembly_orders = by_period(paths.assembly_orders)
         self.outbound = by_period(paths.outbound)
         self.demands = by_period(paths.demands)
-        self.shelves = [StockPoint(item, self.period) for item in engine.goods]
+        self.shelves = [StockPoint(item, self.period) for item in shared.goods]
         self.parts = [0.0] * len(layout.bins)
-        self.centres: dict[str, Centre] = {}
-        for name, lines in engine.lines_at.items():
-            down = engine.down[name]
-            own = down[row if len(down) > 1 else 0].tolist()
-            self.centres[name] = Centre(self, lines, engine.bins_at[name], own)
+        self.centres = {
+            site.name: Centre(self, position, paths.down[position, row].tolist())
+            for position, site in enumerate(layout.centres)
+        }
         self.sent = [[0.0] * len(layout.deliveries) for _ in range(self.periods)]
         self.shelved = [[0.0] * len(layout.deliveries) for _ in range(self.periods)]
+        self.in_transit = [0.0] * len(layout.deliveries)
 
     @property
     def now(self) -> int:
@@ -140,16 +122,18 @@ class _Network:
             for purchase, units in enumerate(self.usable[period]):
                 if units > 0:
                     loads[self.inbound[period][purchase]].append(purchase)
-            self.env.process(self.shipments(period, loads))
+            for lead_time, purchases in loads.items():
+                self.ship(period, purchases, int(lead_time))
             yield Moment(self.env, self.period, ORDERS)
 
-    def shipments(self, period: int, loads: dict[float, list[int]]) -> Process:
-        """Each load of a period's parts arrives after its own wait and lead time."""
-        ordered = self.now
-        for lead_time in sorted(loads):
-            yield Moment(self.env, ordered + int(lead_time) - self.now, DELIVERIES)
-            for purchase in loads[lead_time]:
+    def ship(self, period: int, purchases: list[int], lead_time: int) -> None:
+        """A load of a period's parts arrives after its own wait and lead time."""
+
+        def arrive(_: simpy.Event) -> None:
+            for purchase in purchases:
                 self.unload(purchase, period)
+
+        Moment(self.env, lead_time, DELIVERIES).callbacks.append(arrive)
 
     def unload(self, purchase: int, period: int) -> None:
         """Put a purchase in its bins, and tell the centre."""
@@ -161,8 +145,7 @@ class _Network:
                 self.parts[bin_] += units
                 if self.trace is not None:
                     self.note_parts("delivery", bin_, route.origin, units)
-        if route.end in self.centres:
-            self.centres[route.end].wake()
+        self.centres[route.end].wake()
 
     def send(self, line: int, period: int, units: float) -> None:
         for delivery in self.layout.lines[line].deliveries:
@@ -180,6 +163,8 @@ class _Network:
             self.note_shelf("shipment", market, origin, units)
         now = self.now
         due = max(now + int(self.outbound[period][delivery]), period * self.period)
+        if due >= self.end:
+            self.in_transit[delivery] += units
 
         def arrive(_: simpy.Event) -> None:
             shelf.advance(due)
@@ -208,14 +193,17 @@ class _Network:
             for centre in self.centres.values():
                 centre.cancel(period)
 
-    def run(self) -> _Replication:
+    def run(self) -> None:
         self.env.process(self.planner())
         self.env.process(self.customers())
-        self.env.run(until=self.layout.clock.end)
-        return _Replication(
-            sent=self.sent,
-            shelved=self.shelved,
-            records=[shelf.records for shelf in self.shelves],
-            parts_left=sum(self.parts, 0.0),
-            in_transit=sum((shelf.on_order for shelf in self.shelves), 0.0),
-        )
+        self.env.run(until=self.end)
+
+    def record(self, flows: Flows, row: int) -> None:
+        """Copy the finished run into a block's flows."""
+        flows.sent[..., row] = np.transpose(self.sent)
+        flows.shelved[..., row] = np.transpose(self.shelved)
+        records = np.array([shelf.records for shelf in self.shelves])
+        for name in ("unmet", "held", "closing"):
+            getattr(flows, name)[..., row] = records[..., RECORDED.index(name)]
+        flows.parts_left[:, row] = self.parts
+        flows.in_transit[:, row] = self.in_transit

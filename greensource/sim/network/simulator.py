@@ -1,9 +1,8 @@
-"""The simulator for a network: a rule's paths, then the SimPy engine, then the accounts."""
+"""The simulator for a network: a rule's paths, then an engine, then the accounts."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from typing import ClassVar
 
 from greensource.arrays import Array
 from greensource.errors import InputError, Notice
@@ -18,9 +17,11 @@ from greensource.sim.excess_shares import cut_at_one
 from greensource.sim.footprint import PASS_SIZE, Footprint
 from greensource.sim.negative_draws import NOTABLE, chance_of_negative, cut_at_zero
 from greensource.sim.network.accounts import NetworkAccounts
+from greensource.sim.network.draws import Draws
+from greensource.sim.network.flows import Flows
 from greensource.sim.network.layout import Layout
 from greensource.sim.network.paths import Paths
-from greensource.sim.network.simpy_engine import Engine
+from greensource.sim.network.simpy_engine import first_events, run_simpy
 
 # Roughly how many arrays hold a number for each flow or market in each period.
 _ARRAYS_A_FLOW = 8
@@ -29,10 +30,9 @@ _ARRAYS_A_FLOW = 8
 class NetworkSimulator:
     """A `Simulator` for suppliers, centres and zones."""
 
-    has_compiled_engine: ClassVar[bool] = False
-
     def __init__(self, sampler: Sampler[NetworkFacts]) -> None:
         self._sampler = sampler
+        self._draws = Draws(sampler)
 
     @staticmethod
     def footprint(facts: NetworkFacts, rules: Iterable[tuple[Rule, str]]) -> Footprint:
@@ -50,7 +50,7 @@ class NetworkSimulator:
 
     @staticmethod
     def why_not_compiled(facts: NetworkFacts, rule: Rule) -> str | None:
-        return "networks have no compiled engine"
+        return None
 
     @staticmethod
     def warnings(facts: NetworkFacts) -> list[Notice]:
@@ -76,7 +76,11 @@ class NetworkSimulator:
             )
         for key, message in rule.faults_in(facts):
             raise InputError(f"The plan does not fit this world: {dotted(key)}: {message}.")
-        return Paths(self._sampler, Layout(facts, rule))
+        return Paths(self._draws, Layout(facts, rule))
+
+    def flows(self, rule: Rule, engine: str) -> Flows:
+        """The goods that an engine moves under this rule, before any accounts."""
+        return _flows(self._paths(rule), engine)
 
     def run(
         self,
@@ -86,12 +90,19 @@ class NetworkSimulator:
         series: Collection[Series] | None = None,
     ) -> NetworkAccounts:
         paths = self._paths(rule)
-        return NetworkAccounts(paths, Engine(paths).run())
+        return NetworkAccounts(paths, _flows(paths, engine))
 
     def trace(self, rule: Rule, planned: NetworkFacts, items: Collection[str] = ()) -> list[Event]:
-        events: list[Event] = []
-        Engine(self._paths(rule)).run(events)
+        events = first_events(self._paths(rule))
         return [event for event in events if not items or event.item in items]
 
     def controls(self) -> dict[str, Array]:
         return centred_totals(self._sampler)
+
+
+def _flows(paths: Paths, engine: str) -> Flows:
+    if engine == "simpy":
+        return run_simpy(paths)
+    from greensource.sim.network.compiled_engine import run_compiled
+
+    return run_compiled(paths)

@@ -31,9 +31,6 @@ def _of_world(world: str, case: Case, compute: Compute) -> Iterator[_Mention]:
     simulator = simulator_for(case.world)
     for notice in simulator.warnings(case.world):
         yield _Mention(notice, "world", world)
-    # A network has only the SimPy engine, so there is no faster one to miss.
-    if not simulator_for(case.world).has_compiled_engine:
-        return
     for policy, choice in case.engines(compute).items():
         if choice.why_slower:
             message = f"The SimPy engine ran, because {choice.why_slower}."

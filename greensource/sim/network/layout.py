@@ -98,8 +98,10 @@ class Layout:
         time = self.facts.time
         periods = np.arange(-time.warm_up, time.horizon)
         flows = dict(flows_of(table))
-        units = [np.broadcast_to(at(units, periods), len(periods)) for units in flows.values()]
-        return list(flows), np.array(units).reshape(len(flows), len(periods))
+        planned = np.empty((len(flows), len(periods)))
+        for index, units in enumerate(flows.values()):
+            planned[index] = at(units, periods)
+        return list(flows), planned
 
     def _bins(self) -> list[Bin]:
         needs_at: dict[str, list[Need]] = defaultdict(list)

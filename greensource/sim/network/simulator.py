@@ -8,6 +8,7 @@ from greensource.arrays import Array
 from greensource.errors import InputError, Notice
 from greensource.policies.plan import Series
 from greensource.policies.rules import NetworkRule, Rule
+from greensource.policies.rules.network import flows_of
 from greensource.scenarios.fields import dotted
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.network import NetworkFacts
@@ -25,6 +26,10 @@ from greensource.sim.network.simpy_engine import first_events, run_simpy
 
 # Roughly how many arrays hold a number for each flow or market in each period.
 _ARRAYS_A_FLOW = 8
+# Setting a route up takes as long as hundreds of its periods. So a pass has this many of them, in
+# all its replications together, even where it then outgrows the processor's cache.
+_PERIODS_WORTH_A_PASS = 2048
+_LARGEST_PASS = 4 * PASS_SIZE
 
 
 class NetworkSimulator:
@@ -36,13 +41,13 @@ class NetworkSimulator:
 
     @staticmethod
     def footprint(facts: NetworkFacts, rules: Iterable[tuple[Rule, str]]) -> Footprint:
+        time = facts.time
         markets = sum(len(zone.products) for zone in facts.zones.values())
-        # An optimal plan has about one flow for each of its constraints, however many lanes exist.
-        goods = len(facts.levels) * (len(facts.parts) + len(facts.products))
-        flows = markets + len(facts.centres) * goods
-        outages = len(facts.outages) * facts.time.steps
-        size = facts.time.periods * (_ARRAYS_A_FLOW * (flows + markets) + outages)
-        return Footprint.of(size, PASS_SIZE // size)
+        routes = max((_routes(rule) for rule, _ in rules), default=0)
+        outages = len(facts.outages) * time.steps
+        size = time.periods * (_ARRAYS_A_FLOW * (routes + 2 * markets) + outages)
+        worth_setting_up = min(_PERIODS_WORTH_A_PASS // time.periods, _LARGEST_PASS // size)
+        return Footprint.of(size, max(PASS_SIZE // size, worth_setting_up), worth_setting_up)
 
     @staticmethod
     def item_names(facts: NetworkFacts) -> list[str]:
@@ -106,3 +111,9 @@ def _flows(paths: Paths, engine: str) -> Flows:
     from greensource.sim.network.compiled_engine import run_compiled
 
     return run_compiled(paths)
+
+
+def _routes(rule: Rule) -> int:
+    if not isinstance(rule, NetworkRule):
+        return 0
+    return sum(1 for table in (rule.purchases, rule.deliveries) for _ in flows_of(table))

@@ -14,3 +14,20 @@ LARGEST = 1e12
 
 # Amounts this close, relative to their size, are equal: rounding must not tip a decision.
 SLACK = 1e-9
+
+
+def repeated(value: float, count: int) -> Array:
+    """A column with one value throughout, which takes no memory and cannot be written to."""
+    return np.broadcast_to(np.float64(value), (count,))
+
+
+def is_repeated(values: Array) -> bool:
+    """Whether this column is known to hold one value without reading it: see `repeated`."""
+    return values.strides == (0,)
+
+
+def is_constant(values: Array) -> bool:
+    """Whether a column holds one value throughout. Most that do not are told by their ends."""
+    if values[0] != values[-1]:
+        return False
+    return is_repeated(values) or bool((values == values[0]).all())

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from greensource.arrays import Array
+from greensource.arrays import Array, is_constant
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
@@ -111,7 +111,7 @@ def breaches(
     for limit in (MINIMUM, CAPACITY, PACK, STORE):
         # Broken packs are counted only where there are packs.
         counts = metrics.get(limit.metric)
-        if counts is not None and counts.any():
+        if counts is not None and (counts[0] or not is_constant(counts)):
             broken = _minimum_in(world, planned) if limit is MINIMUM else limit
             found.append(Breach(broken, float(np.mean(counts > 0))))
     return found

@@ -11,13 +11,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from scipy.special import betaincinv, stdtr, stdtrit
 
-from greensource.arrays import Array
+from greensource.analysis.stats import samples
+from greensource.analysis.stats.samples import TAIL as TAIL
+from greensource.arrays import Array, is_constant, is_repeated, repeated
 
 _Values = TypeVar("_Values", float, Array)
 
-# The confidence of every interval, and the share of worst runs that a CVaR averages.
+# The confidence of every interval.
 LEVEL = 0.95
-TAIL = 0.05
 # With fewer replications, the tail holds too few of them to say how sure a CVaR or an sd is.
 FEWEST_FOR_TAIL = 100
 # With fewer, a regression fits the bulk of a skewed cost and understates the error of its mean.
@@ -123,6 +124,12 @@ class Estimate:
         """The value alone, with no interval and so no verdict."""
         return replace(self, error=math.nan)
 
+    def negated(self) -> Estimate:
+        """The estimate of minus the same thing."""
+        return replace(
+            self, value=0.0 - self.value, skew=-self.skew, least=-self.most, most=-self.least
+        )
+
 
 @lru_cache
 def _student(degrees: int) -> float:
@@ -138,14 +145,6 @@ def reaches(errors: Array, skews: Array, degrees: int) -> Array:
     """How far the intervals of many means reach on one side, given their skews towards it."""
     stretch = _stretch(np.maximum(skews - _SLIGHT_SKEW, 0.0), _GAIN_OF_MEAN)
     return _student(degrees) * (errors * stretch)
-
-
-def _skew(deviations: Array) -> float:
-    """The skewness of a sum of these terms, which is between -1 and 1."""
-    # Scaled first, since the cube of a large cost could overflow.
-    scaled = deviations / max(deviations.max(), -deviations.min(), TINY)
-    squares = np.square(scaled)
-    return float(squares @ scaled) / max(float(squares.sum()) ** 1.5, TINY)
 
 
 class Controls:
@@ -167,51 +166,72 @@ class Controls:
             offered = list(strikes)
         varying = [column for column in offered if np.ptp(column) > 0]
         used = varying[: count // _REPLICATIONS_PER_CONTROL]
-        design = np.column_stack([np.ones(count), *(column / column.std() for column in used)])
+        design = [np.ones(count), *(column / column.std() for column in used)]
         # One decomposition serves the regression of every metric.
-        basis, singular_values, directions = np.linalg.svd(design, full_matrices=False)
+        factors = samples.orthonormalised(design)
+        turns, singular_values, directions = np.linalg.svd(factors.triangle)
         independent = singular_values > _COLLINEAR * singular_values[0]
-        self._basis = basis[:, independent]
+        self._basis = np.einsum("kj,ki->ji", turns[:, independent], factors.basis, order="C")
         self._intercept_weights = directions[independent, 0] / singular_values[independent]
-        self._run_weights = self._basis @ self._intercept_weights if len(strikes) else None
+        self._run_weights = self._mixed(self._intercept_weights) if len(strikes) else None
+
+    def _mixed(self, weights: Array) -> Array:
+        return np.asarray(np.einsum("k,ki->i", weights, self._basis))
 
     def mean(self, values: Array) -> Estimate:
         """The mean of a metric, from the same replications as the controls."""
         weights = self._intercept_weights
-        centred = values - values.mean()
-        coefficients = self._basis.T @ centred
-        degrees = len(values) - self._basis.shape[1]
-        explained = self._basis @ coefficients
+        average = float(values.mean())
+        centred = values - average
+        coefficients = np.einsum("ki,i->k", self._basis, centred)
+        degrees = len(values) - len(self._basis)
+        explained = self._mixed(coefficients)
         residuals = centred - explained
-        variance = np.square(residuals).sum() / degrees * (weights @ weights)
+        squares, skew = samples.scatter(residuals, 0.0)
+        variance = squares / degrees * samples.dot(weights, weights)
         if self._run_weights is not None:
             # The struck runs scatter more than the rest, and weigh more if they were too few.
             variance = max(variance, np.square(self._run_weights * residuals).sum())
         # However well the line fits, it may fail in a run beyond those seen: one with a first
         # shortage, or with two strikes together.
         variance += np.square(explained).max() / len(values) ** 2
-        value = float(values.mean() + weights @ coefficients)
-        return Estimate(value, math.sqrt(variance), degrees, _skew(residuals))
+        value = average + samples.dot(weights, coefficients)
+        return Estimate(value, math.sqrt(variance), degrees, skew)
+
+
+def _with_error(value: float, scatter: samples.Scatter, count: int) -> Estimate:
+    """A mean of `count` values that scatter like this."""
+    if count < 2:
+        return Estimate(value, math.nan, count - 1)
+    error = math.sqrt(scatter.squares / (count - 1)) / math.sqrt(count)
+    return Estimate(value, error, count - 1, scatter.skew)
 
 
 def mean(values: Array, controls: Controls | None = None) -> Estimate:
     """The mean over replications, narrowed by control variates if there are any."""
-    count = len(values)
-    if values.min() == values.max():
-        return Estimate(float(values[0]), 0.0 if count > 1 else math.nan, count - 1)
+    if is_constant(values):
+        return _with_error(float(values[0]), samples.Scatter(0.0, 0.0), len(values))
     if controls:
         return controls.mean(values)
     average = float(values.mean())
-    deviations = values - average
-    error = math.sqrt(np.square(deviations).sum() / (count - 1)) / math.sqrt(count)
-    return Estimate(average, error, count - 1, _skew(deviations))
+    return _with_error(average, samples.scatter(values, average), len(values))
+
+
+def _gaps(values: Array, others: Array) -> Array:
+    gaps = values - others
+    for chunk in samples.chunks(len(gaps)):
+        some = gaps[chunk]
+        rounding = _ROUNDING * np.abs(others[chunk])
+        # Leaving the many exact zeros alone is several times quicker.
+        some[(np.abs(some) <= rounding) & (some != 0)] = 0
+    return gaps
 
 
 def difference(values: Array, others: Array, controls: Controls | None = None) -> Estimate:
     """The paired difference on common random numbers. Rounding error counts as none."""
-    gaps = values - others
-    gaps[np.abs(gaps) <= _ROUNDING * np.abs(others)] = 0
-    return mean(gaps, controls)
+    if is_repeated(values) and is_repeated(others):
+        return mean(repeated(_gaps(values[:1], others[:1])[0], len(values)))
+    return mean(_gaps(values, others), controls)
 
 
 def as_share(estimate: Estimate) -> Estimate:
@@ -254,21 +274,68 @@ def never_failed(estimate: Estimate, count: int, whole: float) -> Estimate:
     return replace(estimate, error=most / _student(estimate.degrees), least=0.0)
 
 
-def tail_scores(values: Array, higher_is_better: bool = False, side: int = 1) -> Array:
-    """Values whose mean is the CVaR, the mean of the worst 5%; they also give its error.
+class Tail:
+    """The worst 5% of some values, whose mean is the CVaR.
 
     The CVaR is the value at risk plus the mean excess over it, divided by the tail's share. The
-    value at risk is itself uncertain, so the scores vary as the excess over a lower one does,
-    which is the wider tail. `side` is how much wider, in standard errors of the tail's share, or
-    how much narrower if it is negative.
+    value at risk is itself uncertain, so the error is that of the excess over a lower one, which
+    is the wider tail.
+
+    Args:
+        values: By replication.
+        higher_is_better: Whether the lowest are the worst.
+        ordered: The values as `samples.partly_sorted` gives them, if they are at hand.
     """
-    if higher_is_better:
-        return -tail_scores(-values, side=side)
-    other_tail = np.clip(TAIL + side * math.sqrt(TAIL * (1 - TAIL) / len(values)), 0, 1)
-    edge, value_at_risk = np.quantile(values, [1 - other_tail, 1 - TAIL], method="inverted_cdf")
-    tail_mean = value_at_risk + np.maximum(values - value_at_risk, 0).mean() / TAIL
-    excess = np.maximum(values - edge, 0) / TAIL
-    return np.asarray(excess - excess.mean() + tail_mean)
+
+    def __init__(
+        self, values: Array, higher_is_better: bool = False, ordered: Array | None = None
+    ) -> None:
+        self._values = values
+        self._count = len(values)
+        self._sign = -1.0 if higher_is_better else 1.0
+        if ordered is None:
+            self._losses = samples.worst(values, higher_is_better)
+        else:
+            self._losses = samples.worst(ordered, higher_is_better, is_sorted=True)
+        value_at_risk = self._edge(side=0)
+        self._mean_loss = value_at_risk + float(self._excess(value_at_risk).sum()) / self._count
+
+    def _edge(self, side: int) -> float:
+        """The loss at which a tail begins that is `side` errors wider than 5%."""
+        share = max(TAIL + side * math.sqrt(TAIL * (1 - TAIL) / self._count), 0.0)
+        rank = max(math.ceil(self._count * (1 - share) - 1), 0)
+        return float(self._losses[rank - self._count])
+
+    def _excess(self, edge: float) -> Array:
+        return np.maximum(self._losses - edge, 0) / TAIL
+
+    def scores(self, side: int = 1) -> Array:
+        """A value for each replication, whose mean is the CVaR; they also give its error.
+
+        Args:
+            side: How much wider a tail they vary with, from -2 to 2 standard errors of its share.
+        """
+        edge = self._edge(side)
+        outside_the_tail = self._mean_loss - float(self._excess(edge).sum()) / self._count
+        beyond = np.maximum if self._sign > 0 else np.minimum
+        scores: Array = self._values - float(self._sign * edge)
+        beyond(scores, 0, out=scores)
+        scores *= 1 / TAIL
+        scores += self._sign * outside_the_tail
+        return scores
+
+    def cvar(self, exact: bool = False) -> Estimate:
+        """The mean of the `scores`, worked out from the tail alone."""
+        excess = self._excess(self._edge(side=1))
+        centre = float(excess.sum()) / self._count
+        scatter = samples.scatter(excess, centre, zeros=self._count - len(excess))
+        loss = _with_error(self._mean_loss, scatter, self._count)
+        return of_tail(loss if self._sign > 0 else loss.negated(), self._count, exact)
+
+
+def tail_scores(values: Array, higher_is_better: bool = False, side: int = 1) -> Array:
+    """Values whose mean is the CVaR, the mean of the worst 5%: see `Tail.scores`."""
+    return Tail(values, higher_is_better).scores(side)
 
 
 def of_tail(estimate: Estimate, count: int, exact: bool = False) -> Estimate:
@@ -283,7 +350,7 @@ def of_tail(estimate: Estimate, count: int, exact: bool = False) -> Estimate:
 
 def cvar(values: Array, higher_is_better: bool = False, exact: bool = False) -> Estimate:
     """The mean of the worst 5% of the values."""
-    return of_tail(mean(tail_scores(values, higher_is_better)), len(values), exact)
+    return Tail(values, higher_is_better).cvar(exact)
 
 
 def spread(values: Array, exact: bool = False) -> Interval:
@@ -291,14 +358,13 @@ def spread(values: Array, exact: bool = False) -> Interval:
     count = len(values)
     if count < 2:
         return Interval(math.nan, math.nan, math.nan)
-    if values.min() == values.max():
+    if is_constant(values):
         sd = Interval(0.0, 0.0, 0.0)
         return sd if exact or count >= FEWEST_FOR_TAIL else sd.withheld()
-    squares = np.square(values - values.mean()) * (count / (count - 1))
-    variance = replace(mean(squares), gain=_GAIN_OF_VARIANCE)
-    sd = Interval(
-        math.sqrt(variance.value), math.sqrt(max(0, variance.low)), math.sqrt(variance.high)
-    )
+    deviations = values - values.mean()
+    variance = replace(mean(np.square(deviations, out=deviations)), gain=_GAIN_OF_VARIANCE)
+    ends = (variance.value, max(0, variance.low), variance.high)
+    sd = Interval(*(math.sqrt(end * (count / (count - 1))) for end in ends))
     return sd if count >= FEWEST_FOR_TAIL else sd.withheld()
 
 
@@ -336,20 +402,32 @@ def frequency(shares: Array, exact: bool = False) -> Interval:
         shares: For each run, 0 or 1, or the share of its periods in which it happened.
         exact: Whether nothing is random, so that runs which agree settle the matter.
     """
-    share = float(shares.mean())
-    if exact and len(shares) > 1 and shares.min() == shares.max():
-        return Interval(share, share, share)
-    return Interval(share, 1 - _highest_share(1 - shares), _highest_share(shares))
+    count = len(shares)
+    if is_constant(shares):
+        share = float(shares[0])
+        squares = 0.0
+        if exact and count > 1:
+            return Interval(share, share, share)
+    else:
+        share = float(shares.mean())
+        squares = samples.scatter(shares, share).squares
+    low = 1 - _highest_share(1 - share, squares, count)
+    return Interval(share, low, _highest_share(share, squares, count))
 
 
-def _highest_share(shares: Array) -> float:
+def _highest_share(share: float, squares: float, count: int) -> float:
     """The upper end of a frequency: Gaffke's bound, with a beta law of the same two moments.
 
     It weighs the runs at random, together with one more in which the thing happened throughout.
+
+    Args:
+        share: The mean over the runs.
+        squares: The sum of their squared deviations from it.
+        count: How many there are.
     """
-    runs = np.append(shares, 1.0)
-    centre = float(runs.mean())
-    variance = float(runs.var()) / (len(runs) + 1)
+    runs = count + 1
+    centre = (count * share + 1) / runs
+    variance = (squares + (1 - share) ** 2 * count / runs) / runs / (runs + 1)
     if not variance or centre >= 1:
         return 1.0
     size = centre * (1 - centre) / variance - 1

@@ -13,15 +13,15 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from greensource.analysis.stats import estimates
-from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE, Controls, Estimate
+from greensource.analysis.stats import estimates, samples
+from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE, Controls, Estimate, Tail
 from greensource.analysis.stats.evidence import Evidence, Support
 from greensource.arrays import Array
 from greensource.policies.metrics import Metric, Unit
 from greensource.policies.plan import Promise
 
 # A difference of tails takes the largest error over the whole interval of the value at risk.
-_OTHER_SIDES = (-2, -1, 2)
+_SIDES = (1, -2, -1, 2)
 _FEWEST_BINS = 5
 _MOST_BINS = 60
 # A histogram leaves out the rarest runs at each end, which would squeeze the rest together.
@@ -125,12 +125,12 @@ def describe(
 
     A service level passes `for_mean` too: see `ratios.for_mean`.
     """
-    ordered = np.sort(values)
+    ordered = samples.partly_sorted(values)
     mean = mean_of(metric, values if for_mean is None else for_mean, controls, support)
     sd = estimates.spread(values, support.exact)
     if not support.tail:
         sd = sd.withheld()
-    tail = estimates.cvar(ordered, metric.higher_is_better, support.exact)
+    tail = Tail(values, metric.higher_is_better, ordered).cvar(support.exact)
     tail = _as_supported(metric, tail, support.tail)
     # Order statistics hold whatever the law, so no rare event takes their intervals away.
     p05 = estimates.quantile(ordered, 0.05, support.exact)
@@ -179,13 +179,6 @@ def assess(promise: Promise, broken: Array, *, exact: bool = False) -> Assessmen
     )
 
 
-def _tail_scores(metric: Metric, values: Mapping[str, Array], side: int) -> dict[str, Array]:
-    return {
-        policy: estimates.tail_scores(column, metric.higher_is_better, side)
-        for policy, column in values.items()
-    }
-
-
 class Contest:
     """Policies set against each other on one metric, over common random numbers.
 
@@ -213,9 +206,12 @@ class Contest:
         self._name = metric.name
         self._values = dict(values)
         self._other_tails: list[dict[str, Array]] = []
+        self._differences: dict[tuple[str, str], Estimate] = {}
         if in_tail:
-            self._values = _tail_scores(metric, values, side=1)
-            self._other_tails = [_tail_scores(metric, values, side) for side in _OTHER_SIDES]
+            tails = {policy: Tail(values[policy], metric.higher_is_better) for policy in values}
+            self._values, *self._other_tails = (
+                {policy: tail.scores(side) for policy, tail in tails.items()} for side in _SIDES
+            )
 
     def _of_tail(self, estimate: Estimate, *policies: str) -> Estimate:
         if not all(self._evidence.support(self._name, policy).tail for policy in policies):
@@ -232,6 +228,13 @@ class Contest:
 
     def difference(self, policy: str, other: str) -> Estimate:
         """The policy's figure less the other's."""
+        if (other, policy) in self._differences:
+            return self._differences[other, policy].negated()
+        if (policy, other) not in self._differences:
+            self._differences[policy, other] = self._difference(policy, other)
+        return self._differences[policy, other]
+
+    def _difference(self, policy: str, other: str) -> Estimate:
         gap = estimates.difference(self._values[policy], self._values[other], self._controls)
         if self._in_tail:
             # Two tails may move together on one side of the value at risk, and not on the other.
@@ -277,11 +280,14 @@ class Contest:
 
 def histogram(values: Array) -> list[Bin]:
     """The distribution of the values. If they are all the same, one bin of no width holds them."""
-    low, high = np.quantile(values, _HISTOGRAM_RANGE)
+    ordered = np.sort(values)
+    low, high = (estimates.quantile(ordered, share).value for share in _HISTOGRAM_RANGE)
     if high - low <= _ROUNDING * max(1.0, abs(high)):
         return [Bin(low, low, 1.0)]
     bins = min(_MOST_BINS, max(_FEWEST_BINS, math.isqrt(len(values))))
-    counts, edges = np.histogram(values, bins, (low, high))
+    edges = np.linspace(low, high, bins + 1)
+    # Only the last bin holds the values at its right edge.
+    counts = np.diff([*ordered.searchsorted(edges[:-1]), ordered.searchsorted(high, "right")])
     return [
         Bin(left, right, count / len(values))
         for (left, right), count in zip(pairwise(edges), counts, strict=True)

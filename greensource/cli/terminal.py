@@ -151,6 +151,7 @@ def computing(
     workers: int | None = None,
     scheduler: str | None = None,
     allow_code: bool = False,
+    storage: str | None = None,
 ) -> Iterator[Compute]:
     """The options for running, with a progress bar attached."""
     from rich import progress
@@ -172,7 +173,7 @@ def computing(
         bar.update(task, completed=done, total=known)
 
     try:
-        yield Compute(engine, workers, scheduler, allow_code, update)
+        yield Compute(engine, workers, scheduler, allow_code, update, storage)
     finally:
         if bar.live.is_started:
             bar.stop()

@@ -19,13 +19,13 @@ _CONNECT_SECONDS = 10
 _WORKERLESS_SECONDS = 30
 
 
-def _guard(ours: str) -> Callable[[bytes | None], object]:
+def _guard(ours: str) -> Callable[..., object]:
     """A function that unpacks and makes a call, but only where greensource is the same as here.
 
     Being a closure, it travels whole, so it runs on a worker that has any greensource or none.
     """
 
-    def call_if_same(call: bytes | None) -> object:
+    def call_if_same(function: bytes | None = None, arguments: bytes = b"") -> object:
         import pickle
 
         try:
@@ -36,10 +36,9 @@ def _guard(ours: str) -> Callable[[bytes | None], object]:
             theirs = "an older greensource, or none"
         if theirs != ours:
             raise ImportError(f"has {theirs}, and this process has {ours}", name="greensource")
-        if call is None:
+        if function is None:
             return None
-        function, arguments = pickle.loads(call)
-        return function(*arguments)
+        return pickle.loads(function)(*pickle.loads(arguments))
 
     return call_if_same
 
@@ -80,15 +79,28 @@ class Cluster:
         self._guard = _guard(edition())
         self.threads = 1
 
-    def submit(self, function: Callable[..., _Result], /, *arguments: object) -> Future[_Result]:
-        """Start a task, as a pool would. Each checks its worker, which may have joined late."""
-        future = self._executor.submit(self._guard, cloudpickle.dumps((function, arguments)))
-        return cast("Future[_Result]", future)
+    def starter(self, function: Callable[..., _Result]) -> Callable[..., Future[_Result]]:
+        """What starts a task, given its arguments. Each checks its worker, which may be new."""
+        # Whatever the function holds is packed once for all its tasks.
+        packed = cloudpickle.dumps(function)
 
-    def check_editions(self) -> None:
-        """Raise `GreensourceError` if any worker that is there now has another greensource."""
-        for worker, answer in self._client.run(self._guard, None, on_error="return").items():
+        def start(*arguments: object) -> Future[_Result]:
+            future = self._executor.submit(self._guard, packed, cloudpickle.dumps(arguments))
+            return cast("Future[_Result]", future)
+
+        return start
+
+    def on_each_worker(self, check: Callable[[], object] | None = None) -> None:
+        """Make sure that every worker that is there now has our greensource, and call `check`.
+
+        Raises:
+            GreensourceError: A worker has another greensource, or `check` raised this on it.
+        """
+        call = (cloudpickle.dumps(check), cloudpickle.dumps(())) if check else ()
+        for worker, answer in self._client.run(self._guard, *call, on_error="return").items():
             refuse_other_edition(answer, f"The Dask worker at {worker}")
+            if isinstance(answer, GreensourceError):
+                raise type(answer)(f"On the Dask worker at {worker}: {answer}")
 
     def check(self) -> None:
         """Raise `GreensourceError` if the scheduler is gone, or has long had no workers."""

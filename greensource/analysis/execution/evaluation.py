@@ -194,13 +194,18 @@ def _cut(replications: range, size: int) -> list[range]:
     return [range(start, stop) for start, stop in pairwise(edges)]
 
 
-def blocks(replications: range, jobs: Collection[Job]) -> list[range]:
-    """The replications in blocks, each of which makes one task for these jobs together."""
+def block_size(jobs: Collection[Job]) -> int:
+    """How many replications make one task for these jobs together."""
     # With hundreds of plans to set up, a task of the usual length would do little else.
     set_up = sum(len(job.case.plans) for job in jobs) * _TASK_WORK // _SET_UPS_PER_TASK
     size = power_of_two(max(_TASK_WORK, _WORK_PER_SET_UP * set_up) // sum(job.work for job in jobs))
     size = max(size, *(job.footprint.fewest_rows for job in jobs))
-    return _cut(replications, min(size, _MOST_REPLICATIONS_PER_TASK))
+    return min(size, _MOST_REPLICATIONS_PER_TASK)
+
+
+def blocks(replications: range, jobs: Collection[Job]) -> list[range]:
+    """The replications in blocks, each of which makes one task for these jobs together."""
+    return _cut(replications, block_size(jobs))
 
 
 def stock_periods(horizon: int) -> slice:

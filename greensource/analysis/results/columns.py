@@ -1,93 +1,171 @@
-"""Reading one row group's columns across all of a run's Parquet parts, in little memory."""
+"""A block's numbers by column, and reading a column across all blocks.
+
+Most of a run's columns hold one value throughout, or repeat another: a charge that the scenario
+lacks, or a demand that every policy meets. Each distinct column is kept, read and summed up once.
+"""
 
 from __future__ import annotations
 
+import json
+import os
 import tempfile
 import weakref
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from greensource.analysis.results.files import TEMPORARY_FILE, writing
-from greensource.arrays import Array
-
-# A Parquet file, as a path or a buffer.
-Source: TypeAlias = object
-
-# A part's footer describes each column of each row group, in about 850 bytes. This is 200 MB.
-_MOST_CHUNKS_DESCRIBED = 250_000
+from greensource.arrays import Array, is_constant, repeated
 
 
-class InPlace:
-    """Reads the parts themselves, holding the footer of each."""
+class Place(NamedTuple):
+    """A column of one world and policy."""
 
-    def __init__(self, sources: Sequence[Source]) -> None:
-        self._sources = sources
-        self._footers = [pq.read_metadata(source) for source in sources]
-
-    def read(self, row_group: int, columns: Sequence[str]) -> dict[str, Array]:
-        pieces = []
-        for source, footer in zip(self._sources, self._footers, strict=True):
-            file = pq.ParquetFile(source, metadata=footer)
-            pieces.append(file.read_row_group(row_group, list(columns), use_threads=False))
-        table = pa.concat_tables(pieces)
-        return {name: table[name].to_numpy() for name in columns if not table[name].null_count}
+    row_group: int
+    name: str
 
 
-class Regrouped:
-    """Copies the parts, one at a time, into a temporary file where each column lies in one piece.
+class Layout(NamedTuple):
+    """Which of a block's columns are alike. Each distinct one has a slot.
 
-    Args:
-        sources: The parts, in order.
-        names: Their numeric columns.
-        count: The replications in them all.
+    Attributes:
+        slots: For each row group, the slot of each column that it has.
+        constants: For each slot, its one value, or None if it varies.
     """
 
-    def __init__(self, sources: Sequence[Source], names: Sequence[str], count: int) -> None:
-        self._count = count
-        self._positions = {name: position for position, name in enumerate(names)}
-        # A column that a row group's policy lacks has no entry.
-        self._types: dict[tuple[int, str], np.dtype[np.generic]] = {}
-        with writing(TEMPORARY_FILE):
-            self._file = tempfile.TemporaryFile()  # noqa: SIM115
+    slots: list[dict[str, int]]
+    constants: list[float | None]
+
+    @property
+    def names(self) -> list[str]:
+        """The columns of any row group, in order."""
+        return list(dict.fromkeys(name for slots in self.slots for name in slots))
+
+    def varies(self, place: Place) -> bool:
+        slot = self.slots[place.row_group].get(place.name)
+        return slot is not None and self.constants[slot] is None
+
+    def to_json(self) -> str:
+        return json.dumps(self, separators=(",", ":"))
+
+    @classmethod
+    def from_json(cls, text: bytes) -> Layout:
+        return cls(*json.loads(text))
+
+
+class Packer:
+    """Finds the distinct columns of a block, as its row groups are added."""
+
+    def __init__(self) -> None:
+        self.layout = Layout([], [])
+        self._varying: dict[int, Array] = {}
+        self._slot_by_sign: dict[Hashable, int] = {}
+
+    def add(self, columns: Mapping[str, Array]) -> None:
+        self.layout.slots.append({name: self._slot(values) for name, values in columns.items()})
+
+    def _slot(self, values: Array) -> int:
+        new = len(self.layout.constants)
+        if is_constant(values):
+            # Adding zero turns -0 into 0, which is equal to it.
+            constant = float(values[0]) + 0.0
+            slot = self._slot_by_sign.setdefault(constant, new)
+            if slot == new:
+                self.layout.constants.append(constant)
+            return slot
+        slot = self._slot_by_sign.setdefault((values[0], values[-1], values.sum()), new)
+        if slot != new and (values == self._varying[slot]).all():
+            return slot
+        self.layout.constants.append(None)
+        self._varying[new] = values
+        return new
+
+    def varying(self) -> dict[int, Array]:
+        """The slots that vary, copied into one piece of memory that holds on to nothing else."""
+        together = np.array(list(self._varying.values()), dtype=float)
+        return dict(zip(self._varying, together, strict=True))
+
+
+# Reads these places of a block. They are given by their slots, as is the answer.
+Fetch: TypeAlias = Callable[[Mapping[int, Place]], Mapping[int, Array]]
+
+
+class _Spilled(NamedTuple):
+    """Where a piece of a column starts in the temporary file."""
+
+    offset: int
+
+
+class Reader:
+    """Gathers some columns block by block, in one visit to each, and then hands them out whole.
+
+    Args:
+        wanted: The columns. Those that a row group lacks are ignored.
+        spill: Whether they wait in a temporary file, because they would not fit in memory.
+    """
+
+    def __init__(self, wanted: Collection[Place], spill: bool = False) -> None:
+        self._slots: dict[Place, list[int]] = {place: [] for place in wanted}
+        self._edges = [0]
+        self._pieces: list[dict[int, Array | float | _Spilled]] = []
+        self._file = None
+        if spill:
+            with writing(TEMPORARY_FILE):
+                self._file = tempfile.TemporaryFile()  # noqa: SIM115
             weakref.finalize(self, self._file.close)
-            copied = 0
-            for source in sources:
-                copied += self._copy(pq.ParquetFile(source), copied)
+
+    def add(self, size: int, layout: Layout, fetch: Fetch) -> None:
+        """Take what is wanted from the next block, which has `size` replications."""
+        pieces: dict[int, Array | float | _Spilled] = {}
+        to_fetch: dict[int, Place] = {}
+        for place, slots in self._slots.items():
+            slot = layout.slots[place.row_group].get(place.name)
+            if slot is None:
+                continue
+            slots.append(slot)
+            constant = layout.constants[slot]
+            if constant is None:
+                to_fetch.setdefault(slot, place)
+            else:
+                pieces[slot] = constant
+        for slot, values in fetch(to_fetch).items():
+            pieces[slot] = self._kept(values)
+        self._pieces.append(pieces)
+        self._edges.append(self._edges[-1] + size)
+
+    def _kept(self, values: Array) -> Array | _Spilled:
+        if self._file is None:
+            return values
+        with writing(TEMPORARY_FILE):
+            offset = self._file.seek(0, os.SEEK_END)
+            self._file.write(np.ascontiguousarray(values, dtype=float).data)
             self._file.flush()
+        return _Spilled(offset)
 
-    def _seek(self, row_group: int, name: str, skipped_bytes: int = 0) -> None:
-        column = row_group * len(self._positions) + self._positions[name]
-        self._file.seek(column * self._count * np.dtype(float).itemsize + skipped_bytes)
+    def identity(self, place: Place) -> tuple[int, ...]:
+        """Columns that agree in this are equal, whichever reader of the same blocks is asked."""
+        return tuple(self._slots[place])
 
-    def _copy(self, part: pq.ParquetFile, first: int) -> int:
-        """Put a part's replications after the `first` so many. Returns how many it has."""
-        for row_group in range(part.num_row_groups):
-            table = part.read_row_group(row_group, list(self._positions), use_threads=False)
-            for name, column in zip(table.column_names, table.columns, strict=True):
-                if not column.null_count:
-                    values = column.to_numpy()
-                    self._types[row_group, name] = values.dtype
-                    self._seek(row_group, name, first * values.itemsize)
-                    self._file.write(values.tobytes())
-        return int(part.metadata.row_group(0).num_rows)
+    def read(self, row_group: int, names: Sequence[str]) -> dict[str, Array]:
+        """Those of the columns that this row group has."""
+        slots = {name: self._slots[Place(row_group, name)] for name in names}
+        return {name: self._joined(slots[name]) for name in names if slots[name]}
 
-    def read(self, row_group: int, columns: Sequence[str]) -> dict[str, Array]:
-        found = {}
-        for name in columns:
-            kind = self._types.get((row_group, name))
-            if kind is not None:
-                self._seek(row_group, name)
-                found[name] = np.frombuffer(self._file.read(self._count * kind.itemsize), kind)
-        return found
-
-
-def columns_of(sources: Sequence[Source], names: Sequence[str], count: int) -> InPlace | Regrouped:
-    """A reader of the named columns. Many parts with many row groups have gigabytes of footers."""
-    footer = pq.read_metadata(sources[0])
-    if len(sources) * footer.num_row_groups * footer.num_columns <= _MOST_CHUNKS_DESCRIBED:
-        return InPlace(sources)
-    return Regrouped(sources, names, count)
+    def _joined(self, slots: Sequence[int]) -> Array:
+        pieces = [by_slot[slot] for by_slot, slot in zip(self._pieces, slots, strict=True)]
+        first = pieces[0]
+        if isinstance(first, float) and all(
+            isinstance(piece, float) and piece == first for piece in pieces
+        ):
+            return repeated(first, self._edges[-1])
+        column = np.empty(self._edges[-1])
+        for index, piece in enumerate(pieces):
+            rows = column[self._edges[index] : self._edges[index + 1]]
+            if isinstance(piece, _Spilled):
+                assert self._file is not None
+                self._file.seek(piece.offset)
+                self._file.readinto(rows.data)
+            else:
+                rows[:] = piece
+        return column

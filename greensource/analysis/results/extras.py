@@ -8,14 +8,12 @@ from __future__ import annotations
 import io
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Sequence
 from typing import IO
 
 import numpy as np
 
-from greensource.analysis.results.files import TEMPORARY_FILE, make_folder, write_bytes, writing
+from greensource.analysis.results.files import TEMPORARY_FILE, writing
 from greensource.arrays import Array
 
 # A run without a folder keeps this many bytes in memory, and the rest in a temporary file.
@@ -24,69 +22,62 @@ _OFFSET_BYTES = 8
 
 
 class ExtraWriter:
-    """Packs arrays by row group. The bytes end with where each row group starts, last first."""
+    """Packs arrays by row group. The bytes end with the edges of the row groups, last first."""
 
     def __init__(self) -> None:
         self._content = io.BytesIO()
-        self._starts: list[int] = []
+        self._edges = [0]
 
     def add(self, arrays: Sequence[Array]) -> None:
-        self._starts.append(self._content.tell())
         for array in arrays:
             np.save(self._content, array, allow_pickle=False)
+        self._edges.append(self._content.tell())
 
     def encode(self) -> bytes:
-        for start in reversed(self._starts):
-            self._content.write(start.to_bytes(_OFFSET_BYTES))
-        return self._content.getvalue()
+        """The bytes, of which there are none if nothing was added."""
+        if not self._content.tell():
+            return b""
+        edges = (edge.to_bytes(_OFFSET_BYTES) for edge in reversed(self._edges))
+        return b"".join([self._content.getbuffer(), *edges])
 
 
-class Extras:
-    """What `ExtraWriter`s packed, by name: in a folder's files, or else in one temporary file."""
+def read_extra(file: IO[bytes], row_group: int, span: range | None = None) -> list[Array]:
+    """A row group's arrays, from a file that an `ExtraWriter` filled, or from that span of it."""
+    span = span or range(file.seek(0, os.SEEK_END))
+    file.seek(span.stop - (row_group + 2) * _OFFSET_BYTES)
+    edges = file.read(2 * _OFFSET_BYTES)
+    start = int.from_bytes(edges[_OFFSET_BYTES:])
+    size = int.from_bytes(edges[:_OFFSET_BYTES]) - start
+    file.seek(span.start + start)
+    content = io.BytesIO(file.read(size))
+    arrays = []
+    while content.tell() < size:
+        arrays.append(np.lib.format.read_array(content, allow_pickle=False))
+    return arrays
 
-    def __init__(self, folder: Path | None) -> None:
-        self._folder = folder
-        self._spool: IO[bytes] | None = None
-        self._in_spool: dict[str, range] = {}
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._in_spool if self._folder is None else (self._folder / name).exists()
+class Spool:
+    """What `ExtraWriter`s packed, by name, for a run without a folder."""
+
+    def __init__(self) -> None:
+        self._file: IO[bytes] | None = None
+        self._spans: dict[str, range] = {}
 
     def keep(self, name: str, content: bytes) -> None:
-        if not content:
-            return
-        if self._folder is not None:
-            make_folder(self._folder)
-            write_bytes(self._folder / name, content)
-            return
         with writing(TEMPORARY_FILE):
-            if self._spool is None:
-                self._spool = tempfile.SpooledTemporaryFile(_MOST_IN_MEMORY)  # noqa: SIM115
-            start = self._spool.seek(0, os.SEEK_END)
-            self._spool.write(content)
-            self._spool.flush()
-        self._in_spool[name] = range(start, start + len(content))
+            if self._file is None:
+                self._file = tempfile.SpooledTemporaryFile(_MOST_IN_MEMORY)  # noqa: SIM115
+            start = self._file.seek(0, os.SEEK_END)
+            self._file.write(content)
+            self._file.flush()
+        self._spans[name] = range(start, start + len(content))
+
+    def read(self, name: str, row_group: int) -> list[Array]:
+        assert self._file is not None
+        return read_extra(self._file, row_group, self._spans[name])
 
     def close(self) -> None:
-        """Let go of the temporary file. A folder's files go when its results are published."""
-        if self._spool is not None:
-            self._spool.close()
-        self._spool = None
-        self._in_spool.clear()
-
-    @contextmanager
-    def _open(self, name: str) -> Iterator[tuple[IO[bytes], range]]:
-        """A file, and the bytes of it that have this name."""
-        if self._spool is not None:
-            yield self._spool, self._in_spool[name]
-        else:
-            assert self._folder is not None
-            with (self._folder / name).open("rb") as file:
-                yield file, range(file.seek(0, os.SEEK_END))
-
-    def read(self, name: str, row_group: int, count: int) -> list[Array]:
-        """The first `count` arrays of a row group."""
-        with self._open(name) as (file, span):
-            file.seek(span.stop - (row_group + 1) * _OFFSET_BYTES)
-            file.seek(span.start + int.from_bytes(file.read(_OFFSET_BYTES)))
-            return [np.lib.format.read_array(file, allow_pickle=False) for _ in range(count)]
+        if self._file is not None:
+            self._file.close()
+        self._file = None
+        self._spans.clear()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
+import uuid
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -53,13 +54,22 @@ def make_folder(path: Path) -> None:
         path.mkdir(exist_ok=True)
 
 
+def draft_name(name: str) -> str:
+    """What to call a file until it is whole. Two workers may write the same part at once."""
+    return f".{name}.{uuid.uuid4().hex[:8]}.draft"
+
+
+def is_draft(name: str) -> bool:
+    return name.startswith(".") and name.endswith(".draft")
+
+
 def write_bytes(path: Path, data: bytes) -> None:
     """Write a file, which appears whole or not at all.
 
     Raises:
         WriteError: It cannot be written.
     """
-    draft = path.with_name(f".{path.name}.draft")
+    draft = path.with_name(draft_name(path.name))
     with writing(path):
         try:
             with draft.open("wb") as file:

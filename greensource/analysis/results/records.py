@@ -98,6 +98,20 @@ class Timings(TypedDict):
     summarise: float
 
 
+class StoredLocation(TypedDict):
+    """Where a run that had shared storage keeps its replications.
+
+    Attributes:
+        location: The path or URL, without any credentials.
+        folder: The run's own folder there.
+        blocks: Its parts, in stretches of equal ones: the start, the stop and the size of a part.
+    """
+
+    location: str
+    folder: str
+    blocks: list[list[int]]
+
+
 class Manifest(TypedDict):
     """How a run was made: enough to repeat it, and to rebuild its report.
 
@@ -110,6 +124,7 @@ class Manifest(TypedDict):
         backend: Where the simulation ran.
         fingerprint: Digests of what decides the numbers, which resuming compares.
         metrics: The declarations of the models' own metrics, where there are any.
+        storage: Where the replications are, if not with the other results.
         files: What the folder holds. Only a saved run has this, `format` and `generator`.
     """
 
@@ -135,4 +150,5 @@ class Manifest(TypedDict):
     timings: Timings
     fingerprint: dict[str, str]
     metrics: NotRequired[dict[str, StoredMetric]]
+    storage: NotRequired[StoredLocation]
     files: NotRequired[list[str]]

@@ -1,234 +1,216 @@
-"""The results of single replications, kept as Parquet parts on disk or in memory.
-
-A part holds a block of consecutive replications, given as a `range`. Inside it, each world and
-policy has a row group: world by world, and within a world policy by policy.
-"""
+"""The results of single replications: a run's parts, in memory or as Parquet files in a store."""
 
 from __future__ import annotations
 
-import io
+import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import reduce
-from operator import attrgetter
+from itertools import takewhile
 from pathlib import Path
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from greensource.analysis.results.columns import columns_of
-from greensource.analysis.results.extras import Extras, ExtraWriter
-from greensource.analysis.results.files import make_folder, reading, write_bytes
+from greensource.analysis.results.columns import Layout, Place, Reader
+from greensource.analysis.results.extras import Spool, read_extra
+from greensource.analysis.results.files import is_draft, reading
 from greensource.analysis.results.folder import SCRATCH
+from greensource.analysis.results.part import (
+    ITEMS,
+    STOCK,
+    EncodedPart,
+    ParquetPart,
+    Part,
+    PartColumns,
+)
+from greensource.analysis.results.stores import Store
+from greensource.analysis.results.tiling import Tiling, as_stretch
 from greensource.arrays import Array
 from greensource.sim.item_moments import ItemMoments
-from greensource.sim.outcome import Outcome
 
 FOLDER = "replications.parquet"
 
-_NAME_COLUMNS = ["world", "policy"]
-_KEY_COLUMNS = [*_NAME_COLUMNS, "replication"]
-# Beside its metrics, a row says which promises it broke, and holds the control variates.
-_PROMISE_COLUMN = re.compile(r"promise_\d+")
-_CONTROL_COLUMN = re.compile(r"control_\d+")
-_PART_NAME = re.compile(r"part-(?P<start>\d+)-(?P<stop>\d+)")
-# How many numbers to read at once: 32 MB.
-_VALUES_AT_ONCE = 4_000_000
+_PART_NAME = re.compile(r"part-(?P<start>\d+)-(?P<stop>\d+)\.parquet")
+_END_OF_PARQUET = b"PAR1"
 
 
-def promise_column(number: int) -> str:
-    """The column of a plan's promise, counting from 1."""
-    return f"promise_{number}"
+def _part_name(block: range) -> str:
+    return f"part-{block.start:09}-{block.stop:09}.parquet"
 
 
-class Part(NamedTuple):
-    """A block of replications, encoded by the worker that simulated it.
-
-    Attributes:
-        table: A Parquet file.
-        stock: Each row group's stock over time, or nothing. It is gone when the run ends.
-        items: Each row group's figures by item. It too is gone by then.
-    """
-
-    table: bytes
-    stock: bytes
-    items: bytes
-
-
-class PartWriter:
-    """Gathers the outcomes of one block of replications, world by world, into a part."""
-
-    def __init__(self, block: range) -> None:
-        self._block = block
-        self._row_groups: list[pa.Table] = []
-        self._stocks = ExtraWriter()
-        self._items = ExtraWriter()
-
-    def add(self, world: str, policy: str, outcome: Outcome, controls: Mapping[str, Array]) -> None:
-        columns = {
-            "world": pa.repeat(pa.scalar(world), len(self._block)),
-            "policy": pa.repeat(pa.scalar(policy), len(self._block)),
-            "replication": np.arange(self._block.start, self._block.stop),
-            **outcome.metrics,
-        }
-        for number, broken in enumerate(outcome.broken, 1):
-            columns[promise_column(number)] = broken
-        for number, control in enumerate(controls.values(), 1):
-            columns[f"control_{number}"] = control
-        self._row_groups.append(pa.table(columns))
-        if outcome.stock is not None:
-            self._stocks.add([outcome.stock])
-        if outcome.items is not None:
-            items = outcome.items
-            sums = np.array([items.mean, items.squares, items.products, items.cubes])
-            self._items.add([np.array(items.metrics), sums])
-
-    def encode(self) -> Part:
-        table = io.BytesIO()
-        pq.write_table(
-            # A column that only some policies have is null for the others.
-            pa.concat_tables(self._row_groups, promote_options="default"),
-            table,
-            row_group_size=len(self._block),
-            use_dictionary=_NAME_COLUMNS,
-            write_statistics=_KEY_COLUMNS,
-        )
-        return Part(table.getvalue(), self._stocks.encode(), self._items.encode())
+def _block_named(file_name: str) -> range | None:
+    name = _PART_NAME.fullmatch(file_name)
+    return range(int(name["start"]), int(name["stop"])) if name else None
 
 
 def _extra_name(kind: str, block: range) -> str:
     return f"{kind}-{block.start}-{block.stop}"
 
 
-class _File(NamedTuple):
-    """A part on disk, and when it was written: a later run in the folder may reuse its name."""
-
-    path: Path
-    written: int
-
-    @classmethod
-    def at(cls, path: Path) -> _File:
-        return cls(path, path.stat().st_mtime_ns)
-
-    def if_unchanged(self) -> Path:
-        with reading(self.path):
-            if self != _File.at(self.path):
-                raise ValueError("it is newer than these results. Load them again.")
-        return self.path
+def _read_table(source: object) -> pa.Table:
+    return pq.ParquetFile(source).read().replace_schema_metadata()
 
 
-class Parts:
-    """The blocks finished so far.
-
-    Given a folder, it starts from the parts that are there, and writes each new one at once.
-    """
-
-    def __init__(self, folder: Path | None = None) -> None:
-        self._folder = folder
-        self._tables: dict[range, _File | bytes] = {}
-        self._extras = Extras(None if folder is None else folder / SCRATCH)
-        if folder is None:
-            return
-        for path in (folder / FOLDER).glob("part-*.parquet"):
-            name = _PART_NAME.fullmatch(path.stem)
-            if name:
-                self._tables[range(int(name["start"]), int(name["stop"]))] = _File.at(path)
-
-    def add(self, block: range, part: Part) -> None:
-        self._extras.keep(_extra_name("stock", block), part.stock)
-        self._extras.keep(_extra_name("items", block), part.items)
-        # The table comes last, since it is what marks a block as finished.
-        if self._folder is None:
-            self._tables[block] = part.table
-            return
-        path = self._folder / FOLDER / f"part-{block.start:09}-{block.stop:09}.parquet"
-        make_folder(path.parent)
-        write_bytes(path, part.table)
-        self._tables[block] = _File.at(path)
-
-    def _blocks(self, count: int | None = None) -> list[range]:
-        """The finished blocks in order: all, or those within the first `count` replications."""
-        within = (block for block in self._tables if count is None or block.stop <= count)
-        return sorted(within, key=attrgetter("start", "stop"))
-
-    def _drop(self, blocks: Iterable[range]) -> None:
-        for block in blocks:
-            table = self._tables.pop(block)
-            if isinstance(table, _File):
-                table.path.unlink()
-
-    def missing(self, count: int) -> list[range]:
-        """The gaps in the first `count` replications. A block that runs past them is dropped."""
-        self._drop(block for block in self._blocks() if block.start < count < block.stop)
-        gaps = []
-        reached = 0
-        for block in self._blocks(count):
-            gaps.append(range(reached, block.start))
-            reached = block.stop
-        gaps.append(range(reached, count))
-        return [gap for gap in gaps if gap]
-
-    def finish(self, count: int) -> None:
-        """Remove whatever is not a part of the first `count` replications."""
-        self._drop(block for block in self._blocks() if block.stop > count)
-        self._extras.close()
-
-    def stock(self, count: int, row_group: int) -> Array:
-        """A row group's stock by replication and period, where it was kept."""
-        names = (_extra_name("stock", block) for block in self._blocks(count))
-        kept = (name for name in names if name in self._extras)
-        return np.concatenate([self._extras.read(name, row_group, 1)[0] for name in kept])
-
-    def items(self, count: int, row_group: int) -> ItemMoments:
-        """Each item's figures in a row group, over the first `count` replications."""
-        by_block = (self._items_in(block, row_group) for block in self._blocks(count))
-        return reduce(ItemMoments.merged, by_block)
-
-    def _items_in(self, block: range, row_group: int) -> ItemMoments:
-        metrics, sums = self._extras.read(_extra_name("items", block), row_group, 2)
-        return ItemMoments(tuple(metrics.tolist()), len(block), *sums)
-
-    def _source(self, block: range) -> Path | pa.BufferReader:
-        table = self._tables[block]
-        return table.if_unchanged() if isinstance(table, _File) else pa.BufferReader(table)
+class Replications(Protocol):
+    """What finished results need of their parts."""
 
     def table(self) -> pa.Table:
         """Every part, in one table."""
-        files = (pq.ParquetFile(self._source(block)) for block in self._blocks())
-        return pa.concat_tables(file.read() for file in files)
-
-    def reader(self, count: int) -> Reader:
-        """A reader of the first `count` replications."""
-        return Reader([self._source(block) for block in self._blocks(count)], count)
 
 
-class Reader:
-    """Reads a few columns at a time, so that a long run never has to fit in memory.
+class Parts(ABC):
+    """The finished blocks of a run that is under way.
 
     Attributes:
-        metrics: The columns that hold metrics.
-        controls: The columns that hold control variates.
+        tiling: The blocks that count. Whatever is read is read from these alone.
+        is_in_memory: Whether reading them takes no more memory than they have already.
     """
 
-    def __init__(self, sources: list[Path | pa.BufferReader], count: int) -> None:
-        names = [name for name in pq.read_schema(sources[0]).names if name not in _KEY_COLUMNS]
-        self._columns = columns_of(sources, names, count)
-        self._count = count
-        self.metrics: list[str] = []
-        self.controls: list[str] = []
-        for column in names:
-            if _CONTROL_COLUMN.fullmatch(column):
-                self.controls.append(column)
-            elif not _PROMISE_COLUMN.fullmatch(column):
-                self.metrics.append(column)
+    tiling: Tiling
+    is_in_memory: bool
 
-    def batches(self, columns: Sequence[str], row_groups: int) -> list[Sequence[str]]:
-        """The columns in batches that are small enough to hold for so many row groups."""
-        size = max(1, _VALUES_AT_ONCE // (self._count * row_groups))
-        return [columns[first : first + size] for first in range(0, len(columns), size)]
+    @abstractmethod
+    def _columns(self, block: range) -> AbstractContextManager[PartColumns | ParquetPart]: ...
 
-    def read(self, row_group: int, columns: Sequence[str]) -> dict[str, Array]:
-        """Those of the columns that this row group's policy has."""
-        return self._columns.read(row_group, columns)
+    @abstractmethod
+    def _extra(self, kind: str, block: range, row_group: int) -> list[Array]: ...
+
+    @abstractmethod
+    def table(self) -> pa.Table:
+        """Every part, in one table."""
+
+    def first_layout(self) -> Layout:
+        """Every block has the same columns as the first, though not always the same ones vary."""
+        with self._columns(next(iter(self.tiling))) as columns:
+            return columns.layout
+
+    def reader(self, wanted: Collection[Place], spill: bool = False) -> Reader:
+        """A reader of these columns. It may `spill` them into a temporary file."""
+        reader = Reader(wanted, spill)
+        for block in self.tiling:
+            with self._columns(block) as columns:
+                reader.add(len(block), columns.layout, columns.fetch)
+        return reader
+
+    def stock(self, row_group: int, sample: int) -> Array:
+        """A row group's stock by replication and period, in the first `sample` replications."""
+        blocks = takewhile(lambda block: block.start < sample, self.tiling)
+        return np.concatenate([self._extra(STOCK, block, row_group)[0] for block in blocks])
+
+    def items(self, row_group: int) -> ItemMoments:
+        """Each item's figures in a row group."""
+        by_block = (self._items_in(block, row_group) for block in self.tiling)
+        return reduce(ItemMoments.merged, by_block)
+
+    def _items_in(self, block: range, row_group: int) -> ItemMoments:
+        metrics, sums = self._extra(ITEMS, block, row_group)
+        return ItemMoments(tuple(metrics.tolist()), len(block), *sums)
+
+
+class HeldParts(Parts):
+    """Parts in this process's memory."""
+
+    is_in_memory = True
+
+    def __init__(self) -> None:
+        self.tiling = Tiling()
+        self._by_block: dict[range, PartColumns] = {}
+        self._extras = Spool()
+
+    def keep(self, part: Part) -> None:
+        block = part.columns.block
+        self._by_block[block] = part.columns
+        for kind, content in part.extras.items():
+            self._extras.keep(_extra_name(kind, block), content)
+
+    def drop_extras(self) -> None:
+        self._extras.close()
+
+    def _columns(self, block: range) -> AbstractContextManager[PartColumns]:
+        return nullcontext(self._by_block[block])
+
+    def _extra(self, kind: str, block: range, row_group: int) -> list[Array]:
+        return self._extras.read(_extra_name(kind, block), row_group)
+
+    def table(self) -> pa.Table:
+        return pa.concat_tables(self._by_block[block].table() for block in self.tiling)
+
+
+class StoredParts(Parts):
+    """Parts in a store. This is small however many they are, so it can be sent to workers."""
+
+    is_in_memory = False
+
+    def __init__(self, store: Store, tiling: Tiling | None = None) -> None:
+        self.tiling = tiling or Tiling()
+        self.scratch = store.inside(SCRATCH)
+        self._tables = store.inside(FOLDER)
+
+    def make_folders(self) -> None:
+        self.scratch.make()
+        self._tables.make()
+
+    def keep(self, part: EncodedPart) -> None:
+        for kind, content in part.extras.items():
+            self.scratch.write(_extra_name(kind, part.block), content)
+        # The table comes last, since it is what marks a block as finished.
+        self._tables.write(_part_name(part.block), part.table)
+
+    def has(self, block: range) -> bool:
+        """Whether the block is finished. Where renaming is copying, a kill may cut a file short."""
+        if not self._tables.has(_part_name(block)):
+            return False
+        with self._tables.open(_part_name(block)) as file:
+            file.seek(max(0, file.seek(0, os.SEEK_END) - len(_END_OF_PARQUET)))
+            is_whole = file.read() == _END_OF_PARQUET
+        return is_whole and self.scratch.has(_extra_name(ITEMS, block))
+
+    def survey(self) -> Tiling:
+        """The finished blocks that the store holds."""
+        blocks = filter(None, map(_block_named, self._tables.names()))
+        return Tiling.of(as_stretch(block) for block in blocks if self.has(block))
+
+    def drop_strays(self) -> None:
+        """Remove the parts that do not count, and those that were never finished."""
+        counted = set(map(_part_name, self.tiling))
+        ours = (name for name in self._tables.names() if _block_named(name) or is_draft(name))
+        self._tables.remove([name for name in ours if name not in counted])
+
+    @contextmanager
+    def _columns(self, block: range) -> Iterator[ParquetPart]:
+        with self._tables.open(_part_name(block)) as file:
+            yield ParquetPart(file)
+
+    def _extra(self, kind: str, block: range, row_group: int) -> list[Array]:
+        with self.scratch.open(_extra_name(kind, block)) as file:
+            return read_extra(file, row_group)
+
+    def table(self) -> pa.Table:
+        tables = []
+        for block in self.tiling:
+            with self._tables.open(_part_name(block)) as file:
+                tables.append(_read_table(pa.BufferReader(file.read())))
+        return pa.concat_tables(tables)
+
+
+class PublishedParts:
+    """The parts in a folder of results, as they are now: a later run there may reuse the names."""
+
+    def __init__(self, folder: Path) -> None:
+        paths = {path: _block_named(path.name) for path in (folder / FOLDER).glob("part-*")}
+        in_order = sorted((block.start, path) for path, block in paths.items() if block)
+        self._written = {path: path.stat().st_mtime_ns for _, path in in_order}
+
+    def table(self) -> pa.Table:
+        return pa.concat_tables(map(self._read, self._written))
+
+    def _read(self, path: Path) -> pa.Table:
+        with reading(path):
+            if path.stat().st_mtime_ns != self._written[path]:
+                raise ValueError("it is newer than these results. Load them again.")
+            return _read_table(path)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from greensource.analysis.results.records import Manifest, StoredPlan
-from greensource.analysis.results.replications import Parts
+from greensource.analysis.results.replications import Replications
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Results:
     stock: pd.DataFrame = field(repr=False)
     policies: dict[str, StoredPlan] = field(repr=False)
     manifest: Manifest = field(repr=False)
-    _parts: Parts = field(repr=False)
+    _parts: Replications = field(repr=False)
     # Handed in from above, since the wording draws on the models, which themselves read results.
     _conclude: Callable[[Results], list[str]] = field(repr=False)
     items: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)

@@ -67,13 +67,17 @@ def run(
     engine: options.Engine = "auto",
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    storage: Annotated[
+        str | None,
+        Option(metavar="FOLDER|URL", help="Have the workers keep the replications here."),
+    ] = None,
     allow_code: options.AllowCode = False,
 ) -> None:
     """Plan, simulate, and report outcome against prediction."""
     loaded = options.scenario_from(scenario, settings)
     folder = options.folder_for(out, loaded.name)
     try:
-        with terminal.computing(engine, workers, scheduler, allow_code) as compute:
+        with terminal.computing(engine, workers, scheduler, allow_code, storage) as compute:
             results = greensource.run(
                 loaded,
                 out=folder,
@@ -89,7 +93,8 @@ def run(
                 compute=compute,
             )
     except KeyboardInterrupt:
-        terminal.warn([f"Interrupted. Finished blocks are in {folder}; add --resume to continue."])
+        kept = "the storage" if storage else folder
+        terminal.warn([f"Interrupted. Finished blocks are in {kept}; add --resume to continue."])
         raise typer.Exit(_INTERRUPTED) from None
     _show(results)
     terminal.say(f"\nReport: {folder / 'report.html'}")

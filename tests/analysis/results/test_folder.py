@@ -10,8 +10,9 @@ import pytest
 import greensource
 from greensource import Compute, GreensourceError, InputError, Study
 from greensource.analysis.execution import evaluation
-from greensource.analysis.results import columns, extras
+from greensource.analysis.results import extras
 from greensource.analysis.results.folder import ResultsFolder
+from greensource.analysis.studies.run import summarising
 from tests.builders import case, shop
 
 ODD_NAMES = ["NA", "None", "null", "nan", "00123", "1e5"]
@@ -66,7 +67,9 @@ def test_a_full_disk_names_the_file(tmp_path, monkeypatch):
     ResultsFolder(tmp_path).check()
 
 
-def test_tables_are_the_same_from_small_blocks_in_temporary_files(monkeypatch):
+def test_tables_are_the_same_from_small_blocks_in_temporary_files(
+    monkeypatch, tmp_path, without_pages
+):
     tables = shop(
         item={"demand": {"distribution": "poisson", "mean": 10}, "max_stock": 15},
         policies={"q": {"model": "robust-inventory", "violation": 0.2}},
@@ -75,11 +78,14 @@ def test_tables_are_the_same_from_small_blocks_in_temporary_files(monkeypatch):
     whole = greensource.run(tables, replications=20)
     monkeypatch.setattr(evaluation, "_MOST_REPLICATIONS_PER_TASK", 8)
     monkeypatch.setattr(extras, "_MOST_IN_MEMORY", 1)
-    monkeypatch.setattr(columns, "_MOST_CHUNKS_DESCRIBED", 1)
+    monkeypatch.setattr(summarising, "_VALUES_IN_A_PASS", 1)
     in_blocks = greensource.run(tables, replications=20)
+    from_files = greensource.run(tables, replications=20, out=tmp_path)
+    assert from_files.replications().equals(whole.replications())
     for name in ("summary", "comparisons", "promises", "stock"):
         assert len(getattr(whole, name))
         assert getattr(in_blocks, name).equals(getattr(whole, name))
+        assert getattr(from_files, name).equals(getattr(whole, name))
     pd.testing.assert_frame_equal(in_blocks.items, whole.items)
     # With one item, each row group's figures by item are those of its summary.
     keys = ["world", "policy", "metric"]

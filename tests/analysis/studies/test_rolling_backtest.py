@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from greensource import InfeasibleError, InputError, backtest, orders
-from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.backends import Compute
 from greensource.analysis.studies.backtest.rolling import player, report, rolling
 from greensource.policies.plan import Plan
 from greensource.policies.rules import StandingOrder
@@ -357,15 +357,6 @@ def test_a_policy_without_a_new_plan_follows_its_last(tmp_path, monkeypatch):
     assert of(study, "orders").units.tolist() == pytest.approx([6, 10])
     assert any("too small. (policy steady, 2 of 3 times)" in each for each in study.warnings)
     assert any("overfilled its store: 2" in finding for finding in study.findings)
-
-
-def test_a_lent_back_end_runs_the_tasks_of_those_that_ask_for_the_same_workers():
-    done = []
-    lender = Backend(Compute(workers=1, progress=lambda count, _: done.append(count)))
-    with lender, lender.lent():
-        assert Backend(Compute(workers=1)).map(pow, [(2, 3), (3, 2)]) == [8, 9]
-        assert Backend().map(pow, [(2, 2)]) == [4]
-    assert done[-1] == 2
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,14 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from greensource.analysis.execution.backends import Backend
-from greensource.analysis.execution.evaluation import Job, blocks, simulate
+from greensource.analysis.execution.evaluation import Job
 from greensource.analysis.execution.probing import weigh_evidence
 from greensource.analysis.results.records import Request
-from greensource.analysis.results.replications import Part, Parts, PartWriter
+from greensource.analysis.results.replications import Parts
 from greensource.analysis.stats.evidence import Evidence
-from greensource.analysis.studies.run.summarising import Summariser
+from greensource.analysis.studies.run.depots import Depot
+from greensource.analysis.studies.run.merging import widest_interval
+from greensource.analysis.studies.run.summarising import Basis
 from greensource.analysis.studies.run.withheld import withheld_notices
 from greensource.errors import Notice
 from greensource.formatting import number, percent
@@ -35,23 +37,6 @@ class Replicated(NamedTuple):
     warnings: tuple[Notice, ...]
 
 
-def _simulate_part(jobs: Mapping[str, Job], block: range) -> Part:
-    """One task: a block of replications of every policy in every world."""
-    writer = PartWriter(block)
-    for world, job in jobs.items():
-        outcomes, controls = simulate(job, block.start, block.stop)
-        for policy, outcome in outcomes.items():
-            writer.add(world, policy, outcome, controls)
-    return writer.encode()
-
-
-def _complete(jobs: Mapping[str, Job], parts: Parts, count: int, backend: Backend) -> None:
-    """Run those of the first `count` replications that `parts` does not have yet."""
-    to_run = [block for gap in parts.missing(count) for block in blocks(gap, jobs.values())]
-    for index, part in backend.as_done(_simulate_part, [(jobs, block) for block in to_run]):
-        parts.add(to_run[index], part)
-
-
 def _weighed(jobs: Mapping[str, Job], count: int, backend: Backend) -> Replicated:
     evidence = {world: weigh_evidence(job, count, backend) for world, job in jobs.items()}
     return Replicated(count, evidence, tuple(withheld_notices(evidence, count)))
@@ -63,20 +48,18 @@ def _given_up(replicated: Replicated, why: str) -> Replicated:
     return replicated._replace(warnings=(notice, *replicated.warnings))
 
 
-def replicate(
-    jobs: Mapping[str, Job], parts: Parts, request: Request, backend: Backend
-) -> Replicated:
-    """Add to `parts` until they hold what was requested of each world's job."""
+def replicate(jobs: Mapping[str, Job], depot: Depot[Parts], request: Request) -> Replicated:
+    """Add to the depot until it holds what was requested of each world's job."""
+    backend = depot.backend
     most = request["replications"]
     precision = request["precision"]
     if precision is None:
-        _complete(jobs, parts, most, backend)
+        depot.complete(jobs, most)
         return _weighed(jobs, most, backend)
     count = min(most, _FIRST_ROUND)
     while True:
-        _complete(jobs, parts, count, backend)
-        summariser = Summariser(parts, count, jobs, stratified=True)
-        widths = summariser.widest_interval()
+        parts = depot.complete(jobs, count)
+        widths = widest_interval(depot, Basis(parts, jobs, stratified=True))
         reached = widths.stretched
         if reached > precision and count < most:
             # An interval narrows with the square root of the replications.
@@ -86,7 +69,7 @@ def replicate(
             continue
         replicated = _weighed(jobs, count, backend)
         worlds = replicated.evidence.values()
-        needed = max(evidence.runs_for_levels(summariser.judged) for evidence in worlds)
+        needed = max(evidence.runs_for_levels(widths.judged) for evidence in worlds)
         if needed and count < most:
             count = min(most, math.ceil(needed * _OVERSHOOT))
         elif needed:

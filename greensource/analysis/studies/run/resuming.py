@@ -21,6 +21,8 @@ from greensource.analysis.results.folder import (
 )
 from greensource.analysis.results.plan_records import plan_record, restore_plan
 from greensource.analysis.results.records import Request
+from greensource.analysis.results.stores import Store
+from greensource.analysis.studies.run.shared_storage import Home
 from greensource.errors import InputError
 from greensource.policies.plan import Plan
 from greensource.policies.rules import CodeRule, FactoryRule
@@ -126,11 +128,24 @@ class Progress(NamedTuple):
         staging: Where it writes.
         solved: What its models planned, by policy.
         unstored: A digest of each plan that could not be stored, and so must be solved again.
+        home: Where its parts are, if not in `staging`.
     """
 
     staging: Path
     solved: dict[str, Plan]
     unstored: dict[str, str]
+    home: Home | None
+
+    def refuse_other_storage(self, store: Store | None) -> None:
+        """Raise `InputError` unless the run's parts are in this store, or it never had one."""
+        location = self.home and self.home.location
+        if location == (store and str(store)):
+            return
+        advice = f"Give --storage {location} again" if location else "Leave --storage out"
+        raise InputError(
+            f"Cannot resume in {self.staging.parent}: that run keeps its replications in "
+            f"{location or 'this folder'}. {advice}, or run without --resume to start afresh."
+        )
 
     def refuse_other_plans(self, solved: Mapping[str, Plan]) -> None:
         """Raise `InputError` if solving again has given another plan."""
@@ -139,7 +154,9 @@ class Progress(NamedTuple):
                 raise _changed(self.staging.parent, f"the plan of {name!r}")
 
 
-def begin_run(target: ResultsFolder, fingerprint: Fingerprint, solved: Mapping[str, Plan]) -> Path:
+def begin_run(
+    target: ResultsFolder, fingerprint: Fingerprint, solved: Mapping[str, Plan], home: Home | None
+) -> Path:
     """A new place for the run to write in, which holds all that resuming it will need."""
     records = {name: plan_record(plan) for name, plan in solved.items()}
     unstored = [name for name, record in records.items() if record is None]
@@ -149,6 +166,7 @@ def begin_run(target: ResultsFolder, fingerprint: Fingerprint, solved: Mapping[s
         "fingerprint": fingerprint,
         "plans": {name: record for name, record in records.items() if record is not None},
         "unstored": {name: _digest(solved[name].as_dict()) for name in unstored},
+        "home": home,
     }
     staging = target.begin()
     make_folder(staging / SCRATCH)
@@ -172,4 +190,5 @@ def interrupted_run(target: ResultsFolder, fingerprint: Fingerprint) -> Progress
             raise _changed(target.path, "the version of greensource")
         _refuse_changes(target, progress["fingerprint"], fingerprint)
         solved = {name: restore_plan(record) for name, record in progress["plans"].items()}
-        return Progress(staging, solved, dict(progress["unstored"]))
+        home = Home(*progress["home"]) if progress["home"] else None
+        return Progress(staging, solved, dict(progress["unstored"]), home)

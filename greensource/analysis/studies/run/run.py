@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, cast
@@ -24,8 +25,11 @@ from greensource.analysis.results.records import (
     Timings,
     store_metric,
 )
-from greensource.analysis.results.replications import Parts
+from greensource.analysis.results.replications import HeldParts, Parts, StoredParts
 from greensource.analysis.results.run_results import Results
+from greensource.analysis.results.stores import store_at
+from greensource.analysis.studies.run import merging
+from greensource.analysis.studies.run.depots import Depot, InMemory, depot_in
 from greensource.analysis.studies.run.line_up import LineUp
 from greensource.analysis.studies.run.notices import job_notices
 from greensource.analysis.studies.run.replicating import replicate
@@ -37,8 +41,9 @@ from greensource.analysis.studies.run.resuming import (
     interrupted_run,
     is_already_done,
 )
+from greensource.analysis.studies.run.shared_storage import SharedStorage, storage_beside
 from greensource.analysis.studies.run.storage import load_results, save_results
-from greensource.analysis.studies.run.summarising import Summariser, declared_metrics
+from greensource.analysis.studies.run.summarising import Basis, declared_metrics
 from greensource.analysis.studies.run.wording import conclusions
 from greensource.errors import InputError
 from greensource.policies.plan import Plan
@@ -109,13 +114,14 @@ def run(
     line_up = LineUp(scenario, policies)
     choices = Choices(seed, worlds, line_up.names, control_variates, regret)
     asked = _Asked(scenario, line_up, choices, request, compute, scenario.digests(), started)
-    if out is None:
-        if resume:
-            raise InputError("resume needs the folder of the interrupted run.")
-        return _simulate(asked, _jobs(asked, line_up.solve({}, compute)), Parts(), fingerprint={})
-    target = ResultsFolder(out)
-    with target.claim():
-        return _run_in(target, asked, resume)
+    if out is None and resume:
+        raise InputError("resume needs the folder of the interrupted run.")
+    with Backend(compute) as backend:
+        if out is None:
+            return _run_unsaved(asked, backend)
+        target = ResultsFolder(out)
+        with target.claim():
+            return _run_in(target, asked, resume, backend)
 
 
 class _Asked(NamedTuple):
@@ -130,20 +136,52 @@ class _Asked(NamedTuple):
     started: float
 
 
-def _run_in(target: ResultsFolder, asked: _Asked, resume: bool) -> Results:
+def _run_unsaved(asked: _Asked, backend: Backend) -> Results:
+    compute = asked.compute
+    if compute.storage is None:
+        depot = InMemory(HeldParts(), backend)
+        try:
+            return _simulate(asked, _jobs(asked, asked.line_up.solve({}, compute)), depot, {})
+        finally:
+            depot.parts.drop_extras()
+    with SharedStorage(store_at(compute.storage), backend) as shared:
+        results = _simulate(asked, _jobs(asked, asked.line_up.solve({}, compute)), shared.depot, {})
+        results.manifest["storage"] = shared.record()
+        return results
+
+
+def _run_in(target: ResultsFolder, asked: _Asked, resume: bool, backend: Backend) -> Results:
     line_up = asked.line_up
+    store = storage_beside(target.path, asked.compute.storage)
     fingerprint = fingerprint_of(asked.scenario, asked.choices, line_up.written, asked.data_digests)
     if resume and is_already_done(target, fingerprint, asked.request):
         return load_results(target.path)
     interrupted = interrupted_run(target, fingerprint) if resume else None
-    solved = line_up.solve(interrupted.solved if interrupted else {}, asked.compute)
-    jobs = _jobs(asked, solved)
     if interrupted:
-        interrupted.refuse_other_plans(solved)
-        staging = interrupted.staging
-    else:
-        staging = begin_run(target, fingerprint, solved)
-    return save_results(_simulate(asked, jobs, Parts(staging), fingerprint), target, staging)
+        interrupted.refuse_other_storage(store)
+    with ExitStack() as stack:
+        shared = None
+        if store is not None:
+            home = interrupted.home if interrupted else None
+            shared = stack.enter_context(SharedStorage(store, backend, home))
+        solved = line_up.solve(interrupted.solved if interrupted else {}, asked.compute)
+        jobs = _jobs(asked, solved)
+        if interrupted:
+            interrupted.refuse_other_plans(solved)
+            staging = interrupted.staging
+        else:
+            staging = begin_run(target, fingerprint, solved, shared.home if shared else None)
+        if shared:
+            shared.keep_if_interrupted()
+        depot = shared.depot if shared else stack.enter_context(depot_in(staging, backend))
+        if interrupted:
+            [depot.parts.tiling] = depot.map(StoredParts.survey, [(depot.parts,)])
+        results = _simulate(asked, jobs, depot, fingerprint)
+        if shared:
+            results.manifest["storage"] = shared.record()
+        else:
+            depot.parts.drop_strays()
+        return save_results(results, target, staging)
 
 
 def _jobs(asked: _Asked, solved: Mapping[str, Plan]) -> dict[str, Job]:
@@ -167,22 +205,22 @@ def _jobs(asked: _Asked, solved: Mapping[str, Plan]) -> dict[str, Job]:
 
 
 def _simulate(
-    asked: _Asked, jobs: Mapping[str, Job], parts: Parts, fingerprint: Fingerprint
+    asked: _Asked, jobs: Mapping[str, Job], depot: Depot[Parts], fingerprint: Fingerprint
 ) -> Results:
-    """Complete the replications in `parts`, and sum them up."""
+    """Complete the replications in the depot, and sum them up."""
     planned = time.perf_counter()
     scenario = asked.scenario
     request = asked.request
     compute = asked.compute
     plans = next(iter(jobs.values())).case.plans
-    with Backend(compute) as backend:
-        replicated = replicate(jobs, parts, request, backend)
+    replicated = replicate(jobs, depot, request)
+    parts = depot.parts
+    parts.tiling = parts.tiling.within(replicated.replications)
     simulated = time.perf_counter()
 
     baseline = _baseline(scenario, plans)
     stratified = request["precision"] is not None
-    summariser = Summariser(parts, replicated.replications, jobs, replicated.evidence, stratified)
-    tables = summariser.tables(baseline)
+    tables = merging.tables(depot, Basis(parts, jobs, replicated.evidence, stratified), baseline)
     engines = {policy: _slowest_engine(jobs, policy) for policy in plans}
     notices = [*scenario.notices, *job_notices(jobs, compute), *replicated.warnings]
     manifest = Manifest(
@@ -200,7 +238,7 @@ def _simulate(
         control_variates=asked.choices.control_variates,
         engine=_common_engine(engines),
         engines=engines,
-        backend=backend.name,
+        backend=depot.backend.name,
         warnings=list(map(str, notices)),
         versions=versions(),
         timings=Timings(
@@ -213,7 +251,6 @@ def _simulate(
     _record_declarations(manifest, plans)
     # Through JSON and back, the plans are what `load_results` would read.
     described = json.loads(to_json(stored_plans(plans)))
-    parts.finish(replicated.replications)
     return Results(
         **tables, policies=described, manifest=manifest, _parts=parts, _conclude=conclusions
     )

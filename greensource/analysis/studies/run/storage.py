@@ -12,9 +12,10 @@ import pandas as pd
 from greensource.analysis.results.files import read_csv, reading, write_bytes, write_csv, write_json
 from greensource.analysis.results.folder import FORMAT, REPORT, ResultsFolder
 from greensource.analysis.results.records import Manifest
-from greensource.analysis.results.replications import Parts
+from greensource.analysis.results.replications import PublishedParts, Replications
 from greensource.analysis.results.rows import COLUMNS, TEXT_COLUMNS
 from greensource.analysis.results.run_results import Results
+from greensource.analysis.studies.run.shared_storage import RecordedParts
 from greensource.analysis.studies.run.wording import conclusions
 from greensource.errors import InputError
 
@@ -40,7 +41,12 @@ def save_results(results: Results, target: ResultsFolder, staging: Path) -> Resu
     write_json(staging / _PLANS, {"format": FORMAT, "policies": results.policies})
     write_bytes(staging / REPORT, report_page(results).encode())
     manifest = cast(Manifest, target.publish(staging, results.manifest))
-    return replace(results, manifest=manifest, _parts=Parts(target.path))
+    parts = results._parts if "storage" in manifest else PublishedParts(target.path)
+    return replace(results, manifest=manifest, _parts=parts)
+
+
+def _parts_of(folder: Path, manifest: Manifest) -> Replications:
+    return RecordedParts(manifest["storage"]) if "storage" in manifest else PublishedParts(folder)
 
 
 def _read_table(folder: Path, name: str, manifest: Manifest) -> pd.DataFrame:
@@ -78,6 +84,6 @@ def load_results(folder: str | Path) -> Results:
         **{name: _read_table(source.path, name, cast(Manifest, manifest)) for name in COLUMNS},
         policies=policies,
         manifest=cast(Manifest, manifest),
-        _parts=Parts(source.path),
+        _parts=_parts_of(source.path, cast(Manifest, manifest)),
         _conclude=conclusions,
     )

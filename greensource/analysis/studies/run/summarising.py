@@ -1,19 +1,22 @@
-"""The tables of a run, made from the results of its replications."""
+"""The rows of a run's tables, made from the results of its replications."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import product
+from functools import cached_property
+from itertools import accumulate, product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from greensource.analysis.execution.evaluation import Job, stock_periods
-from greensource.analysis.results.replications import Parts, promise_column
+from greensource.analysis.execution.evaluation import STOCK_SAMPLE, Job, stock_periods
+from greensource.analysis.results.columns import Place, Reader
+from greensource.analysis.results.part import control_columns, metric_columns, promise_column
+from greensource.analysis.results.replications import Parts
 from greensource.analysis.results.rows import (
     COLUMNS,
     RULED_OUT,
@@ -34,8 +37,8 @@ from greensource.analysis.stats.evidence import FEWEST_STRUCK, Evidence
 from greensource.analysis.stats.items import Intervals, item_estimates
 from greensource.analysis.stats.ratios import for_mean, needed_for
 from greensource.analysis.stats.standings import allowed_first
-from greensource.analysis.stats.summaries import Contest, assess, describe, histogram
-from greensource.analysis.studies.run.gaps import as_compared, gap_rows
+from greensource.analysis.stats.summaries import Contest, Description, assess, describe, histogram
+from greensource.analysis.studies.run.gaps import as_compared, gap_rows, yardstick_in
 from greensource.arrays import Array
 from greensource.policies.metrics import (
     BREACHES,
@@ -59,6 +62,13 @@ _STOCK_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 _MOST_STRATIFIED = 12
 # The failures behind each service level, and the metric that they are a part of.
 _TRIALS_OF = dict(metric.ratio for metric in METRICS.values() if metric.ratio)
+# Stored columns are read in passes of about so many numbers: 128 MB.
+_VALUES_IN_A_PASS = 2**24
+# Each pass opens every part. Rather than make more, the columns wait in a temporary file.
+_MOST_PASSES = 16
+# The effort of a topic, in columns that vary: a tail is compared in four ways, and sorted.
+_EFFORT_OF_OBJECTIVE = 4
+_LEAST_EFFORT = 0.1
 
 
 def declared_metrics(plans: Mapping[str, Plan]) -> dict[str, Metric]:
@@ -72,14 +82,18 @@ def declared_metrics(plans: Mapping[str, Plan]) -> dict[str, Metric]:
 
 
 class Widths(NamedTuple):
-    """A half-width as it is, and without the stretch for skew, which fades as runs are added."""
+    """A half-width as it is, and without the stretch for skew, which fades as runs are added.
+
+    `judged` names the metrics of which it is the widest.
+    """
 
     stretched: float
     plain: float
+    judged: tuple[str, str]
 
 
 @dataclass
-class _Rows:
+class Rows:
     """The rows of each table, by the table's name. Items and groups are too many for rows."""
 
     summary: list[SummaryRow] = field(default_factory=list)
@@ -90,100 +104,220 @@ class _Rows:
     stock: list[StockRow] = field(default_factory=list)
     breaches: list[BreachRow] = field(default_factory=list)
     gaps: list[GapRow] = field(default_factory=list)
+    items: list[pd.DataFrame] = field(default_factory=list)
+    groups: list[pd.DataFrame] = field(default_factory=list)
+
+    def extend(self, other: Rows) -> None:
+        for name, rows in vars(self).items():
+            rows += getattr(other, name)
 
 
-class Summariser:
-    """Sums up the first `count` replications of a run, a few metrics at a time.
+@dataclass(frozen=True)
+class Basis:
+    """What a run's tables are made from.
 
-    Args:
+    Attributes:
         parts: The replications.
-        count: How many of them to use.
         jobs: What they simulated, by world. Every world has the same plans and horizon.
         evidence: By world, what so many replications can support. By default, every interval.
         stratified: Whether means weigh each rare event by its known chance, not by how often it
             happened to strike.
     """
 
-    def __init__(
-        self,
-        parts: Parts,
-        count: int,
-        jobs: Mapping[str, Job],
-        evidence: Mapping[str, Evidence] | None = None,
-        stratified: bool = False,
-    ) -> None:
+    parts: Parts
+    jobs: Mapping[str, Job]
+    evidence: Mapping[str, Evidence] | None = None
+    stratified: bool = False
+
+    @property
+    def policies(self) -> list[str]:
+        return list(next(iter(self.jobs.values())).case.plans)
+
+    @cached_property
+    def row_groups(self) -> dict[tuple[str, str], int]:
+        """The row group of each world and policy."""
+        return {pair: index for index, pair in enumerate(product(self.jobs, self.policies))}
+
+
+class Topic(NamedTuple):
+    """What is summed up in one go. Topics sort as their rows do in the tables.
+
+    It is either one metric of every policy in a world, or all that one policy has there beside
+    its metrics: breaches, promises, stock and items.
+
+    Attributes:
+        world: Its position among the worlds.
+        is_metric: Which of the two kinds it is.
+        position: That of the metric, or of the policy.
+    """
+
+    world: int
+    is_metric: bool
+    position: int
+
+
+def _in_even_groups(efforts: Mapping[Topic, float], groups: int) -> list[list[Topic]]:
+    """The topics in so many groups of neighbours, which take about the same effort."""
+    total = sum(efforts.values())
+    found: list[list[Topic]] = [[] for _ in range(groups)]
+    for topic, reached in zip(efforts, accumulate(efforts.values()), strict=True):
+        found[int((reached - efforts[topic] / 2) / total * groups)].append(topic)
+    return found
+
+
+class Summariser:
+    """Sums up a run's replications, a few columns at a time."""
+
+    def __init__(self, basis: Basis) -> None:
+        jobs = basis.jobs
         job = next(iter(jobs.values()))
         case = job.case
         ending = case.planned.time.ending
-        self._parts = parts
-        self._count = count
-        self._reader = parts.reader(count)
+        self._parts = basis.parts
+        self._count = basis.parts.tiling.replications
+        self._layout = basis.parts.first_layout()
+        self._metrics = metric_columns(self._layout)
+        self._control_columns = control_columns(self._layout)
+        self._breach_columns = [name for name in BREACHES if name in self._metrics]
+        self._reader = Reader(())
         self._jobs = jobs
-        self._evidence = evidence or dict.fromkeys(jobs, Evidence())
-        self._stratified = stratified
+        self._evidence = basis.evidence or dict.fromkeys(jobs, Evidence())
+        self._stratified = basis.stratified
+        self._row_groups = basis.row_groups
         self._worlds = list(jobs)
         self._plans = case.plans
-        self._policies = list(case.plans)
+        self._policies = basis.policies
         self._horizon = case.planned.time.horizon
-        self._objective = objective(self._reader.metrics, ending)
+        self._objective = objective(self._metrics, ending)
         self._emissions = as_judged("emissions", ending)
         # With the ending left open, the net figures are judged too, to see if they would differ.
-        self._objectives = _with_net_twin(self._objective, self._reader.metrics, ending)
-        emissions = _with_net_twin(self._emissions, self._reader.metrics, ending)
+        self._objectives = _with_net_twin(self._objective, self._metrics, ending)
+        emissions = _with_net_twin(self._emissions, self._metrics, ending)
         self._ranked = {*self._objectives, "fill_rate", *emissions}
-        self.judged = (self._objective.name, self._emissions.name)
         self._item_names = simulator_for(case.planned).item_names(case.planned)
         self._group_names = job.groups.names if job.groups else []
         self._declared = declared_metrics(case.plans)
+        self._descriptions: dict[Hashable, Description] = {}
+        self._last_controls: dict[tuple[str, bool], Controls | None] = {}
 
-    def widest_interval(self) -> Widths:
+    def widest_interval(self, world: str) -> Widths:
         """The largest half-width of any mean objective or emissions, as a share of that mean."""
+        judged = (self._objective.name, self._emissions.name)
+        self._gather([*self._places(world, judged), *self._control_places(world)])
+        controls = self._controls(world, self._stratified)
         stretched = 0.0
         plain = 0.0
-        for world in self._worlds:
-            controls = self._controls(world, self._stratified)
-            for by_policy in self._read(world, self.judged).values():
-                for values in by_policy.values():
-                    mean = estimates.mean(values, controls)
-                    size = max(abs(mean.value), TINY)
-                    stretched = max(stretched, mean.half_width / size)
-                    plain = max(plain, replace(mean, skew=0.0).half_width / size)
-        return Widths(stretched, plain)
-
-    def tables(self, baseline: str) -> dict[str, pd.DataFrame]:
-        """Every table of `Results`, by name, with the other policies compared to `baseline`."""
-        by_world = [self._rows(world, baseline) for world in self._worlds]
-        tables = self._item_tables()
-        for name in vars(by_world[0]):
-            rows = [row for world_rows in by_world for row in getattr(world_rows, name)]
-            tables[name] = pd.DataFrame(rows, columns=COLUMNS[name])
-        return tables
-
-    def _row_group(self, world: str, policy: str) -> int:
-        return self._worlds.index(world) * len(self._policies) + self._policies.index(policy)
-
-    def _read(self, world: str, metrics: Sequence[str]) -> dict[str, _ByPolicy]:
-        by_metric: dict[str, _ByPolicy] = defaultdict(dict)
         for policy in self._policies:
-            for metric, values in self._reader.read(
-                self._row_group(world, policy), metrics
-            ).items():
-                by_metric[metric][policy] = values
-        return by_metric
+            for values in self._read(world, policy, judged).values():
+                mean = estimates.mean(values, controls)
+                size = max(abs(mean.value), TINY)
+                stretched = max(stretched, mean.half_width / size)
+                plain = max(plain, replace(mean, skew=0.0).half_width / size)
+        return Widths(stretched, plain, judged)
 
-    def _each_metric(self, world: str) -> Iterator[tuple[Metric, _ByPolicy]]:
-        for batch in self._reader.batches(self._reader.metrics, len(self._policies)):
-            for name, by_policy in self._read(world, batch).items():
-                yield self._declared.get(name) or metric_named(name), by_policy
+    def share(self, baseline: str, share: int, shares: int) -> dict[Topic, Rows]:
+        """The rows of one of so many shares of the topics. Policies are compared to `baseline`."""
+        worlds = range(len(self._worlds))
+        # A metric is often the same in several worlds, so its topics are kept together.
+        topics = [
+            Topic(world, is_metric, position)
+            for is_metric, names in ((True, self._metrics), (False, self._policies))
+            for position in range(len(names))
+            for world in worlds
+        ]
+        efforts = {topic: self._effort(topic) for topic in topics}
+        ours = sorted(_in_even_groups(efforts, shares)[share])
+        if not ours:
+            return {}
+        places = {topic: self._places_for(topic) for topic in ours}
+        size = self._size([place for each in places.values() for place in each])
+        passes = min(max(math.ceil(size / _VALUES_IN_A_PASS), 1), _MOST_PASSES)
+        found = {}
+        for group in filter(None, _in_even_groups({each: efforts[each] for each in ours}, passes)):
+            self._gather([place for topic in group for place in places[topic]])
+            for topic in group:
+                found[topic] = self._rows(topic, baseline)
+        return found
+
+    def _effort(self, topic: Topic) -> float:
+        world = self._worlds[topic.world]
+        if not topic.is_metric:
+            return 1.0
+        name = self._metrics[topic.position]
+        varying = sum(map(self._layout.varies, self._places(world, [name])))
+        return _LEAST_EFFORT + varying * (_EFFORT_OF_OBJECTIVE if name in self._objectives else 1)
+
+    def _size(self, places: Sequence[Place]) -> int:
+        """About how many more numbers are held in memory by gathering these columns."""
+        if self._parts.is_in_memory:
+            return 0
+        varying = filter(self._layout.varies, places)
+        return self._count * len({self._layout.slots[group][name] for group, name in varying})
+
+    def _gather(self, places: Sequence[Place]) -> None:
+        # The last pass's columns must go before these come.
+        self._reader = Reader(())
+        spill = self._size(places) > 2 * _VALUES_IN_A_PASS
+        self._reader = self._parts.reader(places, spill)
+
+    def _places(self, world: str, names: Sequence[str]) -> list[Place]:
+        row_groups = [self._row_groups[world, policy] for policy in self._policies]
+        return [Place(row_group, name) for row_group in row_groups for name in names]
+
+    def _control_places(self, world: str) -> list[Place]:
+        # They belong to the world, so any policy's rows hold them.
+        row_group = self._row_groups[world, self._policies[0]]
+        return [Place(row_group, name) for name in self._control_columns]
+
+    def _places_for(self, topic: Topic) -> list[Place]:
+        """The columns that a topic's rows are made from."""
+        world = self._worlds[topic.world]
+        if not topic.is_metric:
+            policy = self._policies[topic.position]
+            columns = [*self._breach_columns, *self._promise_columns(policy)]
+            return [Place(self._row_groups[world, policy], name) for name in columns]
+        metric = self._metric(topic)
+        names = list(needed_for(metric))
+        if metric.name in _TRIALS_OF:
+            names.append(_TRIALS_OF[metric.name])
+        if metric.name in self._ranked:
+            names += self._breach_columns
+        if self._has_gaps(world, metric):
+            names += [*self._breach_columns, as_compared("emissions", self._jobs[world].case).name]
+        return [*self._places(world, names), *self._control_places(world)]
+
+    def _metric(self, topic: Topic) -> Metric:
+        name = self._metrics[topic.position]
+        return self._declared.get(name) or metric_named(name)
+
+    def _promise_columns(self, policy: str) -> list[str]:
+        promises = self._plans[policy].prediction.promises
+        return [promise_column(number) for number in range(1, len(promises) + 1)]
+
+    def _has_gaps(self, world: str, metric: Metric) -> bool:
+        """Whether this is the metric on which policies are set against an optimum."""
+        case = self._jobs[world].case
+        return metric.name == as_compared("cost", case).name and yardstick_in(case) is not None
+
+    def _read(self, world: str, policy: str, names: Sequence[str]) -> dict[str, Array]:
+        return self._reader.read(self._row_groups[world, policy], names)
+
+    def _by_policy(self, world: str, metric: Metric) -> _ByPolicy:
+        """The values of those policies that have the metric."""
+        return {
+            policy: values
+            for policy in self._policies
+            for values in self._read(world, policy, [metric.name]).values()
+        }
 
     def _for_means(self, world: str, metric: Metric, by_policy: _ByPolicy) -> _ByPolicy:
         """The values to take means of: the metric's own, unless it is a ratio."""
         if metric.ratio is None:
             return by_policy
-        columns = needed_for(metric)
+        ratio = metric.ratio
         return {
-            policy: for_mean(metric, self._reader.read(self._row_group(world, policy), columns))
-            for policy in by_policy
+            policy: for_mean(metric, {**self._read(world, policy, ratio), metric.name: values})
+            for policy, values in by_policy.items()
         }
 
     def _strikes(self, world: str) -> list[Array]:
@@ -196,49 +330,54 @@ class Summariser:
         return excess_strikes(seen[:_MOST_STRATIFIED], job.seed, self._count)
 
     def _controls(self, world: str, stratified: bool) -> Controls | None:
-        strikes = self._strikes(world) if stratified else []
-        totals = []
-        if self._reader.controls:
-            # They belong to the world, so any policy's rows hold them.
-            row_group = self._row_group(world, self._policies[0])
-            totals = list(self._reader.read(row_group, self._reader.controls).values())
-        return Controls(totals, strikes) if totals or strikes else None
+        """They are as large as several columns, so only the latest world's are kept."""
+        kept = {key: each for key, each in self._last_controls.items() if key[0] == world}
+        self._last_controls = kept
+        if (world, stratified) not in kept:
+            strikes = self._strikes(world) if stratified else []
+            totals = list(self._read(world, self._policies[0], self._control_columns).values())
+            kept[world, stratified] = Controls(totals, strikes) if totals or strikes else None
+        return kept[world, stratified]
 
     def _predicted(self, policy: str, metric: Metric) -> float:
         return self._plans[policy].prediction.values.get(metric.name, math.nan)
 
-    def _rows(self, world: str, baseline: str) -> _Rows:
-        rows = _Rows()
+    def _rows(self, topic: Topic, baseline: str) -> Rows:
+        world = self._worlds[topic.world]
+        if topic.is_metric:
+            return self._metric_rows(world, self._metric(topic), baseline)
+        policy = self._policies[topic.position]
+        items, groups = self._item_tables(world, policy)
+        return Rows(
+            promises=list(self._promise_rows(world, policy)),
+            stock=list(self._stock_rows(world, policy)),
+            breaches=list(self._breach_rows(world, [policy])),
+            items=[items],
+            groups=[groups],
+        )
+
+    def _metric_rows(self, world: str, metric: Metric, baseline: str) -> Rows:
+        rows = Rows()
         controls = self._controls(world, self._stratified)
         evidence = self._evidence[world]
-        rows.breaches += self._breach_rows(world)
-        compared = as_compared("cost", self._jobs[world].case)
-        for_gaps = None
-        for metric, by_policy in self._each_metric(world):
-            for_means = self._for_means(world, metric, by_policy)
-            rows.summary += self._summary_rows(world, metric, by_policy, for_means, controls)
-            contests = [Contest(metric, for_means, controls, evidence=evidence)]
-            if metric.name in self._objectives:
-                # Tails are not stratified, so that they are those of the summary.
-                totals = self._controls(world, stratified=False) if self._stratified else controls
-                contests.append(Contest(metric, by_policy, totals, in_tail=True, evidence=evidence))
-            if metric.name == self._objective.name:
-                rows.histograms += _histogram_rows(world, by_policy)
-            if metric.name == compared.name:
-                for_gaps = contests[0]
+        by_policy = self._by_policy(world, metric)
+        for_means = self._for_means(world, metric, by_policy)
+        rows.summary += self._summary_rows(world, metric, by_policy, for_means, controls)
+        contests = [Contest(metric, for_means, controls, evidence=evidence)]
+        if metric.name in self._objectives:
+            # Tails are not stratified, so that they are those of the summary.
+            totals = self._controls(world, stratified=False)
+            contests.append(Contest(metric, by_policy, totals, in_tail=True, evidence=evidence))
+        if metric.name == self._objective.name:
+            rows.histograms += _histogram_rows(world, by_policy)
+        for contest in contests:
+            rows.comparisons += self._comparison_rows(world, contest, baseline)
+        if metric.name in self._ranked:
+            found = list(self._breach_rows(world, self._policies))
             for contest in contests:
-                rows.comparisons += self._comparison_rows(world, contest, baseline)
-                if metric.name in self._ranked:
-                    rows.ranking += _rank_rows(world, contest, rows.breaches)
-        if for_gaps is not None:
-            rows.gaps += self._gap_rows(world, for_gaps, rows)
-        for policy in self._policies:
-            rows.promises += self._promise_rows(world, policy)
-            row_group = self._row_group(world, policy)
-            rows.stock += self._stock_rows(world, policy, self._parts.stock(self._count, row_group))
-        # These were made metric by metric, and are read policy by policy.
-        rows.summary.sort(key=lambda row: self._policies.index(row.policy))
-        rows.comparisons.sort(key=lambda row: self._policies.index(row.policy))
+                rows.ranking += _rank_rows(world, contest, found)
+        if self._has_gaps(world, metric):
+            rows.gaps += self._gap_rows(world, contests[0], controls)
         return rows
 
     def _summary_rows(
@@ -250,14 +389,22 @@ class Summariser:
         controls: Controls | None,
     ) -> Iterator[SummaryRow]:
         for policy, values in by_policy.items():
-            predicted = self._predicted(policy, metric)
             support = self._evidence[world].support(metric.name, policy)
             if metric.name in _TRIALS_OF and not values.any():
-                trials = _TRIALS_OF[metric.name]
-                whole = self._reader.read(self._row_group(world, policy), [trials])[trials].mean()
-                support = support._replace(whole=float(whole))
-            description = describe(metric, values, controls, for_means[policy], support)
-            yield SummaryRow(world, policy, metric.name, predicted, **description)
+                [trials] = self._read(world, policy, [_TRIALS_OF[metric.name]]).values()
+                support = support._replace(whole=float(trials.mean()))
+            places = (Place(self._row_groups[world, policy], name) for name in needed_for(metric))
+            # All that a description depends on, so that equal columns are described once.
+            key = (
+                tuple(map(self._reader.identity, places)),
+                (metric.unit, metric.higher_is_better, support),
+                world if controls else None,
+            )
+            if key not in self._descriptions:
+                averaged = for_means[policy]
+                self._descriptions[key] = describe(metric, values, controls, averaged, support)
+            predicted = self._predicted(policy, metric)
+            yield SummaryRow(world, policy, metric.name, predicted, **self._descriptions[key])
 
     def _comparison_rows(
         self, world: str, contest: Contest, baseline: str
@@ -281,22 +428,23 @@ class Summariser:
                 verdict=verdict,
             )
 
-    def _gap_rows(self, world: str, contest: Contest, rows: _Rows) -> Iterator[GapRow]:
+    def _gap_rows(
+        self, world: str, contest: Contest, controls: Controls | None
+    ) -> Iterator[GapRow]:
         case = self._jobs[world].case
-        emissions = as_compared("emissions", case)
-        ruled_out = {row.policy for row in rows.breaches if row.verdict == RULED_OUT}
-        least_emissions = {
-            row.policy: min(row.mean, row.ci_low)
-            for row in rows.summary
-            if row.metric == emissions.name
-        }
+        metric = as_compared("emissions", case)
+        by_policy = self._by_policy(world, metric)
+        emissions = Contest(metric, by_policy, controls, evidence=self._evidence[world])
+        levels = {policy: emissions.level(policy) for policy in by_policy}
+        least_emissions = {policy: min(level.value, level.low) for policy, level in levels.items()}
+        found = self._breach_rows(world, self._policies)
+        ruled_out = {row.policy for row in found if row.verdict == RULED_OUT}
         return gap_rows(world, case, contest, ruled_out, least_emissions)
 
-    def _breach_rows(self, world: str) -> Iterator[BreachRow]:
+    def _breach_rows(self, world: str, policies: Sequence[str]) -> Iterator[BreachRow]:
         case = self._jobs[world].case
-        counted = [name for name in BREACHES if name in self._reader.metrics]
-        for policy in self._policies:
-            counts = self._reader.read(self._row_group(world, policy), counted)
+        for policy in policies:
+            counts = self._read(world, policy, self._breach_columns)
             for breach in breaches(counts, case.planned, case.world):
                 limit = breach.limit
                 verdict = RULED_OUT if breach.rules_out else TOLERATED
@@ -305,40 +453,31 @@ class Summariser:
     def _promise_rows(self, world: str, policy: str) -> Iterator[PromiseRow]:
         evidence = self._evidence[world]
         promises = self._plans[policy].prediction.promises
-        positions = {promise_column(index + 1): index for index in range(len(promises))}
-        for batch in self._reader.batches(list(positions), row_groups=1):
-            for column, broken in self._reader.read(self._row_group(world, policy), batch).items():
-                index = positions[column]
-                figures = assess(promises[index], broken, exact=evidence.exact)
-                # An unbroken record is no proof of "never" where an event not yet met breaks it.
-                is_kept_so_far = not figures["allowed"] and not broken.any()
-                if is_kept_so_far and evidence.may_break(policy, index):
-                    figures["verdict"] = "unclear"
-                yield PromiseRow(world, policy, **figures)
+        for index, column in enumerate(self._promise_columns(policy)):
+            broken = self._read(world, policy, [column])[column]
+            figures = assess(promises[index], broken, exact=evidence.exact)
+            # An unbroken record is no proof of "never" where an event not yet met breaks it.
+            is_kept_so_far = not figures["allowed"] and not figures["observed"]
+            if is_kept_so_far and evidence.may_break(policy, index):
+                figures["verdict"] = "unclear"
+            yield PromiseRow(world, policy, **figures)
 
-    def _stock_rows(self, world: str, policy: str, stock: Array) -> Iterator[StockRow]:
+    def _stock_rows(self, world: str, policy: str) -> Iterator[StockRow]:
+        stock = self._parts.stock(self._row_groups[world, policy], STOCK_SAMPLE)
         periods = range(1, self._horizon + 1)[stock_periods(self._horizon)]
         by_period = np.quantile(stock, _STOCK_QUANTILES, axis=0).T
         for period, percentiles in zip(periods, by_period, strict=True):
             yield StockRow(world, policy, period, *percentiles)
 
-    def _item_tables(self) -> dict[str, pd.DataFrame]:
-        """The tables "items" and "groups". The groups' figures were kept after the items'."""
-        items = []
-        groups = []
-        count = len(self._item_names)
-        for world, policy in product(self._worlds, self._policies):
-            evidence = self._evidence[world]
-            moments = self._parts.items(self._count, self._row_group(world, policy))
-            by_metric = item_estimates(moments, evidence.exact, evidence.unsupported_items(policy))
-            table = _by_name(by_metric, [*self._item_names, *self._group_names])
-            table = table.assign(world=world, policy=policy)[COLUMNS["items"]]
-            items.append(table.iloc[: count * len(by_metric)])
-            groups.append(table.iloc[count * len(by_metric) :])
-        return {
-            "items": pd.concat(items, ignore_index=True),
-            "groups": pd.concat(groups, ignore_index=True).rename(columns={"item": "group"}),
-        }
+    def _item_tables(self, world: str, policy: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The rows of "items" and "groups". The groups' figures were kept after the items'."""
+        evidence = self._evidence[world]
+        moments = self._parts.items(self._row_groups[world, policy])
+        by_metric = item_estimates(moments, evidence.exact, evidence.unsupported_items(policy))
+        table = _by_name(by_metric, [*self._item_names, *self._group_names])
+        table = table.assign(world=world, policy=policy)[COLUMNS["items"]]
+        rows_of_items = len(self._item_names) * len(by_metric)
+        return table.iloc[:rows_of_items], table.iloc[rows_of_items:]
 
 
 def _by_name(by_metric: Mapping[str, Intervals], names: Sequence[str]) -> pd.DataFrame:

@@ -80,7 +80,7 @@ def rolling_backtest(
     history = History(line_up.scenario, timeline, span, line_up.policies, lookback, seed)
     game = Game(history, line_up.baseline, replications, compute)
     # Progress is counted in periods played, and not in tasks.
-    with Backend(replace(compute, progress=None)) as backend, backend.lent():
+    with Backend(replace(compute, progress=None)) as backend:
         game.play(backend)
         replay = game.replay()
         tried = margins_tried(replay, backend)

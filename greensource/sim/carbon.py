@@ -9,6 +9,7 @@ import numpy as np
 from greensource.arrays import Array
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.common import Carbon, CommonFacts
+from greensource.sim.sums import over_periods
 
 
 class Settlement(NamedTuple):
@@ -44,6 +45,17 @@ class Market(NamedTuple):
             return cls(granted, price, price)
         return cls(granted, price, np.minimum(sampler.measured(carbon.sell_price), price))
 
+    def at_the_end(self) -> Market:
+        """The whole horizon as one period: all its allowances, and its last prices."""
+        return Market(over_periods(self.granted)[:, None], self.price[:, -1:], self.bid[:, -1:])
+
+
+def totals_suffice(carbon: Carbon, market: Market) -> bool:
+    """Whether what is paid follows from the total emissions, if no trades are planned."""
+    if carbon.regime == "tax":
+        return market.price.shape[1] == 1
+    return carbon.regime == "none" or carbon.settle == "horizon"
+
 
 def settle(
     carbon: Carbon, market: Market, emitted: Array, trades: Array | None = None
@@ -53,7 +65,8 @@ def settle(
     Args:
         carbon: The regime.
         market: Its allowances and prices.
-        emitted: (replications, periods).
+        emitted: (replications, periods), or a column of totals where `totals_suffice`. The
+            settlement has as many columns.
         trades: Allowances that a plan buys in each period, or sells if negative. They are paid
             for, but are not among those `bought` and `sold`.
     """
@@ -62,6 +75,8 @@ def settle(
         return Settlement(nothing, nothing, nothing)
     if carbon.regime == "tax":
         return Settlement(emitted * market.price, nothing, nothing)
+    if emitted.shape[1] == 1:
+        market = market.at_the_end()
     held = market.granted if trades is None else market.granted + trades
     bought, spare = _balance(carbon, emitted - held)
     sold = spare if carbon.regime == "cap-and-trade" else nothing
@@ -80,24 +95,22 @@ def against_cap(
     """
     if carbon.regime in ("none", "tax"):
         return {}
-    rows, periods = settled.bought.shape
-    granted = np.broadcast_to(market.granted, (len(market.granted), periods))
-    cap = np.zeros(rows) + granted.sum(axis=1)
-    bought = settled.bought.sum(axis=1)
+    bought = over_periods(settled.bought)
+    cap = np.zeros(len(bought)) + over_periods(market.granted)
     if carbon.regime == "penalty":
         return {"cap": cap, "excess_emissions": bought}
     planned = np.zeros(1) if trades is None else trades
     return {
         "cap": cap,
         "allowances_bought": bought + np.maximum(planned, 0).sum(),
-        "allowances_sold": settled.sold.sum(axis=1) + np.maximum(-planned, 0).sum(),
+        "allowances_sold": over_periods(settled.sold) + np.maximum(-planned, 0).sum(),
     }
 
 
 def _balance(carbon: Carbon, deficit: Array) -> tuple[Array, Array]:
     """The allowances lacking, and those to spare, in the periods in which they are settled."""
     if carbon.settle == "horizon":
-        deficit = _in_last_period(deficit.sum(axis=1), deficit.shape)
+        deficit = _in_last_period(over_periods(deficit), deficit.shape)
     elif carbon.banking:
         # Banked allowances cover later deficits, and are sold only at the end.
         running = np.cumsum(deficit, axis=1)
@@ -108,6 +121,6 @@ def _balance(carbon: Carbon, deficit: Array) -> tuple[Array, Array]:
 
 
 def _in_last_period(amounts: Array, shape: tuple[int, ...]) -> Array:
-    by_period = np.zeros(shape)
+    by_period = np.zeros(shape, order="F")
     by_period[:, -1] = amounts
     return by_period

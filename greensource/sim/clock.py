@@ -40,9 +40,15 @@ class Clock:
         """When each column of the flows ends: every period, or just the warm-up and the horizon."""
         if by_period:
             ends = np.arange(1, self.time.periods + 1)
-        else:
+        elif self.time.warm_up:
             ends = np.array([self.time.warm_up, self.time.periods])
+        else:
+            ends = np.array([self.time.periods])
         return np.asarray(ends * self.period, dtype=np.int64)
+
+    def first_measured(self, spans: Ints) -> int:
+        """The first of these columns that follows the warm-up."""
+        return int(np.searchsorted(spans, self.time.warm_up * self.period, side="right"))
 
     def ticks(self, periods: ArrayLike) -> Ints:
         """Durations in ticks. Whatever outlasts the run is cut to its length."""

@@ -4,18 +4,42 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Protocol
 
 import numpy as np
 
-from greensource.arrays import Array
+from greensource.arrays import Array, Flags
 from greensource.policies.plan import Limit, Measure, Prediction, Promise, Series, Terms
 from greensource.scenarios.schema.common import Time
 from greensource.sim.item_moments import ItemMoments
+from greensource.sim.sums import over_periods
 
 # A limit is broken only by more than this share of the amounts involved: solvers round too.
 _ROUNDING = 1e-7
 _NET_STOCK = Series("closing")
+
+
+@dataclass(frozen=True)
+class Total(Series):
+    """A series of which only the sum over the horizon is wanted, so a ledger may give just that."""
+
+    @classmethod
+    def of(cls, series: Series) -> Total:
+        """The total of this series."""
+        return cls(series.name, series.item, series.site)
+
+
+def _asked_for(terms: Terms, in_total: bool) -> Terms:
+    return {Total.of(series): weight for series, weight in terms.items()} if in_total else terms
+
+
+def _terms_of_limit(limit: Limit) -> Terms:
+    return _asked_for(limit.terms, in_total=limit.over == "horizon")
+
+
+def _terms_of_measure(measure: Measure) -> Terms:
+    return _asked_for(measure.terms, in_total=measure.above is None)
 
 
 class Ledger(Protocol):
@@ -28,7 +52,10 @@ class Ledger(Protocol):
         """(replications, items): the metrics that each item or product has of its own."""
 
     def series(self, series: Series) -> Array:
-        """(replications, measured periods). Every ledger has "closing", the net stock."""
+        """(replications, measured periods), or for a `Total` any columns that add up to it.
+
+        Every ledger has "closing", the net stock.
+        """
 
 
 @dataclass(frozen=True)
@@ -61,31 +88,35 @@ class _Referee:
             self._fetched[series] = self._ledger.series(series)
         return [weight * self._fetched[series] for series, weight in terms.items()]
 
-    def _breaks(self, limit: Limit) -> Array:
-        """1 where the limit is passed: a column for each period, or one for the horizon."""
-        parts = self._weighted(limit.terms)
+    def _total(self, values: Array) -> Array:
+        return over_periods(values) / self._time.divisor
+
+    def _breaks(self, limit: Limit) -> Flags:
+        """Where the limit is passed: a column for each period, or one for the horizon."""
+        parts = self._weighted(_terms_of_limit(limit))
         if limit.over == "horizon":
-            parts = [part.sum(axis=1, keepdims=True) / self._time.divisor for part in parts]
-        size = 1 + abs(limit.at_most) + sum(np.abs(part) for part in parts)
-        return np.asarray(sum(parts) > limit.at_most + _ROUNDING * size, dtype=float)
+            parts = [self._total(part)[:, None] for part in parts]
+        size = 1 + abs(limit.at_most) + reduce(np.add, map(np.abs, parts))
+        return np.asarray(reduce(np.add, parts) > limit.at_most + _ROUNDING * size)
 
     def broken(self, promise: Promise) -> Array:
-        each_limit = [self._breaks(limit) for limit in promise.limits]
-        breaks = np.max(np.broadcast_arrays(*each_limit), axis=0)
-        return np.asarray(breaks.mean(axis=1) if promise.per == "period" else breaks.max(axis=1))
+        breaks = reduce(np.logical_or, map(self._breaks, promise.limits))
+        if promise.per == "period":
+            return np.asarray(breaks.mean(axis=1))
+        return np.asarray(breaks.any(axis=1), dtype=float)
 
     def measure(self, measure: Measure) -> Array:
-        values = np.sum(self._weighted(measure.terms), axis=0)
-        if measure.above is not None:
-            values = np.maximum(values - measure.above, 0)
-        return np.asarray(values.sum(axis=1) / self._time.divisor)
+        parts = self._weighted(_terms_of_measure(measure))
+        if measure.above is None:
+            return np.asarray(reduce(np.add, map(self._total, parts)))
+        return self._total(np.maximum(reduce(np.add, parts) - measure.above, 0))
 
 
 def series_needed(prediction: Prediction, keep_stock: bool) -> set[Series]:
     """The series that `judge` will ask a ledger for."""
     limits = [limit for promise in prediction.promises for limit in promise.limits]
-    needed = {series for limit in limits for series in limit.terms}
-    needed |= {series for measure in prediction.measures.values() for series in measure.terms}
+    terms = [*map(_terms_of_limit, limits), *map(_terms_of_measure, prediction.measures.values())]
+    needed = {series for each in terms for series in each}
     return needed | {_NET_STOCK} if keep_stock else needed
 
 

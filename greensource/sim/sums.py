@@ -10,33 +10,40 @@ import numpy as np
 
 from greensource.arrays import Array, Ints
 
-# Up to this many, a loop over the terms is quicker than a running sum.
+# A loop over the terms is quicker than a running sum for so few terms, or terms so large.
 _FEW = 8
+_LARGE = 256
+
+
+def _in_order(terms: Array) -> Array:
+    """The sum over the first axis, term after term, whatever the array's order in memory."""
+    if len(terms) == 0:
+        return np.zeros(terms.shape[1:])
+    if len(terms) == 1:
+        return np.array(terms[0])
+    if len(terms) > _FEW and terms[0].size < _LARGE:
+        return np.array(np.cumsum(terms, axis=0)[-1])
+    total: Array = terms[0] + terms[1]
+    for term in terms[2:]:
+        total += term
+    return total
 
 
 def over_periods(flow: Array) -> Array:
     """The sum over the last axis."""
-    if flow.shape[-1] == 1:
-        return flow[..., 0].copy()
-    return np.asarray(np.einsum("...p->...", flow))
+    if flow.shape[-1] == 0:
+        raise ValueError("This flow was kept only as a total.")
+    return _in_order(flow.transpose(-1, *range(flow.ndim - 1)))
 
 
 def across(values: Array) -> Array:
-    """The sum over the second axis, term after term."""
-    rows, terms, *rest = values.shape
-    if terms > _FEW:
-        return np.cumsum(values, axis=1)[:, -1].copy()
-    total = np.zeros((rows, *rest))
-    for term in range(terms):
-        total += values[:, term]
-    return total
+    """The sum over the second axis."""
+    return _in_order(values.swapaxes(0, 1))
 
 
 def by_period(flows: Array) -> Array:
     """(replications, periods): the sum over the middle axis."""
-    _, _, periods = flows.shape
-    # Along several periods, NumPy too adds term after term.
-    return np.asarray(flows.sum(axis=1)) if periods > 1 else across(flows)
+    return across(flows)
 
 
 def by_owner(values: Array, owners: Ints, count: int) -> Array:

@@ -18,6 +18,19 @@ def some(**options):
 
 
 RATE = some(cost=laws(2, "gamma"), emissions=laws(0.5, "uniform"))
+CARBON = st.builds(
+    lambda regime, price: regime | {"price": price},
+    pick(
+        [
+            {"regime": "tax"},
+            {"regime": "cap-and-trade", "cap": 9, "settle": "period"},
+            {"regime": "cap-and-trade", "cap": 9, "settle": "period", "banking": True},
+            {"regime": "cap-and-trade", "cap": 20, "settle": "horizon", "sell_price": 1},
+            {"regime": "penalty", "cap": 20, "settle": "horizon"},
+        ]
+    ),
+    laws(2, "gamma"),
+)
 DEMAND = laws(
     10,
     "normal",
@@ -125,12 +138,7 @@ def scenarios(draw, periodic=False, longest=8):
     extras = some(
         ordering=RATE,
         transport=st.just({"truck_size": 6, "per_truck_distance": {"cost": 1, "emissions": 2}}),
-        carbon=pick(
-            [
-                {"regime": "tax", "price": 2},
-                {"regime": "cap-and-trade", "cap": 9, "price": 2, "settle": "period"},
-            ]
-        ),
+        carbon=CARBON,
         outages=st.just({"o": {"suppliers": ["a"], "rate": 0.4, "length": 1.2}}),
     )
     return {

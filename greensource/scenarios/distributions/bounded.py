@@ -209,12 +209,15 @@ class Bounded(Floored):
         return self._floored_sd(self._width(periods) * np.sqrt(variance), periods)
 
     def _factor_normals(self, noise: Noise, periods: Ints) -> Array:
-        """(rows, periods, factors), built around the driver, which then steers their sum."""
-        driver = self._driver(noise, periods)[..., None]
+        """(rows, periods, factors), built around the driver, which then steers their sum.
+
+        A law that is drawn once has a single period.
+        """
+        columns = 1 if self.draw == "once" else len(periods)
+        driver = self._driver(noise, periods)[:, :columns, None]
         count = self.factors
         if count == 1:
             return driver
-        columns = 1 if self.draw == "once" else len(periods)
         own = noise.normal(columns * count, "factors").reshape(-1, columns, count)
         correlation = self.factor_correlation
         shared = driver * np.sqrt((1 + (count - 1) * correlation) / count)
@@ -222,8 +225,9 @@ class Bounded(Floored):
         return np.asarray(shared + apart)
 
     def sum_of_factors(self, noise: Noise, periods: Ints) -> Array:
-        """(rows, periods): draws of z1 + ... + zL."""
-        return np.asarray(self._factor(ndtr(self._factor_normals(noise, periods))).sum(axis=2))
+        """(rows, periods): draws of z1 + ... + zL, with one column if they are drawn once."""
+        factors = self._factor(ndtr(self._factor_normals(noise, periods)))
+        return factors[..., 0] if self.factors == 1 else np.asarray(factors.sum(axis=2))
 
     def _draw(self, noise: Noise, periods: Ints) -> Array:
         total = self.sum_of_factors(noise, periods)

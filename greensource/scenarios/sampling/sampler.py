@@ -80,7 +80,8 @@ class Sampler(Generic[FactsT]):
             return np.array([[steady]])
         if quantity.random:
             periods = self._period_of_step if by_step else self.periods
-            return np.maximum(quantity.sample(self.noise(quantity), periods), 0)
+            values = quantity.sample(self.noise(quantity), periods)
+            return np.maximum(values[:, :1] if _is_one_draw(values) else values, 0)
         means = quantity.means(self.facts.time.horizon, -self.facts.time.warm_up)[None]
         return means[:, :1] if means.min() == means.max() else means
 
@@ -131,3 +132,8 @@ class Sampler(Generic[FactsT]):
             if site in getattr(outage, kind):
                 stopped = stopped | self._stopped_by_outage[name]
         return stopped
+
+
+def _is_one_draw(values: Array) -> bool:
+    """Whether a law made one column for each replication, and spread it over all the periods."""
+    return values.shape[1] > 1 and values.strides[1] == 0

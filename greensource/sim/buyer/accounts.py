@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cache, cached_property
 
 import numpy as np
 
 from greensource.arrays import Array
 from greensource.policies.metrics import component
 from greensource.policies.plan import Series
-from greensource.policies.rules import Schedule
+from greensource.policies.rules import Rule, Schedule
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
-from greensource.scenarios.schema.roles import Role
-from greensource.sim.buyer.books import BUYING, Books, Charged, Summary
-from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.books import Books, Charged, Summary
+from greensource.sim.buyer.flows import Flows, Played
 from greensource.sim.buyer.paths import Paths
-from greensource.sim.buyer.tariff import Side, has_delays
-from greensource.sim.carbon import Market, Settlement, against_cap, settle
-from greensource.sim.sums import across, share_kept
+from greensource.sim.buyer.tariff import BUYING, Side
+from greensource.sim.carbon import Market, Settlement, against_cap, settle, totals_suffice
+from greensource.sim.outcome import Total
+from greensource.sim.sums import across, over_periods, share_kept
 
 # The components that every run reports, even where they are zero.
 COMPONENTS = (*BUYING, "holding", "backlog", "shortage")
@@ -28,8 +29,8 @@ _WHERE_CHARGED = ("disassembly", "remanufacturing", "disposal", "lateness", "rej
 EMISSIONS = Series("emissions")
 # Each net series, with its gross one and the figure by item that is taken off.
 _NET_SERIES = {
-    "net_cost": (Series("cost"), "closing_credit"),
-    "net_emissions": (EMISSIONS, "closing_emissions"),
+    "net_cost": ("cost", "closing_credit"),
+    "net_emissions": ("emissions", "closing_emissions"),
 }
 
 # Figures by item whose totals are metrics, in the order in which they are reported.
@@ -40,27 +41,33 @@ _OF_EXPIRY = ("units_expired", "expired_cost", "expired_emissions")
 _OF_RETURNS = ("units_returned", "units_remanufactured")
 
 
-def totals_suffice(sampler: Sampler[Facts]) -> bool:
-    """Whether every metric follows from the flows' totals, which are much quicker to keep."""
-    facts = sampler.facts
-    if facts.carbon.regime not in ("none", "tax") or has_delays(facts):
-        return False
-    if any(facts.haulage(supplier).trucks for supplier in facts.suppliers):
-        return False
-    for item in facts.items.values():
-        if item.returns or item.life or item.max_stock is not None or item.leftover != "keep":
-            return False
-    return all(
-        not each.quantity.random and sampler.per_period(each.quantity).size == 1
-        for each in facts.declared().values()
-        if each.role in (Role.COST, Role.EMISSION_FACTOR, Role.PRICE)
-    )
+def planned_trades(rule: Rule, facts: Facts) -> Array | None:
+    """(1, periods): the allowances that a rule buys or sells, if it plans any and there are any."""
+    if isinstance(rule, Schedule) and rule.trades and facts.carbon.regime == "cap-and-trade":
+        return np.array([rule.trades])
+    return None
 
 
-def series_of_books(wanted: Iterable[Series]) -> set[Series]:
+def emissions_to_settle(facts: Facts, market: Market, trades: Array | None = None) -> Series:
+    """The series on which carbon is settled: the total where that is enough."""
+    is_enough = trades is None and totals_suffice(facts.carbon, market)
+    return Total.of(EMISSIONS) if is_enough else EMISSIONS
+
+
+def _gross(series: Series) -> Series:
+    name, _ = _NET_SERIES.get(series.name, (series.name, None))
+    return replace(series, name=name)
+
+
+def series_of_books(wanted: Iterable[Series], settled: Series) -> set[Series]:
     """The series that the books must keep, for the accounts to settle carbon and give these."""
-    gross = {_NET_SERIES[each.name][0] if each.name in _NET_SERIES else each for each in wanted}
-    return {each for each in gross if each.name != "uncovered"} | {EMISSIONS}
+    needed = {settled}
+    for series in map(_gross, wanted):
+        if series.name != "uncovered":
+            needed.add(series)
+        if series.name in ("cost", "uncovered") and not isinstance(series, Total):
+            needed.add(EMISSIONS)
+    return needed
 
 
 class Accounts:
@@ -70,7 +77,7 @@ class Accounts:
         sampler: The world, and the block.
         parts: The books of all the items, in their order.
         series: Gives a series over all the items, before any carbon settlement.
-        schedule: The rule, where it may plan trades.
+        trades: The `planned_trades`.
     """
 
     def __init__(
@@ -78,7 +85,7 @@ class Accounts:
         sampler: Sampler[Facts],
         parts: Sequence[Summary],
         series: Callable[[Series], Array],
-        schedule: Schedule | None,
+        trades: Array | None,
     ) -> None:
         self.facts = sampler.facts
         self._sampler = sampler
@@ -89,21 +96,25 @@ class Accounts:
             name: _side_by_side(part.goods[name] for part in parts) for name in parts[0].goods
         }
         self._shared = parts[-1].shared
-        self._trades = None
-        if schedule and schedule.trades and self.facts.carbon.regime == "cap-and-trade":
-            self._trades = np.array([schedule.trades])
-
-    @cached_property
-    def _emitted(self) -> Array:
-        return self._series(EMISSIONS)
+        self._trades = trades
 
     @cached_property
     def _market(self) -> Market:
         return Market.drawn(self._sampler)
 
+    def _settled_on(self, emissions: Series) -> Settlement:
+        return settle(self.facts.carbon, self._market, self._series(emissions), self._trades)
+
     @cached_property
     def _settlement(self) -> Settlement:
-        return settle(self.facts.carbon, self._market, self._emitted, self._trades)
+        """By period, or in one column where that is enough for the metrics."""
+        return self._settled_on(emissions_to_settle(self.facts, self._market, self._trades))
+
+    def _settlement_for(self, series: Series) -> Settlement:
+        if isinstance(series, Total):
+            return Settlement._make(over_periods(each)[:, None] for each in self._settlement)
+        is_by_period = self._settlement.cost.shape[1] == self.facts.time.horizon
+        return self._settlement if is_by_period else self._settled_on(EMISSIONS)
 
     def _components(self, charged: Charged, side: Side) -> dict[str, Array]:
         always = {name: np.zeros(self._sampler.rows) for name in COMPONENTS}
@@ -115,7 +126,7 @@ class Accounts:
     def _carbon_cost(self) -> Array:
         if self.facts.carbon.regime == "none":
             return np.zeros(self._sampler.rows)
-        return np.asarray(self._settlement.cost.sum(axis=1))
+        return over_periods(self._settlement.cost)
 
     def _summed(self, names: Iterable[str]) -> dict[str, Array]:
         return {name: across(self._goods[name]) for name in names}
@@ -154,8 +165,8 @@ class Accounts:
         if self.facts.carbon.cap is not None:
             totals |= against_cap(self.facts.carbon, self._market, self._settlement, self._trades)
         if self._trades is not None:
-            totals["unplanned_allowances_bought"] = self._settlement.bought.sum(axis=1)
-            totals["unplanned_allowances_sold"] = self._settlement.sold.sum(axis=1)
+            totals["unplanned_allowances_bought"] = over_periods(self._settlement.bought)
+            totals["unplanned_allowances_sold"] = over_periods(self._settlement.sold)
         return totals
 
     def metrics(self) -> dict[str, Array]:
@@ -207,33 +218,36 @@ class Accounts:
         """
         if series.name in _NET_SERIES:
             # The change of position counts in the last period.
-            gross, credit = _NET_SERIES[series.name]
-            values = self.series(gross).copy()
+            _, credit = _NET_SERIES[series.name]
+            values = np.array(self.series(_gross(series)))
             values[:, -1] -= across(self._goods[credit])
             return values
         if series.name == "uncovered":
-            return self._settlement.bought
-        if series.name == "emissions":
-            return self._emitted
+            return self._settlement_for(series).bought
         if series.name == "cost":
-            return self._series(series) + self._settlement.cost
+            return self._series(series) + self._settlement_for(series).cost
         return self._series(series)
 
 
 class WholeAccounts(Accounts):
-    """The accounts of items that were simulated all together. Any series can still be had.
+    """The accounts of items that were simulated all together.
 
-    Attributes:
-        flows: The measured periods of what the engine returned.
+    Args:
+        paths: What the engine met.
+        played: What it returned. Any series can be had whose flows it has by period.
+        rule: What it followed, which may name trucks and plan trades.
     """
 
-    def __init__(
-        self, paths: Paths, flows: Flows, by_period: bool = True, schedule: Schedule | None = None
-    ) -> None:
-        named_trucks = schedule.trucks if schedule else None
-        books = Books(paths, flows, by_period, named_trucks or {})
-        super().__init__(paths.sampler, [books.summary()], books.series, schedule)
-        self.flows = books.flows
+    def __init__(self, paths: Paths, played: Played, rule: Rule | None = None) -> None:
+        named_trucks = rule.trucks if isinstance(rule, Schedule) else None
+        self._books = Books(paths, played, named_trucks or {})
+        trades = planned_trades(rule, paths.facts) if rule else None
+        super().__init__(paths.sampler, [self._books.summary()], cache(self._books.series), trades)
+
+    @property
+    def flows(self) -> Flows:
+        """The measured periods of what the engine returned."""
+        return self._books.by_period.flows
 
 
 def _side_by_side(parts: Iterable[Array]) -> Array:

@@ -60,10 +60,10 @@ class Activity:
         self.with_warm_up = flows.rows(window.rows)
         self._named_trucks = named_trucks
         warm_up = paths.facts.time.warm_up
-        self._first_column = warm_up if by_period else 1
+        self._first_column = warm_up if by_period else min(warm_up, 1)
         self._columns = slice(warm_up + window.first, warm_up + window.stop)
-        self.flows = self.with_warm_up.during(self._columns if by_period else slice(1, None))
-        self.shape = self.flows.replenishments.shape
+        self.flows = self.with_warm_up.during(self._columns if by_period else slice(-1, None))
+        self.shape = (len(self.flows.open_orders), window.stop - window.first if by_period else 1)
         self._totals: dict[Driver, Array] = {}
 
     def amount(self, driver: Driver) -> Array:
@@ -107,7 +107,7 @@ class Activity:
 
     def charged(self, charges: Iterable[Charge]) -> Array:
         """(replications, periods): what these charges come to."""
-        total = np.zeros(self.shape)
+        total = np.zeros(self.shape, order="F")
         for charge in charges:
             amount = self.amount(charge.driver)[:, charge.owners]
             total += by_period(self.window.cut(charge.rates) * amount)
@@ -132,7 +132,7 @@ class Activity:
 
         Only demand that arose in the measured horizon counts.
         """
-        short = self.flows.cleared.copy()
+        short = np.array(self.flows.cleared)
         if self.window.stop == self.paths.facts.time.horizon:
             short[:, :, -1] += np.maximum(-self.flows.closing[:, :, -1], 0)
         old_backlog = self._old_backlog()
@@ -170,7 +170,7 @@ class Activity:
 
     def _shares(self, kind: str) -> Array:
         """(replications, item, period): one of the `ReturnShares`, or zero."""
-        shares = np.zeros(self.flows.demand.shape)
+        shares = np.zeros_like(self.flows.demand)
         for item, drawn in self.paths.returns.items():
             shares[:, item] = getattr(drawn, kind)[self.window.rows, self._columns]
         return shares
@@ -178,7 +178,7 @@ class Activity:
     @cached_property
     def _exposed(self) -> Array:
         """(replications, item, period): the units that returns are a share of."""
-        units = np.zeros(self.flows.demand.shape)
+        units = np.zeros_like(self.flows.demand)
         for item, shares in self.paths.returns.items():
             units[:, item] = exposed(
                 self.with_warm_up, self.paths.offers, item, shares.terms, self._columns

@@ -10,7 +10,7 @@ from greensource.formatting import first_few
 from greensource.policies.batch import BatchPolicy, BatchState
 from greensource.policies.rules import CodeRule
 from greensource.sim.buyer.batch_state import Briefing, LiveBatchState, OpenOrders
-from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.flows import Played
 from greensource.sim.buyer.history import History
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.simpy_engine import Buyer, Line
@@ -67,7 +67,7 @@ def _check_is_periodic(policy: BatchPolicy) -> None:
         raise InputError("A BatchPolicy decides as each period starts, so it has no after_demand.")
 
 
-def step_through(paths: Paths, rule: CodeRule) -> Flows:
+def step_through(paths: Paths, rule: CodeRule) -> Played:
     """The flows of all these replications under one policy, on the compiled engine.
 
     Raises:
@@ -85,7 +85,7 @@ def step_through(paths: Paths, rule: CodeRule) -> Flows:
         _check_is_periodic(policy)
         while not stepper.done:
             stepper.step(_decided(policy, stepper.state()))
-    return stepper.flows
+    return stepper.whole()
 
 
 class _BatchOfOne:

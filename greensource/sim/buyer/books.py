@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -13,25 +14,17 @@ from greensource.errors import GreensourceError
 from greensource.policies.plan import Series
 from greensource.sim.buyer.activity import Activity, Window
 from greensource.sim.buyer.expiry import doomed
-from greensource.sim.buyer.flows import BY_ITEM, BY_OFFER, BY_SUPPLIER, Flows
+from greensource.sim.buyer.flows import BY_ITEM, BY_OFFER, BY_SUPPLIER, Played
+from greensource.sim.buyer.keeping import (
+    DRIVERS_BY_PERIOD,
+    charges_in,
+    is_one_column,
+    needs_periods,
+)
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.service import Cycles
-from greensource.sim.buyer.tariff import Driver, Side
+from greensource.sim.buyer.tariff import Charge, Driver, Side
 from greensource.sim.sums import across, by_owner, by_period, over_periods
-
-# The parts of buying, as against those of keeping stock or of returns.
-BUYING = ("purchase", "freight", "transport", "delivery", "ordering")
-
-# Series of charges: the side, whether only buying counts, and whether it is a swing. A swing is
-# what the drawn rates add to the same goods at their mean rates.
-_CHARGE_SERIES: dict[str, tuple[Side, bool, bool]] = {
-    "cost": ("cost", False, False),
-    "emissions": ("emissions", False, False),
-    "buying_cost": ("cost", True, False),
-    "buying_emissions": ("emissions", True, False),
-    "buying_cost_swing": ("cost", True, True),
-    "buying_emissions_swing": ("emissions", True, True),
-}
 
 
 class Charged(NamedTuple):
@@ -69,19 +62,35 @@ class Books:
 
     Args:
         paths: What the engine met.
-        flows: What it returned.
-        by_period: False if the flows are totals. A series then has one column.
+        played: What it returned. `kept_by_period` says which flows it must have by period.
         named_trucks: By supplier, the type of truck that a schedule names for each period.
+
+    Attributes:
+        totals: Every flow over the horizon, as a single column.
     """
 
     def __init__(
-        self, paths: Paths, flows: Flows, by_period: bool, named_trucks: Mapping[str, Sequence[str]]
+        self, paths: Paths, played: Played, named_trucks: Mapping[str, Sequence[str]]
     ) -> None:
         self.paths = paths
-        whole = Window(slice(None), 0, paths.facts.time.horizon)
-        self._activity = Activity(paths, flows, whole, by_period, named_trucks)
-        self.flows = self._activity.flows
-        self._shape = self.flows.open_orders.shape
+        self._played = played
+        self._named_trucks = named_trucks
+        self._horizon = Window(slice(None), 0, paths.facts.time.horizon)
+        self._in_total = Activity(paths, played.totals, self._horizon, False, {})
+        self.totals = self._in_total.flows
+        self._shape = self.totals.open_orders.shape
+
+    @cached_property
+    def by_period(self) -> Activity:
+        """The flows that were kept by period, and what follows from them."""
+        return Activity(self.paths, self._played.periods, self._horizon, True, self._named_trucks)
+
+    def _total(self, driver: Driver) -> Array:
+        return (self.by_period if driver in DRIVERS_BY_PERIOD else self._in_total).total(driver)
+
+    def _charged_by_owner(self, charge: Charge) -> Array:
+        activity = self.by_period if needs_periods(charge) else self._in_total
+        return activity.charged_by_owner(charge)
 
     def summary(self, wanted: Collection[Series] = ()) -> Summary:
         """The totals, and those of the `wanted` series that these items add to."""
@@ -96,17 +105,17 @@ class Books:
         )
 
     def _charged(self, side: Side) -> Charged:
-        components: dict[str, Array] = {}
-        own = np.zeros(self._shape)
+        components: dict[str, list[Array]] = defaultdict(list)
+        own = np.zeros(self._shape, order="F")
         for charge in self.paths.tariff.charges(side):
-            charged = self._activity.charged_by_owner(charge)
-            components[charge.component] = components.get(charge.component, 0) + across(charged)
+            charged = self._charged_by_owner(charge)
+            components[charge.component].append(across(charged))
             if charge.items is not None:
                 own += by_owner(charged, charge.items, len(self.paths.items))
-        return Charged(components, own)
+        return Charged({name: reduce(np.add, parts) for name, parts in components.items()}, own)
 
     def _shared(self) -> dict[str, Array]:
-        total = self._activity.total
+        total = self._total
         return {
             "replenishments": across(total(Driver.REPLENISHMENTS)),
             "shipments": across(total(Driver.SHIPMENTS)),
@@ -120,9 +129,9 @@ class Books:
         return by_owner(over_periods(flow), self.paths.offers.item, self._shape[1])
 
     def _goods(self) -> dict[str, Array]:
-        flows = self.flows
+        flows = self.totals
         supply = self.paths.supply
-        total = self._activity.total
+        total = self._total
         cycles = Cycles.of(flows)
         goods = {
             "demand": over_periods(flows.demand),
@@ -152,32 +161,34 @@ class Books:
         return goods | self._valued(goods)
 
     def _of_returns(self, driver: Driver) -> Array:
-        return self._activity.total(driver) if self.paths.returns else np.zeros(self._shape)
+        return self._total(driver) if self.paths.returns else np.zeros(self._shape)
 
     @cached_property
     def _end_stock(self) -> Array:
-        left = np.maximum(self.flows.closing[:, :, -1], 0)
+        left = np.maximum(self.totals.closing[:, :, -1], 0)
         if self.paths.shelves.life.any():
-            left -= self.flows.expired[:, :, -1]
+            left -= self.by_period.flows.expired[:, :, -1]
         return np.where(self.paths.shelves.discards, 0.0, left)
 
     def _discarded(self) -> Array:
         discards = self.paths.shelves.discards
         if not discards.any():
             return np.zeros(self._shape)
-        return np.where(discards, over_periods(np.maximum(self.flows.closing, 0)), 0.0)
+        left = np.maximum(self.by_period.flows.closing, 0)
+        return np.where(discards, over_periods(left), 0.0)
 
     def _expired(self) -> Array:
         if not self.paths.shelves.life.any():
             return np.zeros(self._shape)
-        return over_periods(self.flows.expired)
+        return over_periods(self.totals.expired)
 
     def _periods_overfull(self) -> Array:
         store = self.paths.shelves.store
         if not np.isfinite(store).any():
             return np.zeros(self._shape)
         limit = store + SLACK * (1 + store)
-        return np.asarray((self.flows.peak_stock > limit[:, None]).sum(axis=2), dtype=float)
+        is_overfull = self.by_period.flows.peak_stock > limit[:, None]
+        return np.asarray(is_overfull.sum(axis=2, dtype=float))
 
     def _position_change(self, goods: Mapping[str, Array]) -> Array:
         """The closing position less the opening one.
@@ -188,7 +199,7 @@ class Books:
         change = goods["units_shipped"] - goods["units_defective"] - goods["demand"]
         loses = self.paths.shelves.loses
         if loses.any():
-            change += np.where(loses, over_periods(self.flows.unmet), 0.0)
+            change += np.where(loses, over_periods(self.totals.unmet), 0.0)
         change += goods["units_remanufactured"]
         return change - goods["units_discarded"] - goods["units_expired"]
 
@@ -197,9 +208,7 @@ class Books:
         change = self._position_change(goods)
         worth_keeping = change
         if self.paths.shelves.life.any() or self.paths.shelves.discards.any():
-            worth_keeping = change - doomed(
-                self.paths, self._activity.with_warm_up, self._end_stock
-            )
+            worth_keeping = change - doomed(self.paths, self._played.periods, self._end_stock)
         cost = np.array([value.cost for value in self.paths.closing_values])
         emissions = np.array([value.emissions for value in self.paths.closing_values])
         return {
@@ -213,18 +222,22 @@ class Books:
     def series(self, series: Series) -> Array:
         """(replications, periods): these items' part of a series, before any carbon settlement.
 
+        Most totals have a single column: see `is_one_column`.
+
         Raises:
             GreensourceError: If the simulator records no such series.
         """
         name = series.name
-        if name in _CHARGE_SERIES:
-            side, only_buying, swing = _CHARGE_SERIES[name]
-            charges = self.paths.tariff.charges(side, swing)
-            chosen = [each for each in charges if each.component in BUYING or not only_buying]
-            return self._activity.charged(chosen)
+        charges = charges_in(series, self.paths)
+        if charges is not None and is_one_column(series):
+            amounts = (across(self._charged_by_owner(charge)) for charge in charges)
+            return sum(amounts, np.zeros(self.paths.rows))[:, None]
+        if charges is not None:
+            return self.by_period.charged(charges)
         if name not in (*BY_ITEM, *BY_OFFER, *BY_SUPPLIER, "short"):
             raise GreensourceError(f"The simulator records no series called {name!r}.")
-        flow = self._activity.short if name == "short" else getattr(self.flows, name)
+        activity = self._in_total if is_one_column(series) else self.by_period
+        flow = activity.short if name == "short" else getattr(activity.flows, name)
         return by_period(flow[:, self._owners(series)])
 
     def _owners(self, series: Series) -> slice | list[int]:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 from numba.core.errors import NumbaError
 
-from greensource.arrays import Ints
+from greensource.arrays import Array, Ints
 from greensource.errors import InputError
-from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.flows import Played
 from greensource.sim.buyer.history import CarbonSoFar, History
 from greensource.sim.buyer.kernel.compiler import loop_of
 from greensource.sim.buyer.kernel.fields import (
@@ -22,6 +24,7 @@ from greensource.sim.buyer.kernel.fields import (
 from greensource.sim.buyer.kernel.queue import PLACES_AN_ORDER
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.rule_arrays import RuleArrays
+from greensource.sim.buyer.sheet import NO_EXTRACT, Sheet
 from greensource.sim.clock import TICKS_PER_STEP
 
 # The first queue fits the processor's nearest cache. One that proves too short grows this much.
@@ -51,12 +54,14 @@ def _room(paths: Paths, attempt: int) -> int:
 
 
 def _sight(paths: Paths, rule: RuleArrays, carbon: CarbonSoFar, room: int) -> Sight:
+    periods_seen = paths.facts.time.horizon if rule.rule.reads_history else 0
     return Sight(
         reads_open_orders=rule.rule.reads_open_orders,
         reads_history=rule.rule.reads_history,
         open_units=np.empty(room),
         open_offers=np.empty(room, np.int64),
         open_ages=np.empty(room),
+        past_demand=np.empty((paths.rows, len(paths.items), periods_seen)),
         carbon=carbon,
         prices=paths.carbon_prices,
         first_price=paths.first_price,
@@ -81,8 +86,12 @@ def _workspace(paths: Paths, rule: RuleArrays, room: int, pauses: bool) -> Works
     )
 
 
+def _no_open_orders(paths: Paths) -> Array:
+    return np.zeros((paths.rows, len(paths.items)))
+
+
 def _laid_out(
-    paths: Paths, rule: RuleArrays, spans: Ints, flows: Flows, sight: Sight, pauses: bool
+    paths: Paths, rule: RuleArrays, spans: Ints, sheet: Sheet, sight: Sight, pauses: bool
 ) -> Run:
     return Run(
         times=_times(paths, rule, spans),
@@ -93,15 +102,28 @@ def _laid_out(
         recovery=paths.recovery,
         sight=sight,
         workspace=_workspace(paths, rule, len(sight.open_units), pauses),
-        flows=flows,
+        sheet=sheet,
+        shared=sheet,
+        extract=NO_EXTRACT,
+        open_orders=_no_open_orders(paths),
     )
 
 
-def _in_one_go(paths: Paths, rule: RuleArrays, spans: Ints, attempt: int) -> Run:
+def _in_one_go(paths: Paths, rule: RuleArrays, spans: Ints, sheet: Sheet, attempt: int) -> Run:
     """The arrays for playing from beginning to end, under a rule that reads no history."""
-    unknown = np.full(paths.rows, np.nan)
+    unknown = np.empty(0)
     sight = _sight(paths, rule, CarbonSoFar(unknown, unknown, unknown), _room(paths, attempt))
-    return _laid_out(paths, rule, spans, paths.empty_flows(len(spans)), sight, pauses=False)
+    return _laid_out(paths, rule, spans, sheet, sight, pauses=False)
+
+
+def _extracting(
+    paths: Paths, rule: RuleArrays, spans: Ints, kept: Collection[str], attempt: int
+) -> Run:
+    """The same on a reused sheet, from which the flows called `kept` are copied by period."""
+    layout = paths.layout
+    extract = layout.extract(paths.rows, len(spans), paths.clock.first_measured(spans), kept)
+    run = _in_one_go(paths, rule, spans, layout.reused_sheet(len(spans)), attempt)
+    return run._replace(extract=extract)
 
 
 def _play(run: Run, rule: RuleArrays, first: int, stop: int) -> bool:
@@ -121,6 +143,7 @@ class PausingRun:
 
     Attributes:
         run: The loop's arrays, which hold the state between periods.
+        flows: By period, as far as they have been played.
         history: The accounts so far. They are kept up only for a rule that reads them.
         played: The periods played, the warm-up included.
     """
@@ -129,13 +152,16 @@ class PausingRun:
         self._paths = paths
         self._rule = rule
         spans = paths.clock.spans(by_period=True)
-        flows = paths.empty_flows(len(spans))
-        self.history = History(paths, flows, slice(None))
+        sheet = paths.layout.whole_sheet(paths.rows, len(spans))
+        open_orders = _no_open_orders(paths)
+        self.flows = paths.layout.flows_on(sheet, open_orders)
+        self.history = History(paths, self.flows, slice(None))
         self._most_offers = int(np.diff(paths.offers.first).max())
         self._most_new_orders = self._most_offers * _most_decisions_in_a_period(paths, rule)
         most_opening = int(np.diff(paths.opening_orders.first).max())
         sight = _sight(paths, rule, self.history.carbon, room=most_opening)
-        self.run = _laid_out(paths, rule, spans, flows, sight, pauses=True)
+        run = _laid_out(paths, rule, spans, sheet, sight, pauses=True)
+        self.run = run._replace(open_orders=open_orders)
         self.played = 0
         _play(self.run, rule, BEGINNING, 0)
 
@@ -143,15 +169,20 @@ class PausingRun:
         """A period cannot be played twice, so every queue must first have room for the worst."""
         workspace = self.run.workspace
         most_open = int((workspace.shelves["tail"] - workspace.shelves["head"]).max())
-        needed = PLACES_AN_ORDER * (most_open + self._most_new_orders) + self._most_offers
+        needed = PLACES_AN_ORDER * (most_open + self._most_new_orders) + 2 * self._most_offers
         room = workspace.queues.shape[2]
         if needed <= room:
             return
         queues = np.zeros((*workspace.shelves.shape, max(needed, 2 * room)), OPEN_ORDER)
         queues[:, :, :room] = workspace.queues
+        room = queues.shape[2]
         self.run = self.run._replace(
             workspace=workspace._replace(queues=queues),
-            sight=_sight(self._paths, self._rule, self.history.carbon, queues.shape[2]),
+            sight=self.run.sight._replace(
+                open_units=np.empty(room),
+                open_offers=np.empty(room, np.int64),
+                open_ages=np.empty(room),
+            ),
         )
 
     def play_period(self) -> None:
@@ -159,9 +190,16 @@ class PausingRun:
         self._lengthen_queues()
         had_room = _play(self.run, self._rule, self.played, self.played + 1)
         assert had_room
+        period = self.played - self._paths.clock.time.warm_up
+        if period >= 0 and self._rule.rule.reads_history:
+            self.run.sight.past_demand[:, :, period] = self.flows.demand[:, :, self.played]
+            self.history.close(period + 1)
         self.played += 1
-        if self._rule.rule.reads_history:
-            self.history.close(self.played - self._paths.clock.time.warm_up)
+
+    def whole(self) -> Played:
+        """What the block came to, once every period has been played."""
+        warm_up = self._paths.clock.time.warm_up
+        return self._paths.layout.played_on(self.run.sheet, self.run.open_orders, warm_up)
 
 
 def _most_decisions_in_a_period(paths: Paths, rule: RuleArrays) -> int:
@@ -177,27 +215,28 @@ def _most_decisions_in_a_period(paths: Paths, rule: RuleArrays) -> int:
     return max(int(count.max()) for count in counts)
 
 
-def run_compiled(paths: Paths, rule: RuleArrays, spans: Ints) -> Flows:
+def run_compiled(paths: Paths, rule: RuleArrays, kept: Collection[str]) -> Played:
     """The flows of a block of replications under a rule.
 
     Args:
         paths: What the replications meet.
         rule: What to follow. One that reads the history is played a period at a time.
-        spans: When each column of the flows ends; every period, for such a rule.
+        kept: The names of the flows that are wanted by period.
 
     Raises:
         InputError: If the rule's decision function cannot be compiled.
     """
     if rule.rule.reads_history:
         pausing = PausingRun(paths, rule)
-        for _ in spans:
+        for _ in range(paths.clock.time.periods):
             pausing.play_period()
-        return pausing.run.flows
+        return pausing.whole()
+    spans = paths.clock.spans(by_period=bool(kept))
     attempt = 0
     while True:
-        run = _in_one_go(paths, rule, spans, attempt)
+        run = _extracting(paths, rule, spans, kept, attempt)
         if _play(run, rule, BEGINNING, len(spans)):
-            return run.flows
+            return paths.layout.played_in(run.extract, kept, run.open_orders)
         attempt += 1
 
 
@@ -212,24 +251,24 @@ class SharedRun:
     """
 
     def __init__(self, last: Paths, rule: RuleArrays, spans: Ints, attempt: int) -> None:
-        self._tally = _in_one_go(last, rule, spans, attempt)
+        sheet = last.layout.whole_sheet(last.rows, len(spans))
+        self._tally = _in_one_go(last, rule, spans, sheet, attempt)
         self._spans = spans
         self._attempt = attempt
 
-    def play(self, paths: Paths, rule: RuleArrays) -> Flows | None:
+    def play(self, paths: Paths, rule: RuleArrays, kept: Collection[str]) -> Played | None:
         """One part's flows, or None if a queue overflowed, which spoils the tally."""
         tally = self._tally
-        run = tally
-        if not paths.with_shared:
-            own = _in_one_go(paths, rule, self._spans, self._attempt)
-            run = own._replace(
-                workspace=own.workspace._replace(
-                    loads=tally.workspace.loads, replenished=tally.workspace.replenished
-                ),
-                flows=own.flows._replace(
-                    shipments=tally.flows.shipments,
-                    trucks=tally.flows.trucks,
-                    replenishments=tally.flows.replenishments,
-                ),
-            )
-        return run.flows if _play(run, rule, BEGINNING, len(self._spans)) else None
+        spans = self._spans
+        if paths.with_shared:
+            _play(tally, rule, BEGINNING, len(spans))
+            first_measured = paths.clock.first_measured(spans)
+            return paths.layout.played_on(tally.sheet, tally.open_orders, first_measured)
+        own = _extracting(paths, rule, spans, kept, self._attempt)
+        workspace = own.workspace._replace(
+            loads=tally.workspace.loads, replenished=tally.workspace.replenished
+        )
+        run = own._replace(workspace=workspace, shared=tally.sheet)
+        if not _play(run, rule, BEGINNING, len(spans)):
+            return None
+        return paths.layout.played_in(run.extract, kept, run.open_orders)

@@ -3,18 +3,40 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from greensource.arrays import Array
-from greensource.scenarios.offers import Offers
+from greensource.sim.sums import over_periods
+
+
+class Owners(NamedTuple):
+    """How many have flows of each kind. Where any item is perishable, all count as such."""
+
+    suppliers: int
+    items: int
+    perishables: int
+    offers: int
+    price_breaks: int
+
+    def by_flows(self) -> list[tuple[tuple[str, ...], int]]:
+        """The names of each kind of flows, with the number of their owners."""
+        return [
+            (("replenishments",), 1),
+            (BY_SUPPLIER, self.suppliers),
+            (BY_ITEM, self.items),
+            (OF_EXPIRY, self.perishables),
+            (BY_OFFER, self.offers),
+            (("discounted",), self.price_breaks),
+        ]
 
 
 class Flows(NamedTuple):
     """Every array has replications on its first axis and, but for the last, periods on its last.
 
-    Where only totals are needed, the last axis has two columns: the warm-up and the horizon.
+    As totals, they have a column for the warm-up if there is one, and one for the horizon.
     """
 
     # By item.
@@ -48,20 +70,13 @@ class Flows(NamedTuple):
     open_orders: Array
 
     @classmethod
-    def empty(
-        cls, offers: Offers, rows: int, periods: int, breaks: int, perishable: bool, suppliers: int
-    ) -> Flows:
+    def empty(cls, owners: Owners, rows: int, periods: int) -> Flows:
         """All zero, for an engine to fill in."""
-        items = len(offers.items)
         shapes: dict[str, tuple[int, ...]] = {
-            **dict.fromkeys(BY_ITEM, (rows, items, periods)),
-            **dict.fromkeys(OF_EXPIRY, (rows, items if perishable else 0, periods)),
-            "discounted": (rows, breaks, periods),
-            **dict.fromkeys(BY_OFFER, (rows, len(offers), periods)),
-            **dict.fromkeys(BY_SUPPLIER, (rows, suppliers, periods)),
-            "replenishments": (rows, periods),
-            "open_orders": (rows, items),
+            name: (rows, count, periods) for names, count in owners.by_flows() for name in names
         }
+        shapes["replenishments"] = (rows, periods)
+        shapes["open_orders"] = (rows, owners.items)
         # One allocation is reused from pass to pass, where many would be paged in afresh.
         ends = np.cumsum([math.prod(shape) for shape in shapes.values()])
         parts = np.split(np.zeros(ends[-1]), ends[:-1])
@@ -81,6 +96,47 @@ class Flows(NamedTuple):
         cut = Flows._make(array[..., columns] for array in self)
         return cut._replace(open_orders=self.open_orders)
 
+    def not_summed(self, parts: Sequence[slice]) -> dict[str, Array]:
+        """The two flows whose totals over these stretches of columns are no sums."""
+        peaks = [self.peak_stock[..., each].max(axis=-1) for each in parts]
+        return {
+            "closing": np.stack([self.closing[..., each][..., -1] for each in parts], axis=-1),
+            "peak_stock": np.stack(peaks, axis=-1),
+        }
+
+    def totalled(self, first_measured: int) -> Flows:
+        """These flows as totals, which are the compiled loop's own to the last bit."""
+        parts = stretches(first_measured)
+        sums = {
+            name: np.stack([over_periods(flow[..., each]) for each in parts], axis=-1)
+            for name, flow in self._asdict().items()
+            if flow is not self.open_orders
+        }
+        return self._replace(**sums | self.not_summed(parts))
+
+
+def stretches(first_measured: int) -> list[slice]:
+    """The columns of the warm-up, if there is one, and those of the horizon."""
+    horizon = slice(first_measured, None)
+    return [slice(first_measured), horizon] if first_measured else [horizon]
+
+
+class Played(NamedTuple):
+    """What a block of replications came to.
+
+    Attributes:
+        totals: Every flow.
+        periods: By period, at least the flows that were asked for.
+    """
+
+    totals: Flows
+    periods: Flows
+
+    @classmethod
+    def of(cls, flows: Flows, first_measured: int) -> Played:
+        """From every flow, whose columns are measured from this one on."""
+        return cls(flows.totalled(first_measured), flows)
+
 
 BY_ITEM = (
     "demand",
@@ -96,3 +152,4 @@ BY_ITEM = (
 BY_OFFER = ("ordered", "shipped", "defective", "small_orders", "large_orders", "odd_orders")
 OF_EXPIRY = ("arrived", "expired")
 BY_SUPPLIER = ("shipments", "trucks")
+EVERY_FLOW = frozenset(Flows._fields)

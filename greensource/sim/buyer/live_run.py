@@ -12,6 +12,7 @@ from greensource.arrays import Array
 from greensource.errors import InputError
 from greensource.policies.protocol import Past
 from greensource.sim.buyer.accounts import WholeAccounts
+from greensource.sim.buyer.flows import Played
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.period_books import PeriodBooks, settled_books
 from greensource.sim.buyer.simpy_engine import Buyer, Line
@@ -128,7 +129,7 @@ class LiveRun:
 
     def accounts(self) -> WholeAccounts:
         """Every metric of the run, once its last period has been played."""
-        return WholeAccounts(self._paths, self._flows)
+        return WholeAccounts(self._paths, Played.of(self._flows, self._paths.facts.time.warm_up))
 
     def books(self, accounts: WholeAccounts) -> PeriodBooks:
         """The same accounts by period."""

@@ -13,8 +13,9 @@ from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
 from greensource.sim.buyer.demands import Demands
-from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.flows import Flows, Owners
 from greensource.sim.buyer.returns import Recovery, ReturnShares
+from greensource.sim.buyer.sheet import Layout
 from greensource.sim.buyer.shelves import Shelves, sales_ahead
 from greensource.sim.buyer.supply import OpeningOrders, Supply
 from greensource.sim.buyer.tariff import Tariff
@@ -48,12 +49,26 @@ class Paths:
         self.opening_orders = OpeningOrders.drawn(sampler, offers)
         self.tariff = Tariff(sampler, offers, with_shared)
 
+    @cached_property
+    def owners(self) -> Owners:
+        """How many have flows of each kind."""
+        items = len(self.items)
+        return Owners(
+            suppliers=len(self.offers.suppliers) if self.with_shared else 0,
+            items=items,
+            perishables=items if self.shelves.life.any() else 0,
+            offers=len(self.offers),
+            price_breaks=len(self.supply.break_from),
+        )
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Where the compiled loop writes those flows."""
+        return Layout(self.owners)
+
     def empty_flows(self, periods: int) -> Flows:
         """Flows of the right shape for an engine to fill in."""
-        breaks = len(self.supply.break_from)
-        perishable = bool(self.shelves.life.any())
-        suppliers = len(self.offers.suppliers) if self.with_shared else 0
-        return Flows.empty(self.offers, self.rows, periods, breaks, perishable, suppliers)
+        return Flows.empty(self.owners, self.rows, periods)
 
     @cached_property
     def demands(self) -> Demands:

@@ -12,12 +12,18 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.policies.plan import Series
-from greensource.policies.rules import BuyerRule, Schedule
+from greensource.policies.rules import BuyerRule
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
-from greensource.sim.buyer.accounts import Accounts, series_of_books
+from greensource.sim.buyer.accounts import (
+    Accounts,
+    emissions_to_settle,
+    planned_trades,
+    series_of_books,
+)
 from greensource.sim.buyer.books import Books, Summary
+from greensource.sim.buyer.keeping import is_one_column, kept_by_period
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.rule_arrays import RuleArrays
 
@@ -44,33 +50,38 @@ class Portfolio:
         # A last part without items dispatches the others' loads, and pays for that.
         self._parts.append(Paths(sampler, planned, offers.part(slice(count, count))))
 
-    def run(self, rule: BuyerRule, by_period: bool, wanted: Collection[Series]) -> Accounts:
+    def run(self, rule: BuyerRule, wanted: Collection[Series]) -> Accounts:
         """Replay a rule on the compiled engine. Only the `wanted` series can be had afterwards."""
-        needed = series_of_books(wanted)
+        last = self._parts[-1]
+        trades = planned_trades(rule, last.facts)
+        needed = series_of_books(wanted, emissions_to_settle(last.facts, last.market, trades))
         attempt = 0
-        while (tally := self._played(rule, by_period, needed, attempt)) is None:
+        while (tally := self._played(rule, needed, attempt)) is None:
             attempt += 1
         parts, series = tally
-        schedule = rule if isinstance(rule, Schedule) else None
-        return Accounts(self._sampler, parts, series.__getitem__, schedule)
+        return Accounts(self._sampler, parts, series.__getitem__, trades)
 
     def _played(
-        self, rule: BuyerRule, by_period: bool, needed: Collection[Series], attempt: int
+        self, rule: BuyerRule, needed: Collection[Series], attempt: int
     ) -> tuple[list[Summary], dict[Series, Array]] | None:
         """Each part's books, and the series over all of them. None if a queue overflowed."""
         from greensource.sim.buyer.compiled_engine import SharedRun
 
         last = self._parts[-1]
-        spans = last.clock.spans(by_period)
+        kept_by_part = [kept_by_period(paths, needed) for paths in self._parts]
+        spans = last.clock.spans(by_period=any(kept_by_part))
         shared = SharedRun(last, RuleArrays.of(rule, last), spans, attempt)
-        columns = last.facts.time.horizon if by_period else 1
-        series = {each: np.zeros((last.rows, columns)) for each in needed}
+        horizon = last.facts.time.horizon
+        series = {
+            each: np.zeros((last.rows, 1 if is_one_column(each) else horizon), order="F")
+            for each in needed
+        }
         parts = []
-        for paths in self._parts:
-            flows = shared.play(paths, RuleArrays.of(rule, paths))
-            if flows is None:
+        for paths, kept in zip(self._parts, kept_by_part, strict=True):
+            played = shared.play(paths, RuleArrays.of(rule, paths), kept)
+            if played is None:
                 return None
-            summary = Books(paths, flows, by_period, {}).summary(needed)
+            summary = Books(paths, played, {}).summary(needed)
             for each, values in summary.series.items():
                 series[each] += values
             parts.append(summary._replace(series={}))

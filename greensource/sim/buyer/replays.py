@@ -12,8 +12,9 @@ from greensource.policies.rules import BuyerRule
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
-from greensource.sim.buyer.accounts import EMISSIONS, totals_suffice
+from greensource.sim.buyer.accounts import emissions_to_settle
 from greensource.sim.buyer.books import Books, Charged
+from greensource.sim.buyer.keeping import kept_by_period
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.rule_arrays import RuleArrays, read_only
 from greensource.sim.buyer.sizing import sizing
@@ -82,7 +83,8 @@ class Replays:
             for start in replications[::rows]
         ]
         self._blocks = [Paths(sampler, facts, self.offers) for sampler in samplers]
-        self._by_period = not totals_suffice(samplers[0])
+        self._settled = emissions_to_settle(world, self._blocks[0].market)
+        self._kept = kept_by_period(self._blocks[0], [self._settled])
         self._rule = RuleArrays.of(rule, self._blocks[0])
         self.parameters = self._rule.parameters
 
@@ -97,15 +99,14 @@ class Replays:
     def _totals(self, paths: Paths, rule: RuleArrays, settles: bool) -> Totals:
         from greensource.sim.buyer.compiled_engine import run_compiled
 
-        flows = run_compiled(paths, rule, paths.clock.spans(self._by_period))
-        books = Books(paths, flows, self._by_period, {})
+        books = Books(paths, run_compiled(paths, rule, self._kept), {})
         summary = books.summary()
         goods = summary.goods
         carbon = paths.facts.carbon
         carbon_cost = np.zeros((paths.rows, 1))
         if settles and carbon.regime != "none":
-            settled = settle(carbon, paths.market, books.series(EMISSIONS))
-            carbon_cost = settled.cost.sum(axis=1, keepdims=True)
+            settled = settle(carbon, paths.market, books.series(self._settled))
+            carbon_cost = over_periods(settled.cost)[:, None]
         return Totals(
             cost=summary.cost.own,
             closing_credit=goods["closing_credit"],
@@ -115,7 +116,7 @@ class Replays:
             demand=goods["demand"],
             units_short=goods["units_short"],
             stock_breaches=goods["stock_breaches"],
-            shipped=over_periods(books.flows.shipped),
+            shipped=over_periods(books.totals.shipped),
             shared_cost=_shared_part(summary.cost),
             shared_emissions=_shared_part(summary.emissions),
             carbon_cost=carbon_cost,

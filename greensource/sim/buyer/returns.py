@@ -13,6 +13,7 @@ from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts, Returns
 from greensource.sim.buyer.flows import Flows
+from greensource.sim.sums import across
 
 # In place of a lag, which is a period or more.
 WITH_PURCHASES = 0
@@ -75,7 +76,7 @@ def exposed(flows: Flows, offers: Offers, item: int, terms: Returns, periods: sl
     """(replications, periods): the units that the returns of these periods are a share of."""
     if terms.follow == "purchases":
         own = offers.of_item(item)
-        return np.asarray(flows.shipped[:, own.start : own.stop, periods].sum(axis=1))
+        return across(flows.shipped[:, own.start : own.stop, periods])
     cells = np.s_[:, item, max(periods.start - terms.lag, 0) : max(periods.stop - terms.lag, 0)]
     sold = np.maximum(flows.demand[cells] - flows.unmet[cells] + flows.cleared[cells], 0)
     units = np.zeros((len(sold), periods.stop - periods.start))

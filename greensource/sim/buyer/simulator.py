@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
-from functools import cached_property
 
 from greensource.arrays import Array
 from greensource.errors import InputError, Notice
@@ -15,10 +14,17 @@ from greensource.scenarios.offers import Offers
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.roles import Role
-from greensource.sim.buyer.accounts import Accounts, WholeAccounts, totals_suffice
+from greensource.sim.buyer.accounts import (
+    Accounts,
+    WholeAccounts,
+    emissions_to_settle,
+    planned_trades,
+    series_of_books,
+)
 from greensource.sim.buyer.batch_policies import step_through
 from greensource.sim.buyer.code_rules import follow_code
-from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.flows import EVERY_FLOW, Flows, Played
+from greensource.sim.buyer.keeping import kept_by_period
 from greensource.sim.buyer.outside_rules import blaming
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.portfolio import Portfolio
@@ -77,10 +83,6 @@ class BuyerSimulator:
                 warnings.append(Notice("negative-demand", message, each.path))
         return once_each([*warnings, *cut_at_one(facts), *closing_value_warnings(facts)])
 
-    @cached_property
-    def _totals_suffice(self) -> bool:
-        return totals_suffice(self._sampler)
-
     def _offers_with(self, planned: Facts, extra: frozenset[tuple[str, str]]) -> Offers:
         key = (id(planned), extra)
         if key not in self._offers:
@@ -107,22 +109,24 @@ class BuyerSimulator:
             self._portfolios[id(offers)] = Portfolio(self._sampler, planned, offers, items_at_once)
         return self._portfolios[id(offers)]
 
-    def _flows(
+    def _play(
         self,
         rule: BuyerRule | CodeRule,
         paths: Paths,
         engine: str,
-        by_period: bool,
+        kept: Collection[str],
         trace: list[Event] | None = None,
-    ) -> Flows:
-        spans = paths.clock.spans(by_period)
+    ) -> Played:
+        """The flows, with at least those called `kept` by period."""
         if engine != "simpy":
             from greensource.sim.buyer.compiled_engine import run_compiled
 
             if isinstance(rule, CodeRule):
                 return step_through(paths, rule)
             with blaming(rule):
-                return run_compiled(paths, RuleArrays.of(rule, paths), spans)
+                return run_compiled(paths, RuleArrays.of(rule, paths), kept)
+        reads_history = isinstance(rule, CodeRule) or rule.reads_history
+        spans = paths.clock.spans(by_period=bool(kept) or reads_history)
         flows = paths.empty_flows(len(spans))
         ends = spans.tolist()
         buyers = (Buyer(paths, row, flows, ends, trace) for row in range(paths.rows))
@@ -133,26 +137,32 @@ class BuyerSimulator:
                 arrays = RuleArrays.of(rule, paths)
                 for buyer in buyers:
                     follow_rule(buyer, arrays)
-        return flows
+        return Played.of(flows, paths.clock.first_measured(spans))
 
-    def flows(self, rule: Rule, planned: Facts, engine: str, by_period: bool = True) -> Flows:
-        """The goods that an engine moves under this rule, before any accounts."""
+    def play(self, rule: Rule, planned: Facts, engine: str, kept: Collection[str]) -> Played:
+        """The goods that an engine moves under this rule, with the flows `kept` by period."""
         rule = _for_a_buyer(rule)
-        return self._flows(rule, self.paths_for(rule, planned), engine, by_period)
+        return self._play(rule, self.paths_for(rule, planned), engine, kept)
+
+    def flows(self, rule: Rule, planned: Facts, engine: str) -> Flows:
+        """Every flow by period, before any accounts."""
+        return self.play(rule, planned, engine, EVERY_FLOW).periods
 
     def run(
         self, rule: Rule, planned: Facts, engine: str, series: Collection[Series] | None = None
     ) -> Accounts:
         rule = _for_a_buyer(rule)
-        reads_history = isinstance(rule, CodeRule) or rule.reads_history
-        by_period = series is None or bool(series) or reads_history or not self._totals_suffice
         in_parts = _can_run_in_parts(rule, engine) and can_be_parted(self._sampler.facts)
         if in_parts and series is not None and isinstance(rule, BuyerRule):
             with blaming(rule):
-                return self._portfolio_for(rule, planned).run(rule, by_period, series)
+                return self._portfolio_for(rule, planned).run(rule, series)
         paths = self.paths_for(rule, planned)
-        flows = self._flows(rule, paths, engine, by_period)
-        return WholeAccounts(paths, flows, by_period, rule if isinstance(rule, Schedule) else None)
+        kept = EVERY_FLOW
+        if series is not None:
+            trades = planned_trades(rule, paths.facts)
+            settled = emissions_to_settle(paths.facts, paths.market, trades)
+            kept = kept_by_period(paths, series_of_books(series, settled))
+        return WholeAccounts(paths, self._play(rule, paths, engine, kept), rule)
 
     def trace(self, rule: Rule, planned: Facts, items: Collection[str] = ()) -> list[Event]:
         rule = _for_a_buyer(rule)
@@ -161,7 +171,7 @@ class BuyerSimulator:
         # Items share charges, but one's goods move with another's only if the rule looks at both.
         if items and isinstance(rule, BuyerRule) and not rule.reads_history:
             offers = offers.only(items)
-        self._flows(rule, Paths(self._sampler, planned, offers), "simpy", True, events)
+        self._play(rule, Paths(self._sampler, planned, offers), "simpy", EVERY_FLOW, events)
         return [event for event in events if not items or event.item in items]
 
     def controls(self) -> dict[str, Array]:

@@ -16,7 +16,7 @@ from greensource.scenarios.offers import Offers
 from greensource.scenarios.schema.buyer import Facts
 from greensource.sim.buyer.batch_state import Briefing, LiveBatchState, OpenOrders
 from greensource.sim.buyer.compiled_engine import PausingRun
-from greensource.sim.buyer.flows import Flows
+from greensource.sim.buyer.flows import Flows, Played
 from greensource.sim.buyer.history import History
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.rule_arrays import RuleArrays
@@ -62,7 +62,11 @@ class Stepper:
     @property
     def flows(self) -> Flows:
         """The goods moved so far, by period."""
-        return self._pausing.run.flows
+        return self._pausing.flows
+
+    def whole(self) -> Played:
+        """What the replications came to, once the horizon has ended."""
+        return self._pausing.whole()
 
     def state(self) -> LiveBatchState:
         """The state as the next period starts."""

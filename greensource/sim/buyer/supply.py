@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from greensource.arrays import Array, Ints
 from greensource.scenarios.distributions.quantity import Quantity
@@ -18,6 +19,21 @@ from greensource.sim.clock import Clock
 # A solver's order may pass a capacity, or miss a whole number of packs, by this share.
 ROUNDING = 1e-7
 _NO_LIMIT = np.full((1, 1), np.inf)
+
+# One offer's terms side by side, which the compiled loop reads in one go. `travel` is in ticks.
+_FIRST_TERMS = np.dtype(
+    [
+        ("capacity", np.float64),
+        ("stated_capacity", np.float64),
+        ("defect_rate", np.float64),
+        ("min_order", np.float64),
+        ("lot", np.float64),
+        ("travel", np.int64),
+        ("supplier", np.int64),
+        ("truck_size", np.float64),
+    ],
+    align=True,
+)
 
 
 class Supply(NamedTuple):
@@ -34,9 +50,11 @@ class Supply(NamedTuple):
         break_from: The units from which each price break holds, offer after offer.
         first_break: By offer, with one entry more: where its breaks begin.
         truck_size: By supplier; infinite where trucks are not counted.
-        supplier: By offer, as in `Offers`.
         first_offer: By item, as in `Offers`.
         has_terms: False if every order is shipped whole and sound, at one price, whatever its size.
+        first_terms: By offer, the terms in the first step of the first replication.
+        terms_vary: Whether any capacity, defect rate or minimum ever differs from those.
+        lead_times_vary: Whether any lead time does.
     """
 
     capacity: Array
@@ -48,9 +66,11 @@ class Supply(NamedTuple):
     break_from: Array
     first_break: Ints
     truck_size: Array
-    supplier: Ints
     first_offer: Ints
+    first_terms: NDArray[np.void]
     has_terms: bool = True
+    terms_vary: bool = True
+    lead_times_vary: bool = True
 
     @classmethod
     def drawn(cls, sampler: Sampler[Facts], offers: Offers, planned: Facts) -> Supply:
@@ -72,12 +92,33 @@ class Supply(NamedTuple):
             break_from=np.array(breaks, dtype=float),
             first_break=_starts([len(each.price_breaks) for each in terms]),
             truck_size=np.array(sizes),
-            supplier=offers.supplier,
             first_offer=offers.first,
+            first_terms=np.empty(len(offers), _FIRST_TERMS),
         )
-        limits = (np.isfinite(supply.capacity), np.isfinite(supply.stated_capacity))
+        supply._note_first_terms(offers, Clock(facts.time))
+        limits = (supply.capacity, supply.stated_capacity)
         others = (supply.defect_rate, supply.min_order, supply.lot, supply.break_from)
-        return supply._replace(has_terms=any(each.any() for each in (*limits, *others)))
+        return supply._replace(
+            has_terms=any(each.any() for each in (*map(np.isfinite, limits), *others)),
+            terms_vary=any(map(_varies, (*limits, supply.defect_rate, supply.min_order))),
+            lead_times_vary=_varies(supply.lead_time),
+        )
+
+    def _note_first_terms(self, offers: Offers, clock: Clock) -> None:
+        first = self.first_terms
+        first["capacity"] = self.capacity[0, :, 0]
+        first["stated_capacity"] = self.stated_capacity[0, :, 0]
+        first["defect_rate"] = self.defect_rate[0, :, 0]
+        first["min_order"] = self.min_order[0, :, 0]
+        first["lot"] = self.lot
+        first["travel"] = clock.ticks(self.lead_time[0, :, 0])
+        first["supplier"] = offers.supplier
+        first["truck_size"] = self.truck_size[offers.supplier]
+
+
+def _varies(draws: Array) -> bool:
+    rows, _, steps = draws.shape
+    return rows > 1 or steps > 1
 
 
 class OpeningOrders(NamedTuple):

@@ -20,6 +20,9 @@ from greensource.sim.buyer.trucks import by_size
 
 Side: TypeAlias = Literal["cost", "emissions"]
 
+# The parts of buying, as against those of keeping stock or of returns.
+BUYING = ("purchase", "freight", "transport", "delivery", "ordering")
+
 
 class Driver(Enum):
     """What a rate is charged on."""
@@ -77,6 +80,11 @@ class Charge(NamedTuple):
     items: Ints | None
     rates: Array
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether each rate is the same in all the periods of a replication."""
+        return self.rates.shape[2] == 1
+
 
 class Tariff:
     """The charges of a block of replications. Rates that are always zero are left out.
@@ -120,7 +128,12 @@ def _charge(group: list[tuple[_Line, Array]]) -> Charge:
     lines = [line for line, _ in group]
     first = lines[0]
     owners = np.array([line.owner for line in lines])
-    times = np.array([line.times for line in lines])
+    _, values = group[0]
+    rows, periods = values.shape
+    # As in the flows, replications lie side by side: NumPy is slow along a few periods.
+    rates = np.empty((rows, len(lines), periods), order="F")
+    for place, (line, values) in enumerate(group):
+        np.multiply(values, line.times, out=rates[:, place])
     # A slice takes a view of the flows, where a list of positions would copy them.
     in_a_row = np.all(np.diff(owners) == 1)
     return Charge(
@@ -128,7 +141,7 @@ def _charge(group: list[tuple[_Line, Array]]) -> Charge:
         driver=first.driver,
         owners=slice(first.owner, first.owner + len(lines)) if in_a_row else owners,
         items=None if first.item is None else np.array([line.item for line in lines]),
-        rates=np.stack([values for _, values in group], axis=1) * times[:, None],
+        rates=rates,
     )
 
 

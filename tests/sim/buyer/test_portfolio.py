@@ -34,7 +34,7 @@ def test_one_item_at_a_time_gives_the_same_accounts(tables):
     sampler = Sampler(facts, 3, 0, 4)
     whole = BuyerSimulator(sampler).run(rule, facts, "simpy")
     offers = Offers.of(facts, {*rule.pairs(facts), *opening_pairs(facts)})
-    parted = Portfolio(sampler, facts, offers, 1).run(rule, True, SERIES)
+    parted = Portfolio(sampler, facts, offers, 1).run(rule, SERIES)
     for ours, theirs in ((parted.metrics(), whole.metrics()), (parted.by_item(), whole.by_item())):
         assert list(ours) == list(theirs)
         for name, values in theirs.items():

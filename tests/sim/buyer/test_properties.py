@@ -11,7 +11,9 @@ import greensource
 from greensource.policies.plan import Series
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.sim.buyer.accounts import COMPONENTS
+from greensource.sim.buyer.flows import EVERY_FLOW
 from greensource.sim.buyer.simulator import BuyerSimulator
+from greensource.sim.outcome import Total
 from tests.builders import ledger, shop
 from tests.sim.strategies import DEMAND, opening_position, pick, scenarios
 
@@ -24,13 +26,15 @@ def test_both_engines_return_identical_flows(tables):
     scenario = greensource.load_scenario(tables)
     simulator = BuyerSimulator(Sampler(scenario.facts, 3, 0, 4))
     needs_periods = re.search("discard|shelf_life|returns", str(tables))
-    for by_period in (True,) if needs_periods else (True, False):
+    for kept in (EVERY_FLOW,) if needs_periods else (EVERY_FLOW, ()):
         slow, fast = (
-            simulator.flows(scenario.policies["p"], scenario.facts, engine, by_period)
+            simulator.play(scenario.policies["p"], scenario.facts, engine, kept)
             for engine in ("simpy", "compiled")
         )
-        for name, ours, theirs in zip(slow._fields, slow, fast, strict=True):
-            np.testing.assert_array_equal(ours, theirs, err_msg=name)
+        for part in ("totals", "periods") if kept else ("totals",):
+            for name, flow in getattr(slow, part)._asdict().items():
+                theirs = getattr(getattr(fast, part), name)
+                np.testing.assert_array_equal(flow, theirs, err_msg=name, strict=True)
 
 
 @given(scenarios())
@@ -65,17 +69,40 @@ def test_units_are_conserved_and_components_sum_to_totals(tables):
     assert ((metrics["fill_rate"] >= 0) & (metrics["fill_rate"] <= 1)).all()
 
 
-@given(scenarios())
-@settings(max_examples=80)
-def test_keeping_only_totals_changes_no_metric(tables):
+SERIES = pick(
+    [
+        *(
+            "cost",
+            "net_cost",
+            "emissions",
+            "net_emissions",
+            "buying_cost",
+            "buying_emissions_swing",
+        ),
+        *("uncovered", "short", "closing", "peak_stock", "shipped", "shipments", "held"),
+    ]
+)
+
+
+@given(scenarios(), SERIES, st.booleans())
+@settings(max_examples=120)
+def test_keeping_only_what_is_asked_for_changes_no_figure(tables, name, in_total):
     scenario = greensource.load_scenario(tables)
     simulator = BuyerSimulator(Sampler(scenario.facts, 3, 0, 4))
+    asked = Total(name) if in_total else Series(name)
     full, brief = (
-        simulator.run(scenario.policies["p"], scenario.facts, "compiled", series).metrics()
-        for series in (None, ())
+        simulator.run(scenario.policies["p"], scenario.facts, "compiled", series)
+        for series in (None, [asked])
     )
-    for name, values in full.items():
-        assert brief[name] == pytest.approx(values, abs=1e-9), name
+    figures = brief.metrics()
+    for metric, values in full.metrics().items():
+        assert figures[metric] == pytest.approx(values, abs=1e-9), metric
+    by_period = full.series(Series(name))
+    found = brief.series(asked)
+    if in_total:
+        assert found.sum(axis=1) == pytest.approx(by_period.sum(axis=1), abs=1e-9)
+    else:
+        assert found == pytest.approx(by_period, abs=1e-9)
 
 
 @given(

@@ -17,7 +17,13 @@ from greensource.sim.buyer.outside_rules import Decide, guarded, is_built_in
 from greensource.sim.compiling import PACKAGE, kept_on_disk, step
 
 # Numba writes the constants that a step imports into the machine code.
-_FILES_WITH_CONSTANTS = ("sim/stock_point.py", "sim/buyer/supply.py", "sim/buyer/returns.py")
+_FILES_WITH_CONSTANTS = (
+    "sim/stock_point.py",
+    "sim/buyer/supply.py",
+    "sim/buyer/returns.py",
+    "sim/buyer/flows.py",
+    "sim/buyer/sheet.py",
+)
 # The plain functions that a decision may call. Policies know nothing of Numba, so it is told here.
 _DECISION_HELPERS = tuple(map(step, [rounded_to_terms]))
 

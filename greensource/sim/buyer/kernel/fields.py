@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from greensource.arrays import Array, Flags, Ints
 from greensource.policies.item_state import ExpectedFacts
 from greensource.sim.buyer.demands import Demands
-from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.history import CarbonSoFar
 from greensource.sim.buyer.returns import Recovery
+from greensource.sim.buyer.sheet import Extract, Sheet
 from greensource.sim.buyer.shelves import Shelves
 from greensource.sim.buyer.supply import OpeningOrders, Supply
 
@@ -23,6 +23,9 @@ SHELF = np.dtype(
         ("row", np.int64),
         ("item", np.int64),
         ("span", np.int64),
+        # Where that column begins on the item's sheet, and on the sheet of what items share.
+        ("column", np.int64),
+        ("shared_column", np.int64),
         # Facts of the item and the span that every event needs, kept at hand.
         ("span_end", np.int64),
         ("first_offer", np.int64),
@@ -61,7 +64,6 @@ SHELF = np.dtype(
         ("head", np.int64),
         ("tail", np.int64),
         ("next_key", np.int64),
-        ("overflowed", np.bool_),
     ],
     align=True,
 )
@@ -121,6 +123,7 @@ class Sight(NamedTuple):
     """What a decision is shown beyond the stock. The `open_` arrays are filled in for each.
 
     `prices` are the carbon prices of the whole run, of which a decision sees the last one only.
+    `past_demand` is (replications, items, horizon), and is filled in as periods end.
     """
 
     reads_open_orders: bool
@@ -128,6 +131,7 @@ class Sight(NamedTuple):
     open_units: Array
     open_offers: Ints
     open_ages: Array
+    past_demand: Array
     carbon: CarbonSoFar
     prices: Array
     first_price: float
@@ -159,7 +163,15 @@ class Workspace(NamedTuple):
 
 
 class Run(NamedTuple):
-    """Everything that the loop reads and writes."""
+    """Everything that the loop reads and writes.
+
+    Attributes:
+        sheet: Takes the flows of the items and their offers.
+        shared: Takes those of the suppliers. It is the same sheet, unless the items are a part of
+            a portfolio.
+        extract: What to copy from a sheet that is reused.
+        open_orders: As in `Flows`.
+    """
 
     times: Times
     items: Shelves
@@ -169,7 +181,10 @@ class Run(NamedTuple):
     recovery: Recovery
     sight: Sight
     workspace: Workspace
-    flows: Flows
+    sheet: Sheet
+    shared: Sheet
+    extract: Extract
+    open_orders: Array
 
 
 class State(NamedTuple):

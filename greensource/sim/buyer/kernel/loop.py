@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from greensource.arrays import Array
+from greensource.sim.buyer.kernel.extraction import empty_sheet
 from greensource.sim.buyer.kernel.fields import BEGINNING, Queue, Run, Shelf
 from greensource.sim.buyer.kernel.observation import observe
 from greensource.sim.buyer.kernel.orders import (
@@ -44,21 +45,19 @@ def _begin(shelf: Shelf, queue: Queue, run: Run) -> None:
     """Set an item's opening stock, and the orders that are already on their way."""
     open_shelf(shelf, run.items, run.demands, run.times, run.recovery.lag[shelf.item])
     if shelf.perishes:
-        date(shelf, run.flows.arrived, run.times.period, shelf.on_hand)
+        date(shelf, run.sheet, run.times, shelf.on_hand)
     await_opening_orders(shelf, queue, run.opening_orders)
 
 
 @step
 def _play_to_decision(shelf: Shelf, queue: Queue, run: Run) -> bool:
-    """Play on until the rule must decide. Returns False if the span ends or the queue overflows."""
+    """Play on until the rule must decide. Returns False if the span ends first."""
     times = run.times
-    supply = run.supply
     span_end = shelf.span_end
-    offers = shelf.stop_offer - shelf.first_offer
-    while make_room(shelf, queue, offers):
+    while True:
         # At one instant, the review comes first, then releases, deliveries, returns and demand.
         before = min(shelf.next_review, shelf.next_demand + 1, span_end)
-        release_and_deliver(shelf, queue, supply, run.recovery.shares, times, run.flows, before)
+        release_and_deliver(shelf, queue, run, before)
         now = min(shelf.next_review, shelf.next_demand)
         if now >= span_end:
             advance(shelf, span_end, times.per_tick)
@@ -66,35 +65,26 @@ def _play_to_decision(shelf: Shelf, queue: Queue, run: Run) -> bool:
         if now == shelf.next_review:
             advance(shelf, now, times.per_tick)
             return True
-        met = meet_customer(shelf, run.demands, times, run.recovery, run.flows)
+        met = meet_customer(shelf, run.demands, times, run.recovery, run.sheet)
         if met and times.after_demand:
             return True
-    shelf.overflowed = True
-    return False
 
 
 @step
-def _act(shelf: Shelf, queue: Queue, run: Run, orders: Array, batches: float) -> None:
-    """Place what was decided, and make ready for the next decision."""
+def _act(shelf: Shelf, queue: Queue, run: Run, orders: Array, batches: float) -> bool:
+    """Place what was decided, and make ready for the next. False if the queue is too short."""
     times = run.times
-    supply = run.supply
+    if batches > 0:
+        if not make_room(shelf, queue, shelf.stop_offer - shelf.first_offer):
+            return False
+        if times.after_demand:
+            order_after_demand(shelf, queue, run, orders, batches)
+        else:
+            order_at_review(shelf, queue, run, orders, batches)
     if not times.after_demand:
-        if batches > 0:
-            order_at_review(
-                shelf,
-                queue,
-                supply,
-                run.recovery.shares,
-                times,
-                run.flows,
-                run.workspace,
-                orders,
-                batches,
-            )
         shelf.reviews += 1
         shelf.next_review += times.review
-    elif batches > 0:
-        order_after_demand(shelf, queue, supply, times, run.flows, orders, batches)
+    return True
 
 
 def loop_for(decide: Decide) -> Loop:
@@ -103,8 +93,7 @@ def loop_for(decide: Decide) -> Loop:
     def play(run: Run, parameters: Parameters, first: int, stop: int) -> bool:
         times = run.times
         workspace = run.workspace
-        flows = run.flows
-        rows, items = flows.open_orders.shape
+        rows, items = run.open_orders.shape
         shelf = new_shelf()
         for row in range(rows):
             for item in range(items):
@@ -117,17 +106,19 @@ def loop_for(decide: Decide) -> Loop:
                 else:
                     copy_shelf(workspace.shelves[own], shelf)
                 for span in range(max(first, 0), stop):
-                    open_span(shelf, span, times.spans[index(span)])
+                    open_span(shelf, span, times.spans[index(span)], run.sheet, run.shared)
                     while _play_to_decision(shelf, queue, run):
-                        state = observe(shelf, queue, run.sight, times, flows.demand)
-                        _act(shelf, queue, run, orders, decide(state, parameters, orders))
-                    if shelf.overflowed:
-                        return False
-                    close_span(shelf, flows, run.items)
-                copy_shelf(shelf, workspace.shelves[own])
+                        state = observe(shelf, queue, run.sight, times)
+                        if not _act(shelf, queue, run, orders, decide(state, parameters, orders)):
+                            return False
+                    close_span(shelf, run.sheet, run.items)
+                if workspace.pauses:
+                    copy_shelf(shelf, workspace.shelves[own])
                 if stop == len(times.spans):
-                    count_open_orders(shelf, queue, flows)
-            dispatch_shared_loads(row, max(first, 0), stop, run.supply, times, flows, workspace)
+                    count_open_orders(shelf, queue, run.open_orders)
+            dispatch_shared_loads(row, max(first, 0), stop, run)
+            if len(run.extract.totals):
+                empty_sheet(run.sheet, run.extract, row, items)
         return True
 
     return play

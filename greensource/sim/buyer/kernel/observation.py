@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from greensource.arrays import Array
 from greensource.sim.buyer.kernel.fields import Queue, Shelf, Sight, State, Times
 from greensource.sim.buyer.kernel.stock import offers_of
 from greensource.sim.compiling import index, step
@@ -49,8 +48,8 @@ def _last_price(sight: Sight, row: int, period: int, warm_up: int) -> float:
 
 
 @step
-def observe(shelf: Shelf, queue: Queue, sight: Sight, times: Times, demand: Array) -> State:
-    """The item's state now. `demand` is that of the flows."""
+def observe(shelf: Shelf, queue: Queue, sight: Sight, times: Times) -> State:
+    """The item's state now."""
     if times.review == times.period and not times.after_demand:
         # Where each period has one review, counting them spares a slow division.
         period = shelf.reviews - times.warm_up
@@ -72,7 +71,7 @@ def observe(shelf: Shelf, queue: Queue, sight: Sight, times: Times, demand: Arra
         open_units=sight.open_units[:count],
         open_offers=sight.open_offers[:count],
         open_ages=sight.open_ages[:count],
-        past_demand=demand[row, item, times.warm_up : times.warm_up + ended],
+        past_demand=sight.past_demand[row, item, :ended],
         emissions=sight.carbon.emissions[row] if history else np.nan,
         allowances=sight.carbon.allowances[row] if history else np.nan,
         carbon_price=_last_price(sight, shelf.row, period, times.warm_up),

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from greensource.arrays import SLACK, Array
-from greensource.sim.buyer.flows import Flows
-from greensource.sim.buyer.kernel.fields import Queue, Shelf, Times, Workspace
+from greensource.sim.buyer import sheet as lines
+from greensource.sim.buyer.kernel.fields import Queue, Run, Shelf
 from greensource.sim.buyer.kernel.queue import (
     delivery_key,
     is_delivery,
@@ -16,6 +16,7 @@ from greensource.sim.buyer.kernel.queue import (
     tick_of,
 )
 from greensource.sim.buyer.kernel.stock import add_stock, advance, begin_cycle, date, offers_of
+from greensource.sim.buyer.sheet import Sheet
 from greensource.sim.buyer.supply import ROUNDING, OpeningOrders, Supply
 from greensource.sim.clock import TICKS_PER_STEP
 from greensource.sim.compiling import index, step
@@ -44,38 +45,57 @@ def await_opening_orders(shelf: Shelf, queue: Queue, opening: OpeningOrders) -> 
 
 @step
 def _discount(
-    shelf: Shelf, supply: Supply, discounted: Array, offer: int, units: float, sent: float
+    shelf: Shelf, supply: Supply, sheet: Sheet, offer: int, units: float, sent: float
 ) -> None:
     """Record what is sent at the last price break that an order of so many units reaches."""
     for price_break in range(supply.first_break[offer + 1] - 1, supply.first_break[offer] - 1, -1):
         if units >= supply.break_from[price_break] * (1 - ROUNDING):
-            discounted[shelf.row, price_break, shelf.span] += sent
+            sheet.cells[shelf.column + sheet.breaks_at + price_break] += sent
             return
 
 
 @step
-def _check_terms(
-    shelf: Shelf, supply: Supply, flows: Flows, offer: int, units: float, copies: float, when: int
-) -> None:
-    """Count an order that the terms do not allow at this step. It is shipped all the same."""
-    cell = (index(shelf.row), index(offer), index(shelf.span))
-    if units < _drawn(supply.min_order, shelf.row, offer, when) * (1 - SLACK):
-        flows.small_orders[cell] += copies
-    if units > _drawn(supply.stated_capacity, shelf.row, offer, when):
-        flows.large_orders[cell] += copies
-    lot = supply.lot[index(offer)]
-    if lot and abs(units - lot * np.rint(units / lot)) > ROUNDING * units:
-        flows.odd_orders[cell] += copies
+def _load(
+    shelf: Shelf, supply: Supply, sheet: Sheet, offer: int, units: float, copies: float, now: int
+) -> tuple[float, float]:
+    """The units that the terms let a supplier send of an order, and how many of them are spoilt.
+
+    An order that the terms do not allow is counted, and shipped all the same.
+    """
+    terms = supply.first_terms[index(offer)]
+    capacity = terms.capacity
+    stated_capacity = terms.stated_capacity
+    defect_rate = terms.defect_rate
+    min_order = terms.min_order
+    if supply.terms_vary:
+        time_step = now // TICKS_PER_STEP
+        capacity = _drawn(supply.capacity, shelf.row, offer, time_step)
+        stated_capacity = _drawn(supply.stated_capacity, shelf.row, offer, time_step)
+        defect_rate = _drawn(supply.defect_rate, shelf.row, offer, time_step)
+        min_order = _drawn(supply.min_order, shelf.row, offer, time_step)
+    sent = min(units, capacity)
+    spoilt = sent * defect_rate
+    cells = sheet.cells
+    cell = shelf.column + sheet.offers_at + offer * lines.OFFER_LINES
+    if spoilt > 0:
+        cells[index(cell + lines.DEFECTIVE)] += spoilt * copies
+    if units < min_order * (1 - SLACK):
+        cells[index(cell + lines.SMALL_ORDERS)] += copies
+    if units > stated_capacity:
+        cells[index(cell + lines.LARGE_ORDERS)] += copies
+    lot = terms.lot
+    if lot > 0 and abs(units - lot * np.rint(units / lot)) > ROUNDING * units:
+        cells[index(cell + lines.ODD_ORDERS)] += copies
+    if len(supply.break_from):
+        _discount(shelf, supply, sheet, offer, units, sent * copies)
+    return sent, spoilt
 
 
 @step
 def _ship(
     shelf: Shelf,
     queue: Queue,
-    supply: Supply,
-    recovered: Array,
-    times: Times,
-    flows: Flows,
+    run: Run,
     offer: int,
     units: float,
     copies: float,
@@ -83,82 +103,58 @@ def _ship(
     now: int,
 ) -> float:
     """Load what the supplier can, and queue the delivery. Returns the units sent on each copy."""
-    time_step = now // TICKS_PER_STEP
-    cell = (index(shelf.row), index(offer), index(shelf.span))
+    supply = run.supply
+    sheet = run.sheet
     sent = units
     spoilt = 0.0
     if supply.has_terms:
-        sent = min(units, _drawn(supply.capacity, shelf.row, offer, time_step))
-        spoilt = sent * _drawn(supply.defect_rate, shelf.row, offer, time_step)
-        if spoilt:
-            flows.defective[cell] += spoilt * copies
-        _check_terms(shelf, supply, flows, offer, units, copies, time_step)
-        if len(supply.break_from):
-            _discount(shelf, supply, flows.discounted, offer, units, sent * copies)
-    flows.ordered[cell] += units * copies
-    flows.shipped[cell] += sent * copies
-    lead_time = _drawn(supply.lead_time, shelf.row, offer, time_step)
-    due = now + int(np.rint(min(lead_time * times.period, times.end)))
+        sent, spoilt = _load(shelf, supply, sheet, offer, units, copies, now)
+    cell = shelf.column + sheet.offers_at + offer * lines.OFFER_LINES
+    sheet.cells[index(cell + lines.ORDERED)] += units * copies
+    sheet.cells[index(cell + lines.SHIPPED)] += sent * copies
+    travel = supply.first_terms[index(offer)].travel
+    if supply.lead_times_vary:
+        lead_time = _drawn(supply.lead_time, shelf.row, offer, now // TICKS_PER_STEP)
+        travel = int(np.rint(min(lead_time * run.times.period, run.times.end)))
     usable = sent - spoilt
     if shelf.recovers_with_purchases:
-        usable += sent * recovered[index(shelf.row), index(shelf.item), index(shelf.span)]
-    push(shelf, queue, delivery_key(due), offer, placed, units, copies, usable * copies)
+        usable += sent * run.recovery.shares[index(shelf.row), index(shelf.item), index(shelf.span)]
+    push(shelf, queue, delivery_key(now + travel), offer, placed, units, copies, usable * copies)
     return sent
 
 
 @step
 def _dispatch(
-    flows: Flows, truck_size: Array, row: int, supplier: int, span: int, load: float, copies: float
+    cells: Array, column: int, supplier: int, truck_size: float, load: float, copies: float
 ) -> None:
     """Count the shipments and the trucks that a load takes."""
     if load > 0:
-        cell = (index(row), index(supplier), index(span))
-        flows.shipments[cell] += copies
-        size = truck_size[index(supplier)]
-        if size < np.inf:
-            flows.trucks[cell] += np.ceil(load / size * (1 - SLACK)) * copies
+        cell = column + lines.SUPPLIERS_AT + supplier * lines.SUPPLIER_LINES
+        cells[index(cell + lines.SHIPMENTS)] += copies
+        if truck_size < np.inf:
+            cells[index(cell + lines.TRUCKS)] += np.ceil(load / truck_size * (1 - SLACK)) * copies
 
 
 @step
-def release_and_deliver(
-    shelf: Shelf,
-    queue: Queue,
-    supply: Supply,
-    recovered: Array,
-    times: Times,
-    flows: Flows,
-    before: int,
-) -> None:
+def release_and_deliver(shelf: Shelf, queue: Queue, run: Run, before: int) -> None:
     """Handle every release and delivery that is due before this tick."""
     while shelf.next_key < release_key(before):
         order = queue[index(pop(shelf, queue))]
         now = tick_of(order.key)
         if is_delivery(order.key):
-            advance(shelf, now, times.per_tick)
+            advance(shelf, now, run.times.per_tick)
             if shelf.perishes:
-                date(shelf, flows.arrived, times.period, order.usable)
+                date(shelf, run.sheet, run.times, order.usable)
             shelf.cleared += add_stock(shelf, order.usable)
             if order.usable > 0:
                 begin_cycle(shelf, order.placed)
             shelf.on_order -= order.units * order.copies
         else:
-            offer = order.offer
+            terms = run.supply.first_terms[index(order.offer)]
             copies = order.copies
-            sent = _ship(
-                shelf,
-                queue,
-                supply,
-                recovered,
-                times,
-                flows,
-                offer,
-                order.units,
-                copies,
-                order.placed,
-                now,
-            )
-            supplier = supply.supplier[index(offer)]
-            _dispatch(flows, supply.truck_size, shelf.row, supplier, shelf.span, sent, copies)
+            sent = _ship(shelf, queue, run, order.offer, order.units, copies, order.placed, now)
+            cells = run.shared.cells
+            _dispatch(cells, shelf.shared_column, terms.supplier, terms.truck_size, sent, copies)
 
 
 @step
@@ -170,19 +166,11 @@ def _taken(orders: Array, offer: int) -> float:
 
 
 @step
-def order_at_review(
-    shelf: Shelf,
-    queue: Queue,
-    supply: Supply,
-    recovered: Array,
-    times: Times,
-    flows: Flows,
-    workspace: Workspace,
-    orders: Array,
-    batches: float,
-) -> None:
+def order_at_review(shelf: Shelf, queue: Queue, run: Run, orders: Array, batches: float) -> None:
     """Ship a review's orders at once. Several items' loads are dispatched together, later."""
     now = shelf.since
+    workspace = run.workspace
+    cells = run.shared.cells
     alone = workspace.loads.shape[1] == 0
     placed = False
     for offer in offers_of(shelf):
@@ -190,28 +178,20 @@ def order_at_review(
         if units > 0:
             placed = True
             shelf.on_order += units
-            sent = _ship(shelf, queue, supply, recovered, times, flows, offer, units, 1.0, now, now)
-            supplier = supply.supplier[index(offer)]
+            sent = _ship(shelf, queue, run, offer, units, 1.0, now, now)
+            terms = run.supply.first_terms[index(offer)]
             if alone:
-                _dispatch(flows, supply.truck_size, shelf.row, supplier, shelf.span, sent, 1.0)
+                _dispatch(cells, shelf.shared_column, terms.supplier, terms.truck_size, sent, 1.0)
             else:
-                workspace.loads[shelf.row, shelf.reviews, supplier] += sent
+                workspace.loads[shelf.row, shelf.reviews, terms.supplier] += sent
     if placed and alone:
-        flows.replenishments[index(shelf.row), index(shelf.span)] += 1
+        cells[index(shelf.shared_column + lines.REPLENISHMENTS)] += 1
     elif placed:
         workspace.replenished[shelf.row, shelf.reviews] = True
 
 
 @step
-def order_after_demand(
-    shelf: Shelf,
-    queue: Queue,
-    supply: Supply,
-    times: Times,
-    flows: Flows,
-    orders: Array,
-    batches: float,
-) -> None:
+def order_after_demand(shelf: Shelf, queue: Queue, run: Run, orders: Array, batches: float) -> None:
     """Queue each part of the batches for its release. Every batch is a replenishment."""
     now = shelf.since
     placed = False
@@ -220,39 +200,35 @@ def order_after_demand(
         if units > 0:
             placed = True
             shelf.on_order += units * batches
-            key = release_key(now + times.delay[index(offer)])
+            key = release_key(now + run.times.delay[index(offer)])
             push(shelf, queue, key, offer, now, units, batches, units * batches)
     if placed:
-        flows.replenishments[index(shelf.row), index(shelf.span)] += batches
+        run.shared.cells[index(shelf.shared_column + lines.REPLENISHMENTS)] += batches
 
 
 @step
-def dispatch_shared_loads(
-    row: int,
-    first: int,
-    stop: int,
-    supply: Supply,
-    times: Times,
-    flows: Flows,
-    workspace: Workspace,
-) -> None:
+def dispatch_shared_loads(row: int, first: int, stop: int, run: Run) -> None:
     """Items that were ordered at one review travel together. This covers a range of spans."""
+    workspace = run.workspace
     if workspace.loads.shape[1] == 0 or not workspace.dispatches:
         return
+    times = run.times
+    shared = run.shared
     start = times.spans[first - 1] if first else 0
     review = -(-start // times.review)
     for span in range(first, stop):
+        column = row * shared.row_stride + span * shared.span_stride
         while review * times.review < times.spans[span]:
-            for supplier in range(workspace.loads.shape[2]):
+            for supplier, truck_size in enumerate(run.supply.truck_size):
                 load = workspace.loads[row, review, supplier]
-                _dispatch(flows, supply.truck_size, row, supplier, span, load, 1.0)
+                _dispatch(shared.cells, column, supplier, truck_size, load, 1.0)
             if workspace.replenished[row, review]:
-                flows.replenishments[row, span] += 1
+                shared.cells[column + lines.REPLENISHMENTS] += 1
             review += 1
 
 
 @step
-def count_open_orders(shelf: Shelf, queue: Queue, flows: Flows) -> None:
+def count_open_orders(shelf: Shelf, queue: Queue, open_orders: Array) -> None:
     """As the run ends, record the usable units that are still to come."""
     for position in range(shelf.head, shelf.tail):
-        flows.open_orders[shelf.row, shelf.item] += queue[position].usable
+        open_orders[index(shelf.row), index(shelf.item)] += queue[index(position)].usable

@@ -35,18 +35,18 @@ def tick_of(key: int) -> int:
 
 @step
 def make_room(shelf: Shelf, queue: Queue, offers: int) -> bool:
-    """Make sure that every open order can be queued again, and one more for each offer.
+    """Make sure that an order fits for each offer, and that every order can be queued again.
 
     Returns False if the queue is too short for that.
     """
     count = shelf.tail - shelf.head
-    if shelf.tail + count + offers <= len(queue):
+    if shelf.tail + count + 2 * offers <= len(queue):
         return True
     for position in range(count):
         queue[position] = queue[shelf.head + position]
     shelf.head = 0
     shelf.tail = count
-    return bool(PLACES_AN_ORDER * count + offers <= len(queue))
+    return bool(PLACES_AN_ORDER * count + 2 * offers <= len(queue))
 
 
 @step

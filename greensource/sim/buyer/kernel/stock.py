@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from greensource.arrays import SLACK, Array, Ints
+from greensource.arrays import SLACK, Ints
+from greensource.sim.buyer import sheet as lines
 from greensource.sim.buyer.demands import Demands
-from greensource.sim.buyer.flows import Flows
 from greensource.sim.buyer.kernel.fields import NEVER, Shelf, Times
 from greensource.sim.buyer.returns import WITH_PURCHASES, Recovery
+from greensource.sim.buyer.sheet import Sheet
 from greensource.sim.buyer.shelves import Shelves
 from greensource.sim.clock import TICKS_PER_STEP
 from greensource.sim.compiling import index, step
@@ -73,10 +74,12 @@ def offers_of(shelf: Shelf) -> range:
 
 
 @step
-def open_span(shelf: Shelf, span: int, end: int) -> None:
+def open_span(shelf: Shelf, span: int, end: int, sheet: Sheet, shared: Sheet) -> None:
     """Begin a column of the flows, which lasts until the tick `end`."""
     shelf.span = span
     shelf.span_end = end
+    shelf.column = shelf.row * sheet.row_stride + span * sheet.span_stride
+    shelf.shared_column = shelf.row * shared.row_stride + span * shared.span_stride
     shelf.demand = 0.0
     shelf.held = 0.0
     shelf.waiting = 0.0
@@ -88,43 +91,59 @@ def open_span(shelf: Shelf, span: int, end: int) -> None:
 
 
 @step
-def date(shelf: Shelf, arrived: Array, period: int, units: float) -> None:
+def _item_cell(shelf: Shelf, sheet: Sheet) -> int:
+    """The first of the item's cells in this span."""
+    cell: int = shelf.column + sheet.items_at + shelf.item * lines.ITEM_LINES
+    return cell
+
+
+@step
+def _expiry_cell(shelf: Shelf, sheet: Sheet, span: int) -> int:
+    """The first of the cells of the item's expiry in some span."""
+    column: int = shelf.row * sheet.row_stride + span * sheet.span_stride
+    line: int = sheet.expiry_at + shelf.item * lines.EXPIRY_LINES
+    return column + line
+
+
+@step
+def date(shelf: Shelf, sheet: Sheet, times: Times, units: float) -> None:
     """Note when units come in. Their life begins with the first period that they see whole."""
-    first = -(-shelf.since // period)
-    if first < arrived.shape[2]:
-        arrived[shelf.row, shelf.item, first] += units
+    first = -(-shelf.since // times.period)
+    if first < len(times.spans):
+        sheet.cells[_expiry_cell(shelf, sheet, first) + lines.ARRIVED] += units
     shelf.young += units
 
 
 @step
-def _expire(shelf: Shelf, arrived: Array, expired: Array, life: int) -> None:
+def _expire(shelf: Shelf, sheet: Sheet, life: int) -> None:
     """The oldest is sold first, so whatever exceeds the units that are still young is too old."""
     oldest = shelf.span + 1 - life
     if oldest >= 0:
-        shelf.young -= arrived[shelf.row, shelf.item, oldest]
+        shelf.young -= sheet.cells[_expiry_cell(shelf, sheet, oldest) + lines.ARRIVED]
     too_old = shelf.on_hand - max(shelf.young, 0.0)
     if too_old > SLACK * (1 + shelf.on_hand):
-        expired[shelf.row, shelf.item, shelf.span] = too_old
+        sheet.cells[_expiry_cell(shelf, sheet, shelf.span) + lines.EXPIRED] = too_old
         shelf.on_hand -= too_old
 
 
 @step
-def close_span(shelf: Shelf, flows: Flows, items: Shelves) -> None:
+def close_span(shelf: Shelf, sheet: Sheet, items: Shelves) -> None:
     """Write the column, and throw away what does not keep."""
-    cell = (index(shelf.row), index(shelf.item), index(shelf.span))
-    flows.demand[cell] = shelf.demand
-    flows.held[cell] = shelf.held
-    flows.waiting[cell] = shelf.waiting
-    flows.unmet[cell] = shelf.unmet
-    flows.cleared[cell] = shelf.cleared
-    flows.peak_stock[cell] = shelf.peak_stock
-    flows.closing[cell] = shelf.on_hand - shelf.backlog
-    flows.cycles[cell] = shelf.cycles
-    flows.short_cycles[cell] = shelf.short_cycles
+    cells = sheet.cells
+    cell = _item_cell(shelf, sheet)
+    cells[index(cell + lines.DEMAND)] = shelf.demand
+    cells[index(cell + lines.HELD)] = shelf.held
+    cells[index(cell + lines.WAITING)] = shelf.waiting
+    cells[index(cell + lines.UNMET)] = shelf.unmet
+    cells[index(cell + lines.CLEARED)] = shelf.cleared
+    cells[index(cell + lines.PEAK_STOCK)] = shelf.peak_stock
+    cells[index(cell + lines.CLOSING)] = shelf.on_hand - shelf.backlog
+    cells[index(cell + lines.CYCLES)] = shelf.cycles
+    cells[index(cell + lines.SHORT_CYCLES)] = shelf.short_cycles
     if items.discards[index(shelf.item)]:
         shelf.on_hand = 0.0
     elif shelf.perishes:
-        _expire(shelf, flows.arrived, flows.expired, items.life[index(shelf.item)])
+        _expire(shelf, sheet, items.life[index(shelf.item)])
 
 
 @step
@@ -177,21 +196,22 @@ def serve(shelf: Shelf, units: float) -> None:
 
 
 @step
-def _take_back(shelf: Shelf, recovery: Recovery, flows: Flows, period: int) -> None:
+def _take_back(shelf: Shelf, recovery: Recovery, sheet: Sheet, times: Times) -> None:
     """As a period starts, part of an earlier one's sales comes back, and is remanufactured."""
-    shelf.next_return += period
-    cell = (index(shelf.row), index(shelf.item), index(shelf.span - recovery.lag[shelf.item]))
-    sold = flows.demand[cell] - flows.unmet[cell] + flows.cleared[cell]
-    units = sold * recovery.shares[cell[0], cell[1], index(shelf.span)]
+    shelf.next_return += times.period
+    cells = sheet.cells
+    then = _item_cell(shelf, sheet) - recovery.lag[shelf.item] * sheet.span_stride
+    sold = cells[then + lines.DEMAND] - cells[then + lines.UNMET] + cells[then + lines.CLEARED]
+    units = sold * recovery.shares[index(shelf.row), index(shelf.item), index(shelf.span)]
     if units > 0:
         if shelf.perishes:
-            date(shelf, flows.arrived, period, units)
+            date(shelf, sheet, times, units)
         shelf.cleared += add_stock(shelf, units)
 
 
 @step
 def meet_customer(
-    shelf: Shelf, demands: Demands, times: Times, recovery: Recovery, flows: Flows
+    shelf: Shelf, demands: Demands, times: Times, recovery: Recovery, sheet: Sheet
 ) -> bool:
     """Take the next demand. Returns False if it was for another item, and so changed nothing."""
     now = shelf.next_demand
@@ -207,9 +227,9 @@ def meet_customer(
     advance(shelf, now, times.per_tick)
     # Every item has a demand as each period starts, if only an empty one.
     if now == shelf.next_return:
-        _take_back(shelf, recovery, flows, times.period)
+        _take_back(shelf, recovery, sheet, times)
     units = demands.units[index(shelf.row), index(customer)]
     if shelf.perishes and units < 0:
-        date(shelf, flows.arrived, times.period, -units)
+        date(shelf, sheet, times, -units)
     serve(shelf, units)
     return True

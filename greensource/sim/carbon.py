@@ -53,7 +53,7 @@ class Market(NamedTuple):
 def totals_suffice(carbon: Carbon, market: Market) -> bool:
     """Whether what is paid follows from the total emissions, if no trades are planned."""
     if carbon.regime == "tax":
-        return market.price.shape[1] == 1
+        return bool(market.price.shape[1] == 1)
     return carbon.regime == "none" or carbon.settle == "horizon"
 
 

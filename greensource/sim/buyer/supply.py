@@ -118,7 +118,7 @@ class Supply(NamedTuple):
 
 def _varies(draws: Array) -> bool:
     rows, _, steps = draws.shape
-    return rows > 1 or steps > 1
+    return bool(rows > 1 or steps > 1)
 
 
 class OpeningOrders(NamedTuple):

@@ -83,7 +83,7 @@ class Charge(NamedTuple):
     @property
     def is_steady(self) -> bool:
         """Whether each rate is the same in all the periods of a replication."""
-        return self.rates.shape[2] == 1
+        return bool(self.rates.shape[2] == 1)
 
 
 class Tariff:

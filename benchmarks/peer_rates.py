@@ -80,8 +80,26 @@ def stockpyl() -> tuple:
     return once, periods
 
 
+def gym_invmgmt() -> tuple:
+    import gym_invmgmt  # noqa: F401 (it registers its environments)
+    import gymnasium
+
+    env = gymnasium.make("GymInvMgmt/Serial-v0").unwrapped
+    action = np.full(env.action_space.shape, 20, env.action_space.dtype)
+    episodes, periods = 100, 30
+
+    def once() -> None:
+        for seed in range(episodes):
+            env.reset(seed=seed)
+            for _ in range(periods):
+                env.step(action)
+
+    return once, episodes * periods
+
+
 if __name__ == "__main__":
-    peers = {peer.__name__: peer for peer in (supplynetpy, simopt, deepbullwhip, stockpyl)}
+    every = (supplynetpy, simopt, deepbullwhip, stockpyl, gym_invmgmt)
+    peers = {peer.__name__: peer for peer in every}
     run, simulated = peers[sys.argv[1]]()
     timings = []
     for _ in range(3):

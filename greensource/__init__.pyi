@@ -3,6 +3,7 @@
 from greensource.analysis.execution.backends import Compute
 from greensource.analysis.execution.loading import load_scenario, scenario_schema
 from greensource.analysis.execution.planning import solve
+from greensource.analysis.learning.making import make_env, make_vector_env
 from greensource.analysis.models.order_splitting.schedule_map import schedule_map
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.run_results import Results
@@ -86,6 +87,8 @@ __all__ = [
     "list_examples",
     "load_results",
     "load_scenario",
+    "make_env",
+    "make_vector_env",
     "new_scenario",
     "orders",
     "rank",

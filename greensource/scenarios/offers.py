@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from greensource.arrays import Array, Ints
+from greensource.formatting import first_few
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.schema.buyer import Facts, Supplier, Terms
 
@@ -117,6 +118,11 @@ class Offers:
         """By offer: what an order must be a multiple of, or 0 where any amount will do."""
         pairs = zip(self.pairs, self.terms(facts), strict=True)
         return np.array([terms.lot(facts.items[item]) for (item, _), terms in pairs], dtype=float)
+
+
+def in_words(offers: Offers) -> str:
+    """The first few, each as "bolt from mill"."""
+    return first_few([f"{item} from {supplier}" for item, supplier in offers.pairs])
 
 
 def averages(quantities: Iterable[Quantity | None], horizon: int) -> Array:

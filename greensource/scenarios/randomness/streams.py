@@ -19,10 +19,11 @@ from scipy.special import ndtri
 
 from greensource.arrays import Array
 
-# The purposes. Whatever plans or tunes a policy never sees the paths that judge it.
+# The purposes. Whatever plans, tunes or trains a policy never sees the paths that judge it.
 JUDGING = "judging"
 TUNING = "tuning"
 PLANNING = "planning"
+TRAINING = "training"
 
 # The sources whose streams are mixed to correlate one with others, each with its weight.
 Partners: TypeAlias = tuple[tuple[str, float], ...]

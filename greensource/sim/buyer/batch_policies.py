@@ -6,9 +6,9 @@ import numpy as np
 
 from greensource.arrays import LARGEST, Array
 from greensource.errors import GreensourceError, InputError
-from greensource.formatting import first_few
 from greensource.policies.batch import BatchPolicy, BatchState
 from greensource.policies.rules import CodeRule
+from greensource.scenarios.offers import in_words
 from greensource.sim.buyer.batch_state import Briefing, LiveBatchState, OpenOrders
 from greensource.sim.buyer.flows import Played
 from greensource.sim.buyer.history import History
@@ -34,7 +34,7 @@ def _in_shape(returned: object, state: BatchState) -> Array:
         )
     if units.shape in ((rows, offers), (offers,)) or (offers == 1 and units.shape in ((rows,), ())):
         return np.asarray(units.reshape(-1, 1) if offers == 1 else np.atleast_2d(units), float)
-    names = first_few([f"{item} from {supplier}" for item, supplier in state.offers.pairs])
+    names = in_words(state.offers)
     raise InputError(
         f"In period {state.period} the policy returned the shape {units.shape}. It must be "
         f"{(rows, offers)}: a row for each replication, and a column for each offer ({names})."
@@ -79,9 +79,7 @@ def step_through(paths: Paths, rule: CodeRule) -> Played:
     with rule.running():
         policy = rule.build(paths.planned)
         if not isinstance(policy, BatchPolicy):
-            raise InputError(
-                "Of Python policies, the compiled engine runs only a BatchPolicy."
-            )
+            raise InputError("Of Python policies, the compiled engine runs only a BatchPolicy.")
         _check_is_periodic(policy)
         while not stepper.done:
             stepper.step(_decided(policy, stepper.state()))

@@ -26,6 +26,7 @@ _ON_THE_VERDICT = (
     "closing-value-above-cost",
     "closing-value-below-cost",
     "demand-not-served",
+    "depends-on-batch",
     "ending-matters",
     "few-replications",
     "foresight",

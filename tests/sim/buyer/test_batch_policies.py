@@ -70,6 +70,21 @@ def test_it_matches_the_rule_that_it_imitates_on_the_compiled_engine():
     assert not any("SimPy" in warning for warning in results.warnings)
 
 
+def test_one_whose_rows_depend_on_each_other_gets_a_warning():
+    class Herd(BatchPolicy):
+        def decide(self, state):
+            return np.maximum(30 - state.position.mean(axis=0), 0)
+
+    class Seeded(BatchPolicy):
+        def decide(self, state):
+            return np.random.default_rng(state.period).uniform(0, 20, state.position.shape)
+
+    custom = {"herd": Herd, "sound": lambda: Restless({}), "seeded": Seeded}
+    results = greensource.run(shop(4, RANDOM), replications=4, custom_policies=custom)
+    [warning] = [each for each in results.warnings if each.startswith("depends-on-batch")]
+    assert warning.endswith("(policy herd, seeded)")
+
+
 def test_open_orders_are_listed_oldest_first_with_the_wait_that_the_planner_expects():
     seen = {}
 

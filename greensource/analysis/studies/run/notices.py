@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from greensource.analysis.execution.backends import Compute
 from greensource.analysis.execution.evaluation import Case, Job
 from greensource.analysis.execution.mixed_timing import mixed_timing
+from greensource.analysis.studies.run.batch_check import batch_notices
 from greensource.errors import Notice
 from greensource.sim.simulator import simulator_for
 
@@ -39,8 +40,11 @@ def _of_world(world: str, case: Case, compute: Compute) -> Iterator[_Mention]:
 
 def job_notices(jobs: Mapping[str, Job], compute: Compute) -> list[Notice]:
     """What a reader should know about these jobs, with the policies or worlds that it concerns."""
-    first_case = next(iter(jobs.values())).case
+    first_job = next(iter(jobs.values()))
+    first_case = first_job.case
     mentions = list(_of_plans(first_case))
+    for policy in first_case.plans:
+        mentions += (_Mention(each, "policy", policy) for each in batch_notices(first_job, policy))
     for world, job in jobs.items():
         mentions += _of_world(world, job.case, compute)
     subjects: dict[tuple[str, str, str], list[str]] = defaultdict(list)

@@ -3,16 +3,28 @@ BIN := .venv/bin
 PEERS := .venv-peers
 LOWEST := .venv-lowest
 
-.PHONY: demo test lint lowest bench
+.PHONY: demo test docs docs-test docs-refresh lint lowest bench
 
 demo: .venv/installed
 	$(BIN)/greensource run phones
 
 # Each worker has one core, which a second thread of BLAS would only fight for.
-test: export OMP_NUM_THREADS = 1
-test: export OPENBLAS_NUM_THREADS = 1
+test docs-test: export OMP_NUM_THREADS = 1
+test docs-test: export OPENBLAS_NUM_THREADS = 1
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+# Builds the manual as a site: open site/index.html. A warning, as of a broken link, fails it.
+docs: .venv/installed-dev
+	rm -rf site
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/site docs site
+
+# Runs the manual's examples, and checks what it quotes. PAGE=tutorial does so for one page.
+docs-test: .venv/installed-dev
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m manual tests/docs -k "$(PAGE)"
+
+docs-refresh:
+	REFRESH_MANUAL=1 $(MAKE) docs-test
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

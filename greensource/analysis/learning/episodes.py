@@ -70,7 +70,7 @@ class Episodes:
         self._state = self._stepper.state()
         cost = self._costs.latest()
         if self.done:
-            self.metrics = WholeAccounts(self._paths, self._stepper.flows).metrics()
+            self.metrics = WholeAccounts(self._paths, self._stepper.whole()).metrics()
         if is_credited:
             cost -= self._credit(self._state.position - before)
         return 0.0 - cost / self._time.divisor

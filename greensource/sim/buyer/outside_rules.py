@@ -17,7 +17,7 @@ Decide: TypeAlias = Callable[[ItemState, tuple[object, ...], Array], float]
 
 def is_built_in(decide: Decide) -> bool:
     """Whether this decision function is one of ours."""
-    return decide.__module__.partition(".")[0] == __name__.partition(".")[0]
+    return (decide.__module__ or "").partition(".")[0] == __name__.partition(".")[0]
 
 
 def guarded(decide: Decide) -> Decide:

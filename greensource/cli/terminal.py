@@ -113,6 +113,7 @@ def show_warnings(warnings: Iterable[Notice | str]) -> None:
     for concern, texts in grouped(warnings).items():
         _console(stderr=True).print(f"{concern.value}:", style="bold yellow")
         warn(texts)
+        _console(stderr=True).print()
 
 
 def show_study(study: Study, folder: Path | None = None) -> None:
@@ -139,7 +140,6 @@ def show_study(study: Study, folder: Path | None = None) -> None:
 
 def show_report_path(page: Path, further_findings: int) -> None:
     """Print the last lines: what else the report holds, and where it is."""
-    say()
     if further_findings:
         say(f"Further findings in the report: {further_findings:,}.")
     say(f"Report: {page}")

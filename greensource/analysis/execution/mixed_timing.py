@@ -12,6 +12,8 @@ from greensource.scenarios.distributions.unbounded import PoissonProcess
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.schema.buyer import Facts
 
+MIXED_TIMING = "mixed-timing"
+
 # Ordering after demand gains one step of it. A step below this share of the others' time between
 # orders gains next to nothing, and the policy is then truly one of continuous review.
 _TINY_STEP = 0.05
@@ -31,6 +33,13 @@ def review_of(rule: Rule, facts: Facts) -> float | None:
     return None if getattr(policy, "after_demand", None) else 1.0
 
 
+def ordering_after_demand(case: Case) -> list[str]:
+    """The policies of a buyer that decide after each demand."""
+    facts = case.planned
+    assert isinstance(facts, Facts)
+    return [policy for policy, plan in case.plans.items() if review_of(plan.rule, facts) is None]
+
+
 def _mixed_in(case: Case) -> Notice | None:
     facts = case.planned
     if len(case.plans) < 2 or not isinstance(facts, Facts):
@@ -44,7 +53,7 @@ def _mixed_in(case: Case) -> Notice | None:
     if not after or not before or step < _TINY_STEP * min(before.values()):
         return None
     return Notice(
-        "mixed-timing",
+        MIXED_TIMING,
         f"The comparison mixes ordering after demand ({listing(after)}) with ordering before it "
         f"({listing(list(before))}). Ordering after it gains a step's knowledge of demand "
         f"(time.step = {step:g}), so a lead may come from the timing and not from the rule.",

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 import jinja2
 import pandas as pd
 
+from greensource.analysis.reporting.charts.as_html import as_html
+from greensource.analysis.reporting.charts.chart import Chart
 from greensource.analysis.reporting.first_screen import FirstScreen
 from greensource.analysis.reporting.glossary import Glossary
 from greensource.analysis.reporting.text_table import TextTable
@@ -35,6 +37,7 @@ class Section:
             index and with floats rounded.
         folded_tables: Tables that stay closed until the reader opens them.
         folded: Whether the whole section stays closed until then.
+        charts: Figures as data, by caption. They come before the other figures.
     """
 
     heading: str
@@ -43,6 +46,7 @@ class Section:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     folded_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     folded: bool = False
+    charts: dict[str, Chart] = field(default_factory=dict)
 
 
 def _as_text_table(frame: pd.DataFrame) -> TextTable:
@@ -83,7 +87,7 @@ def render_page(
         trim_blocks=True,
     )
     environment.filters.update(
-        table=_as_text_table, picture=_as_data_url, explained=glossary.explained
+        table=_as_text_table, picture=_as_data_url, painted=as_html, explained=glossary.explained
     )
     return environment.get_template("page.html").render(
         title=title,

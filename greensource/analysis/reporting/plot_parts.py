@@ -5,14 +5,11 @@ from __future__ import annotations
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
+from greensource.analysis.reporting.charts.chart import lane_offset as lane_offset
+
 
 def date_axis(panel: Axes, ticks: int = 6) -> None:
     """Mark the x axis with at most this many dates, each as short as it can be."""
     locator = AutoDateLocator(minticks=2, maxticks=ticks)
     panel.xaxis.set_major_locator(locator)
     panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
-
-
-def lane_offset(index: int, count: int, height: float) -> float:
-    """How far from a row's middle to draw one of `count` series that share `height` of the row."""
-    return height * ((index + 0.5) / count - 0.5)

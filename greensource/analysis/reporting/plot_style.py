@@ -20,7 +20,15 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
-from greensource.formatting import number, printable
+from greensource.analysis.reporting.charts.ticks import in_short
+from greensource.analysis.reporting.colours import BAD as BAD
+from greensource.analysis.reporting.colours import GOOD as GOOD
+from greensource.analysis.reporting.colours import GRID
+from greensource.analysis.reporting.colours import INK as INK
+from greensource.analysis.reporting.colours import MUTED as MUTED
+from greensource.analysis.reporting.colours import PALETTE as PALETTE
+from greensource.analysis.reporting.colours import colour as colour
+from greensource.formatting import printable
 
 _P = ParamSpec("_P")
 
@@ -38,20 +46,7 @@ _MOST_LEGEND_COLUMNS = 5
 _NAME_WIDTH = 28
 _LEGEND_NAME_WIDTH = 40
 _MOST_NAME_LINES = 3
-# Enough digits that neighbouring ticks never read the same.
-_TICK_DIGITS = 7
-_ABBREVIATIONS = {"bn": 1e9, "M": 1e6}
 
-INK = "#1f2a30"
-MUTED = "#6b777d"
-GOOD = "#1b7f5c"
-BAD = "#c0392b"
-# Distinguishable with the common kinds of colour blindness.
-PALETTE = (
-    "#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc",
-    "#7a5230", "#56b4e9", "#7f7f7f", "#b5a400", "#332288",
-    "#000000", "#f4a582", "#a6d854", "#882255", "#cccccc",
-)  # fmt: skip
 # Matplotlib types its settings with a name that only its latest releases have.
 _STYLE: dict[Any, object] = {
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
@@ -67,7 +62,7 @@ _STYLE: dict[Any, object] = {
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "axes.prop_cycle": mpl.cycler(color=PALETTE),  # type: ignore[attr-defined]
-    "grid.color": "#e6eaec",
+    "grid.color": GRID,
     "legend.frameon": False,
 }
 
@@ -77,6 +72,13 @@ def _style() -> Iterator[None]:
     with mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
+
+
+class _ShownFigure(Figure):
+    """A figure that a notebook shows, though pyplot has never heard of it."""
+
+    def _repr_png_(self) -> bytes:
+        return render(self, "png")
 
 
 def styled(draw: Callable[_P, Figure]) -> Callable[_P, Figure]:
@@ -102,7 +104,7 @@ def panels(
     """A page-wide figure and its `count` panels, in rows that are each `height` inches tall."""
     columns = min(count, columns)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(WIDTH, rows * height + _LEGEND_HEIGHT), layout="constrained")
+    figure = _ShownFigure(figsize=(WIDTH, rows * height + _LEGEND_HEIGHT), layout="constrained")
     grid = figure.subplots(
         rows, columns, squeeze=False, sharex=sharex, sharey=sharey, width_ratios=width_ratios
     )
@@ -118,22 +120,10 @@ def label(text: object, width: int = _NAME_WIDTH) -> str:
     return "\n".join(lines)
 
 
-def colour(index: int) -> str:
-    """The colour of the series with this index. The palette repeats."""
-    return PALETTE[index % len(PALETTE)]
-
-
-def _tick_text(value: float, _position: int) -> str:
-    for suffix, size in _ABBREVIATIONS.items():
-        if abs(value) >= size:
-            return number(value / size, _TICK_DIGITS) + suffix
-    return number(value, _TICK_DIGITS)
-
-
 def plain_numbers(axis: Axis, ticks: int = 4) -> None:
     """Give an axis few ticks, written as 3.25M or 12,500."""
     axis.set_major_locator(MaxNLocator(ticks))
-    axis.set_major_formatter(FuncFormatter(_tick_text))
+    axis.set_major_formatter(FuncFormatter(lambda value, _position: in_short(value)))
 
 
 def band(axes: Axes, xs: ArrayLike, rows: pd.DataFrame, shade: str) -> None:
@@ -149,12 +139,16 @@ def rows_named(axes: Axes, names: Sequence[str], width: int = _NAME_WIDTH) -> No
     axes.grid(axis="y", visible=False)
 
 
-def key(figure: Figure, entries: Sequence[tuple[str, LineStyle]]) -> None:
+def key(
+    figure: Figure,
+    entries: Sequence[tuple[str, LineStyle]],
+    most_columns: int = _MOST_LEGEND_COLUMNS,
+) -> None:
     """Put a legend under the figure. Each entry is a name and the style of its line."""
     handles = [Line2D([], [], **style) for _, style in entries]
     # A legend drops names that begin with an underscore, so the real ones are set afterwards.
     placeholders = ["x"] * len(entries)
-    columns = min(len(entries), _MOST_LEGEND_COLUMNS)
+    columns = min(len(entries), most_columns)
     legend = figure.legend(handles, placeholders, loc="outside lower center", ncols=columns)
     for text, (name, _) in zip(legend.get_texts(), entries, strict=True):
         text.set_text(label(name, _LEGEND_NAME_WIDTH))

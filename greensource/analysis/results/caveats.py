@@ -16,7 +16,7 @@ from greensource.analysis.stats.service import serves_much_worse
 from greensource.formatting import listing, number, percent, plus_minus
 from greensource.policies.metrics import Metric, metric_named
 
-_SET_THE_ENDING = 'Set time.ending to "continue" or "stop" to say which counts.'
+SET_THE_ENDING = 'Set time.ending to "continue" or "stop" to say which counts.'
 # Above this, three digits would round a fill rate with shortages up to 100%.
 _NEARLY_FULL = 0.999
 
@@ -38,6 +38,11 @@ class Gap(NamedTuple):
     def is_withheld(self) -> bool:
         """Whether the runs were too few for an interval, and so for any verdict."""
         return math.isnan(self.ci_low) or math.isnan(self.ci_high)
+
+    def reversed(self) -> Gap:
+        """The baseline's metric less the policy's. Its share is not known."""
+        verdict = {"higher": "lower", "lower": "higher"}.get(self.verdict, self.verdict)
+        return Gap(-self.difference, -self.ci_high, -self.ci_low, verdict, math.nan)
 
     def disagrees_with(self, other: Gap) -> bool:
         """Whether the verdicts differ or, where one is withheld, the signs."""
@@ -274,7 +279,7 @@ def in_one_breath(findings: Iterable[Finding], wording: Wording) -> str:
     sentences = [{**_CAVEATS, **wording}[finding.kind](finding) for finding in findings]
     on_ending = [index for index, each in enumerate(findings) if each.kind in _ON_THE_ENDING]
     if on_ending:
-        sentences.insert(on_ending[-1] + 1, _SET_THE_ENDING)
+        sentences.insert(on_ending[-1] + 1, SET_THE_ENDING)
     return " ".join(sentences)
 
 

@@ -125,6 +125,7 @@ class Manifest(TypedDict):
         fingerprint: Digests of what decides the numbers, which resuming compares.
         metrics: The declarations of the models' own metrics, where there are any.
         storage: Where the replications are, if not with the other results.
+        order_after_demand: The policies that do, where they are compared with some that do not.
         files: What the folder holds. Only a saved run has this, `format` and `generator`.
     """
 
@@ -151,4 +152,5 @@ class Manifest(TypedDict):
     fingerprint: dict[str, str]
     metrics: NotRequired[dict[str, StoredMetric]]
     storage: NotRequired[StoredLocation]
+    order_after_demand: NotRequired[list[str]]
     files: NotRequired[list[str]]

@@ -18,6 +18,7 @@ from greensource.analysis.results.rows import (
     BreachRow,
     ComparisonRow,
     GapRow,
+    ItemRow,
     PromiseRow,
     RankRow,
     SummaryRow,
@@ -34,7 +35,7 @@ from greensource.policies.metrics import (
 )
 from greensource.policies.plan import TUNED_WORLDS
 
-_Row = TypeVar("_Row", SummaryRow, ComparisonRow, PromiseRow, RankRow, BreachRow, GapRow)
+_Row = TypeVar("_Row", SummaryRow, ComparisonRow, PromiseRow, RankRow, BreachRow, GapRow, ItemRow)
 
 
 class Price(NamedTuple):
@@ -55,7 +56,7 @@ def share_of(amount: float, whole: float) -> float:
 
 
 def _typed_rows(table: pd.DataFrame, row_type: type[_Row]) -> Iterator[_Row]:
-    for cells in table[list(row_type._fields)].itertuples(index=False):
+    for cells in zip(*(table[column].tolist() for column in row_type._fields), strict=True):
         yield row_type(*cells)
 
 
@@ -99,6 +100,16 @@ class RunLookup:
     def _comparison_rows(self) -> dict[tuple[str, str, str], ComparisonRow]:
         rows = _typed_rows(self.results.comparisons, ComparisonRow)
         return {(row.world, row.policy, row.metric): row for row in rows}
+
+    @cached_property
+    def _promise_rows(self) -> list[PromiseRow]:
+        return list(_typed_rows(self.results.promises, PromiseRow))
+
+    @cached_property
+    def _item_fill_rows(self) -> list[ItemRow]:
+        table = self.results.items
+        rows = table[table.metric == "fill_rate"].sort_values("mean", kind="stable")
+        return list(_typed_rows(rows, ItemRow))
 
     @cached_property
     def _predates_breaches(self) -> bool:
@@ -160,6 +171,12 @@ class RunLookup:
             share = share_of(row.difference, self.summary(world, self.baseline, metric.name).mean)
         return Gap(row.difference, row.ci_low, row.ci_high, row.verdict, share)
 
+    def paired(self, world: str, policy: str, other: str, metric: Metric) -> Gap | None:
+        """A policy's metric less another's, if one of the two is the baseline."""
+        if other == self.baseline:
+            return self.gap(world, policy, metric)
+        return self.gap(world, other, metric).reversed() if policy == self.baseline else None
+
     def net_twin(self, metric: Metric) -> Metric | None:
         """The net figure that might overturn a verdict on this metric, if the ending is open."""
         return net_twin(metric, self.metrics, self.ending)
@@ -173,11 +190,9 @@ class RunLookup:
     def fill_rate(self, world: str, policy: str) -> float:
         return self.summary(world, policy, "fill_rate").mean
 
-    def item_fill_rates(self, world: str) -> pd.DataFrame:
+    def item_fill_rates(self, world: str) -> list[ItemRow]:
         """The rows of the table of items that are fill rates, the worst first."""
-        table = self.results.items
-        rows = table[(table.world == world) & (table.metric == "fill_rate")]
-        return rows.sort_values("mean", kind="stable")
+        return [row for row in self._item_fill_rows if row.world == world]
 
     def breaches(self, world: str) -> list[BreachRow]:
         """Every stated limit that any policy broke in this world, tolerably or not."""
@@ -198,8 +213,7 @@ class RunLookup:
 
     def promises(self, world: str) -> list[PromiseRow]:
         """Every policy's promises, as they fared in this world."""
-        table = self.results.promises
-        return list(_typed_rows(table[table.world == world], PromiseRow))
+        return [row for row in self._promise_rows if row.world == world]
 
     def broken_promises(self, world: str) -> list[PromiseRow]:
         return [row for row in self.promises(world) if row.verdict == "broken"]

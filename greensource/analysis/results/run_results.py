@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from greensource.analysis.results.records import Manifest, StoredPlan
 from greensource.analysis.results.replications import Replications
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +49,36 @@ class Results:
     breaches: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     groups: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     gaps: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    _draw: Callable[[Results, str | None], dict[str, Figure]] | None = field(
+        default=None, repr=False
+    )
 
     @property
     def findings(self) -> list[str]:
-        """The conclusions, in sentences."""
+        """The conclusions, in sentences: those of the report's first screen, and then the rest."""
         return self._conclude(self)
 
     @property
     def warnings(self) -> list[str]:
         """What a reader should know before trusting the results, each as "name: message"."""
         return list(self.manifest["warnings"])
+
+    def plot(self, world: str | None = None) -> dict[str, Figure]:
+        """The report's figures, as Matplotlib figures at the width of a journal's page.
+
+        Args:
+            world: The world whose own figures to draw. By default, the first.
+
+        Returns:
+            The figures by name, such as "worlds", "cap", "predictions", "distributions", "stock"
+            and "cost_components". A run has only those that its report has. Save one with
+            `figures["worlds"].savefig("worlds.pdf")`.
+
+        Raises:
+            InputError: The run has no such world.
+        """
+        assert self._draw is not None
+        return self._draw(self, world)
 
     def replications(self) -> pd.DataFrame:
         """A row for each world, policy and replication, with a column for each metric."""

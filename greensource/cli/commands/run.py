@@ -1,5 +1,6 @@
 """`greensource run`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -7,7 +8,6 @@ from typer import Option
 
 import greensource
 from greensource.cli import options, parsing, terminal
-from greensource.formatting import number
 
 if TYPE_CHECKING:
     from greensource.analysis.results.run_results import Results
@@ -16,27 +16,28 @@ if TYPE_CHECKING:
 _INTERRUPTED = 130
 
 
-def _show(results: "Results") -> None:
+def _show(results: "Results", page: Path) -> None:
     from greensource.analysis.reporting.labels import dates_covered
     from greensource.analysis.results.run_lookup import RunLookup
+    from greensource.analysis.studies.run.answers.phrases import counted
+    from greensource.analysis.studies.run.answers.screen import conclude
     from greensource.analysis.studies.run.findings import is_tournament
-    from greensource.analysis.studies.run.tables import overview_table, ranking_table
+    from greensource.analysis.studies.run.tables import ranking_table, worlds_table
 
     lookup = RunLookup(results)
+    screen, further, _ = conclude(lookup)
+    replications = counted(results.manifest["replications"], "replication")
+    dates = dates_covered(results.manifest["time"])
+    terminal.say(f"{results.manifest['name']}: {replications} {dates}".rstrip() + "\n", "bold")
+    terminal.show_first_screen(screen)
     if is_tournament(lookup):
-        table_of = ranking_table
-        legend = "ranks in brackets"
-    else:
-        table_of = overview_table
-        legend = "± 95% interval"
-    name = results.manifest["name"]
-    replications = number(results.manifest["replications"])
-    basis = f"{lookup.basis} {dates_covered(results.manifest['time'])}".rstrip()
-    terminal.say(f"{name}: {replications} replications, figures {basis}, {legend}\n", "bold")
-    for world in lookup.worlds:
-        terminal.show_table(table_of(lookup, world), lookup.world_title(world))
-    terminal.show_findings(results.findings)
-    terminal.warn(results.warnings)
+        for world in lookup.worlds:
+            title = f"{lookup.world_title(world)}, with ranks in brackets"
+            terminal.show_table(ranking_table(lookup, world), title)
+    elif len(lookup.worlds) > 1:
+        terminal.show_table(worlds_table(lookup), "All worlds")
+    terminal.show_warnings(results.warnings)
+    terminal.show_report_path(page, len(further))
 
 
 def run(
@@ -96,5 +97,4 @@ def run(
         kept = "the storage" if storage else folder
         terminal.warn([f"Interrupted. Finished blocks are in {kept}; add --resume to continue."])
         raise typer.Exit(_INTERRUPTED) from None
-    _show(results)
-    terminal.say(f"\nReport: {folder / 'report.html'}")
+    _show(results, folder / "report.html")

@@ -186,7 +186,7 @@ def test_a_world_that_is_tuned_against_holds_the_target_and_is_marked():
     )
     titles = [RunLookup(results).world_title(world) for world in ("base", "busy")]
     assert titles == ["World: base", "World: busy (not out of sample for p)"]
-    assert "not out of sample: p was tuned against it." in results.findings[-1]
+    assert "not out of sample: p was tuned against it." in " ".join(results.findings)
     with pytest.raises(InputError, match="'bussy' is not among the worlds"):
         plan(buyer(options={"worlds": ["bussy"]}, worlds=worlds))
 

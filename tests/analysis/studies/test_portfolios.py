@@ -48,8 +48,8 @@ def test_the_report_names_the_largest_items_in_the_scenarios_units_and_rebuilds(
     tables = portfolio(12, currency="<b>$", emissions_unit="t", time=time)
     results = greensource.run(tables, replications=2, out=tmp_path)
     # By hand: 78 units a week for 4 weeks at 2, of which items 10 to 12 take 33 and odd ones 36.
-    assert "is 624 <b>$ in total" in results.findings[0]
-    assert "by cost, i12, i11 and i10 (42% of the total)" in results.findings[1]
+    assert "is 624 <b>$ in total" in " ".join(results.findings)
+    assert "by cost, i12, i11 and i10 (42% of the total)" in " ".join(results.findings)
     costs = greensource.load_results(tmp_path).groups.query("metric == 'cost'")
     assert dict(zip(costs.group, costs["mean"], strict=True)) == {"odd": 288, "even": 336}
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from greensource.analysis.models.goal_allocation.attainment import Strain
-from greensource.analysis.reporting import plot_style
-from greensource.analysis.reporting.plot_parts import lane_offset
-from greensource.analysis.reporting.plot_style import LineStyle
+from greensource.analysis.reporting.charts.chart import Chart, Dot, Mark, Panel, Rule, lane_offset
+from greensource.analysis.reporting.colours import BAD, colour
+from greensource.formatting import percent
 
 _MOST_LIMITS = 12
 _MOST_WORLDS = 12
-_MARKERS = "osD^vP"
+_LANES_HEIGHT = 0.6
+_ROW_LINES = 2.2
 
 
 def _most_strained(rows: pd.DataFrame) -> list[str]:
@@ -24,23 +24,18 @@ def _most_strained(rows: pd.DataFrame) -> list[str]:
     return list(strained.index[:_MOST_LIMITS]) or [highest.index[0]]
 
 
-@plot_style.styled
-def strain_figure(strains: Sequence[Strain], worlds: Sequence[str]) -> Figure:
+def strain_chart(policy: str, strains: Sequence[Strain], worlds: Sequence[str]) -> Chart:
     """A row for each limit, with a mark for each world at the share of its allowance used."""
-    rows = pd.DataFrame(strains)
-    limits = _most_strained(rows)
-    worlds = worlds[:_MOST_WORLDS]
-    figure, [axes] = plot_style.panels(1, height=0.9 + 0.45 * len(limits))
-    entries = []
-    for index, world in enumerate(worlds):
-        marker = _MARKERS[index % len(_MARKERS)]
-        style: LineStyle = {"color": plot_style.colour(index), "marker": marker, "ls": "none"}
-        own = rows[(rows.world == world) & rows.limit.isin(limits)]
-        offset = lane_offset(index, len(worlds), 0.6)
-        axes.plot(100 * own.used, [limits.index(limit) + offset for limit in own.limit], **style)
-        entries.append((world, style))
-    axes.axvline(100, color=plot_style.BAD, lw=1.2)
-    plot_style.rows_named(axes, limits, 42)
-    axes.set_xlabel("per cent of the allowed frequency or semi-deviation")
-    plot_style.key(figure, entries)
-    return figure
+    limits = _most_strained(pd.DataFrame(strains))
+    worlds = list(worlds[:_MOST_WORLDS])
+    marks: list[Mark] = [Rule("x", 1, BAD)]
+    for strain in strains:
+        if strain.limit in limits and strain.world in worlds:
+            lane = worlds.index(strain.world)
+            y = limits.index(strain.limit) + lane_offset(lane, len(worlds), _LANES_HEIGHT)
+            tip = f"{strain.world}: {percent(strain.used)}"
+            marks.append(Dot(strain.used, y, colour(lane), tip=tip))
+    x_label = "share of the allowed frequency or semi-deviation"
+    panel = Panel(marks, x_label=x_label, rows=limits, x_kind="share")
+    key = [(world, Dot(0, 0, colour(lane))) for lane, world in enumerate(worlds)]
+    return Chart(f"limits[{policy}]", [panel], key, row_height=_ROW_LINES)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from greensource.analysis.models.goal_allocation.attainment import goal_rows, risk_rows, strains
+from greensource.analysis.models.goal_allocation.figures import strain_chart
 from greensource.analysis.models.goal_allocation.findings import WORDING, find
 from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
@@ -37,9 +38,6 @@ def findings(results: Results) -> list[str]:
 
 def sections(results: Results) -> list[Section]:
     """The section on goals and limits."""
-    # Imported late, so that the findings alone never load the plotting library.
-    from greensource.analysis.models.goal_allocation.figures import strain_figure
-
     run = RunLookup(results)
     goals = display_table((row._asdict() for row in goal_rows(run)), _GOAL_COLUMNS)
     risks = display_table((row._asdict() for row in risk_rows(run)), _RISK_COLUMNS)
@@ -51,17 +49,17 @@ def sections(results: Results) -> list[Section]:
         in_main_world[f"{name}, per {run.unit}"] = table[table.world == run.worlds[0]]
         if len(run.worlds) > 1:
             in_every_world[f"{name}, per {run.unit}, in every world"] = table
-    figures = {}
+    charts = {}
     for policy, own in strains(run).items():
         caption = (
             f"How near each limit of {policy} comes to breaking, which it does past the red line."
         )
-        figures[caption] = strain_figure(own, run.worlds)
+        charts[caption] = strain_chart(policy, own, run.worlds)
     section = Section(
         "Goals and limits",
         "A goal or a risk limit is judged on the mean over all periods and runs. "
         "Chance constraints that never break are not drawn.",
-        figures=figures,
+        charts=charts,
         tables=in_main_world,
         folded_tables=in_every_world,
     )

@@ -5,43 +5,48 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from greensource.analysis.reporting import plot_style
-from greensource.analysis.reporting.plot_parts import lane_offset
-from greensource.analysis.reporting.plot_style import BAD, LineStyle, colour, label
+from greensource.analysis.reporting.charts.chart import (
+    Chart,
+    Dot,
+    Mark,
+    Panel,
+    Rule,
+    Whisker,
+    lane_offset,
+    upright,
+)
+from greensource.analysis.reporting.colours import BAD, colour
+from greensource.formatting import percent
 
 MOST_MARKETS_DRAWN = 24
-_PROMISED: LineStyle = {"marker": "|", "color": BAD, "ls": "none", "ms": 9, "mew": 1.5}
+_LANES_HEIGHT = 0.7
+# In lines of text: the least that a market's row takes, and what each policy's lane in it does.
+_ROW_LINES = 1.4
+_LANE_LINES = 0.6
 
 
-@plot_style.styled
-def service_figure(service: pd.DataFrame, policies: Sequence[str]) -> Figure:
+def service_chart(service: pd.DataFrame, policies: Sequence[str]) -> Chart:
     """A panel for each world. Of many markets, those that are served worst are drawn."""
     service = service.assign(market=service["zone"] + ", " + service["product"])
     worst = service.groupby("market").delivered.min().nsmallest(MOST_MARKETS_DRAWN)
     service = service[service.market.isin(worst.index)]
     markets = list(dict.fromkeys(service.market))
-    worlds = list(dict.fromkeys(service.world))
-    row_height = max(0.3, 0.11 * len(policies))
-    figure, axes = plot_style.panels(
-        len(worlds), height=0.8 + row_height * len(markets), sharex=True, sharey=True
-    )
-    for panel, world in zip(axes, worlds, strict=True):
-        for index, policy in enumerate(policies):
-            rows = service[(service.world == world) & (service.policy == policy)]
-            heights = rows.market.map(markets.index) + lane_offset(index, len(policies), 0.7)
-            panel.hlines(heights, rows.low, rows.high, color=colour(index), lw=1.5)
-            panel.plot(rows.delivered, heights, "o", color=colour(index), ms=4)
-            panel.plot(rows.promised, heights, **_PROMISED)
-        panel.set_title(label(world))
-        panel.xaxis.set(major_locator=MaxNLocator(4), major_formatter=PercentFormatter(1))
-        panel.set_yticks(range(len(markets)), [label(market, 32) for market in markets])
-        panel.set_ylim(len(markets) - 0.5, -0.5)
-    entries = [
-        (policy, {"marker": "o", "color": colour(index), "ms": 4})
-        for index, policy in enumerate(policies)
+    by_world: dict[str, list[Mark]] = {}
+    for row in service.itertuples():
+        lane = policies.index(row.policy)
+        y = markets.index(row.market) + lane_offset(lane, len(policies), _LANES_HEIGHT)
+        by_world.setdefault(row.world, []).extend(
+            [
+                upright(row.promised, y, _LANES_HEIGHT / len(policies), BAD),
+                Whisker(row.low, row.high, y, colour(lane)),
+                Dot(row.delivered, y, colour(lane), tip=f"{row.policy}: {percent(row.delivered)}"),
+            ]
+        )
+    panels = [Panel(marks, world, rows=markets, x_kind="rate") for world, marks in by_world.items()]
+    key: list[tuple[str, Mark]] = [
+        (policy, Dot(0, 0, colour(lane))) for lane, policy in enumerate(policies)
     ]
-    plot_style.key(figure, [*entries, ("promised", _PROMISED)])
-    return figure
+    key.append(("promised", Rule("x", 0, BAD)))
+    row_height = max(_ROW_LINES, _LANE_LINES * len(policies))
+    return Chart("service", panels, key, row_height=row_height, same_x=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from greensource.analysis.models.green_network.chosen_network import ChosenNetwork, levels_of
-from greensource.analysis.models.green_network.figures import MOST_MARKETS_DRAWN, service_figure
+from greensource.analysis.models.green_network.figures import MOST_MARKETS_DRAWN, service_chart
 from greensource.analysis.models.green_network.network_picture import network_picture
 from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
@@ -88,14 +88,14 @@ def _service_section(run: RunLookup) -> Section:
     for world, policy in product(run.worlds, run.policies):
         rows += _service_rows(run, world, policy)
     service = pd.DataFrame(rows)
-    figure = service_figure(service[service.world.isin(run.worlds[:_MOST_DRAWN])], run.policies)
+    chart = service_chart(service[service.world.isin(run.worlds[:_MOST_DRAWN])], run.policies)
     many = len(list(_markets(run))) > MOST_MARKETS_DRAWN
     caption = f"The {MOST_MARKETS_DRAWN} served worst" if many else "Each zone and product"
     return Section(
         "Service by zone and product",
         f"The share of {run.unit}s in which all demand was met. What a plan assures counts only "
         "the goods that it sends, under its own assumptions about demand.",
-        figures={f"{caption}, with 95% intervals.": figure},
+        charts={f"{caption}, with 95% intervals.": chart},
         folded_tables={
             f"Service in the {world} world, the worst first": display_table(
                 own.sort_values("delivered", kind="stable"), _SERVICE_COLUMNS

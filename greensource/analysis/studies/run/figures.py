@@ -1,229 +1,199 @@
-"""The figures of a run's report. Most give each policy a row, and always the same colour."""
+"""The figures of one world. Most give each policy a row, and always the same colour."""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from greensource.analysis.reporting.plot_style import (
-    INK,
-    MUTED,
-    LineStyle,
-    colour,
-    key,
-    label,
-    panels,
-    plain_numbers,
-    rows_named,
-    styled,
+from greensource.analysis.reporting.charts.chart import (
+    Band,
+    Bar,
+    Chart,
+    Dot,
+    Line,
+    Mark,
+    Panel,
+    Rule,
+    Whisker,
+    upright,
 )
+from greensource.analysis.reporting.colours import INK, MUTED, colour
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.stats.estimates import Interval
-from greensource.arrays import Array
-from greensource.policies.metrics import Metric
+from greensource.formatting import number, plus_minus
+from greensource.policies.metrics import Metric, Unit
 
-_PREDICTED: LineStyle = {"marker": "D", "mfc": "none", "color": INK, "ls": "none", "ms": 7}
-_REALISED: LineStyle = {"marker": "o", "color": MUTED, "ms": 5}
-_PREDICTED_AND_REALISED = [("predicted", _PREDICTED), ("realised, 95% interval", _REALISED)]
-_RULED_OUT_BAND: LineStyle = {"color": MUTED, "alpha": 0.15, "lw": 0}
-_RULED_OUT_KEY: tuple[str, LineStyle] = ("ruled out: breaks a limit", {**_RULED_OUT_BAND, "lw": 9})
+PREDICTED = ("predicted", Dot(0, 0, INK, "diamond"))
+REALISED = ("simulated mean, with its 95% interval", Dot(0, 0, MUTED))
+RULED_OUT = ("ruled out: breaks a limit", Dot(0, 0, MUTED, "ring"))
 
-# Heights in inches: what a panel's title and axis take, and what each of its rows does.
-_FRAME_HEIGHT = 0.9
-_ROW_HEIGHT = 0.32
-_HISTOGRAM_ROW_HEIGHT = 0.62
-_AXIS_LABEL_HEIGHT = 0.2
-_FAN_HEIGHT = 2.3
-# The share of its row that a histogram fills, so that neighbours never touch.
-_HISTOGRAM_FILL = 0.84
+# Heights are shares of a row, so that neighbours never touch.
+BAR_HEIGHT = 0.65
+_RANGE_HEIGHT = 0.45
+_HISTOGRAM_HEIGHT = 0.84
+_HISTOGRAM_ROW_LINES = 2.6
+_PALE = 0.25
+_HISTOGRAM_OPACITY = 0.55
 # With more periods than this, the dots on a line would run together.
 _MOST_PERIODS_DOTTED = 14
+# An area over a single period would have no width, so it is given this much.
+_LONE_PERIOD_WIDTH = 0.5
 
 
-def _height(rows: int) -> float:
-    return _FRAME_HEIGHT + _ROW_HEIGHT * rows
-
-
-def _colour_of(run: RunLookup, policy: str) -> str:
+def colour_of(run: RunLookup, policy: str) -> str:
     return colour(run.policies.index(policy))
 
 
-def _draw_estimate(axes: Axes, row: int, estimate: Interval, shade: str) -> None:
-    axes.plot([estimate.low, estimate.high], [row, row], color=shade, lw=1.5, marker="|", ms=9)
-    axes.plot(estimate.value, row, "o", color=shade, ms=5)
+def estimate(
+    run: RunLookup, world: str, policy: str, figure: Interval, y: float, scale: float = 1
+) -> Iterator[Mark]:
+    """A policy's figure with its interval, hollow if it is ruled out. `scale` is for its tip."""
+    shade = colour_of(run, policy)
+    tip = f"{policy}: {plus_minus(*(scale * end for end in figure))}"
+    yield Whisker(figure.low, figure.high, y, shade)
+    yield Dot(figure.value, y, shade, "ring" if policy in run.ruled_out(world) else "disc", tip)
 
 
-@styled
-def predicted_against_realised(run: RunLookup, world: str) -> Figure:
+def prediction(value: float, y: float) -> Dot:
+    return Dot(value, y, INK, "diamond", f"predicted: {number(value)}")
+
+
+def metric_panel(run: RunLookup, metric: Metric, marks: list[Mark], rows: list[str]) -> Panel:
+    """A panel with a metric along it."""
+    if metric.unit is Unit.SHARE:
+        return Panel(marks, metric.label, rows=rows, x_kind="rate")
+    title = "worst 5% of runs" if metric == run.objective.tail else metric.label
+    return Panel(marks, title, f"{run.labels.unit(metric)} {run.basis}".strip(), rows)
+
+
+def tip_scale(metric: Metric) -> float:
+    """Shares are told as percentages."""
+    return 100 if metric.unit is Unit.SHARE else 1
+
+
+def key_of(run: RunLookup, worlds: list[str], *entries: tuple[str, Mark]) -> list[tuple[str, Mark]]:
+    """These entries, and the mark of a policy that is ruled out if any of these worlds has one."""
+    return [*entries, RULED_OUT] if any(map(run.ruled_out, worlds)) else list(entries)
+
+
+def predicted_against_realised(run: RunLookup, world: str) -> Chart:
     """For each headline metric: the prediction, the realised mean, and where most runs fall."""
-    figure, axes = panels(len(run.headline), _height(len(run.policies)), columns=4, sharey=True)
-    for panel, metric in zip(axes, run.headline, strict=True):
+    panels = []
+    for metric in run.headline:
+        marks: list[Mark] = []
         for row, policy in enumerate(run.policies):
             summary = run.summary(world, policy, metric.name)
-            shade = colour(row)
-            most_runs = [summary.p05, summary.p95]
-            panel.plot(most_runs, [row, row], color=shade, lw=9, alpha=0.22, solid_capstyle="butt")
+            marks.append(Bar(summary.p05, summary.p95, row, _RANGE_HEIGHT, colour(row), _PALE))
             mean = Interval(summary.mean, summary.ci_low, summary.ci_high)
-            _draw_estimate(panel, row, mean, shade)
-            panel.plot(summary.predicted, row, **_PREDICTED)
-        panel.set_title(f"{metric.label} {label(run.basis)}")
-        panel.set_xlabel(label(run.labels.unit(metric)))
-        plain_numbers(panel.xaxis, ticks=3)
-        rows_named(panel, run.policies)
-    entries = [
-        ("predicted", _PREDICTED),
-        ("realised mean, 95% interval", _REALISED),
-        ("90% of runs", {"color": MUTED, "lw": 9, "alpha": 0.25}),
-    ]
-    key(figure, entries)
-    return figure
+            marks += estimate(run, world, policy, mean, row)
+            marks.append(prediction(summary.predicted, row))
+        panels.append(metric_panel(run, metric, marks, run.policies))
+    most_runs = ("90% of runs", Bar(0, 0, 0, 0, MUTED, _PALE))
+    key = key_of(run, [world], PREDICTED, REALISED, most_runs)
+    return Chart("predictions", panels, key, columns=2 if len(panels) == 4 else 3)
 
 
-def _rows_of(table: pd.DataFrame, world: str, policy: str) -> pd.DataFrame:
-    return table[(table.world == world) & (table.policy == policy)]
+def _by_policy(table: pd.DataFrame, world: str) -> dict[str, dict[str, list[float]]]:
+    """One world's rows of a table, by policy and then by column."""
+    columns: dict[str, dict[str, list[float]]] = {}
+    names = list(table.columns)
+    for cells in table.to_numpy()[(table.world == world).to_numpy()].tolist():
+        row = dict(zip(names, cells, strict=True))
+        own = columns.setdefault(row["policy"], {})
+        for name, value in row.items():
+            own.setdefault(name, []).append(value)
+    return columns
 
 
-@styled
-def distributions(run: RunLookup, world: str) -> Figure:
+def distributions(run: RunLookup, world: str) -> Chart:
     """A histogram of each policy's objective, with its mean and its prediction marked."""
-    figure, [axes] = panels(1, _FRAME_HEIGHT + _HISTOGRAM_ROW_HEIGHT * len(run.policies))
+    histograms = _by_policy(run.results.histograms, world)
+    marks: list[Mark] = []
     for row, policy in enumerate(run.policies):
-        bins = _rows_of(run.results.histograms, world, policy)
+        bins = histograms[policy]
         summary = run.summary(world, policy, run.objective.name)
         # Rows count downwards, so a bar rises towards smaller numbers.
-        floor = row + _HISTOGRAM_FILL / 2
-        upright = [floor, floor - _HISTOGRAM_FILL]
-        tops = floor - _HISTOGRAM_FILL * bins.share.to_numpy() / (bins.share.max() or 1.0)
-        edges = [*bins.left, bins.right.iloc[-1]]
-        axes.stairs(tops, edges, baseline=floor, fill=True, color=colour(row), alpha=0.55)
-        axes.plot([summary.mean, summary.mean], upright, color=colour(row), lw=2)
-        axes.plot([summary.predicted, summary.predicted], upright, color=INK, ls="--", lw=1.3)
-    axes.use_sticky_edges = False
-    rows_named(axes, run.policies)
-    plain_numbers(axes.xaxis, ticks=7)
-    axes.set_xlabel(f"{run.labels.heading(run.objective)} {label(run.basis)}")
-    key(
-        figure,
-        [("predicted", {"color": INK, "ls": "--"}), ("realised mean", {"color": MUTED, "lw": 2})],
-    )
-    return figure
+        floor = row + _HISTOGRAM_HEIGHT / 2
+        scale = _HISTOGRAM_HEIGHT / (max(bins["share"]) or 1.0)
+        corners = [edge for ends in zip(bins["left"], bins["right"], strict=True) for edge in ends]
+        tops = [floor - scale * share for share in bins["share"] for _end in range(2)]
+        marks += [
+            Band(corners, [floor] * len(corners), tops, colour(row), _HISTOGRAM_OPACITY),
+            upright(summary.mean, row, _HISTOGRAM_HEIGHT, colour(row)),
+            upright(summary.predicted, row, _HISTOGRAM_HEIGHT, INK, dashed=True),
+        ]
+    x_label = f"{run.labels.heading(run.objective)} {run.basis}"
+    key = [("predicted", Line([], [], INK, dashed=True)), ("simulated mean", Line([], [], MUTED))]
+    panel = Panel(marks, x_label=x_label, rows=run.policies)
+    return Chart("distributions", [panel], key, row_height=_HISTOGRAM_ROW_LINES)
 
 
-def _draw_fan(panel: Axes, fan: pd.DataFrame, shade: str) -> None:
-    for low, high in ((fan.p05, fan.p95), (fan.p25, fan.p75)):
-        if len(fan) == 1:
-            # An area over a single period would have no width.
-            panel.vlines(fan.period, low, high, color=shade, alpha=0.25, lw=30)
+def _fan(fan: dict[str, list[float]], shade: str) -> Iterator[Mark]:
+    periods = fan["period"]
+    for low, high in ((fan["p05"], fan["p95"]), (fan["p25"], fan["p75"])):
+        if len(periods) == 1:
+            ends = [periods[0] - _LONE_PERIOD_WIDTH / 2, periods[0] + _LONE_PERIOD_WIDTH / 2]
+            yield Band(ends, low * 2, high * 2, shade, _PALE)
         else:
-            panel.fill_between(fan.period, low, high, color=shade, alpha=0.25, lw=0)
-    marker = "o" if len(fan) <= _MOST_PERIODS_DOTTED else ""
-    panel.plot(fan.period, fan.p50, color=shade, marker=marker, ms=3)
+            yield Band(periods, low, high, shade, _PALE)
+    yield Rule("y", 0)
+    yield Line(periods, fan["p50"], shade)
+    if len(periods) <= _MOST_PERIODS_DOTTED:
+        for period, median in zip(periods, fan["p50"], strict=True):
+            yield Dot(period, median, shade, tip=number(median))
 
 
-@styled
-def stock_fans(run: RunLookup, world: str) -> Figure:
+def stock_fans(run: RunLookup, world: str) -> Chart:
     """Each policy's stock over time: its median, within bands for half and for 90% of runs."""
-    count = len(run.policies)
+    fans = _by_policy(run.results.stock, world)
+    panels = [
+        Panel(list(_fan(fans[policy], colour(row))), policy, f"end of {run.unit}", x_kind="count")
+        for row, policy in enumerate(run.policies)
+    ]
     # Four panels look better two by two. Only a single row of them shares its scale.
-    columns = 2 if count == 4 else 3
-    figure, axes = panels(count, _FAN_HEIGHT, columns, sharey=count <= columns)
-    for panel, policy in zip(axes, run.policies, strict=True):
-        _draw_fan(panel, _rows_of(run.results.stock, world, policy), _colour_of(run, policy))
-        panel.axhline(0, color=INK, lw=0.8)
-        panel.set(title=label(policy), xlabel=f"end of {label(run.unit)}")
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-        plain_numbers(panel.yaxis)
-    axes[0].set_ylabel("on hand less backlog")
-    return figure
+    columns = 2 if len(panels) == 4 else 3
+    same_y = len(panels) <= columns
+    return Chart("stock", panels, columns=columns, y_label="on hand less backlog", same_y=same_y)
 
 
-def _means(run: RunLookup, world: str, metric: Metric) -> Array:
-    """Each policy's mean of a metric, which is zero for one that does not report it."""
-    means = np.zeros(len(run.policies))
-    for row, policy in enumerate(run.policies):
-        if run.reports(world, policy, metric.name):
-            means[row] = run.summary(world, policy, metric.name).mean
-    return means
-
-
-@styled
-def cost_components(run: RunLookup, world: str) -> Figure:
+def cost_components(run: RunLookup, world: str) -> Chart:
     """Each policy's cost as a stacked bar. Income, as from allowances, stacks left of zero."""
-    count = len(run.policies)
-    figure, [axes] = panels(1, _AXIS_LABEL_HEIGHT + _height(count))
-    right_end = np.zeros(count)
-    left_end = np.zeros(count)
-    entries: list[tuple[str, LineStyle]] = []
-    components = [metric for metric in map(run.metric, run.metrics) if metric.part_of == "cost"]
-    for metric in components:
-        sizes = _means(run, world, metric)
-        if not sizes.any():
+    right_ends = dict.fromkeys(run.policies, 0.0)
+    left_ends = dict.fromkeys(run.policies, 0.0)
+    marks: list[Mark] = []
+    key: list[tuple[str, Mark]] = []
+    for metric in map(run.metric, run.metrics):
+        if metric.part_of != "cost":
             continue
-        shade = colour(len(entries))
-        starts = np.where(sizes < 0, left_end, right_end)
-        axes.barh(range(count), sizes, height=0.65, left=starts, color=shade)
-        right_end = right_end + np.maximum(sizes, 0)
-        left_end = left_end + np.minimum(sizes, 0)
-        # The axis says already that these are costs.
-        entries.append((metric.label.removesuffix(" cost"), {"color": shade, "lw": 8}))
-    rows_named(axes, run.policies)
-    plain_numbers(axes.xaxis, ticks=7)
-    axes.set_xlabel(f"mean {run.labels.heading(run.metric('cost'))} {label(run.basis)}")
-    if entries:
-        key(figure, entries)
-    return figure
+        bars = []
+        for row, policy in enumerate(run.policies):
+            is_reported = run.reports(world, policy, metric.name)
+            size = run.summary(world, policy, metric.name).mean if is_reported else 0.0
+            if size:
+                ends = left_ends if size < 0 else right_ends
+                start = ends[policy]
+                ends[policy] += size
+                tip = f"{metric.label}: {number(size)}"
+                bars.append(Bar(start, ends[policy], row, BAR_HEIGHT, colour(len(key)), tip=tip))
+        if bars:
+            marks += bars
+            # The axis says already that these are costs.
+            key.append((metric.label.removesuffix(" cost"), bars[0]._replace(tip="")))
+    x_label = f"mean {run.labels.heading(run.metric('cost'))} {run.basis}"
+    return Chart("cost_components", [Panel(marks, x_label=x_label, rows=run.policies)], key)
 
 
-@styled
-def prices(run: RunLookup) -> Figure:
-    """Each rival's price of robustness, predicted and realised, in a panel for each world."""
-    height = _height(len(run.rivals))
-    figure, axes = panels(len(run.worlds), height, columns=4, sharex=True, sharey=True)
-    for panel, world in zip(axes, run.worlds, strict=True):
-        for row, policy in enumerate(run.rivals):
-            price = run.price(world, policy)
-            realised = Interval(price.realised, price.low, price.high)
-            _draw_estimate(panel, row, realised, _colour_of(run, policy))
-            if not math.isnan(price.predicted):
-                panel.plot(price.predicted, row, **_PREDICTED)
-        panel.axvline(0, color=INK, lw=0.8, zorder=1)
-        panel.set_title(label(world, width=22))
-        panel.xaxis.set(major_locator=MaxNLocator(3), major_formatter=PercentFormatter(1))
-        panel.margins(x=0.1)
-        rows_named(panel, run.rivals)
-    key(figure, _PREDICTED_AND_REALISED)
-    return figure
-
-
-@styled
-def ranking(run: RunLookup, world: str) -> Figure:
+def ranking(run: RunLookup, world: str) -> Chart:
     """A panel for each ranked metric, with the policies in order of their objective."""
     ranks = run.ranks(world)
     order = [rank.policy for rank in ranks[run.objective.name]]
-    ruled_out = run.ruled_out(world)
-    figure, axes = panels(len(ranks), _height(len(order)), columns=4, sharey=True)
-    for panel, metric in zip(axes, map(run.metric, ranks), strict=True):
+    panels = []
+    for metric in map(run.metric, ranks):
+        marks: list[Mark] = []
         for rank in ranks[metric.name]:
             row = order.index(rank.policy)
-            realised = Interval(rank.value, rank.ci_low, rank.ci_high)
-            _draw_estimate(panel, row, realised, _colour_of(run, rank.policy))
-            if run.reports(world, rank.policy, metric.name):
-                panel.plot(
-                    run.summary(world, rank.policy, metric.name).predicted, row, **_PREDICTED
-                )
-        panel.set_title("CVaR (worst 5%)" if metric == run.objective.tail else metric.label)
-        panel.set_xlabel(label(run.labels.unit(metric)))
-        plain_numbers(panel.xaxis, ticks=3)
-        panel.margins(x=0.08)
-        rows_named(panel, order)
-        if ruled_out:
-            panel.axhspan(len(order) - len(ruled_out) - 0.5, len(order) - 0.5, **_RULED_OUT_BAND)
-    key(
-        figure, [*_PREDICTED_AND_REALISED, _RULED_OUT_KEY] if ruled_out else _PREDICTED_AND_REALISED
-    )
-    return figure
+            figure = Interval(rank.value, rank.ci_low, rank.ci_high)
+            marks += estimate(run, world, rank.policy, figure, row, tip_scale(metric))
+        panels.append(metric_panel(run, metric, marks, order))
+    return Chart("ranking", panels, key_of(run, [world], REALISED), columns=2)

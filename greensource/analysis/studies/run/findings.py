@@ -82,7 +82,8 @@ def _is_withheld(row: SummaryRow) -> bool:
     return row.n > 1 and math.isnan(row.ci_low)
 
 
-def _covers_prediction(row: SummaryRow) -> bool:
+def covers_prediction(row: SummaryRow) -> bool:
+    """Whether the prediction lies within the interval of the mean."""
     slack = _ROUNDING * abs(row.mean)
     # After one replication the interval's ends are NaN, and the mean stands in for both.
     low = min(row.mean, row.ci_low)
@@ -95,7 +96,7 @@ def _outcome(run: RunLookup, world: str, policy: str) -> Finding:
     row = run.summary(world, policy, run.objective.name)
     if math.isnan(row.predicted) or _is_withheld(row):
         kind = "outcome"
-    elif _covers_prediction(row):
+    elif covers_prediction(row):
         kind = "prediction-held"
     else:
         kind = "prediction-missed"

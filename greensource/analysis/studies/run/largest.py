@@ -68,8 +68,15 @@ def leading_policy(run: RunLookup, world: str) -> str:
     return run.ranks_on(world, run.objective)[0].policy
 
 
+def has_several_items(run: RunLookup) -> bool:
+    """Whether the results hold the figures of more than one item."""
+    return len(run.item_fill_rates(run.worlds[0])) > len(run.policies)
+
+
 def largest_shares(run: RunLookup, world: str) -> Iterator[Finding]:
     """Where the leading policy's totals come from, if that is too much to see at a glance."""
+    if not has_several_items(run):
+        return
     policy = leading_policy(run, world)
     items = Breakdown(run, world, policy, "item")
     if len(items) > MOST_LISTED:

@@ -2,33 +2,82 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+
 import pandas as pd
-from matplotlib.figure import Figure
 
 from greensource.analysis.models.registry import missing_models, model_sections
+from greensource.analysis.reporting.charts.chart import Chart
 from greensource.analysis.reporting.html_page import Section, render_page
 from greensource.analysis.reporting.labels import horizon_in_words, with_remarks
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.results.run_results import Results
-from greensource.analysis.studies.run import figures, tables
+from greensource.analysis.studies.run import figures, overview_figures, tables
+from greensource.analysis.studies.run.answers.phrases import in_short
+from greensource.analysis.studies.run.answers.screen import conclude
+from greensource.analysis.studies.run.carbon import capped_worlds
+from greensource.analysis.studies.run.choice import Advice, foremost
 from greensource.analysis.studies.run.findings import is_tournament
 from greensource.analysis.studies.run.gaps import gap_sections
 from greensource.analysis.studies.run.item_section import item_sections
 from greensource.formatting import number
 
-# Figures take a while to draw, so worlds beyond these get tables only.
-_MOST_WORLDS_DRAWN = 12
+# More would make a page of many megabytes, so further worlds get tables only.
+_MOST_WORLDS_DRAWN = 30
+# More lanes than this in a world's row could not be told apart by their colours.
+_MOST_LANES = 10
 # A longer table of promises is folded away.
 _MOST_PROMISES_SHOWN = 20
 # Each world's first table has these, after the headline metrics.
 _ALSO_SHOWN = ("fill_rate", "cycle_service", "on_hand")
 
 
-def _world_figures(run: RunLookup, world: str) -> dict[str, Figure]:
+def _overview_sections(run: RunLookup, advice: Sequence[Advice]) -> Iterator[Section]:
+    """The one figure that compares all worlds, unless it would hold a single point."""
+    if len(run.worlds) > 1:
+        policies = foremost(run, advice, _MOST_LANES)
+        caption = "Means, with 95% intervals where those are wider than the dots."
+        if len(policies) < len(run.policies):
+            caption += f" These are the foremost {len(policies)} of {len(run.policies)} policies."
+        yield Section(
+            "All worlds",
+            charts={caption: overview_figures.worlds(run, policies)},
+            folded_tables={"The figures of every world": tables.worlds_table(run)},
+        )
+    elif run.rivals:
+        chart = overview_figures.worlds(run, foremost(run, advice, len(run.policies)))
+        caption = f"The {run.worlds[0]} world, with the best on {run.objective.label} first."
+        yield Section("The policies side by side", charts={caption: chart})
+
+
+def _carbon_sections(run: RunLookup, world: str) -> Iterator[Section]:
+    """Emissions and what is paid for them: in this world, or else in the first that has a cap."""
+    capped = capped_worlds(run)
+    costs = (run.summary(each, name, "carbon_cost") for each in run.worlds for name in run.policies)
+    if not capped and not any(row.mean for row in costs):
+        return
+    folded = {"In every world": tables.carbon_table(run, run.worlds)} if run.worlds[1:] else {}
+    if not capped:
+        text = f"Emissions are taxed, and have no cap. Figures are means {run.basis}."
+        shown = {f"In the {world} world": tables.carbon_table(run, [world])}
+        yield Section("Emissions and the carbon tax", text, tables=shown, folded_tables=folded)
+        return
+    world = world if world in capped else next(iter(capped))
+    yield Section(
+        "Emissions against the cap",
+        f"Figures are means {run.basis}. A policy can be above the cap in some runs or periods "
+        "and below it in others, so it may pay for some emissions while its mean is below.",
+        charts={f"The {world} world.": overview_figures.against_the_cap(run, capped[world])},
+        tables={"": tables.carbon_table(run, [world])},
+        folded_tables=folded,
+    )
+
+
+def _world_charts(run: RunLookup, world: str) -> dict[str, Chart]:
     drawings = {
         "Predicted against realised.": figures.predicted_against_realised,
         f"The distribution of {run.objective.label} over runs.": figures.distributions,
-        "Stock over time: the median, half of runs and 90% of runs.": figures.stock_fans,
+        "Stock on hand less backlog: the median, half of runs and 90% of runs.": figures.stock_fans,
         "Cost components.": figures.cost_components,
     }
     if is_tournament(run):
@@ -36,7 +85,8 @@ def _world_figures(run: RunLookup, world: str) -> dict[str, Figure]:
     return {caption: draw(run, world) for caption, draw in drawings.items()}
 
 
-def _world_section(run: RunLookup, world: str) -> Section:
+def _world_section(run: RunLookup, advice: Advice, is_drawn: bool) -> Section:
+    world = advice.world
     shown = {}
     folded = {}
     if is_tournament(run):
@@ -56,12 +106,16 @@ def _world_section(run: RunLookup, world: str) -> Section:
     elif not promises.empty:
         shown["Promises"] = promises
     folded["Every metric"] = tables.outcomes_table(run, world, run.metrics)
-    is_drawn = world in run.worlds[:_MOST_WORLDS_DRAWN]
+    text = f"Here {in_short(run, advice.choice)}." if run.rivals else ""
+    if advice.net:
+        text += f" If the business goes on after the horizon, {in_short(run, advice.net)}."
     return Section(
         run.world_title(world),
-        figures=_world_figures(run, world) if is_drawn else {},
+        text,
+        charts=_world_charts(run, world) if is_drawn else {},
         tables=shown,
         folded_tables=folded,
+        folded=len(run.worlds) > 1 or bool(run.rivals),
     )
 
 
@@ -81,8 +135,9 @@ def _price_section(run: RunLookup) -> Section:
         "The price of robustness",
         f"How much {worse} {run.objective.label} each policy has than {run.baseline}, "
         f"and what that buys.{_on_net_figures(run)}",
-        figures={f"Price against {run.baseline} in each world.": figures.prices(run)},
+        charts={f"Price against {run.baseline} in each world.": overview_figures.prices(run)},
         tables={"": tables.prices_table(run)},
+        folded=True,
     )
 
 
@@ -103,20 +158,32 @@ def _method_section(run: RunLookup) -> Section:
         text,
         tables={"": tables.plans_table(run)},
         folded_tables={"Versions": versions},
+        folded=True,
     )
 
 
+def sections(run: RunLookup, advice: Sequence[Advice], only: str | None = None) -> list[Section]:
+    """All that follows the first screen, with the detail of every world, or of `only` one."""
+    drawn = [only] if only else run.worlds[:_MOST_WORLDS_DRAWN]
+    detailed = [each for each in advice if only in (None, each.world)]
+    return [
+        *_overview_sections(run, advice),
+        *(_world_section(run, each, each.world in drawn) for each in detailed),
+        *_carbon_sections(run, drawn[0]),
+        *gap_sections(run),
+        *item_sections(run),
+        *model_sections(run.results),
+        *([_price_section(run)] if run.rivals else []),
+        _method_section(run),
+    ]
+
+
 def report_page(results: Results) -> str:
-    """The HTML of a run's report: its worlds, the rivals' prices, what models add, the method."""
+    """The HTML of a run's report."""
     run = RunLookup(results)
-    sections = [_world_section(run, world) for world in run.worlds]
-    sections += gap_sections(run)
-    sections += item_sections(run)
-    if run.rivals:
-        sections.append(_price_section(run))
-    sections += model_sections(results)
-    sections.append(_method_section(run))
+    screen, further, advice = conclude(run)
     warnings = [*map(str, missing_models(results)), *results.warnings]
     dates = horizon_in_words(run.manifest["time"])
     subtitle = with_remarks(run.manifest["description"], dates, run.labels.in_words())
-    return render_page(run.manifest["name"], subtitle, results.findings, warnings, sections)
+    name = run.manifest["name"]
+    return render_page(name, subtitle, further, warnings, sections(run, advice), screen)

@@ -15,6 +15,7 @@ from greensource.analysis.execution.custom_policies import CustomPolicies, load_
 from greensource.analysis.execution.evaluation import Case, Job, check_replications, seed_of
 from greensource.analysis.execution.groups import Groups
 from greensource.analysis.execution.loading import Source
+from greensource.analysis.execution.mixed_timing import MIXED_TIMING, ordering_after_demand
 from greensource.analysis.execution.planning import stored_plans
 from greensource.analysis.results.files import to_json
 from greensource.analysis.results.folder import ResultsFolder, versions
@@ -29,9 +30,11 @@ from greensource.analysis.results.replications import HeldParts, Parts, StoredPa
 from greensource.analysis.results.run_results import Results
 from greensource.analysis.results.stores import store_at
 from greensource.analysis.studies.run import merging
+from greensource.analysis.studies.run.answers.screen import conclusions
 from greensource.analysis.studies.run.depots import Depot, InMemory, depot_in
 from greensource.analysis.studies.run.line_up import LineUp
 from greensource.analysis.studies.run.notices import job_notices
+from greensource.analysis.studies.run.plots import plots
 from greensource.analysis.studies.run.replicating import replicate
 from greensource.analysis.studies.run.resuming import (
     Choices,
@@ -44,7 +47,6 @@ from greensource.analysis.studies.run.resuming import (
 from greensource.analysis.studies.run.shared_storage import SharedStorage, storage_beside
 from greensource.analysis.studies.run.storage import load_results, save_results
 from greensource.analysis.studies.run.summarising import Basis, declared_metrics
-from greensource.analysis.studies.run.wording import conclusions
 from greensource.errors import InputError
 from greensource.policies.plan import Plan
 from greensource.scenarios.scenario import Scenario
@@ -249,10 +251,17 @@ def _simulate(
         fingerprint=fingerprint,
     )
     _record_declarations(manifest, plans)
+    if any(notice.name == MIXED_TIMING for notice in notices):
+        manifest["order_after_demand"] = ordering_after_demand(next(iter(jobs.values())).case)
     # Through JSON and back, the plans are what `load_results` would read.
     described = json.loads(to_json(stored_plans(plans)))
     return Results(
-        **tables, policies=described, manifest=manifest, _parts=parts, _conclude=conclusions
+        **tables,
+        policies=described,
+        manifest=manifest,
+        _parts=parts,
+        _conclude=conclusions,
+        _draw=plots,
     )
 
 

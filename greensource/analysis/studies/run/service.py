@@ -32,7 +32,7 @@ def poor_service(run: RunLookup, world: str) -> Iterator[Finding]:
 def _hidden_items(run: RunLookup, world: str) -> dict[str, list[ItemRow]]:
     """By policy, the items that its fill rate surely hides, the worst first."""
     hidden: dict[str, list[ItemRow]] = {}
-    for row in map(ItemRow._make, run.item_fill_rates(world).to_numpy().tolist()):
+    for row in run.item_fill_rates(world):
         # Among many items, some would look bad by chance on their means alone.
         at_best = row.mean if math.isnan(row.ci_high) else row.ci_high
         if is_hidden_by(at_best, run.fill_rate(world, row.policy)):

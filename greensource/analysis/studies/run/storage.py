@@ -15,8 +15,9 @@ from greensource.analysis.results.records import Manifest
 from greensource.analysis.results.replications import PublishedParts, Replications
 from greensource.analysis.results.rows import COLUMNS, TEXT_COLUMNS
 from greensource.analysis.results.run_results import Results
+from greensource.analysis.studies.run.answers.screen import conclusions
+from greensource.analysis.studies.run.plots import plots
 from greensource.analysis.studies.run.shared_storage import RecordedParts
-from greensource.analysis.studies.run.wording import conclusions
 from greensource.errors import InputError
 
 _PLANS = "policies.json"
@@ -32,7 +33,7 @@ def save_results(results: Results, target: ResultsFolder, staging: Path) -> Resu
     Returns:
         The same results, reading their replications from where they were published.
     """
-    # Imported late, so that results which are only read or held never load Matplotlib.
+    # Imported late, so that results which are only read or held never load what draws them.
     from greensource.analysis.studies.run.report import report_page
 
     for table in COLUMNS:
@@ -86,4 +87,5 @@ def load_results(folder: str | Path) -> Results:
         manifest=cast(Manifest, manifest),
         _parts=_parts_of(source.path, cast(Manifest, manifest)),
         _conclude=conclusions,
+        _draw=plots,
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from textwrap import shorten
@@ -14,39 +15,79 @@ from greensource.analysis.results.caveats import fill_in_words
 from greensource.analysis.results.rows import RankRow, SummaryRow
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.stats.breaches import NOTHING
+from greensource.analysis.studies.run.carbon import CarbonAccount, carbon_accounts
 from greensource.analysis.studies.run.gaps import gap_column
 from greensource.formatting import number, percent, percent_plus_minus, plus_minus
-from greensource.policies.metrics import Metric, Unit
+from greensource.policies.metrics import Metric, Unit, as_judged
 
 _MOST_RULE_CHARACTERS = 400
 _MOST_ITEM_ROWS = 20
 
 
-def _realised_column(run: RunLookup, world: str, metric: Metric) -> Column:
+def _realised_column(run: RunLookup, metric: Metric) -> Column:
     return Column(
-        run.labels.heading(metric), lambda row: run.realised(world, row["policy"], metric.name)
+        run.labels.heading(metric),
+        lambda row: run.realised(row["world"], row["policy"], metric.name),
     )
 
 
-def _breaks_column(run: RunLookup, world: str) -> Iterator[Column]:
+def _breaks_column(run: RunLookup, *worlds: str) -> Iterator[Column]:
     """The limits that rule each policy out, if any policy is."""
-    ruled_out = run.ruled_out(world)
-    if ruled_out:
-        yield Column("ruled out by", lambda row: ", ".join(ruled_out.get(row["policy"], ())))
+    ruled_out = {world: run.ruled_out(world) for world in worlds}
+    if any(ruled_out.values()):
+        yield Column(
+            "ruled out by", lambda row: ", ".join(ruled_out[row["world"]].get(row["policy"], ()))
+        )
 
 
-def overview_table(run: RunLookup, world: str) -> pd.DataFrame:
-    """For each policy, the predicted objective beside the realised headline metrics."""
-    rows = [run.summary(world, policy, run.objective.name)._asdict() for policy in run.policies]
-    columns = [
+def _outcome_columns(run: RunLookup) -> list[Column]:
+    """What a policy costs, serves and emits."""
+    return [
         Column.text("policy"),
-        Column.number(f"predicted {run.labels.heading(run.objective)}", "predicted"),
-        *(_realised_column(run, world, metric) for metric in run.headline),
-        Column("fill rate", lambda row: fill_in_words(run.fill_rate(world, row["policy"]))),
-        *gap_column(run, world),
-        *_breaks_column(run, world),
+        _realised_column(run, run.objective),
+        Column("fill rate", lambda row: fill_in_words(run.fill_rate(row["world"], row["policy"]))),
+        _realised_column(run, as_judged("emissions", run.ending)),
     ]
+
+
+def _against_cap(account: CarbonAccount) -> str:
+    return account.standing if account.has_cap else "no cap"
+
+
+def overview_table(run: RunLookup, world: str, policies: Sequence[str]) -> pd.DataFrame:
+    """For these policies: cost, service, emissions and the cap, and the predicted objective."""
+    rows = [run.summary(world, policy, run.objective.name)._asdict() for policy in policies]
+    columns = _outcome_columns(run)
+    accounts = carbon_accounts(run, world)
+    if accounts[run.baseline].has_cap:
+        columns.append(Column("against cap", lambda row: accounts[row["policy"]].standing))
+    if "greenness" in run.metrics:
+        columns.append(_realised_column(run, run.metric("greenness")))
+    if not all(math.isnan(row["predicted"]) for row in rows):
+        columns.append(Column.number(f"predicted {run.objective.label}", "predicted"))
+    return display_table(rows, [*columns, *gap_column(run, world), *_breaks_column(run, world)])
+
+
+def worlds_table(run: RunLookup) -> pd.DataFrame:
+    """Cost, service and emissions in every world, with the best on the objective first in each."""
+    rows = [row._asdict() for world in run.worlds for row in run.ranks_on(world, run.objective)]
+    columns = [Column.text("world"), *_outcome_columns(run), *_breaks_column(run, *run.worlds)]
     return display_table(rows, columns)
+
+
+def carbon_table(run: RunLookup, worlds: Sequence[str]) -> pd.DataFrame:
+    """Emissions in these worlds, any cap and what is bought, sold or fined, and the carbon cost."""
+    accounts = [each for world in worlds for each in carbon_accounts(run, world).values()]
+    emissions = run.metric("emissions")
+    columns = [Column.text("world")] if len(worlds) > 1 else []
+    columns += [Column.text("policy"), _realised_column(run, emissions)]
+    if any(account.has_cap for account in accounts):
+        columns.append(Column.number("cap"))
+        columns.append(Column("against cap", lambda row: _against_cap(row["account"])))
+    for name in ("allowances_bought", "allowances_sold", "excess_emissions", "carbon_cost"):
+        if any(run.reports(world, run.baseline, name) for world in worlds):
+            columns.append(_realised_column(run, run.metric(name)))
+    return display_table([{**each._asdict(), "account": each} for each in accounts], columns)
 
 
 def _is_worth_showing(run: RunLookup, row: SummaryRow) -> bool:
@@ -108,9 +149,9 @@ def breaches_table(run: RunLookup, world: str) -> pd.DataFrame:
 def items_table(run: RunLookup, world: str) -> pd.DataFrame:
     """The lowest fill rates of any item under any policy. It is empty if there is one item."""
     rows = run.item_fill_rates(world)
-    shown = rows.head(_MOST_ITEM_ROWS) if len(rows) > len(run.policies) else []
+    shown = rows[:_MOST_ITEM_ROWS] if len(rows) > len(run.policies) else []
     columns = [Column.text("item"), Column.text("policy"), Column.interval("fill rate", "mean")]
-    return display_table(shown, columns)
+    return display_table([row._asdict() for row in shown], columns)
 
 
 def _realised_price(row: Row) -> str:
@@ -191,7 +232,11 @@ def ranking_table(run: RunLookup, world: str) -> pd.DataFrame:
     """
     ranks = run.ranks(world)
     rows = [
-        {"policy": rank.policy, "forecast error": run.forecast_error(world, rank.policy)}
+        {
+            "world": world,
+            "policy": rank.policy,
+            "forecast error": run.forecast_error(world, rank.policy),
+        }
         for rank in next(iter(ranks.values()))
     ]
     columns = [
@@ -200,7 +245,7 @@ def ranking_table(run: RunLookup, world: str) -> pd.DataFrame:
         Column.percent("forecast error", digits=2, signed=True),
     ]
     if "regret" in run.metrics:
-        columns.append(_realised_column(run, world, run.metric("regret")))
+        columns.append(_realised_column(run, run.metric("regret")))
     columns += gap_column(run, world)
     columns += _breaks_column(run, world)
     return display_table(rows, columns)

@@ -4,20 +4,16 @@ from __future__ import annotations
 
 import math
 
-from greensource.analysis.models.registry import model_findings
 from greensource.analysis.results.caveats import (
     Gap,
-    in_paragraphs,
     say_ruled_out,
     unfair_contest,
     winner_in_words,
 )
-from greensource.analysis.results.finding import Finding, Wording, labelled
-from greensource.analysis.results.run_lookup import RunLookup, share_of
-from greensource.analysis.results.run_results import Results
+from greensource.analysis.results.finding import Finding, Wording
+from greensource.analysis.results.run_lookup import share_of
 from greensource.analysis.stats.breaches import LIMITS
 from greensource.analysis.studies.run import gaps, largest, service
-from greensource.analysis.studies.run.findings import main_findings, world_findings
 from greensource.formatting import listing, number, percent, plus_minus
 from greensource.policies.metrics import metric_named
 
@@ -25,16 +21,6 @@ from greensource.policies.metrics import metric_named
 _PREDICTION_NAMES = {"worst case": "predicted worst case", "bound": "predicted bound"}
 # A change between worlds is told to a tenth of a per cent.
 _DECIMALS_OF_CHANGE = 3
-
-
-def conclusions(results: Results) -> list[str]:
-    """Everything that a run found: in its first world, by its models, and in its other worlds."""
-    run = RunLookup(results)
-    return [
-        *in_paragraphs(labelled(main_findings(run), run.labels), WORDING),
-        *model_findings(results),
-        *in_paragraphs(labelled(world_findings(run), run.labels), WORDING),
-    ]
 
 
 def _metric(finding: Finding) -> str:
@@ -99,17 +85,15 @@ def _price(finding: Finding) -> str:
         share=figures["realised_price"],
     )
     outcome = gap.in_words(_metric(finding), remark=finding.amount(""))
-    predicted = figures["predicted_price"]
-    if math.isnan(predicted):
-        text = f"Against {baseline}, the simulation gives {policy} {outcome}."
-    else:
-        text = (
-            f"The price of {policy} over {baseline} was predicted at "
-            f"{percent(predicted, signed=True)}; the simulation finds {outcome}."
-        )
+    text = f"Against {baseline}, the simulation gives {policy} {outcome}."
+    # A price is a loss, so where more is better it has the other sign.
+    predicted = metric_named(finding.name("metric")).loss(figures["predicted_price"])
+    if predicted and not math.isnan(predicted):
+        side = "more" if predicted > 0 else "less"
+        text += f" By their own predictions it would have had {percent(abs(predicted))} {side}."
     changes = [_change(finding, metric) for metric in finding.names("changes")]
     if changes:
-        text += f" What changes with it: {listing(changes)}."
+        text += f" It also has {listing(changes)}."
     return text + unfair_contest(finding.names("ruled_out"))
 
 

@@ -23,15 +23,15 @@ def test_a_rival_has_a_price_and_poor_service_is_pointed_out():
     assert found["price"].figures["realised_price"] == -0.5
     assert found["price"].figures["units_short"] == 5
     assert found["poor-service"].name("policy") == "half"
-    assert results.findings[-1] == "The policy half fills only 50% of demand."
+    assert "The policy half fills only 50% of demand." in results.findings
 
 
 def test_a_winner_that_buys_little_is_qualified():
     results = run_shop(policies={"few": ordering(2), "twin": ordering(2), "many": ordering(20)})
-    assert results.findings[0].startswith(
+    assert (
         "In the base world, the best cost is that of few (which cannot be told apart from twin "
         "and fills only 20% of demand, against 100% for p): 2 in total."
-    )
+    ) in " ".join(results.findings)
 
 
 def test_worlds_are_told_only_where_they_differ():

@@ -44,7 +44,7 @@ def test_the_price_of_robustness_is_predicted_but_not_realised(phones):
     assert rows.predicted_difference["cost"] == pytest.approx(3_840_462 - 3_109_189, abs=1)
     assert rows.verdict["cost"] == "no clear difference"
     assert rows.verdict["cost_cvar95"] == "lower"
-    assert any("+23.5%" in sentence for sentence in phones[0].findings)
+    assert any("would have had 23.5% more" in sentence for sentence in phones[0].findings)
 
 
 def test_the_files(phones):
@@ -112,8 +112,9 @@ def test_a_browser_shows_every_figure(example, request, tmp_path):
     # The report allows no scripts, so a frame around it looks inside.
     (tmp_path / "probe.html").write_text(
         f'<body><iframe src="{page.as_uri()}" onload="const d = this.contentDocument; '
+        "d.querySelectorAll('details').forEach(e => e.open = true); "
         "document.body.textContent = "
-        "JSON.stringify([[...d.images].map(i => i.naturalWidth), "
+        "JSON.stringify([[...d.querySelectorAll('.panel > svg')].map(s => s.getBBox().width), "
         "d.querySelector('h2').innerText, d.scripts.length])\">"
         "</iframe>"
     )
@@ -124,9 +125,9 @@ def test_a_browser_shows_every_figure(example, request, tmp_path):
     command = [browser, *flags, "--dump-dom", (tmp_path / "probe.html").as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     widths, heading, scripts = json.loads(re.search("<body>(.*)</body>", shown, re.S)[1])
-    assert len(widths) == page.read_text().count("<img") > 8
+    assert len(widths) == page.read_text().count('class="panel"') > 8
     assert min(widths) > 0
-    assert (heading, scripts) == ("Findings", 0)
+    assert (heading, scripts) == ("Which policy, and how sure?", 0)
 
 
 def test_both_engines_give_identical_tables():

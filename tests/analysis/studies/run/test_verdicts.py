@@ -65,8 +65,7 @@ def test_a_winner_that_the_net_figure_would_unseat_is_told_with_both():
     tables = unbought()
     tables["items"]["x"]["holding"] = {"cost": 1}
     tables["policies"] |= {"more": ordering(a=11), "most": ordering(a=12)}
-    finding = run(tables).findings[0]
-    assert "the best cost is that of late" in finding
+    finding = finding_with(run(tables), "the best cost is that of late")
     assert "p leads: the cost of late would be 70, not 40, and that of p 60 as before" in finding
 
 
@@ -84,7 +83,8 @@ def test_a_policy_that_breaks_a_limit_is_never_best(terms, limit, why):
     assert ranks.policy.tolist() == ["p", "more", "most", "thrifty"]
     assert ranks.breaks.tolist() == ["nothing"] * 3 + [limit]
     assert results.ranking.query("policy == 'thrifty'").best_rank.min() == 4
-    assert "keep the stated limits is that of p: 20" in results.findings[0]
+    assert results.findings[0].startswith("Choose p. Against the next best that keeps the stated")
+    assert finding_with(results, "keep the stated limits is that of p: 20")
     assert "; p has the least regret" in finding_with(results, "hindsight")
     assert why in finding_with(results, "thrifty is ruled out")
 
@@ -94,8 +94,7 @@ def test_no_winner_is_named_where_every_policy_breaks_a_limit():
     tables["worlds"] = {"strict": {"suppliers": {"a": {"min_order": 11}}}}
     results = run(tables)
     assert "no fair contest, as thrifty breaks" in finding_with(results, "50% lower cost")
-    finding = finding_with(results, "strict world")
-    assert "every policy breaks a stated limit, so none is called best" in finding
+    finding = finding_with(results, "strict world, every policy breaks a stated limit, so none is")
     assert "raised unannounced" in finding
     assert results.ranking.query("world == 'strict'").best_rank.min() == 2
 

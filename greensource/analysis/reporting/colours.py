@@ -7,6 +7,7 @@ MUTED = "#6b777d"
 GOOD = "#1b7f5c"
 BAD = "#c0392b"
 GRID = "#e6eaec"
+BETWEEN_ROWS = "#cdd4d8"
 # Distinguishable with the common kinds of colour blindness.
 PALETTE = (
     "#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc",

@@ -23,13 +23,13 @@ from greensource.analysis.reporting.charts.chart import (
     Whisker,
 )
 from greensource.analysis.reporting.charts.ticks import ticks
-from greensource.analysis.reporting.colours import GRID
+from greensource.analysis.reporting.colours import BETWEEN_ROWS
 from greensource.analysis.reporting.plot_style import LineStyle, label
 
 # Sizes are in inches. The frame is what a panel's title and axis take.
 _WIDTH = 7.2
 _LINE_OF_TEXT = 0.17
-_FRAME_HEIGHT = 0.75
+_FRAME_HEIGHT = 0.85
 _HEIGHT_WITHOUT_ROWS = 1.3
 # So many characters of a title, or of the key, fit across the figure.
 _CHARACTERS_ACROSS = 96
@@ -103,11 +103,18 @@ def _paint_panel(axes: Axes, panel: Panel, x_span: Span, y_span: Span, title_wid
     if panel.rows:
         plot_style.rows_named(axes, panel.rows)
         for row in range(1, len(panel.rows)):
-            axes.axhline(row - 0.5, color=GRID, lw=0.6, zorder=0)
+            axes.axhline(row - 0.5, color=BETWEEN_ROWS, lw=0.6, zorder=0)
     else:
         plot_style.plain_numbers(axes.yaxis)
     axes.set(xlim=x_span, ylim=y_span)
     axes.set(title=label(panel.title, title_width), xlabel=label(panel.x_label, title_width))
+
+
+def _key_columns(chart: Chart) -> int:
+    widths = [len(name) + _KEY_SAMPLE_CHARACTERS for name, _ in chart.key]
+    if sum(widths) <= _CHARACTERS_ACROSS:
+        return len(widths)
+    return max(_CHARACTERS_ACROSS // max(widths), 2)
 
 
 @plot_style.styled
@@ -126,7 +133,6 @@ def as_figure(chart: Chart) -> Figure:
         for axes in grid[:: chart.across]:
             axes.set_ylabel(chart.y_label)
         if chart.key:
-            longest = max(len(name) for name, _ in chart.key) + _KEY_SAMPLE_CHARACTERS
             entries = [(name, _style_of(mark)) for name, mark in chart.key]
-            plot_style.key(figure, entries, most_columns=max(_CHARACTERS_ACROSS // longest, 2))
+            plot_style.key(figure, entries, most_columns=_key_columns(chart))
     return figure

@@ -24,7 +24,7 @@ from greensource.analysis.reporting.charts.chart import (
     Whisker,
 )
 from greensource.analysis.reporting.charts.ticks import ticks
-from greensource.analysis.reporting.colours import GRID, MUTED
+from greensource.analysis.reporting.colours import BETWEEN_ROWS, GRID, MUTED
 from greensource.formatting import printable
 
 # Sizes are in pixels.
@@ -135,7 +135,7 @@ def _axes(panel: Panel, canvas: _Canvas) -> Iterator[str]:
         yield canvas.paint(Rule("x", value, GRID))
         yield f'<text x="{canvas.x(value)}%" y="{below:g}" text-anchor="middle">{text}</text>'
     for row in range(1, len(panel.rows)):
-        yield canvas.paint(Rule("y", row - 0.5, GRID))
+        yield canvas.paint(Rule("y", row - 0.5, BETWEEN_ROWS))
     if not panel.rows:
         for value, text in ticks(canvas.y_span, upwards=True).items():
             yield canvas.paint(Rule("y", value, GRID))

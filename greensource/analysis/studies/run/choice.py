@@ -248,8 +248,13 @@ def advice_by_world(run: RunLookup) -> list[Advice]:
 
 
 def foremost(run: RunLookup, advice: Sequence[Advice], count: int) -> list[str]:
-    """So many policies, the best first, with those that the advice mentions surely among them."""
-    ranked = [row.policy for row in run.ranks_on(advice[0].world, run.objective)]
+    """So many policies, the best first.
+
+    Those that the advice mentions are kept before others, and then the best on each other metric.
+    """
+    ranks = run.ranks(advice[0].world)
+    ranked = [row.policy for row in ranks[run.objective.name]]
+    champions = [rows[0].policy for rows in ranks.values()]
     mentioned = [policy for each in advice for policy in each.policies]
-    kept = list(dict.fromkeys([*mentioned, *ranked]))[:count]
+    kept = list(dict.fromkeys([*mentioned, *champions, *ranked]))[:count]
     return [policy for policy in ranked if policy in kept]

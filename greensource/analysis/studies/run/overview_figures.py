@@ -16,7 +16,7 @@ from greensource.analysis.reporting.charts.chart import (
     lane_offset,
     upright,
 )
-from greensource.analysis.reporting.colours import BAD, GOOD, INK, MUTED
+from greensource.analysis.reporting.colours import BAD, GOOD, INK, MUTED, colour
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.stats.estimates import Interval
 from greensource.analysis.studies.run.carbon import CarbonAccount, capped_worlds
@@ -57,6 +57,10 @@ def worlds(run: RunLookup, policies: Sequence[str]) -> Chart:
     emissions = as_judged(_EMISSIONS, run.ending)
     # A cap is on what is emitted within the horizon, and cannot be set against the net figure.
     caps = capped_worlds(run) if emissions.name == _EMISSIONS and not is_one else {}
+    shades = {policy: colour_of(run, policy) for policy in policies}
+    if len(set(shades.values())) < len(policies):
+        # Only its colour tells a lane's policy, and among many policies the usual ones repeat.
+        shades = {policy: colour(lane) for lane, policy in enumerate(policies)}
     panels = []
     for metric in (run.objective, FILL_RATE, emissions):
         marks: list[Mark] = []
@@ -66,11 +70,12 @@ def worlds(run: RunLookup, policies: Sequence[str]) -> Chart:
             for lane, policy in enumerate(policies):
                 y = lane if is_one else row + lane_offset(lane, len(policies), _LANES_HEIGHT)
                 mean = _mean(run, world, policy, metric)
-                marks += estimate(run, world, policy, mean, y, tip_scale(metric))
+                own = estimate(run, world, policy, mean, y, tip_scale(metric))
+                marks += [mark._replace(colour=shades[policy]) for mark in own]
         panels.append(metric_panel(run, metric, marks, list(policies if is_one else run.worlds)))
     if is_one:
         return Chart("worlds", panels, key_of(run, run.worlds, REALISED))
-    entries: list[tuple[str, Mark]] = [(name, Dot(0, 0, colour_of(run, name))) for name in policies]
+    entries: list[tuple[str, Mark]] = [(name, Dot(0, 0, shades[name])) for name in policies]
     if caps:
         entries.append(_CAP)
     row_height = _MARGIN_LINES + _LANE_LINES * max(len(policies), 2)
@@ -118,7 +123,7 @@ def against_the_cap(run: RunLookup, by_policy: Mapping[str, CarbonAccount]) -> C
     if settled:
         title = "emissions that are fined"
         if run.reports(world, run.baseline, "allowances_sold"):
-            title = "allowances sold (-) and bought (+)"
+            title = "allowances sold and bought"
             key[-1] = ("above the cap; bought", key[-1][1])
             key.append(("sold", Bar(0, 0, 0, 0, GOOD)))
         panels.append(Panel([*settled, Rule("x", 0)], title, panels[0].x_label, rows))
@@ -127,6 +132,8 @@ def against_the_cap(run: RunLookup, by_policy: Mapping[str, CarbonAccount]) -> C
 
 def prices(run: RunLookup) -> Chart:
     """Each rival's price of robustness, predicted and realised, in a panel for each world."""
+    worse = "lost" if run.objective.higher_is_better else "added"
+    x_label = f"{run.objective.label} {worse}, against {run.baseline}"
     panels = []
     for world in run.worlds:
         marks: list[Mark] = [Rule("x", 0)]
@@ -135,6 +142,6 @@ def prices(run: RunLookup) -> Chart:
             realised = Interval(price.realised, price.low, price.high)
             marks += estimate(run, world, policy, realised, row, scale=100)
             marks.append(prediction(price.predicted, row)._replace(tip=""))
-        panels.append(Panel(marks, world, rows=run.rivals, x_kind="share"))
+        panels.append(Panel(marks, world, x_label, run.rivals, x_kind="share"))
     key = key_of(run, run.worlds, PREDICTED, REALISED)
     return Chart("prices", panels, key, columns=2 if len(panels) == 4 else 3, same_x=True)

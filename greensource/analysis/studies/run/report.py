@@ -58,15 +58,15 @@ def _carbon_sections(run: RunLookup, world: str) -> Iterator[Section]:
         return
     folded = {"In every world": tables.carbon_table(run, run.worlds)} if run.worlds[1:] else {}
     if not capped:
-        text = f"Emissions are taxed, and have no cap. Figures are means {run.basis}."
+        text = f"Emissions are taxed, and have no cap. Figures are {run.basis}, on average."
         shown = {f"In the {world} world": tables.carbon_table(run, [world])}
         yield Section("Emissions and the carbon tax", text, tables=shown, folded_tables=folded)
         return
     world = world if world in capped else next(iter(capped))
     yield Section(
         "Emissions against the cap",
-        f"Figures are means {run.basis}. A policy can be above the cap in some runs or periods "
-        "and below it in others, so it may pay for some emissions while its mean is below.",
+        f"Figures are {run.basis}, averaged over the runs. A policy can be above the cap in some "
+        "runs or periods and below it in others, so it may pay even if its average is below.",
         charts={f"The {world} world.": overview_figures.against_the_cap(run, capped[world])},
         tables={"": tables.carbon_table(run, [world])},
         folded_tables=folded,

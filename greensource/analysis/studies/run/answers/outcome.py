@@ -50,7 +50,9 @@ def _figures(run: RunLookup, world: str, policy: str) -> str:
         deeds.append(_deed(run, world, policy, emissions))
     where = "" if run.worlds == ["base"] else f" in the {world} world"
     text = f"{_span(run)}{where}, {policy} {listing(deeds)}."
-    if row.sd > 0 and not math.isnan(row.cvar95_low) and not math.isclose(row.cvar95, row.mean):
+    if math.isnan(row.ci_low):
+        text += " These figures are rough: the runs are too few to say how far off they may be."
+    elif row.sd > 0 and not math.isnan(row.cvar95_low) and not math.isclose(row.cvar95, row.mean):
         tail = amount(run, objective, row.cvar95)
         text += f" In the worst 5% of runs, its {objective.label} averages {tail}."
     return text

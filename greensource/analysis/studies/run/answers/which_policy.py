@@ -26,6 +26,7 @@ from greensource.analysis.studies.run.choice import (
     Verdict,
     gains_by_timing,
 )
+from greensource.analysis.studies.run.winners import passed_over
 from greensource.formatting import listing, percent, plus_minus
 from greensource.policies.metrics import Metric
 
@@ -101,7 +102,9 @@ def _trade(run: RunLookup, world: str, choice: Choice) -> str:
     if len(choice.level) > 1:
         lead = _level(run, world, choice.level, choice.objective)
     else:
-        lead = f"{first} {leads(choice.objective)}"
+        lead = f"{first} {leads(choice.objective)} by a clear margin"
+    if passed_over(run, world, choice.objective):
+        lead = f"of the policies that keep the stated limits, {lead}"
     gained = [edge.gain for edge in choice.edges if edge.policy not in choice.level]
     if gained:
         opening = f"No single winner: {label} trades against {listing(gained)}."

@@ -61,7 +61,7 @@ def cli(capsys, tmp_path, monkeypatch):
 
 @pytest.fixture
 def without_pages(monkeypatch):
-    """Saved runs get an empty report, since drawing one is most of a small run's time."""
+    """Saved runs get an empty report, in tests that never read it."""
     # Whatever takes the real function by name must do so first, or it would keep the stand-in.
     import_module("greensource.analysis.studies.report")
     monkeypatch.setattr("greensource.analysis.studies.run.report.report_page", lambda _: "")

@@ -29,6 +29,7 @@ from greensource.formatting import printable
 
 # Sizes are in pixels.
 _LINE_OF_TEXT = 19
+_LINE_OF_NAME = 15
 _HEIGHT_WITHOUT_ROWS = 150
 _TICK_ROOM = 20
 _WHISKER_END = 4
@@ -146,9 +147,10 @@ def _axes(panel: Panel, canvas: _Canvas) -> Iterator[str]:
 def _names(panel: Panel, row_height: int, is_repeat: bool) -> str:
     if not panel.rows:
         return '<div class="names numbers"></div>'
-    names = "".join(f'<div title="{name}">{name}</div>' for name in map(_text, panel.rows))
+    names = "".join(f'<div title="{name}"><i>{name}</i></div>' for name in map(_text, panel.rows))
     kind = "names repeat" if is_repeat else "names"
-    return f'<div class="{kind}" style="line-height:{row_height}px">{names}</div>'
+    lines = max(row_height // _LINE_OF_NAME, 1)
+    return f'<div class="{kind}" style="--row:{row_height}px;--lines:{lines}">{names}</div>'
 
 
 def _panels(chart: Chart) -> Iterator[str]:

@@ -15,6 +15,8 @@ from greensource.scenarios.schema.common import Carbon
 
 # Nearer to the cap than this, a plan is said to meet it.
 _AT_THE_CAP = 0.0005
+# Prices do not bear on the cap, and may point at files.
+_NO_PRICES = {"price": 0, "sell_price": 0}
 
 
 class CarbonAccount(NamedTuple):
@@ -68,9 +70,9 @@ def _stated_cap(run: RunLookup, world: str) -> float:
     if regime_in(run, world) in ("none", "tax"):
         return math.nan
     try:
-        carbon = Carbon.model_validate(_stated_carbon(run, world))
+        carbon = Carbon.model_validate(_stated_carbon(run, world) | _NO_PRICES)
     except ValidationError:
-        # It points at a file, which a results folder does not hold.
+        # The cap points at a file, which a results folder does not hold.
         return math.nan
     assert carbon.cap is not None
     time = run.manifest["time"]

@@ -304,13 +304,14 @@ def _change(run: RunLookup, policy: str, first: str, world: str) -> float:
     return share_of(after - before, before)
 
 
-def _newly_broken(run: RunLookup, first: str, world: str) -> list[PromiseRow]:
+def newly_broken_promises(run: RunLookup, first: str, world: str) -> list[PromiseRow]:
+    """The promises that break in a world, and not in the first."""
     already = {(row.policy, row.promise) for row in run.broken_promises(first)}
     return [row for row in run.broken_promises(world) if (row.policy, row.promise) not in already]
 
 
 def _is_alike(run: RunLookup, first: str, world: str) -> bool:
-    if _newly_broken(run, first, world):
+    if newly_broken_promises(run, first, world):
         return False
     rows = (run.summary(world, policy, run.objective.name) for policy in run.policies)
     if any(map(_is_withheld, rows)):
@@ -324,7 +325,7 @@ def _world_differs(run: RunLookup, first: str, world: str) -> Iterator[Finding]:
     """The best policy in another world, and the worst of the promises that break only there."""
     metric = run.objective
     leader = run.ranks_on(world, metric)[0].policy
-    newly_broken = _newly_broken(run, first, world)
+    newly_broken = newly_broken_promises(run, first, world)
     subject = {"world": world, "first": first, "metric": metric.name, "leader": leader}
     figures = {
         **_mean_with_interval(run.summary(world, leader, metric.name)),

@@ -22,7 +22,7 @@ def plots(results: Results, world: str | None) -> dict[str, Figure]:
     run = RunLookup(results)
     if world is not None and world not in run.worlds:
         raise InputError(f"The run has no world {world!r}. {suggest(world, run.worlds)}")
-    figures = {}
+    figures: dict[str, Figure] = {}
     for section in sections(run, advice_by_world(run), only=world or run.worlds[0]):
         figures |= {chart.name: as_figure(chart) for chart in section.charts.values()}
         figures |= {caption.rstrip("."): figure for caption, figure in section.figures.items()}

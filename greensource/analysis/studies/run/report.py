@@ -13,7 +13,7 @@ from greensource.analysis.reporting.labels import horizon_in_words, with_remarks
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.results.run_results import Results
 from greensource.analysis.studies.run import figures, overview_figures, tables
-from greensource.analysis.studies.run.answers.phrases import in_short
+from greensource.analysis.studies.run.answers.phrases import in_short, on_average
 from greensource.analysis.studies.run.answers.screen import conclude
 from greensource.analysis.studies.run.carbon import capped_worlds
 from greensource.analysis.studies.run.choice import Advice, foremost
@@ -58,14 +58,14 @@ def _carbon_sections(run: RunLookup, world: str) -> Iterator[Section]:
         return
     folded = {"In every world": tables.carbon_table(run, run.worlds)} if run.worlds[1:] else {}
     if not capped:
-        text = f"Emissions are taxed, and have no cap. Figures are {run.basis}, on average."
+        text = f"Emissions are taxed, and have no cap. {on_average(run)}."
         shown = {f"In the {world} world": tables.carbon_table(run, [world])}
         yield Section("Emissions and the carbon tax", text, tables=shown, folded_tables=folded)
         return
     world = world if world in capped else next(iter(capped))
     yield Section(
         "Emissions against the cap",
-        f"Figures are {run.basis}, averaged over the runs. A policy can be above the cap in some "
+        f"{on_average(run)}. A policy can be above the cap in some "
         "runs or periods and below it in others, so it may pay even if its average is below.",
         charts={f"The {world} world.": overview_figures.against_the_cap(run, capped[world])},
         tables={"": tables.carbon_table(run, [world])},

@@ -161,7 +161,9 @@ def test_predictions_are_judged_in_the_world_that_was_run():
     tables = market({"p": {"model": "robust-inventory"}}, {"shortage": {"cost": 9}})
     tables["suppliers"] = {"a": {"purchase": {"cost": 2}}}
     tables["worlds"] = {"spike": {"suppliers": {"a": {"purchase": {"cost": 3}}}}}
-    assert answers(run(tables))[Question.PREDICTIONS].startswith("Yes: 1 of 1 prediction held")
+    found = answers(run(tables))
+    assert found[Question.PREDICTIONS].startswith("Yes: 1 of 1 prediction held")
+    assert "fares worst in the spike world" in found[Question.CHANGES]
     spike = greensource.run(tables, replications=2, worlds=["spike"], compute=ALONE)
     assert "cost is 50% above the predicted 200 EUR" in answers(spike)[Question.PREDICTIONS]
 

@@ -1,8 +1,6 @@
 import json
-import os
 import re
 import shutil
-import subprocess
 
 import pandas as pd
 import pytest
@@ -12,8 +10,6 @@ from greensource import Compute, InputError
 from greensource.analysis.results.folder import ResultsFolder
 from tests.builders import figure, shop
 
-# These pages are made just as a user gets them.
-FITS_MARGINS = True
 HOSTILE = ["=1+1", "<script>document.title='x'</script>", "$\\frac{$[bold]\x1b[31m", "_NA"]
 
 
@@ -101,33 +97,28 @@ def test_names_stay_text(hostile):
     assert set(results.replications().policy) == {"p", *HOSTILE}
 
 
-@pytest.mark.parametrize("example", ["phones", "hostile"])
-def test_a_browser_shows_every_figure(example, request, tmp_path):
+def test_a_browser_shows_the_page_on_a_phone_and_all_of_it_in_print(phones, hostile):
     browser = next(
         filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
     )
     if browser is None:
         pytest.skip("no Chromium on the PATH")
-    page = request.getfixturevalue(example)[1] / "report.html"
-    # The report allows no scripts, so a frame around it looks inside.
-    (tmp_path / "probe.html").write_text(
-        f'<body><iframe src="{page.as_uri()}" onload="const d = this.contentDocument; '
-        "d.querySelectorAll('details').forEach(e => e.open = true); "
-        "document.body.textContent = "
-        "JSON.stringify([[...d.querySelectorAll('.panel > svg')].map(s => s.getBBox().width), "
-        "d.querySelector('h2').innerText, d.scripts.length])\">"
-        "</iframe>"
-    )
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-    flags += ["--disable-background-networking", "--disable-component-update"]
-    flags += ["--allow-file-access-from-files", f"--user-data-dir={tmp_path / 'profile'}"]
-    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [browser, *flags, "--dump-dom", (tmp_path / "probe.html").as_uri()]
-    shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
-    widths, heading, scripts = json.loads(re.search("<body>(.*)</body>", shown, re.S)[1])
-    assert len(widths) == page.read_text().count('class="panel"') > 8
-    assert min(widths) > 0
-    assert (heading, scripts) == ("Which policy, and how sure?", 0)
+    seen = "panels => panels.filter(each => each.checkVisibility() && each.getBBox().width).length"
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=browser)
+        page = chromium.new_page(viewport={"width": 390, "height": 800})
+        for _, folder in (phones, hostile):
+            page.emulate_media(media="screen")
+            page.goto((folder / "report.html").as_uri())
+            assert page.inner_text("h2") == "Which policy, and how sure?"
+            assert page.evaluate("[document.scripts.length, document.body.scrollWidth]") == [0, 390]
+            page.keyboard.press("Tab")
+            meaning = page.evaluate("getComputedStyle(document.activeElement, '::after').content")
+            assert page.get_attribute(".term", "data-meaning") in meaning
+            panels = page.locator(".panel > svg")
+            assert 3 <= panels.evaluate_all(seen) < panels.count()
+            page.emulate_media(media="print")
+            assert panels.evaluate_all(seen) == panels.count()
 
 
 def test_both_engines_give_identical_tables():

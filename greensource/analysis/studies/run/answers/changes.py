@@ -17,17 +17,20 @@ from greensource.analysis.results.run_lookup import RunLookup, share_of
 from greensource.analysis.stats.service import serves_much_worse
 from greensource.analysis.studies.run import winners
 from greensource.analysis.studies.run.answers import weights
-from greensource.analysis.studies.run.answers.phrases import amount, counted, few, in_short
+from greensource.analysis.studies.run.answers.phrases import (
+    amount,
+    counted,
+    few,
+    in_short,
+    in_worlds,
+)
 from greensource.analysis.studies.run.choice import FILL_RATE, Advice, Verdict
+from greensource.analysis.studies.run.findings import newly_broken_promises
 from greensource.formatting import listing, percent
 
 _MOST_OUTCOMES_TOLD = 2
 # A world that worsens the objective by less than this share is no hardship.
 _NOTABLE_CHANGE = 0.005
-
-
-def _in_worlds(worlds: Sequence[str]) -> str:
-    return f"the {few(worlds, 'other')} {'worlds' if len(worlds) > 1 else 'world'}"
 
 
 def _otherwise(run: RunLookup, main: Advice, other: Advice) -> str:
@@ -59,14 +62,14 @@ def _worlds(run: RunLookup, advice: Sequence[Advice]) -> Iterator[Statement]:
     if not outcomes:
         state = "keeps the stated limits" if main.choice.named else "is also ruled out"
         same = "The answer is the same" if run.rivals else f"The policy {run.baseline} {state}"
-        text = f"{same} in {_in_worlds([other.world for other in others])}."
+        text = f"{same} in {in_worlds([other.world for other in others])}."
         yield Statement(Question.CHANGES, text, weights.ANSWER if run.rivals else weights.ASIDE)
         return
     told = list(outcomes.items())[:_MOST_OUTCOMES_TOLD]
-    sentences = [f"In {_in_worlds(worlds)}, {outcome}." for outcome, worlds in told]
+    sentences = [f"In {in_worlds(worlds)}, {outcome}." for outcome, worlds in told]
     untold = [world for worlds in list(outcomes.values())[len(told) :] for world in worlds]
     if untold:
-        sentences.append(f"The answer also differs in {_in_worlds(untold)}.")
+        sentences.append(f"The answer also differs in {in_worlds(untold)}.")
     yield Statement(Question.CHANGES, " ".join(sentences), weights.ANSWER)
 
 
@@ -93,6 +96,27 @@ def _hardest_world(run: RunLookup, policy: str) -> Iterator[Statement]:
         parts = [f"in the {world} world, where {listing(own)}" for world, own in harms.items()]
         text = f"The policy {policy} fares worst {', and '.join(parts)}."
         yield Statement(Question.CHANGES, text, weights.HARDEST_WORLD)
+
+
+def _newly_broken(run: RunLookup, policies: Sequence[str]) -> Iterator[Statement]:
+    """Where these policies break promises that they keep in the main world."""
+    first, *others = run.worlds
+    broken = [
+        row
+        for world in others
+        for row in newly_broken_promises(run, first, world)
+        if row.policy in policies
+    ]
+    if broken:
+        worst = max(broken, key=lambda row: row.observed - row.allowed)
+        worlds = list(dict.fromkeys(row.world for row in broken))
+        where = f" in the {worst.world} world" if len(worlds) > 1 else ""
+        text = (
+            f"More promises break in {in_worlds(worlds)}. The worst is that of {worst.policy} "
+            f"that {worst.promise}: it breaks in {percent(worst.observed, 2)} of "
+            f"{worst.per}s{where}."
+        )
+        yield Statement(Question.CHANGES, text, weights.BROKEN_ELSEWHERE)
 
 
 def _ending(run: RunLookup, main: Advice) -> Iterator[Statement]:
@@ -157,4 +181,5 @@ def statements(run: RunLookup, advice: Sequence[Advice], policy: str) -> Iterato
     yield from _ending(run, advice[0])
     yield from _hardest_world(run, policy)
     yield from _break_even(run, advice[0])
+    yield from _newly_broken(run, advice[0].policies)
     yield from _grave_warnings(run)

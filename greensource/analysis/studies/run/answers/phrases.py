@@ -32,6 +32,17 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def on_average(run: RunLookup) -> str:
+    """What the figures of a table are, to begin a sentence."""
+    is_rate = run.manifest["time"]["basis"] == "rate"
+    return f"Figures are {run.basis if is_rate else 'totals'}, averaged over the runs"
+
+
+def in_worlds(worlds: Sequence[str]) -> str:
+    """Such as "the calm and stormy worlds"."""
+    return f"the {few(worlds, 'other')} {'worlds' if len(worlds) > 1 else 'world'}"
+
+
 def amount(run: RunLookup, metric: Metric, value: float, digits: int = 4) -> str:
     """A number with its unit."""
     return run.labels.amount(metric, number(value, digits))

@@ -19,6 +19,7 @@ from greensource.analysis.studies.run.answers import (
     weights,
     which_policy,
 )
+from greensource.analysis.studies.run.answers.phrases import on_average
 from greensource.analysis.studies.run.carbon import capped_worlds
 from greensource.analysis.studies.run.choice import Advice, advice_by_world, foremost
 from greensource.analysis.studies.run.findings import main_findings, world_findings
@@ -83,7 +84,7 @@ def _statements(
 
 
 def _note(run: RunLookup, rows: int) -> str:
-    remarks = [f"Figures are {run.basis}, averaged over the runs, ± their 95% intervals."]
+    remarks = [f"{on_average(run)}, ± their 95% intervals."]
     if run.objective.name in NET.values() and run.worlds[0] in capped_worlds(run):
         remarks.append("The cap is on what is emitted within the horizon, not on net emissions.")
     if rows < len(run.policies):

@@ -16,6 +16,7 @@ UNFAIR_TEST = VERDICT + 0.4
 HARDEST_WORLD = EVIDENCE + 0.8
 GRAVE_WARNINGS = EVIDENCE + 0.6
 BREAK_EVEN = EVIDENCE + 0.5
+BROKEN_ELSEWHERE = EVIDENCE + 0.45
 GAP_TO_OPTIMUM = EVIDENCE + 0.4
 # A broken promise gains up to one more, by the share of runs in which it breaks.
 BROKEN_PROMISE = EVIDENCE + 0.2

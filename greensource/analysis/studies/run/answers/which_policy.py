@@ -131,8 +131,8 @@ def _why_it_wins(run: RunLookup, world: str, choice: Choice) -> str:
     return (
         f"Against the next best{among}, {rivals[0]}, it "
         f"{_against(run, world, winner, rivals[0], choice.objective)}, a lead that is clear over "
-        f"{_runs(run)}. No rival{among} serves notably better, or emits notably less for "
-        "the same service."
+        f"{_runs(run)}. No rival{among} is shown to serve notably better, or to emit notably "
+        "less for the same service."
     )
 
 

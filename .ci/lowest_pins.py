@@ -5,7 +5,8 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-for requirement in [*project["dependencies"], *project["optional-dependencies"]["cluster"]]:
+extras = project["optional-dependencies"]
+for requirement in [*project["dependencies"], *extras["app"], *extras["cluster"]]:
     floor = re.match(r"(?P<name>[\w.-]+)\s*>=\s*(?P<version>[\d.]+)", requirement)
     if floor is None:
         raise SystemExit(f"pyproject.toml states no lowest version in {requirement!r}.")

@@ -1,7 +1,9 @@
 """Runs the main commands in an empty folder, so that each dependency does its part once."""
 
 import contextlib
+import http.client
 import shlex
+import signal
 import subprocess
 import sys
 import tempfile
@@ -46,6 +48,27 @@ def check(command: str, expected: str, status: int = 0) -> None:
         raise SystemExit(f"{printed}Expected status {status}, and {expected!r}.")
 
 
+def check_the_what_if_page() -> None:
+    print("greensource explore phones", flush=True)
+    options = ["--no-browser", "--port", "0", "--replications", "20"]
+    arguments = [sys.executable, "-m", "greensource", "explore", "phones", *options]
+    question = '{"what_if": {"demand": 10}, "plan_again": true}'
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            announced = next(line for line in server.stdout if "http://" in line)
+            connection = http.client.HTTPConnection(announced.split("/")[2], timeout=300)
+            for path, expected in {
+                "/answers": b'"failures": [], "complete": true',
+                "/scenario": b"scale = 1.1",
+            }.items():
+                connection.request("POST", path, question, {"Content-Type": "application/json"})
+                answer = connection.getresponse().read()
+                if expected not in answer:
+                    raise SystemExit(f"{answer!r}\nExpected {expected!r}.")
+        finally:
+            server.send_signal(signal.SIGINT)
+
+
 def write_sales() -> None:
     """A year of weekly sales, in each kind of file that has a library of its own."""
     weeks = pd.date_range("2024-01-01", periods=52, freq="7D")
@@ -62,6 +85,7 @@ def main() -> None:
         check("run", "Missing argument", status=2)
         for command, expected in COMMANDS.items():
             check(command, expected)
+        check_the_what_if_page()
         with distributed.LocalCluster(
             n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         ) as cluster:

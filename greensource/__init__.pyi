@@ -22,6 +22,7 @@ from greensource.analysis.studies.sweep.sweep import sweep
 from greensource.analysis.studies.testbed.testbed import testbed
 from greensource.analysis.studies.trace.trace import trace
 from greensource.analysis.studies.tune.tune import tune
+from greensource.app.explore import explore
 from greensource.errors import GreensourceError, InfeasibleError, InputError, Notice
 from greensource.optimize.model import Model
 from greensource.policies.batch import BatchPolicy, BatchState
@@ -82,6 +83,7 @@ __all__ = [
     "Study",
     "Timing",
     "backtest",
+    "explore",
     "fit",
     "front",
     "list_examples",

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from greensource.cli.commands.backtest import backtest
+from greensource.cli.commands.explore import explore
 from greensource.cli.commands.fit import fit
 from greensource.cli.commands.front import front
 from greensource.cli.commands.orders import orders
@@ -43,6 +44,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "run": run,
     "solve": solve,
     "orders": orders,
+    "explore": explore,
     "report": report,
     "trace": trace,
     "sweep": sweep,

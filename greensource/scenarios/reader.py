@@ -160,15 +160,20 @@ class Reader:
             if not isinstance(changes, dict):
                 continue  # the frame reports it
             within = ("worlds", name)
-            changed = merge(self._stated, self._allowed(changes, within))
-            tables = self._without_dates(changed, within)
+            tables = self.world_tables(changes, within)
             if self._kind is Facts:
-                tables = self._sharing(item_defaults.with_defaults(tables), planned)
+                tables = self._sharing(tables, planned)
                 self.problems.extend(size_faults(tables, stated_time(tables)), within)
             facts = self._read_facts(tables, within)
             if facts is not None:
                 worlds[name] = facts
         return worlds
+
+    def world_tables(self, changes: Tables, within: Key) -> Tables:
+        """The facts with a world's changes laid over them, and with each item complete."""
+        changed = merge(self._stated, self._allowed(changes, within))
+        tables = self._without_dates(changed, within)
+        return item_defaults.with_defaults(tables) if self._kind is Facts else tables
 
     def _sharing(self, world: Tables, planned: CommonFacts | None) -> Tables:
         """The world's tables, with the items and offers that it leaves alone already read."""

@@ -18,6 +18,7 @@ from greensource.scenarios.linked.item_defaults import with_defaults
 from greensource.scenarios.overrides import Tables, apply_settings, settings_by_policy, split_key
 from greensource.scenarios.reader import PolicyReader, Reader, fact_tables
 from greensource.scenarios.schema.common import CommonFacts
+from greensource.scenarios.written_out import written_out
 
 __all__ = ["BASE", "MOST_REPLICATIONS", "Frame", "Scenario", "Simulation", "build_scenario"]
 
@@ -164,6 +165,28 @@ class Scenario:
         assert frame is not None
         policies = _shown(policies, self.worlds)
         return replace(self, tables=tables, policies=policies, simulation=frame.simulation)
+
+    def self_contained(self) -> Scenario:
+        """This scenario with all that it takes from data files written into its `tables`.
+
+        Fitted and forecast quantities become plain laws in the scenario's periods, each item is
+        complete, and each world states in full the quantities that it changes. The tables can be
+        saved as TOML, and give the same results in any folder. Only a Python policy still needs
+        its module. A backtest needs the history, and so the original scenario.
+
+        Returns:
+            The same facts, worlds and policies, with no `files`.
+
+        Raises:
+            InputError: A data file can no longer be read.
+
+        >>> import greensource
+        >>> greensource.load_scenario("own-data").self_contained().files
+        ()
+        """
+        tables = written_out(Reader(self.tables, self.origin, self.folder), self.policies)
+        built = build_scenario(tables, self.origin, self.folder, self.policy_reader)
+        return replace(built, notices=self.notices)
 
     def fact_tables(self) -> Tables:
         """The part of `tables` that states the facts: no policies, worlds or simulation."""

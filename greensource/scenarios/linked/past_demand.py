@@ -18,6 +18,8 @@ class RemembersDemand(Protocol):
 
     def remembering(self, past_demand: Mapping[str, tuple[float, ...]]) -> Self: ...
 
+    def as_table(self) -> Tables: ...
+
 
 _Policy = TypeVar("_Policy", bound=RemembersDemand)
 

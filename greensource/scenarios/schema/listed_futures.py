@@ -34,11 +34,12 @@ def _leaves(node: Raw, key: tuple[str, ...]) -> Iterator[tuple[str, object]]:
             yield from _leaves(child, (*key, name))
 
 
-def _by_dotted_key(tables: object) -> object:
+def by_dotted_key(tables: object) -> object:
+    """A listed scenario's nested values, each under its whole key."""
     return dict(_leaves(tables, ())) if isinstance(tables, dict) else tables
 
 
-_Flattened = BeforeValidator(_by_dotted_key, json_schema_input_type=dict[str, Raw])
+_Flattened = BeforeValidator(by_dotted_key, json_schema_input_type=dict[str, Raw])
 
 
 class Listed(Table):

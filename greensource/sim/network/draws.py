@@ -51,5 +51,6 @@ class Draws:
             steps = np.arange(len(down))[:, None]
             working = np.where(down, len(down), steps)
             resumes = np.minimum.accumulate(working[::-1], axis=0)[::-1]
-            self._waits[supplier] = (resumes - steps)[:: self._time.steps] * float(TICKS_PER_STEP)
+            as_periods_start = (resumes - steps)[:: self._time.steps]
+            self._waits[supplier] = np.asarray(as_periods_start * TICKS_PER_STEP, dtype=float)
         return self._waits[supplier]

@@ -93,20 +93,19 @@ def _assemble(
 
 
 @step
-def _reserve(floor: Floor, centre: Record, period: int, count: int) -> int:
-    """Keep what an order still needs from the newer ones. Returns how many entries are kept."""
+def _reserve(at: Record, floor: Floor, centre: Record, period: int) -> None:
+    """Keep what an order still needs from the newer ones."""
     for position in range(centre.first_line, centre.stop_line):
         to_do = floor.to_do[index(period), index(position)]
         if to_do > 0:
             line = floor.lines[index(position)]
             for entry in range(line.first_need, line.stop_need):
                 need = floor.needs[index(entry)]
-                kept = floor.reserved[index(count)]
+                kept = floor.reserved[index(at.reserved)]
                 kept.bin = need.bin
                 kept.units = min(floor.parts[index(need.bin)], need.units * to_do)
                 floor.parts[index(need.bin)] -= kept.units
-                count += 1
-    return count
+                at.reserved += 1
 
 
 @step
@@ -118,28 +117,16 @@ def _is_done(floor: Floor, centre: Record, period: int) -> bool:
 
 
 @step
-def work(
-    at: Record,
-    floor: Floor,
-    outbound: Outbound,
-    times: Times,
-    centre: Record,
-    oldest: int,
-    accepted: int,
-) -> int:
-    """Work on the orders of the periods from `oldest` until before `accepted`.
-
-    Returns the oldest that is still open.
-    """
-    reserved = np.int64(0)
-    for period in range(oldest, accepted):
+def work(at: Record, floor: Floor, outbound: Outbound, times: Times, centre: Record) -> None:
+    """Assemble as much of the open orders as the bins allow."""
+    at.reserved = 0
+    for period in range(at.oldest, at.accepted):
         if _mark_ready(floor, centre, period):
             _assemble(at, floor, outbound, times, centre, period)
-        if accepted - oldest > 1:
-            reserved = _reserve(floor, centre, period, reserved)
-    for entry in range(reserved):
+        if at.accepted - at.oldest > 1:
+            _reserve(at, floor, centre, period)
+    for entry in range(at.reserved):
         kept = floor.reserved[index(entry)]
         floor.parts[index(kept.bin)] += kept.units
-    while oldest < accepted and _is_done(floor, centre, oldest):
-        oldest += 1
-    return oldest
+    while at.oldest < at.accepted and _is_done(floor, centre, at.oldest):
+        at.oldest += 1

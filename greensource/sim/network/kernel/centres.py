@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from greensource.arrays import Flags
 from greensource.sim.clock import TICKS_PER_STEP
 from greensource.sim.compiling import index, step
@@ -83,34 +81,33 @@ def play_centre(
 ) -> None:
     """At one instant an order is accepted, loads come, a period ends, and then the centre works."""
     _list_loads(at.row, inbound, times, centre)
-    # The open orders are those of the periods from `oldest` until before `accepted`.
-    oldest = np.int64(0)
-    accepted = np.int64(0)
+    at.oldest = 0
+    at.accepted = 0
     ended = 0
     unloaded = 0
     next_work = NEVER
     while ended < times.periods:
-        next_order = (accepted - times.advance) * times.period
-        if accepted == times.periods:
+        next_order = (at.accepted - times.advance) * times.period
+        if at.accepted == times.periods:
             next_order = NEVER
         last_tick = (ended + 1) * times.period - 1
         now = min(min(next_order, inbound.loads[index(unloaded)].due), min(last_tick, next_work))
         at.now = now
         woken = False
         if now == next_order:
-            woken = _accept(at.row, floor, centre, accepted)
-            accepted += 1
+            woken = _accept(at.row, floor, centre, at.accepted)
+            at.accepted += 1
         while now == inbound.loads[index(unloaded)].due:
             _unload(at.row, inbound, floor, inbound.loads[index(unloaded)])
             unloaded += 1
             woken = True
         if now == last_tick:
-            if oldest == ended:
-                oldest += 1
-                woken |= oldest < accepted
+            if at.oldest == ended:
+                at.oldest += 1
+                woken |= at.oldest < at.accepted
             ended += 1
         if woken and next_work == NEVER:
             next_work = _resumes(at, down, site)
         if now == next_work:
             next_work = NEVER
-            oldest = work(at, floor, outbound, times, centre, oldest, accepted)
+            work(at, floor, outbound, times, centre)

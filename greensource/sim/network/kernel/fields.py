@@ -56,8 +56,21 @@ BATCH = np.dtype(
         ("next", np.int64),
     ]
 )
-# Where the loop is: the replication, the tick, and how many batches it has sent.
-PROGRESS = np.dtype([("row", np.int64), ("now", np.int64), ("batches", np.int64)])
+# Where the loop is.
+PROGRESS = np.dtype(
+    [
+        # The replication, and how many batches it has sent.
+        ("row", np.int64),
+        ("batches", np.int64),
+        # The tick that the centre in hand has reached.
+        ("now", np.int64),
+        # Its open orders are those of the periods from `oldest` until before `accepted`.
+        ("oldest", np.int64),
+        ("accepted", np.int64),
+        # How many entries of parts they have reserved.
+        ("reserved", np.int64),
+    ]
+)
 
 
 class Times(NamedTuple):

@@ -14,7 +14,7 @@ from benchmarks.engines import BASE_STOCK, MIN_MAX, best_time, row, single_stock
 
 REPLICATIONS = 2**16
 ENVIRONMENTS = 1024
-EPISODES = 20
+EPISODES = 30
 
 # The retailer of the peer's chain, over its 30 periods. The peer also moves goods through the two
 # stages upstream of that, for which it takes two further orders a step.

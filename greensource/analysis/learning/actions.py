@@ -106,14 +106,17 @@ class Ordering:
         self._least = np.where(self._in_lots, fewest_lots * self._lot, least)
         self._most = np.where(self._in_lots, np.minimum(most_lots * self._lot, most), most)
         self._is_possible = np.where(self._in_lots, fewest_lots <= most_lots, least <= most)
+        self._has_limits = least.any() or np.isfinite(most).any()
 
     def orders(self, actions: Array, period: int) -> Array:
         """(replications, offers). An action beyond 0 or 1 counts as that bound."""
         column = min(period + self._warm_up, len(self._least) - 1)
         least = self._least[column]
-        wanted = np.clip(actions, 0.0, 1.0) * self._largest
+        wanted = actions.clip(0.0, 1.0) * self._largest
         units = wanted
         if self._in_lots.any():
             units = np.where(self._in_lots, np.rint(wanted / self._lot) * self._lot, wanted)
+        if not self._has_limits:
+            return units
         units = np.minimum(np.maximum(units, least), self._most[column])
         return np.where((wanted >= least / 2) & self._is_possible[column], units, 0.0)

@@ -103,7 +103,8 @@ class BuyerEnv(_Buyers, gymnasium.Env[Observations, NDArray[np.float32]]):
         if episodes.done:
             raise gymnasium.error.ResetNeeded("The episode has ended. Call reset().")
         rewards = episodes.step(checked_actions(action, (len(self.offers),))[None])
-        info = {name: values.item() for name, values in episodes.metrics.items()}
+        metrics = episodes.metrics if episodes.done else {}
+        info = {name: values.item() for name, values in metrics.items()}
         return episodes.observe()[0], rewards.item(), episodes.done, False, info
 
     def as_policy(self, agent: Act) -> Agent:
@@ -141,9 +142,14 @@ class VectorBuyerEnv(_Buyers, VectorEnv[Observations, NDArray[np.float32], Any])
         if episodes.done:
             return self._begin(self.np_random, None, {}), np.zeros(count), never.copy(), never, {}
         rewards = episodes.step(checked_actions(actions, (count, len(self.offers))))
-        masks = {f"_{name}": np.ones(count, bool) for name in episodes.metrics}
-        ended = np.full(count, episodes.done)
-        return episodes.observe(), rewards, ended, never, episodes.metrics | masks
+        return episodes.observe(), rewards, np.full(count, episodes.done), never, {}
+
+    def metrics(self) -> dict[str, Array]:
+        """Each metric of `run`, by episode. Raises `InputError` unless they have just ended."""
+        episodes = self._begun()
+        if not episodes.done:
+            raise InputError("Ask for metrics() after an episode's last step, and before the next.")
+        return {name: values.copy() for name, values in episodes.metrics.items()}
 
     def as_policy(self, agent: Act) -> Agent:
         """A function from rows of observations to rows of actions, as a policy for `run`."""

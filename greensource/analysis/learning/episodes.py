@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -31,9 +32,6 @@ class Episodes:
 
     Where the business continues, that is the net cost. Each period is then credited with the
     value of its change in position, so that running stock down earns nothing at any time.
-
-    Attributes:
-        metrics: Once the episodes have ended, all that `run` reports for each.
     """
 
     def __init__(self, task: Task, draw: Draw) -> None:
@@ -41,18 +39,24 @@ class Episodes:
         self._task = task
         self._draw = draw
         self._paths = Paths(Sampler(task.world, *draw), task.planned, task.offers)
+        self._paths.expected = task.expected
+        self._paths.closing_values = task.closing_values
         self._stepper = Stepper(self._paths)
         self._costs = PeriodCosts(self._stepper)
         self._time = task.world.time
         self._state = self._stepper.state()
         self._credited = np.zeros(self._paths.rows)
         self._placed: list[Array] = []
-        self.metrics: dict[str, Array] = {}
 
     @property
     def done(self) -> bool:
         """Whether they have ended, which they all do at once."""
         return self._stepper.done
+
+    @cached_property
+    def metrics(self) -> dict[str, Array]:
+        """All that `run` reports for each. They must have ended."""
+        return WholeAccounts(self._paths, self._stepper.whole()).metrics()
 
     def observe(self) -> Observations:
         """A row for each."""
@@ -69,8 +73,6 @@ class Episodes:
         self._stepper.step(orders)
         self._state = self._stepper.state()
         cost = self._costs.latest()
-        if self.done:
-            self.metrics = WholeAccounts(self._paths, self._stepper.whole()).metrics()
         if is_credited:
             cost -= self._credit(self._state.position - before)
         return 0.0 - cost / self._time.divisor

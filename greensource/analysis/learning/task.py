@@ -15,6 +15,8 @@ from greensource.analysis.learning.actions import (
 from greensource.analysis.learning.observations import Observer
 from greensource.arrays import Array
 from greensource.errors import InputError
+from greensource.policies.item_state import ExpectedFacts
+from greensource.scenarios.closing_values import ClosingValue, closing_values
 from greensource.scenarios.offers import Offers
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.schema.buyer import Facts
@@ -64,6 +66,16 @@ class Task:
     def offers(self) -> Offers:
         """The order of the actions."""
         return _offers(self.planned, self.world)
+
+    @cached_property
+    def expected(self) -> ExpectedFacts:
+        """The planner's facts as arrays, which are the same in every episode."""
+        return ExpectedFacts.of(self.planned, self.offers)
+
+    @cached_property
+    def closing_values(self) -> list[ClosingValue]:
+        """By item, what a unit left at the end stands for."""
+        return list(closing_values(self.world, self.offers).values())
 
     @cached_property
     def ordering(self) -> Ordering:

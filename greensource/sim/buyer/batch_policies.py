@@ -106,7 +106,7 @@ class _BatchOfOne:
             for offer, units in order.ordered:
                 by_item[buyer.item_of[offer]].append((order.placed, offer, units))
         shape = (1, len(by_item), max(map(len, by_item)))
-        found = OpenOrders(np.zeros(shape), np.full(shape, -1), np.zeros(shape, np.int64))
+        found = OpenOrders.none(shape)
         for item, lines in enumerate(by_item):
             for slot, (placed, offer, units) in enumerate(sorted(lines)):
                 found.units[0, item, slot] = units

@@ -19,6 +19,7 @@ from greensource.sim.buyer.rule_arrays import read_only
 
 # No quantity has this key, so a policy's random numbers are independent of all the facts.
 _SOURCE_OF_POLICIES = "policy"
+_NOT_PLACED = np.iinfo(np.int64).max
 
 
 class OpenOrders(NamedTuple):
@@ -30,6 +31,11 @@ class OpenOrders(NamedTuple):
     units: Array
     offers: Ints
     placed: Ints
+
+    @classmethod
+    def none(cls, shape: tuple[int, ...]) -> OpenOrders:
+        """With every slot unused."""
+        return cls(np.zeros(shape), np.full(shape, -1, np.int64), np.full(shape, _NOT_PLACED))
 
 
 class Batch(Protocol):
@@ -62,8 +68,8 @@ class Briefing:
 
     @cached_property
     def waits(self) -> Array:
-        """By offer, the mean periods from an order to its delivery."""
-        return self.paths.offers.mean_waits(self.paths.planned)
+        """By offer, the mean periods from an order to its delivery, and last a 0 for no offer."""
+        return np.append(self.paths.offers.mean_waits(self.paths.planned), 0.0)
 
     @cached_property
     def opening_waits(self) -> Array:
@@ -128,21 +134,23 @@ class LiveBatchState:
     def _ages(self) -> Array:
         clock = self._paths.clock
         now = (self.period + clock.time.warm_up) * clock.period
-        return (now - np.maximum(self._open.placed, 0)) / clock.period
+        # Opening orders count as placed at the start, and an unused slot as placed now.
+        return (now - self._open.placed.clip(0, now)) / clock.period
 
     @cached_property
     def open_ages(self) -> Array:
-        return np.where(self._open.offers >= 0, self._ages(), 0.0)
+        return self._ages()
 
     @cached_property
     def open_waits(self) -> Array:
         _, offers, placed = self._open
         waits = self._briefing.waits[offers]
-        is_opening = placed < 0
-        if is_opening.any():
+        if len(self._paths.opening_orders.offer):
+            is_opening = placed < 0
             index = placed + self._paths.opening_orders.first[1:, None]
             waits[is_opening] = self._briefing.opening_waits[index[is_opening]]
-        return np.where(offers >= 0, waits - self._ages(), 0.0)
+        waits -= self._ages()
+        return waits
 
     @cached_property
     def past_demand(self) -> Array:

@@ -21,6 +21,7 @@ from greensource.sim.buyer.kernel.fields import (
     Times,
     Workspace,
 )
+from greensource.sim.buyer.kernel.loop import Loop
 from greensource.sim.buyer.kernel.queue import PLACES_AN_ORDER
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.rule_arrays import RuleArrays
@@ -138,6 +139,16 @@ def _play(run: Run, rule: RuleArrays, first: int, stop: int) -> bool:
         ) from error
 
 
+def _without_dispatch(loop: Loop) -> Loop:
+    """A loop that has just been called, for further calls with arguments of the very same types.
+
+    Numba takes as long to find the types of a `Run` as to play a period of a thousand rows.
+    """
+    # An ordered dictionary's own `values` would hash those types, which is slower still.
+    versions = list(dict.values(getattr(loop, "overloads", {})))
+    return versions[0].entry_point if len(versions) == 1 else loop
+
+
 class PausingRun:
     """A block of replications that is played one period at a time.
 
@@ -146,6 +157,7 @@ class PausingRun:
         flows: By period, as far as they have been played.
         history: The accounts so far. They are kept up only for a rule that reads them.
         played: The periods played, the warm-up included.
+        most_open: The most orders that are open for any one item and replication.
     """
 
     def __init__(self, paths: Paths, rule: RuleArrays) -> None:
@@ -164,12 +176,13 @@ class PausingRun:
         self.run = run._replace(open_orders=open_orders)
         self.played = 0
         _play(self.run, rule, BEGINNING, 0)
+        self._loop = _without_dispatch(loop_of(rule.rule))
+        self.most_open = most_opening
 
     def _lengthen_queues(self) -> None:
         """A period cannot be played twice, so every queue must first have room for the worst."""
         workspace = self.run.workspace
-        most_open = int((workspace.shelves["tail"] - workspace.shelves["head"]).max())
-        needed = PLACES_AN_ORDER * (most_open + self._most_new_orders) + 2 * self._most_offers
+        needed = PLACES_AN_ORDER * (self.most_open + self._most_new_orders) + 2 * self._most_offers
         room = workspace.queues.shape[2]
         if needed <= room:
             return
@@ -188,8 +201,10 @@ class PausingRun:
     def play_period(self) -> None:
         """Advance every replication by one period."""
         self._lengthen_queues()
-        had_room = _play(self.run, self._rule, self.played, self.played + 1)
+        had_room = self._loop(self.run, self._rule.parameters, self.played, self.played + 1)
         assert had_room
+        shelves = self.run.workspace.shelves
+        self.most_open = int((shelves["tail"] - shelves["head"]).max())
         period = self.played - self._paths.clock.time.warm_up
         if period >= 0 and self._rule.rule.reads_history:
             self.run.sight.past_demand[:, :, period] = self.flows.demand[:, :, self.played]

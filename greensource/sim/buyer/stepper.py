@@ -7,8 +7,6 @@ from __future__ import annotations
 
 from typing import ClassVar
 
-import numpy as np
-
 from greensource.arrays import Array
 from greensource.policies.item_state import ItemState
 from greensource.policies.rules import BuyerRule
@@ -18,10 +16,9 @@ from greensource.sim.buyer.batch_state import Briefing, LiveBatchState, OpenOrde
 from greensource.sim.buyer.compiled_engine import PausingRun
 from greensource.sim.buyer.flows import Flows, Played
 from greensource.sim.buyer.history import History
+from greensource.sim.buyer.open_orders import oldest_first
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.rule_arrays import RuleArrays
-
-_LAST = np.iinfo(np.int64).max
 
 
 class _GivenOrders(BuyerRule):
@@ -94,20 +91,5 @@ class Stepper:
         return self._pausing.history
 
     def open_orders(self) -> OpenOrders:
-        """Oldest first. The queue's own order would tell the future."""
-        workspace = self._pausing.run.workspace
-        head = workspace.shelves["head"]
-        count = workspace.shelves["tail"] - head
-        slots = np.arange(count.max())
-        in_use = slots < count[..., None]
-        first = head + np.arange(head.size).reshape(head.shape) * workspace.queues.shape[2]
-        orders = workspace.queues.take(first[..., None] + slots, mode="clip")
-        rank = np.where(in_use, orders["placed"] * len(self.paths.offers) + orders["offer"], _LAST)
-        if (rank[..., 1:] < rank[..., :-1]).any():
-            order = np.argsort(rank, axis=2, kind="stable")
-            orders = orders.take(order + np.arange(head.size).reshape(*head.shape, 1) * len(slots))
-        return OpenOrders(
-            units=np.where(in_use, orders["units"], 0.0),
-            offers=np.where(in_use, orders["offer"], -1),
-            placed=np.where(in_use, orders["placed"], 0),
-        )
+        """Oldest first."""
+        return oldest_first(self._pausing.run.workspace, self._pausing.most_open)

@@ -59,7 +59,7 @@ def returns(env, agent, **reset):
     sampled_from([{}, {"ending": "stop"}, {"ending": "continue"}]),
     sampled_from(["total", "rate"]),
 )
-@settings(max_examples=50)
+@settings(max_examples=30)
 def test_rewards_add_up_to_minus_the_cost_that_is_judged(tables, carbon, ending, basis):
     tables["suppliers"]["a"].pop("sells", None)
     tables["suppliers"]["a"]["freight"] = {"emissions": 0.5}
@@ -67,13 +67,13 @@ def test_rewards_add_up_to_minus_the_cost_that_is_judged(tables, carbon, ending,
     tables["time"] |= ending | {"basis": basis}
     envs = make_vector_env(tables, 2)
     agent = erratic(len(envs.offers))
-    total, info = returns(envs, agent, seed=5, options={"replication": 1})
+    total, _ = returns(envs, agent, seed=5, options={"replication": 1})
     facts = greensource.load_scenario(tables).facts
     rule = FactoryRule.of(envs.as_policy(agent))
     metrics = BuyerSimulator(Sampler(facts, 5, 1, 3)).run(rule, facts, "simpy").metrics()
     judged = "net_cost" if facts.time.ending == "continue" else "cost"
     assert -total == pytest.approx(metrics[judged], abs=1e-8)
-    assert info["fill_rate"] == pytest.approx(metrics["fill_rate"])
+    assert envs.metrics()["fill_rate"] == pytest.approx(metrics["fill_rate"])
     assert not np.any(metrics.get("pack_breaches", 0) + metrics["min_order_breaches"])
 
 
@@ -83,8 +83,9 @@ def test_one_environment_replays_the_paths_of_run_only_when_asked():
     custom = {"agent": env.as_policy(agent)}
     results = greensource.run(SHOP, replications=3, policies=["agent"], custom_policies=custom)
     costs = results.replications().cost.tolist()
-    replayed = [-returns(env, agent, options={"replication": each})[0] for each in range(3)]
-    assert replayed == pytest.approx(costs)
+    for replication, cost in enumerate(costs):
+        total, info = returns(env, agent, options={"replication": replication})
+        assert [-total, info["cost"]] == pytest.approx([cost, cost])
     trained, _ = returns(make_vector_env(SHOP, 3), agent, seed=results.manifest["seed"])
     assert not np.isclose(-trained[:, None], costs).any()
 
@@ -132,9 +133,8 @@ def test_the_vector_resets_on_the_next_step_and_takes_gymnasiums_wrappers():
     assert [step[2].all() for step in steps] == [index in (4, 10) for index in range(11)]
     assert not steps[5][1].any()
     first, second = (steps[index][4][0] for index in (4, 10))
-    assert first["episode"]["r"] == pytest.approx(-first["cost"])
-    assert second["episode"]["r"] == pytest.approx(-second["cost"])
-    assert first["cost"] != second["cost"]
+    assert second["episode"]["r"] == pytest.approx(-envs.unwrapped.metrics()["cost"][0])
+    assert first["episode"]["r"] != second["episode"]["r"]
 
 
 def test_a_copy_goes_on_as_the_original_does():

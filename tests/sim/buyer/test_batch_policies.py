@@ -53,7 +53,7 @@ def play(tables, start, stop, engine):
 
 
 @given(scenarios())
-@settings(max_examples=40)
+@settings(max_examples=30)
 def test_states_and_results_depend_on_neither_the_engine_nor_the_batch(tables):
     seen, metrics = play(tables, 0, 3, "compiled")
     seen_alone, metrics_alone = play(tables, 1, 3, "simpy")

@@ -43,7 +43,7 @@ class _Maker:
         return [mean * self.one_of(0, 0.5, 1, 1.3) for _ in range(self.horizon)]
 
     def amount(self, mean):
-        law = {"distribution": "uniform", "mean": mean, "shift": "90%"}
+        law = {"distribution": "uniform", "mean": mean, "shift": "90%"} | self.some(draw="once")
         return self.one_of(mean, self.by_period(mean), law if self.is_random else mean)
 
     def rate(self):

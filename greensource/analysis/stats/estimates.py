@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -13,7 +13,8 @@ from scipy.special import betaincinv, stdtr, stdtrit
 
 from greensource.analysis.stats import samples
 from greensource.analysis.stats.samples import TAIL as TAIL
-from greensource.arrays import Array, is_constant, is_repeated, repeated
+from greensource.analysis.stats.samples import Ranks
+from greensource.arrays import Array, Flags, Ints, is_constant, is_repeated, repeated
 
 _Values = TypeVar("_Values", float, Array)
 
@@ -35,6 +36,8 @@ _REPLICATIONS_PER_CONTROL = 20
 _COLLINEAR = 1e-8
 # Two values that differ by less than this share of their size differ by rounding alone.
 _ROUNDING = 1e-11
+# Two tails are compared at these edges, in standard errors of a tail's share beyond 5%.
+_SIDES = (1, -2, -1, 2)
 # The chance that an interval leaves out at each end.
 _EACH_END = (1 - LEVEL) / 2
 
@@ -280,23 +283,13 @@ class Tail:
     The CVaR is the value at risk plus the mean excess over it, divided by the tail's share. The
     value at risk is itself uncertain, so the error is that of the excess over a lower one, which
     is the wider tail.
-
-    Args:
-        values: By replication.
-        higher_is_better: Whether the lowest are the worst.
-        ordered: The values as `samples.partly_sorted` gives them, if they are at hand.
     """
 
-    def __init__(
-        self, values: Array, higher_is_better: bool = False, ordered: Array | None = None
-    ) -> None:
-        self._values = values
-        self._count = len(values)
+    def __init__(self, ranks: Ranks, higher_is_better: bool = False) -> None:
+        self._values = ranks.values
+        self._count = len(ranks.values)
         self._sign = -1.0 if higher_is_better else 1.0
-        if ordered is None:
-            self._losses = samples.worst(values, higher_is_better)
-        else:
-            self._losses = samples.worst(ordered, higher_is_better, is_sorted=True)
+        self._losses = ranks.worst(higher_is_better)
         value_at_risk = self._edge(side=0)
         self._mean_loss = value_at_risk + float(self._excess(value_at_risk).sum()) / self._count
 
@@ -309,20 +302,63 @@ class Tail:
     def _excess(self, edge: float) -> Array:
         return np.maximum(self._losses - edge, 0) / TAIL
 
+    def _scores_of(self, values: Array, side: int) -> Array:
+        edge = self._edge(side)
+        outside_the_tail = self._mean_loss - float(self._excess(edge).sum()) / self._count
+        beyond = np.maximum if self._sign > 0 else np.minimum
+        scores: Array = values - self._sign * edge
+        beyond(scores, 0, out=scores)
+        scores *= 1 / TAIL
+        scores += self._sign * outside_the_tail
+        return scores
+
     def scores(self, side: int = 1) -> Array:
         """A value for each replication, whose mean is the CVaR; they also give its error.
 
         Args:
             side: How much wider a tail they vary with, from -2 to 2 standard errors of its share.
         """
-        edge = self._edge(side)
-        outside_the_tail = self._mean_loss - float(self._excess(edge).sum()) / self._count
-        beyond = np.maximum if self._sign > 0 else np.minimum
-        scores: Array = self._values - float(self._sign * edge)
-        beyond(scores, 0, out=scores)
-        scores *= 1 / TAIL
-        scores += self._sign * outside_the_tail
-        return scores
+        return self._scores_of(self._values, side)
+
+    @property
+    def _widest_edge(self) -> float:
+        return self._sign * self._edge(max(_SIDES))
+
+    @cached_property
+    def _is_beyond(self) -> Flags:
+        """By replication, whether it is in the widest tail. All the others score the same."""
+        edge = self._widest_edge
+        return self._values > edge if self._sign > 0 else self._values < edge
+
+    def less(self, other: Tail, controls: Controls | None = None) -> Estimate:
+        """The paired difference of two CVaRs.
+
+        Two tails may move together on one side of the value at risk, and not on the other. So it
+        has the largest error over the whole interval of the value at risk.
+        """
+        runs = np.flatnonzero(self._is_beyond | other._is_beyond)
+        # The last value stands for all the other runs.
+        ours = np.append(self._values[runs], self._widest_edge)
+        theirs = np.append(other._values[runs], other._widest_edge)
+        by_side = []
+        for side in _SIDES:
+            gaps = _gaps(self._scores_of(ours, side), other._scores_of(theirs, side))
+            by_side.append(self._mean_with_usual(float(gaps[-1]), runs, gaps[:-1], controls))
+        widest = max(by_side, key=lambda estimate: estimate.error)
+        return replace(widest, value=by_side[0].value)
+
+    def _mean_with_usual(
+        self, usual: float, runs: Ints, values: Array, controls: Controls | None
+    ) -> Estimate:
+        """The mean of what has these values in these runs, and the usual one in all others."""
+        if controls:
+            whole = np.full(self._count, usual)
+            whole[runs] = values
+            return mean(whole, controls)
+        beyond = values - usual
+        centre = float(beyond.sum()) / self._count
+        scatter = samples.scatter(beyond, centre, zeros=self._count - len(runs))
+        return _with_error(usual + centre, scatter, self._count)
 
     def cvar(self, exact: bool = False) -> Estimate:
         """The mean of the `scores`, worked out from the tail alone."""
@@ -335,7 +371,7 @@ class Tail:
 
 def tail_scores(values: Array, higher_is_better: bool = False, side: int = 1) -> Array:
     """Values whose mean is the CVaR, the mean of the worst 5%: see `Tail.scores`."""
-    return Tail(values, higher_is_better).scores(side)
+    return Tail(Ranks(values), higher_is_better).scores(side)
 
 
 def of_tail(estimate: Estimate, count: int, exact: bool = False) -> Estimate:
@@ -350,22 +386,23 @@ def of_tail(estimate: Estimate, count: int, exact: bool = False) -> Estimate:
 
 def cvar(values: Array, higher_is_better: bool = False, exact: bool = False) -> Estimate:
     """The mean of the worst 5% of the values."""
-    return Tail(values, higher_is_better).cvar(exact)
+    return Tail(Ranks(values), higher_is_better).cvar(exact)
 
 
-def spread(values: Array, exact: bool = False) -> Interval:
-    """The standard deviation and its interval, which assumes no particular law."""
+def mean_and_spread(values: Array, exact: bool = False) -> tuple[Estimate, Interval]:
+    """The plain mean, and the standard deviation with an interval that assumes no law."""
     count = len(values)
     if count < 2:
-        return Interval(math.nan, math.nan, math.nan)
+        return mean(values), Interval(math.nan, math.nan, math.nan)
     if is_constant(values):
         sd = Interval(0.0, 0.0, 0.0)
-        return sd if exact or count >= FEWEST_FOR_TAIL else sd.withheld()
-    deviations = values - values.mean()
-    variance = replace(mean(np.square(deviations, out=deviations)), gain=_GAIN_OF_VARIANCE)
-    ends = (variance.value, max(0, variance.low), variance.high)
-    sd = Interval(*(math.sqrt(end * (count / (count - 1))) for end in ends))
-    return sd if count >= FEWEST_FOR_TAIL else sd.withheld()
+        return mean(values), sd if exact or count >= FEWEST_FOR_TAIL else sd.withheld()
+    moments = samples.moments(values)
+    variance = moments.scatter.squares / (count - 1)
+    factor = replace(_with_error(1.0, moments.of_squares, count), gain=_GAIN_OF_VARIANCE)
+    sd = Interval(*(math.sqrt(variance * end) for end in (1, max(0, factor.low), factor.high)))
+    average = _with_error(moments.mean, moments.scatter, count)
+    return average, sd if count >= FEWEST_FOR_TAIL else sd.withheld()
 
 
 def fewest_for_quantile(share: float) -> int:
@@ -377,20 +414,20 @@ def fewest_for_quantile(share: float) -> int:
     return math.ceil(math.log(_EACH_END) / math.log(max(share, 1 - share)))
 
 
-def quantile(ordered: Array, share: float, exact: bool = False) -> Interval:
-    """A quantile of sorted values, and the order statistics that bound it."""
-    last = len(ordered) - 1
-    position = share * last
-    below = ordered[math.floor(position)]
-    above = ordered[math.ceil(position)]
-    value = below + (above - below) * (position % 1)
+def quantile(ranks: Ranks, share: float, exact: bool = False) -> Interval:
+    """A quantile, and the order statistics that bound it."""
+    count = len(ranks.values)
+    position = share * (count - 1)
     # The count of values below the true quantile is binomial.
-    margin = _Z * math.sqrt(len(ordered) * share * (1 - share))
-    low = ordered[max(0, math.floor(position - margin))]
-    high = ordered[min(last, math.ceil(position + margin))]
-    bounded = Interval(float(value), float(low), float(high))
-    is_known = exact and last > 0 and ordered[0] == ordered[last]
-    return bounded if is_known or len(ordered) >= fewest_for_quantile(share) else bounded.withheld()
+    margin = _Z * math.sqrt(count * share * (1 - share))
+    first = max(0, math.floor(position - margin))
+    nearby = ranks.between(first, min(count, math.ceil(position + margin) + 1))
+    below = nearby[math.floor(position) - first]
+    above = nearby[math.ceil(position) - first]
+    value = below + (above - below) * (position % 1)
+    bounded = Interval(float(value), float(nearby[0]), float(nearby[-1]))
+    is_known = exact and count > 1 and is_constant(ranks.values)
+    return bounded if is_known or count >= fewest_for_quantile(share) else bounded.withheld()
 
 
 def frequency(shares: Array, exact: bool = False) -> Interval:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +20,16 @@ TAIL = 0.05
 # So many values and their temporaries stay in the processor's cache.
 _CHUNK = 2**15
 # Fewer values are sorted sooner than they are picked from.
-_FEWEST_TO_SELECT = 4096
-# No interval reaches further from a quantile than this many standard errors of its rank.
+_FEWEST_TO_SELECT = 2**14
+# One value in so many makes a sketch of the rest. Its guesses are widened by so many errors.
+_SKETCH_STRIDE = 32
+_SKETCH_ERRORS = 4
+# No interval reaches further from a quantile than this many errors of its rank.
 _MOST_ERRORS = 2
-# Outside these bounds on a sum of squares, the cubes could overflow or vanish.
-_SAFE_SQUARES = (1e-150, 1e150)
-# A column with less than this share of its length outside the earlier ones is a mixture of them.
-_DEPENDENT = 1e-12
+# Outside these bounds on a sum of squares, the higher powers could overflow or vanish.
+_SAFE_SQUARES = (1e-80, 1e80)
+# What is left of a subtraction is rounding if it is less than this share of what went in.
+_ROUNDING = 1e-12
 
 
 def chunks(count: int) -> Iterator[slice]:
@@ -66,51 +70,127 @@ def scatter(values: Array, centre: float, zeros: int = 0) -> Scatter:
     return Scatter(squares, scatter(values / size, centre / size, zeros).skew)
 
 
-def _reach(count: int, share: float) -> int:
-    """How many ranks the intervals about a quantile may span on each side, rounding included."""
-    return math.ceil(_MOST_ERRORS * math.sqrt(count * share * (1 - share))) + 2
+class Moments(NamedTuple):
+    """A mean, how the values scatter about it, and how their squared deviations scatter.
 
-
-def _end_size(count: int) -> int:
-    return min(count, math.ceil(count * TAIL) + _reach(count, TAIL))
-
-
-def partly_sorted(values: Array) -> Array:
-    """The values, with those about the median and in the outer 5% where sorting would put them.
-
-    That is all that `estimates.quantile` reads for 5%, 50% and 95%, and all that `worst` needs.
+    The last are in units of their own mean, which is the variance.
     """
+
+    mean: float
+    scatter: Scatter
+    of_squares: Scatter
+
+
+def moments(values: Array) -> Moments:
+    """The moments of values that are not all the same, in half the time of two `scatter`s."""
+    mean = float(values.mean())
+    sums = np.zeros(4)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for chunk in chunks(len(values)):
+            deviations = values[chunk] - mean
+            squared = np.square(deviations)
+            cubed = np.multiply(squared, deviations, out=deviations)
+            sums += (squared.sum(), cubed.sum(), dot(squared, squared), dot(cubed, cubed))
+    squares, cubes, fourths, sixths = map(float, sums)
+    if not 0 < squares < math.inf:
+        return Moments(mean, Scatter(squares, 0.0), Scatter(0.0, 0.0))
+    if not _SAFE_SQUARES[0] < squares < _SAFE_SQUARES[1]:
+        scaled = moments((values - mean) / math.sqrt(squares))
+        return Moments(mean, Scatter(squares, scaled.scatter.skew), scaled.of_squares)
     count = len(values)
-    if is_constant(values):
-        return values
-    if count < _FEWEST_TO_SELECT:
-        return np.sort(values)
-    end = _end_size(count)
-    below = count // 2 - _reach(count, 0.5)
-    above = count // 2 + _reach(count, 0.5)
-    # NumPy selects one rank several times faster than it does a list of them.
-    ordered = np.partition(values, below)
-    ordered[:below].partition(end)
-    ordered[below:].partition(count - end - below)
-    ordered[below : count - end].partition(above - below)
-    for ranks in (slice(end), slice(below, above), slice(count - end, None)):
-        ordered[ranks].sort()
-    return ordered
+    variance = squares / count
+    second = fourths / variance**2 - count
+    third = sixths / variance**3 - 3 * second - count
+    # Two values that are equally common have squares that differ by rounding alone.
+    is_rounding = second < _ROUNDING * count
+    of_squares = Scatter(0.0, 0.0) if is_rounding else Scatter(second, third / second**1.5)
+    return Moments(mean, Scatter(squares, cubes / squares**1.5), of_squares)
 
 
-def worst(values: Array, higher_is_better: bool, is_sorted: bool = False) -> Array:
-    """The worst 5% of the values and a few more, as losses in ascending order.
+def _reach(count: int, share: float, errors: float = _MOST_ERRORS) -> int:
+    """How many ranks so many standard errors about a quantile span on each side, and a few more."""
+    return math.ceil(errors * math.sqrt(count * share * (1 - share))) + 2
 
-    Args:
-        values: By replication.
-        higher_is_better: Whether the lowest are the worst. Their signs are then turned.
-        is_sorted: Whether they come from `partly_sorted`.
+
+class Ranks:
+    """Order statistics. A few of many values are picked out, which is quicker than sorting all.
+
+    >>> Ranks(np.array([5.0, 1.0, 4.0, 2.0])).between(1, 3).tolist()
+    [2.0, 4.0]
     """
-    size = _end_size(len(values))
-    if higher_is_better:
-        lowest = values[:size] if is_sorted else np.sort(np.partition(values, size - 1)[:size])
-        return -lowest[::-1]
-    return values[-size:] if is_sorted else np.sort(np.partition(values, -size)[-size:])
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+        self._sorted: Array | None = None
+        self._picked: dict[range, Array] = {}
+        if is_constant(values):
+            self._sorted = values
+        elif len(values) < _FEWEST_TO_SELECT:
+            self._sorted = np.sort(values)
+
+    def between(self, first: int, stop: int) -> Array:
+        """What `np.sort(values)[first:stop]` would be."""
+        for ranks, picked in self._picked.items():
+            if ranks.start <= first and stop <= ranks.stop:
+                return picked[first - ranks.start : stop - ranks.start]
+        if self._sorted is None:
+            found = self._pick(first, stop)
+            if found is not None:
+                self._picked[range(first, stop)] = found
+                return found
+            self._sorted = np.sort(self.values)
+        return self._sorted[first:stop]
+
+    @cached_property
+    def _sketch(self) -> Array:
+        return np.sort(self.values[::_SKETCH_STRIDE])
+
+    def _bound(self, rank: int, side: int) -> float:
+        """A value that is almost surely no higher (`side` -1) or no lower (1) than this rank's."""
+        size = len(self._sketch)
+        share = rank / len(self.values)
+        index = round(share * size) + side * _reach(size, share, _SKETCH_ERRORS)
+        return float(self._sketch[index]) if 0 <= index < size else side * math.inf
+
+    def _pick(self, first: int, stop: int) -> Array | None:
+        """The values of these ranks, or None if the sketch misled.
+
+        Values that tie with a bound are only counted, so that a common one costs no sorting.
+        NumPy's own selection is many times slower on those.
+        """
+        values = self.values
+        low = self._bound(first, -1)
+        high = self._bound(stop, 1)
+        if low == -math.inf:
+            start = 0
+            is_inside = values < high
+        else:
+            is_inside = values > low
+            start = len(values) - int(np.count_nonzero(is_inside))
+            if high < math.inf:
+                is_inside &= values < high
+        inside = values.compress(is_inside)
+        inside.sort()
+        end = start + len(inside)
+        if first < start and np.count_nonzero(values < low) > first:
+            return None
+        if stop > end and np.count_nonzero(values <= high) < stop:
+            return None
+        return np.concatenate(
+            [
+                np.full(max(min(start, stop) - first, 0), low),
+                inside[max(first - start, 0) : max(stop - start, 0)],
+                np.full(max(stop - max(end, first), 0), high),
+            ]
+        )
+
+    def worst(self, higher_is_better: bool) -> Array:
+        """The worst 5% of the values and a few more, as losses in ascending order."""
+        count = len(self.values)
+        size = min(count, math.ceil(count * TAIL) + _reach(count, TAIL))
+        if higher_is_better:
+            return -self.between(0, size)[::-1]
+        return self.between(count - size, count)
 
 
 class Factors(NamedTuple):
@@ -132,7 +212,7 @@ def orthonormalised(columns: Sequence[Array]) -> Factors:
             column -= np.einsum("k,ki->i", shares, earlier)
             triangle[:index, index] += shares
         length = math.sqrt(dot(column, column))
-        if length > _DEPENDENT * math.sqrt(dot(columns[index], columns[index])):
+        if length > _ROUNDING * math.sqrt(dot(columns[index], columns[index])):
             triangle[index, index] = length
             column /= length
         else:

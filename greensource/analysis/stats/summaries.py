@@ -7,21 +7,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import combinations, pairwise
 from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from greensource.analysis.stats import estimates, samples
+from greensource.analysis.stats import estimates
 from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE, Controls, Estimate, Tail
 from greensource.analysis.stats.evidence import Evidence, Support
+from greensource.analysis.stats.samples import Ranks
 from greensource.arrays import Array
 from greensource.policies.metrics import Metric, Unit
 from greensource.policies.plan import Promise
 
-# A difference of tails takes the largest error over the whole interval of the value at risk.
-_SIDES = (1, -2, -1, 2)
 _FEWEST_BINS = 5
 _MOST_BINS = 60
 # A histogram leaves out the rarest runs at each end, which would squeeze the rest together.
@@ -100,7 +98,12 @@ def mean_of(
     support: Support = _SAMPLE_ALONE,
 ) -> Estimate:
     """A metric's mean, from the values that `ratios.for_mean` gives. A share stays in [0, 1]."""
-    mean = estimates.mean(for_mean, controls)
+    return _mean_as_reported(metric, estimates.mean(for_mean, controls), for_mean, support)
+
+
+def _mean_as_reported(
+    metric: Metric, mean: Estimate, for_mean: Array, support: Support
+) -> Estimate:
     if metric.ratio is not None:
         mean = estimates.service_level(mean, len(for_mean), support.exact)
     elif support.whole > 0 and not support.exact and not for_mean.any():
@@ -125,17 +128,20 @@ def describe(
 
     A service level passes `for_mean` too: see `ratios.for_mean`.
     """
-    ordered = samples.partly_sorted(values)
-    mean = mean_of(metric, values if for_mean is None else for_mean, controls, support)
-    sd = estimates.spread(values, support.exact)
+    ranks = Ranks(values)
+    plain, sd = estimates.mean_and_spread(values, support.exact)
+    if controls is None and (for_mean is None or for_mean is values):
+        mean = _mean_as_reported(metric, plain, values, support)
+    else:
+        mean = mean_of(metric, values if for_mean is None else for_mean, controls, support)
     if not support.tail:
         sd = sd.withheld()
-    tail = Tail(values, metric.higher_is_better, ordered).cvar(support.exact)
+    tail = Tail(ranks, metric.higher_is_better).cvar(support.exact)
     tail = _as_supported(metric, tail, support.tail)
     # Order statistics hold whatever the law, so no rare event takes their intervals away.
-    p05 = estimates.quantile(ordered, 0.05, support.exact)
-    p50 = estimates.quantile(ordered, 0.5, support.exact)
-    p95 = estimates.quantile(ordered, 0.95, support.exact)
+    p05 = estimates.quantile(ranks, 0.05, support.exact)
+    p50 = estimates.quantile(ranks, 0.5, support.exact)
+    p95 = estimates.quantile(ranks, 0.95, support.exact)
     return Description(
         mean=mean.value,
         ci_low=mean.low,
@@ -205,13 +211,11 @@ class Contest:
         self._evidence = evidence or Evidence()
         self._name = metric.name
         self._values = dict(values)
-        self._other_tails: list[dict[str, Array]] = []
+        self._tails: dict[str, Tail] = {}
         self._differences: dict[tuple[str, str], Estimate] = {}
         if in_tail:
-            tails = {policy: Tail(values[policy], metric.higher_is_better) for policy in values}
-            self._values, *self._other_tails = (
-                {policy: tail.scores(side) for policy, tail in tails.items()} for side in _SIDES
-            )
+            for policy, column in values.items():
+                self._tails[policy] = Tail(Ranks(column), metric.higher_is_better)
 
     def _of_tail(self, estimate: Estimate, *policies: str) -> Estimate:
         if not all(self._evidence.support(self._name, policy).tail for policy in policies):
@@ -220,11 +224,11 @@ class Contest:
 
     def level(self, policy: str) -> Estimate:
         """The policy's own figure."""
-        values = self._values[policy]
         if self._in_tail:
-            return self._of_tail(mean_of(self.metric, values, self._controls), policy)
+            scores = self._tails[policy].scores()
+            return self._of_tail(mean_of(self.metric, scores, self._controls), policy)
         support = self._evidence.support(self._name, policy)
-        return mean_of(self.metric, values, self._controls, support)
+        return mean_of(self.metric, self._values[policy], self._controls, support)
 
     def difference(self, policy: str, other: str) -> Estimate:
         """The policy's figure less the other's."""
@@ -235,14 +239,10 @@ class Contest:
         return self._differences[policy, other]
 
     def _difference(self, policy: str, other: str) -> Estimate:
-        gap = estimates.difference(self._values[policy], self._values[other], self._controls)
         if self._in_tail:
-            # Two tails may move together on one side of the value at risk, and not on the other.
-            for tails in self._other_tails:
-                shifted = estimates.difference(tails[policy], tails[other], self._controls)
-                if shifted.error > gap.error:
-                    gap = replace(shifted, value=gap.value)
+            gap = self._tails[policy].less(self._tails[other], self._controls)
             return self._of_tail(gap, policy, other)
+        gap = estimates.difference(self._values[policy], self._values[other], self._controls)
         supported = self._evidence.supports_difference(self._name, policy, other)
         return gap if supported else gap.withheld()
 
@@ -280,11 +280,12 @@ class Contest:
 
 def histogram(values: Array) -> list[Bin]:
     """The distribution of the values. If they are all the same, one bin of no width holds them."""
-    ordered = np.sort(values)
-    low, high = (estimates.quantile(ordered, share).value for share in _HISTOGRAM_RANGE)
+    ranks = Ranks(values)
+    low, high = (estimates.quantile(ranks, share).value for share in _HISTOGRAM_RANGE)
     if high - low <= _ROUNDING * max(1.0, abs(high)):
         return [Bin(low, low, 1.0)]
     bins = min(_MOST_BINS, max(_FEWEST_BINS, math.isqrt(len(values))))
+    ordered = np.sort(values)
     edges = np.linspace(low, high, bins + 1)
     # Only the last bin holds the values at its right edge.
     counts = np.diff([*ordered.searchsorted(edges[:-1]), ordered.searchsorted(high, "right")])

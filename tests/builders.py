@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import greensource
 from greensource.analysis.execution.planning import make_plans
@@ -50,3 +51,14 @@ def near(values, expected):
 def case(name):
     """The path of a small scenario in tests/cases. The test that uses it has the right answer."""
     return Path(__file__).parent / "cases" / f"{name}.toml"
+
+
+def assert_identical(results, expected):
+    """Every table of two runs, and every replication, to the last digit."""
+    pd.testing.assert_frame_equal(results.replications(), expected.replications(), check_exact=True)
+    for table in ("summary", "comparisons", "promises", "ranking", "histograms", "stock"):
+        pd.testing.assert_frame_equal(
+            getattr(results, table), getattr(expected, table), check_exact=True
+        )
+    # These are merged block by block, so blocks of another size round them otherwise.
+    pd.testing.assert_frame_equal(results.items, expected.items, rtol=1e-9)

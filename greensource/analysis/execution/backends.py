@@ -89,7 +89,6 @@ class _Workers:
         self._workers_asked_for = compute.workers
         self._scheduler = compute.scheduler
         self._pool_size = compute.workers or 1
-        self._has_run_here = False
         self._seconds_spent_here = 0.0
 
     def serve(self, compute: Compute) -> bool:
@@ -126,10 +125,6 @@ class _Workers:
 
     def start_pool_if_it_pays(self, seconds_per_task: float, tasks_left: int) -> None:
         """Take note of a task that ran in this process."""
-        # The very first task also loads and compiles, so it says little about the rest.
-        if not self._has_run_here:
-            self._has_run_here = True
-            return
         self._seconds_spent_here += seconds_per_task
         seconds = self._seconds_spent_here + seconds_per_task * tasks_left
         is_open = self._workers_asked_for is None and not self.have_started
@@ -201,6 +196,13 @@ class Backend:
             with self._explaining_failures():
                 self._workers.cluster.on_each_worker(check)
 
+    def call_here(self, function: Callable[..., _Result], *arguments: object) -> _Result:
+        """Count a call as a task, but make it in this process, since it hands out tasks itself."""
+        self._count_progress(known=1)
+        result = function(*arguments)
+        self._count_progress(done=1)
+        return result
+
     def map(self, function: Callable[..., _Result], tasks: Sequence[Task]) -> list[_Result]:
         """The results of calling the function with each task's arguments, in the tasks' order."""
         results = dict(self.as_done(function, tasks))
@@ -268,7 +270,9 @@ class Backend:
             quickest = min(quickest, time.perf_counter() - started)
             yield index, result
             self._count_progress(done=1)
-            self._workers.start_pool_if_it_pays(quickest, len(waiting))
+            # The very first task also loads and compiles, so it says little about the rest.
+            if self._tasks_done > 1:
+                self._workers.start_pool_if_it_pays(quickest, len(waiting))
 
     def _run_on_workers(
         self,

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Protocol, cast, runtime_checkable
 
-from greensource.analysis.execution.backends import Compute
+from greensource.analysis.execution.backends import Compute, on_one_backend
 from greensource.analysis.execution.item_plans import can_plan_by_item, plan_by_item
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.results.records import StoredPlan
@@ -115,6 +115,7 @@ def stored_plans(plans: Mapping[str, Plan]) -> dict[str, StoredPlan]:
     return {name: cast(StoredPlan, plan.as_dict()) for name, plan in plans.items()}
 
 
+@on_one_backend
 def solve(
     scenario: Source,
     *,

@@ -21,8 +21,8 @@ from greensource.errors import GreensourceError, InputError, WriteError
 if TYPE_CHECKING:
     from fsspec import AbstractFileSystem
 
-# A password may hold a slash, which a host with a port does not excuse.
-_LOGIN = re.compile(r"(?<=://)(?P<login>[^/:@]*:(?!\d+/|//).*|[^/]*)@")
+# A password may hold a slash or an @. Only digits and a slash after the colon make it a port.
+_LOGIN = re.compile(r"(?<=://)(?P<login>[^/:@]*:(?!\d+/).*|[^/]*)@")
 _QUERY = re.compile(r"\?(?P<query>.*?)(?=::|$)")
 # In Azure's URLs, what stands before the @ is a container.
 _CONTAINER = re.compile(r"\b(abfss?|wasbs?|az)://[^/:@]+@")

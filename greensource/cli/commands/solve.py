@@ -29,6 +29,8 @@ def solve(
     settings: options.Settings = None,
     policies: options.Policies = None,
     as_json: options.Json = False,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Plan each policy and print its prediction, without simulating."""
     from greensource.analysis.results.files import to_json
@@ -36,7 +38,8 @@ def solve(
 
     loaded = options.scenario_from(scenario, settings)
     terminal.warn(loaded.notices)
-    plans = greensource.solve(loaded, policies=policies)
+    compute = greensource.Compute(workers=workers, scheduler=scheduler)
+    plans = greensource.solve(loaded, policies=policies, compute=compute)
     if as_json:
         print(to_json({"format": FORMAT, "policies": plans}))
     for name, plan in plans.items():

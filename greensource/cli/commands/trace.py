@@ -20,12 +20,14 @@ def trace(
     replication: Annotated[int, Option(metavar="K", help="Which one, counting from 0.")] = 0,
     seed: options.Seed = None,
     settings: options.Settings = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     allow_code: options.AllowCode = False,
 ) -> None:
     """Export and plot the events of one replication."""
     loaded = options.scenario_from(scenario, settings)
     folder = options.folder_for(out, loaded.name, "trace")
-    compute = greensource.Compute(allow_code=allow_code)
+    compute = greensource.Compute(workers=workers, scheduler=scheduler, allow_code=allow_code)
     study = greensource.trace(
         loaded,
         policy=policy,

@@ -12,14 +12,14 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
 import psutil
 import pytest
 
 import greensource
 from greensource import Compute, GreensourceError, InputError
 from greensource.analysis.execution import backends, cluster, evaluation
-from tests.builders import shop
+from greensource.optimize.model import Model
+from tests.builders import assert_identical, shop
 from tests.user_policies import scenario_in, units_ordered, write_policy
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -56,6 +56,17 @@ OTHER_CODE = """
 from greensource.analysis.execution import edition
 edition._PACKAGE /= "sim"
 """
+# It dies halfway through the second part that it writes to storage.
+DYING_WRITER = """
+import itertools, os, signal
+replace, parts = os.replace, itertools.count(1)
+def die_or_replace(draft, path):
+    if "part-" in str(path) and next(parts) == 2:
+        os.truncate(draft, os.path.getsize(draft) // 2)
+        os.kill(os.getpid(), signal.SIGKILL)
+    replace(draft, path)
+os.replace = die_or_replace
+"""
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +76,7 @@ def alone():
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(evaluation, "_TASK_WORK", 2**15)
+    monkeypatch.setattr(evaluation, "_MOST_REPLICATIONS_PER_TASK", 64)
 
 
 @pytest.fixture
@@ -89,14 +100,6 @@ def start():
         process.wait()
 
 
-def assert_identical(results, expected):
-    pd.testing.assert_frame_equal(results.replications(), expected.replications(), check_exact=True)
-    for table in ("summary", "comparisons", "promises", "stock"):
-        pd.testing.assert_frame_equal(
-            getattr(results, table), getattr(expected, table), check_exact=True
-        )
-
-
 def wait_for(condition):
     for _ in range(2400):
         if condition():
@@ -113,15 +116,16 @@ def free_address():
 
 @pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two cores")
 def test_a_large_job_moves_to_a_pool_by_itself_with_identical_results(
-    alone, small_blocks, monkeypatch
+    alone, small_blocks, monkeypatch, tmp_path, without_pages
 ):
     monkeypatch.setattr(backends, "_WORTH_A_POOL", 0)
-    results = greensource.run("phones", **JOB)
+    results = greensource.run("phones", **JOB, out=tmp_path)
     assert results.manifest["backend"].endswith("processes")
     assert_identical(results, alone)
 
 
-def test_a_dead_pool_worker_is_an_error_not_a_hang(small_blocks):
+def test_a_dead_pool_worker_is_an_error_not_a_hang(monkeypatch):
+    monkeypatch.setattr(evaluation, "_MOST_REPLICATIONS_PER_TASK", 2)
     parent = os.getpid()
 
     def die():
@@ -222,6 +226,46 @@ def check_that_workers_run_each_edit(compute, folder, monkeypatch):
         del sys.modules["mine"]
 
 
+def check_that_workers_keep_their_own_parts(own_cluster, storage, alone):
+    (writer,) = own_cluster.add_workers(1, DYING_WRITER)
+    known = []
+    compute = Compute(
+        scheduler=own_cluster.address,
+        storage=storage,
+        progress=lambda _, tasks: known.append(tasks),
+    )
+    assert_identical(greensource.run("phones", **JOB, compute=compute), alone)
+    assert writer.wait(60) == -signal.SIGKILL
+    parts = [path.name for path in storage.rglob("*") if path.is_file()]
+    assert all(name.startswith("part-") for name in parts)
+    assert known[-1] < len(parts) / 4
+
+    # Each process has a memory of its own.
+    with pytest.raises(InputError, match=r"worker at tcp://.* cannot see .* in memory://runs"):
+        greensource.run("phones", compute=replace(compute, storage="memory://runs"))
+
+
+def check_that_items_are_planned_there_on_one_connection(address, monkeypatch):
+    tables = shop(
+        2, policy={"model": "robust-inventory"}, policies={"q": {"model": "robust-inventory"}}
+    )
+    tables["items"] = {f"item {number}": {"demand": number} for number in range(1, 14)}
+    expected = greensource.solve(tables, policies=["q"], compute=Compute(workers=1))
+    connections = []
+
+    def connect(address):
+        connections.append(address)
+        return cluster.Cluster(address)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(backends, "Cluster", connect)
+        patch.setattr(Model, "make_plan", None)
+        compute = Compute(scheduler=address)
+        results = greensource.run(tables, replications=2, compute=compute)
+    assert results.policies["q"]["policy"] == expected["q"]["policy"]
+    assert connections == [address]
+
+
 def test_a_cluster_runs_current_code_and_loses_a_worker_and_then_everything(
     alone, small_blocks, own_cluster, tmp_path, monkeypatch
 ):
@@ -230,6 +274,8 @@ def test_a_cluster_runs_current_code_and_loses_a_worker_and_then_everything(
     workers = own_cluster.add_workers(1)
     with_code = Compute(scheduler=address, allow_code=True)
     check_that_workers_run_each_edit(with_code, tmp_path / "policy", monkeypatch)
+    check_that_items_are_planned_there_on_one_connection(address, monkeypatch)
+    check_that_workers_keep_their_own_parts(own_cluster, tmp_path / "storage", alone)
     workers += own_cluster.add_workers(1)
 
     def ending(end):

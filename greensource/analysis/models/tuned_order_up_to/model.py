@@ -47,7 +47,9 @@ class TunedOrderUpTo(TunedOptions):
     def plan_with(self, facts: Facts, compute: Compute) -> Plan:
         """The same plan, with a portfolio's items spread over the workers that `compute` allows."""
         sold_by = sellers(facts, self.usable_suppliers(facts))
-        with Backend(compute if len(facts.items) > ITEMS_IN_A_GROUP else _HERE) as backend:
+        # A single group is not worth a pool that nobody asked for.
+        most_here = 1 if compute.scheduler or compute.workers else ITEMS_IN_A_GROUP
+        with Backend(compute if len(facts.items) > most_here else _HERE) as backend:
             searched = at_most_their_cost(facts)
             proposals = list(self._proposals(searched, sold_by, backend))
             best = min(judged(searched, proposals, self, backend), key=lambda each: each.merit)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.backends import Backend, Compute, on_one_backend
 from greensource.analysis.execution.custom_policies import (
     CustomPolicies,
     chosen_policies,
@@ -33,6 +33,7 @@ _METRICS = (*KEY_METRICS, "on_hand", "greenness")
 _ENOUGH_FOR_A_RANGE = 400
 
 
+@on_one_backend
 def backtest(
     scenario: Source,
     *,
@@ -122,7 +123,7 @@ def backtest(
     names = chosen_policies(loaded, policies)
     timeline = Timeline(loaded)
     starts = timeline.windows(start, end, stride or timeline.horizon)
-    windows, left_out = plan_windows(timeline, starts, lookback, names)
+    windows, left_out = plan_windows(timeline, starts, lookback, names, compute or Compute())
     foreseen = [Case(each.known.facts, each.known.facts, each.plans) for each in windows]
     happened = [Case(each.actual.facts, each.known.facts, each.plans) for each in windows]
     with Backend(compute) as backend:

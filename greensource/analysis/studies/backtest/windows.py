@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from greensource.analysis.execution.backends import Compute
 from greensource.analysis.execution.planning import make_plans
 from greensource.data.series.calendar_units import ONE_DAY, Dates
 from greensource.errors import GreensourceError, InfeasibleError, InputError, Notice
@@ -46,7 +47,11 @@ class Window:
 
 
 def plan_windows(
-    timeline: Timeline, starts: Sequence[int], lookback: int | None, policies: Sequence[str]
+    timeline: Timeline,
+    starts: Sequence[int],
+    lookback: int | None,
+    policies: Sequence[str],
+    compute: Compute | None = None,
 ) -> tuple[list[Window], list[Notice]]:
     """Each window with its plans, and a warning for each that had to be left out.
 
@@ -59,7 +64,7 @@ def plan_windows(
         days = timeline.days(start)
         try:
             known = timeline.known(start, lookback)
-            plans = make_plans(known, policies)
+            plans = make_plans(known, policies, compute)
             windows.append(Window(days, known, timeline.actual(start), plans))
         except (InputError, InfeasibleError) as fault:
             faults[str(days[0])] = fault

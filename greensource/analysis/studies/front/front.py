@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from greensource.analysis.execution.backends import Compute
+from greensource.analysis.execution.backends import Compute, on_one_backend
 from greensource.analysis.execution.custom_policies import CustomPolicies, load_with_policies
 from greensource.analysis.execution.loading import Source
 from greensource.analysis.models.registry import front_study
@@ -35,6 +35,7 @@ def _check_cut(cut: float) -> None:
         raise InputError(f"cut must be a share above 0 and up to 1, such as 20% or 0.2, not {cut}.")
 
 
+@on_one_backend
 def front(
     scenario: Source,
     *,

@@ -180,7 +180,7 @@ class Tracer:
 
         Where service gives way between two of them, the last point that keeps it is added.
         """
-        [cleanest] = backend.map(Tracer.at, [(self, 0.0)])
+        cleanest = backend.call_here(self.at, 0.0)
         if cleanest is None or cleanest.limit is None:
             return [self.free]
         limits = np.linspace(self._loosest, cleanest.limit, count)[1:-1]

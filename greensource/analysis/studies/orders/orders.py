@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from greensource.analysis.execution.backends import Compute
+from greensource.analysis.execution.backends import Compute, on_one_backend
 from greensource.analysis.execution.custom_policies import CustomPolicies, load_with_policies
 from greensource.analysis.execution.evaluation import Case, check_replications, seed_of
 from greensource.analysis.execution.loading import Source, load_scenario
@@ -34,6 +34,7 @@ _DIGITS = 13
 _LARGEST_COUNT = 2**53
 
 
+@on_one_backend
 def orders(
     scenario: Source,
     *,

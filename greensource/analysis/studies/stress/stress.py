@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.backends import Backend, Compute, on_one_backend
 from greensource.analysis.execution.custom_policies import (
     CustomPolicies,
     chosen_policies,
@@ -88,6 +88,7 @@ class _Options:
             )
 
 
+@on_one_backend
 def stress(
     scenario: Source,
     *,

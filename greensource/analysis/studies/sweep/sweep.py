@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.backends import Backend, Compute, on_one_backend
 from greensource.analysis.execution.custom_policies import (
     CustomPolicies,
     chosen_policies,
@@ -40,6 +40,7 @@ _DEFAULT_MOST_REPLICATIONS = 2000
 _TABULATED = (*MAIN_METRICS, *NET.values())
 
 
+@on_one_backend
 def sweep(
     scenario: Source,
     grid: Mapping[str, Sequence[object]],

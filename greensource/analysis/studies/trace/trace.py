@@ -110,7 +110,7 @@ def _record(
     seed: int | None,
     compute: Compute,
 ) -> TraceData:
-    case = Case(scenario.worlds[world], scenario.facts, make_plans(scenario, [policy]))
+    case = Case(scenario.worlds[world], scenario.facts, make_plans(scenario, [policy], compute))
     # Choosing an engine is what refuses Python code that has not been allowed.
     case.engines(compute)
     seed = seed_of(scenario, seed)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import pandas as pd
 
-from greensource.analysis.execution.backends import Backend, Compute
+from greensource.analysis.execution.backends import Backend, Compute, on_one_backend
 from greensource.analysis.execution.custom_policies import CustomPolicies, load_with_policies
 from greensource.analysis.execution.evaluation import check_replications, seed_of
 from greensource.analysis.execution.loading import Source
@@ -38,6 +38,7 @@ _MOST_FOR_SERVICE = 20_000
 _PAST_THE_BEST = 1.5
 
 
+@on_one_backend
 def tune(
     scenario: Source,
     policy: str | None = None,

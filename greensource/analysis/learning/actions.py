@@ -113,7 +113,7 @@ class Ordering:
         column = min(period + self._warm_up, len(self._least) - 1)
         least = self._least[column]
         wanted = actions.clip(0.0, 1.0) * self._largest
-        units = wanted
+        units: Array = wanted
         if self._in_lots.any():
             units = np.where(self._in_lots, np.rint(wanted / self._lot) * self._lot, wanted)
         if not self._has_limits:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import gymnasium
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
@@ -48,7 +48,7 @@ class _Buyers:
         self._count = count
         self._episodes: Episodes | None = None
 
-    def _spaces(self) -> tuple[Box, Box]:
+    def _spaces(self) -> tuple[Space[Any], Space[Any]]:
         """Those of one observation, and of one action."""
         return Box(-BOUND, BOUND, (len(self.observation_names),)), Box(0, 1, (len(self.offers),))
 
@@ -103,7 +103,7 @@ class BuyerEnv(_Buyers, gymnasium.Env[Observations, NDArray[np.float32]]):
         if episodes.done:
             raise gymnasium.error.ResetNeeded("The episode has ended. Call reset().")
         rewards = episodes.step(checked_actions(action, (len(self.offers),))[None])
-        metrics = episodes.metrics if episodes.done else {}
+        metrics: dict[str, Array] = episodes.metrics if episodes.done else {}
         info = {name: values.item() for name, values in metrics.items()}
         return episodes.observe()[0], rewards.item(), episodes.done, False, info
 

@@ -37,6 +37,7 @@ _ON_THE_VERDICT = (
     "mixed-timing",
     "narrow-grid",
     "no-orders",
+    "no-past",
     "no-shortage-cost",
     "no-supplier",
     "not-proven-optimal",

@@ -135,7 +135,7 @@ class LiveBatchState:
         clock = self._paths.clock
         now = (self.period + clock.time.warm_up) * clock.period
         # Opening orders count as placed at the start, and an unused slot as placed now.
-        return (now - self._open.placed.clip(0, now)) / clock.period
+        return np.asarray((now - self._open.placed.clip(0, now)) / clock.period)
 
     @cached_property
     def open_ages(self) -> Array:

@@ -37,15 +37,15 @@ class _LivePast(Past):
     _ended: int
 
     @cached_property
-    def emissions(self) -> Array:  # type: ignore[override]
+    def emissions(self) -> Array:
         return self._buyer.history().emissions[0, : self._ended].copy()
 
     @cached_property
-    def allowances(self) -> Array:  # type: ignore[override]
+    def allowances(self) -> Array:
         return self._buyer.accounts_so_far.market.granted[0, : self._ended].copy()
 
     @cached_property
-    def carbon_price(self) -> Array:  # type: ignore[override]
+    def carbon_price(self) -> Array:
         return self._buyer.accounts_so_far.market.price[0, : self._ended].copy()
 
     def __reduce__(self) -> tuple[type[Past], tuple[object, ...]]:
@@ -75,7 +75,7 @@ class _LiveState(State):
     _open: Iterable[Pending]
 
     @cached_property
-    def open_orders(self) -> tuple[OpenOrder, ...]:  # type: ignore[override]
+    def open_orders(self) -> tuple[OpenOrder, ...]:
         buyer = self._buyer
         found = []
         for order in sorted(self._open, key=attrgetter("placed")):

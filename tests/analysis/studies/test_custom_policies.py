@@ -85,6 +85,7 @@ def test_backtest(tmp_path, rolling, table):
         custom_policies=MINE,
     )
     assert_alike(study.tables[table])
+    assert any(each.startswith("no-past") for each in study.warnings) == rolling
 
 
 def test_front_traces_one_that_takes_a_limit_and_sets_another_beside_it():

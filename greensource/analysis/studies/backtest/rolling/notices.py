@@ -9,6 +9,7 @@ from greensource.analysis.studies.backtest.rolling.history import History
 from greensource.analysis.studies.backtest.windows import REPLAY_NOTICES, applies_to_backtest
 from greensource.errors import Notice
 from greensource.formatting import first_few, listing, percent
+from greensource.policies.rules import CodeRule
 from greensource.scenarios.scenario import Scenario
 from greensource.scenarios.timeline import Timeline
 
@@ -23,6 +24,7 @@ def warnings(scenario: Scenario, timeline: Timeline, history: History, game: Gam
         *_short_histories(scenario, game),
         *_of_the_facts(scenario, history),
         *_timing(game),
+        *_without_a_past(history),
         *(notice for player in game.players.values() for notice in player.warnings()),
     ]
     return list({str(notice): notice for notice in notices}.values())
@@ -66,6 +68,16 @@ def _of_the_facts(scenario: Scenario, history: History) -> Iterator[Notice]:
         yield Notice(
             "ignores-stock-age",
             "Stock expires by its true age, but each plan takes it to be fresh, as `orders` does.",
+        )
+
+
+def _without_a_past(history: History) -> Iterator[Notice]:
+    policies = history.first.policies
+    if names := [name for name, policy in policies.items() if isinstance(policy, CodeRule)]:
+        yield Notice(
+            "no-past",
+            f"Each period, {listing(names)} is made anew and shown that day's stock, open orders "
+            "and forecast. If it relies on past demand or its own notes, it does worse here.",
         )
 
 

@@ -17,9 +17,15 @@ class _Centred(NamedTuple):
 
 def _centred(values: Array) -> _Centred:
     # Measured from the first replication, a figure that never varies has no spread at all.
-    offsets = values - values[0]
+    # One order in memory gives one order of addition, whichever engine made the values.
+    offsets = np.subtract(values, values[0], order="F")
     shift = offsets.mean(axis=0)
-    return _Centred(values[0] + shift, offsets - shift)
+    offsets -= shift
+    return _Centred(values[0] + shift, offsets)
+
+
+def _sum_of_products(first: Array, second: Array) -> Array:
+    return np.asarray(np.einsum("ri,ri->i", first, second))
 
 
 class ItemMoments(NamedTuple):
@@ -44,15 +50,16 @@ class ItemMoments(NamedTuple):
     @classmethod
     def of(cls, by_item: Mapping[str, Array]) -> ItemMoments:
         """From each metric's values, as (replications, items)."""
-        demand = _centred(by_item["demand"]).deviations
+        demand = _centred(by_item["demand"])
         sums = []
         # One metric at a time, since a portfolio's values would not fit several times over.
-        for values in by_item.values():
-            mean, deviations = _centred(values)
+        for name, values in by_item.items():
+            mean, deviations = demand if name == "demand" else _centred(values)
             squares = np.square(deviations)
-            terms = (squares, deviations * demand, squares * deviations)
-            sums.append([mean, *(term.sum(axis=0) for term in terms)])
-        return cls(tuple(by_item), len(demand), *np.stack(sums, axis=1))
+            products = _sum_of_products(deviations, demand.deviations)
+            cubes = _sum_of_products(squares, deviations)
+            sums.append([mean, squares.sum(axis=0), products, cubes])
+        return cls(tuple(by_item), len(demand.deviations), *np.stack(sums, axis=1))
 
     def merged(self, other: ItemMoments) -> ItemMoments:
         """These replications and the other's together, by the pairwise update of moments."""

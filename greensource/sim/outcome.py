@@ -86,7 +86,10 @@ class _Referee:
     def _weighted(self, terms: Terms) -> list[Array]:
         for series in terms.keys() - self._fetched.keys():
             self._fetched[series] = self._ledger.series(series)
-        return [weight * self._fetched[series] for series, weight in terms.items()]
+        return [
+            self._fetched[series] if weight == 1 else weight * self._fetched[series]
+            for series, weight in terms.items()
+        ]
 
     def _total(self, values: Array) -> Array:
         return over_periods(values) / self._time.divisor
@@ -96,8 +99,12 @@ class _Referee:
         parts = self._weighted(_terms_of_limit(limit))
         if limit.over == "horizon":
             parts = [self._total(part)[:, None] for part in parts]
-        size = 1 + abs(limit.at_most) + reduce(np.add, map(np.abs, parts))
-        return np.asarray(reduce(np.add, parts) > limit.at_most + _ROUNDING * size)
+        values = reduce(np.add, parts)
+        breaks: Flags = values > limit.at_most
+        if breaks.any():
+            size = 1 + abs(limit.at_most) + reduce(np.add, map(np.abs, parts))
+            breaks = values > limit.at_most + _ROUNDING * size
+        return breaks
 
     def broken(self, promise: Promise) -> Array:
         breaks = reduce(np.logical_or, map(self._breaks, promise.limits))

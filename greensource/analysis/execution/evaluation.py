@@ -23,14 +23,15 @@ from greensource.policies.metrics import as_judged
 from greensource.policies.plan import Plan
 from greensource.policies.rules import CodeRule, PythonRule
 from greensource.scenarios.randomness.streams import JUDGING
-from greensource.scenarios.sampling.sampler import Sampler
+from greensource.scenarios.sampling.sampler import Sampler, SharedDraws
 from greensource.scenarios.scenario import MOST_REPLICATIONS, Scenario
 from greensource.scenarios.schema.buyer import Facts
 from greensource.scenarios.schema.common import CommonFacts
-from greensource.sim.footprint import Footprint, keep_freed_memory, power_of_two
+from greensource.sim.footprint import PASS_SIZE, Footprint, keep_freed_memory, power_of_two
 from greensource.sim.item_moments import ItemMoments
 from greensource.sim.outcome import Outcome, judge, series_needed
 from greensource.sim.simulator import Simulator, simulator_for
+from greensource.sim.sums import is_nothing, nothing
 
 # Stock over time is kept for this many replications, at no more than this many periods.
 STOCK_SAMPLE = 1024
@@ -41,6 +42,8 @@ MOST_IN_MEMORY = 20_000_000
 # Work is counted in numbers moved by the compiled engine. A task is about a third of a second.
 _TASK_WORK = 2**25
 _MOST_REPLICATIONS_PER_TASK = 2**15
+# The numbers that a pass may move, if its worlds are to share their draws.
+_MOST_SHARED = 4 * PASS_SIZE
 # Setting a plan up takes time however few its replications: a task has time for this many.
 _SET_UPS_PER_TASK = 200
 # A task should simulate for this many times as long as it sets up.
@@ -213,8 +216,14 @@ def stock_periods(horizon: int) -> slice:
     return slice(None, None, math.ceil(horizon / STOCK_POINTS))
 
 
+def _joined(pieces: Sequence[Array]) -> Array:
+    if all(map(is_nothing, pieces)):
+        return nothing(sum(map(len, pieces)))
+    return np.concatenate(pieces)
+
+
 def _join_columns(pieces: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
-    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+    return {name: _joined([piece[name] for piece in pieces]) for name in pieces[0]}
 
 
 def _join_outcomes(pieces: Sequence[Outcome]) -> Outcome:
@@ -273,10 +282,11 @@ def _with_regret(
     return extended
 
 
-def _simulate_pass(job: Job, replications: range) -> Simulated:
+def _simulate_pass(job: Job, replications: range, shared: SharedDraws | None) -> Simulated:
     """Draw these replications' sample paths once, and replay every policy on them."""
     case = job.case
-    sampler = Sampler(case.world, job.seed, replications.start, replications.stop, job.purpose)
+    start = replications.start
+    sampler = Sampler(case.world, job.seed, start, replications.stop, job.purpose, shared)
     simulator = simulator_for(case.world)(sampler)
     keep_stock = job.keep_stock and replications.start < STOCK_SAMPLE
     outcomes = {policy: _replay(job, simulator, policy, keep_stock) for policy in case.plans}
@@ -285,18 +295,42 @@ def _simulate_pass(job: Job, replications: range) -> Simulated:
     return Simulated(outcomes, simulator.controls() if job.with_controls else {})
 
 
-def simulate(job: Job, start: int, stop: int) -> Simulated:
-    """Run a job's replications from `start` up to `stop`, in this process."""
-    keep_freed_memory()
-    size = job.footprint.rows_at_once
-    # A pass keeps the stock of all its replications or of none, so one ends with the sample.
-    end_of_sample = min(max(start, STOCK_SAMPLE), stop)
-    passes = _cut(range(start, end_of_sample), size) + _cut(range(end_of_sample, stop), size)
-    pieces = [_simulate_pass(job, replications) for replications in passes]
+def _passes(replications: range, size: int, keep_stock: bool) -> list[range]:
+    """A pass keeps the stock of all its replications or of none, so one ends with the sample."""
+    in_sample = max(STOCK_SAMPLE - replications.start, 0) if keep_stock else 0
+    return _cut(replications[:in_sample], size) + _cut(replications[in_sample:], size)
+
+
+def _in_one_piece(pieces: Sequence[Simulated]) -> Simulated:
+    if len(pieces) == 1:
+        return pieces[0]
     return Simulated(
         _join_by_policy([piece.outcomes for piece in pieces]),
         _join_columns([piece.controls for piece in pieces]),
     )
+
+
+def simulate_worlds(jobs: Sequence[Job], replications: range) -> list[Simulated]:
+    """Run these replications of each job, in this process. The jobs differ only in their worlds.
+
+    The arrays may be views of larger ones, and may not be written to.
+    """
+    keep_freed_memory()
+    first = jobs[0]
+    size = min(job.footprint.rows_at_once for job in jobs)
+    # A portfolio that is played in parts has too many draws to hold.
+    shares_draws = len(jobs) > 1 and first.footprint.size * size <= _MOST_SHARED
+    by_pass = []
+    for rows in _passes(replications, size, first.keep_stock):
+        shared = SharedDraws(first.case.planned) if shares_draws else None
+        by_pass.append([_simulate_pass(job, rows, shared) for job in jobs])
+    return [_in_one_piece(pieces) for pieces in zip(*by_pass, strict=True)]
+
+
+def simulate(job: Job, start: int, stop: int) -> Simulated:
+    """Run one job's replications from `start` up to `stop`, as `simulate_worlds` does."""
+    [simulated] = simulate_worlds([job], range(start, stop))
+    return simulated
 
 
 class _Piece(NamedTuple):
@@ -325,9 +359,12 @@ def _batches(jobs: Iterable[Job], replications: int) -> list[list[_Piece]]:
 
 
 def _keeping(outcome: Outcome, metrics: Sequence[str] | None) -> Outcome:
-    if metrics is None:
-        return outcome
-    kept = {name: values for name, values in outcome.metrics.items() if name in metrics}
+    """These metrics, or all, as copies: a view would keep a whole pass's flows in memory."""
+    kept = {
+        name: values if is_nothing(values) else values.copy()
+        for name, values in outcome.metrics.items()
+        if metrics is None or name in metrics
+    }
     return replace(outcome, metrics=kept)
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable, Hashable
+from functools import cached_property, partial
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -19,6 +20,28 @@ from greensource.scenarios.schema.correlations import mixing_weights
 FactsT = TypeVar("FactsT", bound=CommonFacts, covariant=True)
 
 
+class SharedDraws:
+    """The draws of those quantities that several worlds leave as they were planned.
+
+    All worlds meet the same random numbers, so such a quantity need be drawn only once.
+    """
+
+    def __init__(self, planned: CommonFacts) -> None:
+        self._planned = {id(quantity): quantity for quantity in planned.quantities().values()}
+        self._drawn: dict[tuple[int, Hashable], Array] = {}
+
+    def drawn(
+        self, quantity: Quantity, circumstances: Hashable, draw: Callable[[], Array]
+    ) -> Array:
+        """What `draw` gives, or gave for this quantity in the same circumstances."""
+        if id(quantity) not in self._planned:
+            return draw()
+        key = (id(quantity), circumstances)
+        if key not in self._drawn:
+            self._drawn[key] = draw()
+        return self._drawn[key]
+
+
 class Sampler(Generic[FactsT]):
     """Draws each quantity of `facts` once, from the stream that bears its key.
 
@@ -31,9 +54,19 @@ class Sampler(Generic[FactsT]):
         start: The first replication.
         stop: The replication after the last.
         purpose: `JUDGING`, `TUNING` or `PLANNING`. Each has streams of its own.
+        shared: Draws to share with the samplers of other worlds, for the same seed, purpose and
+            replications.
     """
 
-    def __init__(self, facts: FactsT, seed: int, start: int, stop: int, purpose: str = JUDGING):
+    def __init__(
+        self,
+        facts: FactsT,
+        seed: int,
+        start: int,
+        stop: int,
+        purpose: str = JUDGING,
+        shared: SharedDraws | None = None,
+    ) -> None:
         self.facts = facts
         self.seed = seed
         self.purpose = purpose
@@ -45,6 +78,7 @@ class Sampler(Generic[FactsT]):
         self._keys = {id(quantity): key for key, quantity in self.quantities.items()}
         self._partners = mixing_weights(facts.correlations.values())
         self._drawn: dict[tuple[int, bool], Array] = {}
+        self._shared = shared
 
     @cached_property
     def _period_of_step(self) -> Ints:
@@ -67,12 +101,23 @@ class Sampler(Generic[FactsT]):
         """The random numbers from which this quantity is drawn."""
         return self._stream(self._keys.get(id(quantity), ""))
 
+    def _once_for_all_worlds(
+        self, quantity: Quantity, kind: str, draw: Callable[[], Array]
+    ) -> Array:
+        if self._shared is None or not quantity.random:
+            return draw()
+        time = self.facts.time
+        circumstances = (kind, self.noise(quantity), time.warm_up, time.horizon, time.steps)
+        return self._shared.drawn(quantity, circumstances, draw)
+
     def _values(self, quantity: Quantity, by_step: bool) -> Array:
         if quantity is ZERO:
             return np.zeros((1, 1))
         key = (id(quantity), by_step)
         if key not in self._drawn:
-            self._drawn[key] = self._draw(quantity, by_step)
+            kind = "by step" if by_step else "by period"
+            draw = partial(self._draw, quantity, by_step)
+            self._drawn[key] = self._once_for_all_worlds(quantity, kind, draw)
         return self._drawn[key]
 
     def _draw(self, quantity: Quantity, by_step: bool) -> Array:
@@ -113,8 +158,12 @@ class Sampler(Generic[FactsT]):
 
     def demand(self, quantity: Quantity, steps: int) -> Array:
         """(replications, periods * steps). Negative values are returns."""
-        values = quantity.sample_steps(self.noise(quantity), self.periods, steps)
-        return values if quantity.signed else np.maximum(values, 0)
+
+        def draw() -> Array:
+            values = quantity.sample_steps(self.noise(quantity), self.periods, steps)
+            return values if quantity.signed else np.maximum(values, 0)
+
+        return self._once_for_all_worlds(quantity, f"demand in {steps} steps", draw)
 
     @cached_property
     def _stopped_by_outage(self) -> dict[str, Flags]:

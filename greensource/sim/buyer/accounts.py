@@ -20,7 +20,7 @@ from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.tariff import BUYING, Side
 from greensource.sim.carbon import Market, Settlement, against_cap, settle, totals_suffice
 from greensource.sim.outcome import Total
-from greensource.sim.sums import across, over_periods, share_kept
+from greensource.sim.sums import across, added, is_nothing, nothing, over_periods, share_kept
 
 # The components that every run reports, even where they are zero.
 COMPONENTS = (*BUYING, "holding", "backlog", "shortage")
@@ -117,15 +117,14 @@ class Accounts:
         return self._settlement if is_by_period else self._settled_on(EMISSIONS)
 
     def _components(self, charged: Charged, side: Side) -> dict[str, Array]:
-        always = {name: np.zeros(self._sampler.rows) for name in COMPONENTS}
-        found = always | charged.components
+        found = dict.fromkeys(COMPONENTS, nothing(self._sampler.rows)) | charged.components
         names = sorted(found, key=(*COMPONENTS, *_WHERE_CHARGED).index)
         return {component(name, side).name: found[name] for name in names}
 
     @cached_property
     def _carbon_cost(self) -> Array:
         if self.facts.carbon.regime == "none":
-            return np.zeros(self._sampler.rows)
+            return nothing(self._sampler.rows)
         return over_periods(self._settlement.cost)
 
     def _summed(self, names: Iterable[str]) -> dict[str, Array]:
@@ -143,13 +142,19 @@ class Accounts:
             names += _OF_RETURNS
         return names
 
+    def _on_basis(self, totals: dict[str, Array]) -> dict[str, Array]:
+        """These totals as the scenario reports them: as they are, or by period."""
+        divisor = self.facts.time.divisor
+        if divisor == 1:
+            return totals
+        return {name: each if is_nothing(each) else each / divisor for name, each in totals.items()}
+
     def _totals(self) -> dict[str, Array]:
         """The metrics that add up over the horizon."""
-        zero = np.zeros(self._sampler.rows)
         costs = self._components(self._cost, "cost") | {"carbon_cost": self._carbon_cost}
         emissions = self._components(self._emissions, "emissions")
-        cost = sum(costs.values(), zero)
-        emitted = sum(emissions.values(), zero)
+        cost = added(costs.values(), self._sampler.rows)
+        emitted = added(emissions.values(), self._sampler.rows)
         totals = {
             "cost": cost,
             "emissions": emitted,
@@ -173,7 +178,7 @@ class Accounts:
         """One value of each metric for each replication, on the scenario's basis."""
         time = self.facts.time
         totals = self._totals()
-        return {name: values / time.divisor for name, values in totals.items()} | {
+        return self._on_basis(totals) | {
             "fill_rate": share_kept(totals["units_short"], totals["demand"]),
             "cycle_service": share_kept(totals["cycles_short"], totals["cycles"]),
             "on_hand": across(self._goods["held"]) / time.horizon,
@@ -183,7 +188,9 @@ class Accounts:
 
     def _with_share_of_the_rest(self, charged: Charged) -> Array:
         """(replications, items): their own charges, and the shared ones by the units shipped."""
-        whole = sum(charged.components.values(), np.zeros(self._sampler.rows))
+        whole = added(charged.components.values(), self._sampler.rows)
+        if charged.own.shape[1] == 1:
+            return whole[:, None]
         return charged.own + _shared_out(whole - across(charged.own), self._goods["units_shipped"])
 
     def by_item(self) -> dict[str, Array]:
@@ -191,7 +198,6 @@ class Accounts:
 
         The carbon cost is shared out by the items' emissions.
         """
-        time = self.facts.time
         goods = self._goods
         emissions = self._with_share_of_the_rest(self._emissions)
         cost = self._with_share_of_the_rest(self._cost) + _shared_out(self._carbon_cost, emissions)
@@ -205,10 +211,7 @@ class Accounts:
         }
         if any(item.life for item in self.facts.items.values()):
             totals["units_expired"] = goods["units_expired"]
-        on_hand = goods["held"] / time.horizon
-        return {name: values / time.divisor for name, values in totals.items()} | {
-            "on_hand": on_hand
-        }
+        return self._on_basis(totals) | {"on_hand": goods["held"] / self.facts.time.horizon}
 
     def series(self, series: Series) -> Array:
         """(replications, periods): what promises and a model's own measures are made of.
@@ -256,6 +259,8 @@ def _side_by_side(parts: Iterable[Array]) -> Array:
 
 
 def _joined(parts: Sequence[Charged]) -> Charged:
+    if len(parts) == 1:
+        return parts[0]
     components: dict[str, Array] = {}
     for part in parts:
         for name, values in part.components.items():
@@ -265,6 +270,8 @@ def _joined(parts: Sequence[Charged]) -> Charged:
 
 def _shared_out(amounts: Array, weights: Array) -> Array:
     """Each replication's amount, divided among the items by weight; evenly, where all are zero."""
+    if weights.shape[1] == 1:
+        return amounts[:, None]
     whole = across(weights)[:, None]
     even = np.full(weights.shape, 1 / weights.shape[1])
     return np.asarray(amounts[:, None] * np.divide(weights, whole, out=even, where=whole > 0))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +24,15 @@ from greensource.sim.buyer.keeping import (
 from greensource.sim.buyer.paths import Paths
 from greensource.sim.buyer.service import Cycles
 from greensource.sim.buyer.tariff import Charge, Driver, Side
-from greensource.sim.sums import across, by_owner, by_period, over_periods
+from greensource.sim.sums import (
+    across,
+    added,
+    by_owner,
+    by_period,
+    is_nothing,
+    nothing,
+    over_periods,
+)
 
 
 class Charged(NamedTuple):
@@ -56,6 +64,13 @@ class Summary(NamedTuple):
     shared: dict[str, Array]
     series: dict[Series, Array]
 
+    def detached(self) -> Summary:
+        """The same without its series, and with no view that would keep the flows in memory."""
+        goods = {
+            name: units if is_nothing(units) else units.copy() for name, units in self.goods.items()
+        }
+        return self._replace(goods=goods, series={})
+
 
 class Books:
     """The measured periods of one engine's flows.
@@ -79,6 +94,9 @@ class Books:
         self._in_total = Activity(paths, played.totals, self._horizon, False, {})
         self.totals = self._in_total.flows
         self._shape = self.totals.open_orders.shape
+        self._nothing = nothing(*self._shape)
+        # By the identity of each charge, which the tariff keeps.
+        self._charges: dict[int, Array] = {}
 
     @cached_property
     def by_period(self) -> Activity:
@@ -89,8 +107,10 @@ class Books:
         return (self.by_period if driver in DRIVERS_BY_PERIOD else self._in_total).total(driver)
 
     def _charged_by_owner(self, charge: Charge) -> Array:
-        activity = self.by_period if needs_periods(charge) else self._in_total
-        return activity.charged_by_owner(charge)
+        if id(charge) not in self._charges:
+            activity = self.by_period if needs_periods(charge) else self._in_total
+            self._charges[id(charge)] = activity.charged_by_owner(charge)
+        return self._charges[id(charge)]
 
     def summary(self, wanted: Collection[Series] = ()) -> Summary:
         """The totals, and those of the `wanted` series that these items add to."""
@@ -106,26 +126,30 @@ class Books:
 
     def _charged(self, side: Side) -> Charged:
         components: dict[str, list[Array]] = defaultdict(list)
-        own = np.zeros(self._shape, order="F")
+        own = []
         for charge in self.paths.tariff.charges(side):
             charged = self._charged_by_owner(charge)
             components[charge.component].append(across(charged))
             if charge.items is not None:
-                own += by_owner(charged, charge.items, len(self.paths.items))
-        return Charged({name: reduce(np.add, parts) for name, parts in components.items()}, own)
+                own.append(by_owner(charged, charge.items, len(self.paths.items)))
+        totals = {name: added(parts, self.paths.rows) for name, parts in components.items()}
+        return Charged(totals, added(own, *self._shape))
 
     def _shared(self) -> dict[str, Array]:
         total = self._total
+        by_truck = [Driver.TRUCKS] if np.isfinite(self.paths.supply.truck_size).any() else []
+        if self._named_trucks or self.paths.has_fleets:
+            by_truck.append(Driver.TRIPS)
         return {
             "replenishments": across(total(Driver.REPLENISHMENTS)),
             "shipments": across(total(Driver.SHIPMENTS)),
-            "trucks": across(total(Driver.TRUCKS)) + across(total(Driver.TRIPS)),
+            "trucks": added((across(total(driver)) for driver in by_truck), self.paths.rows),
         }
 
     def _of_offers(self, flow: Array, possible: bool | np.bool_ = True) -> Array:
         """(replications, items): a flow by offer. One that is not `possible` is not even read."""
         if not possible:
-            return np.zeros(self._shape)
+            return self._nothing
         return by_owner(over_periods(flow), self.paths.offers.item, self._shape[1])
 
     def _goods(self) -> dict[str, Array]:
@@ -154,38 +178,39 @@ class Books:
             "waiting": total(Driver.WAITING),
             "end_stock": self._end_stock,
             "end_backlog": np.maximum(-flows.closing[:, :, -1], 0),
-            "end_open_orders": flows.open_orders.copy(),
+            "end_open_orders": flows.open_orders,
             "units_returned": self._of_returns(Driver.RETURNED),
             "units_remanufactured": self._of_returns(Driver.REMANUFACTURED),
         }
         return goods | self._valued(goods)
 
     def _of_returns(self, driver: Driver) -> Array:
-        return self._total(driver) if self.paths.returns else np.zeros(self._shape)
+        return self._total(driver) if self.paths.returns else self._nothing
 
     @cached_property
     def _end_stock(self) -> Array:
         left = np.maximum(self.totals.closing[:, :, -1], 0)
         if self.paths.shelves.life.any():
             left -= self.by_period.flows.expired[:, :, -1]
-        return np.where(self.paths.shelves.discards, 0.0, left)
+        discards = self.paths.shelves.discards
+        return np.where(discards, 0.0, left) if discards.any() else left
 
     def _discarded(self) -> Array:
         discards = self.paths.shelves.discards
         if not discards.any():
-            return np.zeros(self._shape)
+            return self._nothing
         left = np.maximum(self.by_period.flows.closing, 0)
         return np.where(discards, over_periods(left), 0.0)
 
     def _expired(self) -> Array:
         if not self.paths.shelves.life.any():
-            return np.zeros(self._shape)
+            return self._nothing
         return over_periods(self.totals.expired)
 
     def _periods_overfull(self) -> Array:
         store = self.paths.shelves.store
         if not np.isfinite(store).any():
-            return np.zeros(self._shape)
+            return self._nothing
         limit = store + SLACK * (1 + store)
         is_overfull = self.by_period.flows.peak_stock > limit[:, None]
         return np.asarray(is_overfull.sum(axis=2, dtype=float))
@@ -196,12 +221,12 @@ class Books:
         That is all the usable units that were bought or came back, less all that were sold, owed
         or thrown away. An order that has not been shipped is not paid for, and does not count.
         """
-        change = goods["units_shipped"] - goods["units_defective"] - goods["demand"]
+        change = _less(goods["units_shipped"], goods["units_defective"]) - goods["demand"]
         loses = self.paths.shelves.loses
         if loses.any():
             change += np.where(loses, over_periods(self.totals.unmet), 0.0)
-        change += goods["units_remanufactured"]
-        return change - goods["units_discarded"] - goods["units_expired"]
+        change = added([change, goods["units_remanufactured"]], *self._shape)
+        return _less(_less(change, goods["units_discarded"]), goods["units_expired"])
 
     def _valued(self, goods: Mapping[str, Array]) -> dict[str, Array]:
         """What the change in position, and the units that expired, stand for."""
@@ -211,12 +236,13 @@ class Books:
             worth_keeping = change - doomed(self.paths, self._played.periods, self._end_stock)
         cost = np.array([value.cost for value in self.paths.closing_values])
         emissions = np.array([value.emissions for value in self.paths.closing_values])
+        expired = goods["units_expired"]
         return {
             "position_change": change,
             "closing_credit": worth_keeping * cost,
             "closing_emissions": worth_keeping * emissions,
-            "expired_cost": goods["units_expired"] * cost,
-            "expired_emissions": goods["units_expired"] * emissions,
+            "expired_cost": expired if is_nothing(expired) else expired * cost,
+            "expired_emissions": expired if is_nothing(expired) else expired * emissions,
         }
 
     def series(self, series: Series) -> Array:
@@ -231,7 +257,7 @@ class Books:
         charges = charges_in(series, self.paths)
         if charges is not None and is_one_column(series):
             amounts = (across(self._charged_by_owner(charge)) for charge in charges)
-            return sum(amounts, np.zeros(self.paths.rows))[:, None]
+            return added(amounts, self.paths.rows)[:, None]
         if charges is not None:
             return self.by_period.charged(charges)
         if name not in (*BY_ITEM, *BY_OFFER, *BY_SUPPLIER, "short"):
@@ -254,6 +280,10 @@ class Books:
             for offer, (item, supplier) in enumerate(offers.pairs)
             if series.item in (None, item) and series.site in (None, supplier)
         ]
+
+
+def _less(units: Array, taken: Array) -> Array:
+    return units if is_nothing(taken) else units - taken
 
 
 def _named(name: str | None, names: tuple[str, ...]) -> slice:

@@ -90,10 +90,9 @@ def _for_series(series: Series, paths: Paths) -> set[str]:
 
 
 def _for_metrics(paths: Paths) -> set[str]:
-    facts = paths.facts
     charges = [*paths.tariff.charges("cost"), *paths.tariff.charges("emissions")]
     kept = _behind(filter(needs_periods, charges))
-    if paths.with_shared and any(facts.haulage(name).trucks for name in facts.suppliers):
+    if paths.has_fleets:
         kept.update(_OF_TRIPS)
     for item in paths.items:
         if item.returns:

@@ -62,6 +62,12 @@ class Paths:
         )
 
     @cached_property
+    def has_fleets(self) -> bool:
+        """Whether these paths answer for any supplier that has several types of truck."""
+        fleets = (self.facts.haulage(supplier).trucks for supplier in self.facts.suppliers)
+        return self.with_shared and any(fleets)
+
+    @cached_property
     def layout(self) -> Layout:
         """Where the compiled loop writes those flows."""
         return Layout(self.owners)

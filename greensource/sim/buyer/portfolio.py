@@ -84,6 +84,6 @@ class Portfolio:
             summary = Books(paths, played, {}).summary(needed)
             for each, values in summary.series.items():
                 series[each] += values
-            parts.append(summary._replace(series={}))
+            parts.append(summary.detached())
             paths.forget_draws()
         return parts, series

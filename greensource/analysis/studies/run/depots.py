@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
 from greensource.analysis.execution.backends import Backend, Task
-from greensource.analysis.execution.evaluation import Job, block_size, simulate
+from greensource.analysis.execution.evaluation import Job, block_size, simulate_worlds
 from greensource.analysis.results.part import EncodedPart, Part, PartWriter
 from greensource.analysis.results.replications import HeldParts, Parts, StoredParts
 from greensource.analysis.results.stores import Folder, Store
@@ -39,8 +39,8 @@ _LEASE = "lease"
 def _simulate_part(jobs: Mapping[str, Job], block: range) -> Part:
     """A block of replications of every policy in every world."""
     writer = PartWriter(block)
-    for world, job in jobs.items():
-        outcomes, controls = simulate(job, block.start, block.stop)
+    by_world = simulate_worlds(list(jobs.values()), block)
+    for world, (outcomes, controls) in zip(jobs, by_world, strict=True):
         for policy, outcome in outcomes.items():
             writer.add(world, policy, outcome, controls)
     return writer.part()

@@ -1,5 +1,6 @@
 """The array types that every layer shares, and the largest number that they may hold."""
 
+import struct
 from typing import TypeAlias
 
 import numpy as np
@@ -16,14 +17,14 @@ LARGEST = 1e12
 SLACK = 1e-9
 
 
-def repeated(value: float, count: int) -> Array:
-    """A column with one value throughout, which takes no memory and cannot be written to."""
-    return np.broadcast_to(np.float64(value), (count,))
+def repeated(value: float, *shape: int) -> Array:
+    """An array with one value throughout, which takes no memory and cannot be written to."""
+    return np.ndarray(shape, buffer=struct.pack("d", value), strides=(0,) * len(shape))
 
 
 def is_repeated(values: Array) -> bool:
-    """Whether this column is known to hold one value without reading it: see `repeated`."""
-    return values.strides == (0,)
+    """Whether this array is known to hold one value without reading it: see `repeated`."""
+    return not any(values.strides)
 
 
 def is_constant(values: Array) -> bool:

@@ -11,12 +11,11 @@ from functools import reduce
 
 import numpy as np
 
-from greensource.arrays import Array, Ints
+from greensource.arrays import Array, Ints, is_repeated, repeated
 
 # A loop over the terms is quicker than a running sum for so few terms, or terms so large.
 _FEW = 8
 _LARGE = 256
-_ZERO = bytes(np.dtype(float).itemsize)
 
 
 def _in_order(terms: Array) -> Array:
@@ -57,12 +56,12 @@ def by_period(flows: Array) -> Array:
 
 def nothing(*shape: int) -> Array:
     """Zeros that take no memory, and cannot be written to."""
-    return np.ndarray(shape, buffer=_ZERO, strides=(0,) * len(shape))
+    return repeated(0.0, *shape)
 
 
 def is_nothing(values: Array) -> bool:
     """Whether these are known to be zeros without reading them."""
-    return values.size > 0 and not any(values.strides) and not values.item(0)
+    return is_repeated(values) and values.size > 0 and not values.item(0)
 
 
 def added(terms: Iterable[Array], *shape: int) -> Array:

@@ -44,6 +44,7 @@ def _times(paths: Paths, rule: RuleArrays, spans: Ints) -> Times:
         warm_up=clock.time.warm_up,
         after_demand=rule.review is None,
         review=rule.review or clock.end,
+        in_step=paths.demands.on_grid and rule.review == clock.period == TICKS_PER_STEP,
         delay=rule.delay,
     )
 

@@ -33,6 +33,7 @@ SHELF = np.dtype(
         ("loses", np.bool_),
         ("perishes", np.bool_),
         ("recovers_with_purchases", np.bool_),
+        ("terms_vary", np.bool_),
         ("on_hand", np.float64),
         ("backlog", np.float64),
         ("on_order", np.float64),
@@ -92,6 +93,7 @@ NEVER = np.iinfo(np.int64).max
 
 # Numba reads a record's fields as attributes, which no type describes.
 Shelf: TypeAlias = Any
+OpenOrder: TypeAlias = Shelf
 Queue: TypeAlias = NDArray[np.void]
 
 
@@ -106,6 +108,7 @@ class Times(NamedTuple):
         warm_up: In periods.
         after_demand: Whether the rule decides after each demand, and not at reviews.
         review: The time between reviews.
+        in_step: Whether each period has one review and then one demand, both as it starts.
         delay: By offer, the time from a decision after a demand to the order's release.
     """
 
@@ -116,6 +119,7 @@ class Times(NamedTuple):
     warm_up: int
     after_demand: bool
     review: int
+    in_step: bool
     delay: Ints
 
 

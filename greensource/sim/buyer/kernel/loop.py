@@ -10,11 +10,12 @@ from typing import TypeAlias
 
 from greensource.arrays import Array
 from greensource.sim.buyer.kernel.extraction import empty_sheet
-from greensource.sim.buyer.kernel.fields import BEGINNING, Queue, Run, Shelf
+from greensource.sim.buyer.kernel.fields import BEGINNING, NEVER, Queue, Run, Shelf, Times
 from greensource.sim.buyer.kernel.observation import observe
 from greensource.sim.buyer.kernel.orders import (
     await_opening_orders,
     count_open_orders,
+    deliver,
     dispatch_shared_loads,
     order_after_demand,
     order_at_review,
@@ -31,8 +32,10 @@ from greensource.sim.buyer.kernel.stock import (
     open_shelf,
     open_span,
     select,
+    serve,
 )
 from greensource.sim.buyer.outside_rules import Decide
+from greensource.sim.clock import TICKS_PER_STEP
 from greensource.sim.compiling import index, step
 
 Parameters: TypeAlias = tuple[object, ...]
@@ -75,7 +78,7 @@ def _act(shelf: Shelf, queue: Queue, run: Run, orders: Array, batches: float) ->
     """Place what was decided, and make ready for the next. False if the queue is too short."""
     times = run.times
     if batches > 0:
-        if not make_room(shelf, queue, shelf.stop_offer - shelf.first_offer):
+        if not make_room(shelf, queue):
             return False
         if times.after_demand:
             order_after_demand(shelf, queue, run, orders, batches)
@@ -87,10 +90,70 @@ def _act(shelf: Shelf, queue: Queue, run: Run, orders: Array, batches: float) ->
     return True
 
 
+@step
+def _is_plain(shelf: Shelf, times: Times) -> bool:
+    """Whether the item's periods all go alike, with nothing that expires or comes back."""
+    has_returns = shelf.recovers_with_purchases or shelf.next_return != NEVER
+    return times.in_step and not (has_returns or shelf.perishes or shelf.terms_vary)
+
+
+@step
+def _finish_period(shelf: Shelf, queue: Queue, run: Run) -> None:
+    """Play a plain period from its review to its end."""
+    times = run.times
+    start = shelf.next_review
+    end = start + TICKS_PER_STEP
+    deliver(shelf, queue, run.sheet, times, start + 1)
+    serve(shelf, run.demands.units[index(shelf.row), index(shelf.customer)])
+    deliver(shelf, queue, run.sheet, times, end)
+    advance(shelf, end, times.per_tick)
+    shelf.customer += 1
+    shelf.reviews += 1
+    shelf.next_review = end
+
+
 def loop_for(decide: Decide) -> Loop:
     """The loop that calls this decision function, ready to be compiled."""
 
+    @step
+    def play_any(
+        shelf: Shelf, queue: Queue, orders: Array, run: Run, parameters: Parameters, spans: range
+    ) -> bool:
+        """Play an item from event to event."""
+        times = run.times
+        for span in spans:
+            open_span(shelf, span, times.spans[index(span)], run.sheet, run.shared)
+            while _play_to_decision(shelf, queue, run):
+                state = observe(shelf, queue, run.sight, times)
+                if not _act(shelf, queue, run, orders, decide(state, parameters, orders)):
+                    return False
+            close_span(shelf, run.sheet, run.items)
+        return True
+
+    @step
+    def play_plain(
+        shelf: Shelf, queue: Queue, orders: Array, run: Run, parameters: Parameters, spans: range
+    ) -> bool:
+        """The same in the same steps, for an item whose events need not be looked for."""
+        times = run.times
+        # These are false already. Said here, they let the compiler leave out what they guard.
+        shelf.perishes = False
+        shelf.recovers_with_purchases = False
+        shelf.terms_vary = False
+        for span in spans:
+            open_span(shelf, span, times.spans[index(span)], run.sheet, run.shared)
+            while shelf.next_review < shelf.span_end:
+                batches = decide(observe(shelf, queue, run.sight, times), parameters, orders)
+                if batches > 0:
+                    if not make_room(shelf, queue):
+                        return False
+                    order_at_review(shelf, queue, run, orders, batches)
+                _finish_period(shelf, queue, run)
+            close_span(shelf, run.sheet, run.items)
+        return True
+
     def play(run: Run, parameters: Parameters, first: int, stop: int) -> bool:
+        spans = range(max(first, 0), stop)
         times = run.times
         workspace = run.workspace
         rows, items = run.open_orders.shape
@@ -100,18 +163,17 @@ def loop_for(decide: Decide) -> Loop:
                 own = (row, item) if workspace.pauses else (0, 0)
                 queue = workspace.queues[own]
                 orders = workspace.orders[own[0]]
-                select(shelf, row, item, run.items, run.supply.first_offer, run.recovery.lag[item])
+                select(shelf, row, item, run.items, run.supply, run.recovery.lag[item])
                 if first == BEGINNING:
                     _begin(shelf, queue, run)
                 else:
                     copy_shelf(workspace.shelves[own], shelf)
-                for span in range(max(first, 0), stop):
-                    open_span(shelf, span, times.spans[index(span)], run.sheet, run.shared)
-                    while _play_to_decision(shelf, queue, run):
-                        state = observe(shelf, queue, run.sight, times)
-                        if not _act(shelf, queue, run, orders, decide(state, parameters, orders)):
-                            return False
-                    close_span(shelf, run.sheet, run.items)
+                if _is_plain(shelf, times):
+                    had_room = play_plain(shelf, queue, orders, run, parameters, spans)
+                else:
+                    had_room = play_any(shelf, queue, orders, run, parameters, spans)
+                if not had_room:
+                    return False
                 if workspace.pauses:
                     copy_shelf(shelf, workspace.shelves[own])
                 if stop == len(times.spans):

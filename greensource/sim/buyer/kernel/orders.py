@@ -6,7 +6,7 @@ import numpy as np
 
 from greensource.arrays import SLACK, Array
 from greensource.sim.buyer import sheet as lines
-from greensource.sim.buyer.kernel.fields import Queue, Run, Shelf
+from greensource.sim.buyer.kernel.fields import OpenOrder, Queue, Run, Shelf, Times
 from greensource.sim.buyer.kernel.queue import (
     delivery_key,
     is_delivery,
@@ -67,7 +67,7 @@ def _load(
     stated_capacity = terms.stated_capacity
     defect_rate = terms.defect_rate
     min_order = terms.min_order
-    if supply.terms_vary:
+    if shelf.terms_vary:
         time_step = now // TICKS_PER_STEP
         capacity = _drawn(supply.capacity, shelf.row, offer, time_step)
         stated_capacity = _drawn(supply.stated_capacity, shelf.row, offer, time_step)
@@ -136,20 +136,32 @@ def _dispatch(
 
 
 @step
+def _deliver(shelf: Shelf, order: OpenOrder, sheet: Sheet, times: Times) -> None:
+    advance(shelf, tick_of(order.key), times.per_tick)
+    if shelf.perishes:
+        date(shelf, sheet, times, order.usable)
+    shelf.cleared += add_stock(shelf, order.usable)
+    if order.usable > 0:
+        begin_cycle(shelf, order.placed)
+    shelf.on_order -= order.units * order.copies
+
+
+@step
+def deliver(shelf: Shelf, queue: Queue, sheet: Sheet, times: Times, before: int) -> None:
+    """Handle every delivery that is due before this tick, where no order awaits its release."""
+    while shelf.next_key < release_key(before):
+        _deliver(shelf, queue[index(pop(shelf, queue))], sheet, times)
+
+
+@step
 def release_and_deliver(shelf: Shelf, queue: Queue, run: Run, before: int) -> None:
     """Handle every release and delivery that is due before this tick."""
     while shelf.next_key < release_key(before):
         order = queue[index(pop(shelf, queue))]
-        now = tick_of(order.key)
         if is_delivery(order.key):
-            advance(shelf, now, run.times.per_tick)
-            if shelf.perishes:
-                date(shelf, run.sheet, run.times, order.usable)
-            shelf.cleared += add_stock(shelf, order.usable)
-            if order.usable > 0:
-                begin_cycle(shelf, order.placed)
-            shelf.on_order -= order.units * order.copies
+            _deliver(shelf, order, run.sheet, run.times)
         else:
+            now = tick_of(order.key)
             terms = run.supply.first_terms[index(order.offer)]
             copies = order.copies
             sent = _ship(shelf, queue, run, order.offer, order.units, copies, order.placed, now)

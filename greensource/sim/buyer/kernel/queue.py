@@ -34,11 +34,12 @@ def tick_of(key: int) -> int:
 
 
 @step
-def make_room(shelf: Shelf, queue: Queue, offers: int) -> bool:
+def make_room(shelf: Shelf, queue: Queue) -> bool:
     """Make sure that an order fits for each offer, and that every order can be queued again.
 
     Returns False if the queue is too short for that.
     """
+    offers = shelf.stop_offer - shelf.first_offer
     count = shelf.tail - shelf.head
     if shelf.tail + count + 2 * offers <= len(queue):
         return True

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from greensource.arrays import SLACK, Ints
+from greensource.arrays import SLACK
 from greensource.sim.buyer import sheet as lines
 from greensource.sim.buyer.demands import Demands
 from greensource.sim.buyer.kernel.fields import NEVER, Shelf, Times
 from greensource.sim.buyer.returns import WITH_PURCHASES, Recovery
 from greensource.sim.buyer.sheet import Sheet
 from greensource.sim.buyer.shelves import Shelves
+from greensource.sim.buyer.supply import Supply
 from greensource.sim.clock import TICKS_PER_STEP
 from greensource.sim.compiling import index, step
 from greensource.sim.stock_point import FRESH, NOT_YET, SERVING, SHORT
@@ -56,12 +57,13 @@ def copy_shelf(source: Shelf, target: Shelf) -> None:
 
 
 @step
-def select(shelf: Shelf, row: int, item: int, items: Shelves, first_offer: Ints, lag: int) -> None:
+def select(shelf: Shelf, row: int, item: int, items: Shelves, supply: Supply, lag: int) -> None:
     """Turn to an item in a replication."""
     shelf.row = row
     shelf.item = item
-    shelf.first_offer = first_offer[item]
-    shelf.stop_offer = first_offer[item + 1]
+    shelf.first_offer = supply.first_offer[item]
+    shelf.stop_offer = supply.first_offer[item + 1]
+    shelf.terms_vary = supply.terms_vary
     shelf.loses = items.loses[item]
     shelf.perishes = items.life[item] > 0
     shelf.recovers_with_purchases = lag == WITH_PURCHASES

@@ -41,7 +41,7 @@ bench: export OMP_NUM_THREADS = 1
 bench: export OPENBLAS_NUM_THREADS = 1
 bench: .venv/installed-dev $(PEERS)/installed
 	$(BIN)/python -m benchmarks.engines $(PEERS)/bin/python
-	for name in start_up cluster order_splitting allocation network tables portfolio programme testbed rolling coverage; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in speed start_up cluster order_splitting allocation network tables portfolio programme testbed rolling coverage; do $(BIN)/python -m benchmarks.$$name || exit; done
 	$(BIN)/python -m benchmarks.batch $(PEERS)/bin/python
 	$(BIN)/python -m benchmarks.forecast --peers $(PEERS)/bin/python
 

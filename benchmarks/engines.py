@@ -14,8 +14,6 @@ from pathlib import Path
 import numpy as np
 
 import greensource
-from greensource.analysis.execution.evaluation import Case, Job, simulate
-from greensource.analysis.execution.planning import make_plans
 
 
 def best_time(work: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:
@@ -83,41 +81,39 @@ BASE_STOCK = single_stock(
 # peer: what is compared, our scenario, engine, replications, target
 RACES = {
     "supplynetpy": (
-        "SimPy engine against SupplyNetPy, (R, Q)",
+        "`run` on the SimPy engine against SupplyNetPy, (R, Q)",
         batch_ordering(20_000, "lost"),
         "simpy",
         10,
         10,
     ),
-    "simopt": ("Compiled against SimOpt, (s, S)", MIN_MAX, "compiled", 100_000, 30),
+    "simopt": ("`run` against SimOpt, (s, S)", MIN_MAX, "compiled", 500_000, 50),
     "deepbullwhip": (
-        "Compiled against deepbullwhip, order-up-to",
+        "`run` against deepbullwhip, order-up-to",
         BASE_STOCK,
         "compiled",
-        100_000,
-        3,
+        500_000,
+        4,
     ),
     "stockpyl": (
-        "Compiled against stockpyl, (r, Q)",
+        "`run` against stockpyl, (r, Q)",
         batch_ordering(2000, "backlog"),
         "compiled",
-        5000,
+        20_000,
         1000,
     ),
 }
 
 
-def our_rate(tables: dict, engine: str, replications: int) -> float:
-    """Periods a second, from drawing the paths to every metric."""
-    scenario = greensource.load_scenario(tables)
-    case = Case(scenario.facts, scenario.facts, make_plans(scenario))
-    job = Job.of(case, greensource.Compute(engine), seed=1)
-    simulate(job, 0, 1)
-    return (
-        replications
-        * scenario.facts.time.periods
-        / best_time(lambda: simulate(job, 0, replications))
+def our_rate(tables: dict, engine: str, replications: int, settings: dict | None = None) -> float:
+    """Periods a second of a whole call of `run`, once the engine has been compiled."""
+    scenario = greensource.load_scenario(tables, settings)
+    compute = greensource.Compute(engine, workers=1)
+    greensource.run(scenario, replications=2, compute=compute)
+    seconds = best_time(
+        lambda: greensource.run(scenario, replications=replications, compute=compute)
     )
+    return replications * scenario.facts.time.periods / seconds
 
 
 def row(measure: str, ours: str, reference: str, result: str, target: str, met: bool) -> None:
@@ -227,9 +223,8 @@ def demo() -> None:
 
 
 def studies() -> None:
-    for line in ("stress phones", "run tournament"):
-        seconds = command(*line.split())[0]
-        row(f"`{line}`, all cores", f"{seconds:.0f} s", "", "", "120 s", seconds < 120)
+    seconds, _ = command("stress", "phones")
+    row("`stress phones`, all cores", f"{seconds:.0f} s", "", "", "120 s", seconds < 120)
 
 
 def main(peers: str, *names: str) -> None:

@@ -30,7 +30,7 @@ def seconds(replications):
     return time.process_time() - started
 
 seconds(fewer)
-print(min(seconds(fewer) for _ in range(2)), seconds(more))
+print(seconds(fewer), seconds(more))
 """
 
 
@@ -50,11 +50,6 @@ def _unpacked() -> tempfile.TemporaryDirectory:
     with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
         files.extractall(folder.name, filter="data")
     return folder
-
-
-def released_example(name: str) -> str:
-    """The path of an example as the release had it, so that both sides can run the same text."""
-    return str(next(Path(_unpacked().name).rglob(f"{name}.toml")))
 
 
 def _short_and_long(code: Path | str, *arguments: object) -> list[float]:

@@ -156,3 +156,23 @@ def opening_position(tables):
         item.get("initial_stock", 0) + sum(order["units"] for order in item.get("open_orders", ()))
         for item in tables["items"].values()
     )
+
+
+def made_plain(tables):
+    """The same with one review and one demand a period, steady terms, and goods that keep."""
+
+    def without(table, *keys):
+        return {key: value for key, value in table.items() if key not in keys}
+
+    def steady(supplier):
+        drawn = [key for key in ("capacity", "defect_rate") if isinstance(supplier.get(key), dict)]
+        return supplier | {key: supplier[key]["mean"] for key in drawn}
+
+    return without(tables, "outages") | {
+        "time": tables["time"] | {"step": 1},
+        "items": {
+            name: without(item, "shelf_life", "returns") for name, item in tables["items"].items()
+        },
+        "suppliers": {name: steady(supplier) for name, supplier in tables["suppliers"].items()},
+        "policies": {"p": without(tables["policies"]["p"], "review")},
+    }

@@ -40,7 +40,7 @@ STOCK_POINTS = 400
 MOST_IN_MEMORY = 20_000_000
 
 # Work is counted in numbers moved by the compiled engine. A task is about a third of a second.
-_TASK_WORK = 2**25
+_TASK_WORK = 2**26
 _MOST_REPLICATIONS_PER_TASK = 2**15
 # The numbers that a pass may move, if its worlds are to share their draws.
 _MOST_SHARED = 4 * PASS_SIZE
@@ -49,10 +49,10 @@ _SET_UPS_PER_TASK = 200
 # A task should simulate for this many times as long as it sets up.
 _WORK_PER_SET_UP = 5
 # How many times slower than the compiled engine each other way of simulating is.
-_BATCH_SLOWDOWN = 4
-_SIMPY_SLOWDOWN = 50
-_PYTHON_SLOWDOWN = 300
-_HINDSIGHT_SLOWDOWN = 6000
+_BATCH_SLOWDOWN = 6
+_SIMPY_SLOWDOWN = 100
+_PYTHON_SLOWDOWN = 600
+_HINDSIGHT_SLOWDOWN = 12_000
 
 
 class EngineChoice(NamedTuple):

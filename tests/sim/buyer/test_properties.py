@@ -15,12 +15,12 @@ from greensource.sim.buyer.flows import EVERY_FLOW
 from greensource.sim.buyer.simulator import BuyerSimulator
 from greensource.sim.outcome import Total
 from tests.builders import ledger, shop
-from tests.sim.strategies import DEMAND, opening_position, pick, scenarios
+from tests.sim.strategies import DEMAND, made_plain, opening_position, pick, scenarios
 
 OF_RETURNS = ("disassembly", "disposal", "rejection")
 
 
-@given(scenarios())
+@given(scenarios() | scenarios().map(made_plain))
 @settings(max_examples=300)
 def test_both_engines_return_identical_flows(tables):
     scenario = greensource.load_scenario(tables)

@@ -36,17 +36,13 @@ _DEFAULT_MOST_REPLICATIONS = 2000
 _TUNING_PERIODS = 5_000_000
 _FEWEST_TUNING_RUNS = 50
 _MOST_TUNING_RUNS = 4000
-# The SimPy engine takes so much longer than the compiled one.
-_SIMPY_SLOWDOWN = 100
 # The credit for closing stock is pointed out where it may add this much to a cut.
 _NOTABLE_CREDIT = 0.05
 
 
-def _tuning_runs(facts: Facts, compute: Compute) -> int:
+def _tuning_runs(facts: Facts) -> int:
     time = facts.time
     periods = len(facts.items) * (time.horizon + time.warm_up) * time.steps
-    if compute.engine == "simpy":
-        periods *= _SIMPY_SLOWDOWN
     return min(max(_TUNING_PERIODS // periods, _FEWEST_TUNING_RUNS), _MOST_TUNING_RUNS)
 
 
@@ -129,7 +125,7 @@ def abatement(
     points = points or USUAL_POINTS
 
     quiet = replace(compute, progress=None)
-    bench = Bench(lever, facts, seed, _tuning_runs(facts, compute), quiet)
+    bench = Bench(lever, facts, seed, _tuning_runs(facts), quiet)
     free = bench.point(None, lever.own_setting)
     if free.emissions <= 0:
         label = as_judged("emissions", facts.time.ending).label

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from pydantic import BaseModel
 from pygments.lexers import TextLexer
 from sphinx.application import Sphinx
 from sphinx.writers.html5 import HTML5Translator
@@ -22,6 +23,7 @@ CONTENTS_HEADING = "\n## The manual\n"
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _complete)
+    app.connect("autodoc-process-signature", _names_only)
     app.add_html_math_renderer("mathml", (_draw_formula, None), (_draw_formula, None))
     app.add_lexer("csv", TextLexer)
 
@@ -55,6 +57,20 @@ def _api_reference() -> str:
         else:
             functions.append(f"```{{eval-rst}}\n.. autofunction:: greensource.{name}\n```\n")
     return "\n".join(functions + classes)
+
+
+def _names_only(
+    _: Sphinx, kind: str, name: str, public: type, *rest: object
+) -> tuple[str, None] | None:
+    """A class's signature as the names of its fields, since their types hold validators."""
+    if kind != "class" or issubclass(public, Exception):
+        return None
+    if issubclass(public, BaseModel):
+        fields = ["*", *public.model_fields]
+    else:
+        parameters = inspect.signature(public).parameters
+        fields = [field for field in parameters if not field.startswith(("_", "args", "kwargs"))]
+    return (f"({', '.join(fields)})" if fields else ""), None
 
 
 def _draw_formula(translator: HTML5Translator, formula: nodes.Element) -> None:

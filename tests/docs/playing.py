@@ -72,9 +72,8 @@ class Reader:
         for line in part.text.replace("\\\n", " ").splitlines():
             program, *arguments = shlex.split(line, comments=True)
             assert program == "greensource", f"{line}\nOther programs go in a console block."
-            stated = re.search(r"# exits with status (\d+)$", line)
             status, output, errors = self.cli(*arguments)
-            assert status == (int(stated[1]) if stated else 0), f"{line}\n{errors}"
+            assert status == 0, f"{line}\n{errors}"
             printed += output + errors
         self._printed(printed)
 

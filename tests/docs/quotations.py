@@ -11,6 +11,8 @@ from difflib import SequenceMatcher
 GAP = "..."
 _WIDTH = 100
 _INDENT = "  "
+# An indented line after one shorter than this was printed so, and is no wrapped sentence.
+_SHORTEST_WRAPPED = 60
 
 
 def is_in(quotation: str, output: str) -> bool:
@@ -55,11 +57,16 @@ def _runs(quotation: str) -> list[list[str]]:
         run = runs[-1]
         if line.strip() == GAP:
             runs.append([])
-        elif run and line.startswith(_INDENT) and not _is_in_columns(line):
+        elif run and _continues(run[-1], line):
             run[-1] += f" {line.strip()}"
         elif line.strip():
             run.append(line)
     return [run for run in runs if run]
+
+
+def _continues(before: str, line: str) -> bool:
+    is_indented_prose = line.startswith(_INDENT) and not _is_in_columns(line)
+    return is_indented_prose and len(before) >= _SHORTEST_WRAPPED
 
 
 def _squeezed(lines: list[str]) -> str:

@@ -51,7 +51,8 @@ def test_what_the_command_printed_is_no_fault(page):
 
 
 def test_a_refresh_renews_the_quoted_lines_and_no_others(page):
-    page.write_text(quoting("steady  999\n...\n- The cost is 999 ± 1, and\n  it\n"), "utf-8")
+    stale = LONG_FINDING.replace("1,250", "999")
+    page.write_text(quoting(f"steady  999\n...\n{stale[:90]}\n  {stale[90:]}\n"), "utf-8")
     follow(page, refresh=True)
     text = page.read_text(encoding="utf-8")
     assert text.split() == quoting(f"steady 1,250\n{LONG_FINDING}\n").split()

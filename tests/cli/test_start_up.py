@@ -28,7 +28,8 @@ import json, sys
 import greensource
 
 rule = {"rule": "standing-order", "quantities": {"foxconn": 80000}}
-greensource.run("phones", replications=2, settings={"policies": {"own": rule}, "simulation": {}})
+settings = {"policies": {"own": rule}, "simulation": {}}
+greensource.run("phones", replications=2, settings=settings, out=sys.argv[1])
 print(json.dumps(list(sys.modules)))
 """
 
@@ -54,8 +55,8 @@ def test_help_check_and_solve_load_only_what_they_use():
     assert not solved & {"pyomo.environ", *DRAWING, *TABLES_AND_ENGINES}
 
 
-def test_a_run_loads_no_model_and_no_study_that_it_does_not_use():
-    [loaded] = modules_after(RUN_OF_A_RULE)
+def test_a_run_loads_no_model_and_no_study_that_it_does_not_use(tmp_path):
+    [loaded] = modules_after(RUN_OF_A_RULE, tmp_path)
     assert not loaded & {"pyomo", "highspy", *DRAWING}
     assert folders_of(loaded, "greensource.analysis.studies") == {"run"}
     assert not folders_of(loaded, "greensource.optimize.models")

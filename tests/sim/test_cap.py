@@ -4,6 +4,7 @@ import pytest
 
 import greensource
 from tests.builders import once, shop
+from tests.networks import chain
 
 ORDERS = {"rule": "schedule", "orders": {"a": [14, 4]}}
 
@@ -29,6 +30,16 @@ def capped(policy=ORDERS, time=None, **carbon):
 def test_allowances_bought_and_sold(terms, expected):
     found = once(capped(regime="cap-and-trade", **terms))
     assert (found["cap"], found["allowances_bought"], found["allowances_sold"]) == expected
+
+
+def test_a_network_is_set_against_its_cap():
+    # Each of 10 bikes emits 5 as it is assembled.
+    settings = {
+        "centres.plant.products.bike.standard.assembly.emissions": 5,
+        "carbon": {"regime": "cap-and-trade", "cap": 30, "price": 1},
+    }
+    text = " ".join(greensource.run(chain(settings), replications=2).findings)
+    assert "67% above the cap of 30. On average it buys 20 allowances and sells none" in text
 
 
 def test_only_the_worlds_with_a_cap_report_one():

@@ -48,6 +48,14 @@ def _mean(run: RunLookup, world: str, policy: str, metric: Metric) -> Interval:
     return Interval(row.mean, row.ci_low, row.ci_high)
 
 
+def _distinct_colours(run: RunLookup, policies: Sequence[str]) -> dict[str, str]:
+    """Only its colour tells a lane's policy, and among many policies the usual ones repeat."""
+    usual = {policy: colour_of(run, policy) for policy in policies}
+    if len(set(usual.values())) == len(policies):
+        return usual
+    return {policy: colour(lane) for lane, policy in enumerate(policies)}
+
+
 def worlds(run: RunLookup, policies: Sequence[str]) -> Chart:
     """Cost, service and emissions: a row for each world, and in it a lane for each policy.
 
@@ -57,10 +65,7 @@ def worlds(run: RunLookup, policies: Sequence[str]) -> Chart:
     emissions = as_judged(_EMISSIONS, run.ending)
     # A cap is on what is emitted within the horizon, and cannot be set against the net figure.
     caps = capped_worlds(run) if emissions.name == _EMISSIONS and not is_one else {}
-    shades = {policy: colour_of(run, policy) for policy in policies}
-    if len(set(shades.values())) < len(policies):
-        # Only its colour tells a lane's policy, and among many policies the usual ones repeat.
-        shades = {policy: colour(lane) for lane, policy in enumerate(policies)}
+    shades = _distinct_colours(run, policies)
     panels = []
     for metric in (run.objective, FILL_RATE, emissions):
         marks: list[Mark] = []

@@ -6,6 +6,7 @@ Nothing is read as markup, so users' names stay text.
 from __future__ import annotations
 
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -92,8 +93,13 @@ def show_table(frame: pd.DataFrame, title: str = "", note: str = "") -> None:
 
 
 def show_findings(findings: Iterable[str]) -> None:
+    """Print a list. On a screen, a long finding is folded under its own first word."""
+    width = _console().width
     for finding in findings:
-        say(f"- {finding}")
+        line = f"- {printable(finding)}"
+        if sys.stdout.isatty():
+            line = textwrap.fill(line, width, subsequent_indent="  ", break_on_hyphens=False)
+        say(line)
 
 
 def show_first_screen(screen: FirstScreen) -> None:

@@ -38,7 +38,8 @@ def test_a_network_is_set_against_its_cap():
         "centres.plant.products.bike.standard.assembly.emissions": 5,
         "carbon": {"regime": "cap-and-trade", "cap": 30, "price": 1},
     }
-    text = " ".join(greensource.run(chain(settings), replications=2).findings)
+    results = greensource.run(chain(settings), replications=2, compute=greensource.Compute("simpy"))
+    text = " ".join(results.findings)
     assert "67% above the cap of 30. On average it buys 20 allowances and sells none" in text
 
 

@@ -200,7 +200,7 @@ def net_choice(run: RunLookup, world: str, choice: Choice) -> Choice | None:
     """The choice net of closing positions, if the ending is left open and it is another one."""
     objective = run.net_twin(run.objective)
     emissions = run.net_twin(metric_named("emissions"))
-    if objective is None or emissions is None:
+    if objective is None or emissions is None or choice.verdict is Verdict.TOO_FEW_RUNS:
         return None
     net = _choose(run, world, objective, emissions)
     return None if net.agrees_with(choice) and net.terms == choice.terms else net

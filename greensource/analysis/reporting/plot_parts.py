@@ -5,8 +5,6 @@ from __future__ import annotations
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-from greensource.analysis.reporting.charts.chart import lane_offset as lane_offset
-
 
 def date_axis(panel: Axes, ticks: int = 6) -> None:
     """Mark the x axis with at most this many dates, each as short as it can be."""

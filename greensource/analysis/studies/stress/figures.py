@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from greensource.analysis.reporting import plot_style
+from greensource.analysis.reporting.charts.chart import lane_offset
 from greensource.analysis.reporting.labels import Labels
-from greensource.analysis.reporting.plot_parts import lane_offset
 from greensource.analysis.reporting.plot_style import (
     BAD,
     INK,

@@ -6,7 +6,7 @@ import pytest
 
 import greensource
 from greensource import InputError, load_scenario
-from greensource.analysis.studies.fit.fit import sentences
+from greensource.analysis.studies.fit.findings import of_series, sentence
 from greensource.scenarios.fitting.fit import fit
 
 CASES = Path(__file__).parent / "cases"
@@ -71,9 +71,11 @@ def test_a_retired_item_is_not_bought_and_a_spare_is_rare():
 
 def test_the_findings_speak_of_the_periods_that_the_law_is_from():
     ramp = greensource.fit("demand", CASES / "ramp-up.csv")
-    assert "20 months from 2023-05-01 show a trend" in sentences(ramp.series["Quantity"])[0]
+    assert "20 months from 2023-05-01 show a trend" in sentence(
+        of_series(ramp.series["Quantity"])[0]
+    )
     retired = greensource.fit("demand", CASES / "discontinued.csv", by="Product")
-    assert "show demand that has stopped" in sentences(retired.series["Gasket"])[0]
+    assert "show demand that has stopped" in sentence(of_series(retired.series["Gasket"])[0])
 
 
 def test_a_part_of_a_month_makes_no_trend():

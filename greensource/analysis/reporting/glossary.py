@@ -44,6 +44,22 @@ TERMS = (
         "Stock, plus open orders, less backlog, when the horizon ends.",
         ("closing positions", "closing stock"),
     ),
+    Term("coverage", "The share of all failures that lie in a region of shocks."),
+    Term("density", "The share of the cases in a region of shocks that fail."),
+    Term(
+        "standard shock",
+        "One change of a usual size, such as demand up by 10%, that the plans were not told of.",
+        ("standard shocks",),
+    ),
+    Term(
+        "closeness",
+        "From 0, for the worst rating on every criterion, to 1, for the best on every one.",
+    ),
+    Term(
+        "consistency ratio",
+        "How far pairwise judgments contradict each other: 0 if not at all, 1 if as at random.",
+    ),
+    Term("reorder point", "The stock, with what is on order, at which a new order is placed."),
     Term("cycle service", "The share of the spells between deliveries in which nothing ran short."),
     Term(
         "fill rate",

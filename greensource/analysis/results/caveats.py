@@ -286,7 +286,7 @@ def in_one_breath(findings: Iterable[Finding], wording: Wording) -> str:
 def _with_their_caveats(findings: Iterable[Finding]) -> list[list[Finding]]:
     groups: list[list[Finding]] = []
     for finding in findings:
-        if finding.kind not in _CAVEATS or not groups:
+        if finding.kind not in (*_CAVEATS, *_ON_THE_ENDING) or not groups:
             groups.append([])
         groups[-1].append(finding)
     return groups

@@ -24,13 +24,16 @@ def study_of(
     figures: Mapping[str, Figure] | None = None,
     subtitle: str = "",
     warnings: Sequence[str] = (),
-    first_screen: FirstScreen | None = None,
+    first_screen: FirstScreen,
 ) -> Study:
-    """A study with the data's own tables and settings, and its warnings before any given here."""
+    """A study with the data's own tables and settings, and its warnings before any given here.
+
+    Its findings begin with those of the first screen.
+    """
     return Study(
         title=title,
         subtitle=with_remarks(subtitle, data.labels.in_words()),
-        findings=list(findings),
+        findings=[*first_screen.shown(), *first_screen.further(findings)],
         tables=data.tables,
         figures=dict(figures or {}),
         sections=list(sections),

@@ -9,7 +9,7 @@ from greensource.analysis.stats.breaches import broken_limits, in_one_cell
 from greensource.analysis.stats.evidence import Evidence
 from greensource.analysis.stats.ratios import for_mean
 from greensource.analysis.stats.summaries import Contest, Rank
-from greensource.policies.metrics import METRICS, Metric, net_twin, objective
+from greensource.policies.metrics import METRICS, Metric, as_judged, net_twin, objective
 from greensource.scenarios.schema.common import CommonFacts
 from greensource.sim.outcome import Outcome
 
@@ -21,6 +21,7 @@ class Standing(NamedTuple):
         mean: Of the objective.
         among_best: Whether it is allowed, and no allowed policy clearly beats it.
         breaks: The limits that rule it out, as `in_one_cell` lists them.
+        emissions: Their mean, net of the closing position where the business continues.
         net_mean: Like `mean`, but net of the closing position if the ending is left open.
         net_among_best: Like `among_best`, in the same way.
         position_change: In units over the whole horizon, if the ending is left open.
@@ -31,6 +32,7 @@ class Standing(NamedTuple):
     among_best: bool
     breaks: str
     fill_rate: float
+    emissions: float
     net_mean: float
     net_among_best: bool
     position_change: float
@@ -92,6 +94,7 @@ def standings(
             among_best=policy in best,
             breaks=in_one_cell(breach.limit.name for breach in broken[policy]),
             fill_rate=float(for_mean(METRICS["fill_rate"], metrics).mean()),
+            emissions=float(metrics[as_judged("emissions", time.ending).name].mean()),
             net_mean=float(metrics[(net or metric).name].mean()),
             net_among_best=policy in net_best,
             position_change=float(metrics["position_change"].mean()) * time.divisor if net else 0.0,

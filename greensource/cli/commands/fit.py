@@ -13,6 +13,7 @@ from greensource.errors import InputError
 from greensource.formatting import printable
 
 if TYPE_CHECKING:
+    from greensource.analysis.results.study import Study
     from greensource.analysis.studies.fit.fit import Fit
 
 _PERIODS_SHOWN = 8
@@ -49,10 +50,10 @@ def _show_series(result: "Fit") -> None:
 
 
 def _show_laws(result: "Fit") -> None:
-    """For the few largest series, the laws that were tried and what was found."""
+    """For the few largest series, the laws that were tried."""
     import pandas as pd
 
-    from greensource.analysis.studies.fit.fit import MOST_DESCRIBED, MOST_LISTED, sentences
+    from greensource.analysis.studies.fit.fit import MOST_DESCRIBED, MOST_LISTED
 
     for series in result.largest(MOST_LISTED)[:MOST_DESCRIBED]:
         if series.candidates:
@@ -62,15 +63,10 @@ def _show_laws(result: "Fit") -> None:
             ]
             title = f"Candidates for {series.name} (lower is better)"
             terminal.show_table(pd.DataFrame(rows), title)
-        terminal.show_findings(sentences(series))
-        terminal.say()
 
 
 def _show_forecast(result: "Fit") -> None:
-    """The forecast of the largest series, and how such forecasts have held."""
-    from greensource.analysis.results.finding import in_sentences
-    from greensource.analysis.studies.fit.findings import WORDING
-
+    """The forecast of the largest series."""
     outlook = result.outlook
     if outlook is None:
         return
@@ -79,8 +75,6 @@ def _show_forecast(result: "Fit") -> None:
     table = future[["time", "mean", "p05", "p95"]].astype({"time": str})
     table.columns = [largest.statistics["unit"], "mean", "90% band from", "to"]
     terminal.show_table(table, f"Forecast of {largest.name}; forecast.csv has it all")
-    terminal.show_findings(in_sentences(outlook.findings(), WORDING))
-    terminal.say()
 
 
 def _show_toml(result: "Fit") -> None:
@@ -98,9 +92,14 @@ def _show_toml(result: "Fit") -> None:
     print(printable(f"# {result.file_block(listed[0].name)}"))
 
 
-def _show(result: "Fit") -> None:
-    terminal.show_findings(result.account())
-    terminal.say()
+def _show(result: "Fit", study: "Study") -> None:
+    assert study.first_screen is not None
+    terminal.show_first_screen(study.first_screen)
+    # Rows that were left out must be seen, however much else there is to say.
+    if further := study.first_screen.further(study.findings):
+        terminal.say("Further findings", "bold")
+        terminal.show_findings(further)
+        terminal.say()
     _show_series(result)
     _show_laws(result)
     _show_forecast(result)
@@ -199,14 +198,15 @@ def fit(
     )
     if result.unclear is not None:
         raise result.unclear
+    study = result.study()
     if as_json:
         print(to_json(result.as_dict()))
         terminal.warn([*(f"skipped {each}" for each in result.read.skipped), *result.read.notes])
     else:
-        _show(result)
+        _show(result, study)
     terminal.warn(result.warnings())
     terminal.warn([str(notice) for notice in result.forecast_warnings()])
-    page = result.save(folder)
+    page = study.save(folder)
     places = f"\nFigure: {page.with_name('fit.png')}\nReport: {page}"
     if result.outlook is not None:
         places = f"\nForecast: {page.with_name('forecast.png')}{places}"

@@ -21,12 +21,14 @@ class TopsisResult:
     """What a panel's ratings come to.
 
     Attributes:
+        normalisation: How the ratings were scaled.
         ratings: The panel's mean, by supplier and criterion.
         weights: Each criterion's share of the importance.
         group_weights: Each group's share.
         scores: Each supplier's closeness to the ideal, by group and overall.
     """
 
+    normalisation: str
     ratings: Array
     weights: dict[str, float]
     group_weights: dict[str, float]
@@ -92,6 +94,7 @@ def analyse(panel: Panel, normalisation: str | None = None) -> TopsisResult:
         for supplier, score in zip(panel.suppliers, in_group.tolist(), strict=True):
             scores[supplier][group] = score
     return TopsisResult(
+        normalisation=method,
         ratings=ratings,
         weights=dict(zip(criteria, weights.tolist(), strict=True)),
         group_weights={group: float(weights[own].sum()) for group, own in members.items()},

@@ -99,13 +99,17 @@ def test_every_shock_is_no_change_at_size_zero_and_a_change_beyond():
         ), name
 
 
-@pytest.fixture
-def rough_search(monkeypatch):
+def search_roughly(monkeypatch):
     """Breaking points from the ends of the grid and one halving. Tests above check their places."""
     module = "greensource.analysis.studies.stress.breaking_points"
     monkeypatch.setattr(f"{module}._FIRST_SHARES", (1 / 4, 1.0))
     monkeypatch.setattr(f"{module}._RESOLUTION", dict.fromkeys(_RESOLUTION, 0.6))
     monkeypatch.setattr(f"{module}.FINEST_SHARE", 1 / 8)
+
+
+@pytest.fixture
+def rough_search(monkeypatch):
+    search_roughly(monkeypatch)
 
 
 def first_items(count, folder):

@@ -12,6 +12,7 @@ import pandas as pd
 from greensource.analysis.results import caveats
 from greensource.analysis.results.caveats import Gap
 from greensource.analysis.results.finding import DETAIL, VERDICT, Finding, Wording
+from greensource.analysis.results.outcome_words import relative_to
 from greensource.analysis.results.run_lookup import share_of
 from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE
 from greensource.formatting import listing, number, percent, plus_minus
@@ -162,13 +163,6 @@ def _broken_promises(promises: pd.DataFrame) -> Iterator[Finding]:
             )
 
 
-def _relative_to(outcome: float, predicted: float) -> str:
-    if not predicted or math.isclose(outcome, predicted, rel_tol=_ROUND_OFF):
-        return "against"
-    gap = (outcome - predicted) / abs(predicted)
-    return f"{percent(abs(gap))} {'above' if gap > 0 else 'below'}"
-
-
 def _metric(finding: Finding) -> str:
     return metric_named(finding.name("metric")).label
 
@@ -183,7 +177,7 @@ def _say_outcome(finding: Finding) -> str:
     if not math.isnan(predicted):
         kind = finding.name("prediction")
         prediction = f"predicted {kind}" if kind in ("worst case", "bound") else "prediction"
-        text += f", {_relative_to(outcome, predicted)} its {prediction} of {number(predicted)}"
+        text += f", {relative_to(outcome, predicted)} its {prediction} of {number(predicted)}"
     inside = percent(finding.figures["inside"], 2)
     return f"{text}. The simulated 90% range held {inside} of its outcomes."
 

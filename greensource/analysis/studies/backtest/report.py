@@ -14,6 +14,7 @@ from greensource.analysis.results.finding import labelled
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.backtest import figures
+from greensource.analysis.studies.backtest.answers import first_screen
 from greensource.analysis.studies.backtest.data import BacktestData
 from greensource.analysis.studies.backtest.findings import WORDING
 from greensource.policies.metrics import Metric, headline, metric_named
@@ -66,6 +67,7 @@ def present(data: BacktestData) -> Study:
         data,
         title=f"{data.scenario}: backtest",
         subtitle=extent,
+        first_screen=first_screen(data),
         findings=in_paragraphs(labelled(data.findings, data.labels), WORDING),
         figures=drawn | {"inputs": forecasts},
         sections=[outcomes, inputs],

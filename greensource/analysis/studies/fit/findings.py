@@ -232,3 +232,8 @@ WORDING: Wording = {
     "price-range": _say_price_range,
     "lead-time-range": _say_lead_time_range,
 }
+
+
+def sentence(finding: Finding) -> str:
+    """The finding in words, after the name of its series if it is about one."""
+    return ": ".join([*finding.names("series"), WORDING[finding.kind](finding)])

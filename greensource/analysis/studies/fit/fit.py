@@ -270,11 +270,6 @@ class Fit(fitting.Fit):
         )
 
 
-def sentences(series: SeriesFit) -> list[str]:
-    """What the fit of one series found, and the sizes that it suggests for an uncertainty set."""
-    return in_sentences(of_series(series), WORDING)
-
-
 def fit(
     topic: str,
     path: str | os.PathLike[str],

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from greensource.analysis.reporting.html_page import Section
-from greensource.analysis.results.finding import Finding
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
+from greensource.analysis.studies.fit.answers import first_screen
 from greensource.analysis.studies.fit.data import FitData
 from greensource.analysis.studies.fit.figures import diagnostic, forecast
-from greensource.analysis.studies.fit.findings import WORDING
+from greensource.analysis.studies.fit.findings import sentence
 
 _MEASURES = (
     "Lower is better. The distance is the largest gap between the law's distribution function and "
@@ -50,12 +50,8 @@ def present(data: FitData) -> Study:
     return study_of(
         data,
         title=f"{data.source}: {data.topic.replace('-', ' ')}",
-        findings=[_sentence(finding) for finding in data.findings],
+        first_screen=first_screen(data),
+        findings=[sentence(finding) for finding in data.findings],
         figures=figures,
         sections=sections,
     )
-
-
-def _sentence(finding: Finding) -> str:
-    """The finding in words, after the name of its series if it is about one."""
-    return ": ".join([*finding.names("series"), WORDING[finding.kind](finding)])

@@ -13,6 +13,7 @@ from greensource.analysis.reporting.labels import with_remarks
 from greensource.analysis.results.finding import in_sentences, labelled
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
+from greensource.analysis.studies.front.answers import first_screen
 from greensource.analysis.studies.front.data import EQUAL, AbatementData
 from greensource.analysis.studies.front.figures import cost_of_less_carbon, largest_shares
 from greensource.analysis.studies.front.findings import WORDING, in_figures
@@ -85,6 +86,7 @@ def present(data: AbatementData) -> Study:
         data,
         title=f"{data.scenario}: what less carbon costs",
         subtitle=with_remarks(subtitle, data.dates),
+        first_screen=first_screen(data),
         findings=in_sentences(labelled(data.findings, data.labels), WORDING),
         figures={"front": figure},
         sections=[section],

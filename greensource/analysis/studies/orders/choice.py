@@ -13,6 +13,7 @@ from greensource.analysis.execution.mixed_timing import mixed_timing
 from greensource.analysis.execution.planning import first_plan, with_replanning
 from greensource.analysis.execution.probing import rare_event_notices, weigh_cases
 from greensource.analysis.results import caveats
+from greensource.analysis.results.choices import choice_among
 from greensource.analysis.results.finding import VERDICT, Finding
 from greensource.analysis.stats.breaches import NOTHING, Breach, breaches
 from greensource.analysis.stats.service import much_better_server
@@ -83,10 +84,18 @@ def best_policy(scenario: Scenario, replications: int, seed: int, compute: Compu
             "round_to_terms = true. To see a policy's orders all the same, name it with --policy."
         )
     winner = next(iter(ranked))
+    contest = {name: entrant.standing for name, entrant in ranked.items()}
+    choice = choice_among(contest, metric, f"Over {replications:,} runs")
+    choice = choice.model_copy(update={"subject": choice.subject | {"followed": winner}})
     return Choice(
         policy=winner,
         plan=first_plans[winner],
-        findings=(_best(ranked, metric, replications), *_net_winner(ranked, metric), *ruled_out),
+        findings=(
+            choice,
+            _best(ranked, metric, replications),
+            *_net_winner(ranked, metric),
+            *ruled_out,
+        ),
         warnings=(*unplanned, *mixed_timing([case]), *rare_event_notices([evidence], replications)),
         table=_table(ranked, metric),
     )

@@ -6,8 +6,10 @@ import math
 
 import pandas as pd
 
+from greensource.analysis.results import choices
 from greensource.analysis.results.caveats import fill_in_words, say_ruled_out, winner_in_words
 from greensource.analysis.results.finding import DETAIL, VERDICT, Finding, Wording
+from greensource.analysis.stats.trades import Call
 from greensource.formatting import fixed, number, plus_minus
 from greensource.policies.metrics import metric_named
 from greensource.scenarios.scenario import Scenario
@@ -74,11 +76,21 @@ def _say_best(finding: Finding) -> str:
         f"The orders are those of {finding.name('winner')}. With each policy simulated over "
         f"{_counted(figures['replications'], 'run')}, the best "
         f"{metric_named(finding.name('metric')).label}{allowed} is that of "
-        f"{winner_in_words(finding)}: {estimate}."
+        f"{winner_in_words(finding)}: {finding.amount(estimate)}."
     )
     if finding.names("better_server") or math.isnan(figures["fill_rate"]):
         return text
     return f"{text} It fills {fill_in_words(figures['fill_rate'])} of demand."
+
+
+def _say_choice(finding: Finding) -> str:
+    """A sheet must follow some policy, even where none is best."""
+    verdict = choices.WORDING[finding.kind](finding)
+    followed = finding.name("followed")
+    if Call(finding.name("call")) is Call.BEST and finding.name("leaders") == followed:
+        return verdict
+    label = metric_named(finding.name("metric")).label
+    return f"{verdict} This sheet follows {followed}, for its {label}; --policy names another."
 
 
 def _say_only_policy(finding: Finding) -> str:
@@ -97,6 +109,7 @@ def _say_nothing(finding: Finding) -> str:
 WORDING: Wording = {
     "total": _say_total,
     "nothing": _say_nothing,
+    "choice": _say_choice,
     "best": _say_best,
     "ruled-out": say_ruled_out,
     "only-policy": _say_only_policy,

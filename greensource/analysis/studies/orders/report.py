@@ -9,9 +9,12 @@ import pandas as pd
 
 from greensource.analysis.reporting.display_tables import Column, Row, display_table
 from greensource.analysis.reporting.html_page import MOST_ROWS, Section
+from greensource.analysis.reporting.labels import Labels
 from greensource.analysis.results.caveats import in_paragraphs
+from greensource.analysis.results.finding import labelled
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
+from greensource.analysis.studies.orders.answers import first_screen
 from greensource.analysis.studies.orders.data import WHAT_COSTS_COVER, OrdersData
 from greensource.analysis.studies.orders.findings import DECIMALS_OF_MONEY, WORDING
 from greensource.analysis.studies.orders.notices import BREAKS_TERMS
@@ -22,21 +25,27 @@ from greensource.policies.metrics import metric_named
 WORKBOOK = "orders.xlsx"
 # As many as can be taken in at a glance in a terminal.
 _FIRST_LINES = 12
+_MOST_ROWS_AT_TOP = 8
 _DIGITS_OF_UNITS = 6
 
 
 def present(data: OrdersData) -> Study:
     """Word and lay out an order sheet."""
     sections = []
-    if not data.tables["orders"].empty:
-        sections += [_by_supplier(data), _lines(data)]
+    totals = None if data.tables["orders"].empty else _by_supplier(data)
+    is_brief = totals is not None and len(totals) <= _MOST_ROWS_AT_TOP
+    if totals is not None:
+        if not is_brief:
+            sections.append(Section("By supplier", tables={"": totals}))
+        sections.append(_lines(data))
     if "choice" in data.details:
-        sections.append(_choice(data.details["choice"]))
+        sections.append(_choice(data.details["choice"], data.labels))
     study = study_of(
         data,
         title=f"{data.scenario}: order sheet",
         subtitle=data.scope,
-        findings=in_paragraphs(data.findings, WORDING),
+        first_screen=first_screen(data, totals if is_brief else None),
+        findings=in_paragraphs(labelled(data.findings, data.labels), WORDING),
         sections=sections,
     )
     # Of the warnings, only this one concerns whoever places the orders.
@@ -56,7 +65,7 @@ def _day(key: str) -> Column:
     return Column(key, cell)
 
 
-def _by_supplier(data: OrdersData) -> Section:
+def _by_supplier(data: OrdersData) -> pd.DataFrame:
     columns = [
         Column.text("supplier"),
         Column.number("lines"),
@@ -65,7 +74,7 @@ def _by_supplier(data: OrdersData) -> Section:
         _money("of which for whole orders", "charges"),
         Column.number(data.emissions_heading, "emissions"),
     ]
-    return Section("By supplier", tables={"": display_table(data.summary(), columns)})
+    return display_table(data.summary(), columns)
 
 
 def _lines(data: OrdersData) -> Section:
@@ -98,10 +107,10 @@ def _lines(data: OrdersData) -> Section:
     )
 
 
-def _choice(policies: pd.DataFrame) -> Section:
+def _choice(policies: pd.DataFrame, labels: Labels) -> Section:
     columns = [
         Column.text("policy"),
-        Column.interval(metric_named(policies.metric.iloc[0]).label, "mean"),
+        Column.interval(labels.heading(metric_named(policies.metric.iloc[0])), "mean"),
         Column.percent("fill rate", "fill_rate"),
         Column.text("breaks"),
     ]

@@ -6,6 +6,7 @@ from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
+from greensource.analysis.studies.rank.answers import first_screen
 from greensource.analysis.studies.rank.data import RankData
 from greensource.analysis.studies.rank.findings import WORDING
 
@@ -25,6 +26,7 @@ def present(data: RankData) -> Study:
     return study_of(
         data,
         title=f"Supplier ranking by {_methods(data)}",
+        first_screen=first_screen(data),
         findings=in_sentences(data.findings, WORDING),
         sections=sections,
     )

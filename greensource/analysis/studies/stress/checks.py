@@ -11,7 +11,10 @@ from itertools import chain
 
 from greensource.analysis.execution.evaluation import Case
 from greensource.analysis.stats import estimates
+from greensource.analysis.stats.breaches import in_one_cell, limits_in
+from greensource.analysis.stats.evidence import Evidence
 from greensource.analysis.stats.ratios import for_mean, needed_for
+from greensource.analysis.stats.standings import Standing, standings
 from greensource.analysis.stats.summaries import assess
 from greensource.analysis.studies.stress.data import DEFAULT_WORSENING, Bound, Checked
 from greensource.analysis.studies.stress.trials import Outcomes
@@ -19,6 +22,7 @@ from greensource.arrays import Array
 from greensource.errors import InputError, suggest
 from greensource.formatting import number
 from greensource.policies.metrics import METRICS, NET, Metric, Unit, metric_named, objective
+from greensource.scenarios.schema.common import CommonFacts
 from greensource.sim.outcome import Outcome
 
 # A limit is passed only by more than this share of its bound, which round-off cannot reach.
@@ -215,9 +219,20 @@ class Checks:
             for limit in self._all_limits
         }
 
-    def limits_missed(self, policy: str, outcome: Outcome) -> list[str]:
-        """The user's own limits that this outcome is likely to fail."""
-        return [str(limit) for limit in self._limits[policy] if limit.is_missed(outcome)]
+    def standings(
+        self, outcomes: Outcomes, world: CommonFacts, evidence: Evidence
+    ) -> dict[str, Standing]:
+        """How the policies stand in a world, if to miss a limit of the user's rules one out."""
+        missed = {
+            policy: [str(limit) for limit in self._limits[policy] if limit.is_missed(outcome)]
+            for policy, outcome in outcomes.items()
+        }
+        excluded = [policy for policy in missed if missed[policy]]
+        contest = standings(outcomes, self._case.planned, world, evidence, excluded)
+        return {
+            policy: each._replace(breaks=in_one_cell([*limits_in(each.breaks), *missed[policy]]))
+            for policy, each in contest.items()
+        }
 
     def fails(self, policy: str, outcome: Outcome) -> dict[str, bool]:
         """Whether each check is likely to fail in this outcome, with those that need no shock."""

@@ -35,17 +35,6 @@ class Pattern(Enum):
     SCATTERED = "no clear region"
 
 
-class Call(Enum):
-    """The verdict at one point of the map of the best policy."""
-
-    BEST = "best"
-    TIE = "tie"
-    SERVICE_TRADE = "cost against service"
-    CARBON_TRADE = "cost against emissions"
-    ENDING = "depends on closing stock"
-    NONE_ALLOWED = "none keeps the limits"
-
-
 class Bound(BaseModel):
     """A check that is a limit on a metric: the user's own, or one that stands in by default."""
 
@@ -91,6 +80,7 @@ class StressData(StudyData):
         sobol_replications: The runs at each of those.
         judging_replications: The runs by which a check is judged at a combination of inputs.
         bounds: The checks that are limits, by their text.
+        absent_in_half: The inputs that are zero in half of the combinations behind the regions.
         input_units: What each input's size is measured in.
     """
 
@@ -107,4 +97,5 @@ class StressData(StudyData):
     sobol_replications: int
     judging_replications: int = 0
     bounds: dict[str, Bound] = Field(default_factory=dict)
+    absent_in_half: tuple[str, ...] = ()
     input_units: dict[str, str] = Field(default_factory=dict)

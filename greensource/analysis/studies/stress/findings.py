@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from greensource.analysis.results import choices
 from greensource.analysis.results.caveats import left_in_words
 from greensource.analysis.results.contests import WORDING as CONTEST_WORDING
-from greensource.analysis.results.contests import Contests, caveats_on_wins, ruled_out_in
+from greensource.analysis.results.contests import caveats_on_wins, ruled_out_in
 from greensource.analysis.results.finding import DETAIL, VERDICT, Finding, Wording
+from greensource.analysis.studies.stress import joint_findings
+from greensource.analysis.studies.stress.best_map import BestMap
+from greensource.analysis.studies.stress.check_words import about_check, failure_in_words
 from greensource.analysis.studies.stress.data import (
     DEFAULT_WORSENING,
     FINEST_SHARE,
@@ -18,13 +23,17 @@ from greensource.analysis.studies.stress.data import (
     PERCENT,
     WORST_CASE,
     WORST_RUN,
-    Checked,
     ShockScale,
+    StressData,
 )
+from greensource.analysis.studies.stress.policy_by_shock import Effects
 from greensource.analysis.studies.stress.shock_words import size_in_words
-from greensource.formatting import fixed, listing, number, percent
+from greensource.formatting import listing, number, percent
 from greensource.policies.metrics import metric_named
 
+# What is said of a policy weighs this much less for each one ahead of it, up to so many.
+_WEIGHT_OF_PLACE = 0.3
+_LAST_PLACE_WEIGHED = 3
 _MOST_DRIVERS = 2
 _MOST_CHECKS_NAMED = 3
 # A total Sobol index below this would be printed as zero.
@@ -32,28 +41,38 @@ _LEAST_DRIVER_INDEX = 0.005
 _BREAKING_FIGURES = ("breaking_point", "ci_low", "ci_high", "searched_to")
 
 
-def find(
-    tables: Mapping[str, pd.DataFrame],
-    shocks: Mapping[str, ShockScale],
-    contests: Contests,
-    checked: Mapping[str, Checked],
-) -> tuple[Finding, ...]:
+def find(data: StressData, effects: Effects, mapped: BestMap | None) -> tuple[Finding, ...]:
     """Which policies win under the shocks; then, for each policy, what hurts and breaks it."""
-    effects = tables["shocks"]
-    metric = effects.metric.iloc[0]
+    contests = effects.contests
+    metric = effects.table.metric.iloc[0]
     findings = []
-    if len(checked) > 1 and effects.among_best.any():
-        findings += [_winners(effects, metric), *caveats_on_wins(contests, metric_named(metric))]
+    if mapped:
+        findings.append(choices.tally(effects.verdicts, "standard shocks", "under"))
+        findings.append(joint_findings.find_in_map(mapped.verdicts, mapped.inputs))
+    if mapped and effects.table.among_best.any():
+        findings.append(_winners(effects.table, metric))
+        findings += caveats_on_wins(contests, metric_named(metric))
     findings += ruled_out_in(contests, "standard shocks")
-    for policy in checked:
-        own = {name: table[table.policy == policy] for name, table in tables.items()}
-        findings.append(_worst_shock(policy, metric, own["shocks"], shocks))
-        findings += _net_shock(policy, metric, own["shocks"])
-        findings += _breaks(policy, own["breaking_points"], shocks, checked[policy])
-        findings += _unguarded(policy, metric, own["shocks"], own["breaking_points"])
-        findings += _drivers(policy, metric, own["sobol"])
-        findings.append(_worst_run(policy, metric, own["worst_runs"]))
+    # Where the first screen has room for only some, it should be about those that lead.
+    leads = Counter(policy for verdict in effects.verdicts for policy in verdict.named)
+    for place, policy in enumerate(sorted(data.checked, key=lambda policy: -leads[policy])):
+        handicap = _WEIGHT_OF_PLACE * min(place, _LAST_PLACE_WEIGHED)
+        findings += [
+            each.model_copy(update={"weight": each.weight - handicap})
+            for each in _of_policy(policy, metric, data)
+        ]
     return tuple(findings)
+
+
+def _of_policy(policy: str, metric: str, data: StressData) -> Iterator[Finding]:
+    own = {name: table[table.policy == policy] for name, table in data.tables.items()}
+    yield _worst_shock(policy, metric, own["shocks"], data.shocks)
+    yield from _net_shock(policy, metric, own["shocks"])
+    yield from joint_findings.find_failures(own["failures"], own["regions"], data.bounds)
+    yield from _breaks(policy, own["breaking_points"], data)
+    yield from _unguarded(policy, metric, own["shocks"], own["breaking_points"])
+    yield from _drivers(policy, metric, own["sobol"])
+    yield _worst_run(policy, metric, own["worst_runs"])
 
 
 def _winners(effects: pd.DataFrame, metric: str) -> Finding:
@@ -111,14 +130,13 @@ def _worst_shock(
     )
 
 
-def _breaks(
-    policy: str, points: pd.DataFrame, shocks: Mapping[str, ShockScale], checked: Checked
-) -> Iterator[Finding]:
+def _breaks(policy: str, points: pd.DataFrame, data: StressData) -> Iterator[Finding]:
+    checked = data.checked[policy]
     already = tuple(points[points.shock == NO_SHOCK].fails)
     if already:
-        yield Finding(
-            kind="fails-unshocked", subject={"policy": policy, "checks": already}, weight=VERDICT
-        )
+        subject = {"policy": policy, "checks": already}
+        # That a check needs no shock to fail comes before where any other does.
+        yield Finding(kind="fails-unshocked", subject=subject, weight=VERDICT + 0.1)
     if checked.defaults:
         yield Finding(kind="defaults", subject={"policy": policy, "checks": checked.defaults})
     broken = points[(points.shock != NO_SHOCK) & (points.breaking_point < math.inf)]
@@ -128,19 +146,19 @@ def _breaks(
         return
     soonest = min(
         broken.to_dict("records"),
-        key=lambda row: row["breaking_point"] / shocks[row["shock"]].standard,
+        key=lambda row: row["breaking_point"] / data.shocks[row["shock"]].standard,
     )
-    yield Finding(
+    finding = Finding(
         kind="breaks-soonest",
         subject={
             "policy": policy,
             "shock": soonest["shock"],
             "unit": soonest["unit"],
-            "check": soonest["fails"],
         },
         figures={name: soonest[name] for name in _BREAKING_FIGURES},
         weight=VERDICT,
     )
+    yield about_check(finding, soonest["fails"], data.bounds.get(soonest["fails"]))
 
 
 def _unguarded(
@@ -188,12 +206,16 @@ def _worst_run(policy: str, metric: str, replays: pd.DataFrame) -> Finding:
     )
 
 
+def _is_too_small_to_place(figures: Mapping[str, float]) -> bool:
+    return figures["ci_low"] == 0 and figures["ci_high"] <= figures["searched_to"] * FINEST_SHARE
+
+
 def breaking_point_in_words(figures: Mapping[str, float], unit: str) -> str:
     """A breaking point and its interval, from the figures in its row of the table."""
     point, low, high, searched_to = (figures[name] for name in _BREAKING_FIGURES)
     if math.isinf(point):
         return f"holds to {size_in_words(searched_to, unit)}"
-    if low == 0 and high <= searched_to * FINEST_SHARE:
+    if _is_too_small_to_place(figures):
         return f"under {size_in_words(high, unit)}"
     if low == high:
         return size_in_words(point, unit)
@@ -240,7 +262,7 @@ def _quoted(checks: Sequence[str]) -> str:
 def _say_defaults(finding: Finding) -> str:
     checks = _quoted(finding.names("checks"))
     return (
-        "By default, it fails when it does "
+        f"By default, {finding.name('policy')} fails when it does "
         f"{percent(DEFAULT_WORSENING)} worse than with no shock: {checks}."
     )
 
@@ -257,25 +279,29 @@ def _say_worst_shock(finding: Finding) -> str:
 def _say_fails_unshocked(finding: Finding) -> str:
     first, *others = finding.names("checks")
     more = f", and {len(others)} more" if others else ""
-    return f'With no shock at all, it fails on "{first}"{more}.'
+    return f'With no shock at all, {finding.name("policy")} fails on "{first}"{more}.'
 
 
 def _say_never_breaks(finding: Finding) -> str:
-    return f"No shock in the range searched breaks {_quoted(finding.names('checks'))}."
+    checks = _quoted(finding.names("checks"))
+    return f"For {finding.name('policy')}, no single shock in the range searched breaks {checks}."
 
 
 def _say_breaks_soonest(finding: Finding) -> str:
-    point = breaking_point_in_words(finding.figures, finding.name("unit"))
+    point = f"at {breaking_point_in_words(finding.figures, finding.name('unit'))}"
+    if _is_too_small_to_place(finding.figures):
+        point = "however slight"
     return (
-        f"It breaks soonest under {finding.name('shock')}, at {point}, "
-        f'where "{finding.name("check")}" fails.'
+        f"{finding.name('policy')} breaks soonest under {finding.name('shock')}, {point}, "
+        f"where {failure_in_words(finding)}."
     )
 
 
 def _say_unguarded(finding: Finding) -> str:
     change = percent(finding.figures["relative_change"], signed=True)
     return (
-        f"Where it holds, that says nothing of {_metric(finding)}: its checks hold under "
+        f"Where {finding.name('policy')} holds, that says nothing of {_metric(finding)}: "
+        "its checks hold under "
         f"{finding.name('shock')}, whose standard size means {_metric(finding)} {change}. "
         "A --limit can bound that."
     )
@@ -286,15 +312,19 @@ def _say_drivers(finding: Finding) -> str:
     for name in finding.names("inputs"):
         total = finding.figures[f"total[{name}]"]
         reach = finding.figures[f"total_high[{name}]"] - total
-        indices.append(f"{name} ({fixed(total, 2)} ± {fixed(reach, 2)})")
-    return f"By total Sobol index, its {_metric(finding)} depends most on {listing(indices)}."
+        indices.append(f"{name} ({total:.0%} ± {reach:.0%})")
+    return (
+        f"The {_metric(finding)} of {finding.name('policy')} depends most on {listing(indices)}. "
+        "These are shares of its variation: total Sobol indices."
+    )
 
 
 def _say_worst_run(finding: Finding) -> str:
     figures = finding.figures
     text = (
-        f"Its worst sampled run (replication {int(figures['replication'])}) has a "
-        f"{_metric(finding)} of {number(figures['sampled'])}"
+        f"The worst sampled run of {finding.name('policy')} "
+        f"(replication {int(figures['replication'])}) has a "
+        f"{_metric(finding)} of {finding.amount(number(figures['sampled']))}"
     )
     if "worst_case" in figures:
         text += (
@@ -316,4 +346,6 @@ WORDING: Wording = {
     "drivers": _say_drivers,
     "worst-run": _say_worst_run,
     **CONTEST_WORDING,
+    **choices.WORDING,
+    **joint_findings.WORDING,
 }

@@ -30,6 +30,14 @@ _MOST_RUNS_HELD = 2**20
 # The fresh points for each of the design's base points, and for each that a surface is fitted to.
 _FRESH_PER_SAMPLE = 3
 _FRESH_PER_FITTED = 1
+# A shock is sudden if this share of its span has that share of its whole effect, and changes a
+# figure by more than the last.
+_FAINT_SHARE = 0.001
+_SUDDEN_SHARE = 0.1
+_NOTABLE_CHANGE = 0.01
+# Beside the design's seed, these name further streams.
+_FRESH_STREAM = 1
+_ZEROS_STREAM = 2
 
 
 class PolicyCheck(NamedTuple):
@@ -52,6 +60,20 @@ class Played(NamedTuple):
     means: dict[str, Array]
     fails: dict[PolicyCheck, Flags]
 
+    def with_rows(self, rows: Flags, other: Played) -> Played:
+        """This, with the other's points in place of some of its own."""
+
+        def patched(values: NDArray[_Value], others: NDArray[_Value]) -> NDArray[_Value]:
+            values = values.copy()
+            values[rows] = others
+            return values
+
+        return Played(
+            patched(self.points, other.points),
+            {policy: patched(own, other.means[policy]) for policy, own in self.means.items()},
+            {key: patched(own, other.fails[key]) for key, own in self.fails.items()},
+        )
+
 
 @dataclass(frozen=True)
 class JointSample:
@@ -63,6 +85,9 @@ class JointSample:
         surface: Where the design is too large to simulate, what stands in for it.
         played: At the design's points, or else at those of the surface.
         seed: That of the design.
+        sudden: The inputs of which the least amount changes much, as when any delay makes a
+            delivery miss its period. A uniform sample would never be without them.
+        searched: What regions are sought in: `played`, with those inputs zero in half its points.
     """
 
     inputs: Mapping[Shock, SensitivityInput]
@@ -70,11 +95,14 @@ class JointSample:
     surface: Surface | None
     played: Played
     seed: int
+    sudden: Sequence[Shock]
+    searched: Played
 
-    def means_over_design(self, policy: str) -> Array:
+    def means_over_design(self, policy: str, searched: bool = False) -> Array:
         """The mean of the policy's objective at each point of the design."""
-        means = self.played.means[policy]
-        return self.surface.at(self.design, means) if self.surface else means
+        if self.surface:
+            return self.surface.at(self.design, self.played.means[policy])
+        return (self.searched if searched else self.played).means[policy]
 
     def in_pairs(self, values: NDArray[_Value]) -> tuple[NDArray[_Value], NDArray[_Value]]:
         """Values over the design: at the base points (n, 1), and at their copies (n, inputs)."""
@@ -88,8 +116,39 @@ class JointSample:
             count = min(count, _FRESH_PER_FITTED * len(self.surface.points))
         lows = [each.low for each in self.inputs.values()]
         highs = [each.high for each in self.inputs.values()]
-        [stream] = np.random.SeedSequence(self.seed).spawn(1)
-        return np.random.default_rng(stream).uniform(lows, highs, (count, len(self.inputs)))
+        generator = np.random.default_rng([self.seed, _FRESH_STREAM])
+        points = generator.uniform(lows, highs, (count, len(self.inputs)))
+        return _with_zeros(points, list(self.inputs), self.sudden, generator)
+
+
+def _with_zeros(
+    points: Array, shocks: Sequence[Shock], sudden: Sequence[Shock], generator: np.random.Generator
+) -> Array:
+    """The points with half the sizes of each sudden shock made zero. Equal sizes stay equal."""
+    points = points.copy()
+    for column in map(shocks.index, sudden):
+        sizes, positions = np.unique(points[:, column], return_inverse=True)
+        points[(generator.random(len(sizes)) < 1 / 2)[positions], column] = 0
+    return points
+
+
+def _sudden_among(runner: TrialRunner, inputs: Mapping[Shock, SensitivityInput]) -> list[Shock]:
+    """The shocks that start from zero, and at once do much of what they do at their largest."""
+    shocks = [shock for shock, span in inputs.items() if span.low == 0 and not shock.grain]
+    trials = [Trial({})]
+    for shock in shocks:
+        trials += [Trial({shock: share * inputs[shock].high}) for share in (_FAINT_SHARE, 1)]
+    watched = [*runner.metrics, "units_short"]
+    calm, *shocked = [
+        np.array([each.metrics[name].mean() for each in outcomes.values() for name in each.metrics])
+        for outcomes in replace(runner, metrics=watched).run(trials)
+    ]
+    sudden = []
+    for shock, faint, full in zip(shocks, shocked[::2], shocked[1::2], strict=True):
+        notable = np.maximum(_SUDDEN_SHARE * np.abs(full - calm), _NOTABLE_CHANGE * np.abs(calm))
+        if (np.abs(faint - calm) > notable).any():
+            sudden.append(shock)
+    return sudden
 
 
 def inputs_among(shocks: Sequence[Shock]) -> dict[Shock, SensitivityInput]:
@@ -134,9 +193,17 @@ def joint_sample(
     if isinstance(facts, Facts) and len(facts.items) >= _FEWEST_ITEMS_FOR_SURFACE:
         surface = Surface(list(inputs.values()), seed)
     points = surface.points if surface else design
-    trials = [Trial(dict(zip(inputs, point, strict=True))) for point in points.tolist()]
-    played = _play(runner, points, trials, checks, runs_for_means)
-    return JointSample(inputs, design, surface, played, seed)
+
+    def play(some: Array) -> Played:
+        trials = [Trial(dict(zip(inputs, point, strict=True))) for point in some.tolist()]
+        return _play(runner, some, trials, checks, runs_for_means)
+
+    played = play(points)
+    sudden = _sudden_among(runner, inputs) if checks else []
+    zeroed = _with_zeros(points, list(inputs), sudden, np.random.default_rng([seed, _ZEROS_STREAM]))
+    changed = (zeroed != points).any(axis=1)
+    searched = played.with_rows(changed, play(zeroed[changed])) if changed.any() else played
+    return JointSample(inputs, design, surface, played, seed, sudden, searched)
 
 
 def fresh_sample(runner: TrialRunner, sample: JointSample, checks: Checks) -> Played:

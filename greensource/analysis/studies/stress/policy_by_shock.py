@@ -15,6 +15,7 @@ from greensource.analysis.stats.evidence import Evidence, Support
 from greensource.analysis.stats.ratios import for_mean
 from greensource.analysis.stats.standings import standings
 from greensource.analysis.stats.summaries import mean_of
+from greensource.analysis.stats.trades import Verdict, verdict_among
 from greensource.analysis.studies.stress.checks import Checks, Failing
 from greensource.analysis.studies.stress.shocks import Shock
 from greensource.analysis.studies.stress.trials import Outcomes, TrialRunner
@@ -23,10 +24,14 @@ from greensource.sim.outcome import Outcome
 
 
 class Effects(NamedTuple):
-    """A row for each shock and policy, and how the policies stand under each shock."""
+    """A row for each shock and policy, and how the policies stand under each shock.
+
+    The verdicts heed the user's own limits too.
+    """
 
     table: pd.DataFrame
     contests: Contests
+    verdicts: list[Verdict]
 
 
 def _effect(
@@ -83,8 +88,13 @@ def policy_by_shock(
     """
     rows = []
     contests = {}
+    verdicts = []
     for shock, outcomes in zip(shocks, runner.run_standard(shocks), strict=True):
-        contest = standings(outcomes, runner.case.planned, runner.world_under(shock), evidence)
+        world = runner.world_under(shock)
+        contest = standings(outcomes, runner.case.planned, world, evidence)
+        verdicts.append(
+            verdict_among(checks.standings(outcomes, world, evidence), checks.units_limited)
+        )
         contests[f"under {shock.name}"] = contest
         for policy, outcome in outcomes.items():
             support = partial(evidence.support, policy=policy)
@@ -102,4 +112,4 @@ def policy_by_shock(
                     **_net_effect(runner, outcome, unshocked[policy]),
                 }
             )
-    return Effects(pd.DataFrame(rows), contests)
+    return Effects(pd.DataFrame(rows), contests, verdicts)

@@ -31,6 +31,8 @@ _LEAST_SHARE_OF_TURNS = 0.1
 _CHANCE_OF_REGION = 0.01
 # A side is rounded to a power of ten that cuts its input's span into at least so many parts.
 _PARTS_OF_SPAN = 50
+# A side this near the start of a sudden input's span lies between zero and the least size tried.
+_NEXT_TO_ZERO = 0.05
 
 
 class _Failures(NamedTuple):
@@ -80,14 +82,14 @@ class Discovery(NamedTuple):
 def discover(sample: JointSample, fresh: Played) -> Discovery:
     """Find the regions of every check of every policy, and measure them."""
     shocks = list(sample.inputs)
-    searched = _as_simulated(sample.played.points, shocks)
+    searched = _as_simulated(sample.searched.points, shocks)
     points = _as_simulated(fresh.points, shocks)
     failures = []
     regions = []
     ranges: list[_Range] = []
     failing = []
     for key, fails in fresh.fails.items():
-        found = sample.played.fails[key]
+        found = sample.searched.fails[key]
         boxes: list[Box] = []
         pattern = _plain_pattern(found, fails)
         if pattern is None:
@@ -163,21 +165,23 @@ def _search(sample: JointSample, points: Array, fails: Flags) -> Iterator[Box]:
     if not inputs:
         return
     # Copies that differ only in idle inputs are one point, and must not count as many.
-    _, distinct = np.unique(sample.played.points[:, inputs], axis=0, return_index=True)
+    _, distinct = np.unique(sample.searched.points[:, inputs], axis=0, return_index=True)
     for narrow in find_boxes(points[np.ix_(distinct, inputs)], fails[distinct]):
         box = Box.whole(len(shocks))
         for index, low, high in zip(inputs, narrow.low, narrow.high, strict=True):
-            shock = shocks[index]
-            span = sample.inputs[shock]
-            box = box.with_range(index, _rounded(low, shock, span), _rounded(high, shock, span))
+            sides = (_rounded(side, shocks[index], sample) for side in (low, high))
+            box = box.with_range(index, *sides)
         yield box
 
 
-def _rounded(side: float, shock: Shock, span: SensitivityInput) -> float:
+def _rounded(side: float, shock: Shock, sample: JointSample) -> float:
+    span = sample.inputs[shock]
     if math.isinf(side):
         return side
     if shock.grain:
         return shock.rounded_down(side)
+    if shock in sample.sudden and side < _NEXT_TO_ZERO * span.high:
+        return 0.0
     decimals = -math.floor(math.log10((span.high - span.low) / _PARTS_OF_SPAN))
     return round(side, decimals) + 0.0
 

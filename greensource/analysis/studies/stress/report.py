@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from itertools import groupby
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -11,18 +10,19 @@ from matplotlib.figure import Figure
 from greensource.analysis.reporting.display_tables import Column, Row, display_table
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.reporting.labels import Labels, with_remarks
-from greensource.analysis.results.caveats import in_one_breath, in_paragraphs
-from greensource.analysis.results.finding import Finding
+from greensource.analysis.results.caveats import in_paragraphs
+from greensource.analysis.results.finding import labelled
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
-from greensource.analysis.studies.stress import figures
+from greensource.analysis.studies.stress import figures, joint_figures
+from greensource.analysis.studies.stress.answers import first_screen
 from greensource.analysis.studies.stress.data import NO_SHOCK, StressData
 from greensource.analysis.studies.stress.findings import (
     WORDING,
     breaking_point_in_words,
 )
 from greensource.analysis.studies.stress.shock_words import size_in_words
-from greensource.formatting import percent, plus_minus
+from greensource.formatting import listing, percent, plus_minus
 from greensource.policies.metrics import metric_named
 
 
@@ -40,17 +40,27 @@ def present(data: StressData) -> Study:
         "sobol": figures.sobol(tables["sobol"]),
         "worst_runs": figures.worst_runs(tables["worst_stock"], data.time_unit),
     }
+    together = []
+    if "regions" in tables:
+        if len(tables["regions"]):
+            drawn["regions"] = joint_figures.failure_regions(data)
+        together.append(_regions_section(data, drawn.get("regions")))
+    if "best_policy" in tables:
+        drawn["best_policy"] = joint_figures.best_policy(tables["best_policy"], data.input_units)
+        together.append(_map_section(tables["best_policy"], drawn["best_policy"]))
     return study_of(
         data,
         title=f"{data.scenario}: stress test",
         subtitle=with_remarks(
             f"{data.world} world; {data.replications:,} replications a shock; "
-            f"{data.sobol_points:,} Sobol points of {data.sobol_replications} replications each.",
+            f"{data.sobol_points:,} combinations of shocks.",
             data.dates,
         ),
-        findings=_paragraphs(data.findings),
+        first_screen=first_screen(data),
+        findings=in_paragraphs(labelled(data.findings, data.labels), WORDING),
         figures=drawn,
         sections=[
+            *together,
             _shocks_section(tables["shocks"], drawn["shocks"], labels, data.labels),
             _breaking_section(data, drawn["breaking_points"]),
             _sensitivity_section(tables, drawn),
@@ -59,13 +69,55 @@ def present(data: StressData) -> Study:
     )
 
 
-def _paragraphs(findings: Sequence[Finding]) -> list[str]:
-    """The findings on each policy run together, since all but the first call it "it"."""
-    paragraphs = []
-    for policy, group in groupby(findings, key=lambda finding: finding.names("policy")):
-        own = list(group)
-        paragraphs += [in_one_breath(own, WORDING)] if policy else in_paragraphs(own, WORDING)
-    return paragraphs
+def _share(heading: str, key: str, low: str, high: str) -> Column:
+    def cell(row: Row) -> str:
+        return f"{row[key]:.0%} ({100 * row[low]:.0f} to {100 * row[high]:.0f})"
+
+    return Column(heading, cell)
+
+
+def _regions_section(data: StressData, figure: Figure | None) -> Section:
+    regions = data.tables["regions"]
+    about = [Column.text("policy"), Column.text("check")]
+    located = [
+        Column.text("region"),
+        _share("coverage", "coverage", "coverage_low", "coverage_high"),
+        _share("density", "density", "density_low", "density_high"),
+    ]
+    counted = [_share("fails in", "share", "ci_low", "ci_high"), Column.text("pattern")]
+    text = (
+        "All shocks move at once, over the spans listed under What matters most. A region is a "
+        "range of a few of them. Its coverage is the share of all failures that it holds, and its "
+        "density the share of the cases in it that fail. Both are measured, with 95% intervals, on "
+        f"{len(data.details['fresh_points']):,} fresh cases, each of which is a combination of "
+        f"shocks judged on {data.judging_replications:,} futures of its own."
+    )
+    if data.absent_in_half:
+        text += (
+            f" The least rise in {listing(data.absent_in_half)} changes much here, so half of the "
+            "cases have none."
+        )
+    caption = "The fresh cases. A region may also be bounded by a shock that is not drawn."
+    how_often = display_table(data.tables["failures"], [*about, *counted])
+    return Section(
+        "Where it fails",
+        text,
+        figures={caption: figure} if figure else {},
+        tables={"Regions": display_table(regions, [*about, *located])} if figure else {},
+        folded_tables={"How often each check fails": how_often},
+    )
+
+
+def _map_section(table: pd.DataFrame, figure: Figure) -> Section:
+    return Section(
+        "Which policy is best where",
+        "These are the two shocks that make the wrong choice dearest; the others are absent. A "
+        "policy is best only if it keeps the stated limits and yours, clearly leads on "
+        f"{metric_named(table.metric.iloc[0]).label}, and neither serves much worse nor emits "
+        "much more than another. Where it does, the cell names both sides of the trade.",
+        figures={"The verdict at each combination.": figure},
+        folded_tables={"Every policy at every combination": table},
+    )
 
 
 def _shock_by_policy(
@@ -150,4 +202,5 @@ def _worst_runs_section(replays: pd.DataFrame, figure: Figure, units: Labels) ->
         tables={
             "Worst runs": replays.rename(columns=lambda name: units.heading(metric_named(name)))
         },
+        folded=True,
     )

@@ -22,6 +22,8 @@ def range_in_words(shock: Shock, above: float, at_most: float) -> str:
     """Such as "demand is over 6% up". An end that is open is infinite."""
     phrase = shock.phrase
     assert phrase is not None
+    if math.isinf(above) and not at_most and shock.as_input and not shock.as_input.low:
+        return f"there is no {shock.name}" if shock.stopped else f"{phrase.subject} unchanged"
     if shock.grain:
         return f"{phrase.subject} {_length(shock, above, at_most)}"
     if math.isinf(at_most):
@@ -56,5 +58,5 @@ def _length(shock: Shock, above: float, at_most: float) -> str:
     if math.isinf(at_most):
         return f"over {size_in_words(above, shock.unit)}" if above else f"{shortest} or more"
     if math.isinf(above):
-        return f"no more than {longest}" if at_most else "no time at all"
+        return f"no more than {longest}"
     return longest if shortest == longest else f"from {shortest} to {longest}"

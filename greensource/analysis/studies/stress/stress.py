@@ -236,14 +236,16 @@ def _run_trials(
         "sobol": sobol(sample),
         **discovery.tables,
     }
+    mapped = None
     if len(unshocked) > 1:
-        tables["best_policy"] = best_map(runner, sample, options.samples, checks, evidence)
+        mapped = best_map(runner, sample, options.samples, checks, evidence)
+        tables["best_policy"] = mapped.table
     tables["worst_runs"], tables["worst_stock"] = replay_worst(runner, scenario, unshocked)
     scales = {
         shock.name: ShockScale(standard=shock.standard, largest=shock.largest, unit=shock.unit)
         for shock in shocks
     }
-    return StressData(
+    data = StressData(
         scenario=scenario.name,
         world=world,
         time_unit=scenario.facts.time.unit,
@@ -255,8 +257,9 @@ def _run_trials(
         sobol_replications=sobol_runs,
         judging_replications=joint_runner.replications,
         bounds=checks.bounds,
+        absent_in_half=tuple(inputs[shock].name for shock in sample.sudden),
         input_units={span.name: shock.unit for shock, span in inputs.items()},
         tables=tables,
         details=discovery.details,
-        findings=find(tables, scales, effects.contests, checked),
     )
+    return data.model_copy(update={"findings": find(data, effects, mapped)})

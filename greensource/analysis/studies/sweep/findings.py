@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import groupby
+from operator import itemgetter
 
 import pandas as pd
 
+from greensource.analysis.results import choices
 from greensource.analysis.results.contests import WORDING as CONTEST_WORDING
 from greensource.analysis.results.contests import Contests, caveats_on_wins, ruled_out_in
 from greensource.analysis.results.finding import VERDICT, Finding, Wording
+from greensource.analysis.stats.trades import Verdict, verdict_among
 from greensource.analysis.studies.sweep.data import Level, Point
 from greensource.formatting import listing, number, plus_minus
 from greensource.policies.metrics import metric_named, objective
 
+_MOST_PLACES = 5
 _ENDS = ("lowest", "highest")
 _ESTIMATE = ("mean", "ci_low", "ci_high")
 
@@ -28,6 +33,10 @@ def find(
     """How often each allowed policy is clearly best, and then the range of each one's objective."""
     rows = objective_rows(table, ending)
     findings = []
+    if rows.policy.nunique() > 1:
+        verdicts = [verdict_among(contests[f"at {point_in_words(point)}"]) for point in points]
+        findings.append(choices.tally(verdicts, "points", "at"))
+        findings.append(_where_best(points, verdicts))
     if rows.policy.nunique() > 1 and rows.among_best.any():
         findings.append(_winners(rows, len(points)))
         findings += caveats_on_wins(contests, objective(set(table.metric), ending))
@@ -46,6 +55,27 @@ def _winners(rows: pd.DataFrame, points: int) -> Finding:
     figures |= {f"wins[{policy}]": count for policy, count in wins.items()}
     subject = {"metric": rows.metric.iloc[0], "winners": tuple(wins.index)}
     return Finding(kind="winners", subject=subject, figures=figures, weight=VERDICT)
+
+
+def _where_best(points: Sequence[Point], verdicts: Sequence[Verdict]) -> Finding:
+    """Along one key, each stretch with the same verdict. On a grid, each verdict's first point."""
+    keys = tuple(points[0])
+    calls = list(map(choices.verdict_in_brief, verdicts))
+    places = []
+    if len(keys) == 1:
+        for call, stretch in groupby(zip(calls, points, strict=True), key=itemgetter(0)):
+            levels = [_level_name(point[keys[0]]) for _, point in stretch]
+            places.append((call, " to ".join(dict.fromkeys([levels[0], levels[-1]]))))
+    else:
+        places = [
+            (call, point_in_words(points[calls.index(call)])) for call in dict.fromkeys(calls)
+        ]
+    subject = {
+        "keys": keys,
+        "verdicts": tuple(call for call, _ in places),
+        "places": tuple(place for _, place in places),
+    }
+    return Finding(kind="where-best", subject=dict(subject), weight=VERDICT)
 
 
 def _range(rows: pd.DataFrame, points: Sequence[Point]) -> Finding:
@@ -87,6 +117,18 @@ def _say_winners(finding: Finding) -> str:
     return f"On {_metric(finding)}, of {counts['points']} points, {listing(clauses)}."
 
 
+def _say_where_best(finding: Finding) -> str:
+    keys = listing(finding.names("keys"))
+    places = list(zip(finding.names("places"), finding.names("verdicts"), strict=True))
+    if len(places) == 1:
+        return f"The answer is the same for every value of {keys} that was tried."
+    each = "; ".join(f"at {place}, {verdict}" for place, verdict in places[:_MOST_PLACES])
+    more = "; and so on" if len(places) > _MOST_PLACES else ""
+    if len(finding.names("keys")) > 1:
+        return f"The answer changes across the grid. For example: {each}{more}."
+    return f"The answer changes with {keys}: {each}{more}."
+
+
 def _say_range(finding: Finding) -> str:
     def at(end: str) -> str:
         mean, low, high = (finding.figures[f"{end}_{column}"] for column in _ESTIMATE)
@@ -103,4 +145,10 @@ def _say_range(finding: Finding) -> str:
     )
 
 
-WORDING: Wording = {"winners": _say_winners, "range": _say_range, **CONTEST_WORDING}
+WORDING: Wording = {
+    "winners": _say_winners,
+    "where-best": _say_where_best,
+    "range": _say_range,
+    **CONTEST_WORDING,
+    **choices.WORDING,
+}

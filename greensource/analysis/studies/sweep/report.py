@@ -10,6 +10,7 @@ from greensource.analysis.results.finding import labelled
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 from greensource.analysis.stats.breaches import NOTHING
+from greensource.analysis.studies.sweep.answers import first_screen
 from greensource.analysis.studies.sweep.data import SweepData
 from greensource.analysis.studies.sweep.figures import metrics_along_grid
 from greensource.analysis.studies.sweep.findings import WORDING, objective_rows
@@ -52,6 +53,7 @@ def present(data: SweepData) -> Study:
         data,
         title=f"{data.scenario}: sweep",
         subtitle=subtitle if varies_time else with_remarks(subtitle, data.dates),
+        first_screen=first_screen(data),
         findings=in_paragraphs(labelled(data.findings, data.labels), WORDING),
         figures={"sweep": figure},
         sections=[section],

@@ -9,6 +9,7 @@ from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
+from greensource.analysis.studies.testbed.answers import first_screen
 from greensource.analysis.studies.testbed.data import BEST_KNOWN, MEASURED, GapData
 from greensource.analysis.studies.testbed.figures import gaps_by_instance
 from greensource.analysis.studies.testbed.findings import WORDING, gap_in_words
@@ -78,6 +79,7 @@ def present(data: GapData) -> Study:
         data,
         title=f"{data.policy} on {name}",
         subtitle="A gap is how far the mean cost lies above the optimum, as a share of it.",
+        first_screen=first_screen(data),
         findings=in_sentences(data.findings, WORDING),
         figures=figures,
         sections=sections,

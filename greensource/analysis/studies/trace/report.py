@@ -6,6 +6,7 @@ from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
+from greensource.analysis.studies.trace.answers import first_screen
 from greensource.analysis.studies.trace.data import TraceData
 from greensource.analysis.studies.trace.figures import MOST_PANELS, stock_over_time
 from greensource.analysis.studies.trace.findings import WORDING
@@ -27,6 +28,7 @@ def present(data: TraceData) -> Study:
         data,
         title=f"{data.scenario}: replication {data.replication} of {data.policy}",
         subtitle=data.dates,
+        first_screen=first_screen(data),
         findings=in_sentences(data.findings, WORDING),
         figures={"trace": figure},
         sections=[section],

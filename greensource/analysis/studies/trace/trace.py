@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from greensource.analysis.execution.backends import Compute
 from greensource.analysis.execution.custom_policies import CustomPolicies, load_with_policies
-from greensource.analysis.execution.evaluation import Case, seed_of
+from greensource.analysis.execution.evaluation import Case, Job, seed_of, simulate
 from greensource.analysis.execution.loading import Source
 from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.results.study import Study
-from greensource.analysis.studies.trace.data import TraceData
+from greensource.analysis.studies.trace.data import Accounts, TraceData
 from greensource.analysis.studies.trace.figures import MOST_PANELS
 from greensource.analysis.studies.trace.findings import find
 from greensource.analysis.studies.trace.report import present
 from greensource.errors import InputError, Notice
+from greensource.policies.metrics import as_judged, objective
 from greensource.scenarios.fields import not_among
 from greensource.scenarios.sampling.sampler import Sampler
 from greensource.scenarios.scenario import BASE, MOST_REPLICATIONS, Scenario
@@ -121,9 +123,25 @@ def _record(
         replication=replication,
         time_unit=scenario.facts.time.unit,
         horizon=scenario.facts.time.horizon,
+        accounts=None if items else _accounts(case, policy, seed, replication, compute),
         tables={"trace": events},
         findings=find(events, world),
         settings={"scenario": scenario.tables, "seed": seed, "world": world},
+    )
+
+
+def _accounts(case: Case, policy: str, seed: int, replication: int, compute: Compute) -> Accounts:
+    # The events came from SimPy, which spares compiling an engine for one run.
+    job = Job.of(case, replace(compute, engine="simpy"), seed)
+    metrics = simulate(job, replication, replication + 1).outcomes[policy].metrics
+    ending = case.planned.time.ending
+    metric = objective(metrics, ending).name
+    return Accounts(
+        metric=metric,
+        amount=metrics[metric][0],
+        predicted=case.plans[policy].prediction.values.get(metric),
+        fill_rate=metrics["fill_rate"][0],
+        emissions=metrics[as_judged("emissions", ending).name][0],
     )
 
 

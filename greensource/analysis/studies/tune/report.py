@@ -8,9 +8,10 @@ import pandas as pd
 from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.reporting.labels import with_remarks
-from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.finding import in_sentences, labelled
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
+from greensource.analysis.studies.tune.answers import first_screen
 from greensource.analysis.studies.tune.data import TuneData
 from greensource.analysis.studies.tune.figures import curve_figure
 from greensource.analysis.studies.tune.wording import WORDING
@@ -29,7 +30,8 @@ def present(data: TuneData) -> Study:
     return study_of(
         data,
         title=f"{data.scenario}: tuning {data.policy}",
-        findings=in_sentences(data.findings, WORDING),
+        first_screen=first_screen(data),
+        findings=in_sentences(labelled(data.findings, data.labels), WORDING),
         figures={"curve": figure},
         sections=[section],
         subtitle=with_remarks(

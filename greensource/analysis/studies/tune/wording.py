@@ -17,9 +17,9 @@ def _interval(finding: Finding, name: str) -> str:
 def _aim(finding: Finding) -> str:
     match finding.name("goal"):
         case "cost":
-            return "the best mean outcome"
+            return f"the best average {_metric(finding)}"
         case "cvar":
-            return "the best CVaR"
+            return f"the best {_metric(finding)} in the worst 5% of runs"
         case _:
             return f"a fill rate of {percent(finding.figures['target'])} at least cost"
 
@@ -47,34 +47,21 @@ def _service(finding: Finding, *, of_other: bool = False) -> str:
     return f", with a fill rate of {fill_in_words(first)} against {fill_in_words(second)}"
 
 
-def _outcome(finding: Finding) -> str:
-    return (
-        f"On fresh paths its {_metric(finding)} is {_interval(finding, finding.name('metric'))}, "
-        f"or {_interval(finding, 'cvar95')} in the worst 5% of runs, and its fill rate "
-        f"{_interval(finding, 'fill_rate')}."
-    )
-
-
 def _say_best_setting(finding: Finding) -> str:
     rarely = f" It {_deeds(finding)}." if finding.names("limits") else ""
     target = finding.figures.get("target")
     if target and finding.figures["fill_rate_high"] < target:
         return (
             f"No allowed setting of {finding.name('policy')} was found that fills "
-            f"{percent(target)} of demand. The nearest is {_settings(finding)}. "
-            f"{_outcome(finding)}{rarely}"
+            f"{percent(target)} of demand. The nearest is {_settings(finding)}.{rarely}"
         )
-    return (
-        f"For {_aim(finding)}, {finding.name('policy')} needs {_settings(finding)}. "
-        f"{_outcome(finding)}{rarely}"
-    )
+    return f"For {_aim(finding)}, {finding.name('policy')} needs {_settings(finding)}.{rarely}"
 
 
 def _say_no_allowed_setting(finding: Finding) -> str:
     return (
         f"No setting of {finding.name('policy')} was found that buys within the stated limits. "
-        f"For {_aim(finding)} it would need {_settings(finding)}, but it then {_deeds(finding)}. "
-        f"{_outcome(finding)}"
+        f"For {_aim(finding)} it would need {_settings(finding)}, but it then {_deeds(finding)}."
     )
 
 
@@ -89,7 +76,8 @@ def _say_ending_matters(finding: Finding) -> str:
     where = " in the worst 5% of runs" if finding.name("goal") == "cvar" else ""
     return (
         f"Counting the stock and backlog left at the end, the answer is {_settings(finding)} "
-        f"instead, whose net cost{where} is {_interval(finding, 'saving')} lower"
+        f"instead, whose net cost{where} is "
+        f"{finding.amount(_interval(finding, 'saving'), 'cost')} lower"
         f"{_service(finding, of_other=True)}. "
         'Set time.ending to "continue" or "stop" to say which counts.'
     )
@@ -100,14 +88,17 @@ def _say_price(finding: Finding) -> str:
     if "price" in figures:
         price = percent_plus_minus(figures["price"], figures["price_low"], figures["price_high"])
     else:
-        price = _interval(finding, "extra")
-    return f"Its realised price over the least protection tried is {price}{_service(finding)}."
+        price = finding.amount(_interval(finding, "extra"), "cost")
+    return (
+        f"Against the least cautious setting tried, the extra cost is {price}{_service(finding)}."
+    )
 
 
 def _say_against_written(finding: Finding) -> str:
     said = (
         f"Against the policy as written, {_metric(finding)} changes by "
-        f"{_interval(finding, 'change')}: {finding.name('verdict')}{_service(finding)}."
+        f"{finding.amount(_interval(finding, 'change'))}: "
+        f"{finding.name('verdict')}{_service(finding)}."
     )
     if finding.names("net_verdict"):
         said += (

@@ -11,6 +11,7 @@ from greensource.analysis.models.closed_loop.reproduction.findings import WORDIN
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.presentation import study_of
+from greensource.analysis.results.reproduction import screen_of
 from greensource.analysis.results.study import Study
 
 
@@ -26,6 +27,7 @@ def present(data: ReproductionData) -> Study:
         title="Mirzaee, Samarghandi and Willoughby: which trends appear",
         subtitle="The paper's instance is unpublished. "
         f"This one is drawn from its ranges with seed {data.seed}.",
+        first_screen=screen_of(data.findings, WORDING, verdict=["trends"], limits=["inputs"]),
         findings=in_sentences(data.findings, WORDING),
         figures=drawn,
         sections=sections,

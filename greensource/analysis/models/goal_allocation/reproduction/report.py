@@ -11,7 +11,7 @@ from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.presentation import study_of
-from greensource.analysis.results.reproduction import sections_by_source, title_of
+from greensource.analysis.results.reproduction import screen_of, sections_by_source, title_of
 from greensource.analysis.results.study import Study
 from greensource.optimize.models.goal_allocation.options import GOALS
 
@@ -28,6 +28,9 @@ def present(data: ReproductionData) -> Study:
         data,
         title=title_of("Jia, Liu and Bai (2020)"),
         subtitle="Tons from each supplier, then the deviation from each goal.",
+        first_screen=screen_of(
+            data.findings, WORDING, verdict=["agreement"], limits=["recovered-inputs"]
+        ),
         findings=in_sentences(data.findings, WORDING),
         sections=[
             *sections_by_source(data.tables["experiments"], "source", _side_by_side),

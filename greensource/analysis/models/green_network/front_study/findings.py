@@ -33,20 +33,21 @@ def find(front: pd.DataFrame, policy: str, basis: str) -> tuple[Finding, ...]:
 def _from_first_to_last(finding: Finding, column: str) -> str:
     first = number(finding.figures[f"first_{column}"])
     last = number(finding.figures[f"last_{column}"])
-    return f"from {first} to {last}"
+    return f"from {first} to {finding.amount(last, column.removeprefix('realised_'))}"
 
 
 def _say_no_conflict(finding: Finding) -> str:
     return (
         "Profit and greenness do not conflict: one network earns the most, "
-        f"{number(finding.figures['first_profit'])} {finding.name('basis')}, "
+        f"{finding.amount(number(finding.figures['first_profit']), 'profit')} "
+        f"{finding.name('basis')}, "
         f"and scores the most, {number(finding.figures['first_greenness'])}."
     )
 
 
 def _say_trade_off(finding: Finding) -> str:
     return (
-        "From the most profitable network to the greenest, greenness rises "
+        "No network wins outright. From the most profitable to the greenest, greenness rises "
         f"{_from_first_to_last(finding, 'greenness')}, and planned profit falls "
         f"{_from_first_to_last(finding, 'profit')} {finding.name('basis')}."
     )

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from greensource.analysis.models.green_network.front_study.answers import first_screen
 from greensource.analysis.models.green_network.front_study.data import NetworkFrontData
 from greensource.analysis.models.green_network.front_study.figures import profit_against_greenness
 from greensource.analysis.models.green_network.front_study.findings import WORDING
 from greensource.analysis.models.green_network.network_picture import network_picture
 from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
-from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.finding import in_sentences, labelled
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 from greensource.formatting import percent
@@ -56,7 +57,8 @@ def present(data: NetworkFrontData) -> Study:
     return study_of(
         data,
         title=f"{data.scenario}: profit against greenness for {data.policy}",
-        findings=in_sentences(data.findings, WORDING),
+        first_screen=first_screen(data),
+        findings=in_sentences(labelled(data.findings, data.labels), WORDING),
         figures={"front": curve, "most-profitable": most_profitable, "greenest": greenest},
         sections=[points, ends],
     )

@@ -14,7 +14,7 @@ from greensource.analysis.models.green_network.paper_tables import (
     TABLE_2,
     varying,
 )
-from greensource.analysis.results.finding import VERDICT, Finding, Wording
+from greensource.analysis.results.finding import EVIDENCE, VERDICT, Finding, Wording
 from greensource.formatting import number
 
 
@@ -33,7 +33,8 @@ def find(claims: pd.DataFrame, cases: pd.DataFrame) -> tuple[Finding, ...]:
     for row in claims.to_dict("records"):
         subject = {key: row[key] for key in ("source", "claim", "verdict", "evidence")}
         figures = {key: row[key] for key in ("held", "instances")}
-        findings.append(Finding(kind="claim", subject=subject, figures=figures))
+        weight = EVIDENCE if row["verdict"] == HOLDS else VERDICT
+        findings.append(Finding(kind="claim", subject=subject, figures=figures, weight=weight))
     findings += _dominated_rows()
     by_level = varying("service_level", cases)
     if is_flat(by_level.objective):

@@ -10,7 +10,7 @@ from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.presentation import study_of
-from greensource.analysis.results.reproduction import title_of
+from greensource.analysis.results.reproduction import screen_of, title_of
 from greensource.analysis.results.study import Study
 
 _FORM_TEXTS = {
@@ -60,6 +60,9 @@ def present(data: ReproductionData) -> Study:
         title="Ma and Du (2018): the studies of sections 4.2 and 4.3",
         subtitle=f"Seed {data.seed}: 5 suppliers, 12 centres, 4 zones, "
         "and three factors of 10% each.",
+        first_screen=screen_of(
+            data.findings, WORDING, verdict=["claims-that-hold"], limits=["inputs"]
+        ),
         findings=in_sentences(data.findings, WORDING),
         figures=drawn,
         sections=sections,

@@ -104,7 +104,9 @@ def _say_either(finding: Finding) -> str:
 
 def _say_unclear(finding: Finding) -> str:
     verdicts = _verdicts_in(finding)
-    at_least_cost = _interval(verdicts[0].difference, verdicts[0].half_width)
+    at_least_cost = finding.amount(
+        _interval(verdicts[0].difference, verdicts[0].half_width), "cost"
+    )
     return (
         f"Neither schedule is clearly better for any target in {_runs(finding)}: at least cost, "
         f"splitting minus delivery is {at_least_cost} {finding.name('basis')}; "
@@ -119,7 +121,7 @@ def _say_choice(finding: Finding) -> str:
     choices = []
     for group in clear:
         targets = "for any target" if len(groups) == 1 else _targets(group)
-        choices.append(f"sequential {group[0].winner} {targets} ({_evidence(group)})")
+        choices.append(f"sequential {group[0].winner} {targets} ({_evidence(group, finding)})")
     elsewhere = ", with no clear difference elsewhere" if len(clear) < len(groups) else ""
     return (
         f"Choose {listing(choices)}{elsewhere}; figures are {finding.name('basis')}, with 95% "
@@ -164,12 +166,13 @@ def _targets(group: Sequence[TargetVerdict]) -> str:
     return f"for {listing(list(dict.fromkeys(names)))}"
 
 
-def _evidence(group: Sequence[TargetVerdict]) -> str:
+def _evidence(group: Sequence[TargetVerdict], finding: Finding) -> str:
     """The winner's margin at the ends of the front, or else at the middle of these targets."""
     ends = [each for each in group if each.target != EMISSION_TARGET]
     margins = []
     for each in ends or [group[len(group) // 2]]:
-        margin = f"{_VERBS[each.metric]} {_interval(abs(each.difference), each.half_width)} less"
+        amount = finding.amount(_interval(abs(each.difference), each.half_width), each.metric)
+        margin = f"{_VERBS[each.metric]} {amount} less"
         where = number(each.emissions, 5) if each.target == EMISSION_TARGET else each.target
         margins.append(f"{margin} at {where}" if len(group) > 1 else margin)
     return f"it {listing(margins)}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
+from greensource.analysis.models.order_splitting.front_study.answers import first_screen
 from greensource.analysis.models.order_splitting.front_study.data import (
     EMISSION_TARGET,
     FrontData,
@@ -14,7 +15,7 @@ from greensource.analysis.models.order_splitting.front_study.findings import WOR
 from greensource.analysis.models.order_splitting.schedules import OBJECTIVES
 from greensource.analysis.reporting.display_tables import Column, Row, display_table
 from greensource.analysis.reporting.html_page import Section
-from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.finding import in_sentences, labelled
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 from greensource.formatting import number
@@ -46,7 +47,8 @@ def present(data: FrontData) -> Study:
     return study_of(
         data,
         title=f"{data.conditions.scenario}: sequential splitting or sequential delivery?",
-        findings=in_sentences(data.findings, WORDING),
+        first_screen=first_screen(data),
+        findings=in_sentences(labelled(data.findings, data.labels), WORDING),
         figures={"fronts": figure},
         sections=sections,
         subtitle=data.conditions.subtitle,

@@ -17,9 +17,9 @@ from greensource.analysis.models.order_splitting.schedules import NAMES, NEITHER
 from greensource.analysis.results.finding import DETAIL, EVIDENCE, VERDICT, Finding, Wording
 from greensource.formatting import listing, number, plus_minus
 
-_BY_NET = "simulated, R re-tuned, net"
+BY_NET = "simulated, R re-tuned, net"
 _OPENINGS = {
-    _BY_NET: 'Counting the stock and backlog left at the end, as time.ending = "continue" does',
+    BY_NET: 'Counting the stock and backlog left at the end, as time.ending = "continue" does',
     RETUNED: "With each reorder point re-tuned",
     SIMULATED: "At the formulas' own reorder points",
     PREDICTED: "By the formulas",
@@ -54,7 +54,7 @@ def ending_matters(table: pd.DataFrame, by_net: Sequence[str]) -> Iterator[Findi
     """The wins of the re-tuned plans by the net figures, if any cell then has another winner."""
     retuned = cells_of(table, RETUNED)
     if list(retuned.winner) != list(by_net):
-        yield _tally(_BY_NET, retuned.assign(winner=by_net), EVIDENCE)
+        yield _tally(BY_NET, retuned.assign(winner=by_net), EVIDENCE)
 
 
 def _tally(comparison: str, cells: pd.DataFrame, weight: float) -> Finding:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
+from greensource.analysis.models.order_splitting.map_study.answers import first_screen
 from greensource.analysis.models.order_splitting.map_study.data import (
     PREDICTED,
     RETUNED,
@@ -15,7 +16,7 @@ from greensource.analysis.models.order_splitting.map_study.figures import map_fi
 from greensource.analysis.models.order_splitting.map_study.findings import WORDING
 from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
-from greensource.analysis.results.finding import in_sentences
+from greensource.analysis.results.finding import in_sentences, labelled
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 
@@ -36,7 +37,8 @@ def present(data: MapData) -> Study:
     return study_of(
         data,
         title=f"{data.conditions.scenario}: which schedule wins on {data.metric}",
-        findings=in_sentences(data.findings, WORDING),
+        first_screen=first_screen(data),
+        findings=in_sentences(labelled(data.findings, data.labels), WORDING),
         figures={"map": figure},
         sections=[section],
         subtitle=data.conditions.subtitle,

@@ -16,7 +16,7 @@ from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.presentation import study_of
-from greensource.analysis.results.reproduction import title_of
+from greensource.analysis.results.reproduction import screen_of, title_of
 from greensource.analysis.results.study import Study
 from greensource.formatting import fixed
 
@@ -57,6 +57,9 @@ def present(data: ReproductionData) -> Study:
     return study_of(
         data,
         title=title_of("Konur, Campbell and Monfared (2016)"),
+        first_screen=screen_of(
+            data.findings, WORDING, verdict=["verdicts-reproduced"], limits=["recovered-inputs"]
+        ),
         findings=in_sentences(data.findings, WORDING),
         figures={"examples": examples, "variance": variance},
         sections=sections,

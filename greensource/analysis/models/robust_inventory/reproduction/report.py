@@ -16,7 +16,13 @@ from greensource.analysis.reporting.display_tables import Column, Row, display_t
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.presentation import study_of
-from greensource.analysis.results.reproduction import DIFFERS, MATCHES, sections_by_source, title_of
+from greensource.analysis.results.reproduction import (
+    DIFFERS,
+    MATCHES,
+    screen_of,
+    sections_by_source,
+    title_of,
+)
 from greensource.analysis.results.study import Study
 from greensource.formatting import fixed
 
@@ -31,6 +37,7 @@ def present(data: ReproductionData) -> Study:
     return study_of(
         data,
         title=title_of("Feng, Liu and Chen (2022)"),
+        first_screen=screen_of(data.findings, WORDING, verdict=["agreement"], limits=["recovered"]),
         findings=in_sentences(data.findings, WORDING),
         sections=[*sections_by_source(data.tables["figures"], "table", _side_by_side), recovered],
     )

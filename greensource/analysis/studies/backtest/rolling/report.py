@@ -12,6 +12,7 @@ from greensource.analysis.results.finding import in_sentences, labelled
 from greensource.analysis.results.presentation import study_of
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.backtest.rolling import figures
+from greensource.analysis.studies.backtest.rolling.answers import first_screen
 from greensource.analysis.studies.backtest.rolling.data import RollingData
 from greensource.analysis.studies.backtest.rolling.findings import WORDING, counted
 from greensource.formatting import plus_minus
@@ -26,7 +27,7 @@ def present(data: RollingData) -> Study:
         "ranges-net_cost": figures.ranges(data, metric_named("net_cost")),
         "ranges-units_short": figures.ranges(data, metric_named("units_short")),
     }
-    tables = {"Over the scored periods": _outcomes(data, _headline(data))}
+    tables = {}
     if not data.tables["comparisons"].empty:
         tables["Each policy less the baseline"] = _differences(data)
     outcomes = Section(
@@ -57,6 +58,7 @@ def present(data: RollingData) -> Study:
         data,
         title=f"{data.scenario}: rolling backtest",
         subtitle=f"{counted(data.periods, data.time_unit)}, {data.first_day} to {data.last_day}",
+        first_screen=first_screen(data, _outcomes(data, _headline(data))),
         findings=in_sentences(labelled(data.findings, data.labels), WORDING),
         figures=drawn,
         sections=[outcomes, covers, ranges],

@@ -1,0 +1,62 @@
+"""The first screen of an order sheet: what to order, and under which policy."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from greensource.analysis.reporting.first_screen import FirstScreen, Question, Statement
+from greensource.analysis.results.caveats import in_statements
+from greensource.analysis.results.choices import DECISION
+from greensource.analysis.results.finding import labelled
+from greensource.analysis.studies.orders.data import OrdersData
+from greensource.analysis.studies.orders.findings import WORDING
+from greensource.formatting import listing, number
+
+_QUESTIONS = {
+    "nothing": Question.CHOICE,
+    "choice": Question.CHOICE,
+    "only-policy": Question.CHOICE,
+    "ruled-out": Question.CHOICE,
+    "total": Question.OUTCOME,
+    "first-plan": Question.CHANGES,
+}
+_HEADINGS = {
+    Question.CHOICE: "What to order, and under which policy?",
+    Question.OUTCOME: "What do the orders cost and emit?",
+}
+_MOST_SUPPLIERS_NAMED = 3
+_DIGITS_OF_UNITS = 6
+
+
+def first_screen(data: OrdersData, by_supplier: pd.DataFrame | None) -> FirstScreen:
+    """The answers, with this table of the totals if there is one."""
+    questions = dict(_QUESTIONS)
+    if all(finding.kind != "choice" for finding in data.findings):
+        questions["best"] = Question.CHOICE
+    statements = in_statements(labelled(data.findings, data.labels), WORDING, questions)
+    if data.tables["orders"].empty:
+        # With nothing to order, that is the decision.
+        statements[0] = statements[0]._replace(weight=DECISION)
+    else:
+        statements.insert(0, Statement(Question.CHOICE, _next_orders(data), DECISION))
+    return FirstScreen(statements, table=by_supplier, headings=_HEADINGS)
+
+
+def _next_orders(data: OrdersData) -> str:
+    lines = data.tables["orders"]
+    period = lines.period.min()
+    first = lines[lines.period == period]
+    units = first.groupby("supplier").units.sum().sort_values(ascending=False, kind="stable")
+    sources = [f"{number(each, _DIGITS_OF_UNITS)} from {name}" for name, each in units.items()]
+    if len(units) > _MOST_SUPPLIERS_NAMED:
+        others = len(units) - _MOST_SUPPLIERS_NAMED + 1
+        sources[_MOST_SUPPLIERS_NAMED - 1 :] = [f"the rest from {others:,} other suppliers"]
+    whence = f" from {units.index[0]}" if len(units) == 1 else f": {listing(sources)}"
+    items = first["item"].nunique()
+    what = first["item"].iloc[0] if items == 1 else f"{items:,} items"
+    when = f"in {data.time_unit} {period}" if period else "today"
+    if data.start:
+        when = f"on {first.date.min().date()}"
+    later = " Later orders are in the sheet." if len(first) < len(lines) else ""
+    total = number(units.sum(), _DIGITS_OF_UNITS)
+    return f"Under {data.policy}, order {total} units of {what} {when}{whence}.{later}"

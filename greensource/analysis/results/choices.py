@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
+from greensource.analysis.reporting.first_screen import Question
 from greensource.analysis.results.caveats import SET_THE_ENDING, fill_in_words
+from greensource.analysis.results.contests import Contests
 from greensource.analysis.results.finding import VERDICT, Finding, Wording
 from greensource.analysis.stats.breaches import NOTHING
 from greensource.analysis.stats.standings import Standing
-from greensource.analysis.stats.trades import Call, Verdict, emits_much_more, verdict_among
+from greensource.analysis.stats.trades import Call, Verdict, verdict_among
 from greensource.formatting import listing, number, percent
-from greensource.policies.metrics import Metric, metric_named
+from greensource.policies.metrics import Metric, Unit, metric_named
 
 # The weight of the sentence that a report opens with.
 DECISION = VERDICT + 1
 
+_TRADES = (Call.SERVICE_TRADE, Call.CARBON_TRADE)
 _FIGURES = ("mean", "fill_rate", "emissions")
 _OTHER_CALLS = {
     Call.TIE: "there is no clear difference",
@@ -26,16 +29,19 @@ _OTHER_CALLS = {
 }
 
 
-def choice_among(standings: Mapping[str, Standing], metric: Metric, basis: str) -> Finding:
+def choice_among(
+    standings: Mapping[str, Standing], metric: Metric, basis: str, limited: Collection[Unit] = ()
+) -> Finding:
     """The verdict of one contest between several policies.
 
     Args:
         standings: By policy.
         metric: The objective.
         basis: What the verdict rests on, to begin a sentence: "Over 8 windows of history".
+        limited: As for `verdict_among`.
     """
     ranked = dict(sorted(standings.items(), key=lambda each: metric.loss(each[1].mean)))
-    verdict = verdict_among(ranked)
+    verdict = verdict_among(ranked, limited)
     others = [
         name for name in ranked if name not in verdict.named and ranked[name].breaks == NOTHING
     ]
@@ -48,7 +54,9 @@ def choice_among(standings: Mapping[str, Standing], metric: Metric, basis: str) 
             "leaders": verdict.leaders,
             "rivals": verdict.rivals,
             "runner_up": tuple(others[:1]),
-            "level": tuple(name for name in others if ranked[name].among_best),
+            "level": tuple(
+                name for name in ranked if ranked[name].among_best and name not in verdict.leaders
+            ),
         },
         figures={
             f"{figure}[{name}]": getattr(ranked[name], figure)
@@ -76,19 +84,21 @@ def _emits(finding: Finding, policy: str, other: str) -> str:
     return f"emits {finding.amount(own, 'emissions')} against {others}"
 
 
+def _at_equal_cost(finding: Finding, policy: str, other: str) -> str:
+    label = metric_named(finding.name("metric")).label
+    gaps = []
+    if _fill(finding, policy) != _fill(finding, other):
+        gaps.append(f"fills {_fill(finding, policy)} of demand against {_fill(finding, other)}")
+    if finding.figures[f"emissions[{policy}]"] != finding.figures[f"emissions[{other}]"]:
+        gaps.append(_emits(finding, policy, other))
+    level = f"{policy} cannot be told apart from {other} on {label}"
+    return f"{level}, and {listing(gaps)}" if gaps else level
+
+
 def _why_best(finding: Finding) -> str:
     leader = finding.name("leaders")
     if finding.names("level"):
-        other = finding.names("level")[0]
-        own, others = (finding.figures[f"emissions[{name}]"] for name in (leader, other))
-        dirtier = (
-            f", though it {_emits(finding, leader, other)}" if emits_much_more(own, others) else ""
-        )
-        return (
-            f"it shows no clear difference in {metric_named(finding.name('metric')).label} from "
-            f"{other}, and fills {_fill(finding, leader)} of demand against {_fill(finding, other)}"
-            f"{dirtier}"
-        )
+        return _at_equal_cost(finding, leader, finding.names("level")[0])
     if not finding.names("runner_up"):
         return "it alone keeps the stated limits"
     other = finding.name("runner_up")
@@ -98,6 +108,8 @@ def _why_best(finding: Finding) -> str:
 def _trade(finding: Finding) -> str:
     leader = finding.names("leaders")[0]
     rival = finding.name("rivals")
+    if rival in finding.names("level"):
+        return _at_equal_cost(finding, leader, rival)
     if Call(finding.name("call")) is Call.SERVICE_TRADE:
         price = f"fills {_fill(finding, leader)} of demand against {_fill(finding, rival)}"
     else:
@@ -118,7 +130,7 @@ def _say_choice(finding: Finding) -> str:
             return f"Choose {leaders[0]}. {basis}, {_why_best(finding)}."
         case Call.TIE:
             worse = finding.names("level")
-            service = f" Service is much worse under {listing(worse)}." if worse else ""
+            service = f" Service or emissions are worse under {listing(worse)}." if worse else ""
             return (
                 f"No policy is clearly best. {basis}, {listing(leaders)} cannot be told apart "
                 f"on {label}.{service}"
@@ -166,6 +178,28 @@ def tally(verdicts: Sequence[Verdict], settings: str, preposition: str) -> Findi
     )
 
 
+def over_settings(
+    contests: Contests, metric: Metric, settings: str, limited: Collection[Unit] = ()
+) -> Iterator[Finding]:
+    """The `tally` of several contests and the terms of its first trade, or one contest's choice.
+
+    Each contest's key begins with its preposition: "under demand up".
+    """
+    verdicts = {where: verdict_among(each, limited) for where, each in contests.items()}
+    trades = [where for where in verdicts if verdicts[where].call in _TRADES]
+
+    def choice(where: str) -> Finding:
+        return choice_among(contests[where], metric, where[0].upper() + where[1:], limited)
+
+    first, *others = contests
+    if not others:
+        yield choice(first)
+        return
+    yield tally(list(verdicts.values()), settings, preposition=first.split()[0])
+    if trades:
+        yield choice(trades[0]).model_copy(update={"kind": "trade"})
+
+
 def counts_in_words(finding: Finding) -> str:
     """A tally's counts: "lean is best at 3 and there is no clear difference at 2"."""
     counts = {
@@ -175,8 +209,16 @@ def counts_in_words(finding: Finding) -> str:
     counts |= {words: finding.figures[call.value] for call, words in _OTHER_CALLS.items()}
     preposition = finding.name("preposition")
     total = finding.figures["settings"]
-    shares = {words: "all" if count == total else number(count) for words, count in counts.items()}
+    shares = {
+        words: "all of them" if count == total else number(count) for words, count in counts.items()
+    }
     return listing([f"{words} {preposition} {shares[words]}" for words in counts if counts[words]])
+
+
+def leads_or_else(findings: Iterable[Finding], kind: str) -> dict[str, Question]:
+    """The kinds that say which policy to choose. A stored study may have only the `kind` given."""
+    kinds = [each.kind for each in findings if each.kind in WORDING] or [kind]
+    return dict.fromkeys(kinds, Question.CHOICE)
 
 
 def _say_tally(finding: Finding) -> str:
@@ -184,7 +226,7 @@ def _say_tally(finding: Finding) -> str:
     if len(never_beaten) == 1:
         opening = f"Choose {never_beaten[0]}, which no policy beats."
     elif never_beaten:
-        opening = f"Nothing separates {listing(never_beaten)}."
+        opening = f"No policy is clearly best: nothing separates {listing(never_beaten)}."
     else:
         opening = "No policy is best throughout."
     settings = f"{number(finding.figures['settings'])} {finding.name('settings')}"
@@ -203,4 +245,8 @@ def verdict_in_brief(verdict: Verdict) -> str:
     return f"{verdict.call.value}: {' or '.join(sorted(verdict.named))}"
 
 
-WORDING: Wording = {"choice": _say_choice, "tally": _say_tally}
+WORDING: Wording = {
+    "choice": _say_choice,
+    "tally": _say_tally,
+    "trade": lambda finding: f"{finding.name('basis')}, {_trade(finding)}.",
+}

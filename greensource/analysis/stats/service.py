@@ -14,6 +14,9 @@ _SMALL_GAP = 0.005
 _TIMES_THE_SHORTAGES = 2
 # Items differ among themselves under any policy, so one must lag this far to be pointed out.
 _ITEM_GAP = 0.1
+# Less than half a point of fill rate, or than 1% of emissions, is no reason to pay more.
+_NOTABLE_FILL = 0.005
+_NOTABLE_SAVING = 0.01
 
 
 def serves_much_worse(fill_rate: float, other: float) -> bool:
@@ -25,6 +28,24 @@ def serves_much_worse(fill_rate: float, other: float) -> bool:
     gap = other - fill_rate
     far_more_short = 1 - fill_rate >= _TIMES_THE_SHORTAGES * (1 - other)
     return gap >= _LARGE_GAP or (gap >= _SMALL_GAP and far_more_short)
+
+
+def serves_notably_better(fill_rate: float, other: float) -> bool:
+    """Whether the first fill rate is enough above the other to be worth paying for."""
+    return fill_rate - other >= _NOTABLE_FILL
+
+
+def emits_notably_less(
+    emissions: float, other: float, fill_rate: float, other_fill_rate: float
+) -> bool:
+    """Likewise. Leaving demand unserved is the easy way to emit less, and does not count."""
+    if other <= 0:
+        return False
+    saving = 1 - emissions / other
+    if not serves_much_worse(fill_rate, other_fill_rate):
+        return saving >= _NOTABLE_SAVING
+    unserved = 1 - fill_rate / other_fill_rate
+    return fill_rate >= POOR_FILL_RATE and saving - unserved >= _NOTABLE_SAVING
 
 
 def much_better_server(policy: str, fill_rates: Mapping[str, float]) -> str | None:

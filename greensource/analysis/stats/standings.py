@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 from greensource.analysis.stats.breaches import broken_limits, in_one_cell
+from greensource.analysis.stats.estimates import difference
 from greensource.analysis.stats.evidence import Evidence
 from greensource.analysis.stats.ratios import for_mean
+from greensource.analysis.stats.service import emits_notably_less, serves_notably_better
 from greensource.analysis.stats.summaries import Contest, Rank
 from greensource.policies.metrics import METRICS, Metric, as_judged, net_twin, objective
 from greensource.scenarios.schema.common import CommonFacts
@@ -25,6 +27,8 @@ class Standing(NamedTuple):
         net_mean: Like `mean`, but net of the closing position if the ending is left open.
         net_among_best: Like `among_best`, in the same way.
         position_change: In units over the whole horizon, if the ending is left open.
+        better_servers: The policies that serve notably better, by more than noise.
+        cleaner: Those that emit notably less, likewise.
     """
 
     policy: str
@@ -36,6 +40,39 @@ class Standing(NamedTuple):
     net_mean: float
     net_among_best: bool
     position_change: float
+    better_servers: tuple[str, ...] = ()
+    cleaner: tuple[str, ...] = ()
+
+
+def with_edges(
+    found: Mapping[str, Standing], emissions: Metric, is_noise: Callable[[str, str, Metric], bool]
+) -> dict[str, Standing]:
+    """The standings, each with the policies that do better on service and on emissions.
+
+    Args:
+        found: By policy.
+        emissions: The metric that their emissions are.
+        is_noise: Whether the evidence could judge two policies on a metric, and sees no gap.
+    """
+    return {
+        policy: own._replace(
+            better_servers=tuple(
+                name
+                for name, other in found.items()
+                if serves_notably_better(other.fill_rate, own.fill_rate)
+                and not is_noise(name, policy, METRICS["fill_rate"])
+            ),
+            cleaner=tuple(
+                name
+                for name, other in found.items()
+                if emits_notably_less(
+                    other.emissions, own.emissions, other.fill_rate, own.fill_rate
+                )
+                and not is_noise(name, policy, emissions)
+            ),
+        )
+        for policy, own in found.items()
+    }
 
 
 def allowed_first(contest: Contest, ruled_out: Collection[str]) -> list[Rank]:
@@ -85,6 +122,7 @@ def standings(
     ruled_out = [policy for policy in broken if broken[policy] or policy in excluded]
     best = _among_best(metric, outcomes, ruled_out, evidence)
     net_best = _among_best(net, outcomes, ruled_out, evidence) if net else best
+    emissions = as_judged("emissions", time.ending)
     found = {}
     for policy, outcome in outcomes.items():
         metrics = outcome.metrics
@@ -94,9 +132,15 @@ def standings(
             among_best=policy in best,
             breaks=in_one_cell(breach.limit.name for breach in broken[policy]),
             fill_rate=float(for_mean(METRICS["fill_rate"], metrics).mean()),
-            emissions=float(metrics[as_judged("emissions", time.ending).name].mean()),
+            emissions=float(metrics[emissions.name].mean()),
             net_mean=float(metrics[(net or metric).name].mean()),
             net_among_best=policy in net_best,
             position_change=float(metrics["position_change"].mean()) * time.divisor if net else 0.0,
         )
-    return found
+
+    def is_noise(policy: str, other: str, figure: Metric) -> bool:
+        own, others = (for_mean(figure, outcomes[name].metrics) for name in (policy, other))
+        gap = difference(own, others)
+        return gap.low <= 0 <= gap.high
+
+    return with_edges(found, emissions, is_noise)

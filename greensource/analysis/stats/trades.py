@@ -7,12 +7,8 @@ from enum import Enum
 from typing import NamedTuple
 
 from greensource.analysis.stats.breaches import NOTHING
-from greensource.analysis.stats.service import much_better_server
 from greensource.analysis.stats.standings import Standing
 from greensource.policies.metrics import Unit
-
-# A policy that emits this share more than another has bought its saving with carbon.
-_EMISSIONS_GAP = 0.05
 
 
 class Call(Enum):
@@ -44,11 +40,6 @@ class Verdict(NamedTuple):
         return tuple(dict.fromkeys((*self.leaders, *self.rivals)))
 
 
-def emits_much_more(emissions: float, other: float) -> bool:
-    """Whether the first emissions are so far above the other that a saving must mention it."""
-    return emissions - other > _EMISSIONS_GAP * abs(other)
-
-
 def verdict_among(standings: Mapping[str, Standing], limited: Collection[Unit] = ()) -> Verdict:
     """Who is best, if anyone is.
 
@@ -62,19 +53,23 @@ def verdict_among(standings: Mapping[str, Standing], limited: Collection[Unit] =
     net_best = tuple(policy for policy in allowed if allowed[policy].net_among_best)
     if not best:
         return Verdict(Call.NONE_ALLOWED)
-    fill_rates = {policy: each.fill_rate for policy, each in allowed.items()}
-    serving = [policy for policy in allowed if not much_better_server(policy, fill_rates)]
-    if Unit.SHARE in limited:
-        serving = list(allowed)
-    # Of policies that are level on cost, one that serves much worse has lost.
-    leaders = tuple(policy for policy in best if policy in serving)
+
+    def trade_against(policy: str) -> Verdict | None:
+        own = allowed[policy]
+        for call, unit, better in (
+            (Call.SERVICE_TRADE, Unit.SHARE, own.better_servers),
+            (Call.CARBON_TRADE, Unit.EMISSIONS, own.cleaner),
+        ):
+            rivals = [name for name in allowed if name in better]
+            if rivals and unit not in limited:
+                return Verdict(call, (policy,), (rivals[0],))
+        return None
+
+    # Of policies that are level on cost, one that another beats on something else has lost.
+    leaders = tuple(policy for policy in best if not trade_against(policy))
     if not leaders:
-        return Verdict(Call.SERVICE_TRADE, best, (max(fill_rates, key=fill_rates.__getitem__),))
-    if set(leaders) != {policy for policy in net_best if policy in serving}:
+        return next(filter(None, map(trade_against, best)))
+    net_leaders = {policy for policy in net_best if not trade_against(policy)}
+    if set(leaders) != net_leaders:
         return Verdict(Call.ENDING, best, net_best)
-    # Leaving demand unserved is no way to be the greener policy.
-    greenest = min(serving, key=lambda policy: allowed[policy].emissions)
-    emitted = min(allowed[policy].emissions for policy in leaders)
-    if emits_much_more(emitted, allowed[greenest].emissions) and Unit.EMISSIONS not in limited:
-        return Verdict(Call.CARBON_TRADE, leaders, (greenest,))
     return Verdict(Call.TIE if len(leaders) > 1 else Call.BEST, leaders)

@@ -5,7 +5,7 @@ import pytest
 from greensource.analysis.reporting.labels import Labels
 from greensource.analysis.results.choices import WORDING, choice_among, tally
 from greensource.analysis.results.finding import in_sentences, labelled
-from greensource.analysis.stats.standings import Standing
+from greensource.analysis.stats.standings import Standing, with_edges
 from greensource.analysis.stats.trades import Call, Verdict, verdict_among
 from greensource.policies.metrics import METRICS, Unit
 
@@ -16,7 +16,8 @@ OUT = {"among_best": False, "net_among_best": False, "breaks": "store"}
 
 
 def contest(lean, safe):
-    return {"lean": LEAN._replace(**lean), "safe": SAFE._replace(**safe)}
+    standings = {"lean": LEAN._replace(**lean), "safe": SAFE._replace(**safe)}
+    return with_edges(standings, METRICS["emissions"], is_noise=lambda *_: False)
 
 
 @pytest.mark.parametrize(
@@ -26,6 +27,7 @@ def contest(lean, safe):
         ({}, LEVEL, "No policy is clearly best.", "lean and safe cannot be told apart"),
         ({"fill_rate": 0.9}, {}, "No policy wins outright.", "fills 90% of demand against 99%"),
         ({"emissions": 60}, {}, "No policy wins outright.", "emits 60 t against 50"),
+        ({"fill_rate": 0.98, "emissions": 40}, LEVEL, "No policy wins outright.", "told apart"),
         ({"fill_rate": 0.9}, LEVEL, "Choose safe.", "fills 99% of demand against 90%"),
         ({}, {"fill_rate": 0.5, "emissions": 25}, "Choose lean.", "10% lower cost"),
         ({"net_among_best": False}, {"net_among_best": True}, "The choice depends", "safe leads"),

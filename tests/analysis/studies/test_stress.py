@@ -160,7 +160,7 @@ def test_a_stress_test_from_the_command_line(cli, tmp_path, rough_search):
         "s",
     )
     assert status == 0
-    assert 'With no shock at all, it fails on "cost_cvar95 <= 3,000,000"' in output
+    assert 'With no shock at all, robust fails on "cost_cvar95 <= 3,000,000"' in output
     assert set(pd.read_csv("s/worst_runs.csv").query("policy == 'robust'").run) == {
         "median run",
         "worst sampled run",

@@ -7,6 +7,7 @@ from scipy import stats
 import greensource
 from greensource import Compute, InputError
 from greensource.scenarios.overrides import merge
+from tests.analysis.studies.run.test_verdicts import finding_with
 from tests.builders import case, shop
 from tests.rebuilding import assert_rebuilds
 
@@ -35,7 +36,9 @@ def test_tuning_finds_the_newsvendor_level(goal, level):
     study = greensource.tune(NEWSVENDOR, goal=goal, replications=40_000, compute=ALONE)
     # Four standard errors of the 99.5% quantile are 1.0, and the last grid has steps of 0.27.
     assert chosen(study).level == pytest.approx(level, abs=1.15)
-    assert ": lower, with a fill rate of 99." in study.findings[-1]
+    assert ": lower, with a fill rate of 99." in finding_with(
+        study, "Against the policy as written"
+    )
 
 
 def test_tuning_meets_a_service_target_at_least_cost(tmp_path):
@@ -65,7 +68,7 @@ def test_a_model_with_no_robustness_option_has_its_rule_tuned():
     tables = shop(9, item, {"lead_time": 1}, {"model": "order-splitting"}, ordering={"cost": 99})
     study = greensource.tune(tables, replications=200)
     assert list(study.settings["tuned"]) == ["policies.p.reorder_point"]
-    assert study.findings[-1].endswith("lower.")
+    assert finding_with(study, "Against the policy as written").endswith("lower.")
 
 
 def test_tuning_refuses_an_unknown_goal():
@@ -83,7 +86,9 @@ def test_a_service_target_is_a_share_of_all_demand():
     fill_rate = 1 - chances @ np.maximum(demands - chosen(study).level, 0)
     assert fill_rate == pytest.approx(0.95, abs=4 * 0.002)
     assert "- ±" not in " ".join(study.findings)
-    assert "with a fill rate of 95% against 88.9%" in study.findings[-1]
+    assert "with a fill rate of 95% against 88.9%" in finding_with(
+        study, "Against the policy as written"
+    )
 
 
 def test_a_range_that_was_not_named_widens():
@@ -111,8 +116,10 @@ def test_the_ending_decides_what_is_tuned_for(tmp_path):
     assert not any("time.ending" in finding for finding in stops.findings)
     unstated = tuned()
     assert chosen(unstated).level == 0
-    assert "level = 100 instead, whose net cost is 900 lower" in unstated.findings[1]
-    assert "time.ending" in unstated.findings[1]
+    assert "level = 100 instead, whose net cost is 900 lower" in finding_with(
+        unstated, "Counting the stock"
+    )
+    assert "time.ending" in finding_with(unstated, "Counting the stock")
     assert_rebuilds(unstated, tmp_path)
 
 
@@ -123,7 +130,7 @@ def test_a_setting_that_keeps_the_store_is_preferred():
     assert chosen(study).level == 75
     assert (
         "level = 100, with a fill rate of 100% against 83.3%, but there it overfills"
-        in study.findings[1]
+        in finding_with(study, "It would do better")
     )
 
 

@@ -70,7 +70,9 @@ def test_a_sweep_names_only_allowed_winners():
 
 def test_a_sweep_with_an_open_ending_gives_both_figures_and_the_service():
     grid = {"items.x.backlog.cost": [1]}
-    [finding, *_] = greensource.sweep(unbought(), grid, replications=2, compute=ALONE).findings
+    study = greensource.sweep(unbought(), grid, replications=2, compute=ALONE)
+    assert study.findings[0].startswith("No policy wins outright.")
+    finding = finding_with(study, "On cost")
     assert "late fills 50% of demand, against 100% for p" in finding
     assert "the cost of late would be 70, not 40" in finding
     assert "time.ending" in finding
@@ -100,5 +102,5 @@ def test_a_sweep_calls_no_winner_clear_while_a_rare_outage_is_unseen():
     tables["outages"] = {"fire": {"suppliers": ["cheap"], "rate": 0.001, "length": 1}}
     tables["time"]["horizon"] = 3
     study = greensource.sweep(tables, {"items.x.demand": [10]}, replications=20, compute=ALONE)
-    assert "no policy is clearly best at 1" in study.findings[0]
+    assert study.findings[0].startswith("No policy is clearly best.")
     assert study.warnings[0].startswith("rare-event")

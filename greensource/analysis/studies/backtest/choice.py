@@ -12,7 +12,7 @@ from greensource.analysis.results import choices
 from greensource.analysis.results.finding import labelled
 from greensource.analysis.stats.breaches import NOTHING
 from greensource.analysis.stats.estimates import NO_CLEAR_DIFFERENCE
-from greensource.analysis.stats.standings import Standing
+from greensource.analysis.stats.standings import Standing, with_edges
 from greensource.policies.metrics import Metric, as_judged, net_twin, objective
 
 _BREAKS = "a stated limit"
@@ -39,6 +39,7 @@ def choice_on_history(
     outcomes = summary.pivot(index="policy", columns="metric", values="outcome")
     metric = objective(outcomes.columns, ending)
     net = net_twin(metric, set(comparisons.metric), ending) or metric
+    emissions = as_judged("emissions", ending)
     allowed = outcomes.drop(index=list(ruled_out))
     best = _level_with_best(allowed[metric.name].to_dict(), comparisons, metric)
     net_best = _level_with_best(allowed[net.name].to_dict(), comparisons, net)
@@ -49,32 +50,37 @@ def choice_on_history(
             among_best=policy in best,
             breaks=_BREAKS if policy in ruled_out else NOTHING,
             fill_rate=own["fill_rate"],
-            emissions=own[as_judged("emissions", ending).name],
+            emissions=own[emissions.name],
             net_mean=own[net.name],
             net_among_best=policy in net_best,
             position_change=0.0,
         )
         for policy, own in outcomes.iterrows()
     }
+    standings = with_edges(
+        standings, emissions, lambda *pair: _are_apart(comparisons, *pair) is False
+    )
     [finding] = labelled([choices.choice_among(standings, metric, basis)], labels)
     return Statement(Question.CHOICE, choices.WORDING[finding.kind](finding), finding.weight)
+
+
+def _are_apart(comparisons: pd.DataFrame, policy: str, other: str, metric: Metric) -> bool | None:
+    """Whether two policies clearly differ, or None if the history cannot say.
+
+    Two rivals of the baseline differ only if their intervals against it do not meet.
+    """
+    is_own = (comparisons.metric == metric.name) & comparisons.policy.isin([policy, other])
+    gaps = comparisons[is_own]
+    if gaps.empty or gaps.ci_low.isna().any():
+        return None
+    if len(gaps) == 1:
+        return bool(gaps.verdict.iloc[0] != NO_CLEAR_DIFFERENCE)
+    return bool(gaps.ci_low.max() > gaps.ci_high.min())
 
 
 def _level_with_best(
     outcomes: Mapping[str, float], comparisons: pd.DataFrame, metric: Metric
 ) -> list[str]:
-    """Two rivals of the baseline are told apart only if their intervals against it do not meet."""
-    if not outcomes:
-        return []
-    gaps = comparisons[comparisons.metric == metric.name].set_index("policy")
-    leader = min(outcomes, key=lambda policy: metric.loss(outcomes[policy]))
-
-    def is_behind(policy: str) -> bool:
-        rivals = gaps.loc[[name for name in (policy, leader) if name in gaps.index]]
-        if rivals.ci_low.isna().any():
-            return False
-        if len(rivals) == 1:
-            return bool(rivals.verdict.iloc[0] != NO_CLEAR_DIFFERENCE)
-        return bool(rivals.ci_low.max() > rivals.ci_high.min())
-
-    return [policy for policy in outcomes if policy == leader or not is_behind(policy)]
+    ranked = sorted(outcomes, key=lambda policy: metric.loss(outcomes[policy]))
+    behind = [policy for policy in ranked[1:] if _are_apart(comparisons, policy, ranked[0], metric)]
+    return [policy for policy in ranked if policy not in behind]

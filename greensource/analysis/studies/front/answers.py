@@ -21,6 +21,7 @@ _QUESTIONS = {
     "cut-fails": Question.CHOICE,
     "cut-out-of-reach": Question.CHOICE,
     "no-cut": Question.CHOICE,
+    "beside": Question.OUTCOME,
     "deepest-cut": Question.CHANGES,
     "further-tonnes": Question.CHANGES,
     "pays": Question.CHANGES,

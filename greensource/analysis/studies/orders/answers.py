@@ -6,7 +6,7 @@ import pandas as pd
 
 from greensource.analysis.reporting.first_screen import FirstScreen, Question, Statement
 from greensource.analysis.results.caveats import in_statements
-from greensource.analysis.results.choices import DECISION
+from greensource.analysis.results.choices import DECISION, leads_or_else
 from greensource.analysis.results.finding import labelled
 from greensource.analysis.studies.orders.data import OrdersData
 from greensource.analysis.studies.orders.findings import WORDING
@@ -14,7 +14,6 @@ from greensource.formatting import listing, number
 
 _QUESTIONS = {
     "nothing": Question.CHOICE,
-    "choice": Question.CHOICE,
     "only-policy": Question.CHOICE,
     "ruled-out": Question.CHOICE,
     "total": Question.OUTCOME,
@@ -30,9 +29,7 @@ _DIGITS_OF_UNITS = 6
 
 def first_screen(data: OrdersData, by_supplier: pd.DataFrame | None) -> FirstScreen:
     """The answers, with this table of the totals if there is one."""
-    questions = dict(_QUESTIONS)
-    if all(finding.kind != "choice" for finding in data.findings):
-        questions["best"] = Question.CHOICE
+    questions = _QUESTIONS | leads_or_else(data.findings, "best")
     statements = in_statements(labelled(data.findings, data.labels), WORDING, questions)
     if data.tables["orders"].empty:
         # With nothing to order, that is the decision.

@@ -9,16 +9,12 @@ from typing import NamedTuple
 
 from greensource.analysis.execution.mixed_timing import MIXED_TIMING
 from greensource.analysis.reporting.warning_groups import kind_of
-from greensource.analysis.results.run_lookup import RunLookup, share_of
-from greensource.analysis.stats.service import POOR_FILL_RATE, serves_much_worse
+from greensource.analysis.results.run_lookup import RunLookup
+from greensource.analysis.stats.service import emits_notably_less, serves_notably_better
 from greensource.analysis.studies.run.winners import leaders
 from greensource.policies.metrics import Metric, as_judged, metric_named
 
 FILL_RATE = metric_named("fill_rate")
-
-# Less than half a point of fill rate, or than 1% of emissions, is no reason to pay more.
-_NOTABLE_FILL = 0.005
-_NOTABLE_SAVING = 0.01
 
 
 class Verdict(Enum):
@@ -119,18 +115,14 @@ class _Field:
 
     def _serves_better(self, policy: str, other: str) -> bool:
         fills = self._ranks[FILL_RATE]
-        return fills[policy].value - fills[other].value >= _NOTABLE_FILL
+        return serves_notably_better(fills[policy].value, fills[other].value)
 
     def _emits_less(self, policy: str, other: str) -> bool:
-        """Leaving demand unserved is the easy way to emit less, and does not count."""
         emitted = self._ranks[self._emissions]
-        saving = share_of(emitted[other].value - emitted[policy].value, emitted[other].value)
-        fill = self._ranks[FILL_RATE][policy].value
-        other_fill = self._ranks[FILL_RATE][other].value
-        if not serves_much_worse(fill, other_fill):
-            return saving >= _NOTABLE_SAVING
-        unserved = 1 - fill / other_fill
-        return fill >= POOR_FILL_RATE and saving - unserved >= _NOTABLE_SAVING
+        fills = self._ranks[FILL_RATE]
+        return emits_notably_less(
+            emitted[policy].value, emitted[other].value, fills[policy].value, fills[other].value
+        )
 
     def edges(self, policies: list[str], over: str) -> tuple[Edge, ...]:
         """The first of these policies to serve notably better, and the first to emit less."""

@@ -9,7 +9,7 @@ import pandas as pd
 from greensource.analysis.reporting.display_tables import Column, Row, display_table
 from greensource.analysis.reporting.first_screen import FirstScreen, Question, Statement
 from greensource.analysis.results.caveats import in_statements
-from greensource.analysis.results.choices import DECISION
+from greensource.analysis.results.choices import DECISION, leads_or_else
 from greensource.analysis.results.finding import labelled
 from greensource.analysis.studies.stress.data import NO_SHOCK, StressData
 from greensource.analysis.studies.stress.findings import WORDING
@@ -17,7 +17,6 @@ from greensource.formatting import listing, number, plus_minus
 from greensource.policies.metrics import METRICS, metric_named
 
 _QUESTIONS = {
-    "tally": Question.CHOICE,
     "worst-shock": Question.OUTCOME,
     "fails-unshocked": Question.PREDICTIONS,
     "breaks-soonest": Question.PREDICTIONS,
@@ -38,10 +37,7 @@ _MOST_SHOCKS_NAMED = 3
 
 def first_screen(data: StressData) -> FirstScreen:
     """The answers, with a table of each policy under the shock that hurts it most."""
-    questions = dict(_QUESTIONS)
-    if all(finding.kind != "tally" for finding in data.findings):
-        # A stored study may have only its count of wins on cost.
-        questions["winners"] = Question.CHOICE
+    questions = _QUESTIONS | leads_or_else(data.findings, "winners")
     statements = in_statements(labelled(data.findings, data.labels), WORDING, questions)
     return FirstScreen(
         [*_of_only_policy(data), *statements],

@@ -45,16 +45,18 @@ def find(data: StressData, effects: Effects, mapped: BestMap | None) -> tuple[Fi
     """Which policies win under the shocks; then, for each policy, what hurts and breaks it."""
     contests = effects.contests
     metric = effects.table.metric.iloc[0]
-    findings = []
+    findings: list[Finding] = []
     if mapped:
-        findings.append(choices.tally(effects.verdicts, "standard shocks", "under"))
+        findings += choices.over_settings(
+            effects.strict, metric_named(metric), "standard shocks", effects.units_limited
+        )
         findings.append(joint_findings.find_in_map(mapped.verdicts, mapped.inputs))
     if mapped and effects.table.among_best.any():
         findings.append(_winners(effects.table, metric))
         findings += caveats_on_wins(contests, metric_named(metric))
     findings += ruled_out_in(contests, "standard shocks")
     # Where the first screen has room for only some, it should be about those that lead.
-    leads = Counter(policy for verdict in effects.verdicts for policy in verdict.named)
+    leads = Counter(effects.table.policy[effects.table.among_best])
     for place, policy in enumerate(sorted(data.checked, key=lambda policy: -leads[policy])):
         handicap = _WEIGHT_OF_PLACE * min(place, _LAST_PLACE_WEIGHED)
         findings += [

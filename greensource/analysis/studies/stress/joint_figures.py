@@ -40,7 +40,9 @@ _SHADES = {
 }
 _OPACITY_OF_WINNER = 0.55
 _CELL_WIDTH = 18
-_TITLE_WIDTH = 42
+_TITLE_WIDTH = 34
+# An open side is drawn this share of its input's span beyond the last point.
+_MARGIN = 0.04
 
 
 def _size(size: float, unit: str) -> str:
@@ -81,10 +83,25 @@ def failure_regions(data: StressData) -> Figure:
 def _outline(axes: Axes, region: pd.DataFrame, points: pd.DataFrame) -> None:
     """Draw a region, unless neither of its panel's inputs bounds it."""
     ranges = region.reindex(points.columns)
-    if ranges.above.notna().any():
-        left, bottom = np.fmax(ranges.above, points.min())
-        right, top = np.fmin(ranges.at_most, points.max())
-        axes.plot([left, right, right, left, left], [bottom, bottom, top, top, bottom], **_REGION)
+    if ranges.above.isna().all():
+        return
+    (left, right), (bottom, top) = (
+        [_edge(side, points[name]) for side in (own.above, own.at_most)]
+        for name, own in ranges.fillna({"above": -np.inf, "at_most": np.inf}).iterrows()
+    )
+    axes.plot([left, right, right, left, left], [bottom, bottom, top, top, bottom], **_REGION)
+
+
+def _edge(side: float, sizes: pd.Series) -> float:
+    """Where to draw a side: between the points, so that it hides none that lie on it."""
+    margin = _MARGIN * (sizes.max() - sizes.min())
+    below = sizes[sizes <= side]
+    above = sizes[sizes > side]
+    if below.empty:
+        return float(sizes.min() - margin)
+    if above.empty:
+        return float(sizes.max() + margin)
+    return float(below.max() + above.min()) / 2
 
 
 @styled

@@ -159,7 +159,8 @@ def inputs_among(shocks: Sequence[Shock]) -> dict[Shock, SensitivityInput]:
 def runs_to_judge(runner: TrialRunner, fewest: int) -> int:
     """The runs by which a check is judged at a point: as many as cost little, or the `fewest`."""
     # Judged by the fastest engine, so that the choice of engine changes no result.
-    work = Job.of(runner.case, Compute(allow_code=True), runner.seed).work
+    fastest = Compute(allow_code=runner.backend.compute.allow_code)
+    work = Job.of(runner.case, fastest, runner.seed).work
     return max(fewest, min(runner.replications, _SPARE_WORK // work))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -15,23 +15,23 @@ from greensource.analysis.stats.evidence import Evidence, Support
 from greensource.analysis.stats.ratios import for_mean
 from greensource.analysis.stats.standings import standings
 from greensource.analysis.stats.summaries import mean_of
-from greensource.analysis.stats.trades import Verdict, verdict_among
 from greensource.analysis.studies.stress.checks import Checks, Failing
 from greensource.analysis.studies.stress.shocks import Shock
 from greensource.analysis.studies.stress.trials import Outcomes, TrialRunner
-from greensource.policies.metrics import as_judged, metric_named, net_twin
+from greensource.policies.metrics import Unit, as_judged, metric_named, net_twin
 from greensource.sim.outcome import Outcome
 
 
 class Effects(NamedTuple):
     """A row for each shock and policy, and how the policies stand under each shock.
 
-    The verdicts heed the user's own limits too.
+    In the `strict` contests, to miss a limit of the user's rules a policy out too.
     """
 
     table: pd.DataFrame
     contests: Contests
-    verdicts: list[Verdict]
+    strict: Contests
+    units_limited: Collection[Unit]
 
 
 def _effect(
@@ -88,14 +88,11 @@ def policy_by_shock(
     """
     rows = []
     contests = {}
-    verdicts = []
+    strict = {}
     for shock, outcomes in zip(shocks, runner.run_standard(shocks), strict=True):
         world = runner.world_under(shock)
         contest = standings(outcomes, runner.case.planned, world, evidence)
-        verdicts.append(
-            verdict_among(checks.standings(outcomes, world, evidence), checks.units_limited)
-        )
-        contests[f"under {shock.name}"] = contest
+        strict[f"under {shock.name}"] = checks.standings(outcomes, world, evidence)
         for policy, outcome in outcomes.items():
             support = partial(evidence.support, policy=policy)
             levels = checks.under_shock(policy, outcome)
@@ -112,4 +109,4 @@ def policy_by_shock(
                     **_net_effect(runner, outcome, unshocked[policy]),
                 }
             )
-    return Effects(pd.DataFrame(rows), contests, verdicts)
+    return Effects(pd.DataFrame(rows), contests, strict, checks.units_limited)

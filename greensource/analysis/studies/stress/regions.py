@@ -116,7 +116,7 @@ def discover(sample: JointSample, fresh: Played) -> Discovery:
             "failures": pd.DataFrame(failures, columns=_Failures._fields),
         },
         details={
-            "fresh_points": pd.DataFrame(fresh.points, columns=names),
+            "fresh_points": pd.DataFrame(points, columns=names),
             "failing_points": pd.DataFrame(failing, columns=["policy", "check", "point"]),
         },
     )

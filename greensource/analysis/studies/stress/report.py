@@ -113,8 +113,8 @@ def _map_section(table: pd.DataFrame, figure: Figure) -> Section:
         "Which policy is best where",
         "These are the two shocks that make the wrong choice dearest; the others are absent. A "
         "policy is best only if it keeps the stated limits and yours, clearly leads on "
-        f"{metric_named(table.metric.iloc[0]).label}, and neither serves much worse nor emits "
-        "much more than another. Where it does, the cell names both sides of the trade.",
+        f"{metric_named(table.metric.iloc[0]).label}, and neither serves notably worse nor "
+        "emits notably more than another. Where it does, the cell names both sides of the trade.",
         figures={"The verdict at each combination.": figure},
         folded_tables={"Every policy at every combination": table},
     )

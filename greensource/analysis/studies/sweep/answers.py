@@ -9,7 +9,7 @@ import pandas as pd
 from greensource.analysis.reporting.display_tables import Column, display_table
 from greensource.analysis.reporting.first_screen import VERDICT, FirstScreen, Question, Statement
 from greensource.analysis.results.caveats import fill_in_words, in_statements
-from greensource.analysis.results.choices import DECISION
+from greensource.analysis.results.choices import DECISION, leads_or_else
 from greensource.analysis.results.finding import labelled
 from greensource.analysis.results.outcome_words import relative_to
 from greensource.analysis.studies.sweep.data import SweepData
@@ -18,7 +18,6 @@ from greensource.formatting import number
 from greensource.policies.metrics import METRICS, Metric, as_judged, metric_named
 
 _QUESTIONS = {
-    "tally": Question.CHOICE,
     "ruled-out-in": Question.CHOICE,
     "range": Question.OUTCOME,
     "where-best": Question.CHANGES,
@@ -29,10 +28,7 @@ _MOST_ROWS = 8
 def first_screen(data: SweepData) -> FirstScreen:
     """The answers, with a table of how far each policy's figures range."""
     rows = objective_rows(data.tables["sweep"], data.ending)
-    questions = dict(_QUESTIONS)
-    if all(finding.kind != "tally" for finding in data.findings):
-        # A stored study may have only its count of wins on cost.
-        questions["winners"] = Question.CHOICE
+    questions = _QUESTIONS | leads_or_else(data.findings, "winners")
     statements = in_statements(labelled(data.findings, data.labels), WORDING, questions)
     headings = {}
     if rows.policy.nunique() == 1:

@@ -32,10 +32,10 @@ def find(
 ) -> tuple[Finding, ...]:
     """How often each allowed policy is clearly best, and then the range of each one's objective."""
     rows = objective_rows(table, ending)
-    findings = []
+    findings: list[Finding] = []
     if rows.policy.nunique() > 1:
         verdicts = [verdict_among(contests[f"at {point_in_words(point)}"]) for point in points]
-        findings.append(choices.tally(verdicts, "points", "at"))
+        findings += choices.over_settings(contests, metric_named(rows.metric.iloc[0]), "points")
         findings.append(_where_best(points, verdicts))
     if rows.policy.nunique() > 1 and rows.among_best.any():
         findings.append(_winners(rows, len(points)))

@@ -17,7 +17,7 @@ def test_tables_12_to_18_differ_only_by_the_known_errors(tmp_path):
         ("Table 12", "criteria"), ("Table 12", "emergency"), ("Table 12", "shares"),
         ("Table 15", "cap 33000"), ("Table 18", "carbon weight 30.8"),
     }  # fmt: skip
-    assert "recovered from the very tables that they match" in study.findings[1]
+    assert "recovered from the very tables that they match" in study.first_screen.shown()[-1]
     assert_rebuilds(study, tmp_path)
 
 

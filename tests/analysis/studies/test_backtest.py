@@ -45,7 +45,9 @@ def test_outcomes_match_a_hand_calculation(tmp_path):
     assert cost.inside.tolist() == [1, 1, 0, 1]
     [gap] = study.tables["comparisons"].query("metric == 'cost'").itertuples()
     assert (gap.difference, gap.ci_high) == pytest.approx((18, 18 + 12.7062 * 6), 1e-5)
-    assert "nominal averaged 66 a window, 10% above its prediction of 60" in study.findings[0]
+    assert "nominal averaged 66 a window, 10% above its prediction of 60" in " ".join(
+        study.first_screen.shown()
+    )
     assert study.save(tmp_path / "out").with_name("cost.png").exists()
     assert_folder_rebuilds(tmp_path / "out")
 

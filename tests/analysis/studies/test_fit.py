@@ -21,8 +21,10 @@ def test_a_fit_is_rebuilt_from_its_data(tmp_path, topic, column):
     rows = [f"2024-01-{day:02},{20 + day % 3}" for day in range(1, 29)]
     (tmp_path / "a.csv").write_text("\n".join([f"date,{column}", *rows, "2024-01-29,?"]))
     study = greensource.fit(topic, tmp_path / "a.csv").study()
-    assert study.findings[0].startswith("Read 29 rows of a.csv")
-    assert "not a number (row 30)" in study.findings[1]
+    read, skipped, *_ = study.first_screen.answers()[-1].findings
+    assert "plan for about" in study.findings[0]
+    assert read.startswith("Read 29 rows of a.csv")
+    assert "not a number (row 30)" in skipped
     assert_rebuilds(study, tmp_path)
 
 

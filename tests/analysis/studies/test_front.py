@@ -94,7 +94,7 @@ def test_a_cut_that_takes_worse_service_is_no_answer():
     assert list(front.service) == ["equal", "lower"]
     assert front.marginal_cost.isna().all()
     assert study.findings[0].startswith("A cut of 20% cannot be had")
-    assert study.findings[1].startswith("Equal service could not be had")
+    assert any(each.startswith("Equal service could not be had") for each in study.findings)
 
 
 @pytest.mark.parametrize(("emissions", "fill_rate"), [(50, 1.0), (79.9, 0.5)])

@@ -218,7 +218,7 @@ def test_a_replanning_policy_gives_its_first_plan():
     costs = {"holding": {"cost": 1}, "backlog": {"cost": 9}, "demand": [4, 5, 6]}
     study = greensource.orders(shop(3, costs, policy={"model": "robust-inventory", "replan": 1}))
     assert study.tables["orders"].units.tolist() == pytest.approx([4, 5, 6])
-    assert "first plan" in study.findings[-1]
+    assert "first plan" in study.first_screen.shown()[-1]
 
 
 def test_a_python_policy_needs_leave_and_sees_todays_state(tmp_path, monkeypatch):
@@ -275,7 +275,9 @@ def test_the_best_legal_policy_is_taken_and_its_service_told():
     tables = rivals(full=standing(a=10), tiny=standing(a=1), half=standing(a=5), same=standing(a=5))
     study = greensource.orders(tables, compute=SIMPY)
     assert study.tables["orders"].units.tolist() == [5]
-    _, choice, ruled_out = study.findings
+    assert study.findings[0].startswith("Under ")
+    [choice] = [each for each in study.findings if each.startswith("The orders are")]
+    [ruled_out] = [each for each in study.findings if "is ruled out" in each]
     assert "half (which cannot be told apart from same and fills only" in choice
     assert ruled_out.startswith("The policy tiny is ruled out")
     assert sheet(tables, policy="tiny").units.tolist() == [1]

@@ -112,6 +112,17 @@ def test_a_model_plans_alike_on_words_and_on_the_numbers_that_they_stand_for():
     assert scores(merge(tables, {"topsis": {"raters": numbers}})) == scores(tables)
 
 
+def test_the_weight_that_would_change_the_leader():
+    # Each supplier is best on one of two criteria, so the heavier criterion decides.
+    def changes(importance):
+        one = {"importance": importance, "ratings": {"a": [2, 1], "b": [1, 2]}}
+        topsis = {"criteria": {"all": ["x", "y"]}, "raters": {"one": one}}
+        return greensource.rank({"topsis": topsis}).first_screen.answers()[-1].findings[0]
+
+    assert changes([1.2, 1]) == "If y counted 25% more, TOPSIS would put b ahead of a."
+    assert "no supplier passes a" in changes([3, 1])
+
+
 def test_geometric_mean_ahp_by_hand():
     # The rows' products are 8, 1 and 1/8, so the weights are as 2 : 1 : 1/2. Those of the second
     # matrix are 27, 1/3 and 1/9.

@@ -124,7 +124,10 @@ def first_items(count, folder):
     return settings
 
 
-@pytest.mark.parametrize("example", greensource.list_examples())
+# The command line's test below takes phones, and phones-ahp has the same facts.
+@pytest.mark.parametrize(
+    "example", [each for each in greensource.list_examples() if not each.startswith("phones")]
+)
 def test_stress_works_on_every_example(example, rough_search, tmp_path, monkeypatch):
     names = list(greensource.load_scenario(example).policies)
     brief = {

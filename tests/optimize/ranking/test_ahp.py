@@ -10,7 +10,8 @@ def test_tables_7_to_11():
     criteria = study.tables["criteria"]
     assert criteria.weight.tolist() == pytest.approx([0.534, 0.264, 0.137, 0.065], abs=5.1e-4)
     assert criteria.consistency_ratio.iloc[-1] == pytest.approx(0.104, abs=5e-4)
-    assert "column-normalisation" in study.findings[0]
+    assert study.findings[0].startswith("By AHP, foxconn comes first")
+    assert "column-normalisation" in study.findings[1]
     assert len(study.warnings) == 1
 
 

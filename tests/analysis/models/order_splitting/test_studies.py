@@ -29,7 +29,7 @@ def test_simulation_reverses_the_verdict_on_example_1():
     study = front("splitting", settings=EXAMPLE_1, world="lumpy-demand", points=4, compute=HERE)
     assert study.findings[0].startswith("Choose sequential delivery for any target")
     assert study.findings[0].endswith("the formula disagrees: it favours splitting.")
-    assert study.findings[1] == "By the formulas, sequential splitting dominates."
+    assert "By the formulas, sequential splitting dominates." in study.first_screen.shown()
     assert (study.tables["verdicts"].ci_low > 0).all()
 
 
@@ -65,7 +65,7 @@ def test_the_front_command_writes_both_fronts(tmp_path, capsys):
 def test_either_schedule_will_do_when_they_coincide(settings):
     study = front("splitting", settings=QUICK | settings, points=3, replications=4, compute=HERE)
     assert study.findings[0].startswith("Either schedule will do")
-    assert study.findings[1] == "By the formulas, the two fronts are the same."
+    assert "By the formulas, the two fronts are the same." in study.first_screen.shown()
     assert not study.tables["simulated"].isna().any(axis=None)
 
 
@@ -157,7 +157,7 @@ def test_the_map_separates_the_schedule_from_a_poor_reorder_point(tmp_path):
     assert (retuned.splitting_reorder_point > simulated.splitting_reorder_point).all()
     assert retuned.splitting[1] < simulated.splitting[1] - 50
     assert simulated.splitting[2] > simulated.splitting[0]
-    assert study.findings[2] == "By the formulas, splitting wins 4 of 4 cells."
+    assert "By the formulas, splitting wins 4 of 4 cells." in study.first_screen.shown()
     assert_rebuilds(study, tmp_path)
 
 

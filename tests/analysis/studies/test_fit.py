@@ -22,7 +22,7 @@ def test_a_fit_is_rebuilt_from_its_data(tmp_path, topic, column):
     (tmp_path / "a.csv").write_text("\n".join([f"date,{column}", *rows, "2024-01-29,?"]))
     study = greensource.fit(topic, tmp_path / "a.csv").study()
     read, skipped, *_ = study.first_screen.answers()[-1].findings
-    assert "plan for about" in study.findings[0]
+    assert ", plan f" in study.findings[0]
     assert read.startswith("Read 29 rows of a.csv")
     assert "not a number (row 30)" in skipped
     assert_rebuilds(study, tmp_path)

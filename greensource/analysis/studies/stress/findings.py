@@ -136,9 +136,12 @@ def _breaks(policy: str, points: pd.DataFrame, data: StressData) -> Iterator[Fin
     checked = data.checked[policy]
     already = tuple(points[points.shock == NO_SHOCK].fails)
     if already:
-        subject = {"policy": policy, "checks": already}
         # That a check needs no shock to fail comes before where any other does.
-        yield Finding(kind="fails-unshocked", subject=subject, weight=VERDICT + 0.1)
+        yield Finding(
+            kind="fails-unshocked",
+            subject={"policy": policy, "checks": already},
+            weight=VERDICT + 0.1,
+        )
     if checked.defaults:
         yield Finding(kind="defaults", subject={"policy": policy, "checks": checked.defaults})
     broken = points[(points.shock != NO_SHOCK) & (points.breaking_point < math.inf)]

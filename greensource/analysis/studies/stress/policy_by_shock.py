@@ -92,6 +92,7 @@ def policy_by_shock(
     for shock, outcomes in zip(shocks, runner.run_standard(shocks), strict=True):
         world = runner.world_under(shock)
         contest = standings(outcomes, runner.case.planned, world, evidence)
+        contests[f"under {shock.name}"] = contest
         strict[f"under {shock.name}"] = checks.standings(outcomes, world, evidence)
         for policy, outcome in outcomes.items():
             support = partial(evidence.support, policy=policy)

@@ -166,7 +166,7 @@ def _search(sample: JointSample, points: Array, fails: Flags) -> Iterator[Box]:
         return
     # Copies that differ only in idle inputs are one point, and must not count as many.
     _, distinct = np.unique(sample.searched.points[:, inputs], axis=0, return_index=True)
-    for narrow in find_boxes(points[np.ix_(distinct, inputs)], fails[distinct]):
+    for narrow in find_boxes(points[distinct][:, inputs], fails[distinct]):
         box = Box.whole(len(shocks))
         for index, low, high in zip(inputs, narrow.low, narrow.high, strict=True):
             sides = (_rounded(side, shocks[index], sample) for side in (low, high))

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Protocol, Self, cast, runtime_checkable
 
 from greensource.errors import InputError, Notice
+from greensource.glance import Glance, Glanceable
+from greensource.scenarios.at_a_glance import of_facts, of_policies
 from greensource.scenarios.fields import Table, not_among
 from greensource.scenarios.frame import BASE, MOST_REPLICATIONS, Frame, Simulation
 from greensource.scenarios.item_notices import once_each
@@ -51,8 +53,8 @@ def _shown(policies: Mapping[str, Table], worlds: Mapping[str, CommonFacts]) -> 
     }
 
 
-@dataclass(frozen=True)
-class Scenario:
+@dataclass(frozen=True, repr=False)
+class Scenario(Glanceable):
     """A scenario that has been read and checked. Get one from `greensource.load_scenario`.
 
     It never changes: `with_settings` gives a changed copy.
@@ -93,6 +95,15 @@ class Scenario:
     currency: str | None = None
     emissions_unit: str | None = None
     custom: Mapping[str, CustomPolicy] = field(default_factory=dict)
+
+    def _glance(self) -> Glance:
+        return Glance(
+            f"Scenario {self.name}",
+            self.description,
+            [of_facts(self.facts, self.worlds), of_policies(self.policies)],
+            list(map(str, self.notices)),
+            "There is more in .facts, .worlds, .policies, .notices and .tables.",
+        )
 
     def digests(self) -> dict[str, str]:
         """Fingerprints of the data files as they are now, to tell later whether one has changed.

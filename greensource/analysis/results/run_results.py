@@ -10,13 +10,14 @@ import pandas as pd
 
 from greensource.analysis.results.records import Manifest, StoredPlan
 from greensource.analysis.results.replications import Replications
+from greensource.glance import Glance, Glanceable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class Results:
+@dataclass(frozen=True, eq=False, repr=False)
+class Results(Glanceable):
     """What `run` returns and `load_results` reads. Each table is the CSV file of the same name.
 
     Attributes:
@@ -52,6 +53,11 @@ class Results:
     _draw: Callable[[Results, str | None], dict[str, Figure]] | None = field(
         default=None, repr=False
     )
+    _summarise: Callable[[Results], Glance] | None = field(default=None, repr=False)
+
+    def _glance(self) -> Glance:
+        assert self._summarise is not None
+        return self._summarise(self)
 
     @property
     def findings(self) -> list[str]:

@@ -9,19 +9,21 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from greensource.analysis.reporting.at_a_glance import glance_at
 from greensource.analysis.reporting.first_screen import FirstScreen
 from greensource.analysis.reporting.html_page import Section, render_page
 from greensource.analysis.results.files import write_bytes, write_csv
 from greensource.analysis.results.folder import REPORT, ResultsFolder, versions
 from greensource.analysis.results.records import JsonObject
 from greensource.analysis.results.study_data import StudyData
+from greensource.glance import Glance, Glanceable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True)
-class Study:
+@dataclass(frozen=True, repr=False)
+class Study(Glanceable):
     """What `stress`, `sweep`, `tune` and the other studies return.
 
     Attributes:
@@ -49,6 +51,13 @@ class Study:
     data: StudyData | None = field(default=None, repr=False)
     attachments: dict[str, Callable[[], bytes]] = field(default_factory=dict, repr=False)
     first_screen: FirstScreen | None = field(default=None, repr=False)
+
+    def _glance(self) -> Glance:
+        screen = self.first_screen or FirstScreen.of_findings(self.findings)
+        held = {".tables": self.tables, ".figures": self.figures}
+        further = [f"In {where}: {', '.join(names)}." for where, names in held.items() if names]
+        further.append(".save(folder) writes the report.")
+        return glance_at(self.title, self.subtitle, screen, self.warnings, " ".join(further))
 
     def save(self, folder: str | Path) -> Path:
         """Write report.html, a CSV file for each table, a PNG for each figure, and a manifest.

@@ -12,6 +12,7 @@ from typing import TypedDict, Unpack
 
 import pandas as pd
 
+from greensource.analysis.reporting.at_a_glance import grid_of
 from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.study import Study
 from greensource.analysis.studies.fit.data import FitData
@@ -21,6 +22,7 @@ from greensource.data.series.availability import Availability
 from greensource.data.series.selection import Day, Selection
 from greensource.data.tables.coded_periods import UnclearPeriodsError
 from greensource.errors import InputError, Notice
+from greensource.glance import MOST_ROWS, Glance, Glanceable, Part
 from greensource.scenarios.fields import Raw
 from greensource.scenarios.fitting import fit as fitting
 from greensource.scenarios.fitting.result import SeriesFit, inline
@@ -68,8 +70,8 @@ class FitOptions(TypedDict, total=False):
     fiscal_year: str | None
 
 
-@dataclass(frozen=True)
-class Fit(fitting.Fit):
+@dataclass(frozen=True, repr=False)
+class Fit(Glanceable, fitting.Fit):
     """The laws that `fit` found for the series in a file.
 
     Attributes:
@@ -195,6 +197,26 @@ class Fit(fitting.Fit):
             InputError: The folder holds other files, or cannot be written.
         """
         return self.study().save(folder)
+
+    def _glance(self) -> Glance:
+        """The largest series. The forecast is left out, since making it takes a while."""
+        largest = self.largest(MOST_ROWS) or list(self.series.values())[:MOST_ROWS]
+        table = pd.DataFrame([self._row(each.name, each) for each in largest])
+        grid = grid_of(table[["series", "n", "mean", "sd", "law"]])
+        left_out = len(self.series) - len(largest)
+        note = "Lead times are in days." if self.read.topic == "lead-times" else ""
+        parts = [
+            Part("What was read", self.account()),
+            Part("The laws", grid=grid._replace(left_out=left_out), note=note),
+        ]
+        if len(self.series) == 1 and largest[0].fit:
+            parts.append(Part("To paste into a scenario", [self.block()]))
+        return Glance(
+            f"Fit of {self.read.topic.replace('-', ' ')} in {self.read.source}",
+            parts=parts,
+            warnings=self.warnings(),
+            further="There is more in .table(), .block(name), .study() and .save(folder).",
+        )
 
     def _row(self, name: str, series: SeriesFit) -> dict[str, object]:
         return {

@@ -31,6 +31,7 @@ from greensource.analysis.results.run_results import Results
 from greensource.analysis.results.stores import store_at
 from greensource.analysis.studies.run import merging
 from greensource.analysis.studies.run.answers.screen import conclusions
+from greensource.analysis.studies.run.at_a_glance import at_a_glance
 from greensource.analysis.studies.run.depots import Depot, InMemory, depot_in
 from greensource.analysis.studies.run.line_up import LineUp
 from greensource.analysis.studies.run.notices import job_notices
@@ -262,6 +263,7 @@ def _simulate(
         _parts=parts,
         _conclude=conclusions,
         _draw=plots,
+        _summarise=at_a_glance,
     )
 
 

@@ -16,6 +16,7 @@ from greensource.analysis.results.replications import PublishedParts, Replicatio
 from greensource.analysis.results.rows import COLUMNS, TEXT_COLUMNS
 from greensource.analysis.results.run_results import Results
 from greensource.analysis.studies.run.answers.screen import conclusions
+from greensource.analysis.studies.run.at_a_glance import at_a_glance
 from greensource.analysis.studies.run.plots import plots
 from greensource.analysis.studies.run.shared_storage import RecordedParts
 from greensource.errors import InputError
@@ -88,4 +89,5 @@ def load_results(folder: str | Path) -> Results:
         _parts=_parts_of(source.path, cast(Manifest, manifest)),
         _conclude=conclusions,
         _draw=plots,
+        _summarise=at_a_glance,
     )

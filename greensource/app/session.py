@@ -53,13 +53,12 @@ class Session:
         self._in_full = bench.scenario.simulation.replications
         self._outcomes: dict[_Step, Outcome] = {}
         self._keeping = threading.Lock()
-        unchanged = Case(WhatIf())
-        trial = bench.results(unchanged, bench.policies, FEWEST_REPLICATIONS, bench.here)
+        trial = bench.results(Case(WhatIf()), bench.policies, FEWEST_REPLICATIONS, bench.here)
         self._sample = outcomes_of(trial)[bench.policies[0]]
         engines = trial.manifest["engines"]
         compiled = [name for name in bench.policies if engines[name] == "compiled"]
         self._quick_policies = list(filter(bench.needs_no_solving, compiled))
-        self._quick_replications = self._most_that_are_quick(unchanged)
+        self._quick_replications = self._most_that_are_quick()
         self._worker = Worker(bench, warm_up=Job(Bench.warm_up, ()))
         self._quick = ThreadPoolExecutor(1)
         self._slow = ThreadPoolExecutor(1)
@@ -71,8 +70,11 @@ class Session:
         self._slow.shutdown(cancel_futures=True)
         self._worker.close()
 
-    def _most_that_are_quick(self, case: Case) -> int:
+    def _most_that_are_quick(self) -> int:
         def seconds(replications: int) -> float:
+            # Each trial is a new case, so that reading it counts, and has the dearest change.
+            outage = self.bench.scenario.facts.time.step
+            case = Case(WhatIf(demand=-1 / replications, outage=outage))
             started = time.process_time()
             self._run_here(case, replications)
             return time.process_time() - started

@@ -94,7 +94,11 @@ class PartColumns(NamedTuple):
         table = self.table()
         file = pa.BufferOutputStream()
         with pq.ParquetWriter(
-            file, table.schema, use_dictionary=_NAME_COLUMNS, write_statistics=_KEY_COLUMNS
+            file,
+            table.schema,
+            use_dictionary=_NAME_COLUMNS,
+            write_statistics=_KEY_COLUMNS,
+            write_batch_size=len(self.block),
         ) as writer:
             writer.write_table(table, row_group_size=len(self.block))
             writer.add_key_value_metadata({_LAYOUT_KEY: self.layout.to_json()})
@@ -105,7 +109,7 @@ class ParquetPart:
     """Reads what `PartColumns.to_parquet` wrote, a few columns at a time."""
 
     def __init__(self, file: IO[bytes]) -> None:
-        self._file = pq.ParquetFile(file)
+        self._file = pq.ParquetFile(file, pre_buffer=False)
         self.layout = Layout.from_json(self._file.metadata.metadata[_LAYOUT_KEY])
 
     def fetch(self, places: Mapping[int, Place]) -> dict[int, Array]:

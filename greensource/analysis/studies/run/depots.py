@@ -33,6 +33,8 @@ _STRETCHES_PER_WORKER = 8
 _BLOCKS_WORTH_A_TASK = 16
 # Stretches are cut again for a cluster that has grown to this many times its size.
 _GROWTH = 2
+# A pool's workers must first load the statistics, which takes longer than summing up fewer.
+_FEWEST_FOR_A_POOL_TO_READ = 2**17
 _LEASE = "lease"
 
 
@@ -198,11 +200,16 @@ class WrittenByWorkers(Depot[StoredParts]):
         return [done for _, done in self.backend.as_done(write, tasks, make_room_for_new_workers)]
 
     @property
+    def _workers_read(self) -> bool:
+        is_long = self.parts.tiling.replications >= _FEWEST_FOR_A_POOL_TO_READ
+        return bool(self.backend.compute.scheduler) or (self.backend.has_workers and is_long)
+
+    @property
     def readers(self) -> int:
-        return self.backend.width if self.backend.has_workers else 1
+        return self.backend.width if self._workers_read else 1
 
     def map(self, function: Callable[..., _Result], tasks: Sequence[Task]) -> list[_Result]:
-        if self.backend.has_workers:
+        if self._workers_read:
             return self.backend.map(function, tasks)
         return super().map(function, tasks)
 

@@ -14,7 +14,8 @@ import pandas as pd
 from greensource.analysis.results.replications import Parts
 from greensource.analysis.results.rows import COLUMNS
 from greensource.analysis.studies.run.depots import Depot
-from greensource.analysis.studies.run.summarising import Basis, Rows, Summariser, Topic, Widths
+from greensource.analysis.studies.run.summarising import Summariser, Widths
+from greensource.analysis.studies.run.topics import Basis, Rows, Topic
 
 # About so many of a world's metrics vary. More shares than that would have nothing to do.
 _METRICS_THAT_VARY = 24

@@ -14,7 +14,7 @@ from greensource.analysis.results.replications import Parts
 from greensource.analysis.stats.evidence import Evidence
 from greensource.analysis.studies.run.depots import Depot
 from greensource.analysis.studies.run.merging import widest_interval
-from greensource.analysis.studies.run.summarising import Basis
+from greensource.analysis.studies.run.topics import Basis
 from greensource.analysis.studies.run.withheld import withheld_notices
 from greensource.errors import Notice
 from greensource.formatting import number, percent

@@ -47,7 +47,8 @@ from greensource.analysis.studies.run.resuming import (
 )
 from greensource.analysis.studies.run.shared_storage import SharedStorage, storage_beside
 from greensource.analysis.studies.run.storage import load_results, save_results
-from greensource.analysis.studies.run.summarising import Basis, declared_metrics
+from greensource.analysis.studies.run.summarising import declared_metrics
+from greensource.analysis.studies.run.topics import Basis
 from greensource.errors import InputError
 from greensource.policies.plan import Plan
 from greensource.scenarios.scenario import Scenario

@@ -5,18 +5,15 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from itertools import accumulate, product
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from greensource.analysis.execution.evaluation import STOCK_SAMPLE, Job, stock_periods
+from greensource.analysis.execution.evaluation import STOCK_SAMPLE, stock_periods
 from greensource.analysis.results.columns import Place, Reader
 from greensource.analysis.results.part import control_columns, metric_columns, promise_column
-from greensource.analysis.results.replications import Parts
 from greensource.analysis.results.rows import (
     COLUMNS,
     RULED_OUT,
@@ -39,6 +36,7 @@ from greensource.analysis.stats.ratios import for_mean, needed_for
 from greensource.analysis.stats.standings import allowed_first
 from greensource.analysis.stats.summaries import Contest, Description, assess, describe, histogram
 from greensource.analysis.studies.run.gaps import as_compared, gap_rows, yardstick_in
+from greensource.analysis.studies.run.topics import Basis, Rows, Topic, in_even_groups
 from greensource.arrays import Array
 from greensource.policies.metrics import (
     BREACHES,
@@ -90,79 +88,6 @@ class Widths(NamedTuple):
     stretched: float
     plain: float
     judged: tuple[str, str]
-
-
-@dataclass
-class Rows:
-    """The rows of each table, by the table's name. Items and groups are too many for rows."""
-
-    summary: list[SummaryRow] = field(default_factory=list)
-    comparisons: list[ComparisonRow] = field(default_factory=list)
-    promises: list[PromiseRow] = field(default_factory=list)
-    ranking: list[RankRow] = field(default_factory=list)
-    histograms: list[HistogramRow] = field(default_factory=list)
-    stock: list[StockRow] = field(default_factory=list)
-    breaches: list[BreachRow] = field(default_factory=list)
-    gaps: list[GapRow] = field(default_factory=list)
-    items: list[pd.DataFrame] = field(default_factory=list)
-    groups: list[pd.DataFrame] = field(default_factory=list)
-
-    def extend(self, other: Rows) -> None:
-        for name, rows in vars(self).items():
-            rows += getattr(other, name)
-
-
-@dataclass(frozen=True)
-class Basis:
-    """What a run's tables are made from.
-
-    Attributes:
-        parts: The replications.
-        jobs: What they simulated, by world. Every world has the same plans and horizon.
-        evidence: By world, what so many replications can support. By default, every interval.
-        stratified: Whether means weigh each rare event by its known chance, not by how often it
-            happened to strike.
-    """
-
-    parts: Parts
-    jobs: Mapping[str, Job]
-    evidence: Mapping[str, Evidence] | None = None
-    stratified: bool = False
-
-    @property
-    def policies(self) -> list[str]:
-        return list(next(iter(self.jobs.values())).case.plans)
-
-    @cached_property
-    def row_groups(self) -> dict[tuple[str, str], int]:
-        """The row group of each world and policy."""
-        return {pair: index for index, pair in enumerate(product(self.jobs, self.policies))}
-
-
-class Topic(NamedTuple):
-    """What is summed up in one go. Topics sort as their rows do in the tables.
-
-    It is either one metric of every policy in a world, or all that one policy has there beside
-    its metrics: breaches, promises, stock and items.
-
-    Attributes:
-        world: Its position among the worlds.
-        is_metric: Which of the two kinds it is.
-        position: That of the metric, or of the policy.
-    """
-
-    world: int
-    is_metric: bool
-    position: int
-
-
-def _in_even_groups(efforts: Mapping[Topic, float], groups: int) -> list[list[Topic]]:
-    """The topics in so many groups of neighbours, which take about the same effort."""
-    total = sum(efforts.values())
-    found: list[list[Topic]] = [[] for _ in range(groups)]
-    for topic, reached in zip(efforts, accumulate(efforts.values()), strict=True):
-        found[int((reached - efforts[topic] / 2) / total * groups)].append(topic)
-    return found
 
 
 class Summariser:
@@ -226,14 +151,14 @@ class Summariser:
             for world in worlds
         ]
         efforts = {topic: self._effort(topic) for topic in topics}
-        ours = sorted(_in_even_groups(efforts, shares)[share])
+        ours = sorted(in_even_groups(efforts, shares)[share])
         if not ours:
             return {}
         places = {topic: self._places_for(topic) for topic in ours}
         size = self._size([place for each in places.values() for place in each])
         passes = min(max(math.ceil(size / _VALUES_IN_A_PASS), 1), _MOST_PASSES)
         found = {}
-        for group in filter(None, _in_even_groups({each: efforts[each] for each in ours}, passes)):
+        for group in filter(None, in_even_groups({each: efforts[each] for each in ours}, passes)):
             self._gather([place for topic in group for place in places[topic]])
             for topic in group:
                 found[topic] = self._rows(topic, baseline)

@@ -127,14 +127,13 @@ def test_the_vector_resets_on_the_next_step_and_takes_gymnasiums_wrappers():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         envs = vector.NormalizeObservation(vector.RecordEpisodeStatistics(make_vector_env(SHOP, 3)))
-        envs = vector.DictInfoToList(envs)
         envs.reset(seed=1)
         steps = [envs.step(np.full((3, 1), 0.2)) for _ in range(11)]
     assert [step[2].all() for step in steps] == [index in (4, 10) for index in range(11)]
     assert not steps[5][1].any()
-    first, second = (steps[index][4][0] for index in (4, 10))
-    assert second["episode"]["r"] == pytest.approx(-envs.unwrapped.metrics()["cost"][0])
-    assert first["episode"]["r"] != second["episode"]["r"]
+    first, second = (steps[index][4]["episode"]["r"] for index in (4, 10))
+    assert second == pytest.approx(-envs.unwrapped.metrics()["cost"])
+    assert not np.isclose(first, second).any()
 
 
 def test_a_copy_goes_on_as_the_original_does():

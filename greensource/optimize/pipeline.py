@@ -42,27 +42,30 @@ class Pipeline:
         self._closing_values = closing_values(facts)
         self._lead_times: dict[tuple[str, str], Array] = {}
 
+    def item_ahead(self, name: str, item: Item) -> Item:
+        """The item as any run plans for it. A unit at the end is worth what it was at the start."""
+        changes = {"closing_value": self._closing_values[name].cost, "open_orders": ()}
+        if not self._reads_receipts:
+            return item.model_copy(update=changes)
+        return ItemUnderWay.model_construct(set(item.model_fields_set), **(dict(item) | changes))
+
     def item_now(self, name: str, item: Item, state: State, past: Past) -> Item:
-        """The item with today's stock. A unit at the end is worth what it was at the start."""
-        changes: dict[str, object] = {
-            "closing_value": self._closing_values[name].cost,
-            "open_orders": (),
-        }
+        """An item from `item_ahead`, with today's stock."""
         if not self._reads_receipts:
             stock = state.position[name]
             # What is already on its way cannot be sent back, so it must fit.
             room = None if item.max_stock is None else max(item.max_stock, stock)
-            return item.model_copy(update=changes | {"initial_stock": stock, "max_stock": room})
+            return item.model_copy(update={"initial_stock": stock, "max_stock": room})
         backlog = state.backlog[name]
         # Backlog is served in turn, so what the run's own demand cannot account for is older.
         arisen = 0.0 if item.unmet == "lost" else np.maximum(past.demand[name], 0).sum()
         orders = [self._receipt(order) for order in state.open_orders if order.item == name]
-        changes |= {
+        changes = {
             "initial_stock": state.on_hand[name] - backlog,
             "old_backlog": max(0.0, float(backlog - arisen)),
             "receipts": (*orders, *self._returns_to_come(name, past)),
         }
-        return ItemUnderWay.model_construct(set(item.model_fields_set), **(dict(item) | changes))
+        return item.model_copy(update=changes)
 
     def _mean(self, quantity: Quantity, period: int) -> float:
         return float(quantity.means(period + 1, period)[0])

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import ClassVar
+from typing import ClassVar, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from pydantic import PrivateAttr
 
@@ -21,6 +22,19 @@ from greensource.scenarios.schema.common import Carbon
 
 # A price process cannot start from zero.
 _LEAST_PRICE = 1e-9
+# What is prepared for later periods is kept up to so many items x suppliers x periods in all.
+_MOST_KEPT = 10_000
+
+# From the facts as they stand in a run, to the orders for the remaining periods.
+PlanAgain: TypeAlias = Callable[[Facts], Schedule]
+
+
+@runtime_checkable
+class _Prepares(Protocol):
+    """A model that need not start from nothing for each new plan, nor predict its outcome."""
+
+    def prepared_for(self, later: Facts) -> PlanAgain:
+        """What plans for facts that differ from `later` only in stock, receipts and carbon."""
 
 
 def allowances_left(terms: CarbonTerms, past: Past) -> float:
@@ -33,7 +47,7 @@ def allowances_left(terms: CarbonTerms, past: Past) -> float:
     return balance
 
 
-def _carbon_ahead(facts: Facts, later: Carbon, past: Past) -> Carbon:
+def _carbon_ahead(facts: Facts, terms: CarbonTerms, later: Carbon, past: Past) -> Carbon:
     """The regime for the remaining periods, with the allowances left and the last price seen."""
     changes: dict[str, object] = {}
     price = facts.carbon.price
@@ -41,7 +55,6 @@ def _carbon_ahead(facts: Facts, later: Carbon, past: Past) -> Carbon:
         seen = max(past.carbon_price[-1] - price.plus, _LEAST_PRICE) / (price.scale or 1)
         changes["price"] = price.model_copy(update={"start": seen}).advanced(1)
     if later.cap is not None and later.regime in ("cap-and-trade", "penalty"):
-        terms = CarbonTerms.of(facts)
         granted = terms.granted[len(past.emissions) :].copy()
         granted[0] += allowances_left(terms, past)
         changes["cap"] = Constant.model_construct(mean=tuple(granted))
@@ -49,28 +62,81 @@ def _carbon_ahead(facts: Facts, later: Carbon, past: Past) -> Carbon:
     return later.model_copy(update=changes)
 
 
-def facts_ahead(facts: Facts, state: State, pipeline: Pipeline) -> Facts:
-    """The planner's facts for the remaining periods, from the stock and open orders of `state`."""
-    elapsed = state.period
-    later = facts.with_quantities(
-        {key: quantity.advanced(elapsed) for key, quantity in facts.quantities().items()}
-    )
-    past = state.past()
-    items = {name: pipeline.item_now(name, item, state, past) for name, item in later.items.items()}
-    time = facts.time.model_copy(update={"horizon": facts.time.horizon - elapsed, "warm_up": 0})
-    carbon = _carbon_ahead(facts, later.carbon, past)
-    return later.model_copy(update={"time": time, "items": items, "carbon": carbon})
+class _Stage(NamedTuple):
+    """The facts from some period on, whatever the state of a run, and what plans for them."""
+
+    later: Facts
+    plan: PlanAgain
+
+
+class _Planning:
+    """Makes the new plans of all the runs on one set of facts.
+
+    What does not depend on a run's state is worked out once for each period, from the facts alone.
+    So no plan depends on which were made before it.
+    """
+
+    def __init__(self, model: Model, facts: Facts) -> None:
+        assert isinstance(model, ScheduleOptions)
+        self.facts = facts
+        self._model = model
+        self._pipeline = Pipeline(facts, model.planned_facts(), model.plans_for_open_orders)
+        self._carbon = CarbonTerms.of(facts)
+        self._stages: dict[int, _Stage] = {}
+        self._room = _MOST_KEPT
+
+    def schedule(self, state: State) -> Schedule:
+        """The orders for the remaining periods, from the stock and open orders of `state`."""
+        later, plan = self._stages.get(state.period) or self._stage(state.period)
+        past = state.past()
+        items = {
+            name: self._pipeline.item_now(name, item, state, past)
+            for name, item in later.items.items()
+        }
+        carbon = _carbon_ahead(self.facts, self._carbon, later.carbon, past)
+        return plan(later.model_copy(update={"items": items, "carbon": carbon}))
+
+    def _stage(self, elapsed: int) -> _Stage:
+        facts = self.facts
+        later = facts.with_quantities(
+            {key: quantity.advanced(elapsed) for key, quantity in facts.quantities().items()}
+        )
+        items = {name: self._pipeline.item_ahead(name, item) for name, item in later.items.items()}
+        time = facts.time.model_copy(update={"horizon": facts.time.horizon - elapsed, "warm_up": 0})
+        later = later.model_copy(update={"time": time, "items": items})
+        model = self._model
+        # A subclass in another package may plan otherwise than the model that it inherits from.
+        if isinstance(model, _Prepares) and type(model).__module__.startswith("greensource."):
+            stage = _Stage(later, model.prepared_for(later))
+        else:
+            stage = _Stage(later, self._afresh)
+        size = len(facts.items) * len(facts.suppliers) * time.horizon
+        if size <= self._room:
+            self._room -= size
+            self._stages[elapsed] = stage
+        return stage
+
+    def _afresh(self, now: Facts) -> Schedule:
+        rule = self._model.plan(now).rule
+        assert isinstance(rule, Schedule)
+        return rule
+
+
+class _Kept:
+    """Holds a rule's latest `_Planning`. A copy for another process starts empty."""
+
+    planning: _Planning | None = None
+
+    def __reduce__(self) -> tuple[type[_Kept], tuple[()]]:
+        return _Kept, ()
 
 
 class _Replanner:
     """The policy for one run: it follows the latest schedule, and renews it when that is due."""
 
-    def __init__(self, model: Model, every: int, facts: Facts, first: Schedule) -> None:
-        assert isinstance(model, ScheduleOptions)
-        self._model = model.for_replanning(first)
+    def __init__(self, planning: _Planning, every: int, first: Schedule) -> None:
+        self._planning = planning
         self._every = every
-        self._facts = facts
-        self._pipeline = Pipeline(facts, model.planned_facts(), model.plans_for_open_orders)
         self._schedule = first
         self._planned_in = 0
 
@@ -79,18 +145,16 @@ class _Replanner:
             self._renew(state)
         elapsed = state.period - self._planned_in
         orders = []
-        for item in self._facts.items:
+        for item in self._planning.facts.items:
             for supplier, units in (for_item(self._schedule.orders, item) or {}).items():
                 orders.append(Order(supplier, units[elapsed % len(units)], item))
         return orders
 
     def _renew(self, state: State) -> None:
         try:
-            rule = self._model.plan(facts_ahead(self._facts, state, self._pipeline)).rule
+            self._schedule = self._planning.schedule(state)
         except InfeasibleError:
             return  # no new plan meets the limits from here, so the last one stands
-        assert isinstance(rule, Schedule)
-        self._schedule = rule
         self._planned_in = state.period
 
 
@@ -103,12 +167,18 @@ class Replanning(CodeRule):
     every: int
     _model: Model = PrivateAttr()
     _first: Schedule = PrivateAttr()
+    _kept: _Kept = PrivateAttr(default_factory=_Kept)
 
     def as_table(self) -> dict[str, object]:
         return self._model.model_dump(mode="json", exclude_unset=True, warnings=False)
 
     def build(self, facts: Facts) -> _Replanner:
-        return _Replanner(self._model, self.every, facts, self._first)
+        planning = self._kept.planning
+        if planning is None or planning.facts is not facts:
+            assert isinstance(self._model, ScheduleOptions)
+            planning = _Planning(self._model.for_replanning(self._first), facts)
+            self._kept.planning = planning
+        return _Replanner(planning, self.every, self._first)
 
 
 def replanning(model: Model, every: int, first: Plan) -> Plan:

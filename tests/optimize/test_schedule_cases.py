@@ -43,7 +43,7 @@ def test_an_open_order_is_expected_by_the_lead_times_that_it_can_still_have(age,
     past = Past({"x": np.full(7, 10.0)}, *np.zeros((3, 7)))
     orders = (OpenOrder("a", "x", 50, placed=7 - age, age=age),)
     state = State(7, 7, {"x": 4}, {"x": 0}, {"x": 54}, orders, lambda: past)
-    item = pipeline.item_now("x", facts.items["x"], state, past)
+    item = pipeline.item_now("x", pipeline.item_ahead("x", facts.items["x"]), state, past)
     assert item.initial_stock == 4
     assert item.receipts == (pytest.approx((45, due)),)
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from greensource.arrays import Array
-from greensource.optimize.solver.expressions import Block, Expression, Expressions, Row
+from greensource.optimize.solver.expressions import Block, Expression, Expressions
 from greensource.scenarios.distributions.quantity import Quantity
 from greensource.scenarios.schema.common import CommonFacts
 
@@ -94,7 +94,7 @@ class CarbonTerms:
     def add_to(
         self, block: Block, emissions: Expressions, most_emissions: float | None = None
     ) -> Expression:
-        """Add the settlement to a Pyomo block.
+        """Add the settlement to a block.
 
         At each settlement, the excess and whatever is sold or banked are covered by allowances
         bought or brought from the bank.
@@ -103,7 +103,8 @@ class CarbonTerms:
             block: Where the variables and constraints go.
             emissions: By period, and for any periods that follow the horizon.
             most_emissions: A bound on one period's emissions. Without it the model may fill
-                its bank by buying ahead of a rise in price, which the regime does not allow.
+                its bank by buying ahead of a rise in price, which the regime does not allow. It
+                then sells no more than it is granted, or that would earn without limit.
 
         Returns:
             The cost of the allowances bought, less the income from those sold.
@@ -111,43 +112,40 @@ class CarbonTerms:
         # Models that only call `cost` should not wait for Pyomo to load.
         import pyomo.core as pyo
 
+        from greensource.optimize.solver.arrays import constrain, variables, variables_where
+
         excess = self._excess(emissions)
         if not self.banking and np.array_equal(self.offer, self.bid):
             paid = sum(float(self.offer[period]) * owed for period, owed in excess.items())
             return paid + self._after_horizon(emissions)
         periods = list(excess)
-        banking_periods = [period for period in periods if self._banks_after(period)]
-        selling_periods = [period for period in periods if not self._banks_after(period)]
-        block.bought = pyo.Var(periods, within=pyo.NonNegativeReals)
-        block.sold = pyo.Var(selling_periods, within=pyo.NonNegativeReals)
-        block.banked = pyo.Var(banking_periods, within=pyo.NonNegativeReals)
-
-        def covered(block: Block, period: int) -> Row:
-            brought = block.banked[period - 1] if self.banking and period > 0 else 0
-            spare = block.banked[period] if self._banks_after(period) else block.sold[period]
-            return excess[period] + spare <= block.bought[period] + brought
-
-        block.covered = pyo.Constraint(periods, rule=covered)
-        if most_emissions is not None:
-            self._forbid_buying_ahead(block, most_emissions)
-        paid = sum(float(self.offer[period]) * block.bought[period] for period in periods)
-        earned = sum(float(self.bid[period]) * block.sold[period] for period in selling_periods)
+        banks = np.array([self._banks_after(period) for period in periods])
+        bought = variables(block, "bought", banks.shape, pyo.NonNegativeReals)
+        sold = variables_where(block, "sold", ~banks, pyo.NonNegativeReals)
+        banked = variables_where(block, "banked", banks, pyo.NonNegativeReals)
+        spent = np.array(list(excess.values()), dtype=object) + sold + banked
+        constrain(block, "covered", spent, bought + np.append(0, banked[:-1]))
+        if self.banking and most_emissions is not None:
+            self._forbid_buying_ahead(block, bought[banks], banked[banks], most_emissions)
+        elif self.banking:
+            constrain(block, "sells_only_grants", sold.sum(), self.granted.clip(0).sum())
+        paid = (self.offer[periods] * bought).sum()
+        earned = (self.bid[periods] * sold).sum()
         return paid - earned + self._after_horizon(emissions)
 
-    def _forbid_buying_ahead(self, block: Block, most_emissions: float) -> None:
+    def _forbid_buying_ahead(
+        self, block: Block, bought: Expressions, banked: Expressions, most_emissions: float
+    ) -> None:
         """A period buys allowances or banks them, never both. Only a rising price tempts it to."""
         import pyomo.core as pyo
 
-        periods = list(block.banked)
-        if not periods or not np.any(np.diff(self.offer) > 0):
+        from greensource.optimize.solver.arrays import constrain, variables
+
+        if not np.any(np.diff(self.offer) > 0):
             return
-        most_banked = np.cumsum(np.maximum(self.granted, 0))
-        block.buying = pyo.Var(periods, within=pyo.Binary)
-        block.buy_only_when_short = pyo.ConstraintList()
-        for period in periods:
-            buying = block.buying[period]
-            most_owed = most_emissions + max(0.0, -self.granted[period])
-            block.buy_only_when_short.add(block.bought[period] <= most_owed * buying)
-            block.buy_only_when_short.add(
-                block.banked[period] <= most_banked[period] * (1 - buying)
-            )
+        granted = self.granted[: len(banked)]
+        most_owed = most_emissions + np.maximum(-granted, 0)
+        most_banked = np.cumsum(np.maximum(granted, 0))
+        buying = variables(block, "buying", banked.shape, pyo.Binary)
+        most = np.column_stack([most_owed * buying, most_banked * (1 - buying)])
+        constrain(block, "buy_only_when_short", np.column_stack([bought, banked]), most)

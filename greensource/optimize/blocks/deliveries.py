@@ -37,6 +37,11 @@ class ItemUnderWay(Item):
     receipts: tuple[Receipt, ...] = ()
     old_backlog: float = 0.0
 
+    def as_of(self, now: ItemUnderWay) -> ItemUnderWay:
+        """This item, with the stock and receipts of `now`."""
+        state = {key: getattr(now, key) for key in ("initial_stock", "receipts", "old_backlog")}
+        return self.model_copy(update=state)
+
 
 def receipts_of(item: Item, read: Callable[[Quantity], Array], warm_up: int) -> tuple[Receipt, ...]:
     """The goods that are on their way as the plan begins, each due when `read` says.
@@ -50,6 +55,12 @@ def receipts_of(item: Item, read: Callable[[Quantity], Array], warm_up: int) -> 
         Receipt(order.units, max(0.0, float(read(order.due)[0]) - warm_up))
         for order in item.open_orders
     )
+
+
+def under_way(item: Item) -> ItemUnderWay:
+    """An item of the facts for a new plan within a run."""
+    assert isinstance(item, ItemUnderWay)
+    return item
 
 
 def is_under_way(facts: Facts) -> bool:

@@ -76,6 +76,14 @@ def net_figures(facts: Facts, totals: Mapping[str, float], change: Array) -> dic
     }
 
 
+def _unit_values(facts: Facts) -> Array:
+    """By item, its closing value. Within a run all are stated, so no offer need be priced."""
+    stated = [item.closing_value for item in facts.items.values()]
+    if None not in stated:
+        return np.array(stated)
+    return np.array([value.cost for value in closing_values(facts).values()])
+
+
 class Worth(NamedTuple):
     """By item, what a plan counts for each unit of its closing position, above and below zero."""
 
@@ -112,7 +120,7 @@ class Ending:
             periods: Those of the horizon, and any that follow it.
             weight: That of a purchase in the objective.
         """
-        values = weight * np.array([value.cost for value in closing_values(facts).values()])
+        values = weight * _unit_values(facts)
         overvalued = [
             name
             for (name, item), value, cost in zip(

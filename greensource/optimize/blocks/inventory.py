@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -128,11 +129,15 @@ class Stocking:
 
     def rates(self, side: str) -> StockRates:
         """The rates of one of the `SIDES`."""
-        return StockRates(
-            holding=self.read(getattr(self.item.holding, side)),
-            backlog=self.read(getattr(self.item.backlog, side)),
-            shortage=self.read(getattr(self.item.shortage, side)),
-        )
+        return self._rates[side]
+
+    @cached_property
+    def _rates(self) -> dict[str, StockRates]:
+        charges = (self.item.holding, self.item.backlog, self.item.shortage)
+        return {
+            side: StockRates(*(self.read(getattr(charge, side)) for charge in charges))
+            for side in SIDES
+        }
 
     @property
     def loses(self) -> bool:
@@ -153,7 +158,7 @@ class Stocking:
             return None
         return Ages(self.shelf_life, self.item, self.demand, deliveries)
 
-    @property
+    @cached_property
     def charges_waits_once(self) -> bool:
         """Whether a unit that waits is charged a shortage, which is the same however long."""
         return not self.loses and any(self.rates(side).shortage.any() for side in SIDES)

@@ -40,7 +40,7 @@ def whole_trucks(block: Block, supply: Supply, orders: Expressions) -> Expressio
 
 
 class Purchases:
-    """Orders on a Pyomo block, with their replenishments, shipments, trucks and limits.
+    """Orders on a block, with their replenishments, shipments, trucks and limits.
 
     Args:
         block: Where the variables and constraints go.

@@ -24,11 +24,19 @@ class SampledPaths:
         self._sampler = sampler
         self._time = sampler.facts.time
         self._demands: dict[int, Array] = {}
+        self._values: dict[int, tuple[Quantity, Array]] = {}
 
     def reader(self, row: int) -> Reader:
         """The reader that gives each quantity's values in one replication."""
-        shape = (self._sampler.rows, self._time.horizon)
-        return lambda quantity: np.broadcast_to(self._sampler.measured(quantity), shape)[row]
+        return lambda quantity: self._measured(quantity)[row]
+
+    def _measured(self, quantity: Quantity) -> Array:
+        """(replication, period). The quantity is kept too, so that no other takes its id."""
+        if id(quantity) not in self._values:
+            shape = (self._sampler.rows, self._time.horizon)
+            values = np.broadcast_to(self._sampler.measured(quantity), shape)
+            self._values[id(quantity)] = (quantity, values)
+        return self._values[id(quantity)][1]
 
     def stocks(self, row: int) -> dict[str, Stocking]:
         """Each item against its demand in one replication, which is known and needs no margin."""

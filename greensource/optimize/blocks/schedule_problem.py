@@ -11,6 +11,7 @@ import numpy as np
 
 from greensource.arrays import Array
 from greensource.optimize.blocks.carbon import CarbonTerms
+from greensource.optimize.blocks.deliveries import under_way
 from greensource.optimize.blocks.ending import net_figures
 from greensource.optimize.blocks.inventory import Stocking
 from greensource.optimize.blocks.predicted_totals import cost_components, on_basis
@@ -56,20 +57,36 @@ class ScheduleProblem:
         stocks = {name: stock.first(horizon) for name, stock in self.stocks.items()}
         return replace(self, supply=self.supply.first(horizon), stocks=stocks)
 
+    def as_of(self, now: Facts, carbon: CarbonTerms) -> ScheduleProblem:
+        """The same problem within a run, from the stock and receipts of `now`, in this market."""
+        stocks = {
+            name: replace(stock, item=under_way(stock.item).as_of(under_way(now.items[name])))
+            for name, stock in self.stocks.items()
+        }
+        return ScheduleProblem(self.supply.as_of(now), stocks, carbon)
+
     @property
     def needed(self) -> Array:
         """(item, period): the most that an order could usefully bring."""
         return np.array([np.full(self.periods, stock.needed) for stock in self.stocks.values()])
 
+    @property
+    def _has_limits(self) -> bool:
+        return any(stock.item.max_stock is not None for stock in self.stocks.values())
+
     @cached_property
     def rooms(self) -> list[Array]:
         """By item and period, what the store may hold."""
+        if not self._has_limits:
+            return [stock.limit for stock in self.stocks.values()]
         unavoidable = self.supply.deliveries(np.zeros(self.supply.capacity.shape))
         pairs = zip(self.stocks.values(), unavoidable, strict=True)
         return [stock.room(deliveries) for stock, deliveries in pairs]
 
     def overfilled(self, orders: Array) -> list[str]:
         """The items whose store these orders overfill."""
+        if not self._has_limits:
+            return []
         each = zip(self.stocks.items(), self.supply.deliveries(orders), self.rooms, strict=True)
         return [name for (name, stock), brought, room in each if stock.overfills(brought, room)]
 

@@ -13,6 +13,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from greensource.arrays import Array
+from greensource.optimize.blocks.deliveries import is_under_way
 from greensource.optimize.blocks.emission_limit import EmissionLimit, is_within
 from greensource.optimize.blocks.ending import Ending, continues, period_weights
 from greensource.optimize.blocks.inventory import Stocking
@@ -20,7 +21,14 @@ from greensource.optimize.blocks.purchasing import Purchases
 from greensource.optimize.blocks.schedule_problem import CostParts, ScheduleProblem
 from greensource.optimize.blocks.stock_balance import StockBalance, Switching
 from greensource.optimize.blocks.supply import SIDES, Counts, Supply
-from greensource.optimize.solver.arrays import as_expression, constrain, variables
+from greensource.optimize.solver.arrays import (
+    as_expression,
+    blocks,
+    constrain,
+    minimise,
+    new_model,
+    variables,
+)
 from greensource.optimize.solver.expressions import Block, Expression, Expressions, Row
 from greensource.policies.metrics import as_judged
 from greensource.scenarios.schema.buyer import Facts
@@ -190,7 +198,7 @@ class ScheduleProgramme:
     """A brief as a mixed-integer programme.
 
     Attributes:
-        model: The Pyomo model, with its objective.
+        model: The model, with its objective.
         purchases: The orders in it.
         limits: The constraints that can conflict, in the user's words.
     """
@@ -198,15 +206,15 @@ class ScheduleProgramme:
     def __init__(self, brief: Brief, form: Form) -> None:
         self._brief = brief
         self._form = form
-        self.model = model = pyo.ConcreteModel()
+        self.model = model = new_model(is_under_way(brief.facts))
         self.limits: dict[str, list[Row]] = defaultdict(list)
         needed = np.max([future.needed for future in brief.futures], axis=0)
         self.purchases = Purchases(model, brief.supply, needed, brief.shares)
-        model.future = pyo.Block(range(len(brief.futures)))
+        futures = blocks(model, "future", len(brief.futures))
         self._stock_terms: list[_StockTerms] = []
-        total = sum(map(self._add_future, model.future.values(), brief.futures))
+        total = sum(map(self._add_future, futures, brief.futures))
         mean = total / len(brief.futures)
-        model.objective = pyo.Objective(expr=as_expression(mean, model.placed[0]))
+        minimise(model, as_expression(mean, self.purchases.counts.replenishments[0]))
         if brief.limit:
             self._add_limit(brief.limit)
 
@@ -221,19 +229,19 @@ class ScheduleProgramme:
         if limit.credit:
             changes = [terms.changes[:, :horizon].sum(axis=1) for terms in self._stock_terms]
             emitted = emitted - limit.credit.add_to(model, changes)
-        model.emitted = pyo.Var()
-        model.emitted_in_all = pyo.Constraint(expr=emitted <= model.emitted)
+        [self._emitted] = variables(model, "emitted", (1,), pyo.Reals)
+        constrain(model, "emitted_in_all", emitted, self._emitted)
         if limit.floor:
             limit.floor.add_to(model, self.purchases)
         # A plan exists without the limit, so a search for the limits in conflict would be idle.
         self.limits = {"max_emissions": []}
         if limit.most is not None:
-            model.emission_limit = pyo.Constraint(expr=model.emitted <= limit.most)
-            self.limits["max_emissions"].append(model.emission_limit)
+            rows = constrain(model, "emission_limit", self._emitted, limit.most)
+            self.limits["max_emissions"] += rows
 
     def minimise_emissions(self) -> None:
         """Aim for the least of what the brief's limit is on, in place of the least cost."""
-        self.model.objective.set_value(self.model.emitted)
+        minimise(self.model, self._emitted)
 
     def _add_future(self, block: Block, future: ScheduleProblem) -> Expression:
         """Add each item's stock and the carbon settlement. Returns this future's objective."""
@@ -252,11 +260,11 @@ class ScheduleProgramme:
         orders = self.purchases.orders
         deliveries = future.supply.deliveries(orders)
         switching = self._switching(future)
-        block.stock = pyo.Block(range(len(future.stocks)))
+        shelves = blocks(block, "stock", len(future.stocks))
         balances = []
         for index, (name, stock) in enumerate(future.stocks.items()):
             balance = StockBalance(
-                block.stock[index], stock, deliveries[index], future.rooms[index], switching[index]
+                shelves[index], stock, deliveries[index], future.rooms[index], switching[index]
             )
             for label, rows in balance.limits(name).items():
                 self.limits[label] += rows

@@ -16,7 +16,8 @@ import pyomo.core as pyo
 from greensource.errors import GreensourceError, InfeasibleError
 from greensource.optimize.blocks.order_sizes import PACK_COUNTS
 from greensource.optimize.model import SolverOptions
-from greensource.optimize.solver.expressions import Block, Limits, Variable
+from greensource.optimize.solver.arrays import all_variables, variables_named
+from greensource.optimize.solver.expressions import Block, Limits
 from greensource.optimize.solver.highs import solve
 from greensource.optimize.solver.running import HighsOptions
 from greensource.optimize.solver.status import Solved
@@ -55,9 +56,8 @@ class _SteppedSearch:
         self._options = options
         self._limits = limits
         self._settings = settings
-        self._variables: list[Variable] = list(model.component_data_objects(pyo.Var))
-        counts = model.component(PACK_COUNTS)
-        self._packs: list[Variable] = [] if counts is None else list(counts.values())
+        self._variables = all_variables(model)
+        self._packs = variables_named(model, PACK_COUNTS)
         nodes = max(1, _EFFORT // len(self._variables))
         self._short = {**_SHORT_SEARCH, "mip_max_nodes": nodes, **settings}
         self._is_patient = "time_limit" in options.model_fields_set

@@ -48,6 +48,7 @@ class StockBalance:
         switching: Given this, the formulation is exact.
 
     Attributes:
+        opening: The stock at the start, which `opening_rows` set.
         net: By period, the stock less the backlog just after the demand.
         lost: By period, the demand that is lost.
         discarded: By period, the stock that is thrown away or expires.
@@ -71,8 +72,8 @@ class StockBalance:
         self._counts_waits = switching is not None and stock.charges_waits_once
 
         # A variable, so that an opening stock above the limit can be named as the conflict.
-        block.opening = pyo.Var()
-        block.opening_stock = pyo.Constraint(expr=block.opening == stock.item.initial_stock)
+        [self.opening] = variables(block, "opening", (1,), pyo.Reals)
+        self.opening_rows = equate(block, "opening_stock", self.opening, stock.item.initial_stock)
         self.net = variables(block, "net", stock.demand.shape, pyo.Reals)
         self._levels = self.net + deliveries.since_demand
         closing = self._levels[-1]
@@ -83,7 +84,7 @@ class StockBalance:
             self.discarded = self._expired(closing)
             kept = closing - self.discarded
         self._closing = kept[-1]
-        available = np.append(block.opening, kept[:-1]) + deliveries.at_start
+        available = np.append(self.opening, kept[:-1]) + deliveries.at_start
         self._waiting = self._nothing
         if stock.loses or self._counts_waits:
             self._waiting = self._backlog("waiting", available)
@@ -242,7 +243,7 @@ class StockBalance:
     def limits(self, name: str) -> dict[str, list[Row]]:
         """The constraints that can conflict, in the user's words. `name` is the item's."""
         item = self._stock.item
-        limits = {as_written(name, item, "initial_stock"): [self._block.opening_stock]}
+        limits = {as_written(name, item, "initial_stock"): self.opening_rows}
         for period, row in enumerate(self.storage_rows):
             label = f"{as_written(name, item, 'max_stock')} after period {period + 1}"
             if margin := self._stock.margin[period]:

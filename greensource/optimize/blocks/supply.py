@@ -10,7 +10,13 @@ import numpy as np
 
 from greensource.arrays import Array, Flags, Ints
 from greensource.errors import InputError
-from greensource.optimize.blocks.deliveries import ROUNDING, Deliveries, Receipt, receipts_of
+from greensource.optimize.blocks.deliveries import (
+    ROUNDING,
+    Deliveries,
+    Receipt,
+    receipts_of,
+    under_way,
+)
 from greensource.optimize.model import ScheduleOptions
 from greensource.optimize.solver.expressions import Expressions
 from greensource.optimize.supplier_terms import count_listed, is_listed, terms_in_force
@@ -259,6 +265,10 @@ class Supply:
             usable=self.usable[..., :periods],
             lead_time=self.lead_time[..., :periods],
         )
+
+    def as_of(self, now: Facts) -> Supply:
+        """The same supply within a run, with the goods that are on their way `now`."""
+        return replace(self, receipts=[under_way(item).receipts for item in now.items.values()])
 
     def tariff(self, side: str) -> Tariff:
         """The tariff of one of the `SIDES`."""

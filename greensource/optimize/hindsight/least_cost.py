@@ -33,7 +33,10 @@ from greensource.optimize.hindsight.stock import Shelf, keep
 from greensource.optimize.model import ScheduleOptions, SolverOptions
 from greensource.optimize.solver.arrays import (
     as_expression,
+    blocks,
     constrain,
+    minimise,
+    new_model,
     values_of,
     variables,
 )
@@ -148,32 +151,26 @@ def _least_cost(
     read = paths.reader(row)
     stocks = list(paths.stocks(row).values())
 
-    model = pyo.ConcreteModel()
+    model = new_model(is_one_of_many=True)
     counts = buy(model, supply, _of_use(stocks, supply, closing), holds)
     usable = supply.usable * counts.orders
-    model.stock = pyo.Block(range(len(stocks)))
+    stores = blocks(model, "stock", len(stocks))
     shelves = [
-        keep(model.stock[index], stock, supply, index, usable[index])
+        keep(stores[index], stock, supply, index, usable[index])
         for index, stock in enumerate(stocks)
     ]
     totals = {
         side: supply.tariff(side).total(counts) + sum(shelf.charges[side] for shelf in shelves)
         for side in SIDES
     }
-    carbon = CarbonTerms.of(facts, read)
-    carbon_cost = carbon.add_to(model, totals["emissions"])
-    if carbon.banking:
-        # Buying allowances for the bank, to sell them after a rise, would earn without limit.
-        constrain(
-            model, "sells_only_grants", sum(model.sold.values()), carbon.granted.clip(0).sum()
-        )
+    carbon_cost = CarbonTerms.of(facts, read).add_to(model, totals["emissions"])
     cost = totals["cost"].sum() + carbon_cost
     if closing:
         changes = usable.sum(axis=(1, 2)) + np.array([shelf.gain for shelf in shelves])
-        model.credit = pyo.Var(bounds=(None, closing.most_credit))
-        model.credit_earned = pyo.Constraint(expr=model.credit <= closing.values @ changes)
-        cost -= model.credit
-    model.objective = pyo.Objective(expr=as_expression(cost, counts.replenishments[0]))
+        [credit] = variables(model, "credit", (1,), pyo.Reals)
+        constrain(model, "credit_earned", credit, [closing.values @ changes, closing.most_credit])
+        cost -= credit
+    minimise(model, as_expression(cost, counts.replenishments[0]))
     least = _bound(solve(model, _SOLVER))
     least = max(least, _served_in_turn(model, stocks, shelves))
     return max(least, _in_whole_packs(model, supply, counts.orders))
@@ -210,7 +207,7 @@ def _served_in_turn(model: Block, stocks: list[Stocking], shelves: list[Shelf]) 
     if not jumps_queue or len(charged) * len(stocks[0].demand) > MOST_SWITCHES:
         return -np.inf
     for index in charged:
-        block = model.stock[index]
+        block = shelves[index].block
         wanted = np.maximum(stocks[index].demand, 0)
         most_waiting = stocks[index].opening_backlog + np.cumsum(wanted) - wanted
         behind = variables(block, "behind", wanted.shape, pyo.Binary)

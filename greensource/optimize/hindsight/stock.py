@@ -82,12 +82,14 @@ class Shelf(NamedTuple):
     """One item's stock.
 
     Attributes:
+        block: Where its variables and constraints are.
         charges: Its cost and its emissions, each by period.
         gain: The change of its position over the horizon, but for what is bought.
         waiting: By period, the backlog that is still there as the demand comes.
         served: By period, the demand that is met at once.
     """
 
+    block: Block
     charges: dict[str, Expressions]
     gain: Expression
     waiting: Expressions
@@ -132,7 +134,7 @@ def keep(block: Block, stock: Stocking, supply: Supply, index: int, usable: Expr
         charges[side] = holding * in_store + backlog * (owed - wait_saved[1:]) + shortage * short
     thrown_away = held.sum() * (1 - share_kept) + dumped.sum() + expired.sum()
     gain = lost.sum() - stock.demand.sum() - thrown_away
-    return Shelf(charges, gain, waiting, wanted - unmet)
+    return Shelf(block, charges, gain, waiting, wanted - unmet)
 
 
 def _old_backlog(block: Block, stock: Stocking, late: Expressions) -> Expressions:

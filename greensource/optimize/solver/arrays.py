@@ -1,7 +1,11 @@
-"""Variables and constraints as NumPy arrays, so that a formulation reads like its algebra."""
+"""Variables and constraints as NumPy arrays, so that a formulation reads like its algebra.
+
+A formulation that is stated through these functions works on a Pyomo model and on a `BareModel`.
+"""
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable
 
@@ -9,6 +13,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from greensource.arrays import Array, Flags
+from greensource.optimize.solver.bare_model import BareModel
 from greensource.optimize.solver.expressions import (
     Block,
     Domain,
@@ -17,19 +22,35 @@ from greensource.optimize.solver.expressions import (
     Row,
     Variable,
 )
+from greensource.optimize.solver.linear import Linear
 
 # Stands in for a load of zero, whose quotient is computed but never used.
 _TINY = 1e-300
 
 
+def new_model(is_one_of_many: bool) -> Block:
+    """An empty model. One that a run states again and again is bare, and names no conflicts."""
+    return BareModel() if is_one_of_many else pyo.ConcreteModel()
+
+
+def blocks(block: Block, name: str, count: int) -> list[Block]:
+    """So many new blocks within this one, in each of which names may be used afresh."""
+    if isinstance(block, BareModel):
+        return [block] * count
+    component = pyo.Block(range(count))
+    block.add_component(name, component)
+    return list(component.values())
+
+
 def variables(block: Block, name: str, shape: tuple[int, ...], within: Domain) -> Expressions:
     """New variables on the block under this name, as an array of this shape."""
-    component = pyo.Var(*map(range, shape), within=within)
-    block.add_component(name, component)
-    array = np.empty(len(component), dtype=object)
-    for index, variable in enumerate(component.values()):
-        array[index] = variable
-    return array.reshape(shape)
+    if isinstance(block, BareModel):
+        added = block.add_variables(name, math.prod(shape), within)
+    else:
+        component = pyo.Var(*map(range, shape), within=within)
+        block.add_component(name, component)
+        added = list(component.values())
+    return np.fromiter(added, dtype=object, count=len(added)).reshape(shape)
 
 
 def variables_where(block: Block, name: str, wanted: Flags, within: Domain) -> Expressions:
@@ -58,6 +79,10 @@ def _relate(
     relation: Callable[[Expression, Expression], Row],
     right: Expressions,
 ) -> list[Row]:
+    if isinstance(block, BareModel):
+        excess = np.ravel(np.subtract(left, right, dtype=object)).tolist()
+        block.add_rows(name, excess, are_equations=relation is operator.eq)
+        return excess
     rows = pyo.ConstraintList()
     block.add_component(name, rows)
     for pair in np.broadcast(np.asarray(left, dtype=object), np.asarray(right, dtype=object)):
@@ -68,14 +93,52 @@ def _relate(
     return list(rows.values())
 
 
+def minimise(model: Block, objective: Expression) -> None:
+    """Make this the model's objective, in the place of any that it had."""
+    if isinstance(model, BareModel):
+        model.objective = objective
+    else:
+        model.del_component("objective")
+        model.objective = pyo.Objective(expr=objective)
+
+
+def all_variables(model: Block) -> list[Variable]:
+    """The model's variables, for a search to fix, relax and load."""
+    if isinstance(model, BareModel):
+        return model.columns
+    return list(model.component_data_objects(pyo.Var))
+
+
+def variables_named(model: Block, name: str) -> list[Variable]:
+    """Those of `all_variables` that were added to the model under this name, if any were."""
+    if isinstance(model, BareModel):
+        return model.named.get(name, [])
+    component = model.component(name)
+    return [] if component is None else list(component.values())
+
+
+def fix_at_zero(some: Expressions) -> None:
+    """Keep at zero each variable in an array that `variables` returned."""
+    for each in some.flat:
+        variable = each.columns[0] if isinstance(each, Linear) else each
+        variable.set_value(0)
+        variable.fix()
+
+
 def as_expression(total: Expression, variable: Variable) -> Expression:
     """The total plus zero times a variable: Pyomo refuses a sum that turns out to be a number."""
     return total + 0 * variable
 
 
+def value_of(expression: Expression) -> float:
+    """What an expression comes to in the solution that was last loaded."""
+    return float(expression.value if isinstance(expression, Linear) else pyo.value(expression))
+
+
 def values_of(expressions: Expressions) -> Array:
-    """What each element comes to in the solution that was last loaded."""
-    return np.asarray(np.vectorize(pyo.value, otypes=[float])(expressions))
+    """The `value_of` each element."""
+    array = np.asarray(expressions)
+    return np.fromiter(map(value_of, array.flat), float, array.size).reshape(array.shape)
 
 
 def share_that_fits(load: Array, room: Array) -> Array:

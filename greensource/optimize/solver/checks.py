@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+import numpy as np
 import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
 
+from greensource.arrays import Array
 from greensource.errors import InputError
 from greensource.optimize.solver.expressions import Block, Expression, Row
+from greensource.optimize.solver.matrix import Matrix
 
 # At this size HiGHS drops every constraint and still reports an optimum.
 _REFUSED_COEFFICIENT = 1e15
@@ -58,3 +61,13 @@ def broken_row(model: Block) -> str | None:
         if excess > _ROW_TOLERANCE and excess > _ROW_TOLERANCE * (_LEAST_ROW_SIZE + _size(row)):
             return str(row.name)
     return None
+
+
+def keeps_constraints(matrix: Matrix, values: Array) -> bool:
+    """Whether these values pass the test of `broken_row`, in a programme given as a matrix."""
+    height = len(matrix.row_low)
+    terms = matrix.coefficients * values[matrix.columns]
+    sums = np.bincount(matrix.rows, terms, height)
+    sizes = np.bincount(matrix.rows, np.abs(terms), height)
+    excess = np.maximum(matrix.row_low - sums, sums - matrix.row_high)
+    return bool((excess <= _ROW_TOLERANCE * (_LEAST_ROW_SIZE + sizes)).all())

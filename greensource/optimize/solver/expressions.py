@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
-# A Pyomo model, or a block within one.
+# A Pyomo model or a block within one, or a `BareModel`.
 Block: TypeAlias = Any
 # A number, a variable, or a linear expression in variables.
 Expression: TypeAlias = Any

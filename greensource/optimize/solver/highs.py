@@ -8,6 +8,9 @@ from pyomo.contrib.solver.common.results import Results, SolutionStatus, Termina
 
 from greensource.errors import GreensourceError, InfeasibleError, InputError
 from greensource.optimize.model import SolverOptions
+from greensource.optimize.solver.arrays import values_of
+from greensource.optimize.solver.bare_model import BareModel
+from greensource.optimize.solver.bare_solving import solve_bare
 from greensource.optimize.solver.checks import broken_row, refuse_huge_numbers
 from greensource.optimize.solver.conflicts import find_conflict
 from greensource.optimize.solver.expressions import Block, Limits
@@ -50,12 +53,12 @@ def solve(
     limits: Limits | None = None,
     highs_options: HighsOptions | None = None,
 ) -> Solved:
-    """Solve a Pyomo model, and load the solution into its variables.
+    """Solve a model, and load the solution into its variables.
 
     Args:
         model: A linear or mixed-integer model with one active objective.
         options: The time limit and the gap.
-        limits: The limits that an error may blame, in the user's words.
+        limits: The limits that an error may blame, in the user's words. A bare model blames none.
         highs_options: Further settings for HiGHS.
 
     Raises:
@@ -63,6 +66,10 @@ def solve(
         InputError: The model is unbounded, or its numbers are beyond the solver.
         GreensourceError: The solver stopped before it found any solution.
     """
+    if isinstance(model, BareModel):
+        settings = _settings(len(model.columns), options, highs_options)
+        quickly = solve_bare(model, options.gap, settings)
+        return quickly or _solve_in_pyomo(model, options, highs_options)
     results = _run(model, options, highs_options)
     if results.solution_status == SolutionStatus.noSolution:
         refuse_huge_numbers(model)
@@ -85,6 +92,16 @@ def solve(
     return solved
 
 
+def _solve_in_pyomo(
+    model: BareModel, options: SolverOptions, highs_options: HighsOptions | None
+) -> Solved:
+    """Leaks are stopped, and failures explained, on a copy."""
+    copy = model.in_pyomo()
+    solved = solve(copy, options, None, highs_options)
+    model.load(values_of(list(copy.column.values())))
+    return solved
+
+
 def _run_with(
     model: Block, options: SolverOptions, usual: HighsOptions, further: HighsOptions
 ) -> Results:
@@ -92,13 +109,18 @@ def _run_with(
 
 
 def _run(model: Block, options: SolverOptions, extra: HighsOptions | None = None) -> Results:
-    search = PLAIN_SEARCH if model.nvariables() <= _SMALL_MODEL else {}
+    return run_highs(model, _settings(model.nvariables(), options, extra))
+
+
+def _settings(size: int, options: SolverOptions, extra: HighsOptions | None) -> HighsOptions:
+    """HiGHS's options for a model with so many variables."""
+    search = PLAIN_SEARCH if size <= _SMALL_MODEL else {}
     settings = {
         "time_limit": options.time_limit,
         "mip_rel_gap": options.gap,
         "small_matrix_value": _SMALLEST_COEFFICIENT,
     }
-    return run_highs(model, {**settings, **search, **(extra or {})})
+    return {**settings, **search, **(extra or {})}
 
 
 def _why_no_plan(

@@ -28,7 +28,7 @@ TOO_UNEQUAL = (
 )
 
 # An integer variable that is further than this from a whole number is off by more than rounding.
-_WHOLE = 1e-11
+WHOLE = 1e-11
 # A stricter zero than the solver's own stops most leaks at once. But beside numbers larger than
 # its inverse, the solver then calls poor plans optimal.
 _STRICT_ZERO = 1e-9
@@ -99,7 +99,7 @@ def _load(model: Block, results: Results) -> Leak | None:
             # It is in no constraint, so the solver never saw it.
             variable.set_value(max(variable.lb or 0, 0), skip_validation=True)
     leak = None
-    furthest = _WHOLE
+    furthest = WHOLE
     for variable in _free_integers(model):
         whole = round(variable.value)
         if abs(variable.value - whole) > furthest:

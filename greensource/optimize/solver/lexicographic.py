@@ -6,10 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-import pyomo.core as pyo
-
 from greensource.errors import GreensourceError, InfeasibleError
 from greensource.optimize.model import SolverOptions
+from greensource.optimize.solver.arrays import constrain, minimise
 from greensource.optimize.solver.expressions import Block, Expression, Limits
 from greensource.optimize.solver.highs import Solved, solve
 from greensource.optimize.solver.running import HighsOptions
@@ -53,8 +52,7 @@ class Stages:
     def minimise(self, objective: Expression, held: Sequence[Reached] = ()) -> None:
         """Minimise while keeping what is `held`. If time runs out, the last plan stays."""
         model = self._model
-        model.del_component("objective")
-        model.objective = pyo.Objective(expr=objective)
+        minimise(model, objective)
         if not self._reports:
             first = self._search(model, self._options, self._limits, self._highs_options)
             self._reports.append(first)
@@ -72,9 +70,8 @@ class Stages:
 
     def _hold(self, held: Sequence[Reached], slip: float) -> None:
         self._model.del_component("held")
-        self._model.held = pyo.ConstraintList()
-        for expression, value in held:
-            self._model.held.add(expression <= value + slip * (1 + abs(value)))
+        most = [each.value + slip * (1 + abs(each.value)) for each in held]
+        constrain(self._model, "held", [each.expression for each in held], most)
 
     @property
     def solved(self) -> Solved:

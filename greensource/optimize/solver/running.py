@@ -14,10 +14,12 @@ from concurrent import futures
 from typing import TypeAlias
 
 import highspy
+import numpy as np
 from pyomo.contrib.solver.common.results import Results
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from greensource.optimize.solver.expressions import Block
+from greensource.optimize.solver.matrix import Matrix
 
 HighsOptions: TypeAlias = Mapping[str, bool | float | str]
 
@@ -36,6 +38,40 @@ def run_highs(model: Block, options: HighsOptions) -> Results:
         raise_exception_on_nonoptimal_result=False,
         solver_options={"threads": 1, **options},
     )
+
+
+def run_matrix(matrix: Matrix, options: HighsOptions) -> highspy.Highs:
+    """Solve a programme that is given as a matrix. Returns the solver, which holds the outcome."""
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    if highs.passModel(_as_highs_reads(matrix)) != highspy.HighsStatus.kError:
+        _run_in_own_thread(highs)
+    return highs
+
+
+def _as_highs_reads(matrix: Matrix) -> highspy.HighsLp:
+    width = len(matrix.costs)
+    height = len(matrix.row_low)
+    places, place_of_entry = np.unique(matrix.rows * width + matrix.columns, return_inverse=True)
+    programme = highspy.HighsLp()
+    programme.num_col_ = width
+    programme.num_row_ = height
+    programme.col_cost_ = matrix.costs
+    programme.offset_ = matrix.offset
+    programme.col_lower_ = matrix.low
+    programme.col_upper_ = matrix.high
+    programme.row_lower_ = matrix.row_low
+    programme.row_upper_ = matrix.row_high
+    if matrix.whole.any():
+        kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+        programme.integrality_ = [kinds[is_whole] for is_whole in matrix.whole.tolist()]
+    entries = programme.a_matrix_
+    entries.format_ = highspy.MatrixFormat.kRowwise
+    entries.start_ = np.searchsorted(places, np.arange(height + 1) * width).tolist()
+    entries.index_ = (places % width).tolist()
+    entries.value_ = np.bincount(place_of_entry, matrix.coefficients).tolist()
+    return programme
 
 
 def reason_of(results: Results) -> str:

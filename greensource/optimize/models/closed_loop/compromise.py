@@ -6,10 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
-import pyomo.core as pyo
-
 from greensource.optimize.blocks.stepped_search import solve_in_steps
 from greensource.optimize.models.closed_loop.formulation import Programme
+from greensource.optimize.solver.arrays import value_of
 from greensource.optimize.solver.highs import PLAIN_SEARCH, Solved
 from greensource.optimize.solver.lexicographic import Reached, Stages
 
@@ -61,7 +60,7 @@ class _Search:
         """
         self._optima["cost"] = self.minimise({"cost": 1.0}, held={})
         imbalance = self._programme.imbalance
-        self._service = [Reached(imbalance, pyo.value(imbalance))]
+        self._service = [Reached(imbalance, value_of(imbalance))]
 
     def minimise(self, weights: Mapping[str, float], held: Mapping[str, float]) -> ByObjective:
         """Each objective's value where the weighted sum is least, with those `held` no worse."""
@@ -75,7 +74,7 @@ class _Search:
 
     def values(self) -> ByObjective:
         """Each objective's value in the latest plan."""
-        return {name: pyo.value(objective) for name, objective in self.objectives.items()}
+        return {name: value_of(objective) for name, objective in self.objectives.items()}
 
     def best(self, name: str, ties_for: Iterable[str] = ()) -> ByObjective:
         """One objective's optimum: among its ties, the best for the objectives `ties_for`."""

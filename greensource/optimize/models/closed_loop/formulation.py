@@ -9,7 +9,7 @@ import pyomo.core as pyo
 
 from greensource.arrays import Array
 from greensource.formatting import number
-from greensource.optimize.blocks.deliveries import Deliveries
+from greensource.optimize.blocks.deliveries import Deliveries, is_under_way
 from greensource.optimize.blocks.ending import continues
 from greensource.optimize.blocks.inventory import as_written
 from greensource.optimize.blocks.purchasing import Purchases
@@ -20,8 +20,11 @@ from greensource.optimize.models.closed_loop.inputs import Problem
 from greensource.optimize.models.closed_loop.stores import keep_within_stores
 from greensource.optimize.solver.arrays import (
     as_expression,
+    blocks,
     constrain,
     equate,
+    fix_at_zero,
+    new_model,
     share_that_fits,
     values_of,
     variables,
@@ -47,12 +50,13 @@ class Programme:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.limits: dict[str, list[Row]] = defaultdict(list)
-        self.model = pyo.ConcreteModel()
+        self.model = new_model(is_under_way(problem.facts))
 
         self.purchases = Purchases(self.model, problem.supply, self._most_needed())
         self.decisions = Decisions(self.purchases.counts, self._trips())
         self._name_order_limits()
         self.planned = self._planned_arrivals()
+        self._shelves = blocks(self.model, "stock", len(problem.stocks))
         self._balances = self._stock_plan()
         stock_charges = {side: sum(each.charges[side] for each in self._balances) for side in SIDES}
         arrivals = problem.arrivals(self.decisions.orders)
@@ -123,25 +127,24 @@ class Programme:
     def _stock_plan(self) -> list[StockBalance]:
         """Each item's stock follows planned arrivals and mean demand."""
         problem = self.problem
-        self.model.stock = pyo.Block(range(len(problem.stocks)))
         unavoidable = np.tensordot(
             problem.probabilities, problem.arrivals(np.zeros(problem.supply.capacity.shape)), axes=1
         )
         balances = []
         for index, name in enumerate(problem.supply.items):
-            block = self.model.stock[index]
+            block = self._shelves[index]
             stock = problem.stocks[index]
             item = stock.item
             room = stock.room(Deliveries.on_time(unavoidable[index]))
             balance = StockBalance(block, stock, Deliveries.on_time(self.planned[index]), room)
-            self.limits[as_written(name, item, "initial_stock")] = [block.opening_stock]
+            self.limits[as_written(name, item, "initial_stock")] = balance.opening_rows
             if item.max_stock is not None:
                 self.limits[as_written(name, item, "max_stock")] = balance.storage_rows
             if not problem.options.as_published:
                 # Otherwise the cheapest plan leaves demand unserved.
-                block.backlog_cleared = pyo.Constraint(expr=balance.net[-1] >= 0)
+                constrain(block, "backlog_cleared", 0, balance.net[-1])
                 if stock.loses:
-                    block.lost.fix(0)
+                    fix_at_zero(balance.lost)
             balances.append(balance)
         return balances
 
@@ -164,7 +167,7 @@ class Programme:
             return
         for index, name in enumerate(self.problem.supply.items):
             wanted = share * self.problem.demand[:, index].sum(axis=1)
-            supplied = arrivals[:, index].sum(axis=1) + self.model.stock[index].opening
+            supplied = arrivals[:, index].sum(axis=1) + self._balances[index].opening
             rows = constrain(self.model, f"served_{index}", wanted, supplied)
             self.limits[f"min_supply = {share:g} for {name}"] = rows
 
@@ -174,9 +177,9 @@ class Programme:
         expected = np.tensordot(problem.probabilities, arrivals, axes=1)
         total = 0
         for index, stock in problem.watched_backlogs().items():
-            block = self.model.stock[index]
+            block = self._shelves[index]
             net = variables(block, "expected_net", stock.demand.shape, pyo.Reals)
-            before = np.append(block.opening, net[:-1])
+            before = np.append(self._balances[index].opening, net[:-1])
             equate(block, "expected_balance", net, before + expected[index] - stock.demand)
             overdue = variables(block, "overdue", stock.demand.shape, pyo.NonNegativeReals)
             tolerated = problem.options.backlog_share * stock.demand
@@ -199,7 +202,7 @@ class Programme:
         supplied = problem.expected_supply(orders)
         room = multiple * problem.most_of_use()
         for index, name in enumerate(problem.supply.items):
-            total = as_expression(supplied[index], self.model.placed[0])
+            total = as_expression(supplied[index], self.decisions.counts.replenishments[0])
             rows = constrain(self.model, f"wanted_{index}", total, room[index])
             self.limits[f"max_supply = {multiple:g} for {name}"] = rows
 

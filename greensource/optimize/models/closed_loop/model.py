@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Callable, Set
 
 import numpy as np
 
@@ -92,6 +92,19 @@ class ClosedLoop(LoopOptions):
             details=details(problem, books, compromise, decisions.orders),
         )
         return Plan(_schedule(problem, decisions, trades), prediction, self.model)
+
+    def prepared_for(self, later: Facts) -> Callable[[Facts], Schedule]:
+        """What plans again within a run, of which only the orders are used."""
+        from greensource.optimize.models.closed_loop.compromise import find_compromise
+        from greensource.optimize.models.closed_loop.formulation import Programme
+
+        def plan_again(now: Facts) -> Schedule:
+            programme = Programme(Problem.of(now, self))
+            find_compromise(programme)
+            decisions, _ = programme.solution()
+            return programme.problem.supply.schedule(decisions.orders[..., : now.time.horizon])
+
+        return plan_again
 
     def worst_case(self, facts: Facts, plan: Plan) -> Facts | None:
         """The future in which the plan costs most."""

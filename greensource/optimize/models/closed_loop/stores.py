@@ -11,7 +11,7 @@ from greensource.arrays import Array
 from greensource.optimize.blocks.inventory import as_written
 from greensource.optimize.blocks.predicted_totals import plain_stocks
 from greensource.optimize.models.closed_loop.inputs import Problem
-from greensource.optimize.solver.arrays import constrain, variables
+from greensource.optimize.solver.arrays import blocks, constrain, variables
 from greensource.optimize.solver.expressions import Block, Expressions, Row
 
 
@@ -23,14 +23,15 @@ def keep_within_stores(model: Block, problem: Problem, orders: Expressions) -> d
     limits: dict[str, list[Row]] = defaultdict(list)
     if all(stock.item.max_stock is None for stock in problem.stocks):
         return limits
-    model.store = pyo.Block(range(len(problem.futures)), range(len(problem.stocks)))
-    for number, future in enumerate(problem.futures.values()):
+    futures = problem.futures.values()
+    for own, future in zip(blocks(model, "future", len(futures)), futures, strict=True):
+        stores = blocks(own, "store", len(problem.stocks))
         arrivals = future.arrivals(orders)
         unavoidable = future.deliveries(np.zeros(orders.shape))
         for index, stock in enumerate(plain_stocks(future.facts, future.demand)):
             if stock.item.max_stock is None:
                 continue
-            block = model.store[number, index]
+            block = stores[index]
             domain = pyo.NonNegativeReals if stock.loses else pyo.Reals
             level = variables(block, "level", stock.demand.shape, domain)
             kept = np.zeros(len(level)) if stock.discards else level

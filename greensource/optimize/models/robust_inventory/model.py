@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Callable, Set
 
 from greensource.optimize import planned_facts as planned
+from greensource.optimize.blocks.carbon import CarbonTerms
 from greensource.optimize.model import Robustness
 from greensource.optimize.models.robust_inventory.cautions import (
     cautions,
@@ -81,6 +82,19 @@ class RobustInventory(RobustOptions):
             },
         )
         return Plan(problem.supply.schedule(orders), prediction, self.model)
+
+    def prepared_for(self, later: Facts) -> Callable[[Facts], Schedule]:
+        """What plans again within a run. The terms of supply and the margins are read once."""
+        from greensource.optimize.models.robust_inventory.formulation import best_orders
+
+        split = split_of(later, self)
+        prepared = problem_of(later, self, split.suppliers)
+
+        def plan_again(now: Facts) -> Schedule:
+            problem = prepared.as_of(now, CarbonTerms.of(now))
+            return problem.supply.schedule(best_orders(now, problem, split.shares, self).orders)
+
+        return plan_again
 
     def suppliers_used(self, facts: Facts, plan: Plan) -> list[str]:
         """Those in the schedule, which leaves out any supplier that has no share."""

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Set
+from collections.abc import Callable, Set
 
 import numpy as np
 
 from greensource.optimize import planned_facts as planned
 from greensource.optimize.blocks.ending import with_following_periods
+from greensource.optimize.blocks.schedule_problem import ScheduleProblem
 from greensource.optimize.blocks.supply import Supply, at_means
-from greensource.optimize.models.sample_average.inputs import sampled_futures
+from greensource.optimize.models.sample_average.inputs import futures_as_of, sampled_futures
 from greensource.optimize.models.sample_average.options import SampleOptions
 from greensource.policies.plan import Plan, Prediction
+from greensource.policies.rules import Schedule
 from greensource.scenarios.schema.buyer import Facts
 
 
@@ -43,10 +45,7 @@ class SampleAverage(SampleOptions):
         # Checking a scenario reads only the options, and need not wait for Pyomo.
         from greensource.optimize.models.sample_average.formulation import best_orders
 
-        suppliers = self.candidates(facts)
-        ahead = with_following_periods(facts, suppliers, self)
-        futures = sampled_futures(facts, ahead, self)
-        mean_supply = Supply.of(ahead, suppliers, self, at_means(ahead))
+        mean_supply, futures = self._inputs(facts)
         orders, solved, cautions = best_orders(facts, mean_supply, futures, self)
         forecasts = [future.forecast(orders, facts).values for future in futures]
 
@@ -60,3 +59,23 @@ class SampleAverage(SampleOptions):
             gap=solved.gap,
         )
         return Plan(mean_supply.schedule(orders), prediction, self.model)
+
+    def prepared_for(self, later: Facts) -> Callable[[Facts], Schedule]:
+        """What plans again within a run. All but the carbon market is sampled once."""
+        from greensource.optimize.models.sample_average.formulation import best_orders
+
+        mean_supply, futures = self._inputs(later)
+
+        def plan_again(now: Facts) -> Schedule:
+            supply = mean_supply.as_of(now)
+            found = best_orders(now, supply, futures_as_of(now, futures, self), self)
+            return supply.schedule(found.orders)
+
+        return plan_again
+
+    def _inputs(self, facts: Facts) -> tuple[Supply, list[ScheduleProblem]]:
+        """The supply at its means, and the futures."""
+        suppliers = self.candidates(facts)
+        ahead = with_following_periods(facts, suppliers, self)
+        futures = sampled_futures(facts, ahead, self)
+        return Supply.of(ahead, suppliers, self, at_means(ahead)), futures

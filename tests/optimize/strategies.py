@@ -1,4 +1,4 @@
-"""Small buyer scenarios in which nothing is random, and any fact may be stated."""
+"""Small buyer scenarios in which any fact may be stated."""
 
 from hypothesis import strategies as st
 
@@ -83,7 +83,7 @@ def carbon(draw, horizon):
 
 @st.composite
 def certain_scenarios(draw, sizes):
-    """Without policies. `sizes` lists the choices of items, suppliers and periods."""
+    """Without chance or policies. `sizes` lists the choices of items, suppliers and periods."""
     items, suppliers, horizon = draw(pick(sizes))
     time = {"horizon": horizon} | sometimes(
         draw, ending=pick(["continue", "stop"]), interest=pick([0, 0.1]), basis=st.just("rate")
@@ -99,3 +99,17 @@ def certain_scenarios(draw, sizes):
         ordering=rate(horizon, 1, 5),
         transport=st.just({"truck_size": 2, "per_truck_distance": {"cost": 1, "emissions": 1}}),
     )
+
+
+@st.composite
+def uncertain_scenarios(draw, sizes):
+    """The same, with random demand, and perhaps random lead times and a random carbon price."""
+    tables = draw(certain_scenarios(sizes))
+    for table in tables["items"].values():
+        table["demand"] = {"distribution": "uniform", "mean": 2, "shift": 2}
+        table.pop("max_stock", None)
+    late = {"distribution": "empirical", "values": [0, 1, 2.5]}
+    tables["suppliers"]["a"] |= sometimes(draw, lead_time=st.just(late))
+    price = {"distribution": "gbm", "start": 2, "drift": 0.05, "volatility": 0.3}
+    tables["carbon"] |= sometimes(draw, price=st.just(price))
+    return tables

@@ -41,7 +41,7 @@ class CarbonTerms:
         offer = nothing if carbon.regime == "none" else read(carbon.price)
         if carbon.regime in ("none", "tax") or carbon.cap is None:
             return cls(offer, bid=offer, granted=nothing, each_period=True, banking=False)
-        bid = np.minimum(offer, read(carbon.sell_price or carbon.price))
+        bid = np.minimum(offer, read(carbon.sell_price)) if carbon.sell_price else offer
         each_period = carbon.settle == "period"
         return cls(
             offer,
@@ -64,7 +64,7 @@ class CarbonTerms:
         least = self.bid if self.each_period else self.bid[-1:]
         if self.banking:
             least = np.minimum.accumulate(least[::-1])[::-1]
-        return np.pad(least, (0, periods - len(least)), mode="edge")
+        return least[np.minimum(np.arange(periods), len(least) - 1)]
 
     def _after_horizon(self, emissions: Expressions) -> Expression:
         """Emissions that follow the last settlement cost what an allowance then fetches."""

@@ -111,7 +111,10 @@ class Deliveries:
         shape = (1 + max(map(len, within)), horizon)
         since_demand = np.zeros(shape, dtype=at_start.dtype)
         durations = np.zeros(shape)
+        durations[0] = 1.0
         for period, by_time in enumerate(within):
+            if not by_time:
+                continue
             times = sorted(by_time)
             durations[: len(times) + 1, period] = np.diff([0.0, *times, 1.0])
             for span, time in enumerate(times, 1):

@@ -23,9 +23,9 @@ def whole_packs(block: Block, orders: Expressions, lot: Array) -> list[Row]:
     The integers count the packs so far. Stock follows from those directly, so a branch on one
     settles a period's stock, where a branch on one order only moves the fraction to the next.
     """
-    packed = np.broadcast_to(lot > 0, orders.shape)
-    if not packed.any():
+    if not lot.any():
         return []
+    packed = np.broadcast_to(lot > 0, orders.shape)
     so_far = variables_where(block, PACK_COUNTS, packed, pyo.NonNegativeIntegers)
     packs = np.diff(so_far, axis=-1, prepend=0)
     return equate(block, "whole_packs", orders[packed], (lot * packs)[packed])

@@ -248,7 +248,9 @@ class ScheduleProgramme:
         counts = self.purchases.counts
         terms = self._add_stocks(block, future)
         self._stock_terms.append(terms)
-        most_emissions = future.most_emissions(self.purchases.largest)
+        most_emissions = None
+        if future.carbon.banking:
+            most_emissions = future.most_emissions(self.purchases.largest)
         carbon_cost = future.carbon.add_to(block, _emissions(future, counts, terms), most_emissions)
         owed = None
         if self._brief.ending:

@@ -10,7 +10,7 @@ from greensource.optimize.blocks.deliveries import ROUNDING
 from greensource.optimize.blocks.packs import rounded_down, rounded_up
 from greensource.optimize.blocks.purchasing import whole_trucks
 from greensource.optimize.blocks.supply import Counts, Supply
-from greensource.optimize.solver.arrays import constrain, variables, variables_where
+from greensource.optimize.solver.arrays import bound_above, constrain, variables, variables_where
 from greensource.optimize.solver.expressions import Block, Expressions
 
 
@@ -25,11 +25,21 @@ def buy(model: Block, supply: Supply, needed: Array, holds: list[int]) -> Counts
     useful = rounded_up(np.maximum(useful, starts.max(axis=0, initial=0)), supply.lot)
     largest = np.minimum(supply.capacity, useful)
     constrain(model, "capacity", orders[supply.on_offer], (largest * sent)[supply.on_offer])
+    if not len(supply.break_from):
+        # HiGHS spends most of a short solve on integers that have no bound.
+        most = _most_shipments(useful, largest)
+        bound_above(sent, most)
+        bound_above(placed, np.full(periods, most.max() * (max(holds) + 1)))
     for supplier, hold in enumerate(holds):
         released = _releases(model, supplier, placed, hold)
         constrain(model, f"paid_for_{supplier}", sent[supplier], released)
     at_break = _at_breaks(model, supply, orders, sent, largest)
     return Counts(orders, sent, whole_trucks(model, supply, orders), placed, at_break)
+
+
+def _most_shipments(useful: Array, largest: Array) -> Array:
+    """(supplier, period): enough to carry all that is of use, where size changes no price."""
+    return np.asarray(np.ceil(useful / np.where(largest > 0, largest, np.inf)).max(axis=0))
 
 
 def _at_breaks(

@@ -218,6 +218,8 @@ def _served_in_turn(model: Block, stocks: list[Stocking], shelves: list[Shelf]) 
 
 def _in_whole_packs(model: Block, supply: Supply, orders: Expressions) -> float:
     """A higher bound, where orders come in packs."""
+    if not supply.lot.any():
+        return -np.inf
     return _brief_bound(model) if whole_packs(model, orders, lots_shipped(supply)) else -np.inf
 
 

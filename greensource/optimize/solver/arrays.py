@@ -117,12 +117,22 @@ def variables_named(model: Block, name: str) -> list[Variable]:
     return [] if component is None else list(component.values())
 
 
+def _handles(some: Expressions) -> list[Variable]:
+    """What `all_variables` has for each in an array that `variables` returned."""
+    return [each.columns[0] if isinstance(each, Linear) else each for each in some.flat]
+
+
 def fix_at_zero(some: Expressions) -> None:
-    """Keep at zero each variable in an array that `variables` returned."""
-    for each in some.flat:
-        variable = each.columns[0] if isinstance(each, Linear) else each
+    """Keep each of these variables at zero."""
+    for variable in _handles(some):
         variable.set_value(0)
         variable.fix()
+
+
+def bound_above(some: Expressions, most: Array) -> None:
+    """Give each of these variables an upper bound, which unlike a constraint takes no row."""
+    for variable, bound in zip(_handles(some), most.ravel().tolist(), strict=True):
+        variable.ub = bound
 
 
 def as_expression(total: Expression, variable: Variable) -> Expression:

@@ -102,7 +102,7 @@ class BareModel:
             costs=costs,
             offset=float(objective.constant),
             low=np.array(low, float),
-            high=np.array(high, float),
+            high=np.minimum(high, [column.ub for column in self.columns]),
             whole=np.array(whole),
             rows=np.arange(len(rows), dtype=np.int64).repeat([len(row.columns) for row in rows]),
             columns=np.array([column.index for column in columns], np.int64),
@@ -117,6 +117,7 @@ class BareModel:
         model.column = pyo.Var(range(len(self.columns)))
         for column, variable in zip(self.columns, model.column.values(), strict=True):
             variable.domain = column.domain
+            variable.ub = column.ub
             if column.fixed:
                 variable.fix(column.value, skip_validation=True)
 

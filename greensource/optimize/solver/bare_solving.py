@@ -16,6 +16,8 @@ from greensource.optimize.solver.status import OPTIMAL_GAP, Solved, gap_between
 
 # Rows times columns. Beyond this, a dense tableau is slower than HiGHS's sparse factors.
 _LARGEST_TABLEAU = 250_000
+# With more integer variables, a proof seldom comes without HiGHS's cutting planes.
+_MOST_WHOLE = 80
 
 _Status = highspy.HighsModelStatus
 
@@ -46,7 +48,10 @@ def _made_whole(matrix: Matrix, values: Array) -> Array:
 
 def _by_search(matrix: Matrix, gap: float) -> Answer | None:
     """The compiled search's answer, if it keeps the constraints and meets its own bound."""
-    if len(matrix.costs) * len(matrix.row_low) > _LARGEST_TABLEAU:
+    if (
+        len(matrix.costs) * len(matrix.row_low) > _LARGEST_TABLEAU
+        or matrix.whole.sum() > _MOST_WHOLE
+    ):
         return None
     from greensource.optimize.solver.branch_and_bound import search
 

@@ -22,18 +22,22 @@ from greensource.optimize.solver.matrix import Answer, Matrix
 from greensource.scenarios.randomness.kernels import compiled
 
 # Entries of the tableau that one search may change: about what HiGHS takes for a small programme.
-_MOST_WORK = 40_000_000
-# A pivot costs as much as changing so many rows, besides those that it does change.
-_ROWS_A_PIVOT = 16
+_MOST_WORK = 60_000_000
+# A pivot and the choices that lead to it cost as much as changing so many further rows.
+_ROWS_A_PIVOT = 80
 _MOST_DEPTH = 200
 _SCALING_PASSES = 3
 # An infinite bound is replaced by this multiple of the largest finite one.
 _REACH = 1e4
 # The share of the largest finite bound by which a value may pass its own.
 _OVERSTEP = 1e-11
+# Up to this share, an overstep that no pivot can mend is taken for rounding.
+_ROUNDING = 1e-9
 # The largest cost is scaled to about 1, and a reduced cost below this counts as none.
 _NO_COST = 1e-11
 _LEAST_PIVOT = 1e-8
+# A proof overlooks so small a rate on a variable that has no bound, as HiGHS does.
+_NO_RATE = 1e-7
 # Anything smaller in the tableau is what rounding left of a zero.
 _DUST = 1e-13
 _WHOLE = 1e-9
@@ -219,18 +223,28 @@ def _refresh(tableau: _Tableau) -> None:
 
 
 @_step
-def _settle(tableau: _Tableau) -> None:
-    """Put each non-basic variable at the bound that its reduced cost favours."""
+def _within_bounds(tableau: _Tableau, variable: int) -> float:
+    return float(min(max(tableau.values[variable], tableau.low[variable]), tableau.high[variable]))
+
+
+@_step
+def _settle(tableau: _Tableau, size: float) -> bool:
+    """Put each non-basic variable at the bound that its reduced cost favours.
+
+    Returns whether any is then far out, from where it leaves much rounding behind.
+    """
+    is_far_out = False
     for column in range(len(tableau.non_basic)):
         variable = tableau.non_basic[column]
         cost = tableau.table[-1, column]
-        value = tableau.values[variable]
-        target = min(max(value, tableau.low[variable]), tableau.high[variable])
+        target = _within_bounds(tableau, variable)
         if abs(cost) > _NO_COST:
             target = tableau.low[variable] if cost > 0 else tableau.high[variable]
-        if target != value:
+        if target != tableau.values[variable]:
+            _move(tableau, column, target - tableau.values[variable])
             tableau.values[variable] = target
-            _move(tableau, column, target - value)
+        is_far_out |= abs(target) >= _REACH * size
+    return is_far_out
 
 
 @_step
@@ -307,21 +321,28 @@ def _pivot(tableau: _Tableau, row: int, column: int, target: float) -> None:
 
 
 @_step
-def _optimise(tableau: _Tableau, tolerance: float, cutoff: float) -> int:
+def _optimise(tableau: _Tableau, size: float, cutoff: float) -> int:
     """The dual simplex method. Returns how it ended, or the row that cannot reach its bounds."""
-    _settle(tableau)
+    needs_refreshing = _settle(tableau, size)
     while tableau.work[0] < _MOST_WORK:
         if tableau.values[-1] >= cutoff:
             return _CUT_OFF
-        row = _most_overstepped(tableau, tolerance)
-        if row < 0:
-            return _OPTIMAL
-        variable = tableau.basic[row]
-        must_rise = tableau.values[variable] < tableau.low[variable]
-        column = _entering(tableau, row, 1.0 if must_rise else -1.0)
-        if column < 0:
-            return int(row)
-        _pivot(tableau, row, column, tableau.low[variable] if must_rise else tableau.high[variable])
+        row = _most_overstepped(tableau, _OVERSTEP * size)
+        if row >= 0:
+            variable = tableau.basic[row]
+            must_rise = tableau.values[variable] < tableau.low[variable]
+            column = _entering(tableau, row, 1.0 if must_rise else -1.0)
+            target = tableau.low[variable] if must_rise else tableau.high[variable]
+            if column >= 0:
+                _pivot(tableau, row, column, target)
+                continue
+            if abs(target - tableau.values[variable]) < _ROUNDING * size:
+                tableau.values[variable] = target
+                continue
+        if not needs_refreshing:
+            return _OPTIMAL if row < 0 else int(row)
+        _refresh(tableau)
+        needs_refreshing = False
     return _OUT_OF_WORK
 
 
@@ -358,7 +379,7 @@ def _proven(tableau: _Tableau, row: int, size: float) -> float:
         rate = rates[variable]
         end = tableau.low[variable] if rate > 0 else tableau.high[variable]
         if abs(end) >= _REACH * size:
-            if abs(rate) > _LEAST_PIVOT:
+            if abs(rate) > _NO_RATE:
                 return -math.inf
             end = tableau.values[variable]
         total += rate * end
@@ -377,7 +398,7 @@ def _choose_branching(tableau: _Tableau, path: _Path, depth: int) -> bool:
         if not tableau.whole[variable]:
             continue
         scale = tableau.scales[variable]
-        units = tableau.values[variable] * scale
+        units = _within_bounds(tableau, variable) * scale
         part = units - math.floor(units)
         if min(part, 1 - part) <= _WHOLE:
             continue
@@ -414,17 +435,13 @@ def _confine(tableau: _Tableau, path: _Path, depth: int, side: int) -> None:
 def _search(tableau: _Tableau, path: _Path, offset: float, gap: float, best: Array) -> float:
     """Leave the best solution in `best`, and return a bound. It is infinite if there is none."""
     size = _set_up(tableau)
-    tolerance = _OVERSTEP * size
     last_row = len(tableau.basic) - 1
     unit = tableau.scales[-1]
     cutoff = math.inf
     least = math.inf
     depth = 0
-    # The first values lie far out, and leave much rounding behind.
-    _optimise(tableau, tolerance, cutoff)
-    _refresh(tableau)
     while depth < _MOST_DEPTH:
-        ending = _optimise(tableau, tolerance, cutoff)
+        ending = _optimise(tableau, size, cutoff)
         if ending == _OUT_OF_WORK or (ending >= 0 and _proven(tableau, ending, size) <= 0):
             return math.inf
         bound = math.inf if ending >= 0 else _proven(tableau, last_row, size)

@@ -13,11 +13,12 @@ from greensource.optimize.solver.expressions import Domain, Expression
 class Column:
     """A variable as a search handles it. Its attributes and methods have Pyomo's names."""
 
-    __slots__ = ("domain", "fixed", "index", "value")
+    __slots__ = ("domain", "fixed", "index", "ub", "value")
 
     def __init__(self, index: int, domain: Domain) -> None:
         self.index = index
         self.domain = domain
+        self.ub = np.inf
         self.fixed = False
         self.value = 0.0
 

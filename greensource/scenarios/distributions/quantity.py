@@ -217,6 +217,9 @@ class Quantity(Table):
 
     def means(self, horizon: int, first: int = 0) -> Array:
         """The expected value in each period from `first`, which is negative for a warm-up."""
+        steady = self.steady
+        if steady is not None:
+            return np.full(horizon - first, steady, dtype=float)
         surge = self.surges.moment(1) if self.surges else 1.0
         mean = self._mean(self._periods(horizon, first)) * surge * self.scale + self.plus
         return np.broadcast_to(mean, horizon - first).astype(float)

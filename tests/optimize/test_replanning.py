@@ -43,7 +43,7 @@ def objectives_of_both(tables):
 
     def noting_schedule(brief, options):
         found = best_schedule(brief, options)
-        reached.append(brief.value(found.orders))
+        reached.append(found.solved.objective)
         return found
 
     def noting_compromise(programme):

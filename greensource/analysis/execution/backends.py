@@ -127,8 +127,13 @@ class _Workers:
         """Take note of a task that ran in this process."""
         self._seconds_spent_here += seconds_per_task
         seconds = self._seconds_spent_here + seconds_per_task * tasks_left
+        if tasks_left > 1:
+            self.expect(seconds)
+
+    def expect(self, seconds: float) -> None:
+        """Start a pool for so much work, if that is worth one and the choice is open."""
         is_open = self._workers_asked_for is None and not self.have_started
-        if is_open and tasks_left > 1 and seconds > _WORTH_A_POOL:
+        if is_open and seconds > _WORTH_A_POOL:
             self._start_pool(default_workers())
 
     def starter(self, function: Callable[..., _Result]) -> Callable[..., futures.Future[_Result]]:
@@ -188,6 +193,11 @@ class Backend:
         """How many tasks can run at once, as far as is known. It connects to a scheduler."""
         self._workers.connect()
         return self._workers.width
+
+    def expect(self, seconds: float) -> None:
+        """Say that tasks are coming which take about so long in all, and are too few to time."""
+        self._workers.connect()
+        self._workers.expect(seconds)
 
     def on_each_worker(self, check: Callable[[], object]) -> None:
         """Call a function on each worker of a cluster, if there is one, and raise as it does."""

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Protocol, cast, runtime_checkable
 
-from greensource.analysis.execution.backends import Compute, on_one_backend
+from greensource.analysis.execution.backends import Backend, Compute, on_one_backend
 from greensource.analysis.execution.item_plans import can_plan_by_item, plan_by_item
 from greensource.analysis.execution.loading import Source, load_scenario
 from greensource.analysis.results.records import StoredPlan
@@ -23,6 +23,8 @@ from greensource.scenarios.schema.common import CommonFacts
 
 # Up to so many items make one programme even if they share nothing, unless it is refused.
 _MOST_IN_ONE_PROGRAMME = 12
+# About how long a model takes to tune one item's rule in the simulator. Most others take far less.
+_SECONDS_TO_TUNE = 5.0
 
 
 @runtime_checkable
@@ -71,6 +73,47 @@ def first_plan(
         raise type(error)(f"Policy {name!r}: {error}") from error
 
 
+def first_plans(
+    policies: Mapping[str, Table], facts: CommonFacts, compute: Compute | None = None
+) -> dict[str, Plan]:
+    """Each policy's `first_plan`. Where several are slow, they are made side by side."""
+    made = _side_by_side(policies, facts, compute) if compute else {}
+    plans = {}
+    for name, policy in policies.items():
+        outcome = made.get(name) or first_plan(name, policy, facts, compute)
+        # The first policy that fails gives the error, whichever worker finished first.
+        if isinstance(outcome, GreensourceError):
+            raise outcome
+        plans[name] = outcome
+    return plans
+
+
+def _side_by_side(
+    policies: Mapping[str, Table], facts: CommonFacts, compute: Compute
+) -> dict[str, Plan | GreensourceError]:
+    """What the workers make of the models, or nothing if they are better planned in turn."""
+    models = {name: each for name, each in policies.items() if isinstance(each, Planner)}
+    slow = [name for name, model in models.items() if model.plans_by_simulation]
+    # Each of a portfolio's plans keeps the workers busy by itself.
+    is_portfolio = isinstance(facts, Facts) and len(facts.items) > 1
+    if len(slow) < 2 or is_portfolio:
+        return {}
+    names = [*slow, *(name for name in models if name not in slow)]
+    with Backend(replace(compute, progress=None)) as backend:
+        backend.expect(len(slow) * _SECONDS_TO_TUNE)
+        if backend.width < 2:
+            return {}
+        outcomes = backend.map(_plan_or_error, [(name, models[name], facts) for name in names])
+    return dict(zip(names, outcomes, strict=True))
+
+
+def _plan_or_error(name: str, policy: Table, facts: CommonFacts) -> Plan | GreensourceError:
+    try:
+        return first_plan(name, policy, facts)
+    except GreensourceError as error:
+        return error
+
+
 def _buyers_plan(model: Model, facts: Facts, compute: Compute) -> Plan:
     if not can_plan_by_item(model, facts):
         return model.make_plan(facts)
@@ -104,10 +147,9 @@ def make_plans(
     scenario: Scenario, policies: Sequence[str] | None = None, compute: Compute | None = None
 ) -> dict[str, Plan]:
     """The plans of the named policies, or of all, in the scenario's order."""
-    return {
-        name: plan_policy(name, scenario.policies[name], scenario.facts, compute)
-        for name in scenario.select("policies", policies)
-    }
+    chosen = {name: scenario.policies[name] for name in scenario.select("policies", policies)}
+    plans = first_plans(chosen, scenario.facts, compute)
+    return {name: with_replanning(chosen[name], plan) for name, plan in plans.items()}
 
 
 def stored_plans(plans: Mapping[str, Plan]) -> dict[str, StoredPlan]:
@@ -129,7 +171,7 @@ def solve(
         scenario: A path, an example's name, the tables of a scenario file, or a `Scenario`.
         settings: Values by dotted key, which replace the scenario's own as `--set` does.
         policies: The only policies to plan. By default, all.
-        compute: Where to plan the items of a portfolio. It does not change the plans.
+        compute: Where to plan slow policies, and a portfolio's items. It does not change the plans.
 
     Returns:
         Each policy's rule, prediction and promises, as `solve --json` prints them.

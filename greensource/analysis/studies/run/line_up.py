@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from greensource.analysis.execution.backends import Compute
 from greensource.analysis.execution.custom_policies import chosen_policies
-from greensource.analysis.execution.planning import first_plan, with_replanning
+from greensource.analysis.execution.planning import first_plan, first_plans, with_replanning
 from greensource.policies.plan import Plan
 from greensource.policies.rules import Rule
 from greensource.scenarios.scenario import Scenario
@@ -37,10 +37,9 @@ class LineUp:
 
     def solve(self, known: Mapping[str, Plan], compute: Compute) -> dict[str, Plan]:
         """Each model's first plan. Those that are `known` are not solved again."""
-        return {
-            name: known.get(name) or first_plan(name, model, self._facts, compute)
-            for name, model in self._models.items()
-        }
+        unknown = {name: model for name, model in self._models.items() if name not in known}
+        plans = {**known, **first_plans(unknown, self._facts, compute)}
+        return {name: plans[name] for name in self._models}
 
     def plans(self, solved: Mapping[str, Plan]) -> dict[str, Plan]:
         """Every policy's plan, in order, given the models' first ones."""

@@ -57,6 +57,9 @@ class OrderSizes:
         self._least = np.concatenate([np.zeros((1, *lot.shape)), starts])
         ends = np.concatenate([ends, np.full((1, *lot.shape), np.inf)])
         self._most = np.minimum(ends, rounded_down(largest, lot))
+        # Within a solver's tolerance, an order could keep its minimum and stay below such a break.
+        is_passed = (lot == 0) & (supply.min_order >= starts)
+        self._most[:-1][np.broadcast_to(is_passed, self._most[:-1].shape)] = 0
         within_reach: Flags = starts <= self._most[1:]
         self.at_break = np.zeros(within_reach.shape)
         self._reached = np.zeros(within_reach.shape)

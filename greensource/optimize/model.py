@@ -249,6 +249,11 @@ class ScheduleOptions(Table):
         """The model that plans again within a run, given its first schedule: by default, itself."""
         return self
 
+    @property
+    def replanning_effort(self) -> int:
+        """About how many times as long a new plan takes as one for a single future."""
+        return 1
+
     def facts_switched_on(self) -> frozenset[str]:
         """The facts that these options turn on, for a model's `planned_facts`."""
         facts: frozenset[str] = frozenset()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import ClassVar, NamedTuple, Protocol, TypeAlias, runtime_checkable
+from typing import NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 from pydantic import PrivateAttr
 
@@ -24,6 +24,8 @@ from greensource.scenarios.schema.common import Carbon
 _LEAST_PRICE = 1e-9
 # What is prepared for later periods is kept up to so many items x suppliers x periods in all.
 _MOST_KEPT = 10_000
+# A new plan for one future takes so many times as long as a whole run of a plain Python policy.
+_EFFORT_OF_A_PLAN = 5
 
 # From the facts as they stand in a run, to the orders for the remaining periods.
 PlanAgain: TypeAlias = Callable[[Facts], Schedule]
@@ -161,13 +163,16 @@ class _Replanner:
 class Replanning(CodeRule):
     """Has no orders of its own to show, so it is written as the model and its options."""
 
-    effort: ClassVar[int] = 20
-
     rule: str = "replan"
     every: int
     _model: Model = PrivateAttr()
     _first: Schedule = PrivateAttr()
     _kept: _Kept = PrivateAttr(default_factory=_Kept)
+
+    def effort(self, horizon: int) -> int:
+        assert isinstance(self._model, ScheduleOptions)
+        plans = (horizon - 1) // self.every
+        return 1 + plans * _EFFORT_OF_A_PLAN * self._model.replanning_effort
 
     def as_table(self) -> dict[str, object]:
         return self._model.model_dump(mode="json", exclude_unset=True, warnings=False)

@@ -204,3 +204,11 @@ def test_a_term_that_is_not_planned_for_is_warned_of_once_with_a_count():
         "7 items (i0, i1, i2, i3, i4 and 2 more)."
     )
     assert plan.prediction.status == "feasible"
+
+
+def test_an_order_at_its_minimum_cannot_stay_below_a_break_of_the_same_size():
+    supplier = PRICE | breaks((2, 1), (3, 6)) | {"min_order": 3}
+    scenario = greensource.load_scenario(shop(1, {}, supplier, {"model": "robust-inventory"}))
+    problem = problem_of(scenario.facts, scenario.policies["p"], ["a"])
+    at_break = Purchases(pyo.ConcreteModel(), problem.supply, problem.needed).sizes.at_break
+    assert [isinstance(units, int) for units in at_break.flat] == [True, False]

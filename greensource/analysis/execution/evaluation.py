@@ -19,6 +19,7 @@ from greensource.analysis.execution.backends import Backend, Compute
 from greensource.analysis.execution.groups import Groups
 from greensource.arrays import Array
 from greensource.errors import InputError
+from greensource.optimize.replanning import Replanning
 from greensource.policies.metrics import as_judged
 from greensource.policies.plan import Plan
 from greensource.policies.rules import CodeRule, PythonRule
@@ -52,7 +53,9 @@ _WORK_PER_SET_UP = 5
 _BATCH_SLOWDOWN = 6
 _SIMPY_SLOWDOWN = 100
 _PYTHON_SLOWDOWN = 600
-_HINDSIGHT_SLOWDOWN = 12_000
+_HINDSIGHT_SLOWDOWN = 5000
+# Runs that solve a model are slow, so tasks are longer for more of them to share each set-up.
+_LONGER_IF_SOLVING = 8
 
 
 class EngineChoice(NamedTuple):
@@ -139,12 +142,18 @@ class Job:
             slowdown += _HINDSIGHT_SLOWDOWN
         return 1 + self.footprint.size * slowdown
 
+    @property
+    def solves(self) -> bool:
+        """Whether a model is solved in each replication."""
+        rules = (plan.rule for plan in self.case.plans.values())
+        return self.with_regret or any(isinstance(rule, Replanning) for rule in rules)
+
     def _slowdown(self, policy: str) -> int:
         rule = self.case.plans[policy].rule
         if isinstance(rule, CodeRule) and self.engines[policy] == "compiled":
             return _BATCH_SLOWDOWN
         if isinstance(rule, CodeRule):
-            return _PYTHON_SLOWDOWN * rule.effort
+            return _PYTHON_SLOWDOWN * rule.effort(self.case.planned.time.horizon)
         return _SIMPY_SLOWDOWN if self.engines[policy] == "simpy" else 1
 
 
@@ -201,7 +210,8 @@ def block_size(jobs: Collection[Job]) -> int:
     """How many replications make one task for these jobs together."""
     # With hundreds of plans to set up, a task of the usual length would do little else.
     set_up = sum(len(job.case.plans) for job in jobs) * _TASK_WORK // _SET_UPS_PER_TASK
-    size = power_of_two(max(_TASK_WORK, _WORK_PER_SET_UP * set_up) // sum(job.work for job in jobs))
+    task = _TASK_WORK * _LONGER_IF_SOLVING if any(job.solves for job in jobs) else _TASK_WORK
+    size = power_of_two(max(task, _WORK_PER_SET_UP * set_up) // sum(job.work for job in jobs))
     size = max(size, *(job.footprint.fewest_rows for job in jobs))
     return min(size, _MOST_REPLICATIONS_PER_TASK)
 

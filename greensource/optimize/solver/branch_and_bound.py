@@ -21,8 +21,8 @@ from greensource.arrays import Array, Ints
 from greensource.optimize.solver.matrix import Answer, Matrix
 from greensource.scenarios.randomness.kernels import compiled
 
-# Entries of the tableau that one search may change: about what HiGHS takes for a small programme.
-_MOST_WORK = 60_000_000
+# Entries of the tableau that one search may change: about the time of a hard solve with HiGHS.
+_MOST_WORK = 250_000_000
 # A pivot and the choices that lead to it cost as much as changing so many further rows.
 _ROWS_A_PIVOT = 80
 _MOST_DEPTH = 200
@@ -68,7 +68,7 @@ class _Tableau(NamedTuple):
         whole: By variable, 1 if it must be a whole number.
         spare: Room for a number by variable.
         other: Likewise.
-        work: One number, the work done so far.
+        work_left: One number, the work that is still allowed.
     """
 
     rows: Ints
@@ -85,7 +85,7 @@ class _Tableau(NamedTuple):
     whole: Array
     spare: Array
     other: Array
-    work: Ints
+    work_left: Ints
 
 
 class _Path(NamedTuple):
@@ -129,7 +129,7 @@ def search(matrix: Matrix, gap: float) -> Answer | None:
         whole=whole,
         spare=spare,
         other=other,
-        work=np.zeros(1, np.int64),
+        work_left=np.full(1, _MOST_WORK, np.int64),
     )
     variable, next_side = np.empty((2, _MOST_DEPTH), np.int64)
     low, high, below, bounds = np.empty((4, _MOST_DEPTH))
@@ -317,14 +317,14 @@ def _pivot(tableau: _Tableau, row: int, column: int, target: float) -> None:
     tableau.values[entering] += step
     tableau.basic[row] = entering
     tableau.non_basic[column] = leaving
-    tableau.work[0] += changed * width
+    tableau.work_left[0] -= changed * width
 
 
 @_step
 def _optimise(tableau: _Tableau, size: float, cutoff: float) -> int:
     """The dual simplex method. Returns how it ended, or the row that cannot reach its bounds."""
     needs_refreshing = _settle(tableau, size)
-    while tableau.work[0] < _MOST_WORK:
+    while tableau.work_left[0] > 0:
         if tableau.values[-1] >= cutoff:
             return _CUT_OFF
         row = _most_overstepped(tableau, _OVERSTEP * size)

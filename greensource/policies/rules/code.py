@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from itertools import product
-from typing import ClassVar
 
 from greensource.policies.protocol import AnyPolicy
 from greensource.policies.rules.base import Rule
@@ -15,8 +14,9 @@ from greensource.scenarios.schema.buyer import Facts
 class CodeRule(Rule):
     """A rule that makes a `Policy` for each replication, or a `BatchPolicy` for many."""
 
-    # How many times slower than plain Python it is, for cutting work into even tasks.
-    effort: ClassVar[int] = 1
+    def effort(self, horizon: int) -> int:
+        """How many times slower than plain Python it is, for cutting work into even tasks."""
+        return 1
 
     def running(self) -> AbstractContextManager[None]:
         """What must be in place while its policies are made and asked for orders."""

@@ -33,6 +33,8 @@ PRECISION = 0.0005
 _FIRST_PERIODS = 1_000_000
 _MOST_PERIODS = 100_000_000
 _PERIODS_IN_SIMPY = 100_000
+# However long a run takes, an interval needs a few.
+_FEWEST_IF_SLOW = 10
 # Short runs are cheap in periods, but each takes memory for its figures.
 _MOST_RUNS = 2_000_000
 _PERIODS_IN_A_BLOCK = 2**18
@@ -140,8 +142,9 @@ def _replicated(job: Job, facts: Facts, effort: Effort) -> tuple[_Runs, list[Not
         # A batch policy may be as slow as a neural network, so it runs no longer unless asked to.
         precision = precision or (None if isinstance(plan.rule, CodeRule) else PRECISION)
     else:
-        slowdown = plan.rule.effort if isinstance(plan.rule, CodeRule) else 1
+        slowdown = plan.rule.effort(horizon) if isinstance(plan.rule, CodeRule) else 1
         first = max(_PERIODS_IN_SIMPY // horizon, FEWEST_FOR_CONTROLS) // slowdown
+        first = max(first, _FEWEST_IF_SLOW)
     most = effort.replications or min(_MOST_PERIODS // horizon, _MOST_RUNS)
     runs.extend_to(min(first, most))
     while precision and (width := runs.width) > precision:

@@ -20,6 +20,9 @@ from greensource.policies.plan import Measure, Plan, Prediction
 from greensource.policies.rules import Schedule
 from greensource.scenarios.schema.buyer import Facts
 
+# A compromise takes several solves, each over several futures.
+_REPLANNING_EFFORT = 16
+
 
 class ClosedLoop(LoopOptions):
     """The schedule that best reconciles cost, emissions and a green score over a few scenarios."""
@@ -92,6 +95,10 @@ class ClosedLoop(LoopOptions):
             details=details(problem, books, compromise, decisions.orders),
         )
         return Plan(_schedule(problem, decisions, trades), prediction, self.model)
+
+    @property
+    def replanning_effort(self) -> int:
+        return _REPLANNING_EFFORT
 
     def prepared_for(self, later: Facts) -> Callable[[Facts], Schedule]:
         """What plans again within a run, of which only the orders are used."""

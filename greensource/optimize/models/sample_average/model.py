@@ -60,6 +60,10 @@ class SampleAverage(SampleOptions):
         )
         return Plan(mean_supply.schedule(orders), prediction, self.model)
 
+    @property
+    def replanning_effort(self) -> int:
+        return self.samples
+
     def prepared_for(self, later: Facts) -> Callable[[Facts], Schedule]:
         """What plans again within a run. All but the carbon market is sampled once."""
         from greensource.optimize.models.sample_average.formulation import best_orders

@@ -18,12 +18,11 @@ from greensource.policies.metrics import Metric, Unit, metric_named
 # The weight of the sentence that a report opens with.
 DECISION = VERDICT + 1
 
-_TRADES = (Call.SERVICE_TRADE, Call.CARBON_TRADE)
+_TRADES = (Call.SERVICE_TRADE, Call.CARBON_TRADE, Call.EVEN_TRADE)
 _FIGURES = ("mean", "fill_rate", "emissions")
 _OTHER_CALLS = {
     Call.TIE: "there is no clear difference",
-    Call.SERVICE_TRADE: "a saving costs service",
-    Call.CARBON_TRADE: "a saving costs emissions",
+    **dict.fromkeys(_TRADES, "there is a trade-off"),
     Call.ENDING: "the closing stock decides",
     Call.NONE_ALLOWED: "none keeps the limits",
 }
@@ -92,7 +91,7 @@ def _at_equal_cost(finding: Finding, policy: str, other: str) -> str:
     if finding.figures[f"emissions[{policy}]"] != finding.figures[f"emissions[{other}]"]:
         gaps.append(_emits(finding, policy, other))
     level = f"{policy} cannot be told apart from {other} on {label}"
-    return f"{level}, and {listing(gaps)}" if gaps else level
+    return f"{level}; it {', and '.join(gaps)}" if gaps else level
 
 
 def _why_best(finding: Finding) -> str:
@@ -206,7 +205,8 @@ def counts_in_words(finding: Finding) -> str:
         f"{policy} is best": finding.figures[f"wins[{policy}]"]
         for policy in finding.names("winners")
     }
-    counts |= {words: finding.figures[call.value] for call, words in _OTHER_CALLS.items()}
+    for call, words in _OTHER_CALLS.items():
+        counts[words] = counts.get(words, 0) + finding.figures[call.value]
     preposition = finding.name("preposition")
     total = finding.figures["settings"]
     shares = {

@@ -18,6 +18,7 @@ class Call(Enum):
     TIE = "tie"
     SERVICE_TRADE = "cost against service"
     CARBON_TRADE = "cost against emissions"
+    EVEN_TRADE = "service against emissions"
     ENDING = "depends on closing stock"
     NONE_ALLOWED = "none keeps the limits"
 
@@ -62,7 +63,9 @@ def verdict_among(standings: Mapping[str, Standing], limited: Collection[Unit] =
         ):
             rivals = [name for name in allowed if name in better]
             if rivals and unit not in limited:
-                return Verdict(call, (policy,), (rivals[0],))
+                rival = allowed[rivals[0]]
+                is_even = rival.among_best and policy in (*rival.better_servers, *rival.cleaner)
+                return Verdict(Call.EVEN_TRADE if is_even else call, (policy,), (rival.policy,))
         return None
 
     # Of policies that are level on cost, one that another beats on something else has lost.

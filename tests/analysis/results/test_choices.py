@@ -55,4 +55,4 @@ def test_a_policy_is_chosen_over_many_settings_only_if_it_never_loses_or_trades(
     chosen, open_ = in_sentences(tallies, WORDING)
     assert chosen.startswith("Choose lean")
     assert open_.startswith("No policy is best throughout.")
-    assert open_.endswith("a saving costs service at 1.")
+    assert open_.endswith("there is a trade-off at 1.")

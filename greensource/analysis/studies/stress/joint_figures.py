@@ -33,12 +33,20 @@ _REGION: LineStyle = {"color": INK, "lw": 1.5}
 # Only a winner has a strong colour.
 _SHADES = {
     Call.TIE: "#e6eaec",
-    Call.SERVICE_TRADE: "#fbe9c6",
-    Call.CARBON_TRADE: "#d8ecd9",
+    Call.SERVICE_TRADE: "#fdf5e3",
+    Call.CARBON_TRADE: "#e9f5ea",
+    Call.EVEN_TRADE: "#dcebf5",
     Call.ENDING: "#e4def2",
     Call.NONE_ALLOWED: "#ffffff",
 }
-_OPACITY_OF_WINNER = 0.55
+_REMARKS = {
+    Call.TIE: "tie",
+    Call.SERVICE_TRADE: "cost or service",
+    Call.CARBON_TRADE: "cost or carbon",
+    Call.EVEN_TRADE: "service or carbon",
+    Call.ENDING: "closing stock",
+}
+_OPACITY_OF_WINNER = 0.65
 _CELL_WIDTH = 18
 _TITLE_WIDTH = 34
 # An open side is drawn this share of its input's span beyond the last point.
@@ -110,7 +118,7 @@ def best_policy(table: pd.DataFrame, units: Mapping[str, str]) -> Figure:
     policies = list(dict.fromkeys(table.policy))
     across = sorted(set(table.first_size))
     up = sorted(set(table.second_size))
-    figure, [axes] = plot_style.panels(1, height=1.1 + 0.62 * len(up))
+    figure, [axes] = plot_style.panels(1, height=1.1 + 0.72 * len(up))
     shades = {}
     for (x, y), rows in table.groupby(["first_size", "second_size"]):
         call = Call(rows.verdict.iloc[0])
@@ -123,8 +131,10 @@ def best_policy(table: pd.DataFrame, units: Mapping[str, str]) -> Figure:
         column = across.index(x)
         row = up.index(y)
         axes.add_patch(Rectangle((column - 0.5, row - 0.5), 1, 1, fc=shade, ec=MUTED, lw=0.5))
-        text = (" = " if call is Call.TIE else " or ").join(named) or "none"
-        axes.text(column, row, label(text, _CELL_WIDTH), ha="center", va="center", size=8.5)
+        text = label((" = " if call is Call.TIE else " or ").join(named) or "none", _CELL_WIDTH)
+        if call in _REMARKS:
+            text += f"\n({_REMARKS[call]})"
+        axes.text(column, row, text, ha="center", va="center", size=8.5)
     for axis, name, sizes in (
         (axes.xaxis, table.first_input.iloc[0], across),
         (axes.yaxis, table.second_input.iloc[0], up),

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 
+from greensource.analysis.reporting.display_tables import Row
 from greensource.analysis.reporting.labels import Labels
 from greensource.analysis.results.caveats import fill_in_words
-from greensource.formatting import listing, percent
+from greensource.formatting import listing, percent, plus_minus
 from greensource.policies.metrics import METRICS, Metric
 
 # Figures that differ by less than this share would be said to differ by 0%.
@@ -22,6 +23,11 @@ def outcome_in_words(
         parts.append(f"fills {fill_in_words(fill_rate)} of demand")
     parts.append(f"emits {labels.amount(METRICS['emissions'], emissions)}")
     return listing(parts)
+
+
+def with_interval(row: Row, name: str) -> str:
+    """A figure of a table whose interval is in the columns NAME_low and NAME_high."""
+    return plus_minus(row[name], row[f"{name}_low"], row[f"{name}_high"])
 
 
 def relative_to(outcome: float, predicted: float) -> str:

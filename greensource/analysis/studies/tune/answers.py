@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 from greensource.analysis.reporting.first_screen import FirstScreen, Question, Statement
 from greensource.analysis.results.caveats import in_statements
 from greensource.analysis.results.finding import labelled
-from greensource.analysis.results.outcome_words import outcome_in_words, relative_to
+from greensource.analysis.results.outcome_words import outcome_in_words, relative_to, with_interval
 from greensource.analysis.studies.tune.data import TuneData
 from greensource.analysis.studies.tune.wording import WORDING
-from greensource.formatting import number, plus_minus
+from greensource.formatting import number
 from greensource.policies.metrics import metric_named
 
 _QUESTIONS = {
@@ -37,10 +38,7 @@ def _of_chosen_setting(data: TuneData) -> Iterator[Statement]:
     row = curve[curve.chosen].iloc[0]
     metric = metric_named(data.metric)
     labels = data.labels
-
-    def estimate(name: str) -> str:
-        return plus_minus(row[name], row[f"{name}_low"], row[f"{name}_high"])
-
+    estimate = partial(with_interval, row)
     outcome = outcome_in_words(
         labels, metric, estimate(data.metric), row.fill_rate, estimate("emissions")
     )

@@ -10,8 +10,8 @@ from greensource.analysis.models.green_network.front_study.findings import WORDI
 from greensource.analysis.reporting.first_screen import FirstScreen, Question, Statement
 from greensource.analysis.results.caveats import in_statements
 from greensource.analysis.results.finding import labelled
-from greensource.analysis.results.outcome_words import outcome_in_words, relative_to
-from greensource.formatting import number, percent, plus_minus
+from greensource.analysis.results.outcome_words import outcome_in_words, relative_to, with_interval
+from greensource.formatting import number, percent
 from greensource.policies.metrics import METRICS
 
 _QUESTIONS = {
@@ -35,10 +35,8 @@ def _ends(data: NetworkFrontData) -> Iterator[Statement]:
     ends.setdefault(len(front) - 1, "greenest")
     for index, which in ends.items():
         row = front.iloc[index]
-        amount, emissions = (
-            plus_minus(row[name], row[f"{name}_low"], row[f"{name}_high"])
-            for name in ("realised_profit", "realised_emissions")
-        )
+        amount = with_interval(row, "realised_profit")
+        emissions = with_interval(row, "realised_emissions")
         outcome = outcome_in_words(data.labels, profit, amount, math.nan, emissions)
         yield Statement(
             Question.OUTCOME,

@@ -10,8 +10,8 @@ from greensource.analysis.models.order_splitting.front_study.findings import WOR
 from greensource.analysis.reporting.first_screen import FirstScreen, Question, Statement
 from greensource.analysis.results.caveats import in_statements
 from greensource.analysis.results.finding import labelled
-from greensource.analysis.results.outcome_words import outcome_in_words, relative_to
-from greensource.formatting import number, plus_minus
+from greensource.analysis.results.outcome_words import outcome_in_words, relative_to, with_interval
+from greensource.formatting import number
 from greensource.policies.metrics import METRICS
 
 _QUESTIONS = {
@@ -39,10 +39,8 @@ def _ends(data: FrontData) -> Iterator[Statement]:
     ends = {simulated.emissions.idxmin(): "cleanest", simulated.cost.idxmin(): "cheapest"}
     for index, which in sorted(ends.items(), key=lambda end: end[1]):
         row = simulated.loc[index]
-        amount, emissions = (
-            plus_minus(row[name], row[f"{name}_low"], row[f"{name}_high"])
-            for name in ("cost", "emissions")
-        )
+        amount = with_interval(row, "cost")
+        emissions = with_interval(row, "emissions")
         outcome = outcome_in_words(data.labels, cost, amount, row.fill_rate, emissions)
         yield Statement(
             Question.OUTCOME,

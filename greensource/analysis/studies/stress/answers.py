@@ -11,10 +11,11 @@ from greensource.analysis.reporting.first_screen import FirstScreen, Question, S
 from greensource.analysis.results.caveats import in_statements
 from greensource.analysis.results.choices import DECISION, leads_or_else
 from greensource.analysis.results.finding import labelled
+from greensource.analysis.results.outcome_words import with_interval
 from greensource.analysis.studies.stress.data import NO_SHOCK, StressData
 from greensource.analysis.studies.stress.findings import WORDING
 from greensource.formatting import listing, number, plus_minus
-from greensource.policies.metrics import METRICS, metric_named
+from greensource.policies.metrics import METRICS, NET, metric_named
 
 _QUESTIONS = {
     "worst-shock": Question.OUTCOME,
@@ -68,6 +69,7 @@ def _of_only_policy(data: StressData) -> Iterator[Statement]:
 def _worst_shocks(data: StressData) -> pd.DataFrame:
     effects = data.tables["shocks"]
     metric = metric_named(effects.metric.iloc[0])
+    emissions = METRICS[NET["emissions"] if NET["emissions"] in effects else "emissions"]
     worst = metric.loss(effects.change).groupby(effects.policy, sort=False).idxmax()
 
     def fill_rate(row: Row) -> str:
@@ -82,11 +84,9 @@ def _worst_shocks(data: StressData) -> pd.DataFrame:
         Column.text("worst shock", "shock"),
         Column.interval("change", "change"),
         Column("fill rate then (%)", fill_rate),
-        Column.interval(
-            data.labels.heading(METRICS["emissions"], "emissions then"),
-            "emissions",
-            "emissions_low",
-            "emissions_high",
+        Column(
+            data.labels.heading(emissions, f"{emissions.label} then"),
+            lambda row: with_interval(row, emissions.name),
         ),
     ]
     return display_table(effects.loc[worst].head(_MOST_ROWS), columns)

@@ -86,7 +86,7 @@ def _say_failures(finding: Finding) -> str:
         case Pattern.EVERYWHERE:
             return f"{often}: nearly everywhere, so no region stands out."
         case Pattern.TOO_FEW:
-            return f"{often}. The cases are too few to say where; a higher --samples gives more."
+            return f"{often}. The cases are too few to say where."
         case Pattern.SCATTERED:
             return f"{often}, but no range of shocks clearly holds those failures."
 

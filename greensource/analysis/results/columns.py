@@ -18,6 +18,9 @@ import numpy as np
 from greensource.analysis.results.files import TEMPORARY_FILE, writing
 from greensource.arrays import Array, is_constant, repeated
 
+# Columns are compared in full only if they agree at their ends and in the sum of so many values.
+_VALUES_IN_A_SIGN = 1024
+
 
 class Place(NamedTuple):
     """A column of one world and policy."""
@@ -74,7 +77,8 @@ class Packer:
             if slot == new:
                 self.layout.constants.append(constant)
             return slot
-        slot = self._slot_by_sign.setdefault((values[0], values[-1], values.sum()), new)
+        sign = (values[0], values[-1], values[:_VALUES_IN_A_SIGN].sum())
+        slot = self._slot_by_sign.setdefault(sign, new)
         if slot != new and (values == self._varying[slot]).all():
             return slot
         self.layout.constants.append(None)

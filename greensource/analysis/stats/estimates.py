@@ -221,12 +221,15 @@ def mean(values: Array, controls: Controls | None = None) -> Estimate:
 
 
 def _gaps(values: Array, others: Array) -> Array:
-    gaps = values - others
+    gaps = np.empty(len(values))
     for chunk in samples.chunks(len(gaps)):
-        some = gaps[chunk]
-        rounding = _ROUNDING * np.abs(others[chunk])
-        # Leaving the many exact zeros alone is several times quicker.
-        some[(np.abs(some) <= rounding) & (some != 0)] = 0
+        some = np.subtract(values[chunk], others[chunk], out=gaps[chunk])
+        rounding = np.abs(others[chunk])
+        rounding *= _ROUNDING
+        is_rounding = np.abs(some) <= rounding
+        if is_rounding.any():
+            # Leaving the many exact zeros alone is several times quicker.
+            some[is_rounding & (some != 0)] = 0
     return gaps
 
 
@@ -414,14 +417,22 @@ def fewest_for_quantile(share: float) -> int:
     return math.ceil(math.log(_EACH_END) / math.log(max(share, 1 - share)))
 
 
+def ranks_about(share: float, count: int) -> range:
+    """The ranks in the interval of a quantile. The count below the true one is binomial."""
+    position = share * (count - 1)
+    margin = _Z * math.sqrt(count * share * (1 - share))
+    return range(
+        max(0, math.floor(position - margin)), min(count, math.ceil(position + margin) + 1)
+    )
+
+
 def quantile(ranks: Ranks, share: float, exact: bool = False) -> Interval:
     """A quantile, and the order statistics that bound it."""
     count = len(ranks.values)
     position = share * (count - 1)
-    # The count of values below the true quantile is binomial.
-    margin = _Z * math.sqrt(count * share * (1 - share))
-    first = max(0, math.floor(position - margin))
-    nearby = ranks.between(first, min(count, math.ceil(position + margin) + 1))
+    about = ranks_about(share, count)
+    first = about.start
+    nearby = ranks.between(first, about.stop)
     below = nearby[math.floor(position) - first]
     above = nearby[math.ceil(position) - first]
     value = below + (above - below) * (position % 1)

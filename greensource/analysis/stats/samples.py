@@ -7,18 +7,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from greensource.arrays import Array, is_constant
+from greensource.arrays import Array, Flags, is_constant
 
 # The share of worst runs that a CVaR averages.
 TAIL = 0.05
 
 # So many values and their temporaries stay in the processor's cache.
-_CHUNK = 2**15
+_CHUNK = 2**16
 # Fewer values are sorted sooner than they are picked from.
 _FEWEST_TO_SELECT = 2**14
 # One value in so many makes a sketch of the rest. Its guesses are widened by so many errors.
@@ -112,6 +112,15 @@ def _reach(count: int, share: float, errors: float = _MOST_ERRORS) -> int:
     return math.ceil(errors * math.sqrt(count * share * (1 - share))) + 2
 
 
+class _Bracket(NamedTuple):
+    """Two bounds, and which values lie strictly between them. `start` is the rank of the first."""
+
+    low: float
+    high: float
+    start: int
+    holds: Flags
+
+
 class Ranks:
     """Order statistics. A few of many values are picked out, which is quicker than sorting all.
 
@@ -130,16 +139,33 @@ class Ranks:
 
     def between(self, first: int, stop: int) -> Array:
         """What `np.sort(values)[first:stop]` would be."""
-        for ranks, picked in self._picked.items():
-            if ranks.start <= first and stop <= ranks.stop:
-                return picked[first - ranks.start : stop - ranks.start]
-        if self._sorted is None:
-            found = self._pick(first, stop)
-            if found is not None:
-                self._picked[range(first, stop)] = found
-                return found
-            self._sorted = np.sort(self.values)
-        return self._sorted[first:stop]
+        wanted = range(first, stop)
+        self.prepare([wanted])
+        if self._sorted is not None:
+            return self._sorted[first:stop]
+        ranks = next(ranks for ranks in self._picked if _covers(ranks, wanted))
+        return self._picked[ranks][first - ranks.start : stop - ranks.start]
+
+    def prepare(self, wanted: Sequence[range]) -> None:
+        """Pick out the values of these ranks together, which is quicker than in turn."""
+        if self._sorted is not None:
+            return
+        brackets: dict[range, _Bracket] = {}
+        for ranks in sorted(wanted, key=len, reverse=True):
+            if not any(_covers(other, ranks) for other in (*self._picked, *brackets)):
+                brackets[ranks] = self._bracket(ranks)
+        if not brackets:
+            return
+        picked = self.values.compress(
+            reduce(np.logical_or, (each.holds for each in brackets.values()))
+        )
+        picked.sort()
+        for ranks, bracket in brackets.items():
+            found = self._with_ties(ranks, bracket, picked)
+            if found is None:
+                self._sorted = np.sort(self.values)
+                return
+            self._picked[ranks] = found
 
     @cached_property
     def _sketch(self) -> Array:
@@ -152,25 +178,28 @@ class Ranks:
         index = round(share * size) + side * _reach(size, share, _SKETCH_ERRORS)
         return float(self._sketch[index]) if 0 <= index < size else side * math.inf
 
-    def _pick(self, first: int, stop: int) -> Array | None:
+    def _bracket(self, ranks: range) -> _Bracket:
+        low = self._bound(ranks.start, -1)
+        high = self._bound(ranks.stop, 1)
+        if low == -math.inf:
+            return _Bracket(low, high, 0, self.values < high)
+        holds = self.values > low
+        start = len(holds) - int(np.count_nonzero(holds))
+        if high < math.inf:
+            holds &= self.values < high
+        return _Bracket(low, high, start, holds)
+
+    def _with_ties(self, ranks: range, bracket: _Bracket, picked: Array) -> Array | None:
         """The values of these ranks, or None if the sketch misled.
 
         Values that tie with a bound are only counted, so that a common one costs no sorting.
         NumPy's own selection is many times slower on those.
         """
         values = self.values
-        low = self._bound(first, -1)
-        high = self._bound(stop, 1)
-        if low == -math.inf:
-            start = 0
-            is_inside = values < high
-        else:
-            is_inside = values > low
-            start = len(values) - int(np.count_nonzero(is_inside))
-            if high < math.inf:
-                is_inside &= values < high
-        inside = values.compress(is_inside)
-        inside.sort()
+        first = ranks.start
+        stop = ranks.stop
+        low, high, start, _ = bracket
+        inside = picked[picked.searchsorted(low, "right") : picked.searchsorted(high)]
         end = start + len(inside)
         if first < start and np.count_nonzero(values < low) > first:
             return None
@@ -184,13 +213,21 @@ class Ranks:
             ]
         )
 
-    def worst(self, higher_is_better: bool) -> Array:
-        """The worst 5% of the values and a few more, as losses in ascending order."""
+    def of_worst(self, higher_is_better: bool) -> range:
+        """The ranks of the worst 5% of the values, and a few more."""
         count = len(self.values)
         size = min(count, math.ceil(count * TAIL) + _reach(count, TAIL))
-        if higher_is_better:
-            return -self.between(0, size)[::-1]
-        return self.between(count - size, count)
+        return range(size) if higher_is_better else range(count - size, count)
+
+    def worst(self, higher_is_better: bool) -> Array:
+        """The values of those ranks, as losses in ascending order."""
+        ranks = self.of_worst(higher_is_better)
+        values = self.between(ranks.start, ranks.stop)
+        return -values[::-1] if higher_is_better else values
+
+
+def _covers(ranks: range, others: range) -> bool:
+    return ranks.start <= others.start and others.stop <= ranks.stop
 
 
 class Factors(NamedTuple):

@@ -20,6 +20,7 @@ from greensource.arrays import Array
 from greensource.policies.metrics import Metric, Unit
 from greensource.policies.plan import Promise
 
+_PERCENTILES = (0.05, 0.5, 0.95)
 _FEWEST_BINS = 5
 _MOST_BINS = 60
 # A histogram leaves out the rarest runs at each end, which would squeeze the rest together.
@@ -129,6 +130,8 @@ def describe(
     A service level passes `for_mean` too: see `ratios.for_mean`.
     """
     ranks = Ranks(values)
+    about = [estimates.ranks_about(share, len(values)) for share in _PERCENTILES]
+    ranks.prepare([ranks.of_worst(metric.higher_is_better), *about])
     plain, sd = estimates.mean_and_spread(values, support.exact)
     if controls is None and (for_mean is None or for_mean is values):
         mean = _mean_as_reported(metric, plain, values, support)
@@ -139,9 +142,7 @@ def describe(
     tail = Tail(ranks, metric.higher_is_better).cvar(support.exact)
     tail = _as_supported(metric, tail, support.tail)
     # Order statistics hold whatever the law, so no rare event takes their intervals away.
-    p05 = estimates.quantile(ranks, 0.05, support.exact)
-    p50 = estimates.quantile(ranks, 0.5, support.exact)
-    p95 = estimates.quantile(ranks, 0.95, support.exact)
+    p05, p50, p95 = (estimates.quantile(ranks, share, support.exact) for share in _PERCENTILES)
     return Description(
         mean=mean.value,
         ci_low=mean.low,

@@ -28,8 +28,12 @@ def figures(estimate):
 @each_column
 def test_picked_ranks_are_those_of_sorting(values):
     ordered = np.sort(values)
-    for first, stop in [(0, 2100), (19_800, 20_200), (37_900, 38_100), (37_900, COUNT), (5, 6)]:
+    wanted = [(0, 2100), (19_800, 20_200), (19_900, 20_300), (37_900, COUNT), (5, 6)]
+    together = Ranks(values)
+    together.prepare([range(*ends) for ends in wanted])
+    for first, stop in wanted:
         assert np.array_equal(Ranks(values).between(first, stop), ordered[first:stop])
+        assert np.array_equal(together.between(first, stop), ordered[first:stop])
 
 
 @each_column

@@ -37,7 +37,7 @@ from greensource.analysis.stats.standings import allowed_first
 from greensource.analysis.stats.summaries import Contest, Description, assess, describe, histogram
 from greensource.analysis.studies.run.gaps import as_compared, gap_rows, yardstick_in
 from greensource.analysis.studies.run.topics import Basis, Rows, Topic, in_even_groups
-from greensource.arrays import Array
+from greensource.arrays import Array, is_constant
 from greensource.policies.metrics import (
     BREACHES,
     METRICS,
@@ -315,7 +315,7 @@ class Summariser:
     ) -> Iterator[SummaryRow]:
         for policy, values in by_policy.items():
             support = self._evidence[world].support(metric.name, policy)
-            if metric.name in _TRIALS_OF and not values.any():
+            if metric.name in _TRIALS_OF and is_constant(values) and not values[0]:
                 [trials] = self._read(world, policy, [_TRIALS_OF[metric.name]]).values()
                 support = support._replace(whole=float(trials.mean()))
             places = (Place(self._row_groups[world, policy], name) for name in needed_for(metric))

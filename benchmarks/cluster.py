@@ -5,6 +5,9 @@ Usage: python -m benchmarks.cluster [SHORT LONG]
 It runs `phones` for so many replications, short and long. What the long run adds is the work for
 its further blocks: in the client, with handing out and summing up; in the scheduler; and in the
 workers. A client is fully busy when it has as many workers as their work is times its own.
+
+Much of the client's and the scheduler's share is heartbeats, which go by the clock. So a busy
+machine makes both look worse.
 """
 
 import gc
@@ -24,9 +27,10 @@ from benchmarks.engines import row
 
 WORKERS = 2
 TARGET = 1000
-# Both runs are long enough to have their full number of tasks. The long one needs 10 GB of disk.
-SHORT = 2**22
-LONG = 2**23
+# Between these, tasks still grow in number, as they do until each worker has eight. So this is the
+# worst case. The long run needs 5 GB of disk.
+SHORT = 2**20
+LONG = 2**22
 # Without storage every block costs the client the same, so short runs will do.
 SHORTER_WITHOUT_STORAGE = 8
 WARM_UP = 2**16

@@ -33,7 +33,7 @@ _WORTH_A_POOL = 8.0
 # A short queue keeps every worker busy, and few results in memory.
 _QUEUED_PER_WORKER = 2
 _SECONDS_TO_WAIT_FOR_A_RESULT = 1
-_SECONDS_BETWEEN_CLUSTER_CHECKS = 2
+_SECONDS_BETWEEN_CLUSTER_CHECKS = 5
 
 # The workers of the back ends that are open, the outermost first.
 _OPEN: ContextVar[tuple[_Workers, ...]] = ContextVar("open", default=())

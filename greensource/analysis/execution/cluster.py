@@ -17,6 +17,8 @@ _Result = TypeVar("_Result")
 _CONNECT_SECONDS = 10
 # Dask would wait for workers for ever. This is long enough for one to start or restart.
 _WORKERLESS_SECONDS = 30
+# A client would fetch a description of the cluster every two seconds, only to display it.
+_QUIET_CLIENT = {"distributed.client.scheduler-info-interval": "1 hour"}
 
 
 def _guard(ours: str) -> Callable[..., object]:
@@ -64,11 +66,13 @@ class Cluster:
 
     def __init__(self, address: str) -> None:
         try:
+            import dask
             import distributed
         except ImportError:
             raise InputError('A scheduler needs Dask: pip install ".[cluster]"') from None
         try:
-            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            with dask.config.set(_QUIET_CLIENT):
+                client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise GreensourceError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
         self._address = address

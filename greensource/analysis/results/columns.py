@@ -86,9 +86,9 @@ class Packer:
         return new
 
     def varying(self) -> dict[int, Array]:
-        """The slots that vary, copied into one piece of memory that holds on to nothing else."""
-        together = np.array(list(self._varying.values()), dtype=float)
-        return dict(zip(self._varying, together, strict=True))
+        """The slots that vary, as copies that hold on to nothing else."""
+        # One large array would take huge pages, which a virtual machine is slow to provide.
+        return {slot: np.array(values, dtype=float) for slot, values in self._varying.items()}
 
 
 # Reads these places of a block. They are given by their slots, as is the answer.

@@ -131,7 +131,10 @@ def _column_of_ratings(table: Table, column: str, scale: list[str]) -> list[Rati
         if not word:
             raise InputError(f"{table.place(row, column)} is blank, and needs a rating.")
         if word not in scale and math.isnan(number):
-            raise InputError(f"{table.place(row, column)}: {not_a_rating(word, scale)}")
+            fault = not_a_rating(word, scale)
+            if scale and not all(map(math.isnan, numbers)):
+                fault = f"{word!r} is neither a number nor on the scale. {suggest(word, scale)}"
+            raise InputError(f"{table.place(row, column)}: {fault}")
         ratings.append(word if word in scale else number)
     return ratings
 

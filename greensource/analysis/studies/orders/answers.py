@@ -5,9 +5,9 @@ from __future__ import annotations
 import pandas as pd
 
 from greensource.analysis.reporting.first_screen import FirstScreen, Question, Statement
-from greensource.analysis.results.caveats import in_statements
+from greensource.analysis.results.caveats import in_one_breath, in_statements
 from greensource.analysis.results.choices import DECISION, leads_or_else
-from greensource.analysis.results.finding import labelled
+from greensource.analysis.results.finding import Finding, labelled
 from greensource.analysis.studies.orders.data import OrdersData
 from greensource.analysis.studies.orders.findings import WORDING
 from greensource.formatting import listing, number
@@ -36,7 +36,19 @@ def first_screen(data: OrdersData, by_supplier: pd.DataFrame | None) -> FirstScr
         statements[0] = statements[0]._replace(weight=DECISION)
     else:
         statements.insert(0, Statement(Question.CHOICE, _next_orders(data), DECISION))
+    if "best" not in questions:
+        # The choice is told without its figures, but those of the closing stock could turn it.
+        on_ending = [each for each in data.findings if each.kind == "but-net-winner"]
+        statements += [
+            Statement(Question.CHANGES, in_one_breath([_as_aside(each)], WORDING))
+            for each in on_ending
+        ]
     return FirstScreen(statements, table=by_supplier, headings=_HEADINGS)
+
+
+def _as_aside(caveat: Finding) -> Finding:
+    """The caveat, worded to stand alone."""
+    return caveat.model_copy(update={"subject": caveat.subject | {"where": "over the horizon"}})
 
 
 def _next_orders(data: OrdersData) -> str:

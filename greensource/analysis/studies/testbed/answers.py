@@ -58,7 +58,7 @@ def _across_families(data: GapData) -> Iterator[Statement]:
 
 
 def _widest(measured: pd.DataFrame) -> Statement:
-    row = measured.loc[measured.gap.idxmax()]
+    row = next(measured.nlargest(1, "gap").itertuples())
     where = "" if len(measured) == 1 else ", where the gap is widest"
     reference = "a best known cost" if row.reference == BEST_KNOWN else "an optimum"
     text = (

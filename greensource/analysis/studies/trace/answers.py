@@ -9,8 +9,8 @@ from greensource.formatting import number
 from greensource.policies.metrics import metric_named
 
 _ONE_RUN = (
-    "This is one future of many, so it proves nothing about the policy. --replication shows "
-    "another, and the run command gives the average."
+    "This is one future of many, so it proves nothing about the policy. The option "
+    "--replication shows another, and the run command gives the average."
 )
 
 

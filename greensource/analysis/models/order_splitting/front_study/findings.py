@@ -96,7 +96,7 @@ def proof(fronts: predicted_verdict.Fronts) -> Finding:
 
 def _say_either(finding: Finding) -> str:
     return (
-        "Either schedule will do: their best plans are the same, as happens with one supplier or "
+        "Either schedule will do. Their best plans are the same, as happens with one supplier or "
         "equal lead times, and so are their results in every run; "
         f"{_agreement(_verdicts_in(finding))}."
     )
@@ -108,7 +108,7 @@ def _say_unclear(finding: Finding) -> str:
         _interval(verdicts[0].difference, verdicts[0].half_width), "cost"
     )
     return (
-        f"Neither schedule is clearly better for any target in {_runs(finding)}: at least cost, "
+        f"Neither schedule is clearly better for any target. In {_runs(finding)}, at least cost, "
         f"splitting minus delivery is {at_least_cost} {finding.name('basis')}; "
         f"{_agreement(verdicts)}. More replications would narrow this."
     )
@@ -124,7 +124,7 @@ def _say_choice(finding: Finding) -> str:
         choices.append(f"sequential {group[0].winner} {targets} ({_evidence(group, finding)})")
     elsewhere = ", with no clear difference elsewhere" if len(clear) < len(groups) else ""
     return (
-        f"Choose {listing(choices)}{elsewhere}; figures are {finding.name('basis')}, with 95% "
+        f"Choose {listing(choices)}{elsewhere}. Figures are {finding.name('basis')}, with 95% "
         f"intervals from {_runs(finding)}, and {_agreement(verdicts)}."
     )
 

@@ -46,9 +46,10 @@ def find(
 def _say_agreement(finding: Finding) -> str:
     figures = finding.figures
     return (
-        f"Of {int(figures['figures'])} printed figures, {int(figures[MATCHES])} match, within "
+        f"Of {int(figures['figures'])} printed figures, {int(figures[MATCHES])} match. "
+        "That is within "
         f"{figures['order_tolerance']:g} units an order and "
-        f"{percent(figures['cost_tolerance'])} of total cost; "
+        f"{percent(figures['cost_tolerance'])} of total cost. Of the others, "
         f"{int(figures[KNOWN_ERROR])} are known errors in the paper that match their corrections, "
         f"{int(figures[NEAR])} are near (in Table 15, {WHY_ONLY_NEAR}), and "
         f"{int(figures[DIFFERS])} differ otherwise."

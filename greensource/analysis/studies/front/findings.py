@@ -166,7 +166,8 @@ def _price_of_cut(finding: Finding) -> str:
     figures = finding.figures
     text = _change_in_cost(finding)
     if math.isfinite(figures["average_cost"]):
-        text += f". That is {_a_tonne(finding, _estimate(finding, 'average_cost'))}{_beside_price(finding)}"
+        a_tonne = _a_tonne(finding, _estimate(finding, "average_cost"))
+        text += f". That is {a_tonne}{_beside_price(finding)}"
     if finding.names("supplier"):
         before, after = (f"{figures[name]:.0%}" for name in ("share_before", "share"))
         text += f", with the share of {finding.name('supplier')} up from {before} to {after}"

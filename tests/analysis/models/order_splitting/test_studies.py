@@ -100,7 +100,7 @@ def test_a_split_verdict_names_each_target():
     ) == (
         "Choose sequential delivery for least cost and an emission target of 8,030 (it costs "
         "5.0 ± 1.0 less at least cost) and sequential splitting for least emissions (it emits "
-        "7.0 ± 1.0 less), with no clear difference elsewhere; figures are per year, with 95% "
+        "7.0 ± 1.0 less), with no clear difference elsewhere. Figures are per year, with 95% "
         "intervals from 200 paired runs, and the formula agrees except for least emissions."
     )
 
@@ -110,7 +110,7 @@ def test_a_difference_inside_the_noise_confirms_nothing():
         TargetVerdict("least cost", None, "cost", -2, 5, "neither", "delivery"),
         TargetVerdict("least emissions", None, "emissions", 1, 5, "neither", "delivery"),
     ) == (
-        "Neither schedule is clearly better for any target in 200 paired runs: at least cost, "
+        "Neither schedule is clearly better for any target. In 200 paired runs, at least cost, "
         "splitting minus delivery is -2.0 ± 5.0 per year; the formula's preference for delivery "
         "is not confirmed. More replications would narrow this."
     )

@@ -80,7 +80,7 @@ def _relate(
     right: Expressions,
 ) -> list[Row]:
     if isinstance(block, BareModel):
-        excess = np.ravel(np.subtract(left, right, dtype=object)).tolist()
+        excess: list[Row] = np.ravel(np.subtract(left, right, dtype=object)).tolist()
         block.add_rows(name, excess, are_equations=relation is operator.eq)
         return excess
     rows = pyo.ConstraintList()

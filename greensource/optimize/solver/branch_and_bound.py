@@ -1,4 +1,4 @@
-"""A compiled search for small programmes, on which HiGHS spends ten times as long in setting up.
+"""A compiled search for small programmes, for which HiGHS takes ten times as long or more.
 
 It is branch and bound, depth first, with the dual simplex method on a dense tableau. Nothing rests
 on the tableau's accuracy: a branch is closed only on a bound that is worked out again from the
@@ -12,7 +12,8 @@ compiled functions are all in this one.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numba.extending import register_jitable
@@ -47,8 +48,13 @@ _OPTIMAL = -1
 _CUT_OFF = -2
 _OUT_OF_WORK = -3
 
-# The steps of the search allocate nothing, and only compiled code calls them.
-_step = register_jitable(_nrt=False, error_model="numpy")
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+
+def _step(function: _Function) -> _Function:
+    """A part of the search. It allocates nothing, and only compiled code calls it."""
+    register_jitable(_nrt=False, error_model="numpy")(function)
+    return function
 
 
 class _Tableau(NamedTuple):

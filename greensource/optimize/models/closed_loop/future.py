@@ -154,6 +154,12 @@ class Future:
         carbon = CarbonTerms.of(until(facts, horizon))
         return cls(probability, facts, supply, demand, carbon, returns, rates)
 
+    def as_of(self, probability: float, now: Facts, horizon: int) -> Future:
+        """The same future within a run, for facts that differ in stock, receipts and carbon."""
+        supply = self.supply.as_of(now)
+        carbon = CarbonTerms.of(until(now, horizon))
+        return replace(self, probability=probability, facts=now, supply=supply, carbon=carbon)
+
     def parts(self, side: str, decisions: Decisions) -> dict[str, Expressions]:
         """By activity and period, what buying and returns add to cost (15) or emissions (16)."""
         rates = self.rates[side]

@@ -65,6 +65,16 @@ class Problem:
         ahead = with_following_periods(facts, options.candidates(facts), options)
         return cls._over(facts, ahead, options, scenarios_of(facts, options))
 
+    def as_of(self, now: Facts) -> Problem:
+        """The same problem within a run, from the stock, receipts and carbon market of `now`."""
+        options = self.options
+        futures = {
+            name: self.futures[name].as_of(each.probability, each.facts, now.time.horizon)
+            for name, each in scenarios_of(now, options).items()
+        }
+        ahead = with_following_periods(now, options.candidates(now), options)
+        return self._with(now, ahead, options, futures)
+
     def within_horizon(self) -> Problem:
         """The same futures, without the periods that follow the horizon."""
         horizon = self.facts.time.horizon
@@ -80,11 +90,17 @@ class Problem:
     def _over(
         cls, facts: Facts, ahead: Facts, options: LoopOptions, scenarios: dict[str, Possibility]
     ) -> Problem:
-        suppliers = options.candidates(facts)
         named = {
             name: Future.of(each.probability, each.facts, options, facts.time.horizon)
             for name, each in scenarios.items()
         }
+        return cls._with(facts, ahead, options, named)
+
+    @classmethod
+    def _with(
+        cls, facts: Facts, ahead: Facts, options: LoopOptions, named: dict[str, Future]
+    ) -> Problem:
+        suppliers = options.candidates(facts)
         futures = list(named.values())
         carbon = replace(
             futures[0].carbon,

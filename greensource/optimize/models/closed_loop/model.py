@@ -101,12 +101,14 @@ class ClosedLoop(LoopOptions):
         return _REPLANNING_EFFORT
 
     def prepared_for(self, later: Facts) -> Callable[[Facts], Schedule]:
-        """What plans again within a run, of which only the orders are used."""
+        """What plans again within a run, with each future's terms read once."""
         from greensource.optimize.models.closed_loop.compromise import find_compromise
         from greensource.optimize.models.closed_loop.formulation import Programme
 
+        prepared = Problem.of(later, self)
+
         def plan_again(now: Facts) -> Schedule:
-            programme = Programme(Problem.of(now, self))
+            programme = Programme(prepared.as_of(now))
             find_compromise(programme)
             decisions, _ = programme.solution()
             return programme.problem.supply.schedule(decisions.orders[..., : now.time.horizon])

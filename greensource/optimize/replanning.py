@@ -22,6 +22,8 @@ from greensource.scenarios.schema.common import Carbon
 
 # A price process cannot start from zero.
 _LEAST_PRICE = 1e-9
+# Copying a table is several times quicker than constructing one.
+_ANY_CONSTANT = Constant.model_construct(mean=0.0)
 # What is prepared for later periods is kept up to so many items x suppliers x periods in all.
 _MOST_KEPT = 10_000
 # A new plan for one future takes so many times as long as a whole run of a plain Python policy.
@@ -42,7 +44,7 @@ class _Prepares(Protocol):
 def allowances_left(terms: CarbonTerms, past: Past) -> float:
     """What the periods so far hand on: negative if they have overdrawn a cap for the horizon."""
     balance = 0.0
-    for unused in past.allowances - past.emissions:
+    for unused in (past.allowances - past.emissions).tolist():
         balance += unused
         if terms.each_period:
             balance = max(balance, 0.0) if terms.banking else 0.0
@@ -59,7 +61,7 @@ def _carbon_ahead(facts: Facts, terms: CarbonTerms, later: Carbon, past: Past) -
     if later.cap is not None and later.regime in ("cap-and-trade", "penalty"):
         granted = terms.granted[len(past.emissions) :].copy()
         granted[0] += allowances_left(terms, past)
-        changes["cap"] = Constant.model_construct(mean=tuple(granted))
+        changes["cap"] = _ANY_CONSTANT.model_copy(update={"mean": tuple(granted.tolist())})
         changes["tightening"] = 0.0  # the grants above include it
     return later.model_copy(update=changes)
 

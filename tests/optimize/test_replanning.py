@@ -16,7 +16,7 @@ from greensource.optimize.blocks import limited_search, schedule_programme
 from greensource.optimize.hindsight import hindsight_costs, least_cost
 from greensource.optimize.models.closed_loop import compromise, formulation
 from greensource.scenarios.sampling.sampler import Sampler
-from tests.builders import ledger
+from tests.builders import ledger, shop
 from tests.optimize.strategies import uncertain_scenarios
 
 SIZES = [(1, 2, 4), (2, 2, 3)]
@@ -33,8 +33,8 @@ def with_pyomo(patch):
         patch.setattr(module, "new_model", lambda *_, **__: pyo.ConcreteModel())
 
 
-def objectives_of_both(tables):
-    """For each new plan of two runs, its objective, and that of a plan from nothing but facts."""
+def objectives_of_both(tables, runs=2):
+    """For each new plan of some runs, its objective, and that of a plan from nothing but facts."""
     reached = []
     pairs = []
     best_schedule = limited_search.best_schedule
@@ -69,7 +69,7 @@ def objectives_of_both(tables):
         patch.setattr(limited_search, "best_schedule", noting_schedule)
         patch.setattr(compromise, "find_compromise", noting_compromise)
         patch.setattr(replanning._Planning, "_stage", both_ways)
-        ledger(tables, 2, "simpy")
+        ledger(tables, runs, "simpy")
     return np.reshape(pairs, (-1, 2)).T
 
 
@@ -91,6 +91,16 @@ def test_hindsight_is_the_same_in_pyomo(tables):
         with_pyomo(patch)
         expected = hindsight_costs(Sampler(facts, 1, 0, 1), facts)
     assert bare == pytest.approx(expected, rel=1e-5, abs=1e-5)
+
+
+def test_kept_purchases_follow_a_backlog_that_calls_for_larger_orders():
+    item = {"demand": {"distribution": "empirical", "values": [0, 30, 30]}, "backlog": {"cost": 9}}
+    policy = {"model": "robust-inventory", "replan": 2}
+    tables = shop(3, item | {"holding": {"cost": 1}}, {"purchase": {"cost": 1}}, policy)
+    prepared, afresh = objectives_of_both(tables, runs=8)
+    # By hand: after two high demands, 20 units are owed and 20 more expected.
+    assert afresh[0] < max(afresh) == pytest.approx(40)
+    assert prepared == pytest.approx(afresh)
 
 
 def test_no_replication_depends_on_those_that_were_solved_before_it():

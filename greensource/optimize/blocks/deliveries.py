@@ -94,11 +94,11 @@ class Deliveries:
         return cls(units, np.zeros(shape), np.ones(shape))
 
     @classmethod
-    def of(cls, receipts: Iterable[Receipt], at_start: Expressions) -> Deliveries:
-        """The receipts that come within the horizon, on top of the units `at_start`."""
+    def of(cls, receipts: Iterable[tuple[Expression, float]], at_start: Expressions) -> Deliveries:
+        """The receipts, or such pairs, that come within the horizon, on top of `at_start`."""
         horizon = len(at_start)
-        at_start = at_start.copy()
-        within: list[dict[float, Expression]] = [defaultdict(float) for _ in range(horizon)]
+        on_time = at_start.tolist()
+        within: dict[int, dict[float, Expression]] = defaultdict(lambda: defaultdict(float))
         later = 0.0
         for units, due in receipts:
             period = math.floor(min(due, horizon) + ROUNDING)
@@ -107,19 +107,17 @@ class Deliveries:
             elif due - period > ROUNDING:
                 within[period][due - period] += units
             else:
-                at_start[period] += units
-        shape = (1 + max(map(len, within)), horizon)
+                on_time[period] += units
+        shape = (1 + max(map(len, within.values()), default=0), horizon)
         since_demand = np.zeros(shape, dtype=at_start.dtype)
         durations = np.zeros(shape)
         durations[0] = 1.0
-        for period, by_time in enumerate(within):
-            if not by_time:
-                continue
+        for period, by_time in within.items():
             times = sorted(by_time)
             durations[: len(times) + 1, period] = np.diff([0.0, *times, 1.0])
             for span, time in enumerate(times, 1):
                 since_demand[span:, period] = since_demand[span - 1, period] + by_time[time]
-        return cls(at_start, since_demand, durations, later)
+        return cls(np.array(on_time, at_start.dtype), since_demand, durations, later)
 
     @property
     def after_demand(self) -> Expressions:

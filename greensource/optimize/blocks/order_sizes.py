@@ -51,6 +51,9 @@ class OrderSizes:
     ) -> None:
         self._lot = lot = supply.lot
         self.pack_rows = whole_packs(block, orders, lot)
+        self.at_break = self._reached = np.zeros((len(supply.break_from), *largest.shape))
+        if not len(supply.break_from):
+            return
         # The first range is that of the usual price.
         starts = rounded_up(supply.break_from, lot)
         ends = np.where(lot > 0, starts - lot, starts * (1 - _JUST_BELOW))
@@ -61,8 +64,6 @@ class OrderSizes:
         is_passed = (lot == 0) & (supply.min_order >= starts)
         self._most[:-1][np.broadcast_to(is_passed, self._most[:-1].shape)] = 0
         within_reach: Flags = starts <= self._most[1:]
-        self.at_break = np.zeros(within_reach.shape)
-        self._reached = np.zeros(within_reach.shape)
         if within_reach.any():
             self._add_breaks(block, orders, chosen, within_reach)
 

@@ -15,8 +15,8 @@ _DIGITS = 15
 
 
 def _rounded(units: Array | float, lot: Array | float, whole: Callable[[Array], Array]) -> Array:
-    packs = whole(np.asarray(units / np.where(lot, lot, 1.0)))
-    return np.where(lot, packs * np.where(lot, lot, 1.0), units)
+    size = np.where(lot, lot, 1.0)
+    return np.where(lot, whole(np.asarray(units / size)) * size, units)
 
 
 def rounded_up(units: Array | float, lot: Array | float) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,7 +11,7 @@ import pyomo.core as pyo
 from greensource.arrays import Array
 from greensource.optimize.blocks.order_sizes import OrderSizes
 from greensource.optimize.blocks.packs import rounded_up
-from greensource.optimize.blocks.supply import Counts, Supply
+from greensource.optimize.blocks.supply import Counts, Supply, Tariff
 from greensource.optimize.solver.arrays import (
     constrain,
     share_that_fits,
@@ -18,6 +19,7 @@ from greensource.optimize.solver.arrays import (
     variables,
     variables_where,
 )
+from greensource.optimize.solver.bare_model import BareModel
 from greensource.optimize.solver.expressions import Block, Expressions, Row
 
 # An order below the solver's feasibility tolerance is no order.
@@ -37,6 +39,29 @@ def whole_trucks(block: Block, supply: Supply, orders: Expressions) -> Expressio
         room = supply.truck_size[charged, None] * trucks[charged]
         constrain(block, "whole_trucks", orders.sum(axis=0)[charged], room)
     return trucks
+
+
+def _by_supplier(supply: Supply, shares: Mapping[str, float]) -> Array:
+    return np.array([[shares.get(name, 0.0)] for name in supply.suppliers])
+
+
+def largest_orders(supply: Supply, needed: Array, shares: Mapping[str, float] | None) -> Array:
+    """No order exceeds its capacity, nor what is needed but to reach a minimum or a price."""
+    least_usable = np.where(supply.usable > 0, supply.usable, 1).min(axis=1)
+    useful = (needed / least_usable)[:, None]
+    threshold = np.maximum(supply.min_order, supply.last_break)
+    if shares is None:
+        largest = rounded_up(np.maximum(useful, threshold), supply.lot)
+        return np.asarray(np.minimum(supply.capacity, largest))
+    parts = _by_supplier(supply, shares)
+    totals_for_thresholds = (threshold + supply.lot) / np.where(parts > 0, parts, np.inf)
+    least_total = totals_for_thresholds.max(axis=1, keepdims=True)
+    if np.ptp(supply.lead_time, axis=1).any():
+        # Parts of an order that come too late must be made up for by the others.
+        useful = useful * (1 / parts[parts > 0].min())
+    # Each part may be rounded down by half a pack, which a larger total must make up for.
+    total = np.maximum(useful + supply.lot.sum(axis=1, keepdims=True), least_total)
+    return np.asarray(np.minimum(supply.capacity, rounded_up(parts * total, supply.lot)))
 
 
 class Purchases:
@@ -63,14 +88,13 @@ class Purchases:
     ) -> None:
         self.supply = supply
         self._block = block
-        self._shares = None
-        if shares is not None:
-            self._shares = np.array([[shares.get(name, 0.0)] for name in supply.suppliers])
+        self._shares = None if shares is None else _by_supplier(supply, shares)
         self._exact_shares = None if supply.lot.any() else self._shares
         self.minimum_rows: list[Row] = []
+        self._totals: dict[int, tuple[Tariff, Expressions]] = {}
 
         self.orders = self._orders()
-        self.largest = self._largest_orders(needed)
+        self.largest = largest_orders(supply, needed, shares)
         placed = variables(block, "placed", (self.orders.shape[-1],), pyo.Binary)
         shipments = self._shipments(placed)
         self._chosen = self._minimum_orders(shipments)
@@ -94,25 +118,6 @@ class Purchases:
         constrain(block, "share_rounded_up", orders, parts + supply.lot / 2)
         constrain(block, "share_rounded_down", parts - supply.lot / 2, orders)
         return orders
-
-    def _largest_orders(self, needed: Array) -> Array:
-        """No order exceeds its capacity, nor what is needed but to reach a minimum or a price."""
-        supply = self.supply
-        shares = self._shares
-        least_usable = np.where(supply.usable > 0, supply.usable, 1).min(axis=1)
-        useful = (needed / least_usable)[:, None]
-        threshold = np.maximum(supply.min_order, supply.last_break)
-        if shares is None:
-            largest = rounded_up(np.maximum(useful, threshold), supply.lot)
-            return np.asarray(np.minimum(supply.capacity, largest))
-        totals_for_thresholds = (threshold + supply.lot) / np.where(shares > 0, shares, np.inf)
-        least_total = totals_for_thresholds.max(axis=1, keepdims=True)
-        if np.ptp(supply.lead_time, axis=1).any():
-            # Parts of an order that come too late must be made up for by the others.
-            useful = useful * (1 / shares[shares > 0].min())
-        # Each part may be rounded down by half a pack, which a larger total must make up for.
-        total = np.maximum(useful + supply.lot.sum(axis=1, keepdims=True), least_total)
-        return np.asarray(np.minimum(supply.capacity, rounded_up(shares * total, supply.lot)))
 
     def _shipments(self, placed: Expressions) -> Expressions:
         """A supplier ships only in a period with a replenishment.
@@ -152,6 +157,12 @@ class Purchases:
         allowed = self.largest * self._chosen
         return constrain(self._block, "capacity", self.orders[exists], allowed[exists])
 
+    def total(self, tariff: Tariff) -> Expressions:
+        """By period, what the orders come to. The tariff is kept, so that no other takes its id."""
+        if id(tariff) not in self._totals:
+            self._totals[id(tariff)] = (tariff, tariff.total(self.counts))
+        return self._totals[id(tariff)][1]
+
     def solution(self) -> Array:
         """The orders, cleared of the solver's noise so that no switch, truck or price tips."""
         supply = self.supply
@@ -163,3 +174,24 @@ class Purchases:
             room = supply.truck_size[charged, None] * values_of(self.counts.trucks[charged])
             orders[:, charged] *= share_that_fits(orders.sum(axis=0)[charged], room)
         return self.sizes.cleaned(orders)
+
+
+class KeptPurchases(threading.local):
+    """The buying side of the plans that all runs make in one period, from one supply and shares.
+
+    A run's state reaches it only through the bounds on the orders, so it is stated again only
+    when those change. Each thread has its own, since a solution is loaded into its variables.
+    """
+
+    _model: BareModel
+    _purchases: Purchases | None = None
+
+    def started(
+        self, supply: Supply, needed: Array, shares: Mapping[str, float] | None
+    ) -> tuple[BareModel, Purchases]:
+        """A new model that has only the purchases so far, and those."""
+        largest = largest_orders(supply, needed, shares)
+        if self._purchases is None or not np.array_equal(largest, self._purchases.largest):
+            self._model = BareModel()
+            self._purchases = Purchases(self._model, supply, needed, shares)
+        return self._model.copy(), self._purchases

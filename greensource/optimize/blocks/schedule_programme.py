@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pyomo.core as pyo
@@ -17,10 +17,10 @@ from greensource.optimize.blocks.deliveries import is_under_way
 from greensource.optimize.blocks.emission_limit import EmissionLimit, is_within
 from greensource.optimize.blocks.ending import Ending, continues, period_weights
 from greensource.optimize.blocks.inventory import Stocking
-from greensource.optimize.blocks.purchasing import Purchases
+from greensource.optimize.blocks.purchasing import KeptPurchases, Purchases
 from greensource.optimize.blocks.schedule_problem import CostParts, ScheduleProblem
 from greensource.optimize.blocks.stock_balance import StockBalance, Switching
-from greensource.optimize.blocks.supply import SIDES, Counts, Supply
+from greensource.optimize.blocks.supply import SIDES, Supply, Tariff
 from greensource.optimize.solver.arrays import (
     as_expression,
     blocks,
@@ -34,6 +34,9 @@ from greensource.policies.metrics import as_judged
 from greensource.scenarios.schema.buyer import Facts
 
 EVEN = CostParts(ordering=1.0, stock=1.0, carbon=1.0)
+
+# By period, what some orders come to under a tariff: as numbers or as expressions.
+_Buying: TypeAlias = Callable[[Tariff], Expressions]
 
 
 class Form(Enum):
@@ -70,6 +73,7 @@ class Brief:
         shares: Each supplier's fixed share of every order, or None to choose freely.
         weights: How much each part of the cost counts.
         limit: On emissions, if there is one.
+        kept: Within a run, the buying side as earlier plans for this period stated it.
     """
 
     facts: Facts
@@ -78,6 +82,7 @@ class Brief:
     shares: Mapping[str, float] | None = None
     weights: CostParts = EVEN
     limit: EmissionLimit | None = None
+    kept: KeptPurchases | None = None
 
     @property
     def stocks(self) -> list[Stocking]:
@@ -90,7 +95,8 @@ class Brief:
         if self.supply.periods == self.facts.time.horizon:
             return self
         futures = [future.within_horizon for future in self.futures]
-        return replace(self, supply=self.supply.first(self.facts.time.horizon), futures=futures)
+        supply = self.supply.first(self.facts.time.horizon)
+        return replace(self, supply=supply, futures=futures, kept=None)
 
     @cached_property
     def ending(self) -> Ending | None:
@@ -142,15 +148,15 @@ class Brief:
 
     def _value_in(self, future: ScheduleProblem, orders: Array) -> float:
         terms = _terms_of(future, orders)
-        counts = future.supply.counts(orders)
-        carbon_cost = future.carbon.cost(_emissions(future, counts, terms))
+        buying = partial(Tariff.total, counts=future.supply.counts(orders))
+        carbon_cost = future.carbon.cost(_emissions(future, buying, terms))
         owed = np.maximum(-_closing_positions(future, terms), 0)
-        return float(self.objective(future, counts, terms, carbon_cost, owed))
+        return float(self.objective(future, buying, terms, carbon_cost, owed))
 
     def objective(
         self,
         future: ScheduleProblem,
-        counts: Counts,
+        buying: _Buying,
         terms: _StockTerms,
         carbon_cost: Expression,
         owed: Expressions,
@@ -158,7 +164,7 @@ class Brief:
         """One future's weighted cost. `owed` is how far each item's position ends below zero."""
         by_period = period_weights(self.facts.time.horizon, future.periods)
         total = (
-            self.weights.ordering * (by_period @ future.supply.cost.total(counts))
+            self.weights.ordering * (by_period @ buying(future.supply.cost))
             + self.weights.stock * (by_period @ terms.charges["cost"].sum(axis=0))
             + self.weights.carbon * carbon_cost
         )
@@ -188,9 +194,9 @@ def _closing_positions(future: ScheduleProblem, terms: _StockTerms) -> Expressio
     return opening + future.supply.on_the_way + terms.changes.sum(axis=1)
 
 
-def _emissions(future: ScheduleProblem, counts: Counts, terms: _StockTerms) -> Expressions:
+def _emissions(future: ScheduleProblem, buying: _Buying, terms: _StockTerms) -> Expressions:
     """By period, each as much as its period counts."""
-    emitted = future.supply.emissions.total(counts) + terms.charges["emissions"].sum(axis=0)
+    emitted = buying(future.supply.emissions) + terms.charges["emissions"].sum(axis=0)
     return emitted * period_weights(future.carbon.horizon, future.periods)
 
 
@@ -206,10 +212,15 @@ class ScheduleProgramme:
     def __init__(self, brief: Brief, form: Form) -> None:
         self._brief = brief
         self._form = form
-        self.model = model = new_model(is_under_way(brief.facts))
         self.limits: dict[str, list[Row]] = defaultdict(list)
         needed = np.max([future.needed for future in brief.futures], axis=0)
-        self.purchases = Purchases(model, brief.supply, needed, brief.shares)
+        model: Block
+        if brief.kept:
+            model, self.purchases = brief.kept.started(brief.supply, needed, brief.shares)
+        else:
+            model = new_model(is_under_way(brief.facts))
+            self.purchases = Purchases(model, brief.supply, needed, brief.shares)
+        self.model = model
         futures = blocks(model, "future", len(brief.futures))
         self._stock_terms: list[_StockTerms] = []
         total = sum(map(self._add_future, futures, brief.futures))
@@ -222,7 +233,7 @@ class ScheduleProgramme:
         model = self.model
         horizon = self._brief.facts.time.horizon
         by_future = [
-            sum(_emissions(future, self.purchases.counts, terms)[:horizon])
+            sum(_emissions(future, self.purchases.total, terms)[:horizon])
             for future, terms in zip(self._brief.futures, self._stock_terms, strict=True)
         ]
         emitted = sum(by_future) / len(by_future)
@@ -245,18 +256,18 @@ class ScheduleProgramme:
 
     def _add_future(self, block: Block, future: ScheduleProblem) -> Expression:
         """Add each item's stock and the carbon settlement. Returns this future's objective."""
-        counts = self.purchases.counts
+        buying = self.purchases.total
         terms = self._add_stocks(block, future)
         self._stock_terms.append(terms)
         most_emissions = None
         if future.carbon.banking:
             most_emissions = future.most_emissions(self.purchases.largest)
-        carbon_cost = future.carbon.add_to(block, _emissions(future, counts, terms), most_emissions)
+        carbon_cost = future.carbon.add_to(block, _emissions(future, buying, terms), most_emissions)
         owed = None
         if self._brief.ending:
             owed = variables(block, "owed", (len(future.stocks),), pyo.NonNegativeReals)
             constrain(block, "owed_at_the_end", -_closing_positions(future, terms), owed)
-        return self._brief.objective(future, counts, terms, carbon_cost, owed)
+        return self._brief.objective(future, buying, terms, carbon_cost, owed)
 
     def _add_stocks(self, block: Block, future: ScheduleProblem) -> _StockTerms:
         orders = self.purchases.orders

@@ -114,6 +114,7 @@ class _Search:
         self._options = options
         self._attempts: list[_Attempt] = []
         self._charges_waits = any(stock.charges_waits_once for stock in brief.stocks)
+        self._needs_switches = any(stock.needs_switches for stock in brief.stocks)
 
     def run(self) -> Found:
         for form in self._forms():
@@ -161,13 +162,19 @@ class _Search:
                 return
         orders = programme.purchases.solution()
         faults = (brief.overfilled(orders), brief.emits_too_much(orders))
-        self._attempts.append(_Attempt(*faults, brief.value(orders), orders, solved, form))
+        value = solved.objective if self._is_known(form, solved) else brief.value(orders)
+        self._attempts.append(_Attempt(*faults, value, orders, solved, form))
+
+    def _is_known(self, form: Form, solved: Solved) -> bool:
+        """Whether to take the formulation's word for the value, as a plan within a run may."""
+        is_exact = form is Form.EXACT or not self._needs_switches
+        return is_exact and solved.status == "optimal" and is_under_way(self._brief.facts)
 
     def _best(self) -> Found:
         best = min(
             self._attempts, key=lambda each: (len(each.overfilled), each.emits_too_much, each.value)
         )
-        if not any(stock.needs_switches for stock in self._brief.stocks):
+        if not self._needs_switches:
             return Found(best.orders, best.solved)
         bounds = [
             attempt.solved.bound

@@ -226,8 +226,8 @@ class StockBalance:
             return self._nothing
         durations = self._deliveries.durations
         high_side = holding * durations * (self._levels + stock.margin)
-        low_side = backlog * durations * (stock.margin - self._levels)
-        low_side[0] = backlog * durations[0] * self._lacking
+        lacking = np.vstack([self._lacking, stock.margin - self._levels[1:]])
+        low_side = backlog * durations * lacking
         if stock.margin.any() or not (stock.loses or self._counts_waits):
             low_side[0] += shortage * (self._lacking - self._waiting)
         elif self._counts_waits:

@@ -330,7 +330,9 @@ class Supply:
         found = []
         for item, sellers in enumerate(self.listed):
             units = self.usable[item, sellers] * orders[item, sellers]
-            ordered = map(Receipt, units.ravel(), arrival[item, sellers].ravel().tolist())
+            ordered = zip(
+                units.ravel().tolist(), arrival[item, sellers].ravel().tolist(), strict=True
+            )
             found.append(Deliveries.of([*ordered, *self.receipts[item]], nothing))
         return found
 

@@ -59,6 +59,15 @@ class BareModel:
         self.objective: Expression = 0.0
         self._rows: list[_Rows] = []
 
+    def copy(self) -> BareModel:
+        """A model to add to, which shares these columns. Only one may be solved at a time."""
+        copied = BareModel()
+        copied.columns = self.columns.copy()
+        copied.named = self.named.copy()
+        copied.objective = self.objective
+        copied._rows = self._rows.copy()
+        return copied
+
     def add_variables(self, name: str, count: int, within: Domain) -> list[Linear]:
         first = len(self.columns)
         added = self.named[name] = [Column(index, within) for index in range(first, first + count)]

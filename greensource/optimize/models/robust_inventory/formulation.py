@@ -14,6 +14,7 @@ of the costs of ordering, stock and carbon, in `Brief`.
 from __future__ import annotations
 
 from greensource.optimize.blocks.limited_search import best_within_limit
+from greensource.optimize.blocks.purchasing import KeptPurchases
 from greensource.optimize.blocks.schedule_problem import CostParts, ScheduleProblem
 from greensource.optimize.blocks.schedule_programme import Brief
 from greensource.optimize.blocks.schedule_search import Found
@@ -22,7 +23,11 @@ from greensource.scenarios.schema.buyer import Facts
 
 
 def best_orders(
-    facts: Facts, problem: ScheduleProblem, shares: dict[str, float] | None, options: RobustOptions
+    facts: Facts,
+    problem: ScheduleProblem,
+    shares: dict[str, float] | None,
+    options: RobustOptions,
+    kept: KeptPurchases | None = None,
 ) -> Found:
     """The orders, by item, supplier and period, with the least weighted cost in the worst case.
 
@@ -30,4 +35,5 @@ def best_orders(
         InfeasibleError: No orders keep the stock within its limit, or emissions within theirs.
     """
     weights = CostParts(**dict(options.weights))
-    return best_within_limit(Brief(facts, problem.supply, [problem], shares, weights), options)
+    brief = Brief(facts, problem.supply, [problem], shares, weights, kept=kept)
+    return best_within_limit(brief, options)

@@ -85,14 +85,17 @@ class RobustInventory(RobustOptions):
 
     def prepared_for(self, later: Facts) -> Callable[[Facts], Schedule]:
         """What plans again within a run. The terms of supply and the margins are read once."""
+        from greensource.optimize.blocks.purchasing import KeptPurchases
         from greensource.optimize.models.robust_inventory.formulation import best_orders
 
         split = split_of(later, self)
         prepared = problem_of(later, self, split.suppliers)
+        kept = KeptPurchases()
 
         def plan_again(now: Facts) -> Schedule:
             problem = prepared.as_of(now, CarbonTerms.of(now))
-            return problem.supply.schedule(best_orders(now, problem, split.shares, self).orders)
+            found = best_orders(now, problem, split.shares, self, kept)
+            return problem.supply.schedule(found.orders)
 
         return plan_again
 

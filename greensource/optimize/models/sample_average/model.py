@@ -66,13 +66,15 @@ class SampleAverage(SampleOptions):
 
     def prepared_for(self, later: Facts) -> Callable[[Facts], Schedule]:
         """What plans again within a run. All but the carbon market is sampled once."""
+        from greensource.optimize.blocks.purchasing import KeptPurchases
         from greensource.optimize.models.sample_average.formulation import best_orders
 
         mean_supply, futures = self._inputs(later)
+        kept = KeptPurchases()
 
         def plan_again(now: Facts) -> Schedule:
             supply = mean_supply.as_of(now)
-            found = best_orders(now, supply, futures_as_of(now, futures, self), self)
+            found = best_orders(now, supply, futures_as_of(now, futures, self), self, kept)
             return supply.schedule(found.orders)
 
         return plan_again

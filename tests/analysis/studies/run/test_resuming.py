@@ -8,10 +8,10 @@ import pytest
 
 import greensource
 from greensource import Compute, InputError, Order
-from greensource.analysis.execution import evaluation
+from greensource.analysis.execution import evaluation, planning
 from greensource.analysis.execution.planning import first_plan
 from greensource.analysis.results.plan_records import plan_record, restore_plan
-from greensource.analysis.studies.run import line_up, resuming
+from greensource.analysis.studies.run import resuming
 from greensource.errors import Notice
 from greensource.policies.metrics import metric_named
 from greensource.policies.plan import Measure
@@ -63,13 +63,13 @@ def interrupt(monkeypatch):
 
 
 def test_resuming_solves_nothing(tmp_path, interrupt, monkeypatch):
-    def only_rules(name, policy, facts):
+    def only_rules(name, policy, facts, compute=None):
         assert isinstance(policy, greensource.Rule)
         return first_plan(name, policy, facts)
 
     whole = greensource.run(TABLES, **JOB)
     interrupt(TABLES, tmp_path, **JOB)
-    monkeypatch.setattr(line_up, "first_plan", only_rules)
+    monkeypatch.setattr(planning, "first_plan", only_rules)
     resumed = greensource.run(TABLES, **JOB, out=tmp_path, resume=True)
     assert len(whole.promises)
     assert resumed.policies == whole.policies
@@ -87,7 +87,7 @@ def test_a_plan_that_cannot_be_stored_must_come_out_the_same(tmp_path, interrupt
     monkeypatch.setattr(resuming, "plan_record", lambda plan: None)
     interrupt(TABLES, tmp_path, **job)
     with monkeypatch.context() as patch:
-        patch.setattr(line_up, "first_plan", other_plan)
+        patch.setattr(planning, "first_plan", other_plan)
         with pytest.raises(InputError, match="the plan of 'robust' has changed"):
             greensource.run(TABLES, **job, out=tmp_path, resume=True)
     assert len(greensource.run(TABLES, **job, out=tmp_path, resume=True).replications()) == 4

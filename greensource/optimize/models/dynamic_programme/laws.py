@@ -132,7 +132,7 @@ class _GivenNoise(Noise):
             raise _SeveralDrawsError
         return np.full((self.rows, columns), 0.0 if self.surging else 1.0)
 
-    def _generator(self, source: str, part: str, block: int) -> NoReturn:
+    def _generator(self, part: str, block: int) -> NoReturn:
         raise _SeveralDrawsError
 
 

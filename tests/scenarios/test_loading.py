@@ -140,7 +140,9 @@ def test_the_schema_accepts_the_examples_and_refuses_a_stray_key(tmp_path):
 
 
 def test_phones_is_shipped_as_given(shared):
-    assert (shared / "scenarios/phones.toml").read_text() == PHONES
+    """But for a label: the paper gives its cap in grams, and names no currency."""
+    given = tomllib.loads((shared / "scenarios/phones.toml").read_text())
+    assert tomllib.loads(PHONES) == given | {"emissions_unit": "g"}
 
 
 @pytest.mark.parametrize(("names", "fault"), [(["q"], "'q'"), ([], "needs at least 1 entry")])

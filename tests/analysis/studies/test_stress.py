@@ -202,4 +202,5 @@ def test_ranks_that_cannot_be_told_apart():
         ["p", 3, 3],
         ["far", 4, 4],
     ]
-    assert "q (which cannot be told apart from twin)" in results.findings[0]
+    assert results.findings[0].startswith("No clear winner: q and twin tie.")
+    assert "q and twin cannot be told apart on cost" in results.findings[0]

@@ -35,14 +35,8 @@ def plain_margins(request):
     """Figures are drawn once. Fitting their margins draws them again, so a module asks for that."""
     with pytest.MonkeyPatch.context() as patch:
         if not getattr(request.module, "FITS_MARGINS", False):
-            patch.setattr("greensource.analysis.reporting.plot_style.Figure", _without_layout)
+            patch.setattr("greensource.analysis.reporting.plot_style._LAYOUT", None)
         yield
-
-
-def _without_layout(*, layout, **options):
-    from matplotlib.figure import Figure
-
-    return Figure(**options)
 
 
 @pytest.fixture

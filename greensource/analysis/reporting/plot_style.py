@@ -37,6 +37,8 @@ LineStyle: TypeAlias = dict[str, Any]
 # Which panels have the same scale on an axis: all, none, or those in one row or column.
 Sharing: TypeAlias = bool | Literal["row", "col"]
 
+# Margins are fitted to the labels.
+_LAYOUT = "constrained"
 # Sizes are in inches.
 WIDTH = 10.0
 _LEGEND_HEIGHT = 0.3
@@ -104,7 +106,7 @@ def panels(
     """A page-wide figure and its `count` panels, in rows that are each `height` inches tall."""
     columns = min(count, columns)
     rows = math.ceil(count / columns)
-    figure = _ShownFigure(figsize=(WIDTH, rows * height + _LEGEND_HEIGHT), layout="constrained")
+    figure = _ShownFigure(figsize=(WIDTH, rows * height + _LEGEND_HEIGHT), layout=_LAYOUT)
     grid = figure.subplots(
         rows, columns, squeeze=False, sharex=sharex, sharey=sharey, width_ratios=width_ratios
     )

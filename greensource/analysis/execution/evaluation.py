@@ -7,7 +7,7 @@ replications, and `evaluate` spreads whole cases over a back end.
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import chain, pairwise
@@ -320,7 +320,7 @@ def _in_one_piece(pieces: Sequence[Simulated]) -> Simulated:
     )
 
 
-def simulate_worlds(jobs: Sequence[Job], replications: range) -> list[Simulated]:
+def simulate_worlds(jobs: Sequence[Job], replications: range) -> Iterator[Simulated]:
     """Run these replications of each job, in this process. The jobs differ only in their worlds.
 
     The arrays may be views of larger ones, and may not be written to.
@@ -330,11 +330,16 @@ def simulate_worlds(jobs: Sequence[Job], replications: range) -> list[Simulated]
     size = min(job.footprint.rows_at_once for job in jobs)
     # A portfolio that is played in parts has too many draws to hold.
     shares_draws = len(jobs) > 1 and first.footprint.size * size <= _MOST_SHARED
-    by_pass = []
-    for rows in _passes(replications, size, first.keep_stock):
+
+    def in_each_world(rows: range) -> Iterator[Simulated]:
         shared = SharedDraws(first.case.planned) if shares_draws else None
-        by_pass.append([_simulate_pass(job, rows, shared) for job in jobs])
-    return [_in_one_piece(pieces) for pieces in zip(*by_pass, strict=True)]
+        return (_simulate_pass(job, rows, shared) for job in jobs)
+
+    *earlier, last = _passes(replications, size, first.keep_stock)
+    by_pass = [list(in_each_world(rows)) for rows in earlier]
+    # A world's last pass waits until it is asked for, and so reuses the memory of the one before.
+    for index, piece in enumerate(in_each_world(last)):
+        yield _in_one_piece([*(pieces[index] for pieces in by_pass), piece])
 
 
 def simulate(job: Job, start: int, stop: int) -> Simulated:

@@ -82,7 +82,8 @@ class Packer:
         if slot != new and (values == self._varying[slot]).all():
             return slot
         self.layout.constants.append(None)
-        self._varying[new] = values
+        # A view would keep all the flows of its pass in memory.
+        self._varying[new] = values if values.flags.owndata else values.copy()
         return new
 
     def varying(self) -> dict[int, Array]:

@@ -137,7 +137,7 @@ class Books:
 
     def _shared(self) -> dict[str, Array]:
         total = self._total
-        by_truck = [Driver.TRUCKS] if np.isfinite(self.paths.supply.truck_size).any() else []
+        by_truck = [Driver.TRUCKS]
         if self._named_trucks or self.paths.has_fleets:
             by_truck.append(Driver.TRIPS)
         return {
@@ -146,32 +146,27 @@ class Books:
             "trucks": added((across(total(driver)) for driver in by_truck), self.paths.rows),
         }
 
-    def _of_offers(self, flow: Array, possible: bool | np.bool_ = True) -> Array:
-        """(replications, items): a flow by offer. One that is not `possible` is not even read."""
-        if not possible:
+    def _of_offers(self, flow: Array) -> Array:
+        """(replications, items): the total of a flow by offer."""
+        if is_nothing(flow):
             return self._nothing
         return by_owner(over_periods(flow), self.paths.offers.item, self._shape[1])
 
     def _goods(self) -> dict[str, Array]:
         flows = self.totals
-        supply = self.paths.supply
         total = self._total
         cycles = Cycles.of(flows)
         goods = {
             "demand": over_periods(flows.demand),
             "units_short": total(Driver.SHORT),
-            "units_shipped": by_owner(
-                total(Driver.SHIPPED), self.paths.offers.item, self._shape[1]
-            ),
-            "units_defective": self._of_offers(flows.defective, supply.defect_rate.any()),
+            "units_shipped": self._of_offers(flows.shipped),
+            "units_defective": self._of_offers(flows.defective),
             "units_discarded": self._discarded(),
             "units_expired": self._expired(),
             "stock_breaches": self._periods_overfull(),
-            "min_order_breaches": self._of_offers(flows.small_orders, supply.min_order.any()),
-            "capacity_breaches": self._of_offers(
-                flows.large_orders, np.isfinite(supply.stated_capacity).any()
-            ),
-            "pack_breaches": self._of_offers(flows.odd_orders, supply.lot.any()),
+            "min_order_breaches": self._of_offers(flows.small_orders),
+            "capacity_breaches": self._of_offers(flows.large_orders),
+            "pack_breaches": self._of_offers(flows.odd_orders),
             "cycles": cycles.all,
             "cycles_short": cycles.short,
             "held": total(Driver.HELD),

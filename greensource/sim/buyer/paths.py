@@ -70,7 +70,7 @@ class Paths:
     @cached_property
     def layout(self) -> Layout:
         """Where the compiled loop writes those flows."""
-        return Layout(self.owners)
+        return Layout(self.owners, self.supply.impossible_flows())
 
     def empty_flows(self, periods: int) -> Flows:
         """Flows of the right shape for an engine to fill in."""

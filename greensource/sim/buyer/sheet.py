@@ -22,7 +22,7 @@ from greensource.sim.buyer.flows import (
     Played,
     stretches,
 )
-from greensource.sim.sums import over_periods
+from greensource.sim.sums import nothing, over_periods
 
 # Where each flow lies among the lines of its item, offer or supplier.
 DEMAND = BY_ITEM.index("demand")
@@ -82,18 +82,21 @@ class Extract(NamedTuple):
 
     Attributes:
         first_measured: The first span after the warm-up.
-        totals: (columns, lines, replications): over the warm-up if there is one, and the horizon.
+        summed_lines: Those that can be other than zero.
+        totals: (columns, summed lines, replications): over any warm-up, and over the horizon.
         kept_lines: Those that are wanted by period.
         periods: (kept lines, spans, replications).
     """
 
     first_measured: int
+    summed_lines: Ints
     totals: Array
     kept_lines: Ints
     periods: Array
 
 
-NO_EXTRACT = Extract(0, np.empty((0, 0, 0)), np.empty(0, np.int64), np.empty((0, 0, 0)))
+_NO_LINES = np.empty(0, np.int64)
+NO_EXTRACT = Extract(0, _NO_LINES, np.empty((0, 0, 0)), _NO_LINES, np.empty((0, 0, 0)))
 
 
 class Layout:
@@ -101,12 +104,13 @@ class Layout:
 
     Args:
         owners: How many there are of each kind.
+        impossible: The names of the flows that can only be zero.
 
     Attributes:
         size: How many lines there are.
     """
 
-    def __init__(self, owners: Owners) -> None:
+    def __init__(self, owners: Owners, impossible: Collection[str]) -> None:
         self.size = 0
         self._lines: dict[str, slice] = {}
         for names, count in owners.by_flows():
@@ -114,6 +118,7 @@ class Layout:
             for place, name in enumerate(names):
                 self._lines[name] = slice(self.size + place, stop, len(names))
             self.size = stop
+        self._summed = self._lines.keys() - impossible
 
     def _sheet(self, cells: Array, row_stride: int, span_stride: int) -> Sheet:
         lines = self._lines
@@ -135,16 +140,22 @@ class Layout:
         """A sheet that serves one replication after another."""
         return self._sheet(np.zeros(spans * self.size), 0, self.size)
 
+    def _lines_of(self, names: Collection[str]) -> Ints:
+        every = range(self.size)
+        lines = [line for name, own in self._lines.items() if name in names for line in every[own]]
+        return np.array(lines, dtype=np.int64)
+
     def extract(self, rows: int, spans: int, first_measured: int, kept: Collection[str]) -> Extract:
         """Room for the totals, and for the flows of these names by span."""
         length = rows + _PADDING if rows >= _ROWS_THAT_COLLIDE else rows
-        every = range(self.size)
-        lines = [line for name, own in self._lines.items() if name in kept for line in every[own]]
+        summed_lines = self._lines_of(self._summed)
+        kept_lines = self._lines_of(kept)
         return Extract(
             first_measured=first_measured,
-            totals=np.empty((2 if first_measured else 1, self.size, length)),
-            kept_lines=np.array(lines, dtype=np.int64),
-            periods=np.empty((len(lines), spans, length)),
+            summed_lines=summed_lines,
+            totals=np.empty((2 if first_measured else 1, len(summed_lines), length)),
+            kept_lines=kept_lines,
+            periods=np.empty((len(kept_lines), spans, length)),
         )
 
     def _by_name(self, by_line: Array) -> dict[str, Array]:
@@ -166,19 +177,22 @@ class Layout:
 
     def played_in(self, extract: Extract, kept: Collection[str], open_orders: Array) -> Played:
         """A view of an extract. The flows that it has only as totals have no periods."""
-        totals = _flows(self._by_name(extract.totals.T[: len(open_orders)]), open_orders)
-        return Played(totals, self._periods_in(extract, kept, open_orders))
-
-    def _periods_in(self, extract: Extract, kept: Collection[str], open_orders: Array) -> Flows:
         rows = len(open_orders)
-        by_line = extract.periods.transpose(2, 0, 1)[:rows]
-        by_name = self._by_name(np.empty((rows, self.size, 0)))
+        zeros = nothing(rows, self.size, len(extract.totals))
+        totals = self._among(extract.totals.T[:rows], self._summed, others=zeros)
+        by_period = extract.periods.transpose(2, 0, 1)[:rows]
+        periods = self._among(by_period, kept, others=nothing(rows, self.size, 0))
+        return Played(_flows(totals, open_orders), _flows(periods, open_orders))
+
+    def _among(self, by_line: Array, names: Collection[str], others: Array) -> dict[str, Array]:
+        """Every flow: from `by_line`, which has the lines of these names, or else from `others`."""
+        by_name = self._by_name(others)
         first = 0
-        for name, absent in by_name.items():
-            if name in kept:
-                by_name[name] = by_line[:, first : first + absent.shape[1]]
-                first += absent.shape[1]
-        return _flows(by_name, open_orders)
+        for name, flow in by_name.items():
+            if name in names:
+                by_name[name] = by_line[:, first : first + flow.shape[1]]
+                first += flow.shape[1]
+        return by_name
 
 
 def _flows(by_name: Mapping[str, Array], open_orders: Array) -> Flows:

@@ -104,6 +104,17 @@ class Supply(NamedTuple):
             lead_times_vary=_varies(supply.lead_time),
         )
 
+    def impossible_flows(self) -> set[str]:
+        """The names of the flows that are zero under these terms, whatever is ordered."""
+        can_happen = {
+            "defective": self.defect_rate.any(),
+            "small_orders": self.min_order.any(),
+            "large_orders": np.isfinite(self.stated_capacity).any(),
+            "odd_orders": self.lot.any(),
+            "trucks": np.isfinite(self.truck_size).any(),
+        }
+        return {name for name, is_possible in can_happen.items() if not is_possible}
+
     def _note_first_terms(self, offers: Offers, clock: Clock) -> None:
         first = self.first_terms
         first["capacity"] = self.capacity[0, :, 0]

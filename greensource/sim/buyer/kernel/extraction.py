@@ -42,8 +42,8 @@ def _add_up(sheet: Sheet, extract: Extract, row: int, column: int, first: int, s
         terms = sheet.cells[span * size : (span + 1) * size]
         for line in range(size):
             sums[index(line)] += terms[index(line)]
-    for line in range(size):
-        extract.totals[index(column), index(line), index(row)] = sums[index(line)]
+    for place, line in enumerate(extract.summed_lines):
+        extract.totals[index(column), index(place), index(row)] = sums[index(line)]
 
 
 @step

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from greensource.arrays import SLACK, Array
@@ -91,18 +93,17 @@ def _load(
     return sent, spoilt
 
 
+class _Shipment(NamedTuple):
+    """The units `sent` on each copy of an order, those `usable` in all, and when they are due."""
+
+    sent: float
+    usable: float
+    due: int
+
+
 @step
-def _ship(
-    shelf: Shelf,
-    queue: Queue,
-    run: Run,
-    offer: int,
-    units: float,
-    copies: float,
-    placed: int,
-    now: int,
-) -> float:
-    """Load what the supplier can, and queue the delivery. Returns the units sent on each copy."""
+def _ship(shelf: Shelf, run: Run, offer: int, units: float, copies: float, now: int) -> _Shipment:
+    """Load what the supplier can, and send it on its way."""
     supply = run.supply
     sheet = run.sheet
     sent = units
@@ -119,8 +120,7 @@ def _ship(
     usable = sent - spoilt
     if shelf.recovers_with_purchases:
         usable += sent * run.recovery.shares[index(shelf.row), index(shelf.item), index(shelf.span)]
-    push(shelf, queue, delivery_key(now + travel), offer, placed, units, copies, usable * copies)
-    return sent
+    return _Shipment(sent, usable * copies, now + travel)
 
 
 @step
@@ -136,13 +136,18 @@ def _dispatch(
 
 
 @step
+def _receive(shelf: Shelf, usable: float, placed: int, sheet: Sheet, times: Times) -> None:
+    if shelf.perishes:
+        date(shelf, sheet, times, usable)
+    shelf.cleared += add_stock(shelf, usable)
+    if usable > 0:
+        begin_cycle(shelf, placed)
+
+
+@step
 def _deliver(shelf: Shelf, order: OpenOrder, sheet: Sheet, times: Times) -> None:
     advance(shelf, tick_of(order.key), times.per_tick)
-    if shelf.perishes:
-        date(shelf, sheet, times, order.usable)
-    shelf.cleared += add_stock(shelf, order.usable)
-    if order.usable > 0:
-        begin_cycle(shelf, order.placed)
+    _receive(shelf, order.usable, order.placed, sheet, times)
     shelf.on_order -= order.units * order.copies
 
 
@@ -161,10 +166,11 @@ def release_and_deliver(shelf: Shelf, queue: Queue, run: Run, before: int) -> No
         if is_delivery(order.key):
             _deliver(shelf, order, run.sheet, run.times)
         else:
-            now = tick_of(order.key)
-            terms = run.supply.first_terms[index(order.offer)]
+            offer = order.offer
             copies = order.copies
-            sent = _ship(shelf, queue, run, order.offer, order.units, copies, order.placed, now)
+            sent, usable, due = _ship(shelf, run, offer, order.units, copies, tick_of(order.key))
+            push(shelf, queue, delivery_key(due), offer, order.placed, order.units, copies, usable)
+            terms = run.supply.first_terms[index(offer)]
             cells = run.shared.cells
             _dispatch(cells, shelf.shared_column, terms.supplier, terms.truck_size, sent, copies)
 
@@ -185,17 +191,29 @@ def order_at_review(shelf: Shelf, queue: Queue, run: Run, orders: Array, batches
     cells = run.shared.cells
     alone = workspace.loads.shape[1] == 0
     placed = False
+    any_arrived = False
     for offer in offers_of(shelf):
         units = _taken(orders, offer) * batches
         if units > 0:
             placed = True
             shelf.on_order += units
-            sent = _ship(shelf, queue, run, offer, units, 1.0, now, now)
+            sent, usable, due = _ship(shelf, run, offer, units, 1.0, now)
+            if due == now and shelf.next_key > delivery_key(now):
+                # It would be the first in the queue, so it need not enter it.
+                _receive(shelf, usable, now, run.sheet, run.times)
+                orders[index(offer)] = units
+                any_arrived = True
+            else:
+                push(shelf, queue, delivery_key(due), offer, now, units, 1.0, usable)
             terms = run.supply.first_terms[index(offer)]
             if alone:
                 _dispatch(cells, shelf.shared_column, terms.supplier, terms.truck_size, sent, 1.0)
             else:
                 workspace.loads[shelf.row, shelf.reviews, terms.supplier] += sent
+    if any_arrived:
+        # They leave the open orders only now, so that the sum is rounded as in the SimPy engine.
+        for offer in offers_of(shelf):
+            shelf.on_order -= _taken(orders, offer)
     if placed and alone:
         cells[index(shelf.shared_column + lines.REPLENISHMENTS)] += 1
     elif placed:

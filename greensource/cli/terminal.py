@@ -28,6 +28,7 @@ _MOST_ROWS = 80
 _LONGEST_WORD = 24
 # Piped output is for other programs to read, so it is wide enough that rows are not folded.
 _PIPED_WIDTH = 400
+_BEFORE_SIMULATING = "Planning (the first run also compiles)"
 
 
 def _console(stderr: bool = False) -> Console:
@@ -165,21 +166,25 @@ def computing(
     from greensource.analysis.execution.backends import Compute
 
     columns = (
-        progress.TextColumn("Simulating"),
+        progress.TextColumn("{task.description}"),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
     )
     console = _console(stderr=True)
     bar = progress.Progress(*columns, console=console, redirect_stdout=False, redirect_stderr=False)
-    task = bar.add_task("", total=None)
+    task = bar.add_task(_BEFORE_SIMULATING, total=None)
+    if console.is_terminal:
+        # Planning and compiling can take minutes, and a blank screen looks like a hang.
+        bar.start()
 
     def update(done: int, known: int) -> None:
         bar.start()
-        bar.update(task, completed=done, total=known)
+        bar.update(task, description="Simulating", completed=done, total=known)
 
     try:
         yield Compute(engine, workers, scheduler, allow_code, update, storage)
     finally:
         if bar.live.is_started:
+            bar.update(task, visible=bar.tasks[0].total is not None)
             bar.stop()

@@ -225,3 +225,10 @@ def test_bad_ratings_are_refused_by_name(changes, words):
 def test_a_missing_table_is_named(source, method, words):
     with pytest.raises(InputError, match=words):
         greensource.rank(source, method=method)
+
+
+def test_one_rater_and_one_group_are_not_told_as_many():
+    rater = {"ratings": {"near": [3, 1], "far": [1, 1]}}
+    study = greensource.rank({"topsis": {"criteria": {"all": ["x", "y"]}, "raters": {"me": rater}}})
+    assert "The ratings are those of one rater." in study.findings
+    assert not [text for text in study.findings if "group" in text]

@@ -52,11 +52,16 @@ def find_by_topsis(panel: Panel, result: TopsisResult, scores: pd.DataFrame) -> 
     def scores_under(weights: Array) -> Array:
         return topsis.closeness(result.ratings, weights, lower_is_better, result.normalisation)
 
+    found = [Finding(kind="closeness", figures=closeness, weight=VERDICT)]
+    # A single group is the whole ranking again.
+    has_groups = len(panel.criteria) > 1
+    if has_groups:
+        found.append(Finding(kind="best-by-group", subject=best))
+    found.append(firmness("TOPSIS", panel.suppliers, result.weights, scores_under))
+    if has_groups:
+        found.append(Finding(kind="group-weights", figures=result.group_weights, weight=DETAIL))
     return [
-        Finding(kind="closeness", figures=closeness, weight=VERDICT),
-        Finding(kind="best-by-group", subject=best),
-        firmness("TOPSIS", panel.suppliers, result.weights, scores_under),
-        Finding(kind="group-weights", figures=result.group_weights, weight=DETAIL),
+        *found,
         Finding(kind="panel", subject={"raters": raters}, figures=panel.scale, weight=DETAIL),
     ]
 
@@ -97,6 +102,8 @@ def _say_panel(finding: Finding) -> str:
     scale = ", ".join(f"{word} = {value:g}" for word, value in finding.figures.items())
     raters = len(finding.names("raters"))
     on_scale = f", on the scale {scale}" if scale else ""
+    if raters == 1:
+        return f"The ratings are those of one rater{on_scale}."
     return f"Ratings are averaged over a panel of {raters}{on_scale}."
 
 

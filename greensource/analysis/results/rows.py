@@ -50,6 +50,18 @@ class ComparisonRow(NamedTuple):
     verdict: str
 
 
+class LeadRow(NamedTuple):
+    """A policy's objective less that of an `other`. Neither is the baseline."""
+
+    world: str
+    policy: str
+    other: str
+    metric: str
+    difference: float
+    ci_low: float
+    ci_high: float
+
+
 class PromiseRow(NamedTuple):
     """The share of runs or periods (`per`) that broke a promise: "kept", "broken" or "unclear"."""
 
@@ -173,11 +185,13 @@ COLUMNS = {
     "groups": list(GroupRow._fields),
     "breaches": list(BreachRow._fields),
     "gaps": list(GapRow._fields),
+    "leads": list(LeadRow._fields),
 }
 TEXT_COLUMNS = (
     "world",
     "policy",
     "baseline",
+    "other",
     "optimum",
     "item",
     "group",

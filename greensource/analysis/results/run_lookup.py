@@ -19,6 +19,7 @@ from greensource.analysis.results.rows import (
     ComparisonRow,
     GapRow,
     ItemRow,
+    LeadRow,
     PromiseRow,
     RankRow,
     SummaryRow,
@@ -35,7 +36,9 @@ from greensource.policies.metrics import (
 )
 from greensource.policies.plan import TUNED_WORLDS
 
-_Row = TypeVar("_Row", SummaryRow, ComparisonRow, PromiseRow, RankRow, BreachRow, GapRow, ItemRow)
+_Row = TypeVar(
+    "_Row", SummaryRow, ComparisonRow, PromiseRow, RankRow, BreachRow, GapRow, ItemRow, LeadRow
+)
 
 
 class Price(NamedTuple):
@@ -176,6 +179,21 @@ class RunLookup:
         if other == self.baseline:
             return self.gap(world, policy, metric)
         return self.gap(world, other, metric).reversed() if policy == self.baseline else None
+
+    def lead(self, world: str, policy: str, other: str, metric: Metric) -> Gap | None:
+        """A policy's objective less any other's. Results saved without their leads may have none.
+
+        Only a difference from the baseline has a verdict and a share.
+        """
+        paired = self.paired(world, policy, other, metric)
+        if paired or self.results.leads.empty:
+            return paired
+        for row in _typed_rows(self.results.leads, LeadRow):
+            is_the_pair = {row.policy, row.other} == {policy, other}
+            if is_the_pair and (row.world, row.metric) == (world, metric.name):
+                gap = Gap(row.difference, row.ci_low, row.ci_high, verdict="", share=math.nan)
+                return gap if row.policy == policy else gap.reversed()
+        return None
 
     def net_twin(self, metric: Metric) -> Metric | None:
         """The net figure that might overturn a verdict on this metric, if the ending is open."""

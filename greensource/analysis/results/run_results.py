@@ -31,6 +31,7 @@ class Results(Glanceable):
         groups: The same for each group of items. It is empty if no item has a group.
         breaches: The stated limits that each policy broke, and whether that rules it out.
         gaps: Each policy's gap to the optimum. It is empty unless a dynamic programme found one.
+        leads: The paired differences in cost, or profit, between policies other than the baseline.
         policies: The plans by policy, as `solve` returns them.
         manifest: How the run was made: its scenario, seed, engines and versions.
     """
@@ -50,6 +51,7 @@ class Results(Glanceable):
     breaches: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     groups: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     gaps: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    leads: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     _draw: Callable[[Results, str | None], dict[str, Figure]] | None = field(
         default=None, repr=False
     )

@@ -23,8 +23,8 @@ from greensource.errors import InputError
 
 _PLANS = "policies.json"
 # Results in format 1 may lack these.
-_ADDED_TABLES = ("items", "groups", "breaches", "gaps")
-_WRITTEN_UNLESS_EMPTY = ("groups", "gaps")
+_ADDED_TABLES = ("items", "groups", "breaches", "gaps", "leads")
+_WRITTEN_UNLESS_EMPTY = ("groups", "gaps", "leads")
 _ADDED_COLUMNS = ("breaks",)
 
 

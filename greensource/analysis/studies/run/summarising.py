@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -22,6 +23,7 @@ from greensource.analysis.results.rows import (
     ComparisonRow,
     GapRow,
     HistogramRow,
+    LeadRow,
     PromiseRow,
     RankRow,
     StockRow,
@@ -290,6 +292,7 @@ class Summariser:
         rows.summary += self._summary_rows(world, metric, by_policy, for_means, controls)
         contests = [Contest(metric, for_means, controls, evidence=evidence)]
         if metric.name in self._objectives:
+            rows.leads += _lead_rows(world, contests[0], baseline)
             # Tails are not stratified, so that they are those of the summary.
             totals = self._controls(world, stratified=False)
             contests.append(Contest(metric, by_policy, totals, in_tail=True, evidence=evidence))
@@ -416,6 +419,13 @@ def _by_name(by_metric: Mapping[str, Intervals], names: Sequence[str]) -> pd.Dat
 def _with_net_twin(metric: Metric, reported: Sequence[str], ending: str | None) -> list[str]:
     twin = net_twin(metric, reported, ending)
     return [metric.name, twin.name] if twin else [metric.name]
+
+
+def _lead_rows(world: str, contest: Contest, baseline: str) -> Iterator[LeadRow]:
+    rivals = [policy for policy in contest.policies if policy != baseline]
+    for policy, other in combinations(rivals, 2):
+        lead = contest.difference(policy, other)
+        yield LeadRow(world, policy, other, contest.metric.name, lead.value, lead.low, lead.high)
 
 
 def _rank_rows(world: str, contest: Contest, found: Sequence[BreachRow]) -> Iterator[RankRow]:

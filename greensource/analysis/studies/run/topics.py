@@ -17,6 +17,7 @@ from greensource.analysis.results.rows import (
     ComparisonRow,
     GapRow,
     HistogramRow,
+    LeadRow,
     PromiseRow,
     RankRow,
     StockRow,
@@ -37,6 +38,7 @@ class Rows:
     stock: list[StockRow] = field(default_factory=list)
     breaches: list[BreachRow] = field(default_factory=list)
     gaps: list[GapRow] = field(default_factory=list)
+    leads: list[LeadRow] = field(default_factory=list)
     items: list[pd.DataFrame] = field(default_factory=list)
     groups: list[pd.DataFrame] = field(default_factory=list)
 

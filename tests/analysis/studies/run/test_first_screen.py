@@ -188,3 +188,33 @@ def test_plot_gives_the_figures_of_the_report():
     assert [bar.get_width() for bar in figures["cap"].axes[0].patches] == [60, 40, 60, 40]
     with pytest.raises(greensource.InputError, match="Did you mean 'spike'"):
         results.plot("spik")
+
+
+@pytest.mark.parametrize(
+    ("rival", "item", "tables", "priced"),
+    [
+        (ordering(green=100), {}, {}, None),
+        (ordering(green=100), {"shortage": {"cost": 1}}, {}, None),
+        (ordering(green=100), {}, {"carbon": {"regime": "tax", "price": 1}}, "carbon"),
+        (ordering(a=90), {"shortage": {"cost": 1}}, {}, "shortages"),
+    ],
+)
+def test_a_trade_says_what_the_cost_already_counts(rival, item, tables, priced):
+    choice = answers(run(market(P | {"q": rival}, item, **tables)))[Question.CHOICE]
+    assert choice.startswith("No single winner")
+    assert re.findall(r"already counts the scenario's price on (\w+),", choice) == (
+        [priced] if priced else []
+    )
+
+
+def test_a_lead_has_the_same_interval_whichever_policy_is_the_baseline(tmp_path):
+    policies = {"far-behind": ordering(dear=200), "p": ordering(a=200), "q": ordering(a=210)}
+    demand = {"distribution": "uniform", "mean": 100, "shift": 10}
+    tables = market(policies, {"demand": demand})
+    tables["suppliers"]["a"]["purchase"]["cost"] = demand | {"mean": 2, "shift": 1}
+    tables["suppliers"]["a"]["purchase"]["emissions"] = 0
+    greensource.run(tables, replications=50, compute=ALONE, out=tmp_path / "out")
+    stored = greensource.load_results(tmp_path / "out")
+    direct = run(tables | {"simulation": {"baseline": "q"}}, replications=50)
+    assert re.search(r"best, q, it costs 4.8% less \([\d.]+ ± [\d.]+ EUR\)", stored.findings[0])
+    assert stored.findings[0] == direct.findings[0]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from greensource.analysis.reporting.first_screen import Question, Statement
 from greensource.analysis.results.caveats import breach_in_words, fill_in_words
@@ -33,13 +34,26 @@ from greensource.policies.metrics import Metric
 _UNEVEN = "some policies order after seeing demand, and others before"
 
 
+class _Charge(NamedTuple):
+    """What a scenario may put a price on, and the parts of the cost that then hold it."""
+
+    subject: str
+    metrics: tuple[str, ...]
+
+
+_CHARGES = {
+    "service": _Charge("shortages", ("shortage_cost", "backlog_cost")),
+    "emissions": _Charge("carbon", ("carbon_cost",)),
+}
+
+
 def _runs(run: RunLookup) -> str:
     return counted(run.manifest["replications"], "run")
 
 
 def _difference(run: RunLookup, world: str, policy: str, other: str, metric: Metric) -> str:
-    """How far apart two policies are, with the interval of that if the run holds one."""
-    paired = run.paired(world, policy, other, metric)
+    """How far apart two policies are, with the interval of that unless old results lack it."""
+    paired = run.lead(world, policy, other, metric)
     if paired is None:
         means = [run.summary(world, name, metric.name).mean for name in (policy, other)]
         return f"about {amount(run, metric, abs(means[0] - means[1]), digits=2)}"
@@ -77,6 +91,26 @@ def _level(run: RunLookup, world: str, policies: Sequence[str], objective: Metri
     label = objective.label
     between = "" if len(policies) == 2 else " between the first two"
     return f"{few(policies)} cannot be told apart on {label} (a gap of {gap}{between})"
+
+
+def _already_counted(run: RunLookup, world: str, choice: Choice) -> str:
+    """A sentence on which of the dearer rivals' gains the scenario has put a price on, if any."""
+    [first] = choice.named
+    priced = [
+        _CHARGES[edge.gain].subject
+        for edge in choice.edges
+        if edge.policy not in choice.level
+        and any(
+            run.reports(world, first, part) and run.summary(world, first, part).mean
+            for part in _CHARGES[edge.gain].metrics
+        )
+    ]
+    if not priced:
+        return ""
+    return (
+        f" The {choice.objective.label} already counts the scenario's price on {listing(priced)}, "
+        "so pay more only if that price is too low for you."
+    )
 
 
 def _trade_terms(run: RunLookup, world: str, choice: Choice) -> str:
@@ -211,7 +245,8 @@ def statements(run: RunLookup, advice: Sequence[Advice]) -> Iterator[Statement]:
     world, choice, net = advice[0]
     yield Statement(Question.CHOICE, _verdict(run, advice), weights.ANSWER)
     if choice.verdict is Verdict.TRADE:
-        yield Statement(Question.CHOICE, _trade_terms(run, world, choice), weights.TRADE)
+        terms = _trade_terms(run, world, choice) + _already_counted(run, world, choice)
+        yield Statement(Question.CHOICE, terms, weights.TRADE)
     elif net and net.verdict is Verdict.TRADE:
         terms = f"{_trade_terms(run, world, net)} That is if the business goes on."
         yield Statement(Question.CHOICE, terms, weights.TRADE)

@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import fields
-from functools import cached_property, partial
+from functools import partial
 from operator import attrgetter
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from greensource.arrays import Array
 from greensource.policies.protocol import OpenOrder, Past, State
@@ -18,38 +18,57 @@ from greensource.sim.buyer.simpy_engine import Buyer, Pending
 _Record = TypeVar("_Record")
 
 
+class _Live:
+    """A record with the engine behind it. Listed, shown, compared or copied, it is a plain one."""
+
+    _plain: ClassVar[type[Any]]
+
+    def __getattr__(self, name: str) -> object:
+        """Work out a field that is read for the first time, by the method named after it."""
+        work_out = getattr(type(self), f"_work_out_{name}", None)
+        if work_out is None:
+            raise AttributeError(f"{self._plain.__name__!r} object has no attribute {name!r}")
+        value = work_out(self)
+        object.__setattr__(self, name, value)
+        return value
+
+    @property
+    def __dict__(self) -> dict[str, object]:  # type: ignore[override]
+        return {field.name: getattr(self, field.name) for field in fields(self._plain)}
+
+    def __repr__(self) -> str:
+        return repr(self._plain(**vars(self)))
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self._plain(**vars(self)) == other)
+
+    def __reduce__(self) -> tuple[type[Any], tuple[object, ...]]:
+        return self._plain, tuple(vars(self).values())
+
+
 def _holding(kind: type[_Record], values: dict[str, object]) -> _Record:
     """A frozen record with these attributes. Its own constructor would need every field."""
     record = object.__new__(kind)
-    vars(record).update(values)
+    for name, value in values.items():
+        object.__setattr__(record, name, value)
     return record
 
 
-def _as_plain(kind: type[Any], record: object) -> tuple[type[Any], tuple[object, ...]]:
-    """How to copy or pickle a record without the engine behind it."""
-    return kind, tuple(getattr(record, field.name) for field in fields(kind))
-
-
-class _LivePast(Past):
+class _LivePast(_Live, Past):
     """The arrays are copies, which a policy may change."""
 
+    _plain = Past
     _buyer: Buyer
     _ended: int
 
-    @cached_property
-    def emissions(self) -> Array:
+    def _work_out_emissions(self) -> Array:
         return self._buyer.history().emissions[0, : self._ended].copy()
 
-    @cached_property
-    def allowances(self) -> Array:
+    def _work_out_allowances(self) -> Array:
         return self._buyer.accounts_so_far.market.granted[0, : self._ended].copy()
 
-    @cached_property
-    def carbon_price(self) -> Array:
+    def _work_out_carbon_price(self) -> Array:
         return self._buyer.accounts_so_far.market.price[0, : self._ended].copy()
-
-    def __reduce__(self) -> tuple[type[Past], tuple[object, ...]]:
-        return _as_plain(Past, self)
 
 
 def _past(buyer: Buyer, ended: int) -> Past:
@@ -69,13 +88,13 @@ def _stated_due(buyer: Buyer, order: Pending, item: str) -> float | None:
     return float(stated[order.opening].due.means(time.horizon, -time.warm_up)[0]) - time.warm_up
 
 
-class _LiveState(State):
+class _LiveState(_Live, State):
+    _plain = State
     _buyer: Buyer
     _now: int
     _open: Iterable[Pending]
 
-    @cached_property
-    def open_orders(self) -> tuple[OpenOrder, ...]:
+    def _work_out_open_orders(self) -> tuple[OpenOrder, ...]:
         buyer = self._buyer
         found = []
         for order in sorted(self._open, key=attrgetter("placed")):
@@ -87,9 +106,6 @@ class _LiveState(State):
                 due = _stated_due(buyer, order, item)
                 found.append(OpenOrder(supplier, item, units, placed, age, due))
         return tuple(found)
-
-    def __reduce__(self) -> tuple[type[State], tuple[object, ...]]:
-        return _as_plain(State, self)
 
 
 def state_of(buyer: Buyer) -> State:

@@ -111,3 +111,23 @@ def test_code_in_a_scenario_runs_only_when_allowed(tmp_path, monkeypatch):
         greensource.run(tables, compute=Compute("compiled", allow_code=True))
     results = greensource.run(tables, replications=2, compute=Compute(allow_code=True))
     assert figure(results, "units_shipped")["mean"] == 28
+
+
+def test_a_state_is_listed_shown_and_compared_as_the_plain_record_that_was_released():
+    seen = []
+
+    class Keeper:
+        def decide(self, state):
+            seen.append(state)
+            return [Order("a", 4)]
+
+    tables = shop(2, None, {"lead_time": 3, "purchase": {"emissions": 2}})
+    greensource.run(tables, replications=1, custom_policies={"mine": Keeper})
+    state = seen[1]
+    plain = greensource.State(**vars(state))
+    assert [order.units for order in plain.open_orders] == [4]
+    assert plain == state == replace(state) != seen[0]
+    assert repr(state) == repr(plain)
+    past = vars(state.past())
+    assert list(past) == ["demand", "emissions", "allowances", "carbon_price"]
+    assert past["emissions"].tolist() == [4 * 2]

@@ -68,6 +68,13 @@ class Offers:
         kept = tuple(item for item in self.items if item in wanted)
         return Offers(kept, self.suppliers, tuple(pair for pair in self.pairs if pair[0] in wanted))
 
+    def read_only(self) -> Offers:
+        """A copy to show to a user's code. The engines index by these arrays without checking."""
+        shown = Offers(self.items, self.suppliers, self.pairs)
+        for positions in (shown.item, shown.supplier, shown.first):
+            positions.flags.writeable = False
+        return shown
+
     @cached_property
     def index(self) -> dict[tuple[str, str], int]:
         """The position of each (item, supplier) among the offers."""

@@ -45,7 +45,7 @@ class Agent:
         """One that learnt this task. Raises `InputError` if `act` is no function."""
         if not callable(act):
             raise InputError("An agent must be a function from observations to actions.")
-        offers = task.offers.part(slice(None))
+        offers = task.offers.read_only()
         return cls(act, takes_batches, task.observer, offers, task.largest_order)
 
     def __call__(self) -> BatchPolicy:

@@ -41,7 +41,7 @@ class _Buyers:
     """
 
     def __init__(self, task: Task, count: int) -> None:
-        self.offers = task.offers
+        self.offers = task.offers.read_only()
         self.largest_order = task.largest_order
         self.observation_names = task.observer.names
         self._task = task

@@ -32,7 +32,8 @@ def _in_shape(returned: object, state: BatchState) -> Array:
             f"In period {state.period} the policy returned {kind}. A BatchPolicy must return an "
             "array of numbers: the units by replication and offer, with 0 for no order."
         )
-    if units.shape in ((rows, offers), (offers,)) or (offers == 1 and units.shape in ((rows,), ())):
+    shapes = ((rows, offers), (1, offers), (offers,))
+    if units.shape in shapes or (offers == 1 and units.shape in ((rows,), ())):
         return np.asarray(units.reshape(-1, 1) if offers == 1 else np.atleast_2d(units), float)
     names = in_words(state.offers)
     raise InputError(

@@ -63,6 +63,10 @@ class Briefing:
         self.paths = paths
 
     @cached_property
+    def offers(self) -> Offers:
+        return self.paths.offers.read_only()
+
+    @cached_property
     def expected(self) -> ExpectedFacts:
         return read_only(self.paths.expected)
 
@@ -177,7 +181,7 @@ class LiveBatchState:
 
     @property
     def offers(self) -> Offers:
-        return self._paths.offers
+        return self._briefing.offers
 
     @property
     def facts(self) -> Facts:

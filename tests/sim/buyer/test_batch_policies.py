@@ -150,3 +150,24 @@ def test_a_scenario_and_a_test_bed_can_name_one(tmp_path, monkeypatch):
     own = greensource.testbed("lost-sales", python="in_batches:Level", compute=compute, **how)
     built_in = greensource.testbed("lost-sales", rule="order-up-to", compute=compute, **how)
     assert own.tables["gaps"].cost[0] == pytest.approx(built_in.tables["gaps"].cost[0])
+
+
+@pytest.mark.parametrize("engine", ["compiled", "simpy"])
+def test_a_single_row_holds_for_all_and_no_array_of_the_state_reaches_the_engine(engine):
+    class Scribbler(BatchPolicy):
+        def decide(self, state):
+            shown = [getattr(state, name) for name in FIELDS] + list(state.expected)
+            for values in [*shown, state.offers.item, state.offers.supplier, state.offers.first]:
+                if isinstance(values, np.ndarray) and values.flags.writeable:
+                    values[...] = 0
+            return np.array([[4, 6]])
+
+    tables = shop(3, suppliers={"b": {"delivery": {"cost": 7}}})
+    custom = {"mine": Scribbler}
+    results = greensource.run(
+        tables, replications=3, custom_policies=custom, compute=Compute(engine)
+    )
+    mine = results.replications().query("policy == 'mine'")
+    assert mine.units_shipped.tolist() == [3 * (4 + 6)] * 3
+    assert mine.delivery_cost.tolist() == [3 * 7] * 3
+    assert mine.end_backlog.tolist() == [0] * 3

@@ -204,3 +204,14 @@ def test_ranks_that_cannot_be_told_apart():
     ]
     assert results.findings[0].startswith("No clear winner: q and twin tie.")
     assert "q and twin cannot be told apart on cost" in results.findings[0]
+
+
+def test_a_shock_that_bites_at_once_has_its_share_of_the_variation():
+    # Any delay loses the one period's sales: 1,000 half the time, against 10 +- 1 of purchases.
+    item = {"unmet": "lost", "shortage": {"cost": 100}}
+    runner, shocks = runner_and_shocks(shop(1, item, {"purchase": {"cost": 1}}), 1)
+    [unshocked] = evaluate([runner.case], 1, 1, runner.backend)
+    inputs = inputs_among([shocks["lead times longer"], shocks["purchase prices up"]])
+    sample = joint_sample(runner, inputs, 32, Checks(runner.case, unshocked, [], 0.05))
+    delay, prices = sobol(sample).total
+    assert delay > 0.5 > 0.01 > prices

@@ -67,12 +67,13 @@ def surface_notices(indices: pd.DataFrame) -> list[Notice]:
 def sobol(sample: JointSample) -> pd.DataFrame:
     """Each input's share of the variance of mean cost (or profit), the inputs being uniform.
 
+    A sudden input is zero in half the points: it would otherwise always bite, and so seem idle.
     The intervals cover the sampling of inputs. Every point meets the same futures.
     """
     inputs = sample.inputs
     rows = []
     for policy, means in sample.played.means.items():
-        over_design = sample.means_over_design(policy)
+        over_design = sample.means_over_design(policy, searched=True)
         indices = _sobol_indices(problem_of(inputs), len(inputs), over_design, sample.seed)
         if sample.surface:
             indices["unexplained"] = np.full(len(inputs), sample.surface.unexplained(means))

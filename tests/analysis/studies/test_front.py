@@ -66,7 +66,8 @@ def test_each_further_tonne_costs_what_the_suppliers_differ_by(tmp_path):
     mix = study.tables["mix"].set_index(["point", "supplier"]).share
     assert mix[answer.point, "middle"] == pytest.approx(3 * answer.cut)
     assert "by 10%" in study.findings[0]
-    assert "1 EUR per t before carbon, against a carbon price of 0.25" in study.findings[0]
+    per_tonne = "Before the saving on carbon, that is 1 EUR per t, against a carbon price of 0.25"
+    assert per_tonne in study.findings[0]
     assert_rebuilds(study, tmp_path)
 
 

@@ -167,7 +167,12 @@ def _price_of_cut(finding: Finding) -> str:
     text = _change_in_cost(finding)
     if math.isfinite(figures["average_cost"]):
         a_tonne = _a_tonne(finding, _estimate(finding, "average_cost"))
-        text += f". That is {a_tonne}{_beside_price(finding)}"
+        if "carbon_price" in figures:
+            # The change in cost is net of the carbon saved, so dividing it gives another figure.
+            text += f". Before the saving on carbon, that is {a_tonne}, against a carbon price of "
+            text += number(figures["carbon_price"])
+        else:
+            text += f". That is {a_tonne}"
     if finding.names("supplier"):
         before, after = (f"{figures[name]:.0%}" for name in ("share_before", "share"))
         text += f", with the share of {finding.name('supplier')} up from {before} to {after}"

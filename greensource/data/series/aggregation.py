@@ -155,7 +155,7 @@ def _totals(history: History, clock: Clock, gaps: str, is_ledger: bool) -> Perio
     empty = np.count_nonzero(rows == 0)
     if not empty:
         return Periods(clock, first, totals)
-    fate = "count as zero; --gaps missing leaves them out"
+    fate = 'count as zero; --gaps missing (in a scenario: gaps = "missing") leaves them out'
     if gaps == "missing":
         totals[rows == 0] = np.nan
         fate = "are left out"

@@ -157,7 +157,8 @@ def nameless(table: Table, row: int, column: str | None, needs: str = "a name") 
 
 def reading_notices(skipped: Iterable[Skipped], notes: Iterable[str]) -> list[Notice]:
     """A notice for each group of rows that may have been data, and for each inference."""
-    notices = [Notice("skipped-rows", str(rows)) for rows in skipped if rows.may_be_data]
+    doubtful = [rows for rows in skipped if rows.may_be_data]
+    notices = [Notice("skipped-rows", f"Rows left out: {rows}") for rows in doubtful]
     return notices + [Notice("reading", note) for note in notes]
 
 

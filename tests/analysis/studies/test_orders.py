@@ -347,3 +347,14 @@ def test_the_terminal_shows_only_the_first_lines(cli, tmp_path):
     assert status == 0
     assert output.count("scheduled to cover") == 12
     assert len(pd.read_csv("results/long-orders/orders.csv")) == 40
+
+
+def test_a_sheet_says_what_its_model_expects_and_shows_no_charges_that_are_nil():
+    # Four periods' demand of 10, at a cost of 2 and emissions of 0.5 a unit.
+    supplier = {"purchase": {"cost": 2, "emissions": 0.5}}
+    policy = {"model": "robust-inventory"}
+    tables = shop(4, {"backlog": {"cost": 9}}, supplier, policy, currency="EUR")
+    _, totals, expected = greensource.orders(tables, compute=SIMPY).first_screen.answers()
+    assert expected.findings[0].startswith("Over 4 periods, p predicts a cost of 80 EUR")
+    assert "emissions of 20" in expected.findings[0]
+    assert list(totals.table) == ["supplier", "lines", "units", "cost (EUR)", "emissions"]

@@ -17,11 +17,13 @@ _QUESTIONS = {
     "only-policy": Question.CHOICE,
     "ruled-out": Question.CHOICE,
     "total": Question.OUTCOME,
+    "predicted": Question.PREDICTIONS,
     "first-plan": Question.CHANGES,
 }
 _HEADINGS = {
     Question.CHOICE: "What to order, and under which policy?",
     Question.OUTCOME: "What do the orders cost and emit?",
+    Question.PREDICTIONS: "What does the policy's model expect?",
 }
 _MOST_SUPPLIERS_NAMED = 3
 _DIGITS_OF_UNITS = 6

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -10,16 +11,47 @@ from greensource.analysis.results import choices
 from greensource.analysis.results.caveats import fill_in_words, say_ruled_out, winner_in_words
 from greensource.analysis.results.finding import DETAIL, VERDICT, Finding, Wording
 from greensource.analysis.stats.trades import Call
-from greensource.formatting import fixed, number, plus_minus
-from greensource.policies.metrics import metric_named
+from greensource.formatting import fixed, listing, number, plus_minus
+from greensource.policies.metrics import as_judged, metric_named
+from greensource.policies.plan import Prediction
 from greensource.scenarios.scenario import Scenario
+from greensource.scenarios.schema.common import Time
 
 DECIMALS_OF_MONEY = 2
+_PREDICTED = ("cost", "fill_rate", "emissions")
+# What qualifies each kind of prediction. An expectation needs nothing.
+_KINDS = {
+    "nominal": " (if all goes as on average)",
+    "worst case": " (at worst)",
+    "bound": " (as a bound)",
+}
 
 
 def only_policy(policy: str) -> Finding:
     """That there was nothing to choose from."""
     return Finding(kind="only-policy", subject={"policy": policy}, weight=DETAIL)
+
+
+def predicted(policy: str, prediction: Prediction, time: Time) -> Iterator[Finding]:
+    """What the policy's model expects of its cost, service and emissions, if anything."""
+    figures = {}
+    kinds = []
+    for total in _PREDICTED:
+        judged = as_judged(total, time.ending).name
+        name = judged if judged in prediction.values else total
+        # Where nothing emits, or nothing costs, there is nothing to tell.
+        if prediction.values.get(name):
+            figures[name] = prediction.values[name]
+            kinds.append(prediction.kinds.get(name, prediction.kind))
+    if figures:
+        span = f"Over {_counted(time.horizon, time.unit)}"
+        if time.basis == "rate":
+            span = f"Per {time.unit}"
+        yield Finding(
+            kind="predicted",
+            subject={"policy": policy, "span": span, "kinds": tuple(kinds)},
+            figures=figures,
+        )
 
 
 def first_plan_only(policy: str) -> Finding:
@@ -97,6 +129,18 @@ def _say_only_policy(finding: Finding) -> str:
     return f"The orders are those of {finding.name('policy')}, the scenario's only policy."
 
 
+def _say_predicted(finding: Finding) -> str:
+    parts = []
+    for (name, value), kind in zip(finding.figures.items(), finding.names("kinds"), strict=True):
+        size = fill_in_words(value) if name == "fill_rate" else finding.amount(number(value), name)
+        article = "" if name.endswith("emissions") else "a "
+        parts.append(f"{article}{metric_named(name).label} of {size}{_KINDS.get(kind, '')}")
+    return (
+        f"{finding.name('span')}, {finding.name('policy')} predicts {listing(parts)}. "
+        "Use `greensource run` to test that."
+    )
+
+
 def _say_first_plan(finding: Finding) -> str:
     policy = finding.name("policy")
     return f"The policy {policy} plans again as it goes. This is its first plan, which may change."
@@ -113,5 +157,6 @@ WORDING: Wording = {
     "best": _say_best,
     "ruled-out": say_ruled_out,
     "only-policy": _say_only_policy,
+    "predicted": _say_predicted,
     "first-plan": _say_first_plan,
 }

@@ -115,6 +115,8 @@ def _sheet(
     if choice.table is not None:
         details["choice"] = choice.table
     found = [findings.total(table, details["charges"], scenario, policy), *choice.findings]
+    if choice.table is None:
+        found += findings.predicted(policy, plan.prediction, facts.time)
     if with_replanning(scenario.policies[policy], plan) is not plan:
         found.append(findings.first_plan_only(policy))
     return OrdersData(

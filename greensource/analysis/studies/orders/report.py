@@ -71,9 +71,10 @@ def _by_supplier(data: OrdersData) -> pd.DataFrame:
         Column.number("lines"),
         Column.number("units", digits=_DIGITS_OF_UNITS),
         _money(data.cost_heading, "cost"),
-        _money("of which for whole orders", "charges"),
-        Column.number(data.emissions_heading, "emissions"),
     ]
+    if data.details["charges"].cost.any():
+        columns.append(_money("of which for whole orders", "charges"))
+    columns.append(Column.number(data.emissions_heading, "emissions"))
     return display_table(data.summary(), columns)
 
 

@@ -157,15 +157,21 @@ def stock_fans(run: RunLookup, world: str) -> Chart:
     return Chart("stock", panels, columns=columns, y_label="on hand less backlog", same_y=same_y)
 
 
+def _parts_of_cost(run: RunLookup) -> list[Metric]:
+    """Those that arise in any world, so that each has one colour in all of them."""
+    summary = run.results.summary
+    arising = set(summary.metric[summary["mean"] != 0])
+    parts = (run.metric(name) for name in run.metrics if name in arising)
+    return [metric for metric in parts if metric.part_of == "cost"]
+
+
 def cost_components(run: RunLookup, world: str) -> Chart:
     """Each policy's cost as a stacked bar. Income, as from allowances, stacks left of zero."""
     right_ends = dict.fromkeys(run.policies, 0.0)
     left_ends = dict.fromkeys(run.policies, 0.0)
     marks: list[Mark] = []
     key: list[tuple[str, Mark]] = []
-    for metric in map(run.metric, run.metrics):
-        if metric.part_of != "cost":
-            continue
+    for index, metric in enumerate(_parts_of_cost(run)):
         bars = []
         for row, policy in enumerate(run.policies):
             is_reported = run.reports(world, policy, metric.name)
@@ -175,7 +181,7 @@ def cost_components(run: RunLookup, world: str) -> Chart:
                 start = ends[policy]
                 ends[policy] += size
                 tip = f"{metric.label}: {number(size)}"
-                bars.append(Bar(start, ends[policy], row, BAR_HEIGHT, colour(len(key)), tip=tip))
+                bars.append(Bar(start, ends[policy], row, BAR_HEIGHT, colour(index), tip=tip))
         if bars:
             marks += bars
             # The axis says already that these are costs.

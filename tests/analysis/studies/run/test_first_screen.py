@@ -10,6 +10,7 @@ import greensource
 from greensource.analysis.reporting.first_screen import Question
 from greensource.analysis.results.run_lookup import RunLookup
 from greensource.analysis.studies.run.answers.screen import conclude
+from greensource.analysis.studies.run.figures import cost_components
 from greensource.analysis.studies.run.report import report_page
 from tests.builders import shop
 
@@ -218,3 +219,26 @@ def test_a_lead_has_the_same_interval_whichever_policy_is_the_baseline(tmp_path)
     direct = run(tables | {"simulation": {"baseline": "q"}}, replications=50)
     assert re.search(r"best, q, it costs 4.8% less \([\d.]+ ± [\d.]+ EUR\)", stored.findings[0])
     assert stored.findings[0] == direct.findings[0]
+
+
+def test_the_count_of_broken_promises_says_how_often_they_broke():
+    # The plan buys 100, and 50 are left where the store holds 10.
+    tables = market(
+        {"p": {"model": "robust-inventory"}}, {"shortage": {"cost": 9}, "max_stock": 10}
+    )
+    tables["suppliers"] = {"a": {"purchase": {"cost": 2}}}
+    tables["worlds"] = {"slump": {"items": {"x": {"demand": 50}}}}
+    assert "the one promise did not break" in answers(run(tables))[Question.PREDICTIONS]
+    slump = greensource.run(tables, replications=2, worlds=["slump"], compute=ALONE)
+    assert "1 of 1 promise broke, in 100% of runs." in answers(slump)[Question.PREDICTIONS]
+
+
+def test_a_part_of_the_cost_has_one_colour_in_every_world():
+    tables = market(P, {"shortage": {"cost": 9}}, carbon={"regime": "tax", "price": 1})
+    tables["worlds"] = {"rush": {"items": {"x": {"demand": 150}}}}
+    found = RunLookup(run(tables))
+    calm, rush = (
+        {name: bar.colour for name, bar in cost_components(found, world).key}
+        for world in found.worlds
+    )
+    assert calm.items() < rush.items()

@@ -87,6 +87,17 @@ def _of_policy(run: RunLookup, checks: Sequence[_Check], policy: str) -> str:
     return f"For {policy}, {', and '.join(_in_words(run, check) for check in told)}."
 
 
+def _promises_broken(run: RunLookup, world: str) -> str:
+    """How many broke, and how often: one failure in a thousand runs breaks a promise of "never"."""
+    made = len(run.promises(world))
+    broken = run.broken_promises(world)
+    if not broken:
+        return "the one promise did not break" if made == 1 else f"none of {made:,} promises broke"
+    worst = max(broken, key=lambda row: row.observed)
+    often = f"{'up to ' if len(broken) > 1 else ''}{percent(worst.observed, 2)} of {worst.per}s"
+    return f"{len(broken):,} of {counted(made, 'promise')} broke, in {often}"
+
+
 def _tally(run: RunLookup, world: str, checks: Sequence[_Check]) -> str:
     judged = [check for check in checks if check.result is not _Result.UNJUDGED]
     held = sum(check.result is _Result.HELD for check in judged)
@@ -95,8 +106,7 @@ def _tally(run: RunLookup, world: str, checks: Sequence[_Check]) -> str:
     if judged:
         counts.append(f"{held} of {counted(len(judged), 'prediction')} held")
     if verdicts:
-        broken = verdicts.count("broken") or "none"
-        counts.append(f"{broken} of {counted(len(verdicts), 'promise')} broke")
+        counts.append(_promises_broken(run, world))
     successes = held + verdicts.count("kept")
     failures = len(judged) - held + verdicts.count("broken")
     if not successes and not failures:

@@ -6,6 +6,7 @@ import hashlib
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from types import FunctionType
 from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
@@ -41,10 +42,24 @@ class _SealedFiles:
         self._files.flush()
 
 
+def _description(value: object) -> object:
+    """What tells a function, and those that it encloses, from others, alike in any process."""
+    if not isinstance(value, FunctionType):
+        return hashlib.sha256(dumps(value)).hexdigest()
+    code = hashlib.sha256(value.__code__.co_code).hexdigest()
+    enclosed = tuple(_description(cell.cell_contents) for cell in value.__closure__ or ())
+    return value.__module__, value.__qualname__, code, enclosed
+
+
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
         self._cache_file: _SealedFiles = _SealedFiles(self._cache_file)
+
+    def _index_key(self, signature: object, codegen: Any) -> object:
+        # Numba would pickle the enclosed functions, and their bytes vary with what else a process
+        # has done. Code that is on disk would then be compiled again.
+        return signature, codegen.magic_tuple(), _description(self._py_func)
 
     def load_overload(self, signature: object, context: object) -> object:
         try:

@@ -6,6 +6,7 @@ import runpy
 import numba
 import pytest
 from numba.core.caching import IndexDataCacheFile
+from numba.extending import register_jitable
 
 from greensource.scenarios.randomness.kernels import compiled
 
@@ -51,3 +52,21 @@ def test_a_full_disk_neither_fails_nor_leaves_old_code_in_use(kernel, monkeypatc
     assert kernel(1)(1) == 2
     monkeypatch.setattr(IndexDataCacheFile, "_save_data", full)
     assert [kernel(20)(1), kernel(20)(1)] == [21, 21]
+
+
+def test_code_is_found_by_what_a_kernel_encloses_and_not_by_how_that_pickles(tmp_path, monkeypatch):
+    def adding(number, remark):
+        @register_jitable
+        def step(x):
+            return x + number
+
+        def add(x):
+            return step(x)
+
+        step.remark = remark
+        return compiled()(add)
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    kernels = [adding(1, "first"), adding(1, "second"), adding(20, "first")]
+    assert [add(1) for add in kernels] == [2, 2, 21]
+    assert [add.stats.cache_hits.total() for add in kernels] == [0, 1, 0]

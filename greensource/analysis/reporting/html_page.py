@@ -12,6 +12,7 @@ import pandas as pd
 
 from greensource.analysis.reporting.charts.as_html import as_html
 from greensource.analysis.reporting.charts.chart import Chart
+from greensource.analysis.reporting.drawing import DrawnWhenRead
 from greensource.analysis.reporting.first_screen import FirstScreen
 from greensource.analysis.reporting.glossary import Glossary
 from greensource.analysis.reporting.text_table import TextTable
@@ -42,7 +43,7 @@ class Section:
 
     heading: str
     text: str = ""
-    figures: dict[str, Figure] = field(default_factory=dict)
+    figures: DrawnWhenRead = DrawnWhenRead()  # noqa: RUF009
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     folded_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     folded: bool = False

@@ -8,7 +8,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, Literal, ParamSpec, TypeAlias
 
 import matplotlib as mpl
@@ -28,6 +28,7 @@ from greensource.analysis.reporting.colours import INK as INK
 from greensource.analysis.reporting.colours import MUTED as MUTED
 from greensource.analysis.reporting.colours import PALETTE as PALETTE
 from greensource.analysis.reporting.colours import colour as colour
+from greensource.analysis.reporting.drawing import Drawing
 from greensource.formatting import printable
 
 _P = ParamSpec("_P")
@@ -84,12 +85,22 @@ class _ShownFigure(Figure):
 
 
 def styled(draw: Callable[_P, Figure]) -> Callable[_P, Figure]:
-    """Decorates every function that draws a figure."""
+    """Decorates a function that draws a figure at once."""
 
     @wraps(draw)
     def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> Figure:
         with _style():
             return draw(*args, **kwargs)
+
+    return wrapper
+
+
+def deferred(draw: Callable[_P, Figure]) -> Callable[_P, Drawing]:
+    """Decorates a function that draws a figure of a report, so that it waits until that is read."""
+
+    @wraps(draw)
+    def wrapper(*args: _P.args, **kwargs: _P.kwargs) -> Drawing:
+        return Drawing(partial(styled(draw), *args, **kwargs))
 
     return wrapper
 

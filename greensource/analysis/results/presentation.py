@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from greensource.analysis.reporting.drawing import Drawing
 from greensource.analysis.reporting.first_screen import FirstScreen
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.reporting.labels import with_remarks
@@ -21,9 +22,10 @@ def study_of(
     title: str,
     findings: Sequence[str],
     sections: Sequence[Section],
-    figures: Mapping[str, Figure] | None = None,
+    figures: Mapping[str, Figure | Drawing] | None = None,
     subtitle: str = "",
     warnings: Sequence[str] = (),
+    attachments: Mapping[str, Callable[[], bytes]] | None = None,
     first_screen: FirstScreen,
 ) -> Study:
     """A study with the data's own tables and settings, and its warnings before any given here.
@@ -35,10 +37,11 @@ def study_of(
         subtitle=with_remarks(subtitle, data.labels.in_words()),
         findings=[*first_screen.shown(), *first_screen.further(findings)],
         tables=data.tables,
-        figures=dict(figures or {}),
+        figures=figures or {},
         sections=list(sections),
         warnings=[*map(str, data.warnings), *warnings],
         settings=data.settings,
         data=data,
+        attachments=dict(attachments or {}),
         first_screen=first_screen,
     )

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from greensource.analysis.reporting.at_a_glance import glance_at
+from greensource.analysis.reporting.drawing import DrawnWhenRead, figure_names
 from greensource.analysis.reporting.first_screen import FirstScreen
 from greensource.analysis.reporting.html_page import Section, render_page
 from greensource.analysis.results.files import write_bytes, write_csv
@@ -17,9 +17,6 @@ from greensource.analysis.results.folder import REPORT, ResultsFolder, versions
 from greensource.analysis.results.records import JsonObject
 from greensource.analysis.results.study_data import StudyData
 from greensource.glance import Glance, Glanceable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +27,8 @@ class Study(Glanceable):
         title: The heading of its report.
         findings: The conclusions, in sentences.
         tables: The results with every digit, by the names of their CSV files.
-        figures: Matplotlib figures, by the names of their PNG files.
+        figures: A dict of Matplotlib figures, by the names of their PNG files. They are drawn
+            when it is first read.
         sections: The report's layout. The terminal shows each section's unfolded tables.
         warnings: What a reader should know before trusting the results.
         subtitle: A line under the title.
@@ -43,7 +41,7 @@ class Study(Glanceable):
     title: str
     findings: list[str]
     tables: dict[str, pd.DataFrame]
-    figures: dict[str, Figure] = field(default_factory=dict, repr=False)
+    figures: DrawnWhenRead = DrawnWhenRead()  # noqa: RUF009
     sections: list[Section] = field(default_factory=list, repr=False)
     warnings: list[str] = field(default_factory=list)
     subtitle: str = ""
@@ -54,7 +52,7 @@ class Study(Glanceable):
 
     def _glance(self) -> Glance:
         screen = self.first_screen or FirstScreen.of_findings(self.findings)
-        held = {".tables": self.tables, ".figures": self.figures}
+        held = {".tables": self.tables, ".figures": figure_names(self)}
         further = [f"In {where}: {', '.join(names)}." for where, names in held.items() if names]
         further.append(".save(folder) writes the report.")
         return glance_at(self.title, self.subtitle, screen, self.warnings, " ".join(further))

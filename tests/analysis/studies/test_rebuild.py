@@ -1,13 +1,16 @@
 """A study's stored data: what survives, and what is refused."""
 
+import copy
 import json
 import math
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
 
 import greensource
 from greensource import InputError
+from greensource.analysis.reporting import plot_style
 from greensource.analysis.results.finding import Finding
 from greensource.analysis.results.study_data import StudyData
 from greensource.analysis.studies.rebuild import rebuild_study
@@ -77,3 +80,17 @@ def test_a_damaged_file_is_named(folder, name):
 def test_a_folder_without_data_is_refused(tmp_path):
     with pytest.raises(InputError, match="holds no data"):
         rebuild_study(tmp_path)
+
+
+def test_a_figure_is_drawn_once_and_only_when_it_is_read(monkeypatch):
+    panels = Mock(wraps=plot_style.panels)
+    monkeypatch.setattr(plot_style, "panels", panels)
+    study = greensource.trace(shop())
+    assert "In .figures: " in study._repr_html_()
+    assert panels.call_count == 0
+    assert type(study.figures) is dict
+    [figure] = study.figures.values()
+    assert [each for section in study.sections for each in section.figures.values()] == [figure]
+    assert panels.call_count == 1
+    [copied] = copy.deepcopy(greensource.trace(shop())).figures.values()
+    assert len(copied.axes) == len(figure.axes)

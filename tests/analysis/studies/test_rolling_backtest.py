@@ -6,7 +6,7 @@ import pytest
 
 from greensource import InfeasibleError, InputError, backtest, orders
 from greensource.analysis.execution.backends import Compute
-from greensource.analysis.studies.backtest.rolling import player, report, rolling
+from greensource.analysis.studies.backtest.rolling import player, rolling
 from greensource.policies.plan import Plan
 from greensource.policies.rules import StandingOrder
 from greensource.scenarios.timeline import Timeline
@@ -15,14 +15,6 @@ from tests.rebuilding import assert_folder_rebuilds
 QUICK = {"rolling": True, "replications": 10, "compute": Compute(engine="simpy", workers=1)}
 WEEKS = pd.date_range("2024-01-01", periods=40, freq="7D")
 DAYS = [str(week.date()) for week in WEEKS]
-
-
-@pytest.fixture(autouse=True)
-def nothing_drawn(monkeypatch, request):
-    """Drawing takes longer than playing, so only the test of the report does it."""
-    if "report" not in request.node.name:
-        for name in ("history", "covers", "ranges"):
-            monkeypatch.setattr(report.figures, name, lambda *_: None)
 
 
 @pytest.fixture

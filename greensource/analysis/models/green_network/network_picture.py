@@ -51,7 +51,7 @@ _OPEN_BOX: LineStyle = {"boxstyle": "round,pad=0.25", "fc": INK, "ec": INK, "ls"
 _CLOSED_BOX: LineStyle = {"boxstyle": "round,pad=0.25", "fc": "white", "ec": MUTED, "ls": ":"}
 
 
-@plot_style.styled
+@plot_style.deferred
 def network_picture(network: ChosenNetwork) -> Figure:
     """A band's width is its units, and its colour its greenness level. Closed sites are dotted."""
     lanes = network.flow_table().groupby(["from", "to", "level"], as_index=False, sort=False)

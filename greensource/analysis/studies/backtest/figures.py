@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from greensource.analysis.reporting import plot_style
 from greensource.analysis.reporting.labels import Labels
 from greensource.analysis.reporting.plot_parts import date_axis
-from greensource.analysis.reporting.plot_style import INK, LineStyle, colour, styled
+from greensource.analysis.reporting.plot_style import INK, LineStyle, colour, deferred
 from greensource.policies.metrics import Metric
 
 MOST_PANELS = 6
@@ -20,7 +20,7 @@ _ACTUAL: LineStyle = {"color": INK, "lw": 1, "marker": "o", "ms": 2}
 _FORECAST: LineStyle = {"color": colour(0), "marker": "_", "ms": 3}
 
 
-@styled
+@deferred
 def outcomes(windows: pd.DataFrame, metric: Metric, labels: Labels) -> Figure:
     """A panel for each policy, with each window's outcome beside what was foreseen for it."""
     rows = windows[windows.metric == metric.name]
@@ -41,7 +41,7 @@ def outcomes(windows: pd.DataFrame, metric: Metric, labels: Labels) -> Figure:
     return figure
 
 
-@styled
+@deferred
 def forecasts(inputs: pd.DataFrame) -> Figure:
     """A panel for each quantity, with each window's forecast beside what happened."""
     quantities = list(dict.fromkeys(inputs.quantity))[:MOST_PANELS]

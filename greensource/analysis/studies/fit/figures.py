@@ -25,7 +25,7 @@ _DENSE = 400
 _MOST_BREAKS_DRAWN = 50
 
 
-@plot_style.styled
+@plot_style.deferred
 def diagnostic(data: FitData) -> Figure:
     """A row of two panels for each of the largest series."""
     figure, axes = plot_style.panels(
@@ -74,7 +74,7 @@ def _spread(panel: Axes, data: FitData, series: DrawnSeries) -> None:
     plot_style.plain_numbers(panel.xaxis)
 
 
-@plot_style.styled
+@plot_style.deferred
 def forecast(data: FitData) -> Figure:
     """A panel for each of the largest series: its last periods, and then the forecast's bands."""
     figure, axes = plot_style.panels(len(data.drawn), height=2.5, columns=1)

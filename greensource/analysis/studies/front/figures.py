@@ -94,7 +94,7 @@ def _name_of_answer(data: AbatementData) -> str:
     return "misses the cut or service" if "cut-fails" in kinds else "the cut asked for"
 
 
-@plot_style.styled
+@plot_style.deferred
 def cost_of_less_carbon(data: AbatementData) -> Figure:
     """Cost against emissions, the cost of each further tonne, and the supplier mix."""
     front = data.tables["front"]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from dataclasses import replace
 
 import pandas as pd
 
@@ -82,7 +81,7 @@ def present(data: AbatementData) -> Study:
         f"Policy {data.policy}; {data.world} world; {data.replications:,} replications; "
         f"figures {basis}."
     )
-    study = study_of(
+    return study_of(
         data,
         title=f"{data.scenario}: what less carbon costs",
         subtitle=with_remarks(subtitle, data.dates),
@@ -90,5 +89,5 @@ def present(data: AbatementData) -> Study:
         findings=in_sentences(labelled(data.findings, data.labels), WORDING),
         figures={"front": figure},
         sections=[section],
+        attachments={"rules.json": lambda: json.dumps(data.rules).encode()},
     )
-    return replace(study, attachments={"rules.json": lambda: json.dumps(data.rules).encode()})

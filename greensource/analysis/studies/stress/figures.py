@@ -22,8 +22,8 @@ from greensource.analysis.reporting.plot_style import (
     MUTED,
     LineStyle,
     colour,
+    deferred,
     label,
-    styled,
 )
 from greensource.analysis.studies.stress.data import (
     MEDIAN_RUN,
@@ -70,7 +70,7 @@ def _panel_for_each_policy(
     return figure, panels
 
 
-@styled
+@deferred
 def policy_by_shock(effects: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
     """A heat map of the change in the objective, red where it worsens."""
     metric = metric_named(effects.metric.iloc[0])
@@ -108,7 +108,7 @@ def policy_by_shock(effects: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
     return figure
 
 
-@styled
+@deferred
 def breaking_points(
     points: pd.DataFrame, shocks: Mapping[str, ShockScale], labels: Mapping[str, str]
 ) -> Figure:
@@ -150,7 +150,7 @@ def _bars(axes: Axes, which: int, values: pd.Series, ends: pd.DataFrame, shade: 
     axes.barh(positions, values, _BAR_HEIGHT, xerr=reach, color=shade, error_kw={"lw": 0.8})
 
 
-@styled
+@deferred
 def tornado(changes: pd.DataFrame, units: Labels) -> Figure:
     """The effect of each input at each end of its range, the strongest input on top."""
     ranges = changes.groupby("input").change.agg(np.ptp)
@@ -170,7 +170,7 @@ def tornado(changes: pd.DataFrame, units: Labels) -> Figure:
     return figure
 
 
-@styled
+@deferred
 def sobol(indices: pd.DataFrame) -> Figure:
     """Each input's first-order and total share of the variance, the largest on top."""
     inputs = list(indices.groupby("input").total.mean().sort_values(ascending=False).index)
@@ -191,7 +191,7 @@ def sobol(indices: pd.DataFrame) -> Figure:
     return figure
 
 
-@styled
+@deferred
 def worst_runs(stock: pd.DataFrame, time_unit: str) -> Figure:
     """Net stock through each replayed run."""
     figure, panels = _panel_for_each_policy(stock, height=2.4)

@@ -18,8 +18,8 @@ from greensource.analysis.reporting.plot_style import (
     MUTED,
     LineStyle,
     colour,
+    deferred,
     label,
-    styled,
 )
 from greensource.analysis.stats.trades import Call
 from greensource.analysis.studies.stress.data import PERCENT, StressData
@@ -61,7 +61,7 @@ def _axis_title(name: str, units: Mapping[str, str]) -> str:
     return label(name if units[name] == PERCENT else f"{name} ({units[name]})", _TITLE_WIDTH)
 
 
-@styled
+@deferred
 def failure_regions(data: StressData) -> Figure:
     """For each check with regions, the fresh points over the two inputs that bound it most."""
     ranges = list(data.tables["region_ranges"].groupby(["policy", "check"], sort=False))
@@ -112,7 +112,7 @@ def _edge(side: float, sizes: pd.Series) -> float:
     return float(below.max() + above.min()) / 2
 
 
-@styled
+@deferred
 def best_policy(table: pd.DataFrame, units: Mapping[str, str]) -> Figure:
     """A cell for each combination of two shocks, with its verdict written in it."""
     policies = list(dict.fromkeys(table.policy))

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from greensource.analysis.reporting.display_tables import Column, Row, display_table
+from greensource.analysis.reporting.drawing import Drawing
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.reporting.labels import Labels, with_remarks
 from greensource.analysis.results.caveats import in_paragraphs
@@ -76,7 +76,7 @@ def _share(heading: str, key: str, low: str, high: str) -> Column:
     return Column(heading, cell)
 
 
-def _regions_section(data: StressData, figure: Figure | None) -> Section:
+def _regions_section(data: StressData, figure: Drawing | None) -> Section:
     regions = data.tables["regions"]
     about = [Column.text("policy"), Column.text("check")]
     located = [
@@ -108,7 +108,7 @@ def _regions_section(data: StressData, figure: Figure | None) -> Section:
     )
 
 
-def _map_section(table: pd.DataFrame, figure: Figure) -> Section:
+def _map_section(table: pd.DataFrame, figure: Drawing) -> Section:
     return Section(
         "Which policy is best where",
         "These are the two shocks that make the wrong choice dearest; the others are absent. A "
@@ -135,7 +135,7 @@ def _shock_by_policy(
 
 
 def _shocks_section(
-    effects: pd.DataFrame, figure: Figure, labels: Mapping[str, str], units: Labels
+    effects: pd.DataFrame, figure: Drawing, labels: Mapping[str, str], units: Labels
 ) -> Section:
     changes = _shock_by_policy(
         effects, lambda row: plus_minus(row["change"], row["ci_low"], row["ci_high"]), labels
@@ -157,7 +157,7 @@ def _checks_table(data: StressData) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["policy", "check", "source"])
 
 
-def _breaking_section(data: StressData, figure: Figure) -> Section:
+def _breaking_section(data: StressData, figure: Drawing) -> Section:
     points = data.tables["breaking_points"]
     shown = _shock_by_policy(
         points[points.shock != NO_SHOCK],
@@ -177,7 +177,7 @@ def _breaking_section(data: StressData, figure: Figure) -> Section:
 
 
 def _sensitivity_section(
-    tables: Mapping[str, pd.DataFrame], drawn: Mapping[str, Figure]
+    tables: Mapping[str, pd.DataFrame], drawn: Mapping[str, Drawing]
 ) -> Section:
     return Section(
         "What matters most",
@@ -194,7 +194,7 @@ def _sensitivity_section(
     )
 
 
-def _worst_runs_section(replays: pd.DataFrame, figure: Figure, units: Labels) -> Section:
+def _worst_runs_section(replays: pd.DataFrame, figure: Drawing, units: Labels) -> Section:
     return Section(
         "Worst runs",
         "For every event of a run, give its replication to the trace command.",

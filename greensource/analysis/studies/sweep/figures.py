@@ -23,7 +23,7 @@ _MOST_ROWS_DRAWN = 6
 _RULED_OUT: LineStyle = {"color": INK, "marker": "x", "ms": 7, "ls": "none"}
 
 
-@plot_style.styled
+@plot_style.deferred
 def metrics_along_grid(
     table: pd.DataFrame,
     points: Sequence[Point],

@@ -22,7 +22,7 @@ _MARKS: dict[str, tuple[str, LineStyle]] = {
 }
 
 
-@plot_style.styled
+@plot_style.deferred
 def gaps_by_instance(rows: pd.DataFrame) -> Figure:
     """A line for each instance: its gap with the interval, or why it has none."""
     parts = np.array_split(np.arange(len(rows)), 1 if len(rows) <= _MOST_IN_ONE_PANEL else 2)

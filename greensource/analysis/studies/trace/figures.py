@@ -26,7 +26,7 @@ def _drawn_events(events: pd.DataFrame, horizon: int) -> pd.DataFrame:
     return pd.concat([events, closing])
 
 
-@plot_style.styled
+@plot_style.deferred
 def stock_over_time(events: pd.DataFrame, time_unit: str, horizon: int) -> Figure:
     """A panel for each of the first items: its net stock, position, deliveries and expiry."""
     items = list(dict.fromkeys(events["item"]))[:MOST_PANELS]

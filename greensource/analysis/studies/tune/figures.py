@@ -20,7 +20,7 @@ _CHOSEN: LineStyle = {"marker": "o", "ms": 12, "mfc": "none", "color": INK, "ls"
 _PREDICTED: LineStyle = {"color": INK, "ls": "--"}
 
 
-@plot_style.styled
+@plot_style.deferred
 def curve_figure(curve: pd.DataFrame, key: str, metric: str, labels: Labels) -> Figure:
     """Three panels: the metric against the key, the price against the key, and against service."""
     figure, (outcome, price, service) = plot_style.panels(3, 3.4)

@@ -83,7 +83,7 @@ def _without_noise(values: pd.Series) -> list[float]:
     return [float(f"{value:.6g}") for value in values.round(6)]
 
 
-@plot_style.styled
+@plot_style.deferred
 def draw(points: pd.DataFrame, layout: Layout) -> Figure:
     """Each outcome against the setting."""
     columns = len(layout.outcomes)

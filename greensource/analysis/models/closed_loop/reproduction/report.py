@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from greensource.analysis.models.closed_loop.reproduction.data import ReproductionData
 from greensource.analysis.models.closed_loop.reproduction.figures import LAYOUTS, Layout, draw
 from greensource.analysis.models.closed_loop.reproduction.findings import WORDING
+from greensource.analysis.reporting.drawing import Drawing
 from greensource.analysis.reporting.html_page import Section
 from greensource.analysis.results.finding import in_sentences
 from greensource.analysis.results.presentation import study_of
@@ -35,7 +35,7 @@ def present(data: ReproductionData) -> Study:
     )
 
 
-def _section(points: pd.DataFrame, layout: Layout, figure: Figure) -> Section:
+def _section(points: pd.DataFrame, layout: Layout, figure: Drawing) -> Section:
     columns = ["variant", "study", "setting", "status", *layout.outcomes]
     return Section(
         layout.heading,

@@ -14,7 +14,7 @@ _REALISED: LineStyle = {"marker": "o", "color": colour(0), "ls": "none", "ms": 5
 _MOST_NUMBERED = 25
 
 
-@plot_style.styled
+@plot_style.deferred
 def profit_against_greenness(front: pd.DataFrame, basis: str) -> Figure:
     """Each point as planned and as realised. Those that no weight finds are ringed."""
     missed = front[front.missed_by_weights]

@@ -17,7 +17,7 @@ _VARIANT_STYLES: dict[str, LineStyle] = {
 }
 
 
-@plot_style.styled
+@plot_style.deferred
 def aims_against_options(cases: pd.DataFrame, form: str) -> Figure:
     """Profit and greenness against the profit weight, and then against the service level."""
     pairs = list(product(("profit_weight", "service_level"), ("profit", "greenness")))

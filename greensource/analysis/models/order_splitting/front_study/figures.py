@@ -12,10 +12,10 @@ from greensource.analysis.models.order_splitting.figures import (
     label_axes,
     segments,
 )
-from greensource.analysis.reporting.plot_style import key, panels, styled
+from greensource.analysis.reporting.plot_style import deferred, key, panels
 
 
-@styled
+@deferred
 def fronts_figure(fronts: pd.DataFrame, simulated: pd.DataFrame, basis: str) -> Figure:
     """Two panels: the predicted fronts, and the simulated plans over a faint copy of them."""
     figure, (left, right) = panels(2, height=4.4)

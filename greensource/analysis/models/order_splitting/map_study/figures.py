@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from greensource.analysis.models.order_splitting.figures import COLOURS
 from greensource.analysis.models.order_splitting.schedules import NAMES, NEITHER
-from greensource.analysis.reporting.plot_style import key, label, panels, styled
+from greensource.analysis.reporting.plot_style import deferred, key, label, panels
 from greensource.formatting import number, plus_minus
 from greensource.optimize.models.order_splitting.formulation import TINY
 
@@ -23,7 +23,7 @@ _LARGEST_FONT = 8.5
 _FONT_ACROSS_PANEL = 36
 
 
-@styled
+@deferred
 def map_figure(table: pd.DataFrame, caption: str) -> Figure:
     """A panel for each comparison: cells coloured by the winner, deeper for a larger margin."""
     margin = np.log1p(table.difference.abs())

@@ -13,13 +13,19 @@ from greensource.analysis.models.order_splitting.figures import (
     label_axes,
 )
 from greensource.analysis.models.order_splitting.schedules import NAMES
-from greensource.analysis.reporting.plot_style import LineStyle, key, panels, plain_numbers, styled
+from greensource.analysis.reporting.plot_style import (
+    LineStyle,
+    deferred,
+    key,
+    panels,
+    plain_numbers,
+)
 
 _COMPUTED: LineStyle = {"marker": "o", "ms": 4}
 _PRINTED: LineStyle = {"ls": "--"}
 
 
-@styled
+@deferred
 def examples_figure(fronts: pd.DataFrame) -> Figure:
     """A panel for each example, with the fronts of both schedules."""
     examples = fronts.groupby("example", sort=False)
@@ -32,7 +38,7 @@ def examples_figure(fronts: pd.DataFrame) -> Figure:
     return figure
 
 
-@styled
+@deferred
 def variance_figure(means: pd.DataFrame) -> Figure:
     """Section 5.2's three measures against the sd of demand, computed and printed."""
     figure, axes = panels(3)

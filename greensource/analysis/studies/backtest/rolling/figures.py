@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from greensource.analysis.reporting import plot_style
 from greensource.analysis.reporting.plot_parts import date_axis
-from greensource.analysis.reporting.plot_style import BAD, INK, MUTED, LineStyle, colour, styled
+from greensource.analysis.reporting.plot_style import BAD, INK, MUTED, LineStyle, colour, deferred
 from greensource.analysis.studies.backtest.figures import MOST_PANELS
 from greensource.analysis.studies.backtest.rolling.data import RollingData
 from greensource.analysis.studies.backtest.rolling.tables import INSIDE
@@ -41,7 +41,7 @@ def _through_time(panel: Axes, data: RollingData, values: pd.DataFrame, title: s
     date_axis(panel)
 
 
-@styled
+@deferred
 def history(data: RollingData) -> Figure:
     """How each policy's lead over the baseline built up, with its shortages and its stock."""
     by_date = data.tables["periods"].pivot(index="date", columns="policy")
@@ -64,7 +64,7 @@ def _worth_drawing(tried: pd.DataFrame, dearest_policy: float) -> pd.DataFrame:
     return tried[tried.net_cost <= max(enough, dearest_policy)]
 
 
-@styled
+@deferred
 def covers(data: RollingData) -> Figure:
     """Net cost against cover and against service: the covers that were tried, and each policy."""
     outcomes = data.tables["summary"].pivot(index="policy", columns="metric", values="outcome")
@@ -92,7 +92,7 @@ def covers(data: RollingData) -> Figure:
     return figure
 
 
-@styled
+@deferred
 def ranges(data: RollingData, metric: Metric) -> Figure:
     """A panel for each policy, with each stretch's outcome beside its simulated range."""
     table = data.tables["ranges"]

@@ -11,6 +11,8 @@ demo: .venv/installed
 # Each worker has one core, which a second thread of BLAS would only fight for.
 test docs-test: export OMP_NUM_THREADS = 1
 test docs-test: export OPENBLAS_NUM_THREADS = 1
+# The tests start many interpreters, each of which would otherwise translate the source again.
+test docs-test: export PYTHONDONTWRITEBYTECODE =
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 

@@ -7,10 +7,19 @@ import pytest
 from hypothesis import settings
 
 from greensource.cli.main import main
+from tests.running_order import in_running_order
+
+# Imports make a million lasting objects, which Python would search for cycles again and again.
+gc.set_threshold(100_000)
 
 # The same examples on every machine, and no time limit: the first call compiles.
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    items[:] = in_running_order(items)
 
 
 def pytest_collection_finish(session):
@@ -18,7 +27,6 @@ def pytest_collection_finish(session):
     import_module("greensource.analysis.execution.backends")._WORTH_A_POOL = math.inf
     # The libraries are a million objects that never die, and need not be searched for cycles.
     gc.freeze()
-    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

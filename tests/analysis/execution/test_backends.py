@@ -28,6 +28,7 @@ LONG_JOB = JOB | {"replications": 30_000}
 
 # Scripts start sooner than Dask's commands, and can say when they are ready.
 SCHEDULER = """
+import gc; gc.set_threshold(100_000)
 import asyncio, sys, distributed
 async def serve():
     where = dict(host="127.0.0.1", port=int(sys.argv[1]), dashboard_address="127.0.0.1:0")
@@ -36,6 +37,7 @@ async def serve():
 asyncio.run(serve())
 """
 WORKER = """
+import gc; gc.set_threshold(100_000)
 import asyncio, pathlib, sys, distributed
 {prelude}
 async def serve():

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial, wraps
-from typing import Any, Literal, ParamSpec, TypeAlias
+from typing import Any, Final, Literal, ParamSpec, TypeAlias
 
 import matplotlib as mpl
 import pandas as pd
@@ -39,7 +39,7 @@ LineStyle: TypeAlias = dict[str, Any]
 Sharing: TypeAlias = bool | Literal["row", "col"]
 
 # Margins are fitted to the labels.
-_LAYOUT = "constrained"
+_LAYOUT: Final = "constrained"
 # Sizes are in inches.
 WIDTH = 10.0
 _LEGEND_HEIGHT = 0.3

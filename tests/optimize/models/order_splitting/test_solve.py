@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from functools import cache
 from itertools import combinations, product
 
 import numpy as np
@@ -193,13 +194,19 @@ def test_bounds_hold_even_on_a_coarse_grid(seed, law, schedule):
     assert set(map(tuple, sets[values[best] < target])) <= set(map(tuple, listed))
 
 
+@cache
+def enumerated(instance, schedule):
+    return pareto_front(instance, schedule, "enumeration")
+
+
 @pytest.mark.parametrize("schedule", SCHEDULES)
 @pytest.mark.parametrize(
     ("suppliers", "seed", "sd"), [(4, 0, 100), (4, 1, 100), (4, 2, 800), (5, 3, 1600)]
 )
 def test_default_front_covers_total_enumeration(suppliers, seed, sd, schedule):
     instance = generate_instance(suppliers, seed, sd)
-    front, listed = (pareto_front(instance, schedule, a) for a in ("default", "enumeration"))
+    front = pareto_front(instance, schedule)
+    listed = enumerated(instance, schedule)
     assert front.status == "proven"
     cost, emissions = listed.points.T * (1 + 2e-5)
     assert (front.least_cost(emissions) <= cost).all()
@@ -223,7 +230,7 @@ def test_properties_1_to_3_prune_but_keep_every_efficient_set(seed):
     formulas = Formulas(instance, DELIVERY)
     everything = {frozenset(c) for size in range(1, 5) for c in combinations(range(4), size)}
     kept = survivors(Subproblems(formulas), everything)
-    needed = pareto_front(instance, DELIVERY, "enumeration").supplier_sets
+    needed = enumerated(instance, DELIVERY).supplier_sets
     assert {frozenset(map(formulas.names.index, names)) for names in needed} <= kept < everything
 
 

@@ -6,7 +6,8 @@ Usage: python -m benchmarks.speed [NAME...]
 import sys
 from typing import NamedTuple
 
-from benchmarks.engines import BASE_STOCK, command, our_rate, row
+import greensource
+from benchmarks.engines import BASE_STOCK, best_time, command, our_rate, row
 from benchmarks.release import RELEASE, further_replication
 
 
@@ -61,6 +62,22 @@ def keeping_periods() -> None:
         )
 
 
+class TopUp:
+    """The rule of `BASE_STOCK` in plain Python."""
+
+    def decide(self, state: greensource.State) -> list[greensource.Order]:
+        return [greensource.Order("supplier", max(0, 39.7 - state.position["item"]))]
+
+
+def python_policy() -> None:
+    replications = 500
+    scenario = greensource.load_scenario(BASE_STOCK | {"policies": {}})
+    options = {"custom_policies": {"mine": TopUp}, "compute": greensource.Compute(workers=1)}
+    seconds = best_time(lambda: greensource.run(scenario, replications=replications, **options))
+    rate = replications * scenario.facts.time.periods / seconds
+    print(f"| A policy in plain Python | {rate:,.0f}/s | | | | |")
+
+
 def tournament() -> None:
     seconds, _ = command("run", "tournament", "--replications", "1000")
     measure = "`run tournament --replications 1000`, wall time on all cores"
@@ -71,7 +88,7 @@ def main(*names: str) -> None:
     for name in RACES:
         if not names or name in names:
             against_the_release(name)
-    for measure in (keeping_periods, tournament):
+    for measure in (keeping_periods, python_policy, tournament):
         if not names or measure.__name__ in names:
             measure()
 

@@ -85,21 +85,15 @@ def test_a_wheel_works_outside_the_checkout_with_nowhere_to_cache(tmp_path):
         (folder / "__pycache__").touch()
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     environment |= {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(site / "__pycache__")}
+    # A network's loop compiles soonest. The buyer's need only find the sources that name it.
     code = (
-        "import greensource as g; from greensource.cli.main import main; print(g.__file__); main()"
+        "import greensource as g; from greensource.cli.main import main; print(g.__file__); "
+        "from greensource.sim.buyer.kernel.compiler import loop_of; "
+        "loop_of(g.OrderUpTo(level=1)); main()"
     )
-    command = [
-        sys.executable,
-        "-c",
-        code,
-        "run",
-        "phones",
-        "--replications",
-        "20",
-        "--world",
-        "base",
-    ]
+    arguments = ["run", "network", "--replications", "20", "--world", "base"]
+    command = [sys.executable, "-c", code, *arguments]
     output = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
     assert output.startswith(str(site))
-    assert greensource.load_results(tmp_path / "results/phones").manifest["engine"] == "compiled"
+    assert greensource.load_results(tmp_path / "results/network").manifest["engine"] == "compiled"
     assert not list(site.rglob("*.nbi"))

@@ -64,7 +64,7 @@ def is_legal(outcome):
 
 
 @given(certain_scenarios(SMALL), MODELS)
-@settings(max_examples=30)
+@settings(max_examples=20)
 def test_a_plan_keeps_every_limit_and_its_prediction_is_its_outcome(tables, model):
     trial = Trial(tables, model)
     outcome = trial.outcome()

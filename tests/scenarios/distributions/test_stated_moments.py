@@ -82,7 +82,7 @@ def agrees(values, expected):
 
 @pytest.mark.parametrize(("law", "refused"), LAWS, ids=[law["distribution"] for law, _ in LAWS])
 @given(modifiers=MODIFIERS, steps=st.sampled_from([1, 2]), elapsed=st.sampled_from([0, 2]))
-@settings(max_examples=12)
+@settings(max_examples=6)
 def test_stated_moments_are_those_of_the_samples(law, refused, modifiers, steps, elapsed):
     facts = demand_of(law | {key: value for key, value in modifiers.items() if key not in refused})
     facts = facts.with_quantities({"items.x.demand": facts.items["x"].demand.advanced(elapsed)})

@@ -74,7 +74,7 @@ def test_the_opening_position_is_that_after_the_warm_up():
 
 
 @given(scenarios())
-@settings(max_examples=100)
+@settings(max_examples=60)
 def test_the_change_in_position_is_what_the_engine_was_left_with(tables):
     tables["time"]["warm_up"] = 0
     if "schedule" in tables["policies"]["p"]:

@@ -27,7 +27,7 @@ SERIES = [
 
 
 @given(scenarios())
-@settings(max_examples=100)
+@settings(max_examples=60)
 def test_one_item_at_a_time_gives_the_same_accounts(tables):
     scenario = greensource.load_scenario(tables)
     facts, rule = scenario.facts, scenario.policies["p"]

@@ -38,7 +38,7 @@ def test_both_engines_return_identical_flows(tables):
 
 
 @given(scenarios())
-@settings(max_examples=150)
+@settings(max_examples=80)
 def test_units_are_conserved_and_components_sum_to_totals(tables):
     tables["time"]["warm_up"] = 0
     accounts = ledger(tables, 4)

@@ -126,16 +126,13 @@ def _measure(name: str, case: Case, peers: str | None) -> None:
     found = check(panel, origins, case.ahead)
     outcomes = found.counts.sum()
     inside = found.inside(BAND).sum() / outcomes
-    started = time.process_time()
-    forecast(panel, np.arange(case.ahead))
-    seconds = time.process_time() - started
     print(
         f"{name}: {panel.count:,} series, {outcomes:,} outcomes. Inside the 90% band {inside:.1%} "
         f"({'met' if TARGET[0] <= inside <= TARGET[1] else 'MISSED'}), "
         f"the 50% band {found.inside(0.5).sum() / outcomes:.1%}, "
         f"sums of {_SUMMED} periods {_sums_inside(panel, origins, found):.1%}. "
         f"Error {found.errors(found.mean).sum() / found.errors(found.naive).sum():.3f} of the "
-        f"seasonal naive one. A forecast takes {seconds:.2f} s.",
+        "seasonal naive one.",
         flush=True,
     )
     if peers:
@@ -145,14 +142,8 @@ def _measure(name: str, case: Case, peers: str | None) -> None:
 def _time_a_scenario() -> None:
     scenario = greensource.load_scenario(SHARED / "scenarios/retail.toml")
     started = time.process_time()
-    items = scenario.with_settings({"time.start": "2024-04-08"}).facts.items
+    scenario.with_settings({"time.start": "2024-04-08"})
     print(f"retail.toml as of another day: {time.process_time() - started:.2f} s")
-    for _ in range(2):  # the first round loads what sampling needs
-        started = time.process_time()
-        for name, item in items.items():
-            item.demand.sample(Noise(0, name, 0, 500), np.arange(11))
-    each = (time.process_time() - started) / len(items)
-    print(f"500 paths of 11 weeks: {1000 * each:.2f} ms an item")
 
 
 def main() -> None:

@@ -1,6 +1,9 @@
 """The default order-splitting solver against total enumeration and pymoo's NSGA-II.
 
-Times are CPU seconds. Hypervolume is taken from a point beyond the worst of the enumerated front
+Times are CPU seconds of a call of `greensource.front`, which traces the fronts of both schedules
+and simulates their ends briefly.
+
+Hypervolume is taken from a point beyond the worst of the enumerated front
 by a tenth of its range, and is given as a share of the enumeration's. Needs `pip install pymoo`.
 """
 
@@ -9,14 +12,14 @@ import time
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 
+import greensource
 from greensource.analysis.models.order_splitting.paper_instances import generate_instance
 from greensource.optimize.models.order_splitting.formulation import POINT, QUANTITIES, Formulas
-from greensource.optimize.models.order_splitting.front import Front
 from greensource.optimize.models.order_splitting.instance import SCHEDULES
-from greensource.optimize.models.order_splitting.solve import pareto_front
 from greensource.optimize.pareto import hypervolume_share
 
 LEAST_HYPERVOLUME = 0.9999
@@ -27,8 +30,15 @@ HANDICAP = 10
 
 
 class Timed(NamedTuple):
-    front: Front
+    fronts: pd.DataFrame
     seconds: float
+
+    def points(self, schedule):
+        return self.fronts.loc[self.fronts.schedule == schedule, ["cost", "emissions"]].to_numpy()
+
+    @property
+    def is_proven(self):
+        return bool((self.fronts.status == "proven").all())
 
 
 class Race(NamedTuple):
@@ -72,30 +82,70 @@ def nsga2(instance, schedule, seconds):
     return np.vstack(visited)
 
 
-def timed(instance, schedule, algorithm="default"):
+def as_scenario(instance):
+    """The instance over one year."""
+
+    def rate(charge):
+        return {"cost": charge.cost, "emissions": charge.emissions}
+
+    suppliers = {
+        each.name: {
+            "lead_time": each.lead_time,
+            "capacity": each.capacity,
+            "purchase": rate(each.per_unit),
+            "delivery": rate(each.per_shipment),
+        }
+        for each in instance.suppliers
+    }
+    item = {
+        "demand": {
+            "distribution": "normal",
+            "mean": instance.demand_mean,
+            "sd": instance.demand_sd,
+        },
+        "holding": rate(instance.holding),
+        "shortage": rate(instance.shortage),
+    }
+    tables = {
+        "format": 1,
+        "time": {"unit": "year", "horizon": 1, "step": 0.01},
+        "items": {"item": item},
+        "ordering": rate(instance.ordering),
+        "suppliers": suppliers,
+        "policies": {"split": {"model": "order-splitting"}},
+    }
+    return greensource.load_scenario(tables)
+
+
+def timed(instance, algorithm="default"):
+    scenario = as_scenario(instance)
+    compute = greensource.Compute(workers=1)
     start = time.process_time()
-    front = pareto_front(instance, schedule, algorithm)
-    return Timed(front, time.process_time() - start)
+    study = greensource.front(
+        scenario, algorithm=algorithm, points=2, replications=2, compute=compute
+    )
+    return Timed(study.tables["fronts"], time.process_time() - start)
 
 
-def race(seed, schedule):
-    """Run all three solvers on an instance with 10 suppliers, and print its row."""
+def race(seed):
+    """Run all three solvers on an instance with 10 suppliers, and print a row for each schedule."""
     instance = generate_instance(10, seed)
-    enumerated = timed(instance, schedule, "enumeration")
-    default = timed(instance, schedule)
-    rival = nsga2(instance, schedule, HANDICAP * default.seconds)
-    result = Race(
-        enumerated.seconds / default.seconds,
-        hypervolume_share(default.front.points, enumerated.front.points),
-        hypervolume_share(rival, enumerated.front.points),
-    )
-    print(
-        f"| {seed} | {schedule} | {enumerated.seconds:.1f} s | {default.seconds:.3f} s "
-        f"| {result.speed_up:.0f}x | {result.hypervolume:.2%} | {result.rival_hypervolume:.2%} "
-        f"| {default.front.status} |",
-        flush=True,
-    )
-    return result
+    enumerated = timed(instance, "enumeration")
+    default = timed(instance)
+    for schedule in SCHEDULES:
+        rival = nsga2(instance, schedule, HANDICAP * default.seconds / len(SCHEDULES))
+        result = Race(
+            enumerated.seconds / default.seconds,
+            hypervolume_share(default.points(schedule), enumerated.points(schedule)),
+            hypervolume_share(rival, enumerated.points(schedule)),
+        )
+        print(
+            f"| {seed} | {schedule} | {enumerated.seconds:.1f} s | {default.seconds:.3f} s "
+            f"| {result.speed_up:.0f}x | {result.hypervolume:.2%} | {result.rival_hypervolume:.2%} "
+            f"| {'proven' if default.is_proven else 'not proven'} |",
+            flush=True,
+        )
+        yield result
 
 
 def print_target(measure, target, found, met):
@@ -107,7 +157,7 @@ def print_targets(races, large):
     speed_up = min(each.speed_up for each in races)
     wins = sum(each.hypervolume > each.rival_hypervolume for each in races)
     slowest = max(each.seconds for each in large)
-    proven = sum(each.front.status == "proven" for each in large)
+    proven = sum(each.is_proven for each in large)
     print("\n| Measure | Target | Worst case | |\n|---|---|---|---|")
     print_target(
         "Hypervolume, 10 suppliers",
@@ -128,7 +178,7 @@ def print_targets(races, large):
         wins == len(races),
     )
     print_target(
-        "Front of 30 suppliers",
+        "Both fronts of 30 suppliers",
         f"{MOST_SECONDS} s",
         f"{slowest:.2f} s ({proven}/{len(large)} proven)",
         slowest < MOST_SECONDS,
@@ -140,13 +190,13 @@ def main():
     parser.add_argument("--instances", type=int, default=2, help="with 10 suppliers (default 2)")
     count = parser.parse_args().instances
     nsga2(generate_instance(3, 0), SCHEDULES[0], 0.2)  # so that its lazy imports are not timed
+    timed(generate_instance(3, 0))
     print(
         "| Seed | Schedule | Enumeration | Default | Speed-up | Hypervolume | NSGA-II's | Result |"
     )
     print("|---|---|---|---|---|---|---|---|")
-    races = [race(seed, schedule) for seed in range(count) for schedule in SCHEDULES]
-    instances = [generate_instance(30, seed) for seed in range(10)]
-    large = [timed(instance, schedule) for instance in instances for schedule in SCHEDULES]
+    races = [result for seed in range(count) for result in race(seed)]
+    large = [timed(generate_instance(30, seed)) for seed in range(10)]
     print_targets(races, large)
 
 

@@ -9,7 +9,6 @@ from its prediction than chance allows.
 from __future__ import annotations
 
 import sys
-import time
 import tomllib
 from importlib.resources import files
 from typing import NamedTuple
@@ -17,12 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 import greensource
-from greensource.analysis.execution.planning import make_plans
 from greensource.analysis.studies.testbed.instances import FAMILIES, instances
 from greensource.policies.metrics import as_judged
 from greensource.scenarios.overrides import Tables
-from greensource.scenarios.sampling.sampler import Sampler
-from greensource.sim.buyer.simulator import BuyerSimulator
 
 _TOLERANCE = 0.0002
 # Of 125 means, one is so many standard errors out by chance in one run of a hundred.
@@ -48,22 +44,22 @@ def check(tables: Tables, optimum: float, max_emissions: float | None = None) ->
     if max_emissions is not None:
         policy["max_emissions"] = max_emissions
     scenario = greensource.load_scenario(tables | {"policies": {"optimum": policy}})
-    facts = scenario.facts
-    started = time.process_time()
-    [plan] = make_plans(scenario).values()
-    seconds = time.process_time() - started
-    metric = as_judged("cost", facts.time.ending).name
-    predicted = plan.prediction.values[metric]
-    details = plan.prediction.details
+    time = scenario.facts.time
+    replications = _SIMULATED_PERIODS // time.horizon
+    compute = greensource.Compute(workers=1)
+    results = greensource.run(
+        scenario, replications=replications, seed=1, worlds=["base"], compute=compute
+    )
+    cost = results.summary.set_index("metric").loc[as_judged("cost", time.ending).name]
+    predicted = cost["predicted"]
+    details = results.policies["optimum"]["details"]
     claims = [predicted] if max_emissions is None else [predicted, details["bound"]]
-    sampler = Sampler(facts, seed=1, start=0, stop=_SIMULATED_PERIODS // facts.time.horizon)
-    costs = BuyerSimulator(sampler).run(plan.rule, facts, "compiled").metrics()[metric]
     return Check(
         predicted=predicted,
         missed_by=max((claim / optimum - 1 for claim in claims), key=abs),
-        standard_errors=float((costs.mean() - predicted) / costs.std() * np.sqrt(len(costs))),
+        standard_errors=float((cost["mean"] - predicted) / cost["sd"] * np.sqrt(replications)),
         states=details["grid"]["states"],
-        seconds=seconds,
+        seconds=results.manifest["timings"]["plan"],
     )
 
 

@@ -19,8 +19,6 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from greensource.data.tables import read_table
-
 ROWS = 1_000_000
 TARGET_SECONDS = 10
 TARGET_MEGABYTES = 1000
@@ -114,10 +112,6 @@ def write_files(folder: Path) -> dict[str, Case]:
 def measure(case: Case, folder: Path) -> str:
     """The cells of one case's row, after its label."""
     path = folder / case.file
-    start = time.perf_counter()
-    read_table(path)
-    reading = time.perf_counter() - start
-
     options = ["--by", case.by, "--json", "--out", folder / "results"]
     command = [sys.executable, "-c", CHILD, "fit", case.topic, path, *options]
     start = time.perf_counter()
@@ -128,15 +122,15 @@ def measure(case: Case, folder: Path) -> str:
     peak = int(kilobytes) * 1024 / 1e6
     verdict = "met" if seconds < TARGET_SECONDS and peak < TARGET_MEGABYTES else "missed"
     size = path.stat().st_size / 1e6
-    return f"{size:.0f} | {reading:.1f} | {seconds:.1f} | {peak:.0f} | {verdict}"
+    return f"{size:.0f} | {seconds:.1f} | {peak:.0f} | {verdict}"
 
 
 def main() -> None:
     print(
-        f"| {ROWS:,} rows | File, MB | Reading, s | All of fit, s | Peak MB |",
+        f"| {ROWS:,} rows | File, MB | Seconds | Peak MB |",
         f"Under {TARGET_SECONDS} s and 1 GB |",
     )
-    print("|---|---|---|---|---|---|")
+    print("|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for label, case in write_files(folder).items():

@@ -2,15 +2,14 @@
 
 python -m benchmarks.testbed [--model NAME] [--every N] [PART ...]
 
-The parts are the five families, `tournament` and `car-parts`. Times are processor seconds in one
-process, once the engine is compiled.
+The parts are the five families, `tournament` and `car-parts`. Times are the seconds of planning
+in one process, once the engine is compiled.
 """
 
 from __future__ import annotations
 
 import argparse
 import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,10 +17,6 @@ import pandas as pd
 
 import greensource
 from benchmarks.portfolio import CAR_PARTS, write_car_parts
-from greensource.analysis.execution.backends import Backend
-from greensource.analysis.execution.evaluation import Case, evaluate
-from greensource.analysis.execution.planning import make_plans
-from greensource.analysis.stats import estimates
 from greensource.analysis.studies.testbed.findings import gap_in_words
 from greensource.analysis.studies.testbed.instances import instances
 from greensource.formatting import number, percent, percent_plus_minus, plus_minus
@@ -47,7 +42,7 @@ CAR_PARTS_SECONDS = 180
 # By a dynamic programme over net stock and the carbon price, for the cost within the horizon.
 TOURNAMENT_OPTIMUM = 220_525
 TOURNAMENT_GAP = 0.01
-_AS_RELEASED = {"time.ending": None, "simulation.regret": False, "simulation.baseline": None}
+_AS_RELEASED = {"time.ending": None, "simulation.regret": False}
 _ENTRANTS = (
     "robust-inventory",
     "order-splitting",
@@ -106,35 +101,40 @@ def _time_to_plan(gaps: pd.DataFrame) -> None:
     )
 
 
+def _interval(results: greensource.Results, metric: str) -> tuple[float, float, float]:
+    """The mean of the only policy in the only world, and the ends of its interval."""
+    row = results.summary.set_index("metric").loc[metric]
+    return row["mean"], row["ci_low"], row["ci_high"]
+
+
 def _tournament(model: str) -> None:
     settings = _AS_RELEASED | {"policies.tested": {"model": model}}
-    scenario = greensource.load_scenario("tournament", settings)
-    facts = scenario.facts
-    seed = scenario.simulation.seed
-    plans = make_plans(scenario, ["tested", *_ENTRANTS])
-    alone = Case(facts, facts, {"tested": plans["tested"]})
-    contests = [Case(world, facts, plans) for world in scenario.worlds.values()]
-    with Backend() as backend:
-        [outcomes] = evaluate([alone], _RUNS_FOR_GAP, seed, backend, metrics=["cost"])
-        by_world = evaluate(contests, _RUNS_FOR_CONTEST, seed, backend, metrics=["cost"])
-    cost = estimates.mean(outcomes["tested"].metrics["cost"])
-    gap, low, high = (end / TOURNAMENT_OPTIMUM - 1 for end in (cost.value, cost.low, cost.high))
+    scenario = greensource.load_scenario("tournament", settings | {"simulation.baseline": "tested"})
+    alone = greensource.run(
+        scenario, policies=["tested"], worlds=["base"], replications=_RUNS_FOR_GAP
+    )
+    contest = greensource.run(
+        scenario, policies=["tested", *_ENTRANTS], replications=_RUNS_FOR_CONTEST
+    )
+    cost = _interval(alone, "cost")
+    gap, low, high = (end / TOURNAMENT_OPTIMUM - 1 for end in cost)
     _print_row(
         f"`tournament` as released, against {number(TOURNAMENT_OPTIMUM)}",
-        f"{gap_in_words(gap, low, high)}, at {plus_minus(cost.value, cost.low, cost.high)}",
+        f"{gap_in_words(gap, low, high)}, at {plus_minus(*cost)}",
         percent(TOURNAMENT_GAP),
         gap <= TOURNAMENT_GAP,
     )
-    for world, outcomes in zip(scenario.worlds, by_world, strict=True):
-        costs = {name: outcome.metrics["cost"] for name, outcome in outcomes.items()}
-        rival = min(_ENTRANTS, key=lambda name: costs[name].mean())
-        lead = estimates.difference(costs["tested"], costs[rival])
-        shares = (end / costs[rival].mean() for end in (lead.value, lead.low, lead.high))
+    costs = contest.summary.query("metric == 'cost'").set_index(["world", "policy"])["mean"]
+    for world, rivals in contest.comparisons.query("metric == 'cost'").groupby("world", sort=False):
+        best = rivals.loc[rivals.difference.idxmin()]
+        rival = best.policy
+        lead = (-best.difference, -best.ci_high, -best.ci_low)
+        shares = (end / costs[world, rival] for end in lead)
         _print_row(
             f"Its cost in the world {world}, against the best other",
             f"{percent_plus_minus(*shares)} against {rival}",
             "cheapest",
-            lead.high < 0,
+            best.ci_low > 0,
         )
 
 
@@ -150,21 +150,16 @@ def _car_parts(model: str, every: int) -> None:
         scenario = greensource.load_scenario(path, {"suppliers": _CAR_PART_SUPPLIERS})
     facts = scenario.facts
     free = scenario.with_settings({"policies": {"tested": {"model": model}}})
-    unlimited = make_plans(free, compute=greensource.Compute())["tested"].prediction
-    limit = _SHARE_ALLOWED * unlimited.values["net_emissions"]
+    limit = _SHARE_ALLOWED * greensource.solve(free)["tested"]["predicted"]["net_emissions"]
     limited = free.with_settings({"policies.tested.max_emissions": limit})
-    started = time.process_time()
-    plans = make_plans(limited, compute=_HERE)
-    seconds = time.process_time() - started
-    with Backend() as backend:
-        case = Case(facts, facts, plans)
-        [outcomes] = evaluate([case], _RUNS_FOR_CAR_PARTS, scenario.simulation.seed, backend)
-    emitted = estimates.mean(outcomes["tested"].metrics["net_emissions"])
+    results = greensource.run(limited, replications=_RUNS_FOR_CAR_PARTS, compute=_HERE)
+    seconds = results.manifest["timings"]["plan"]
+    emitted, low, high = _interval(results, "net_emissions")
     _print_row(
         f"Time to plan {len(facts.items):,} car parts under one emission limit",
-        f"{seconds:.0f} s; emits {plus_minus(emitted.value, emitted.low, emitted.high)}",
+        f"{seconds:.0f} s; emits {plus_minus(emitted, low, high)}",
         f"{CAR_PARTS_SECONDS} s; {number(limit)}",
-        seconds <= CAR_PARTS_SECONDS and emitted.low <= limit,
+        seconds <= CAR_PARTS_SECONDS and low <= limit,
     )
 
 

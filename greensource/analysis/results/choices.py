@@ -239,7 +239,7 @@ def verdict_in_brief(verdict: Verdict) -> str:
     if verdict.call is Call.BEST:
         return f"{verdict.leaders[0]} is best"
     if verdict.call is Call.NONE_ALLOWED:
-        return verdict.call.value
+        return str(verdict.call.value)
     if verdict.call is Call.TIE:
         return f"tie: {listing(verdict.named)}"
     return f"{verdict.call.value}: {' or '.join(sorted(verdict.named))}"

@@ -113,7 +113,7 @@ class ParquetPart:
         self.layout = Layout.from_json(self._file.metadata.metadata[_LAYOUT_KEY])
 
     def fetch(self, places: Mapping[int, Place]) -> dict[int, Array]:
-        found = {}
+        found: dict[int, Array] = {}
         in_order = sorted(places, key=places.__getitem__)
         for row_group, slots in groupby(in_order, lambda slot: places[slot].row_group):
             by_name = {places[slot].name: slot for slot in slots}

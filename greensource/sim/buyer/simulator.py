@@ -56,8 +56,9 @@ class BuyerSimulator:
         rules = list(rules)
         if any(isinstance(rule, CodeRule) and engine == "compiled" for rule, engine in rules):
             return for_stepping(sizes.whole)
-        in_parts = can_be_parted(facts) and all(_can_run_in_parts(*each) for each in rules)
-        return sizes.in_parts if in_parts else sizes.whole
+        if not all(_can_run_in_parts(*each) for each in rules):
+            return sizes.whole
+        return sizes.in_parts if can_be_parted(facts) else sizes.in_one_go
 
     @staticmethod
     def item_names(facts: Facts) -> list[str]:

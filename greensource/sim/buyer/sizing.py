@@ -31,9 +31,13 @@ _NUMBERS_A_RETURN = 8
 
 
 class Sizing(NamedTuple):
-    """The footprint of a buyer, and how many items make a part if it is simulated in parts."""
+    """The footprint of a buyer, and how many items make a part if it is simulated in parts.
+
+    `in_one_go` is for a compiled loop that never pauses, and so holds few of the flows.
+    """
 
     whole: Footprint
+    in_one_go: Footprint
     in_parts: Footprint
     items_at_once: int
 
@@ -93,4 +97,7 @@ def sizing(facts: Facts) -> Sizing:
     )
     in_parts = Footprint.of(size, rows, fewest=rows)
     items_at_once = max(_FEWEST_IN_A_PART, PASS_SIZE // (an_item * in_parts.rows_at_once))
-    return Sizing(Footprint.of(size, _SPARSE * PASS_SIZE // size), in_parts, items_at_once)
+    whole = Footprint.of(size, _SPARSE * PASS_SIZE // size)
+    # With steps inside the periods, it is the draws that fill the memory, and they are all held.
+    in_one_go = Footprint.of(size, 2 * whole.rows_at_once) if time.steps == 1 else whole
+    return Sizing(whole, in_one_go, in_parts, items_at_once)

@@ -57,7 +57,8 @@ class CarbonAccount(NamedTuple):
 def _stated_carbon(run: RunLookup, world: str) -> JsonObject:
     tables = run.manifest["scenario"]
     changes = tables.get("worlds", {}).get(world, {}).get("carbon", {})
-    return merge(tables.get("carbon", {}), changes)
+    stated: JsonObject = merge(tables.get("carbon", {}), changes)
+    return stated
 
 
 def regime_in(run: RunLookup, world: str) -> str:

@@ -148,11 +148,11 @@ def _car_parts(model: str, every: int) -> None:
         heading, *names = parts.read_text(encoding="utf-8").splitlines()
         parts.write_text("\n".join([heading, *names[::every]]), encoding="utf-8")
         scenario = greensource.load_scenario(path, {"suppliers": _CAR_PART_SUPPLIERS})
-    facts = scenario.facts
-    free = scenario.with_settings({"policies": {"tested": {"model": model}}})
-    limit = _SHARE_ALLOWED * greensource.solve(free)["tested"]["predicted"]["net_emissions"]
-    limited = free.with_settings({"policies.tested.max_emissions": limit})
-    results = greensource.run(limited, replications=_RUNS_FOR_CAR_PARTS, compute=_HERE)
+        facts = scenario.facts
+        free = scenario.with_settings({"policies": {"tested": {"model": model}}})
+        limit = _SHARE_ALLOWED * greensource.solve(free)["tested"]["predicted"]["net_emissions"]
+        limited = free.with_settings({"policies.tested.max_emissions": limit})
+        results = greensource.run(limited, replications=_RUNS_FOR_CAR_PARTS, compute=_HERE)
     seconds = results.manifest["timings"]["plan"]
     emitted, low, high = _interval(results, "net_emissions")
     _print_row(

@@ -47,7 +47,10 @@ def port(shop):
     """Where the command listens. It must also end quietly on Ctrl-C, and leave no process."""
     command = [sys.executable, "-m", "greensource", "explore", shop, "--no-browser", "--port", "0"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    # A shell's background job ignores Ctrl-C, and would pass that on to the command.
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
     with psutil.Popen(command, cwd=ROOT, text=True, **pipes) as process:
+        signal.signal(signal.SIGINT, earlier)
         try:
             address = next(filter(None, map(re.compile(r"127.0.0.1:(\d+)").search, process.stdout)))
             listening = [each for each in process.net_connections() if each.status == "LISTEN"]
@@ -56,7 +59,11 @@ def port(shop):
         finally:
             process.send_signal(signal.SIGINT)
         # The pipes close only once every process that holds them has gone.
-        assert process.communicate(timeout=60) == ("", "")
+        try:
+            assert process.communicate(timeout=60) == ("", "")
+        except subprocess.TimeoutExpired:
+            process.kill()
+            raise
         assert process.returncode == 0
 
 

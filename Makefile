@@ -3,18 +3,22 @@ BIN := .venv/bin
 PEERS := .venv-peers
 LOWEST := .venv-lowest
 
-.PHONY: demo test docs docs-test docs-refresh lint lowest bench
+.PHONY: demo test slow-test docs docs-test docs-refresh lint lowest bench
 
 demo: .venv/installed
 	$(BIN)/greensource run phones
 
 # Each worker has one core, which a second thread of BLAS would only fight for.
-test docs-test: export OMP_NUM_THREADS = 1
-test docs-test: export OPENBLAS_NUM_THREADS = 1
+test slow-test docs-test: export OMP_NUM_THREADS = 1
+test slow-test docs-test: export OPENBLAS_NUM_THREADS = 1
 # The tests start many interpreters, each of which would otherwise translate the source again.
-test docs-test: export PYTHONDONTWRITEBYTECODE =
+test slow-test docs-test: export PYTHONDONTWRITEBYTECODE =
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m "not manual and not slow"
+
+# The longest tests: a wheel, a cluster, a browser, whole studies and brute force.
+slow-test: .venv/installed-dev
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m slow
 
 # Builds the manual as a site: open site/index.html. A warning, as of a broken link, fails it.
 docs: .venv/installed-dev

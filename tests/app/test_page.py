@@ -17,6 +17,8 @@ from playwright.sync_api import sync_playwright
 
 import greensource
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 MARKUP = "<img src=x onerror=alert(1)>"
 SHOP = f"""

@@ -75,6 +75,7 @@ def test_every_public_name_loads_and_is_documented():
     assert [name for name in greensource.__all__ if not getattr(greensource, name).__doc__] == []
 
 
+@pytest.mark.slow
 def test_a_wheel_works_outside_the_checkout_with_nowhere_to_cache(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)

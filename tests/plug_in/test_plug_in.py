@@ -37,6 +37,7 @@ def installed(tmp_path_factory):
 
 
 @pytest.mark.parametrize("engine", ["simpy", "compiled"])
+@pytest.mark.slow
 def test_the_model_plans_and_its_rule_runs(engine):
     # By hand: the budget is 60 x 2 / 2, so three periods of 10 come from a, and three from b.
     tables = shop(6, policy={"model": "half-green"}, suppliers=SUPPLIERS)

@@ -117,6 +117,7 @@ def free_address():
 
 
 @pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two cores")
+@pytest.mark.slow
 def test_a_large_job_moves_to_a_pool_by_itself_with_identical_results(
     alone, small_blocks, monkeypatch, tmp_path, without_pages
 ):
@@ -268,6 +269,7 @@ def check_that_items_are_planned_there_on_one_connection(address, monkeypatch):
     assert connections == [address]
 
 
+@pytest.mark.slow
 def test_a_cluster_runs_current_code_and_loses_a_worker_and_then_everything(
     alone, small_blocks, own_cluster, tmp_path, monkeypatch
 ):
@@ -306,6 +308,7 @@ def uninterrupted():
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_to_the_identical_result(
     stop, start, uninterrupted, tmp_path, without_pages
 ):

@@ -18,6 +18,7 @@ def test_what_counts_as_rising(series, verdict):
     assert paper_trends.rises(series) == verdict
 
 
+@pytest.mark.slow
 def test_the_studies_on_a_small_instance(monkeypatch, tmp_path):
     for grid, ends in (
         ("IMBALANCE_PRICES", (0, 400)),

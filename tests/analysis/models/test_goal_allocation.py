@@ -107,6 +107,7 @@ def test_capacity_and_minimum_orders_break_singly_and_jointly():
         assert binomtest(round(observed[promise] * 10_000), 10_000, chance).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_the_papers_tables(tmp_path):
     study = greensource.reproduce("goal-allocation")
     rows = study.tables["experiments"].set_index(["source", "case"]).sort_index()

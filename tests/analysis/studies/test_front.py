@@ -166,6 +166,7 @@ def test_the_command_says_how_far_a_cut_can_go_and_its_rules_replay(cli, tmp_pat
     assert figure(results, "net_cost")["mean"] == pytest.approx(cleanest.cost)
 
 
+@pytest.mark.slow
 def test_adaptive_keeps_its_fill_rate_where_losing_sales_would_be_cheaper():
     """A lost sale costs 6 and saves 3 t, where a clean unit costs 5 more and saves 2 t."""
     item = {"unmet": "lost", "shortage": {"cost": 6}}

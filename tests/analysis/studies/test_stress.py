@@ -128,6 +128,7 @@ def first_items(count, folder):
 @pytest.mark.parametrize(
     "example", [each for each in greensource.list_examples() if not each.startswith("phones")]
 )
+@pytest.mark.slow
 def test_stress_works_on_every_example(example, rough_search, tmp_path, monkeypatch):
     names = list(greensource.load_scenario(example).policies)
     brief = {
@@ -152,6 +153,7 @@ def test_stress_works_on_every_example(example, rough_search, tmp_path, monkeypa
         assert all(figure.axes for figure in study.figures.values())
 
 
+@pytest.mark.slow
 def test_a_stress_test_from_the_command_line(cli, tmp_path, rough_search):
     status, output, _ = cli(
         "stress",

@@ -73,6 +73,7 @@ REFERENCE = {
 
 
 @pytest.mark.parametrize("world", ["base", "lumpy-demand"])
+@pytest.mark.slow
 def test_overlapping_orders_match_an_independent_simulation(world):
     options = {"1": {"suppliers": ["s1", "s2"], "objective": "emissions"}, "3": {}}
     policies = {

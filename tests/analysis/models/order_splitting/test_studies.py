@@ -186,6 +186,7 @@ def test_a_network_has_no_schedules_to_map():
         schedule_map("network")
 
 
+@pytest.mark.slow
 def test_the_reproduction_matches_the_paper(tmp_path):
     study = reproduce("order-splitting", size=1, compute=HERE)
     assert_rebuilds(study, tmp_path)

@@ -157,6 +157,7 @@ def every_plan(formulas):
 @pytest.mark.parametrize("schedule", SCHEDULES)
 @pytest.mark.parametrize("law", ["normal", "gamma", "poisson"])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_nothing_in_a_brute_force_search_beats_the_solver(seed, law, schedule):
     instance = small_instance(seed, law)
     formulas = Formulas(instance, schedule)
@@ -201,6 +202,7 @@ def enumerated(instance, schedule):
 
 @pytest.mark.parametrize("schedule", SCHEDULES)
 @pytest.mark.parametrize(("suppliers", "seed", "sd"), [(4, 0, 100), (4, 2, 800), (5, 3, 1600)])
+@pytest.mark.slow
 def test_default_front_covers_total_enumeration(suppliers, seed, sd, schedule):
     instance = generate_instance(suppliers, seed, sd)
     front = pareto_front(instance, schedule)
